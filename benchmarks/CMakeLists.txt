@@ -1,0 +1,2 @@
+add_executable(bench_plain_loop plain_loop.cpp)
+target_link_libraries(bench_plain_loop PRIVATE crep_gpu_core)

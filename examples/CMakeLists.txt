@@ -1,0 +1,6 @@
+set(examples fit_arrays)
+foreach(example IN LISTS examples)
+  add_executable(${example} ${example}.cpp)
+  target_link_libraries(${example} PRIVATE crep_gpu::crep_gpu)
+endforeach()
+set(CREP_GPU_EXAMPLE_NAMES ${examples} PARENT_SCOPE)

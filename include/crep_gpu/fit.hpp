@@ -1,0 +1,132 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu {
+
+inline constexpr int kMaxCommunities = 1024;
+inline constexpr std::uint64_t kDefaultSeed = 1;
+
+enum class ModelKind {
+  kCrepNc,  ///< `crep-nc`: free memberships, fitted eta
+  kCrep,    ///< `crep`: each node's memberships sum to 1, fitted eta
+  kCrep0,   ///< `crep0`: each node's memberships sum to 1, eta = 0
+  kMt,      ///< `mt`: free memberships, eta = 0 (MultiTensor with one layer)
+};
+
+enum class Init {
+  kAuto,      ///< `FitOptions::start` if there is one; otherwise spectral and random starts mixed
+  kSpectral,  ///< clusters of the leading eigenvectors
+  kRandom,    ///< uniform noise, as in the paper
+};
+
+enum class Precision { kFloat32, kFloat64 };
+
+enum class StopReason { kConverged, kMaxIterations, kCancelled };
+
+/// The names that the command line uses. The parsers throw an OptionError that lists them.
+CREP_GPU_API std::string_view to_string(ModelKind kind);
+CREP_GPU_API std::string_view to_string(Init init);
+CREP_GPU_API std::string_view to_string(Precision precision);
+CREP_GPU_API std::string_view to_string(StopReason reason);
+CREP_GPU_API ModelKind parse_model_kind(std::string_view name);
+CREP_GPU_API Init parse_init(std::string_view name);
+CREP_GPU_API Precision parse_precision(std::string_view name);
+
+struct Progress {
+  std::size_t restarts_done = 0;
+  std::size_t restarts_total = 0;
+  /// Of the batch of restarts that reports; 0 while it prepares its starts.
+  int iteration = 0;
+  /// The highest L in that batch; NaN before the first is known.
+  double log_pseudo_likelihood = 0.0;
+};
+
+/// Returns false to cancel. Calls never overlap, but may come from a worker thread.
+using ProgressCallback = std::function<bool(const Progress&)>;
+
+/// The parts of `FitOptions::start` that a fit leaves as they are.
+struct Fixed {
+  bool out_membership = false;
+  bool in_membership = false;
+  bool affinity = false;
+};
+
+struct FitOptions {
+  /// K, from 1 to kMaxCommunities. 0 takes it from `start`.
+  int communities = 0;
+  ModelKind model = ModelKind::kCrepNc;
+  /// Keep w diagonal.
+  bool assortative = false;
+  /// Independent starts; the one with the highest L wins. A warm start runs once.
+  int restarts = 8;
+  std::uint64_t seed = kDefaultSeed;
+  /// 0 only evaluates the start.
+  int max_iterations = 2000;
+  /// Stop once L moves by less than this share of itself per iteration. 0 never stops early.
+  double tolerance = 1e-7;
+  Init init = Init::kAuto;
+  /// A warm start, matched to the graph by label.
+  std::optional<Model> start{};
+  Fixed fixed{};
+  /// Hold eta at this value, from 0 up to but not including 1.
+  std::optional<double> eta{};
+  /// A pseudo-count added to each node's expected edges in each community.
+  double prior = 0.0;
+  /// Extrapolate each step. Without it an iteration is one of plain EM.
+  bool momentum = true;
+  Precision precision = Precision::kFloat32;
+  /// `auto`, `cpu`, `cuda` or `cuda:N`.
+  std::string device = "auto";
+  /// 0 uses every core. The result does not depend on it.
+  int threads = 0;
+  ProgressCallback progress{};
+};
+
+struct RestartSummary {
+  double log_pseudo_likelihood = 0.0;
+  double eta = 0.0;
+  int iterations = 0;
+  StopReason stop = StopReason::kMaxIterations;
+  /// `spectral`, `random` or `warm`.
+  std::string start{};
+  /// L at each convergence check, and the iterations done by then.
+  std::vector<double> trace{};
+  std::vector<int> trace_iterations{};
+};
+
+struct FitResult {
+  Model model{};
+  /// In order. A cancelled fit lists only the restarts that began.
+  std::vector<RestartSummary> restarts{};
+  /// The winner's place in `restarts`.
+  std::size_t best_restart = 0;
+  /// Why the winner stopped, or kCancelled if any restart was cut short.
+  StopReason stop = StopReason::kMaxIterations;
+  std::string device{};
+  /// Wall time spent on loading the device and making starts, and on iterating.
+  double start_seconds = 0.0;
+  double iterate_seconds = 0.0;
+  /// What the user should know about this fit, a sentence each.
+  std::vector<std::string> notes{};
+
+  bool converged() const { return stop == StopReason::kConverged; }
+};
+
+/// Throws OptionError if `fit` would refuse these options whatever the graph.
+CREP_GPU_API void validate(const FitOptions& options);
+
+/// Infers u, v, w and eta. A cancelled fit returns the best model so far.
+CREP_GPU_API FitResult fit(const Graph& graph, const FitOptions& options);
+
+}  // namespace crep_gpu

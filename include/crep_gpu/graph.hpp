@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/labels.hpp"
+
+namespace crep_gpu {
+
+namespace host {
+struct GraphData;
+}
+
+/// A directed, weighted network in compressed rows. Immutable, and cheap to copy.
+///
+/// Every way to make one adds up repeated edges, leaves out edges of weight zero, and drops and
+/// counts self-loops. Empty `weights` mean 1 each. A negative or non-finite weight is an
+/// InputError.
+class CREP_GPU_API Graph {
+ public:
+  Graph();
+
+  /// From positions below `nodes`, labelled 0, 1, and so on. Nodes may be isolated.
+  static Graph from_edges(std::size_t nodes, std::span<const NodeId> sources,
+                          std::span<const NodeId> targets, std::span<const double> weights = {});
+  /// From positions in `labels`. Nodes may be isolated.
+  static Graph from_edges(Labels labels, std::span<const NodeId> sources,
+                          std::span<const NodeId> targets, std::span<const double> weights = {});
+  /// From integer ids of any size or sign, which become the labels, in ascending order.
+  static Graph from_ids(std::span<const std::int64_t> sources,
+                        std::span<const std::int64_t> targets,
+                        std::span<const double> weights = {});
+
+  std::size_t nodes() const;
+  /// The number of distinct ordered pairs.
+  std::size_t edges() const;
+  double total_weight() const;
+  std::size_t self_loops_dropped() const;
+  const Labels& labels() const;
+
+  /// The edges of node i are those from `offsets()[i]` up to `offsets()[i + 1]`, sorted by target.
+  std::span<const std::uint64_t> offsets() const;
+  std::span<const NodeId> targets() const;
+  std::span<const double> weights() const;
+  /// A_ij, or 0 where there is no edge.
+  double weight(NodeId source, NodeId target) const;
+
+  /// The same edges, each of weight 1.
+  Graph binary() const;
+
+  /// Same labels in the same order, and same edges.
+  bool operator==(const Graph& other) const;
+
+ private:
+  friend struct host::GraphData;
+  std::shared_ptr<const host::GraphData> data_;
+};
+
+/// Ways to trim a graph. Those that are set run in this order.
+struct Filters {
+  /// The paper's: keep nodes with an in-edge and an out-edge (once, and a self-loop counts as
+  /// both), then the largest weak component.
+  bool paper = false;
+  /// Drop nodes without an in-edge or an out-edge until none is left.
+  bool core = false;
+  /// Keep the largest weak component.
+  bool giant = false;
+};
+
+CREP_GPU_API Graph filter(const Graph& graph, const Filters& filters);
+
+}  // namespace crep_gpu

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu {
+
+enum class GraphFormat {
+  kAuto,          ///< `auto`: told by content
+  kEdgeList,      ///< `edgelist`
+  kMatrixMarket,  ///< `mtx`
+};
+
+CREP_GPU_API std::string_view to_string(GraphFormat format);
+CREP_GPU_API GraphFormat parse_graph_format(std::string_view name);
+
+/// Whether the first row of a table names its columns.
+enum class Header { kAuto, kYes, kNo };
+
+/// What a line that starts with `#` or `%` is.
+enum class Comments {
+  kAuto,  ///< a comment, unless it is shaped like the rows of a file with such labels
+  kAll,   ///< always a comment
+  kNone,  ///< always a row
+};
+
+CREP_GPU_API Header parse_header(std::string_view name);
+CREP_GPU_API Comments parse_comments(std::string_view name);
+
+struct ReadOptions {
+  GraphFormat format = GraphFormat::kAuto;
+  /// A column's name, or its number from 1. Empty lets the reader choose.
+  std::string source{};
+  std::string target{};
+  /// As above, or `none` to count each row as 1.
+  std::string weight{};
+  /// Ignore weights and repeats: every edge has weight 1.
+  bool binary = false;
+  /// Read each edge as two, one each way.
+  bool undirected = false;
+  Header header = Header::kAuto;
+  Comments comments = Comments::kAuto;
+  /// 0 lets the reader choose. A space stands for any run of spaces and tabs.
+  char delimiter = '\0';
+  Filters filters{};
+  int threads = 0;
+};
+
+/// How a file was understood.
+struct ReadReport {
+  GraphFormat format = GraphFormat::kAuto;
+  /// Each edge was read as two, because the file or the options say so.
+  bool undirected = false;
+  /// The columns used, and whatever else was decided, a sentence each.
+  std::vector<std::string> notes{};
+};
+
+/// Reads a network; `-` is standard input. Throws InputError with the file, line and cause.
+CREP_GPU_API Graph read_graph(const std::filesystem::path& path, const ReadOptions& options = {},
+                              ReadReport* report = nullptr);
+
+/// Reads an `.npz` model written by this library, the authors' code or ProbINet.
+CREP_GPU_API Model read_model(const std::filesystem::path& path);
+
+// Each writer replaces its file whole or not at all, and throws OutputError.
+
+/// Writes an `.npz` file that `numpy.load` opens without pickle.
+CREP_GPU_API void write_model(const Model& model, const std::filesystem::path& path);
+
+/// Writes a CSV row for each node: its label, its hard community and its membership shares.
+CREP_GPU_API void write_memberships(const Model& model, const std::filesystem::path& path);
+
+/// Throws the OutputError that writing to `path` would. Call it before long work.
+CREP_GPU_API void check_writable(const std::filesystem::path& path);
+
+}  // namespace crep_gpu

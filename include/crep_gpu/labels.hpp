@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "crep_gpu/export.hpp"
+
+namespace crep_gpu {
+
+/// A node's position in a graph or a model, from 0. Users' own ids are labels, not positions.
+using NodeId = std::uint32_t;
+
+/// The most nodes that a graph may have.
+inline constexpr std::size_t kMaxNodes = 0x7fffffff;
+
+/// The distinct names of the nodes, by position. Immutable, and cheap to copy.
+///
+/// A plain integer is one that prints back as it was written, so `7` and `007` are two labels.
+class CREP_GPU_API Labels {
+ public:
+  Labels();
+  /// Throws InputError if a label repeats.
+  explicit Labels(std::vector<std::int64_t> integers);
+  /// Throws InputError if a label repeats, is not UTF-8 or holds a NUL.
+  explicit Labels(std::vector<std::string> names);
+  /// `first`, `first + 1`, and so on.
+  static Labels sequence(std::size_t count, std::int64_t first = 0);
+
+  std::size_t size() const;
+  std::string operator[](std::size_t node) const;
+  std::optional<NodeId> find(std::string_view label) const;
+  /// As `find`, but throws an InputError that names an unknown label.
+  NodeId at(std::string_view label) const;
+
+  /// Whether every label is a plain integer.
+  bool all_integers() const;
+  /// The labels as numbers; empty unless `all_integers()`.
+  std::span<const std::int64_t> integers() const;
+
+  /// The labels of `nodes`, in that order.
+  Labels select(std::span<const NodeId> nodes) const;
+
+  bool operator==(const Labels& other) const;
+
+ private:
+  struct Data;
+  std::shared_ptr<const Data> data_;
+};
+
+}  // namespace crep_gpu

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/labels.hpp"
+#include "crep_gpu/matrix.hpp"
+
+namespace crep_gpu {
+
+/// The parameters of CRep. Given A_ji, the weight A_ij is Poisson with mean
+/// `u_i' w v_j + eta A_ji`.
+struct Model {
+  Labels labels{};
+  Matrix out_membership{};   ///< u: nodes x communities
+  Matrix in_membership{};    ///< v: nodes x communities
+  Matrix affinity{};         ///< w: communities x communities
+  double eta = 0.0;          ///< the reciprocity coefficient
+  bool assortative = false;  ///< w is diagonal
+  /// L on the graph that the model was fitted to; NaN if it was not fitted.
+  double log_pseudo_likelihood = std::numeric_limits<double>::quiet_NaN();
+  int iterations = 0;
+  /// What made the model, as a JSON object. Empty if unknown.
+  std::string settings{};
+
+  std::size_t nodes() const { return out_membership.rows(); }
+  std::size_t communities() const { return out_membership.columns(); }
+};
+
+/// Throws InputError unless the shapes agree and every parameter is finite and not negative.
+CREP_GPU_API void validate(const Model& model);
+
+/// Out-going (u) or in-coming (v).
+enum class Direction { kOut, kIn };
+
+/// The share of each node's expected community edges that falls to each community.
+///
+/// Rows sum to 1, or are zero for a node without such edges. Unlike raw memberships, the shares do
+/// not depend on how a fit happened to split the scale between u, v and w.
+CREP_GPU_API Matrix membership_shares(const Model& model, Direction direction);
+
+/// The community that holds most of each node's expected edges, both ways; -1 if it has none.
+CREP_GPU_API std::vector<int> hard_communities(const Model& model);
+
+}  // namespace crep_gpu

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/matrix.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu {
+
+struct ResponsibilityOptions {
+  /// Also return phi, which takes K^2 numbers an edge (K if the model is assortative).
+  bool phi = false;
+  std::string device = "auto";
+  int threads = 0;
+};
+
+/// The E-step of each edge, in the graph's order. Both are zero where the model's rate is zero.
+struct Responsibilities {
+  /// The share of the edge's rate that communities explain; reciprocity explains the rest.
+  std::vector<double> rho{};
+  /// How that share splits over pairs of communities: column `k * K + q`, or `k` if assortative.
+  Matrix phi{};
+};
+
+/// Every node of the graph must be in the model.
+CREP_GPU_API Responsibilities responsibilities(const Model& model, const Graph& graph,
+                                               const ResponsibilityOptions& options = {});
+
+}  // namespace crep_gpu

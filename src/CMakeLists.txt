@@ -1,0 +1,48 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt 9 REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(LibArchive REQUIRED)
+find_package(TBB REQUIRED)
+find_package(ZLIB REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+# The library's objects. Tests and benchmarks link them directly, to reach what is not exported.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS host/*.cpp kernels/cpu/*.cpp)
+add_library(crep_gpu_core OBJECT ${core_sources})
+target_include_directories(crep_gpu_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(crep_gpu_core SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
+target_link_libraries(crep_gpu_core
+  PUBLIC fmt::fmt hwy::hwy LibArchive::LibArchive TBB::tbb ZLIB::ZLIB ${CMAKE_DL_LIBS}
+  PRIVATE Eigen3::Eigen)
+target_compile_definitions(crep_gpu_core
+  PRIVATE CREP_GPU_VERSION="${PROJECT_VERSION}"
+  # The kernels need vectors of a size known when compiling. SSSE3 would add nothing to SSE4.
+  PUBLIC R123_USE_SSE=0
+         "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+# Fused multiply-adds are written out where they are wanted, so that the rest rounds alike on every
+# processor.
+target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
+# Highway includes this file again for each target, so it cannot share a unity build's file.
+set_source_files_properties(kernels/cpu/pass.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+# Eigen's solvers see only K x K matrices here, and take twice as long to compile at -O3.
+set_source_files_properties(host/inference/spectral.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+
+add_library(crep_gpu SHARED)
+add_library(crep_gpu::crep_gpu ALIAS crep_gpu)
+target_link_libraries(crep_gpu PRIVATE crep_gpu_core)
+target_include_directories(crep_gpu PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(crep_gpu PUBLIC cxx_std_20)
+set_target_properties(crep_gpu PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+if(CREP_GPU_CLI)
+  find_package(CLI11 2 REQUIRED)
+  find_package(nlohmann_json 3.11 REQUIRED)
+  file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+  add_executable(crep ${cli_sources})
+  target_include_directories(crep PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(crep PRIVATE crep_gpu CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+  # Nothing here is hot, and the parsers' templates are slow to optimise.
+  target_compile_options(crep PRIVATE $<$<CONFIG:Release>:-O1>)
+endif()

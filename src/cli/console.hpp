@@ -1,0 +1,42 @@
+// Standard error: notes, errors and the progress bar. And Ctrl-C.
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <string_view>
+
+#include "cli/command.hpp"
+#include "crep_gpu/fit.hpp"
+
+namespace crep_gpu::cli {
+
+/// `text` with control characters escaped, so that it cannot drive a terminal.
+std::string terminal_safe(std::string_view text);
+
+void print_error(std::string_view message) noexcept;
+/// Silent with --quiet.
+void print_note(const CommonOptions& common, std::string_view message);
+
+/// While it lives, Ctrl-C cancels the work instead of ending the program, and a terminal shows a
+/// bar. A second Ctrl-C ends the program at once.
+class ProgressDisplay {
+ public:
+  explicit ProgressDisplay(const CommonOptions& common);
+  ~ProgressDisplay();
+  ProgressDisplay(const ProgressDisplay&) = delete;
+  ProgressDisplay& operator=(const ProgressDisplay&) = delete;
+
+  ProgressCallback callback();
+  /// Takes the bar off the screen.
+  void clear();
+  static bool interrupted();
+
+ private:
+  void draw(const Progress& progress);
+
+  bool visible_;
+  bool drawn_ = false;
+  std::chrono::steady_clock::time_point last_drawn_{};
+};
+
+}  // namespace crep_gpu::cli

@@ -1,0 +1,136 @@
+#include <algorithm>
+
+#include "cli/command.hpp"
+#include "cli/console.hpp"
+#include "cli/fit_arguments.hpp"
+#include "cli/graph_input.hpp"
+#include "cli/report.hpp"
+#include "crep_gpu/error.hpp"
+
+namespace crep_gpu::cli {
+namespace {
+
+std::vector<std::size_t> community_sizes(const Model& model) {
+  std::vector<std::size_t> sizes(model.communities());
+  for (const int community : hard_communities(model)) {
+    if (community >= 0) ++sizes[community];
+  }
+  return sizes;
+}
+
+class FitCommand final : public Command {
+ public:
+  FitCommand() : Command("fit", "Infer memberships, affinity and reciprocity") {}
+
+  void declare(Arguments& arguments) override {
+    arguments.number("-K,--communities", communities_, "The number of communities");
+    arguments.option("-o,--output", "MODEL.npz", output_, "Save the model");
+    arguments.option("--memberships", "FILE.csv", memberships_,
+                     "Save each node's community and membership shares");
+    fitting_.declare(arguments);
+    input_.declare(arguments);
+  }
+
+  ExitStatus run() override {
+    FitOptions options = fitting_.resolve(common);
+    if (!communities_ && !options.start)
+      throw OptionError("give the number of communities with -K");
+    options.communities = communities_.value_or(0);
+    validate(options);
+    check_outputs({output_, memberships_}, {input_.path});
+    const Graph graph = input_.read(common);
+
+    ProgressDisplay progress(common);
+    options.progress = progress.callback();
+    const FitResult result = fit(graph, options);
+    progress.clear();
+    if (!output_.empty()) write_model(result.model, output_);
+    if (!memberships_.empty()) write_memberships(result.model, memberships_);
+
+    for (const std::string& note : result.notes) print_note(common, note);
+    if (output_ != "-" && memberships_ != "-") {
+      common.json ? print_json(graph, options, result) : print_text(graph, options, result);
+    }
+    if (!ProgressDisplay::interrupted()) return kDone;
+    print_error(output_.empty() ? "interrupted"
+                                : "interrupted; the best fit so far is in " + output_);
+    return kInterrupted;
+  }
+
+ private:
+  void print_json(const Graph& graph, const FitOptions& options, const FitResult& result) const {
+    std::vector<Json> restarts;
+    for (const RestartSummary& restart : result.restarts) {
+      restarts.push_back(Json()
+                             .set("log_pseudo_likelihood", restart.log_pseudo_likelihood)
+                             .set("eta", restart.eta)
+                             .set("iterations", restart.iterations)
+                             .set("converged", restart.stop == StopReason::kConverged)
+                             .set("start", restart.start));
+    }
+    Json()
+        .set("model", to_string(options.model))
+        .set("k", result.model.communities())
+        .set("assortative", options.assortative)
+        .set("nodes", graph.nodes())
+        .set("edges", graph.edges())
+        .set("log_pseudo_likelihood", result.model.log_pseudo_likelihood)
+        .set("eta", result.model.eta)
+        .set("iterations", result.model.iterations)
+        .set("converged", result.converged())
+        .set("stop_reason", to_string(result.stop))
+        .set("community_sizes", community_sizes(result.model))
+        .set("device", result.device)
+        .set("best_restart", result.best_restart)
+        .set("restarts", restarts)
+        .set("seconds", Json()
+                            .set("read", input_.seconds)
+                            .set("start", result.start_seconds)
+                            .set("iterate", result.iterate_seconds))
+        .set("notes", result.notes)
+        .print();
+  }
+
+  void print_text(const Graph& graph, const FitOptions& options, const FitResult& result) const {
+    constexpr std::size_t kSizesShown = 24;
+    const Model& model = result.model;
+    const std::vector<std::size_t> sizes = community_sizes(model);
+    std::string shown;
+    for (std::size_t k = 0; k < std::min(sizes.size(), kSizesShown); ++k)
+      shown += fmt::format("{}{}", k == 0 ? "" : " ", sizes[k]);
+    std::vector<double> likelihoods;
+    for (const RestartSummary& restart : result.restarts)
+      likelihoods.push_back(restart.log_pseudo_likelihood);
+    std::ranges::sort(likelihoods);
+
+    print_line("graph", "{} nodes, {} edges", graph.nodes(), graph.edges());
+    print_line("model", "{}, K = {}{}", to_string(options.model), model.communities(),
+               model.assortative ? ", assortative" : "");
+    print_line("eta", "{:.4f}", model.eta);
+    print_line("L", "{:.10g}", model.log_pseudo_likelihood);
+    print_line("stopped", "{} after {} iterations",
+               result.converged()                      ? "converged"
+               : result.stop == StopReason::kCancelled ? "interrupted"
+                                                       : "at --max-iter",
+               model.iterations);
+    print_line("community sizes", "{}{}", shown, sizes.size() > kSizesShown ? " ..." : "");
+    print_line(
+        "restarts", "{}, with L from {:.7g} to {:.7g}, median {:.7g}", likelihoods.size(),
+        likelihoods.front(), likelihoods.back(),
+        (likelihoods[likelihoods.size() / 2] + likelihoods[(likelihoods.size() - 1) / 2]) / 2);
+    print_line("seconds", "{:.2f} to read, {:.2f} to start, {:.2f} to iterate on {}",
+               input_.seconds, result.start_seconds, result.iterate_seconds, result.device);
+  }
+
+  std::optional<int> communities_;
+  std::string output_;
+  std::string memberships_;
+  FitArguments fitting_;
+  GraphInput input_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> fit_command() { return std::make_unique<FitCommand>(); }
+
+}  // namespace crep_gpu::cli

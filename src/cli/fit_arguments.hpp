@@ -1,0 +1,28 @@
+// The options that shape a fit.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "cli/command.hpp"
+#include "crep_gpu/fit.hpp"
+
+namespace crep_gpu::cli {
+
+class FitArguments {
+ public:
+  void declare(Arguments& arguments);
+  /// The options that were given, over the defaults. Reads the file that --init names.
+  FitOptions resolve(const CommonOptions& common) const;
+
+ private:
+  std::string model_, init_, fix_, precision_;
+  std::optional<int> restarts_, max_iterations_;
+  std::optional<double> tolerance_, eta_, prior_;
+  std::uint64_t seed_ = kDefaultSeed;
+  bool assortative_ = false;
+  bool no_momentum_ = false;
+};
+
+}  // namespace crep_gpu::cli

@@ -1,0 +1,92 @@
+#include "cli/graph_input.hpp"
+
+#include <fmt/core.h>
+
+#include <chrono>
+#include <filesystem>
+
+#include "cli/console.hpp"
+#include "crep_gpu/error.hpp"
+
+namespace crep_gpu::cli {
+namespace {
+
+char parse_delimiter(const std::string& text) {
+  if (text == "tab" || text == "\\t") return '\t';
+  if (text == "space") return ' ';
+  if (text.size() == 1) return text[0];
+  throw OptionError(fmt::format("--delimiter is \"{}\"; give one character, tab or space", text));
+}
+
+bool same_file(const std::string& a, const std::string& b) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  if (b.empty() || a == "-" || b == "-" || fs::is_other(a, error)) return false;
+  return fs::equivalent(a, b, error) ||
+         fs::absolute(a, error).lexically_normal() == fs::absolute(b, error).lexically_normal();
+}
+
+}  // namespace
+
+void GraphInput::declare(Arguments& arguments) {
+  arguments.positional("GRAPH", path, "A network file, or - for standard input");
+  arguments.section("Reading the graph");
+  arguments.option(
+      "--format", "NAME",
+      [this](const std::string& name) { options.format = parse_graph_format(name); },
+      "auto (default), edgelist or mtx");
+  arguments.option("--source", "COLUMN", options.source,
+                   "The source's column: a name, or a number from 1");
+  arguments.option("--target", "COLUMN", options.target, "The target's column");
+  arguments.option("--weight", "COLUMN", options.weight,
+                   "The weight's column, or none to count each row as 1");
+  arguments.flag("--binary", options.binary, "Give every edge the weight 1");
+  arguments.flag("--undirected", options.undirected, "Read each edge both ways");
+  arguments.option(
+      "--header", "WHETHER",
+      [this](const std::string& name) { options.header = parse_header(name); },
+      "Whether the first row names the columns: auto (default), yes or no");
+  arguments.option(
+      "--comments", "WHICH",
+      [this](const std::string& name) { options.comments = parse_comments(name); },
+      "Which lines that start with # or % are comments: auto (default), all or none");
+  arguments.option(
+      "--delimiter", "CHAR",
+      [this](const std::string& text) { options.delimiter = parse_delimiter(text); },
+      "One character, tab or space (default: found from the file)");
+  arguments.flag("--paper-filter", options.filters.paper,
+                 "Keep nodes that send and receive, then the largest component");
+  arguments.flag("--core", options.filters.core,
+                 "Drop nodes that do not both send and receive, until none is left");
+  arguments.flag("--giant", options.filters.giant, "Keep the largest weak component");
+}
+
+Graph GraphInput::read(const CommonOptions& common) {
+  const auto start = std::chrono::steady_clock::now();
+  options.threads = common.threads;
+  Graph graph = read_graph(path, options, &report);
+  seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  for (const std::string& note : report.notes) {
+    print_note(common, fmt::format("{}: {}", path == "-" ? "standard input" : path, note));
+  }
+  return graph;
+}
+
+void check_outputs(std::initializer_list<std::string> outputs,
+                   std::initializer_list<std::string> inputs) {
+  std::vector<std::string> taken = inputs;
+  for (const std::string& output : outputs) {
+    if (output.empty()) continue;
+    for (const std::string& other : taken) {
+      if (same_file(output, other)) {
+        throw OptionError(fmt::format(
+            "{} would be overwritten, as this command also uses it; choose another output",
+            output));
+      }
+    }
+    check_writable(output);
+    taken.push_back(output);
+  }
+}
+
+}  // namespace crep_gpu::cli

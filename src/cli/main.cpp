@@ -1,0 +1,24 @@
+#include <cstdio>
+#include <exception>
+
+#include "cli/command.hpp"
+#include "cli/console.hpp"
+#include "crep_gpu/error.hpp"
+
+int main(int argc, char** argv) {
+  using namespace crep_gpu::cli;
+  try {
+    std::vector<std::unique_ptr<Command>> commands;
+    for (const auto make : {stats_command, fit_command}) commands.push_back(make());
+    Command* const command = parse_command_line(commands, argc, argv);
+    const ExitStatus status = command != nullptr ? command->run() : kDone;
+    if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;
+    print_error("standard output cannot be written");
+  } catch (const crep_gpu::OptionError& error) {
+    print_error(error.what());
+    return kBadUsage;
+  } catch (const std::exception& error) {
+    print_error(error.what());
+  }
+  return kFailed;
+}

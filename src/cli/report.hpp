@@ -1,0 +1,50 @@
+// Standard output: a result as JSON, or as lines for people.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <vector>
+
+#include "crep_gpu/statistics.hpp"
+
+namespace crep_gpu::cli {
+
+/// A JSON object. It hides the JSON library, which is slow to compile, from the commands.
+class Json {
+ public:
+  Json();
+
+  /// For bool, numbers, strings, objects, and vectors of the last three. NaN becomes null.
+  template <class T>
+  Json& set(std::string_view key, const T& value) {
+    if constexpr (std::is_convertible_v<T, std::string_view>) {
+      return put(key, std::string(value));
+    } else {
+      return put(key, value);
+    }
+  }
+
+  void print() const;
+
+ private:
+  template <class T>
+  Json& put(std::string_view key, const T& value);
+
+  std::shared_ptr<nlohmann::ordered_json> value_;
+};
+
+/// One line of a summary: a name, and its value in a second column.
+template <class... Values>
+void print_line(std::string_view name, fmt::format_string<Values...> format, Values&&... values) {
+  fmt::print("{:<22}{}\n", name, fmt::format(format, std::forward<Values>(values)...));
+}
+
+Json to_json(const GraphStatistics& statistics);
+void print_summary(const GraphStatistics& statistics);
+
+}  // namespace crep_gpu::cli

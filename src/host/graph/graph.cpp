@@ -1,0 +1,127 @@
+#include "crep_gpu/graph.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "crep_gpu/error.hpp"
+#include "host/graph/builder.hpp"
+#include "host/graph/graph_data.hpp"
+#include "host/runtime/entry.hpp"
+
+namespace crep_gpu {
+namespace {
+
+void check_edge_arrays(std::size_t sources, std::size_t targets, std::span<const double> weights) {
+  if (sources != targets || (!weights.empty() && weights.size() != sources)) {
+    throw InputError(fmt::format(
+        "there are {} sources, {} targets and {} weights; give one of each for every edge", sources,
+        targets, weights.size()));
+  }
+  for (std::size_t e = 0; e < weights.size(); ++e) {
+    if (std::isfinite(weights[e]) && weights[e] >= 0.0) continue;
+    throw InputError(fmt::format("edge {} has weight {}; weights must be finite and not negative",
+                                 e, weights[e]));
+  }
+}
+
+}  // namespace
+
+Graph host::GraphData::finish() && {
+  total_weight = kernels::parallel_sums(
+      weights.size(), 1, [&](std::size_t begin, std::size_t end, double* sum) {
+        *sum = std::accumulate(weights.data() + begin, weights.data() + end, 0.0);
+      })[0];
+  if (!std::isfinite(total_weight)) {
+    throw InputError("the weights add up to more than a float64 holds; scale them down");
+  }
+  Graph graph;
+  graph.data_ = std::make_shared<const GraphData>(std::move(*this));
+  return graph;
+}
+
+Graph::Graph() : data_(std::make_shared<const host::GraphData>()) {}
+
+Graph Graph::from_edges(std::size_t nodes, std::span<const NodeId> sources,
+                        std::span<const NodeId> targets, std::span<const double> weights) {
+  return from_edges(host::entered(0, [&] { return Labels::sequence(nodes); }), sources, targets,
+                    weights);
+}
+
+Graph Graph::from_edges(Labels labels, std::span<const NodeId> sources,
+                        std::span<const NodeId> targets, std::span<const double> weights) {
+  check_edge_arrays(sources.size(), targets.size(), weights);
+  const std::size_t nodes = labels.size();
+  for (std::size_t e = 0; e < sources.size(); ++e) {
+    if (sources[e] < nodes && targets[e] < nodes) continue;
+    throw InputError(fmt::format(
+        "edge {} joins positions {} and {}, but there are {} nodes; use from_ids for arbitrary ids",
+        e, sources[e], targets[e], nodes));
+  }
+  return host::entered(0, [&] {
+    return host::build_graph(std::move(labels), host::EdgeSpan{sources, targets, weights});
+  });
+}
+
+Graph Graph::from_ids(std::span<const std::int64_t> sources, std::span<const std::int64_t> targets,
+                      std::span<const double> weights) {
+  check_edge_arrays(sources.size(), targets.size(), weights);
+  return host::entered(0, [&] {
+    std::vector<std::int64_t> ids(sources.begin(), sources.end());
+    ids.insert(ids.end(), targets.begin(), targets.end());
+    kernels::parallel_sort(ids);
+    const Labels labels(
+        std::vector<std::int64_t>(ids.begin(), std::unique(ids.begin(), ids.end())));
+    ids = std::vector<std::int64_t>();
+
+    const auto positions = [known = labels.integers()](std::span<const std::int64_t> ends) {
+      std::vector<NodeId> result(ends.size());
+      kernels::parallel_ranges(ends.size(), 1 << 14, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t e = begin; e < end; ++e) {
+          result[e] = NodeId(std::ranges::lower_bound(known, ends[e]) - known.begin());
+        }
+      });
+      return result;
+    };
+    return host::build_graph(labels,
+                             host::EdgeSpan{positions(sources), positions(targets), weights});
+  });
+}
+
+std::size_t Graph::nodes() const { return data_->offsets.size() - 1; }
+std::size_t Graph::edges() const { return data_->targets.size(); }
+double Graph::total_weight() const { return data_->total_weight; }
+std::size_t Graph::self_loops_dropped() const { return data_->self_loops; }
+const Labels& Graph::labels() const { return data_->labels; }
+std::span<const std::uint64_t> Graph::offsets() const { return data_->offsets; }
+std::span<const NodeId> Graph::targets() const { return data_->targets; }
+std::span<const double> Graph::weights() const { return data_->weights; }
+
+double Graph::weight(NodeId source, NodeId target) const {
+  if (source >= nodes()) return 0.0;
+  const NodeId* const first = data_->targets.data();
+  const NodeId* const end = first + data_->offsets[source + 1];
+  const NodeId* const found = std::lower_bound(first + data_->offsets[source], end, target);
+  return found != end && *found == target ? data_->weights[found - first] : 0.0;
+}
+
+Graph Graph::binary() const {
+  if (std::ranges::all_of(weights(), [](double weight) { return weight == 1.0; })) return *this;
+  return host::entered(0, [&] {
+    host::GraphData data = host::assemble_rows(labels(), [&](std::size_t i, const auto& emit) {
+      host::for_edges(*this, i, i + 1, [&](NodeId, NodeId target, double) { emit(target, 1.0); });
+    });
+    data.self_loops = data_->self_loops;
+    data.looped_nodes = data_->looped_nodes;
+    return std::move(data).finish();
+  });
+}
+
+bool Graph::operator==(const Graph& other) const {
+  return labels() == other.labels() && std::ranges::equal(offsets(), other.offsets()) &&
+         std::ranges::equal(targets(), other.targets()) &&
+         std::ranges::equal(weights(), other.weights());
+}
+
+}  // namespace crep_gpu

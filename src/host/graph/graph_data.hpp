@@ -1,0 +1,78 @@
+// The inside of a Graph, for the code that makes one.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "crep_gpu/graph.hpp"
+#include "kernels/cpu/memory.hpp"
+#include "kernels/cpu/parallel.hpp"
+
+namespace crep_gpu::host {
+
+/// Rows to a task in loops over a graph.
+inline constexpr std::size_t kRowsPerTask = 1024;
+
+struct GraphData {
+  Labels labels{};
+  kernels::Buffer<std::uint64_t> offsets{1};
+  kernels::Buffer<NodeId> targets{};
+  kernels::Buffer<double> weights{};
+  double total_weight = 0.0;
+  std::size_t self_loops = 0;
+  /// The nodes that had a self-loop, which the paper's filter needs. They may repeat.
+  std::vector<NodeId> looped_nodes{};
+
+  /// Sums the weights and seals the graph. Throws InputError if the sum overflows.
+  Graph finish() &&;
+  static const GraphData& of(const Graph& graph) { return *graph.data_; }
+};
+
+/// Makes rows from `visit(row, emit)`, which calls `emit(target, weight)` in ascending order of
+/// target. It runs twice for each row, first to count, and for many rows at once.
+template <class Visit>
+GraphData assemble_rows(Labels labels, const Visit& visit) {
+  const std::size_t nodes = labels.size();
+  GraphData data{std::move(labels), kernels::Buffer<std::uint64_t>(nodes + 1)};
+  kernels::parallel_ranges(nodes, kRowsPerTask, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      std::uint64_t count = 0;
+      visit(i, [&](NodeId, double) { ++count; });
+      data.offsets[i + 1] = count;
+    }
+  });
+  std::partial_sum(data.offsets.begin(), data.offsets.end(), data.offsets.begin());
+  data.targets = kernels::Buffer<NodeId>(data.offsets[nodes]);
+  data.weights = kernels::Buffer<double>(data.offsets[nodes]);
+  kernels::parallel_ranges(nodes, kRowsPerTask, [&](std::size_t begin, std::size_t end) {
+    std::uint64_t e = data.offsets[begin];
+    for (std::size_t i = begin; i < end; ++i) {
+      visit(i, [&](NodeId target, double weight) {
+        data.targets[e] = target;
+        data.weights[e++] = weight;
+      });
+    }
+  });
+  return data;
+}
+
+/// Calls `body(source, target, weight)` for each edge that leaves the nodes from `begin` to `end`.
+template <class Body>
+void for_edges(const Graph& graph, std::size_t begin, std::size_t end, const Body& body) {
+  const GraphData& data = GraphData::of(graph);
+  for (std::size_t i = begin; i < end; ++i) {
+    for (std::uint64_t e = data.offsets[i]; e < data.offsets[i + 1]; ++e) {
+      body(NodeId(i), data.targets[e], data.weights[e]);
+    }
+  }
+}
+
+template <class Body>
+void for_edges(const Graph& graph, const Body& body) {
+  for_edges(graph, 0, graph.nodes(), body);
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,46 @@
+#include "crep_gpu/statistics.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "host/graph/graph_data.hpp"
+#include "host/runtime/entry.hpp"
+
+namespace crep_gpu {
+
+GraphStatistics statistics(const Graph& graph, int threads) {
+  return host::entered(threads, [&] {
+    GraphStatistics result{.nodes = graph.nodes(),
+                           .edges = graph.edges(),
+                           .total_weight = graph.total_weight(),
+                           .self_loops_dropped = graph.self_loops_dropped()};
+    std::vector<NodeId> in_degree(graph.nodes());
+    for (const NodeId j : graph.targets()) ++in_degree[j];
+    for (std::size_t i = 0; i < graph.nodes(); ++i) {
+      const std::size_t out_degree = graph.offsets()[i + 1] - graph.offsets()[i];
+      result.max_out_degree = std::max(result.max_out_degree, out_degree);
+      result.max_in_degree = std::max<std::size_t>(result.max_in_degree, in_degree[i]);
+      result.isolated_nodes += out_degree + in_degree[i] == 0 ? 1 : 0;
+    }
+    if (graph.edges() == 0) return result;
+
+    enum Sum { kReturned, kEqual, kProducts, kSums };
+    const auto sums = kernels::parallel_sums(
+        graph.nodes(), kSums, [&](std::size_t begin, std::size_t end, double* sum) {
+          host::for_edges(graph, begin, end, [&](NodeId i, NodeId j, double weight) {
+            // A reciprocated pair is met once, and counts for both its edges.
+            const double reverse = i < j ? graph.weight(j, i) : 0.0;
+            if (reverse == 0.0) return;
+            sum[kReturned] += 2.0;
+            sum[kEqual] += reverse == weight ? 2.0 : 0.0;
+            sum[kProducts] += 2.0 * (weight / result.total_weight) * reverse;
+          });
+        });
+    result.reciprocity = sums[kReturned] / double(graph.edges());
+    result.weighted_reciprocity = sums[kProducts];
+    result.symmetric = sums[kEqual] == double(graph.edges());
+    return result;
+  });
+}
+
+}  // namespace crep_gpu

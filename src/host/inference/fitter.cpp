@@ -1,0 +1,172 @@
+#include "host/inference/fitter.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "crep_gpu/error.hpp"
+#include "host/inference/iterate.hpp"
+#include "host/inference/options.hpp"
+#include "host/runtime/devices.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/stopwatch.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+constexpr std::string_view kSmallerFit = "use fewer communities, --precision f32 or --init random";
+
+/// Scales the weights to a mean near 1, by a power of two, which is exact. The floors and float32's
+/// range then suit any graph.
+kernels::CsrView scaled_view(const Graph& graph) {
+  const double mean = graph.total_weight() / double(graph.edges());
+  const double scale = std::ldexp(1.0, -std::clamp(std::ilogb(mean), -1000, 1000));
+  return {graph.offsets(), graph.targets(), graph.weights(), scale, graph.total_weight() * scale};
+}
+
+/// The models on the host: the best so far, and the one that may replace it.
+double result_bytes(const Graph& graph, const FitOptions& options) {
+  const double communities = communities_of(options);
+  const double models = restarts_of(options) > 1 ? 2.0 : 1.0;
+  return models * (2.0 * double(graph.nodes()) + communities) * communities * sizeof(double);
+}
+
+/// The widest batch that the device likes and has room for.
+int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitOptions& options) {
+  const int communities = communities_of(options);
+  int lanes = std::min({backend.max_lanes(communities, options.precision == Precision::kFloat64),
+                        restarts_per_job(graph.nodes(), communities),
+                        int(std::bit_ceil(unsigned(restarts_of(options))))});
+  if (backend.is_host() && device_bytes(backend, graph, options, lanes) < 0x1p24) return lanes;
+  const auto free = double(backend.free_memory());
+  while (lanes > 1 && device_bytes(backend, graph, options, lanes) > 0.9 * free) lanes /= 2;
+  const double wanted = device_bytes(backend, graph, options, lanes);
+  const std::string what = fmt::format("fitting {} communities to {} nodes and {} edges",
+                                       communities, graph.nodes(), graph.edges());
+  if (wanted > free) {
+    throw MemoryError(fmt::format("{} needs {} of memory, and {} is free on {}; {}", what,
+                                  byte_count(wanted), byte_count(free), backend.name(),
+                                  kSmallerFit));
+  }
+  require_memory(result_bytes(graph, options), what, kSmallerFit);
+  return lanes;
+}
+
+}  // namespace
+
+bool Outcome::beaten_by(int restart, double likelihood) const {
+  const double lead = model.log_pseudo_likelihood;
+  return best < 0 || likelihood > lead || (likelihood == lead && restart < best);
+}
+
+void Outcome::merge(Outcome other) {
+  if (other.best >= 0 && beaten_by(other.best, other.model.log_pseudo_likelihood)) {
+    best = other.best;
+    model = std::move(other.model);
+  }
+  for (Entry& entry : other.entries) {
+    entries.insert(std::ranges::upper_bound(entries, entry.restart, {}, &Entry::restart),
+                   std::move(entry));
+  }
+  start_seconds += other.start_seconds;
+  iterate_seconds += other.iterate_seconds;
+}
+
+int restarts_per_job(std::size_t nodes, int communities) {
+  // No device gains from longer rows, and a job should stay a small part of a big fit.
+  constexpr std::size_t kMaxRow = 128;
+  constexpr std::size_t kMaxMatrix = std::size_t{1} << 27;
+  const std::size_t lanes = std::min(kMaxRow, kMaxMatrix / nodes) / communities;
+  return int(std::clamp<std::size_t>(std::bit_floor(lanes), 1, kernels::kMaxLanes));
+}
+
+double device_bytes(const kernels::Backend& backend, const Graph& graph, const FitOptions& options,
+                    int lanes) {
+  kernels::BatchSpec spec = batch_spec(options, 1.0);
+  spec.lanes = lanes;
+  return double(backend.footprint(problem_size(graph, options), spec)) +
+         (backend.is_host() ? result_bytes(graph, options) : 0.0);
+}
+
+std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph, const FitOptions& options,
+                                                  double fits) {
+  constexpr int kTypicalIterations = 200;
+  const double per_iteration =
+      4.0 * double(graph.edges()) * communities_of(options) * restarts_of(options);
+  return open_device(options.device,
+                     {fits * per_iteration * std::min(options.max_iterations, kTypicalIterations),
+                      [&](const kernels::Backend& backend) {
+                        return device_bytes(backend, graph, options) <=
+                               double(backend.free_memory());
+                      }});
+}
+
+Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
+               Monitor& monitor)
+    : graph_(graph),
+      options_(options),
+      monitor_(monitor),
+      scaled_(scaled_view(graph)),
+      max_lanes_(choose_lanes(backend, graph, options)),
+      network_(backend.upload(scaled_, options.precision == Precision::kFloat64)),
+      starts_(graph, options, scaled_, *network_, monitor) {}
+
+Outcome Fitter::run(int first, int count) const {
+  Outcome outcome;
+  for (int done = 0; done < count && (done == 0 || !monitor_.cancelled()); done += max_lanes_) {
+    outcome.merge(run_batch(first + done, std::min(max_lanes_, count - done), outcome));
+  }
+  return outcome;
+}
+
+Outcome Fitter::run_batch(int first, int count, const Outcome& so_far) const {
+  const Stopwatch clock;
+  kernels::BatchSpec spec = batch_spec(options_, scaled_.weight_scale);
+  spec.lanes = int(std::bit_ceil(unsigned(count)));
+  const auto batch = network_->make_batch(spec);
+  starts_.apply(*batch, spec, first);
+
+  Outcome outcome;
+  outcome.entries.resize(count);
+  outcome.start_seconds = clock.seconds();
+  iterate(*batch, count, options_, scaled_, monitor_, [&](int lane, RestartSummary summary) {
+    constexpr std::array kStartNames{"spectral", "random", "warm"};
+    const int restart = first + lane;
+    const double likelihood = summary.log_pseudo_likelihood;
+    summary.start = kStartNames.at(std::size_t(start_kind(options_, restart)));
+    outcome.entries[lane] = {restart, std::move(summary)};
+    if (!so_far.beaten_by(restart, likelihood) || !outcome.beaten_by(restart, likelihood)) return;
+    batch->keep(lane);
+    outcome.best = restart;
+    outcome.model.log_pseudo_likelihood = likelihood;
+  });
+  if (outcome.best >= 0)
+    outcome.model = read_model(*batch, outcome.entries[outcome.best - first].summary);
+  outcome.iterate_seconds = clock.seconds() - outcome.start_seconds;
+  return outcome;
+}
+
+Model Fitter::read_model(kernels::Batch& batch, const RestartSummary& summary) const {
+  const std::size_t communities = communities_of(options_);
+  Model model{.labels = graph_.labels(),
+              .out_membership = Matrix(graph_.nodes(), communities),
+              .in_membership = Matrix(graph_.nodes(), communities),
+              .affinity = Matrix(communities, communities),
+              .eta = summary.eta,
+              .assortative = options_.assortative,
+              .log_pseudo_likelihood = summary.log_pseudo_likelihood,
+              .iterations = summary.iterations,
+              .settings = settings_json(options_)};
+  std::vector<double> w(options_.assortative ? communities : communities * communities);
+  batch.read_kept({model.out_membership.values(), model.in_membership.values(), w});
+  const std::size_t step = options_.assortative ? communities + 1 : 1;
+  for (std::size_t b = 0; b < w.size(); ++b)
+    model.affinity.values()[b * step] = w[b] / scaled_.weight_scale;
+  return model;
+}
+
+}  // namespace crep_gpu::host

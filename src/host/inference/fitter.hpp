@@ -1,0 +1,71 @@
+// Runs any range of a fit's restarts on one device.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "crep_gpu/fit.hpp"
+#include "host/inference/monitor.hpp"
+#include "host/inference/starts.hpp"
+#include "kernels/backend.hpp"
+
+namespace crep_gpu::host {
+
+/// What some restarts came to.
+struct Outcome {
+  struct Entry {
+    int restart = 0;
+    RestartSummary summary;
+  };
+
+  /// In the order of their restarts.
+  std::vector<Entry> entries;
+  /// The restart that `model` comes from, or -1 before any has ended.
+  int best = -1;
+  Model model;
+  double start_seconds = 0.0;
+  double iterate_seconds = 0.0;
+
+  /// Whether this restart would take the lead. The earlier restart wins a tie.
+  bool beaten_by(int restart, double likelihood) const;
+  /// Takes in other restarts. The order of merging does not matter.
+  void merge(Outcome other);
+};
+
+/// The restarts that are dealt out together. It depends on the problem alone, so results do not
+/// depend on who runs them.
+int restarts_per_job(std::size_t nodes, int communities);
+
+/// The bytes that a fit takes at the least, on the device and (for its results) on the host.
+double device_bytes(const kernels::Backend& backend, const Graph& graph, const FitOptions& options,
+                    int lanes = 1);
+
+/// The device that `options` name, for `fits` fits like theirs.
+std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph, const FitOptions& options,
+                                                  double fits = 1.0);
+
+class Fitter {
+ public:
+  /// Loads the graph and prepares the starts. Throws MemoryError first if the fit cannot fit.
+  Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
+         Monitor& monitor);
+
+  /// On the CPU, several threads may call this at once. Once cancelled, it still evaluates the
+  /// first batch, so that there is always a model.
+  Outcome run(int first, int count) const;
+
+ private:
+  Outcome run_batch(int first, int count, const Outcome& so_far) const;
+  Model read_model(kernels::Batch& batch, const RestartSummary& summary) const;
+
+  const Graph& graph_;
+  const FitOptions& options_;
+  Monitor& monitor_;
+  kernels::CsrView scaled_;
+  int max_lanes_;
+  std::unique_ptr<kernels::Network> network_;
+  Starts starts_;
+};
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,118 @@
+#include "host/inference/iterate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <limits>
+#include <vector>
+
+#include "crep_gpu/error.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+/// L costs a logarithm an edge and a wait for the device, so it is measured this seldom.
+constexpr int kCheckInterval = 5;
+/// One quiet check may be a turning point of the momentum; this many in a row are convergence.
+constexpr int kQuietChecks = 2;
+constexpr double kMaxMomentum = 0.9;
+
+/// The course of one restart.
+class Lane {
+ public:
+  /// Nesterov's schedule: beta rises from 0 with the steps since the last reset.
+  double next_momentum() {
+    const double beta = std::min(kMaxMomentum, steps_ / (steps_ + 3.0));
+    ++steps_;
+    return beta;
+  }
+
+  /// Takes L as the back end has it. `size` is the least that L's size is taken to be.
+  void check(double likelihood, double tolerance, double size) {
+    const double change = likelihood - last_;
+    const double allowed = tolerance * kCheckInterval * std::max(std::abs(likelihood), size);
+    quiet_checks_ = std::abs(change) < allowed ? quiet_checks_ + 1 : 0;
+    if (change < 0.0) steps_ = 0;
+    last_ = likelihood;
+  }
+
+  bool converged() const { return quiet_checks_ >= kQuietChecks; }
+
+  RestartSummary summary;
+  bool done = false;
+
+ private:
+  int steps_ = 0;
+  int quiet_checks_ = 0;
+  double last_ = -std::numeric_limits<double>::infinity();
+};
+
+/// L in the user's weights. With A scaled by c, so is lambda, and L becomes c (L + M log c).
+double unscaled(double likelihood, const kernels::CsrView& scaled) {
+  const double value =
+      (likelihood - scaled.scaled_total * std::log(scaled.weight_scale)) / scaled.weight_scale;
+  if (std::isfinite(value)) return value;
+  throw InputError(
+      "L is not finite, as the weights or the start span too wide a range; use --precision f64, or "
+      "rescale them");
+}
+
+void record(RestartSummary& summary, double likelihood, int iteration) {
+  summary.trace.push_back(likelihood);
+  summary.trace_iterations.push_back(iteration);
+}
+
+}  // namespace
+
+void iterate(kernels::Batch& batch, int lanes, const FitOptions& options,
+             const kernels::CsrView& scaled, Monitor& monitor, const LaneDone& done) {
+  std::vector<Lane> states(lanes);
+  double best = std::numeric_limits<double>::quiet_NaN();
+
+  // Ends the converged lanes, or all of them. L is measured afresh, without an update, so that it
+  // belongs to the parameters that are kept.
+  const auto finish = [&](int iteration, bool all, StopReason otherwise) {
+    const auto due = [&](const Lane& lane) { return !lane.done && (all || lane.converged()); };
+    if (std::ranges::none_of(states, due)) return;
+    batch.pass({.update = false, .measure = true});
+    const kernels::Measurement now = batch.measurement();
+    for (int n = 0; n < lanes; ++n) {
+      if (!due(states[n])) continue;
+      RestartSummary& summary = states[n].summary;
+      summary.log_pseudo_likelihood = unscaled(now.likelihood[n], scaled);
+      summary.eta = now.eta[n];
+      summary.iterations = iteration;
+      summary.stop = states[n].converged() ? StopReason::kConverged : otherwise;
+      record(summary, summary.log_pseudo_likelihood, iteration);
+      states[n].done = true;
+      monitor.add_done(1);
+      done(n, std::move(summary));
+    }
+  };
+
+  for (int iteration = 0; !std::ranges::all_of(states, &Lane::done); ++iteration) {
+    if (iteration == options.max_iterations)
+      return finish(iteration, true, StopReason::kMaxIterations);
+    if (!monitor.proceed(iteration, best)) return finish(iteration, true, StopReason::kCancelled);
+
+    kernels::PassSpec pass{.side = kernels::kOut, .measure = iteration % kCheckInterval == 0};
+    for (int n = 0; options.momentum && n < lanes; ++n) {
+      if (!states[n].done) pass.momentum[n] = states[n].next_momentum();
+    }
+    batch.pass(pass);
+    batch.pass({.side = kernels::kIn, .momentum = pass.momentum});
+    if (!pass.measure) continue;
+
+    const kernels::Measurement before = batch.measurement();
+    for (int n = 0; n < lanes; ++n) {
+      if (states[n].done) continue;
+      const double likelihood = unscaled(before.likelihood[n], scaled);
+      best = std::fmax(best, likelihood);
+      record(states[n].summary, likelihood, iteration);
+      states[n].check(before.likelihood[n], options.tolerance, scaled.scaled_total);
+    }
+    finish(iteration + 1, false, StopReason::kConverged);
+  }
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,19 @@
+// Communities have no order of their own. This pairs those of one set with those of another.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "crep_gpu/matrix.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu::host {
+
+/// The column for each row of a square matrix that makes the sum of the chosen entries largest.
+std::vector<std::size_t> best_assignment(const Matrix& gains);
+
+/// Renumbers the in-communities so that each shares most nodes with the out-community of its
+/// number. Every lambda0 stays as it was.
+void align_sides(Model& model);
+
+}  // namespace crep_gpu::host

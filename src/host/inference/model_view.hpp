@@ -1,0 +1,29 @@
+// How a model meets a back end, and a graph.
+#pragma once
+
+#include <vector>
+
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/model.hpp"
+#include "kernels/backend.hpp"
+
+namespace crep_gpu::host {
+
+inline constexpr NodeId kAbsent = 0xffffffffU;
+
+kernels::ModelView view_of(const Model& model);
+
+/// Su or Sv.
+std::vector<double> column_sums(const Matrix& memberships);
+
+/// The weight that one unit of membership in each community is expected to send (w Sv) or to
+/// receive (w' Su).
+std::vector<double> exposures(const Model& model, Direction direction);
+
+/// For each label in `from`, its position in `to`, or kAbsent.
+std::vector<NodeId> match_labels(const Labels& from, const Labels& to);
+
+/// For each node of the graph, its position in the model. Throws InputError if one has none.
+std::vector<NodeId> positions_in_model(const Graph& graph, const Model& model);
+
+}  // namespace crep_gpu::host

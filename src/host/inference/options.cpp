@@ -1,0 +1,151 @@
+#include "host/inference/options.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "crep_gpu/error.hpp"
+#include "crep_gpu/version.hpp"
+#include "host/runtime/devices.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu {
+namespace {
+
+using namespace std::string_view_literals;
+
+// Each list follows its enumeration's order.
+constexpr std::array kModelNames{"crep-nc"sv, "crep"sv, "crep0"sv, "mt"sv};
+constexpr std::array kInitNames{"auto"sv, "spectral"sv, "random"sv};
+constexpr std::array kPrecisionNames{"f32"sv, "f64"sv};
+constexpr std::array kStopNames{"converged"sv, "max_iterations"sv, "cancelled"sv};
+
+bool has_reciprocity(ModelKind kind) {
+  return kind == ModelKind::kCrepNc || kind == ModelKind::kCrep;
+}
+
+void validate_start(const FitOptions& options) {
+  const Fixed& fixed = options.fixed;
+  if (!options.start) {
+    if (!fixed.out_membership && !fixed.in_membership && !fixed.affinity) return;
+    throw OptionError("--fix needs the values to hold; give a model with --init FILE.npz");
+  }
+  validate(*options.start);
+  const Matrix& w = options.start->affinity;
+  if (options.communities != 0 && std::size_t(options.communities) != w.rows()) {
+    throw OptionError(
+        fmt::format("-K is {}, but the model given to --init has {} communities; leave -K out",
+                    options.communities, w.rows()));
+  }
+  for (std::size_t b = 0; options.assortative && b < w.values().size(); ++b) {
+    if (b % (w.rows() + 1) == 0 || w.values()[b] == 0.0) continue;
+    throw OptionError("the model given to --init has a full w; leave --assortative out");
+  }
+}
+
+}  // namespace
+
+std::string_view to_string(ModelKind kind) { return kModelNames.at(std::size_t(kind)); }
+std::string_view to_string(Init init) { return kInitNames.at(std::size_t(init)); }
+std::string_view to_string(Precision precision) {
+  return kPrecisionNames.at(std::size_t(precision));
+}
+std::string_view to_string(StopReason reason) { return kStopNames.at(std::size_t(reason)); }
+
+ModelKind parse_model_kind(std::string_view name) {
+  return ModelKind(host::choice_index("--model", name, kModelNames));
+}
+Init parse_init(std::string_view name) {
+  return Init(host::choice_index("--init", name, kInitNames));
+}
+Precision parse_precision(std::string_view name) {
+  return Precision(host::choice_index("--precision", name, kPrecisionNames));
+}
+
+void validate(const FitOptions& options) {
+  using host::require_option;
+  constexpr int kMaxRestarts = 100'000;
+  constexpr double kMaxPrior = 1e6;
+  validate_start(options);
+  const int communities = host::communities_of(options);
+  require_option(communities >= 1 && communities <= kMaxCommunities, "-K", communities,
+                 "1 to 1024 communities");
+  require_option(options.restarts >= 1 && options.restarts <= kMaxRestarts, "--restarts",
+                 options.restarts, "1 to 100000");
+  require_option(options.max_iterations >= 0, "--max-iter", options.max_iterations, "0 or more");
+  require_option(std::isfinite(options.tolerance) && options.tolerance >= 0.0, "--tol",
+                 options.tolerance, "0 or more");
+  require_option(options.prior >= 0.0 && options.prior <= kMaxPrior, "--prior", options.prior,
+                 "0 to 1e6");
+  const double eta = options.eta.value_or(0.0);
+  require_option(eta >= 0.0 && eta < 1.0, "--eta", eta, "a value from 0 up to but not including 1");
+  if (eta != 0.0 && !has_reciprocity(options.model)) {
+    throw OptionError(
+        fmt::format("--model {} holds eta at 0; leave --eta out, or use crep-nc or crep",
+                    to_string(options.model)));
+  }
+  host::check_device_name(options.device);
+  host::check_threads(options.threads);
+}
+
+namespace host {
+
+int communities_of(const FitOptions& options) {
+  return options.start ? int(options.start->communities()) : options.communities;
+}
+
+int restarts_of(const FitOptions& options) {
+  return start_kind(options, 0) == StartKind::kWarm ? 1 : options.restarts;
+}
+
+StartKind start_kind(const FitOptions& options, int restart) {
+  if (options.init == Init::kRandom) return StartKind::kRandom;
+  if (options.init == Init::kSpectral) return StartKind::kSpectral;
+  if (options.start) return StartKind::kWarm;
+  // A spectral start looks for assortative groups, so one restart in four makes no such bet.
+  const bool random = restart % 4 == 1 || options.communities == 1;
+  return random ? StartKind::kRandom : StartKind::kSpectral;
+}
+
+std::optional<double> held_eta(const FitOptions& options) {
+  return has_reciprocity(options.model) ? options.eta : 0.0;
+}
+
+kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale) {
+  const bool simplex = options.model == ModelKind::kCrep || options.model == ModelKind::kCrep0;
+  // Beyond this many mean weights a prior drowns the data anyway, and would overflow float32.
+  constexpr double kMaxScaledPrior = 1e12;
+  return {.communities = communities_of(options),
+          .assortative = options.assortative,
+          .rule = simplex ? kernels::RowRule::kSimplex : kernels::RowRule::kFree,
+          .prior = std::min(options.prior * weight_scale, kMaxScaledPrior),
+          .fit_memberships = {!options.fixed.out_membership, !options.fixed.in_membership},
+          .fit_affinity = !options.fixed.affinity,
+          .fit_eta = !held_eta(options)};
+}
+
+kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options) {
+  const bool spectral = start_kind(options, 0) == StartKind::kSpectral;
+  return {.nodes = graph.nodes(),
+          .edges = graph.edges(),
+          .float64 = options.precision == Precision::kFloat64,
+          .dimensions = spectral ? std::min(communities_of(options), kernels::kMaxDimensions) : 0};
+}
+
+std::string settings_json(const FitOptions& o) {
+  return fmt::format(
+      R"({{"version": "{}", "model": "{}", "communities": {}, "assortative": {}, "restarts": {}, )"
+      R"("seed": {}, "max_iterations": {}, "tolerance": {}, "init": "{}", "fixed": {{"u": {}, )"
+      R"("v": {}, "w": {}}}, "eta": {}, "prior": {}, "momentum": {}, "precision": "{}"}})",
+      version(), to_string(o.model), communities_of(o), o.assortative, restarts_of(o), o.seed,
+      o.max_iterations, o.tolerance,
+      start_kind(o, 0) == StartKind::kWarm ? "warm" : to_string(o.init), o.fixed.out_membership,
+      o.fixed.in_membership, o.fixed.affinity, o.eta ? fmt::format("{}", *o.eta) : "null", o.prior,
+      o.momentum, to_string(o.precision));
+}
+
+}  // namespace host
+}  // namespace crep_gpu

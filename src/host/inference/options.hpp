@@ -1,0 +1,30 @@
+// What FitOptions mean for a back end.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+
+#include "crep_gpu/fit.hpp"
+#include "kernels/backend.hpp"
+
+namespace crep_gpu::host {
+
+enum class StartKind { kSpectral, kRandom, kWarm };
+
+/// K, from the options or their start.
+int communities_of(const FitOptions& options);
+/// The restarts that will run: a warm start runs once.
+int restarts_of(const FitOptions& options);
+StartKind start_kind(const FitOptions& options, int restart);
+/// The value that eta is held at, by the options or by the model.
+std::optional<double> held_eta(const FitOptions& options);
+
+/// For one lane, with weights multiplied by `weight_scale`.
+kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale);
+kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options);
+
+/// Every option that shapes the result, as a JSON object.
+std::string settings_json(const FitOptions& options);
+
+}  // namespace crep_gpu::host

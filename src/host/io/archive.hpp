@@ -1,0 +1,28 @@
+// Compressed files and archives, told by their first bytes.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/io/bytes.hpp"
+
+namespace crep_gpu::host {
+
+struct Member {
+  std::string name;
+  Bytes bytes;
+};
+
+bool is_zip(std::string_view bytes);
+bool is_tar(std::string_view bytes);
+
+/// Undoes gzip, bzip2, xz or zstd; other bytes come back as they are. Damage is an InputError.
+Bytes decompress(Bytes bytes, const std::string& name);
+
+/// The regular files of a zip or a tar that `wanted` accepts by name.
+std::vector<Member> read_members(std::string_view bytes, const std::string& name,
+                                 const std::function<bool(std::string_view)>& wanted);
+
+}  // namespace crep_gpu::host

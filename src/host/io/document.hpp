@@ -1,0 +1,41 @@
+// A file's text, and errors that point into it.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace crep_gpu::host {
+
+/// The longest line, or quoted field, that the text readers take.
+inline constexpr std::size_t kMaxLineBytes = std::size_t{16} << 20;
+
+struct Document {
+  /// The file's name, fit to print.
+  std::string name;
+  std::string_view text;
+
+  /// Throws an InputError that reads "name: message".
+  [[noreturn]] void fail(std::string_view message) const;
+  /// Throws an InputError that reads "name:line: message". `where` points into `text`.
+  [[noreturn]] void fail(const char* where, std::string_view message) const;
+};
+
+constexpr bool is_line_end(char c) { return c == '\n' || c == '\r'; }
+constexpr bool is_blank(char c) { return c == ' ' || c == '\t'; }
+
+/// Removes the first line from `text`, with its LF, CRLF or CR, and returns it without.
+std::string_view take_line(std::string_view& text);
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+
+/// A number as C writes it, or with a leading `+`. Infinities and NaN count as numbers.
+std::optional<double> parse_number(std::string_view text);
+/// A whole number that is not negative.
+std::optional<std::size_t> parse_count(std::string_view text);
+
+/// Why `value` cannot be a weight, as the end of a sentence; null if it can.
+const char* weight_fault(std::optional<double> value);
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,155 @@
+// The one interface between the host's algorithms and a device.
+//
+// Calls are coarse: a whole pass, never an edge. Graphs and parameters stay in the back end's
+// memory, and only the calls that return numbers wait for the device. Equal calls give equal bits.
+// Each object must outlive the objects that it makes.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "kernels/common/specs.hpp"
+
+namespace crep_gpu::kernels {
+
+class __attribute__((visibility("default"))) DeviceFault : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+class __attribute__((visibility("default"))) OutOfDeviceMemory : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Compressed rows, each sorted by target, without repeats or self-loops.
+struct CsrView {
+  std::span<const std::uint64_t> offsets;
+  std::span<const std::uint32_t> targets;
+  std::span<const double> weights;
+  /// The back end works on `weights * weight_scale`, whose sum is `scaled_total`.
+  double weight_scale = 1.0;
+  double scaled_total = 0.0;
+
+  std::size_t nodes() const { return offsets.size() - 1; }
+  std::size_t edges() const { return targets.size(); }
+};
+
+/// What a fit will hold in memory.
+struct ProblemSize {
+  std::size_t nodes = 0;
+  std::size_t edges = 0;
+  bool float64 = false;
+  /// Columns of the spectral embedding; 0 if there is none.
+  int dimensions = 0;
+};
+
+/// One restart's parameters, row-major. `w` has K entries if assortative, otherwise K x K.
+struct Parameters {
+  std::span<double> u;
+  std::span<double> v;
+  std::span<double> w;
+};
+
+/// A nodes x dimensions matrix Z, for subspace iteration. It begins as noise.
+///
+/// D is the diagonal of regularised strengths: in plus out, plus the mean of that over nodes.
+class Embedding {
+ public:
+  virtual ~Embedding() = default;
+  /// Z <- inverse(D) (A + A') Z - shift Z
+  virtual void multiply(double shift) = 0;
+  /// Z' D Z
+  virtual std::vector<double> gram() = 0;
+  /// Z <- Z matrix
+  virtual void transform(std::span<const double> matrix) = 0;
+  virtual std::vector<double> rows(std::span<const std::uint32_t> nodes) = 0;
+};
+
+/// The memberships that one lane starts from.
+struct LaneSeed {
+  std::uint64_t seed = 0;
+  std::uint32_t restart = 0;
+  /// K unit vectors; each node favours the one nearest to its embedding. Empty for pure noise.
+  std::vector<double> centroids;
+};
+
+/// Several restarts that share each pass, one in each lane.
+class Batch {
+ public:
+  virtual ~Batch() = default;
+
+  /// Draws both memberships of every lane.
+  virtual void seed(std::span<const LaneSeed> lanes, const Embedding* embedding) = 0;
+  /// Gives every lane these memberships (nodes x K).
+  virtual void load(Side side, std::span<const double> memberships) = 0;
+  /// Su or Sv, as [k][lane]. Call it for both sides once the memberships are in place.
+  virtual std::vector<double> sum_columns(Side side) = 0;
+  /// `w` is [k][q][lane], or [k][lane] if assortative.
+  virtual void set_globals(std::span<const double> w, std::span<const double> eta) = 0;
+
+  virtual void pass(const PassSpec& pass) = 0;
+  /// Each lane's L and eta as they stood before the last measuring pass.
+  virtual Measurement measurement() = 0;
+
+  /// Sets a lane's parameters aside, in place of those kept before. In a batch of one lane they
+  /// stay where they are, so read them before the next update.
+  virtual void keep(int lane) = 0;
+  virtual void read_kept(const Parameters& destination) = 0;
+};
+
+/// A graph in the back end's memory: each edge by source and by target, with its reverse weight.
+class Network {
+ public:
+  virtual ~Network() = default;
+  virtual std::unique_ptr<Embedding> make_embedding(int dimensions, std::uint64_t seed) = 0;
+  virtual std::unique_ptr<Batch> make_batch(const BatchSpec& spec) = 0;
+};
+
+/// A model as the back end reads it: row-major, and `w` is K x K even if it is diagonal.
+struct ModelView {
+  std::size_t nodes = 0;
+  std::size_t communities = 0;
+  bool assortative = false;
+  std::span<const double> u;
+  std::span<const double> v;
+  std::span<const double> w;
+};
+
+/// Evaluates a model on ordered pairs, in float64.
+class Scorer {
+ public:
+  virtual ~Scorer() = default;
+  /// lambda0 of each pair.
+  virtual std::vector<double> rates(std::span<const Pair> pairs) = 0;
+  /// rho of each pair given its `eta A_ji`, and phi unless that span is empty.
+  virtual void responsibilities(std::span<const Pair> pairs, std::span<const double> reciprocal,
+                                std::span<double> rho, std::span<double> phi) = 0;
+};
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+
+  /// `cpu` or `cuda:N`.
+  virtual std::string name() const = 0;
+  /// Whether the back end's memory is the host's, and host threads may drive it side by side.
+  virtual bool is_host() const = 0;
+  virtual std::size_t free_memory() const = 0;
+  /// The widest batch worth running: a power of two up to kMaxLanes.
+  virtual int max_lanes(int communities, bool float64) const = 0;
+  /// The bytes that a network, its embedding and one batch take together.
+  virtual std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) const = 0;
+
+  virtual std::unique_ptr<Network> upload(const CsrView& graph, bool float64) = 0;
+  /// The model's arrays must outlive the scorer.
+  virtual std::unique_ptr<Scorer> make_scorer(const ModelView& model) = 0;
+};
+
+}  // namespace crep_gpu::kernels

@@ -1,0 +1,74 @@
+// The arithmetic on w and eta that surrounds a pass. It is O(K^2), and always in float64.
+#pragma once
+
+#include <cstddef>
+
+#include "kernels/common/specs.hpp"
+
+namespace crep_gpu::kernels {
+
+/// A batch's small arrays. Every one has the lane as its last index.
+struct Globals {
+  BatchSpec spec;
+  double nodes = 0.0;
+  double total_weight = 0.0;
+  double* w = nullptr;         ///< [k][q][lane], or [k][lane] if assortative
+  double* eta = nullptr;       ///< [lane]
+  double* out_sums = nullptr;  ///< Su: [k][lane]
+  double* in_sums = nullptr;   ///< Sv: [q][lane]
+
+  CREP_HOST_DEVICE double* sums(Side side) const { return side == kOut ? out_sums : in_sums; }
+
+  /// The entry of w between community `own` of this side and community `other` of the far side.
+  CREP_HOST_DEVICE double& affinity(Side side, int own, int other, int lane) const {
+    if (spec.assortative) return w[own * spec.lanes + lane];
+    const std::size_t k = side == kOut ? own : other;
+    const std::size_t q = side == kOut ? other : own;
+    return w[(k * spec.communities + q) * spec.lanes + lane];
+  }
+
+  /// (w Sv)_k: the weight that one unit of membership in k is expected to send.
+  CREP_HOST_DEVICE double exposure(Side side, int k, int lane) const {
+    const double* far = sums(opposite(side));
+    if (spec.assortative) return affinity(side, k, k, lane) * far[k * spec.lanes + lane];
+    double sum = 0.0;
+    for (int q = 0; q < spec.communities; ++q) {
+      sum += affinity(side, k, q, lane) * far[q * spec.lanes + lane];
+    }
+    return sum;
+  }
+
+  /// What a row's expected count in k is multiplied by to give its membership.
+  ///
+  /// The prior's term is that of a Dirichlet on the column u_k / Su_k. Without it the pseudo-counts
+  /// would inflate u, and deflate w, without end.
+  CREP_HOST_DEVICE double gain(Side side, int k, int lane, double exposure) const {
+    if (spec.rule == RowRule::kSimplex) return 1.0;
+    const double own = sums(side)[k * spec.lanes + lane];
+    const double rate = exposure + (own > 0.0 ? spec.prior * nodes / own : 0.0);
+    return rate > kTiny<float> ? 1.0 / rate : 0.0;
+  }
+
+  /// w_kq <- w_kq sum_i u_ik S_iq / (Su_k Sv_q), once this side's sums are the new ones.
+  CREP_HOST_DEVICE void update_affinity(Side side, int own, int other, int lane,
+                                        double products) const {
+    double& value = affinity(side, own, other, lane);
+    const double count = value * products;
+    const double pairs =
+        sums(side)[own * spec.lanes + lane] * sums(opposite(side))[other * spec.lanes + lane];
+    value = pairs > 0.0 ? (count > kBlockFloor ? count : kBlockFloor) / pairs : 0.0;
+  }
+
+  /// eta <- eta H / M, where H = sum A_ij A_ji / lambda_ij. Only rounding could take it past 1.
+  CREP_HOST_DEVICE void update_eta(int lane, double reciprocal) const {
+    const double value = eta[lane] * reciprocal / total_weight;
+    eta[lane] = value < 1.0 ? value : 1.0;
+  }
+
+  /// L = sum A log lambda - Su' w Sv - eta M.
+  CREP_HOST_DEVICE double likelihood(int lane, double logarithms, double community_mass) const {
+    return logarithms - community_mass - eta[lane] * total_weight;
+  }
+};
+
+}  // namespace crep_gpu::kernels

@@ -1,0 +1,68 @@
+#include "kernels/cpu/backend.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "kernels/cpu/batch.hpp"
+#include "kernels/cpu/embedding.hpp"
+#include "kernels/cpu/pass.hpp"
+#include "kernels/cpu/scorer.hpp"
+
+namespace crep_gpu::kernels::cpu {
+namespace {
+
+template <class T>
+class CpuNetwork final : public Network {
+ public:
+  explicit CpuNetwork(const CsrView& graph) : edges_(graph) {}
+
+  static std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) {
+    return 2 * (size.edges * EdgeRows<T>::kEdgeBytes + size.nodes * sizeof(std::uint64_t)) +
+           CpuEmbedding::bytes(size) + batch_bytes<T>(size, spec);
+  }
+
+  std::unique_ptr<Embedding> make_embedding(int dimensions, std::uint64_t seed) override {
+    return std::make_unique<CpuEmbedding>(&edges_, dimensions, seed);
+  }
+
+  std::unique_ptr<Batch> make_batch(const BatchSpec& spec) override {
+    return cpu::make_batch(edges_, spec);
+  }
+
+ private:
+  Edges<T> edges_;
+};
+
+class CpuBackend final : public Backend {
+ public:
+  std::string name() const override { return "cpu"; }
+  bool is_host() const override { return true; }
+  std::size_t free_memory() const override { return free_host_memory(); }
+
+  /// As many restarts as share a vector, while a row still fits in the registers.
+  int max_lanes(int communities, bool float64) const override {
+    const std::size_t width = std::max<std::size_t>(1, vector_bytes() / (float64 ? 8 : 4));
+    const std::size_t in_registers = std::bit_floor(kRegisterVectors * width / communities);
+    return int(std::clamp<std::size_t>(std::min(width, in_registers), 1, kMaxLanes));
+  }
+
+  std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) const override {
+    return size.float64 ? CpuNetwork<double>::footprint(size, spec)
+                        : CpuNetwork<float>::footprint(size, spec);
+  }
+
+  std::unique_ptr<Network> upload(const CsrView& graph, bool float64) override {
+    if (float64) return std::make_unique<CpuNetwork<double>>(graph);
+    return std::make_unique<CpuNetwork<float>>(graph);
+  }
+
+  std::unique_ptr<Scorer> make_scorer(const ModelView& model) override {
+    return cpu::make_scorer(model);
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_backend() { return std::make_unique<CpuBackend>(); }
+
+}  // namespace crep_gpu::kernels::cpu

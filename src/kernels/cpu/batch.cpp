@@ -1,0 +1,302 @@
+// A batch of restarts on the CPU: its arrays, and the steps around the SIMD kernel.
+#include "kernels/cpu/batch.hpp"
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "kernels/common/globals.hpp"
+#include "kernels/common/starts.hpp"
+#include "kernels/cpu/embedding.hpp"
+#include "kernels/cpu/parallel.hpp"
+#include "kernels/cpu/pass.hpp"
+
+namespace crep_gpu::kernels::cpu {
+namespace {
+
+constexpr std::size_t kNodeGrain = 512;
+/// Below this many edges' worth of work, a tile does not pay for its own sums.
+constexpr std::size_t kMinTileCost = 8192;
+
+/// Enough tiles to balance many threads, but few enough that their sums stay small.
+std::size_t max_tiles(const TotalsLayout& layout) {
+  return std::clamp<std::size_t>((std::size_t{1} << 18) / layout.size, 16, 512);
+}
+
+/// Cuts one side into tiles of equal cost, pieces first. The thread count plays no part.
+template <class T>
+std::vector<Tile> cut_tiles(const EdgeRows<T>& rows, const BatchSpec& spec, std::size_t limit) {
+  const std::size_t nodes = rows.offsets.size() - 1;
+  const std::size_t row_cost = spec.assortative ? 6 : 6 + spec.communities;
+  const std::size_t target =
+      std::max(kMinTileCost, (rows.offsets[nodes] + row_cost * nodes) / limit);
+  std::vector<Tile> tiles;
+  const auto cut = [&](std::size_t count, bool pieces, const auto& cost_of) {
+    for (std::size_t i = 0, begin = 0, cost = 0; i < count; ++i) {
+      cost += cost_of(i);
+      if (cost < target && i + 1 < count) continue;
+      tiles.push_back({begin, i + 1, pieces});
+      begin = i + 1;
+      cost = 0;
+    }
+  };
+  cut(rows.pieces.size(), true, [&](std::size_t p) { return rows.pieces[p].size; });
+  cut(nodes, false, [&](std::size_t i) {
+    const std::size_t degree = rows.offsets[i + 1] - rows.offsets[i];
+    return row_cost + (degree <= kPieceEdges ? degree : degree / kPieceEdges);
+  });
+  return tiles;
+}
+
+template <class T>
+PassKernel<T> kernel_for(const BatchSpec& spec) {
+  PassKernel<T> kernel;
+  select_kernel(std::size_t(spec.communities) * spec.lanes, kernel);
+  return kernel;
+}
+
+template <class T>
+class CpuBatch final : public Batch {
+ public:
+  CpuBatch(const Edges<T>& edges, const BatchSpec& spec)
+      : edges_(edges),
+        spec_(spec),
+        kernel_(kernel_for<T>(spec)),
+        stride_(kernel_.stride),
+        elements_(std::size_t(spec.communities) * spec.lanes),
+        layout_(spec, stride_),
+        w_(spec.blocks() * spec.lanes),
+        forward_(layout_.size - layout_.products),
+        backward_(forward_.size()),
+        gain_(stride_),
+        floor_(stride_),
+        totals_(layout_.size) {
+    for (const Side side : {kOut, kIn}) {
+      memberships_[side] = Buffer<T>(edges.nodes * stride_);
+      previous_[side] = Buffer<T>(edges.nodes * stride_);
+      if (spec.lanes > 1) kept_[side] = Buffer<T>(edges.nodes * spec.communities);
+      sums_[side].resize(elements_);
+      tiles_[side] = cut_tiles(edges.sides[side], spec, max_tiles(layout_));
+    }
+    const std::size_t pieces =
+        std::max(edges.sides[kOut].pieces.size(), edges.sides[kIn].pieces.size());
+    piece_sums_ = Buffer<T>(pieces * stride_);
+    tile_totals_ = Buffer<double>(std::max(tiles_[kOut].size(), tiles_[kIn].size()) * layout_.size);
+    std::fill_n(floor_.data(), elements_, T(kMembershipFloor));
+    globals_ = {spec,        double(edges.nodes), edges.total_weight, w_.data(),
+                eta_.data(), sums_[kOut].data(),  sums_[kIn].data()};
+  }
+
+  void seed(std::span<const LaneSeed> lanes, const Embedding* embedding) override {
+    const auto* spectral = static_cast<const CpuEmbedding*>(embedding);
+    for_nodes([&](std::size_t i) {
+      for (int lane = 0; lane < spec_.lanes; ++lane) {
+        const LaneSeed& start = lanes[lane];
+        const int favourite = start.centroids.empty()
+                                  ? -1
+                                  : nearest_centroid(spectral->row(i), spectral->dimensions(),
+                                                     start.centroids.data(), spec_.communities);
+        for (const Side side : {kOut, kIn}) {
+          const auto& offsets = edges_.sides[side].offsets;
+          seed_membership_row(spec_, start.seed, start.restart, i, side,
+                              offsets[i + 1] > offsets[i], favourite,
+                              &memberships_[side][i * stride_ + lane]);
+        }
+      }
+    });
+  }
+
+  void load(Side side, std::span<const double> memberships) override {
+    for_nodes([&](std::size_t i) {
+      for (std::size_t j = 0; j < elements_; ++j) {
+        memberships_[side][i * stride_ + j] =
+            T(memberships[i * spec_.communities + j / spec_.lanes]);
+      }
+    });
+  }
+
+  std::vector<double> sum_columns(Side side) override {
+    const auto sums = parallel_sums(
+        edges_.nodes, elements_, [&](std::size_t begin, std::size_t end, double* sum) {
+          for (std::size_t at = begin * stride_; at < end * stride_; at += stride_) {
+            for (std::size_t j = 0; j < elements_; ++j) sum[j] += memberships_[side][at + j];
+            std::copy_n(&memberships_[side][at], stride_, &previous_[side][at]);
+          }
+        });
+    std::copy(sums.begin(), sums.end(), sums_[side].begin());
+    return sums;
+  }
+
+  void set_globals(std::span<const double> w, std::span<const double> eta) override {
+    std::copy(w.begin(), w.end(), w_.begin());
+    std::copy(eta.begin(), eta.end(), eta_.begin());
+  }
+
+  void pass(const PassSpec& pass) override {
+    const LaneValues community_mass = prepare(pass.side);
+    run_tiles(pass);
+    for (int lane = 0; pass.measure && lane < spec_.lanes; ++lane) {
+      measurement_.likelihood[lane] = globals_.likelihood(
+          lane, totals_[TotalsLayout::kLogarithms + lane], community_mass[lane]);
+      measurement_.eta[lane] = eta_[lane];
+    }
+    if (pass.update) update_globals(pass.side);
+  }
+
+  Measurement measurement() override { return measurement_; }
+
+  void keep(int lane) override {
+    kept_w_.resize(spec_.blocks());
+    for (std::size_t b = 0; b < kept_w_.size(); ++b) kept_w_[b] = w_[b * spec_.lanes + lane];
+    if (spec_.lanes == 1) return;
+    for (const Side side : {kOut, kIn}) copy_lane(side, lane, kept_[side].data());
+  }
+
+  void read_kept(const Parameters& destination) override {
+    std::copy(kept_w_.begin(), kept_w_.end(), destination.w.begin());
+    for (const Side side : {kOut, kIn}) {
+      double* const values = (side == kOut ? destination.u : destination.v).data();
+      if (spec_.lanes == 1) {
+        copy_lane(side, 0, values);
+      } else {
+        std::copy(kept_[side].begin(), kept_[side].end(), values);
+      }
+    }
+  }
+
+ private:
+  template <class Body>
+  void for_nodes(const Body& body) const {
+    parallel_ranges(edges_.nodes, kNodeGrain, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) body(i);
+    });
+  }
+
+  template <class U>
+  void copy_lane(Side side, int lane, U* destination) const {
+    for_nodes([&](std::size_t i) {
+      for (int k = 0; k < spec_.communities; ++k) {
+        destination[i * spec_.communities + k] =
+            memberships_[side][i * stride_ + k * spec_.lanes + lane];
+      }
+    });
+  }
+
+  /// Calls `body(k, q, lane, place)` for each entry of w, with its place in `forward_`.
+  template <class Body>
+  void for_blocks(const Body& body) const {
+    for (int k = 0; k < spec_.communities; ++k) {
+      const int first = spec_.assortative ? k : 0;
+      const int last = spec_.assortative ? k : spec_.communities - 1;
+      const std::size_t row = spec_.assortative ? 0 : k * stride_;
+      for (int q = first; q <= last; ++q) {
+        for (int lane = 0; lane < spec_.lanes; ++lane)
+          body(k, q, lane, row + q * spec_.lanes + lane);
+      }
+    }
+  }
+
+  /// Lays w out for this side's kernel, sets the gains, and returns Su' w Sv.
+  LaneValues prepare(Side side) {
+    for_blocks([&](int k, int q, int lane, std::size_t place) {
+      forward_[place] = T(globals_.affinity(side, k, q, lane));
+      backward_[place] = T(globals_.affinity(side, q, k, lane));
+    });
+    LaneValues mass{};
+    for (int k = 0; k < spec_.communities; ++k) {
+      for (int lane = 0; lane < spec_.lanes; ++lane) {
+        const double exposure = globals_.exposure(side, k, lane);
+        gain_[k * spec_.lanes + lane] = T(globals_.gain(side, k, lane, exposure));
+        mass[lane] += sums_[side][k * spec_.lanes + lane] * exposure;
+      }
+    }
+    return mass;
+  }
+
+  void run_tiles(const PassSpec& pass) {
+    const Side side = pass.side;
+    const PassData<T> data{.spec = spec_,
+                           .pass = pass,
+                           .stride = stride_,
+                           .edges = &edges_.sides[side],
+                           .own = memberships_[side].data(),
+                           .previous = previous_[side].data(),
+                           .far = memberships_[opposite(side)].data(),
+                           .forward = forward_.data(),
+                           .backward = backward_.data(),
+                           .gain = gain_.data(),
+                           .floor = floor_.data(),
+                           .eta = eta_.data(),
+                           .piece_sums = piece_sums_.data()};
+    const std::vector<Tile>& tiles = tiles_[side];
+    const auto run = [&](std::size_t t) {
+      kernel_.run(data, tiles[t], &tile_totals_[t * layout_.size]);
+    };
+    const std::size_t hub_tiles =
+        std::ranges::partition_point(tiles, &Tile::pieces) - tiles.begin();
+    parallel_for(hub_tiles, run);
+    parallel_for(tiles.size() - hub_tiles, [&](std::size_t t) { run(hub_tiles + t); });
+
+    parallel_ranges(layout_.size, 1024, [&](std::size_t begin, std::size_t end) {
+      std::fill(totals_.data() + begin, totals_.data() + end, 0.0);
+      for (std::size_t t = 0; t < tiles.size(); ++t) {
+        for (std::size_t j = begin; j < end; ++j) totals_[j] += tile_totals_[t * layout_.size + j];
+      }
+    });
+  }
+
+  void update_globals(Side side) {
+    if (spec_.fit_memberships[side]) {
+      std::copy_n(&totals_[TotalsLayout::kColumns], elements_, sums_[side].begin());
+    }
+    if (spec_.fit_affinity) {
+      for_blocks([&](int k, int q, int lane, std::size_t place) {
+        globals_.update_affinity(side, k, q, lane, totals_[layout_.products + place]);
+      });
+    }
+    for (int lane = 0; spec_.fit_eta && lane < spec_.lanes; ++lane) {
+      globals_.update_eta(lane, totals_[TotalsLayout::kReciprocal + lane]);
+    }
+  }
+
+  const Edges<T>& edges_;
+  const BatchSpec spec_;
+  const PassKernel<T> kernel_;
+  const std::size_t stride_;
+  const std::size_t elements_;  ///< in a row, without its padding
+  const TotalsLayout layout_;
+
+  std::array<Buffer<T>, 2> memberships_, previous_, kept_;
+  std::array<std::vector<double>, 2> sums_;
+  std::vector<double> w_, kept_w_;
+  LaneValues eta_{};
+  Globals globals_;
+  Measurement measurement_;
+
+  std::array<std::vector<Tile>, 2> tiles_;
+  Buffer<T> forward_, backward_, gain_, floor_, piece_sums_;
+  Buffer<double> totals_, tile_totals_;
+};
+
+}  // namespace
+
+template <class T>
+std::unique_ptr<Batch> make_batch(const Edges<T>& edges, const BatchSpec& spec) {
+  return std::make_unique<CpuBatch<T>>(edges, spec);
+}
+
+template <class T>
+std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
+  const std::size_t stride = kernel_for<T>(spec).stride;
+  const TotalsLayout layout(spec, stride);
+  const std::size_t per_node = 4 * stride + (spec.lanes > 1 ? 2 * spec.communities : 0);
+  return (size.nodes * per_node + 2 * size.edges / kPieceEdges * stride) * sizeof(T) +
+         (max_tiles(layout) + 6) * layout.size * sizeof(double);
+}
+
+template std::unique_ptr<Batch> make_batch(const Edges<float>&, const BatchSpec&);
+template std::unique_ptr<Batch> make_batch(const Edges<double>&, const BatchSpec&);
+template std::size_t batch_bytes<float>(const ProblemSize&, const BatchSpec&);
+template std::size_t batch_bytes<double>(const ProblemSize&, const BatchSpec&);
+
+}  // namespace crep_gpu::kernels::cpu

@@ -1,0 +1,139 @@
+// The E-step: S_i = sum_j r_ij v_j, where r_ij = A_ij / (x_i . v_j + eta A_ji).
+#if defined(CREP_EDGE_SUMS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef CREP_EDGE_SUMS_INL
+#undef CREP_EDGE_SUMS_INL
+#else
+#define CREP_EDGE_SUMS_INL
+#endif
+
+#include <hwy/cache_control.h>
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+#include <algorithm>
+
+#include "kernels/cpu/lane_groups-inl.hpp"
+#include "kernels/cpu/pass.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace crep_gpu::kernels::cpu::HWY_NAMESPACE {
+
+/// The length of a row: `kVectors`, or what the data says if that is 0.
+template <class D, std::size_t kVectors>
+struct RowShape {
+  static constexpr std::size_t kWidth = hn::MaxLanes(D());
+  static constexpr std::size_t kCapacity = kVectors != 0 ? kVectors : kMaxColumns / kWidth;
+  static constexpr std::size_t kBytes =
+      kVectors != 0 ? kVectors * kWidth * sizeof(hn::TFromD<D>) : 1024;
+
+  struct Row {
+    hn::Vec<D> at[kCapacity];
+  };
+
+  HWY_INLINE std::size_t vectors() const { return kVectors != 0 ? kVectors : elements / kWidth; }
+  HWY_INLINE std::size_t stride() const { return vectors() * kWidth; }
+
+  std::size_t elements;
+};
+
+/// The sums over edges that are not per row: H, and A log lambda.
+template <class D>
+struct EdgeTotals {
+  using T = hn::TFromD<D>;
+  static constexpr std::size_t kWidth = hn::MaxLanes(D());
+  static constexpr std::size_t kFlushVectors = 128;
+  /// Elements of scratch memory. A whole row may come between two flushes.
+  static constexpr std::size_t kScratch = 2 * (kFlushVectors + kPieceEdges) * kWidth;
+
+  /// Logarithms wait in `pending` as pairs of a rate and a weight, which keeps their many constants
+  /// out of the edge loop's registers.
+  HWY_NOINLINE void flush_logarithms(const T* end) {
+    for (const T* at = pending; at < end;) {
+      auto sum = hn::Zero(D());
+      for (std::size_t n = 0; n < kFlushVectors && at < end; ++n, at += 2 * kWidth) {
+        sum = hn::MulAdd(load(D(), at, 1), hn::Log(D(), load(D(), at, 0)), sum);
+      }
+      groups.add_by_lane(sum, totals + TotalsLayout::kLogarithms);
+    }
+  }
+
+  const LaneGroups<D>& groups;
+  double* totals;
+  T* pending;
+};
+
+/// Computes S for `rows` consecutive rows, whose edges begin at `offsets`. None may be a hub.
+///
+/// 2^kMerges edges go together: their dot products fold into one vector, which takes one division.
+/// A row's last bundle is filled up with the next row's edges, at weight 0.
+template <class D, std::size_t kVectors, int kMerges, class T = hn::TFromD<D>>
+HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::Vec<D> eta,
+                           const std::uint64_t* offsets, std::size_t rows, const T* x_rows,
+                           T* s_rows) {
+  using V = hn::Vec<D>;
+  using Shape = RowShape<D, kVectors>;
+  constexpr std::size_t kBundle = std::size_t{1} << kMerges;
+  // About the same number of cache lines is in flight whatever the length of a row.
+  constexpr std::size_t kAhead = std::clamp<std::size_t>(2048 / Shape::kBytes, 2 * kBundle, 32);
+  const D d;
+  const Shape shape{data.stride};
+  const LaneGroups<D>& groups = totals.groups;
+  const Bundle<D, kMerges> bundle(groups);
+  const T* const matrix = data.far;
+  const std::uint32_t* const far = data.edges->far.data();
+  const T* const weights = data.edges->weight.data();
+  const T* const reverses = data.edges->reverse.data();
+  const bool measure = data.pass.measure;
+  T* pending = totals.pending;
+  V reciprocal = hn::Zero(d);
+
+  for (std::size_t i = 0; i < rows; ++i, x_rows += shape.stride(), s_rows += shape.stride()) {
+    typename Shape::Row x;
+    typename Shape::Row s;
+    for (std::size_t n = 0; n < shape.vectors(); ++n) {
+      x.at[n] = load(d, x_rows, n);
+      s.at[n] = hn::Zero(d);
+    }
+    const std::uint64_t end = offsets[i + 1];
+    V left = hn::Set(d, T(int(end - offsets[i])));
+    for (std::uint64_t e = offsets[i]; e < end; e += kBundle) {
+      const T* v[kBundle];
+      V dots[kBundle];
+      for (std::size_t b = 0; b < kBundle; ++b) {
+        const T* const ahead = matrix + far[e + b + kAhead] * shape.stride();
+        for (std::size_t j = 0; j < shape.stride(); j += 64 / sizeof(T)) hwy::Prefetch(ahead + j);
+        v[b] = matrix + far[e + b] * shape.stride();
+        dots[b] = x.at[0] * load(d, v[b], 0);
+        for (std::size_t n = 1; n < shape.vectors(); ++n)
+          dots[b] = hn::MulAdd(x.at[n], load(d, v[b], n), dots[b]);
+      }
+      const V weight = bundle.first(left, bundle.widen(weights + e));
+      const V reverse = bundle.widen(reverses + e);
+      const V rate = hn::MulAdd(eta, reverse, hn::Set(d, kTiny<T>)) + bundle.fold(dots);
+      const V ratios = weight / rate;
+      for (std::size_t b = 0; b < kBundle; ++b) {
+        const V ratio = bundle.spread(ratios, b);
+        for (std::size_t n = 0; n < shape.vectors(); ++n)
+          s.at[n] = hn::MulAdd(ratio, load(d, v[b], n), s.at[n]);
+      }
+      reciprocal = hn::MulAdd(ratios, reverse, reciprocal);
+      left = left - hn::Set(d, T(kBundle));
+      if (HWY_UNLIKELY(measure)) {
+        store(rate, d, pending, 0);
+        store(weight * bundle.share(), d, pending, 1);
+        pending += 2 * Shape::kWidth;
+      }
+    }
+    for (std::size_t n = 0; n < shape.vectors(); ++n) store(s.at[n], d, s_rows, n);
+    if (HWY_UNLIKELY(pending >= totals.pending + 2 * totals.kFlushVectors * Shape::kWidth)) {
+      totals.flush_logarithms(std::exchange(pending, totals.pending));
+    }
+  }
+  if (measure) totals.flush_logarithms(pending);
+  groups.add_by_lane(reciprocal * bundle.share(), totals.totals + TotalsLayout::kReciprocal);
+}
+
+}  // namespace crep_gpu::kernels::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,131 @@
+#include "kernels/cpu/embedding.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstring>
+
+#include "kernels/common/starts.hpp"
+#include "kernels/cpu/flush_denormals.hpp"
+#include "kernels/cpu/parallel.hpp"
+
+namespace crep_gpu::kernels::cpu {
+namespace {
+
+constexpr std::size_t kEmbeddingGrain = 256;
+
+std::size_t padded(int dimensions) { return std::max(4U, std::bit_ceil(unsigned(dimensions))); }
+
+/// Adds (A + A') Z's row i to `sum`. The gathers bound this loop, so baseline SIMD is enough.
+template <std::size_t kStride, class T>
+void add_neighbours(const Edges<T>& edges, std::size_t i, const float* values, float* sum) {
+  using Quad = float __attribute__((vector_size(16)));
+  constexpr std::size_t kAhead = kStride <= 16 ? 32 : 8;
+  Quad total[kStride / 4]{};
+  for (const EdgeRows<T>& side : edges.sides) {
+    for (std::uint64_t e = side.offsets[i]; e < side.offsets[i + 1]; ++e) {
+      for (std::size_t j = 0; j < kStride; j += 16) {
+        __builtin_prefetch(values + side.far[e + kAhead] * kStride + j);
+      }
+      for (std::size_t j = 0; j < kStride / 4; ++j) {
+        Quad far;
+        std::memcpy(&far, values + side.far[e] * kStride + 4 * j, sizeof far);
+        total[j] += float(side.weight[e]) * far;
+      }
+    }
+  }
+  std::memcpy(sum, total, sizeof total);
+}
+
+template <class T>
+auto neighbour_sum_for(const Edges<T>& /*edges*/, std::size_t stride) {
+  constexpr std::array kByStride{&add_neighbours<4, T>, &add_neighbours<8, T>,
+                                 &add_neighbours<16, T>, &add_neighbours<32, T>,
+                                 &add_neighbours<kMaxDimensions, T>};
+  return kByStride[std::countr_zero(stride) - 2];
+}
+
+template <class T>
+float regularised_strength(const Edges<T>& edges, std::size_t i) {
+  double strength = 2.0 * edges.total_weight / double(edges.nodes);
+  for (const EdgeRows<T>& side : edges.sides) {
+    for (auto e = side.offsets[i]; e < side.offsets[i + 1]; ++e) strength += side.weight[e];
+  }
+  return float(strength);
+}
+
+}  // namespace
+
+CpuEmbedding::CpuEmbedding(Source edges, int dimensions, std::uint64_t seed)
+    : edges_(edges),
+      nodes_(std::visit([](auto* source) { return source->nodes; }, edges)),
+      dimensions_(dimensions),
+      stride_(padded(dimensions)),
+      strengths_(nodes_),
+      values_(nodes_ * stride_),
+      next_(nodes_ * stride_) {
+  parallel_ranges(nodes_, kEmbeddingGrain, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      strengths_[i] =
+          std::visit([&](auto* source) { return regularised_strength(*source, i); }, edges);
+      seed_embedding_row(seed, i, dimensions, &values_[i * stride_]);
+    }
+  });
+}
+
+std::size_t CpuEmbedding::bytes(const ProblemSize& size) {
+  return size.dimensions == 0 ? 0 : size.nodes * (2 * padded(size.dimensions) + 1) * sizeof(float);
+}
+
+void CpuEmbedding::multiply(double shift) {
+  const auto run = [&](auto* edges) {
+    const auto neighbour_sum = neighbour_sum_for(*edges, stride_);
+    parallel_ranges(nodes_, kEmbeddingGrain, [&](std::size_t begin, std::size_t end) {
+      const FlushDenormals mode;
+      for (std::size_t i = begin; i < end; ++i) {
+        float* const next = &next_[i * stride_];
+        neighbour_sum(*edges, i, values_.data(), next);
+        const float scale = 1.0F / strengths_[i];
+        for (std::size_t d = 0; d < stride_; ++d)
+          next[d] = next[d] * scale - float(shift) * row(i)[d];
+      }
+    });
+  };
+  std::visit(run, edges_);
+  std::swap(values_, next_);
+}
+
+std::vector<double> CpuEmbedding::gram() {
+  const std::size_t size = dimensions_;
+  return parallel_sums(nodes_, size * size, [&](std::size_t begin, std::size_t end, double* sums) {
+    for (std::size_t i = begin; i < end; ++i) {
+      for (std::size_t a = 0; a < size; ++a) {
+        const double factor = double(strengths_[i]) * row(i)[a];
+        for (std::size_t b = 0; b < size; ++b) sums[a * size + b] += factor * row(i)[b];
+      }
+    }
+  });
+}
+
+void CpuEmbedding::transform(std::span<const double> matrix) {
+  const std::size_t size = dimensions_;
+  parallel_ranges(nodes_, kEmbeddingGrain, [&](std::size_t begin, std::size_t end) {
+    std::array<double, kMaxDimensions> sums{};
+    for (std::size_t i = begin; i < end; ++i) {
+      std::fill_n(sums.begin(), size, 0.0);
+      for (std::size_t a = 0; a < size; ++a) {
+        for (std::size_t b = 0; b < size; ++b) sums[b] += row(i)[a] * matrix[a * size + b];
+      }
+      std::copy_n(sums.begin(), size, &values_[i * stride_]);
+    }
+  });
+}
+
+std::vector<double> CpuEmbedding::rows(std::span<const std::uint32_t> nodes) {
+  std::vector<double> values;
+  values.reserve(nodes.size() * dimensions_);
+  for (const std::uint32_t i : nodes) values.insert(values.end(), row(i), row(i) + dimensions_);
+  return values;
+}
+
+}  // namespace crep_gpu::kernels::cpu

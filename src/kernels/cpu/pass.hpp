@@ -1,0 +1,72 @@
+// The SIMD kernel of one pass, over one tile.
+//
+// A node's memberships are one row of [k][lane], padded with zeros to whole vectors. With one lane
+// a vector holds communities; with as many lanes as fit, it holds restarts; between, both.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/common/specs.hpp"
+#include "kernels/cpu/edges.hpp"
+
+namespace crep_gpu::kernels::cpu {
+
+/// Rows of up to this many vectors stay in registers.
+inline constexpr std::size_t kRegisterVectors = 8;
+
+template <class T>
+struct PassData {
+  BatchSpec spec;
+  PassSpec pass;
+  std::size_t stride = 0;  ///< elements in a padded row
+  const EdgeRows<T>* edges = nullptr;
+  T* own = nullptr;       ///< this side's memberships
+  T* previous = nullptr;  ///< the same before momentum was added
+  const T* far = nullptr;
+  const T* forward = nullptr;   ///< w as [own k][row of far q]; one row if assortative
+  const T* backward = nullptr;  ///< w as [far q][row of own k]; one row if assortative
+  const T* gain = nullptr;      ///< a row; see Globals::gain
+  const T* floor = nullptr;     ///< a row; zero in the padding
+  const double* eta = nullptr;
+  T* piece_sums = nullptr;  ///< a row for each piece of a hub
+};
+
+/// A range of rows, or of hubs' pieces. All pieces must be done before any rows.
+struct Tile {
+  std::size_t begin = 0;
+  std::size_t end = 0;
+  bool pieces = false;
+};
+
+/// Where each of a tile's sums lies in its array of doubles.
+struct TotalsLayout {
+  TotalsLayout(const BatchSpec& spec, std::size_t stride)
+      : products(kColumns + stride),
+        size(products + (spec.assortative ? 1 : spec.communities) * stride) {}
+
+  static constexpr std::size_t kLogarithms = 0;                        ///< sum A log lambda: [lane]
+  static constexpr std::size_t kReciprocal = kMaxLanes;                ///< H: [lane]
+  static constexpr std::size_t kColumns = 2 * std::size_t{kMaxLanes};  ///< the new Su: a row
+  std::size_t products;  ///< sum_i u_i S_i', laid out as PassData::forward
+  std::size_t size;
+};
+
+template <class T>
+struct PassKernel {
+  std::size_t stride = 0;
+  /// Overwrites `totals`.
+  void (*run)(const PassData<T>& data, const Tile& tile, double* totals) = nullptr;
+};
+
+/// Aligned memory for this thread, until its next call.
+void* thread_scratch(std::size_t bytes);
+
+/// The bytes in a vector of the best SIMD target that this processor has.
+std::size_t vector_bytes();
+
+/// Picks the kernel for rows of `elements` = communities x lanes.
+void select_kernel(std::size_t elements, PassKernel<float>& kernel);
+void select_kernel(std::size_t elements, PassKernel<double>& kernel);
+
+}  // namespace crep_gpu::kernels::cpu

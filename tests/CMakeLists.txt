@@ -1,0 +1,27 @@
+find_package(GTest REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+include(GoogleTest)
+
+file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp graph/*.cpp io/*.cpp inference/*.cpp
+     sampling/*.cpp evaluation/*.cpp cli/*.cpp)
+add_executable(crep_tests ${test_sources})
+target_include_directories(crep_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(crep_tests PRIVATE crep_gpu_core GTest::gtest_main nlohmann_json::nlohmann_json)
+target_compile_definitions(crep_tests PRIVATE CREP_PROGRAM="$<TARGET_FILE:crep>"
+                           CREP_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+# GoogleTest's macros are slow to optimise, and the library does the work.
+target_compile_options(crep_tests PRIVATE -O0)
+add_dependencies(crep_tests crep)
+gtest_discover_tests(crep_tests TEST_FILTER "-Cuda*" NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST
+                     PROPERTIES TIMEOUT 600)
+
+# The dense reference is the one part of the tests that needs speed.
+add_library(crep_reference STATIC reference/algorithm1.cpp)
+target_include_directories(crep_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(crep_tests PRIVATE crep_reference)
+
+if(CREP_GPU_EXAMPLES)
+  foreach(example IN LISTS CREP_GPU_EXAMPLE_NAMES)
+    add_test(NAME Example.${example} COMMAND ${example})
+  endforeach()
+endif()

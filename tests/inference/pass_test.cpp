@@ -1,0 +1,166 @@
+// Each back end's passes against the dense Algorithm 1.
+#include <fmt/core.h>
+#include <hwy/targets.h>
+
+#include "host/runtime/devices.hpp"
+#include "reference/algorithm1.hpp"
+#include "support/support.hpp"
+
+namespace crep_gpu::test {
+namespace {
+
+using kernels::kIn;
+using kernels::kOut;
+
+struct PassCase {
+  int communities = 1;
+  bool assortative = false;
+  reference::Rules rules{};
+  bool float64 = false;
+  /// Capped at what the back end allows.
+  int lanes = 1;
+};
+
+Model read_lane(kernels::Batch& batch, int lane, const Model& like) {
+  Model model = like;
+  const std::size_t size = model.communities();
+  std::vector<double> w(model.assortative ? size : size * size);
+  batch.keep(lane);
+  batch.read_kept({model.out_membership.values(), model.in_membership.values(), w});
+  model.affinity = Matrix(size, size);
+  for (std::size_t b = 0; b < w.size(); ++b)
+    model.affinity.values()[model.assortative ? b * (size + 1) : b] = w[b];
+  return model;
+}
+
+/// Gives each lane other parameters, and returns them as the batch holds them.
+std::vector<Model> start_lanes(kernels::Batch& batch, const kernels::BatchSpec& spec,
+                               const Graph& graph) {
+  std::vector<kernels::LaneSeed> seeds;
+  std::vector<Model> models;
+  std::vector<double> w(spec.blocks() * spec.lanes);
+  std::vector<double> eta;
+  for (int lane = 0; lane < spec.lanes; ++lane) {
+    seeds.push_back({5, std::uint32_t(lane), {}});
+    Model& model =
+        models.emplace_back(random_model(graph.labels(), spec.communities, spec.assortative, lane));
+    if (!spec.fit_eta) model.eta = 0.0;
+    eta.push_back(model.eta);
+    for (std::size_t b = 0; b < spec.blocks(); ++b) {
+      w[b * spec.lanes + lane] =
+          model.affinity.values()[spec.assortative ? b * (spec.communities + 1) : b];
+    }
+  }
+  batch.seed(seeds, nullptr);
+  batch.sum_columns(kOut);
+  batch.sum_columns(kIn);
+  batch.set_globals(w, eta);
+  for (int lane = 0; lane < spec.lanes; ++lane) models[lane] = read_lane(batch, lane, models[lane]);
+  return models;
+}
+
+void check_passes(const std::string& device, const Graph& graph, const Matrix& adjacency,
+                  const PassCase& test) {
+  const auto backend = host::open_device(device, {});
+  const kernels::BatchSpec spec{
+      .communities = test.communities,
+      .lanes = std::min(test.lanes, backend->max_lanes(test.communities, test.float64)),
+      .assortative = test.assortative,
+      .rule = test.rules.constrained ? kernels::RowRule::kSimplex : kernels::RowRule::kFree,
+      .prior = test.rules.prior,
+      .fit_eta = test.rules.fit_eta};
+  SCOPED_TRACE(fmt::format("K {} lanes {} assortative {} constrained {} eta {} float64 {}",
+                           spec.communities, spec.lanes, test.assortative, test.rules.constrained,
+                           spec.fit_eta, test.float64));
+  const double tolerance = test.float64 ? 1e-11 : 2e-5;
+  const auto network = backend->upload(
+      {graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()}, test.float64);
+  const auto batch = network->make_batch(spec);
+  std::vector<Model> expected = start_lanes(*batch, spec, graph);
+  // The first lane, and the last, which would show any mixing of lanes.
+  std::vector<int> lanes{0};
+  if (spec.lanes > 1) lanes.push_back(spec.lanes - 1);
+
+  for (const kernels::Side side : {kOut, kIn}) {
+    batch->pass({.side = side, .measure = true});
+    const kernels::Measurement before = batch->measurement();
+    batch->pass({.update = false, .measure = true});
+    const kernels::Measurement after = batch->measurement();
+    for (const int lane : lanes) {
+      const double likelihood = reference::log_pseudo_likelihood(adjacency, expected[lane]);
+      EXPECT_NEAR(before.likelihood[lane], likelihood, tolerance * std::abs(likelihood));
+      expected[lane] = reference::step(adjacency, expected[lane],
+                                       side == kOut ? Direction::kOut : Direction::kIn, test.rules);
+      Model actual = read_lane(*batch, lane, expected[lane]);
+      actual.eta = after.eta[lane];
+      expect_close(actual, expected[lane], tolerance);
+    }
+  }
+}
+
+/// Runs `body` once on a GPU, and on the CPU once for each SIMD target that it has.
+void for_each_target(const std::string& device, const std::function<void()>& body) {
+  if (device != "cpu") return body();
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    SCOPED_TRACE(hwy::TargetName(target));
+    hwy::SetSupportedTargetsForTest(target);
+    body();
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+class Pass : public OnDevice {
+ protected:
+  static void check_model(const reference::Rules& rules) {
+    for (const int communities : {1, 3, 8, 17, 33}) {
+      const Graph graph = awkward_graph(sized(24, 12), sized(70, 20), communities);
+      const Matrix adjacency = dense(graph);
+      for_each_target(device(), [&] {
+        for (const bool float64 : {false, true}) {
+          for (const bool assortative : {false, true}) {
+            for (const int lanes : {1, 16})
+              check_passes(device(), graph, adjacency,
+                           {communities, assortative, rules, float64, lanes});
+          }
+        }
+      });
+    }
+  }
+};
+
+TEST_P(Pass, FollowsAlgorithm1ForCrepNc) { check_model({.constrained = false, .fit_eta = true}); }
+TEST_P(Pass, FollowsAlgorithm1ForCrep) { check_model({.constrained = true, .fit_eta = true}); }
+TEST_P(Pass, FollowsAlgorithm1ForCrep0) { check_model({.constrained = true, .fit_eta = false}); }
+TEST_P(Pass, FollowsAlgorithm1ForMt) { check_model({.constrained = false, .fit_eta = false}); }
+
+TEST_P(Pass, FollowsAlgorithm1AtEveryBatchWidthWithAPrior) {
+  const Graph graph = awkward_graph(sized(90, 14), sized(200, 30), 1);
+  const Matrix adjacency = dense(graph);
+  for_each_target(device(), [&] {
+    for (const int lanes : {2, 4, 8}) {
+      for (const int communities : {2, 5, 12}) {
+        check_passes(device(), graph, adjacency,
+                     {communities, false, {.constrained = lanes == 4, .prior = 0.3}, false, lanes});
+      }
+    }
+  });
+}
+
+TEST_P(Pass, SumsHubsThatSpanManyPieces) {
+  const Graph graph = awkward_graph(sized(2200, 1300), sized(3000, 300), 2);
+  const Matrix adjacency = dense(graph);
+  check_passes(device(), graph, adjacency, {2, false, {}, true, 1});
+  check_passes(device(), graph, adjacency, {2, true, {}, false, 4});
+}
+
+TEST_P(Pass, HandlesRowsTooLongForTheRegisters) {
+  const Graph graph = awkward_graph(6, 4, 3);
+  const Matrix adjacency = dense(graph);
+  check_passes(device(), graph, adjacency, {131, false, {.constrained = true}, true, 16});
+  check_passes(device(), graph, adjacency, {kMaxCommunities, true, {}, false, 16});
+}
+
+CREP_ON_BOTH_DEVICES(Pass);
+
+}  // namespace
+}  // namespace crep_gpu::test
