@@ -6,7 +6,7 @@ CMAKE_FLAGS ?=
 .PHONY: all configure demo test sanitize lint format clean
 
 all: configure
-	cmake --build build -j $(JOBS) --target product
+	cmake --build build -j $(JOBS) --target crep
 
 configure:
 	@scripts/install-packages build test

@@ -36,6 +36,10 @@ target_compile_features(crep_gpu PUBLIC cxx_std_20)
 set_target_properties(crep_gpu PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
+if(CREP_GPU_WITH_CUDA)
+  add_subdirectory(kernels/cuda)
+endif()
+
 if(CREP_GPU_CLI)
   find_package(CLI11 2 REQUIRED)
   find_package(nlohmann_json 3.11 REQUIRED)

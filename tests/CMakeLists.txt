@@ -1,3 +1,4 @@
+find_package(fmt 9 REQUIRED)
 find_package(GTest REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 include(GoogleTest)
@@ -19,6 +20,14 @@ gtest_discover_tests(crep_tests TEST_FILTER "-Cuda*" NO_PRETTY_VALUES DISCOVERY_
 add_library(crep_reference STATIC reference/algorithm1.cpp)
 target_include_directories(crep_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(crep_tests PRIVATE crep_reference)
+
+if(CREP_GPU_WITH_CUDA)
+  add_subdirectory(cudasim)
+  add_subdirectory(gpu)
+else()
+  add_test(NAME Cuda.NotBuilt COMMAND ${CMAKE_COMMAND} -E echo "The CUDA back end is not built")
+  set_tests_properties(Cuda.NotBuilt PROPERTIES SKIP_REGULAR_EXPRESSION "not built")
+endif()
 
 if(CREP_GPU_EXAMPLES)
   foreach(example IN LISTS CREP_GPU_EXAMPLE_NAMES)

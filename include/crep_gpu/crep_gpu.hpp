@@ -1,6 +1,7 @@
 // The whole public API. docs/api.md is its guide.
 #pragma once
 
+#include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/fit.hpp"
 #include "crep_gpu/graph.hpp"

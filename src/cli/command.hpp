@@ -80,5 +80,6 @@ Command* parse_command_line(const std::vector<std::unique_ptr<Command>>& command
 
 std::unique_ptr<Command> stats_command();
 std::unique_ptr<Command> fit_command();
+std::unique_ptr<Command> devices_command();
 
 }  // namespace crep_gpu::cli

@@ -9,7 +9,8 @@ int main(int argc, char** argv) {
   using namespace crep_gpu::cli;
   try {
     std::vector<std::unique_ptr<Command>> commands;
-    for (const auto make : {stats_command, fit_command}) commands.push_back(make());
+    for (const auto make : {stats_command, fit_command, devices_command})
+      commands.push_back(make());
     Command* const command = parse_command_line(commands, argc, argv);
     const ExitStatus status = command != nullptr ? command->run() : kDone;
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;

@@ -14,6 +14,7 @@
 #include <string>
 #include <vector>
 
+#include "kernels/common/events.hpp"
 #include "kernels/common/specs.hpp"
 
 namespace crep_gpu::kernels {
@@ -133,6 +134,28 @@ class Scorer {
                                 std::span<double> rho, std::span<double> phi) = 0;
 };
 
+/// Some edges. Empty `weights` mean 1 each.
+struct EdgeChunk {
+  std::vector<std::uint32_t> sources;
+  std::vector<std::uint32_t> targets;
+  std::vector<double> weights;
+
+  void add(std::uint32_t source, std::uint32_t target) {
+    sources.push_back(source);
+    targets.push_back(target);
+  }
+  void add(std::uint32_t source, std::uint32_t target, double weight) {
+    add(source, target);
+    weights.push_back(weight);
+  }
+};
+
+struct DrawnEdges {
+  std::vector<EdgeChunk> chunks;
+  /// There is one chunk, sorted by source and target, with repeats counted in its weights.
+  bool counted = false;
+};
+
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -142,14 +165,33 @@ class Backend {
   /// Whether the back end's memory is the host's, and host threads may drive it side by side.
   virtual bool is_host() const = 0;
   virtual std::size_t free_memory() const = 0;
+  virtual std::size_t max_edges() const = 0;
   /// The widest batch worth running: a power of two up to kMaxLanes.
   virtual int max_lanes(int communities, bool float64) const = 0;
   /// The bytes that a network, its embedding and one batch take together.
   virtual std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) const = 0;
 
   virtual std::unique_ptr<Network> upload(const CsrView& graph, bool float64) = 0;
+  /// The edges of every event in the plan, whose tables are in host memory.
+  virtual DrawnEdges draw(const SamplePlan& plan) = 0;
   /// The model's arrays must outlive the scorer.
   virtual std::unique_ptr<Scorer> make_scorer(const ModelView& model) = 0;
+};
+
+struct GpuInfo {
+  std::string description;
+  std::size_t memory = 0;
+};
+
+/// What the CUDA back end's shared object offers. It is loaded on demand, so that a CPU run neither
+/// loads nor needs NVIDIA's libraries. Each call throws DeviceFault with the cause.
+struct GpuPlugin {
+  /// Of the build. The plug-in and the library share these types, so their versions must agree.
+  const char* version;
+  /// At least 1.
+  int (*count)();
+  GpuInfo (*describe)(int index);
+  std::unique_ptr<Backend> (*open)(int index);
 };
 
 }  // namespace crep_gpu::kernels

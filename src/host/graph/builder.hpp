@@ -6,24 +6,11 @@
 #include <vector>
 
 #include "crep_gpu/graph.hpp"
+#include "kernels/backend.hpp"
 
 namespace crep_gpu::host {
 
-/// Some edges in no order. Empty `weights` mean 1 each.
-struct EdgeChunk {
-  std::vector<NodeId> sources;
-  std::vector<NodeId> targets;
-  std::vector<double> weights;
-
-  void add(NodeId source, NodeId target) {
-    sources.push_back(source);
-    targets.push_back(target);
-  }
-  void add(NodeId source, NodeId target, double weight) {
-    add(source, target);
-    weights.push_back(weight);
-  }
-};
+using kernels::EdgeChunk;
 
 struct EdgeSpan {
   std::span<const NodeId> sources;

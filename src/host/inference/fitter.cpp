@@ -100,8 +100,9 @@ std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph, const FitO
   return open_device(options.device,
                      {fits * per_iteration * std::min(options.max_iterations, kTypicalIterations),
                       [&](const kernels::Backend& backend) {
-                        return device_bytes(backend, graph, options) <=
-                               double(backend.free_memory());
+                        return graph.edges() <= backend.max_edges() &&
+                               device_bytes(backend, graph, options) <=
+                                   double(backend.free_memory());
                       }});
 }
 

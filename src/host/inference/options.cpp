@@ -122,6 +122,7 @@ kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale) {
           .assortative = options.assortative,
           .rule = simplex ? kernels::RowRule::kSimplex : kernels::RowRule::kFree,
           .prior = std::min(options.prior * weight_scale, kMaxScaledPrior),
+          .unit = weight_scale,
           .fit_memberships = {!options.fixed.out_membership, !options.fixed.in_membership},
           .fit_affinity = !options.fixed.affinity,
           .fit_eta = !held_eta(options)};

@@ -125,7 +125,7 @@ class Chooser {
     std::size_t next = 0;
     for (auto* end : {&source, &target}) {
       const auto passed = [&](std::size_t c) {
-        const bool spare = head_.width - c > (source || target ? 1U : 2U);
+        const bool spare = !source && !target && c + 2 < head_.width;
         const bool index =
             c == 0 && role(c) == ColumnRole::kOther && !lower_case(head_.names[c]).ends_with("_id");
         return c == source || c == target ||

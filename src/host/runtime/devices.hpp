@@ -13,6 +13,9 @@ namespace crep_gpu::host {
 /// Throws OptionError unless `name` is `auto`, `cpu`, `cuda` or `cuda:N`.
 void check_device_name(std::string_view name);
 
+/// 0 if the build, the driver or the hardware is missing.
+int gpu_count();
+
 /// What `auto` decides by.
 struct Workload {
   /// Roughly, the multiply-adds that the job will take.

@@ -15,7 +15,24 @@ enum class Purpose : std::uint32_t {
   kGlobals = 2,
   kEmbedding = 3,
   kClustering = 4,
+  kEventCounts = 5,
+  kEvents = 6,
+  kPlanting = 7,
+  kDyads = 8,
+  kNonEdges = 9,
 };
+
+/// A well-mixed hash of a seed and an ordered pair of nodes: rounds of SplitMix64's finaliser.
+/// It is several times cheaper than Philox, for loops that visit every pair.
+CREP_HOST_DEVICE std::uint64_t hash_pair(std::uint64_t seed, std::uint32_t i, std::uint32_t j) {
+  const auto mix = [](std::uint64_t x) {
+    x += 0x9e3779b97f4a7c15U;
+    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9U;
+    x = (x ^ x >> 27) * 0x94d049bb133111ebU;
+    return x ^ x >> 31;
+  };
+  return mix(mix(mix(seed) + i) + j);
+}
 
 /// The Philox stream at (seed, purpose, index, sub-index). The sub-index has 24 bits.
 class Random {

@@ -2,10 +2,32 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
 
 #include "kernels/common/specs.hpp"
 
 namespace crep_gpu::kernels {
+
+struct Span {
+  std::uint32_t first;
+  std::uint32_t last;
+};
+
+/// Where each row of the square `w` is not zero, or each column if `step` is its size and not 1.
+/// A diagonal or block-diagonal w is mostly zeros, which projections then skip.
+inline std::vector<Span> nonzero_spans(std::span<const double> w, std::size_t size,
+                                       std::size_t step) {
+  std::vector<Span> spans(size, {0, std::uint32_t(size)});
+  for (std::size_t k = 0; k < size; ++k) {
+    const double* const line = &w[k * (size / step)];
+    auto& [first, last] = spans[k];
+    while (first < last && line[first * step] == 0.0) ++first;
+    while (first < last && line[(last - 1) * step] == 0.0) --last;
+  }
+  return spans;
+}
 
 /// rho = lambda0 / (lambda0 + eta A_ji)
 CREP_HOST_DEVICE double community_share(double rate, double reciprocal) {

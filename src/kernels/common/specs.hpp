@@ -26,6 +26,10 @@ inline constexpr double kBlockFloor = 1e-9;
 template <class T>
 inline constexpr T kTiny = sizeof(T) == 4 ? T(1e-25) : T(1e-100);
 
+CREP_HOST_DEVICE constexpr std::size_t divide_up(std::size_t count, std::size_t size) {
+  return (count + size - 1) / size;
+}
+
 /// The out pass updates u over edges sorted by source; the in pass, v over edges by target.
 enum Side : int { kOut = 0, kIn = 1 };
 CREP_HOST_DEVICE constexpr Side opposite(Side side) { return side == kOut ? kIn : kOut; }
@@ -34,6 +38,9 @@ CREP_HOST_DEVICE constexpr Side opposite(Side side) { return side == kOut ? kIn 
 enum class RowRule {
   kFree,     ///< divided by the community's exposure
   kSimplex,  ///< divided by their sum
+  /// They are a Gamma posterior's shape. Passes use its geometric mean; its mean is what is summed,
+  /// evaluated and kept. There is no momentum.
+  kGamma,
 };
 
 struct BatchSpec {
@@ -44,6 +51,8 @@ struct BatchSpec {
   RowRule rule = RowRule::kFree;
   /// A pseudo-count, in scaled weight.
   double prior = 0.0;
+  /// What one unit of the graph's own weight is, in scaled weight.
+  double unit = 1.0;
   /// By Side.
   std::array<bool, 2> fit_memberships{true, true};
   bool fit_affinity = true;

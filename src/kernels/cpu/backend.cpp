@@ -1,10 +1,13 @@
 #include "kernels/cpu/backend.hpp"
 
+#include <hwy/targets.h>
+
 #include <algorithm>
 #include <bit>
 
 #include "kernels/cpu/batch.hpp"
 #include "kernels/cpu/embedding.hpp"
+#include "kernels/cpu/parallel.hpp"
 #include "kernels/cpu/pass.hpp"
 #include "kernels/cpu/scorer.hpp"
 
@@ -39,6 +42,8 @@ class CpuBackend final : public Backend {
   bool is_host() const override { return true; }
   std::size_t free_memory() const override { return free_host_memory(); }
 
+  std::size_t max_edges() const override { return SIZE_MAX; }
+
   /// As many restarts as share a vector, while a row still fits in the registers.
   int max_lanes(int communities, bool float64) const override {
     const std::size_t width = std::max<std::size_t>(1, vector_bytes() / (float64 ? 8 : 4));
@@ -56,12 +61,35 @@ class CpuBackend final : public Backend {
     return std::make_unique<CpuNetwork<float>>(graph);
   }
 
+  DrawnEdges draw(const SamplePlan& plan) override {
+    constexpr std::size_t kEventsPerChunk = 1 << 13;
+    const std::size_t grain = std::max(kEventsPerChunk, divide_up(plan.events(), 1024));
+    DrawnEdges drawn{std::vector<EdgeChunk>(divide_up(plan.events(), grain))};
+    parallel_ranges(plan.events(), grain, [&](std::size_t begin, std::size_t end) {
+      EdgeChunk& chunk = drawn.chunks[begin / grain];
+      for (std::size_t e = begin; e < end; ++e) {
+        const Event event = draw_event(plan, e);
+        if (event.kept) chunk.add(event.source, event.target);
+        for (int n = 0; n < event.replies; ++n) chunk.add(event.target, event.source);
+      }
+      chunk.sources.shrink_to_fit();
+      chunk.targets.shrink_to_fit();
+    });
+    return drawn;
+  }
+
   std::unique_ptr<Scorer> make_scorer(const ModelView& model) override {
     return cpu::make_scorer(model);
   }
 };
 
 }  // namespace
+
+const char* simd_name() {
+  const std::int64_t usable = hwy::SupportedTargets() & HWY_TARGETS;
+  // The best target has the lowest bit.
+  return hwy::TargetName(usable & -usable);
+}
 
 std::unique_ptr<Backend> make_backend() { return std::make_unique<CpuBackend>(); }
 

@@ -172,12 +172,17 @@ class CpuBatch final : public Batch {
     });
   }
 
+  /// The memberships that stand for the fit.
+  std::array<Buffer<T>, 2>& estimates() {
+    return spec_.rule == RowRule::kGamma ? previous_ : memberships_;
+  }
+
   template <class U>
-  void copy_lane(Side side, int lane, U* destination) const {
+  void copy_lane(Side side, int lane, U* destination) {
     for_nodes([&](std::size_t i) {
       for (int k = 0; k < spec_.communities; ++k) {
         destination[i * spec_.communities + k] =
-            memberships_[side][i * stride_ + k * spec_.lanes + lane];
+            estimates()[side][i * stride_ + k * spec_.lanes + lane];
       }
     });
   }
@@ -215,13 +220,14 @@ class CpuBatch final : public Batch {
 
   void run_tiles(const PassSpec& pass) {
     const Side side = pass.side;
+    auto& values = pass.update ? memberships_ : estimates();
     const PassData<T> data{.spec = spec_,
                            .pass = pass,
                            .stride = stride_,
                            .edges = &edges_.sides[side],
-                           .own = memberships_[side].data(),
+                           .own = values[side].data(),
                            .previous = previous_[side].data(),
-                           .far = memberships_[opposite(side)].data(),
+                           .far = values[opposite(side)].data(),
                            .forward = forward_.data(),
                            .backward = backward_.data(),
                            .gain = gain_.data(),

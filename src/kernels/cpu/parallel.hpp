@@ -9,6 +9,8 @@
 #include <span>
 #include <vector>
 
+#include "kernels/common/specs.hpp"
+
 namespace crep_gpu::kernels {
 
 /// Runs `work` with this many threads at the disposal of the loops below; 0 keeps the caller's.
@@ -20,10 +22,6 @@ int thread_count();
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body);
 
 void parallel_sort(std::span<std::int64_t> values);
-
-constexpr std::size_t divide_up(std::size_t count, std::size_t size) {
-  return (count + size - 1) / size;
-}
 
 /// Calls `body(begin, end)` for consecutive ranges of `grain` indices.
 template <class Body>

@@ -22,7 +22,7 @@ struct PassData {
   std::size_t stride = 0;  ///< elements in a padded row
   const EdgeRows<T>* edges = nullptr;
   T* own = nullptr;       ///< this side's memberships
-  T* previous = nullptr;  ///< the same before momentum was added
+  T* previous = nullptr;  ///< the same before momentum was added; for kGamma, the means
   const T* far = nullptr;
   const T* forward = nullptr;   ///< w as [own k][row of far q]; one row if assortative
   const T* backward = nullptr;  ///< w as [far q][row of own k]; one row if assortative

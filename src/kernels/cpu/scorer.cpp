@@ -16,18 +16,12 @@ class CpuScorer final : public Scorer {
  public:
   explicit CpuScorer(const ModelView& model)
       : model_(model), size_(model.communities), projected_(model.nodes * size_) {
-    // A diagonal or block-diagonal w is mostly zeros, so visit only the stretch of each row in use.
-    std::vector<std::array<std::size_t, 2>> used(size_);
-    for (std::size_t k = 0; k < size_; ++k) {
-      auto& [first, last] = used[k] = {0, size_};
-      while (first < last && model.w[k * size_ + first] == 0.0) ++first;
-      while (first < last && model.w[k * size_ + last - 1] == 0.0) --last;
-    }
+    const auto used = nonzero_spans(model.w, size_, 1);
     parallel_ranges(model.nodes, 256, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
         for (std::size_t k = 0; k < size_; ++k) {
           const double u = model.u[i * size_ + k];
-          for (std::size_t q = used[k][0]; q < used[k][1]; ++q) {
+          for (std::size_t q = used[k].first; q < used[k].last; ++q) {
             projected_[i * size_ + q] += u * model.w[k * size_ + q];
           }
         }

@@ -22,6 +22,14 @@ namespace crep_gpu::kernels::cpu::HWY_NAMESPACE {
 #include "kernels/common/row_math-inl.hpp"
 #undef CREP_ROW_MATH
 
+template <class D>
+struct VectorMath {
+  HWY_INLINE static hn::Vec<D> constant(double value) { return hn::Set(D(), hn::TFromD<D>(value)); }
+  HWY_INLINE static hn::Vec<D> exp(hn::Vec<D> x) {
+    return hn::CallExp(D(), hn::Max(x, constant(-80.0)));
+  }
+};
+
 template <class D, std::size_t kVectors>
 class TilePass {
   using T = hn::TFromD<D>;
@@ -94,7 +102,10 @@ class TilePass {
     gather(&offsets[next], end - next, x_ + slot(next), s_ + slot(next));
     if (!data_.pass.update) return;
     if (data_.spec.fit_affinity) add_products(begin, end);
-    if (data_.spec.fit_memberships[data_.pass.side]) update(begin, end);
+    if (!data_.spec.fit_memberships[data_.pass.side]) return;
+    // x has served, so w S takes its place.
+    multiply(data_.backward, s_ + slot(begin), end - begin, x_ + slot(begin));
+    data_.spec.rule == RowRule::kGamma ? update_posteriors(begin, end) : update(begin, end);
   }
 
   template <int kMerges = LaneGroups<D>::kMaxMerges>
@@ -195,8 +206,6 @@ class TilePass {
 
   /// u_i <- (u_i * (w S_i) + prior) * gain, floored and extrapolated.
   HWY_NOINLINE void update(std::size_t begin, std::size_t end) {
-    // x has served, so w S takes its place.
-    multiply(data_.backward, s_ + slot(begin), end - begin, x_ + slot(begin));
     const V prior = hn::Set(d, T(data_.spec.prior));
     const V above = hn::Set(d, T(1)) + beta_;
     const V below = hn::Set(d, T(1)) - beta_;
@@ -230,6 +239,24 @@ class TilePass {
       }
     }
     for (std::size_t n = 0; n < vectors(); ++n) store(columns.at[n], d, columns_, n);
+  }
+
+  /// The variational update: u_i is Gamma with shape u_i * (w S_i) + prior and rate 1 / gain.
+  HWY_NOINLINE void update_posteriors(std::size_t begin, std::size_t end) {
+    const V unit = hn::Set(d, T(data_.spec.unit));
+    for (std::size_t i = begin; i < end; ++i) {
+      T* const u = data_.own + i * stride();
+
+      for (std::size_t n = 0; n < vectors(); ++n) {
+        const V shape =
+            hn::MulAdd(load(d, u, n), load(d, x_ + slot(i), n), hn::Set(d, T(data_.spec.prior)));
+        const V gain = load(d, data_.gain, n);
+        const V geometric = gamma_geometric_mean<VectorMath<D>>(shape / unit) * unit * gain;
+        store(hn::Max(geometric, load(d, data_.floor, n)), d, u, n);
+        store(shape * gain, d, data_.previous + i * stride(), n);
+        store(load(d, columns_, n) + shape * gain, d, columns_, n);
+      }
+    }
   }
 
   HWY_NOINLINE void flush_sums() {

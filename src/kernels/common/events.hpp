@@ -1,0 +1,81 @@
+// One event of the exact sampler; docs/sampling.md derives it. Integer arithmetic only, so that
+// every device draws the same graph.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/common/random.hpp"
+#include "kernels/common/specs.hpp"
+
+namespace crep_gpu::kernels {
+
+/// A slot of an alias table: `own` with probability `threshold / 2^32`, otherwise `other`.
+struct AliasSlot {
+  std::uint32_t threshold;
+  std::uint32_t own;
+  std::uint32_t other;
+};
+
+struct SamplePlan {
+  static constexpr int kMaxReplies = 20;
+
+  std::uint64_t seed = 0;
+  std::uint32_t nodes = 0;
+  std::uint32_t communities = 0;
+  /// Events of intensity lambda0_ij / (1 - eta^2) and of eta lambda0_ji / (1 - eta^2), which make
+  /// up m_ij for a pair's first direction, and of lambda0_ij for its second.
+  std::uint64_t direct = 0;
+  std::uint64_t reversed = 0;
+  std::uint64_t second = 0;
+  /// P(Poisson(eta) > n), times 2^64.
+  std::array<std::uint64_t, kMaxReplies> reply_tails{};
+  /// The tables, end to end: blocks k K + q, then each column of u, then each column of v.
+  const AliasSlot* slots = nullptr;
+  /// Where each of those 2 K + 1 tables starts, and where the last ends.
+  const std::uint64_t* tables = nullptr;
+
+  CREP_HOST_DEVICE std::uint64_t events() const { return direct + reversed + second; }
+
+  CREP_HOST_DEVICE std::uint32_t pick(std::uint32_t table, std::uint64_t bits) const {
+    // The top of bits x size picks the slot, and the next 32 bits toss its coin.
+    const std::uint64_t size = tables[table + 1] - tables[table];
+    const std::uint64_t scaled = (bits >> 32) * size + ((bits & 0xffffffffU) * size >> 32);
+    const AliasSlot& slot = slots[tables[table] + (scaled >> 32)];
+    return std::uint32_t(scaled) < slot.threshold ? slot.own : slot.other;
+  }
+};
+
+struct Event {
+  std::uint32_t source;
+  std::uint32_t target;
+  /// It adds 1 to A_ij, and `replies` to A_ji.
+  bool kept;
+  int replies;
+};
+
+/// The pair's fair coin: whether i to j is the direction that is drawn first.
+CREP_HOST_DEVICE bool runs_first(std::uint64_t seed, std::uint32_t i, std::uint32_t j) {
+  // Folds hash the plain seed, so a sample's coins are unrelated to them.
+  return (hash_pair(~seed, i < j ? i : j, i < j ? j : i) >> 63 == 0) == (i < j);
+}
+
+CREP_HOST_DEVICE Event draw_event(const SamplePlan& plan, std::uint64_t index) {
+  Random random(plan.seed, Purpose::kEvents, index);
+  const std::uint32_t block = plan.pick(0, random.bits());
+  const std::uint32_t i = plan.pick(1 + block / plan.communities, random.bits());
+  const std::uint32_t j = plan.pick(1 + plan.communities + block % plan.communities, random.bits());
+  const bool first = index < plan.direct + plan.reversed;
+  const bool reversed = first && index >= plan.direct;
+
+  Event event{reversed ? j : i, reversed ? i : j, false, 0};
+  event.kept = i != j && runs_first(plan.seed, event.source, event.target) == first;
+  if (!event.kept || !first) return event;
+  const std::uint64_t bits = random.bits();
+  while (event.replies < SamplePlan::kMaxReplies && bits < plan.reply_tails[event.replies])
+    ++event.replies;
+  return event;
+}
+
+}  // namespace crep_gpu::kernels

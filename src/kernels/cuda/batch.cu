@@ -1,0 +1,262 @@
+// A batch of restarts on a GPU: its arrays, and the order of its kernels.
+#include "kernels/common/starts.hpp"
+#include "kernels/cuda/batch.hpp"
+#include "kernels/cuda/embedding.hpp"
+#include "kernels/cuda/row_kernels.cuh"
+#include "kernels/cuda/sums.hpp"
+
+namespace crep_gpu::kernels::cuda {
+namespace {
+
+template <class T>
+struct SeedWork {
+  BatchSpec spec;
+  int stride;
+  std::size_t nodes;
+  std::array<std::uint64_t, kMaxLanes> seeds{};
+  std::array<std::uint32_t, kMaxLanes> restarts{};
+  /// Null for a lane of pure noise.
+  std::array<const double*, kMaxLanes> centroids{};
+  const float* embedding = nullptr;
+  int dimensions = 0;
+  std::array<const int*, 2> offsets{};
+  std::array<T*, 2> memberships{};
+};
+
+template <class T>
+__global__ void seed_rows(const __grid_constant__ SeedWork<T> work) {
+  for_items(work.nodes * work.spec.lanes, [&](std::size_t item) {
+    const std::size_t i = item / work.spec.lanes;
+    const int lane = int(item) & (work.spec.lanes - 1);
+    const double* const centroids = work.centroids[lane];
+    const int favourite = centroids == nullptr
+                              ? -1
+                              : nearest_centroid(work.embedding + i * work.dimensions,
+                                                 work.dimensions, centroids, work.spec.communities);
+#pragma unroll 1
+    for (int side = 0; side < 2; ++side) {
+      seed_membership_row(work.spec, work.seeds[lane], work.restarts[lane], i, Side(side),
+                          work.offsets[side][i + 1] > work.offsets[side][i], favourite,
+                          work.memberships[side] + i * work.stride + lane);
+    }
+  });
+}
+
+/// From nodes x K into every lane.
+template <class T>
+__global__ void spread_lanes(const T* packed, std::size_t nodes, RowLayout layout, T* rows) {
+  for_items(nodes * layout.elements, [&](std::size_t item) {
+    rows[item / layout.elements * layout.stride + item % layout.elements] =
+        packed[item / layout.lanes];
+  });
+}
+
+/// From one lane into rows x K.
+template <class T>
+__global__ void extract_lane(const T* values, std::size_t rows, int communities, int lanes,
+                             int stride, int lane, T* packed) {
+  for_items(rows * communities, [&](std::size_t item) {
+    packed[item] = values[item / communities * stride + item % communities * lanes + lane];
+  });
+}
+
+std::size_t matrix_rows(const BatchSpec& spec) { return spec.assortative ? 1 : spec.communities; }
+
+Shape row_shape(std::size_t nodes, const RowLayout& layout) {
+  const unsigned rows = std::max(1, kRowThreads / layout.stride);
+  // Each block ends by writing partial sums, so it is given several rounds of rows first.
+  const std::size_t blocks = std::min(divide_up(nodes, 4 * rows), kMaxBlocks / 4);
+  return {unsigned(blocks), rows * layout.stride};
+}
+
+std::size_t scratch_size(std::size_t nodes, const BatchSpec& spec, const RowLayout& layout) {
+  return std::max({product_scratch(nodes, matrix_rows(spec) * layout.stride),
+                   product_scratch(nodes, layout.stride),
+                   std::size_t{row_shape(nodes, layout).blocks.x} * 2 * layout.stride});
+}
+
+template <class T>
+class CudaBatch final : public Batch {
+ public:
+  CudaBatch(const Edges<T>& edges, const BatchSpec& spec)
+      : context_(edges.context),
+        edges_(edges),
+        spec_(spec),
+        layout_(spec),
+        edge_pass_(edges, layout_),
+        projected_(context_, edges.nodes * layout_.stride),
+        sums_(context_, projected_.size()),
+        forward_(DeviceArray<T>::zeros(context_, matrix_rows(spec) * layout_.stride)),
+        backward_(DeviceArray<T>::zeros(context_, forward_.size())),
+        gain_(DeviceArray<T>::zeros(context_, layout_.stride)),
+        w_(context_, spec.blocks() * spec.lanes),
+        kept_w_(context_, spec.blocks()),
+        eta_(context_, spec.lanes),
+        mass_(context_, layout_.elements),
+        edge_totals_(context_, 2 * spec.lanes),
+        row_totals_(context_, 2 * layout_.stride),
+        products_(context_, forward_.size()),
+        scratch_(context_, scratch_size(edges.nodes, spec, layout_)),
+        measurement_(DeviceArray<Measurement>::zeros(context_, 1)) {
+    for (const Side side : {kOut, kIn}) {
+      memberships_[side] = DeviceArray<T>::zeros(context_, projected_.size());
+      previous_[side] = DeviceArray<T>(context_, projected_.size());
+      column_sums_[side] = DeviceArray<double>(context_, layout_.stride);
+      if (spec.lanes > 1) kept_[side] = DeviceArray<T>(context_, edges.nodes * spec.communities);
+    }
+  }
+
+  void seed(std::span<const LaneSeed> lanes, const Embedding* embedding) override {
+    SeedWork<T> work{spec_, layout_.stride, edges_.nodes};
+    if (const auto* spectral = static_cast<const CudaEmbedding*>(embedding)) {
+      work.embedding = spectral->values();
+      work.dimensions = spectral->dimensions();
+    }
+    const std::size_t size = std::size_t(spec_.communities) * work.dimensions;
+    DeviceArray<double> centroids(context_, size * spec_.lanes);
+    for (int lane = 0; lane < spec_.lanes; ++lane) {
+      work.seeds[lane] = lanes[lane].seed;
+      work.restarts[lane] = lanes[lane].restart;
+      centroids.upload(lanes[lane].centroids, lane * size);
+      if (!lanes[lane].centroids.empty()) work.centroids[lane] = centroids.data() + lane * size;
+    }
+    for (const Side side : {kOut, kIn}) {
+      work.offsets[side] = edges_.sides[side].offsets.data();
+      work.memberships[side] = memberships_[side].data();
+    }
+    launch(context_, seed_rows<T>, shape_for(edges_.nodes * spec_.lanes), work);
+    check(cudaStreamSynchronize(context_.stream()), "drawing the starts");
+  }
+
+  void load(Side side, std::span<const double> memberships) override {
+    projected_.upload_from(memberships.size(), [&](std::size_t i) { return memberships[i]; });
+    launch(context_, spread_lanes<T>, shape_for(edges_.nodes * layout_.elements), projected_.data(),
+           edges_.nodes, layout_, memberships_[side].data());
+  }
+
+  std::vector<double> sum_columns(Side side) override {
+    context_.copy(previous_[side].data(), memberships_[side].data(), projected_.size() * sizeof(T));
+    sum_products<T>(
+        context_,
+        {edges_.nodes, layout_.stride, spec_.lanes, 1, nullptr, nullptr, memberships_[side].data()},
+        scratch_.data(), column_sums_[side].data());
+    std::vector<double> sums(layout_.elements);
+    column_sums_[side].download(sums);
+    return sums;
+  }
+
+  void set_globals(std::span<const double> w, std::span<const double> eta) override {
+    w_.upload(w);
+    eta_.upload(eta);
+  }
+
+  void pass(const PassSpec& pass) override {
+    const Side side = pass.side;
+    const auto& values = pass.update ? memberships_ : estimates();
+    const Globals globals{
+        spec_,       double(edges_.nodes),      edges_.total_weight,     w_.data(),
+        eta_.data(), column_sums_[kOut].data(), column_sums_[kIn].data()};
+    const RowWork<T> work{globals,
+                          layout_,
+                          pass,
+                          edges_.nodes,
+                          edges_.sides[side].offsets.data(),
+                          values[side].data(),
+                          previous_[side].data(),
+                          projected_.data(),
+                          sums_.data(),
+                          forward_.data(),
+                          backward_.data(),
+                          gain_.data(),
+                          mass_.data()};
+    const Shape rows = row_shape(edges_.nodes, layout_);
+
+    launch(context_, prepare_pass<T>, shape_for(layout_.elements), work);
+    launch(context_, project_rows<T>, rows, work);
+    edge_pass_.run(side, pass.measure, projected_.data(), values[opposite(side)].data(),
+                   eta_.data(), sums_.data(), edge_totals_.data());
+    if (pass.update) {
+      if (spec_.fit_affinity && !spec_.assortative) {
+        sum_products<T>(context_,
+                        {edges_.nodes, layout_.stride, spec_.lanes, spec_.communities, nullptr,
+                         work.own, work.sums},
+                        scratch_.data(), products_.data());
+      }
+      launch(context_, update_rows<T>, rows, work, scratch_.data());
+      add_partials(context_, scratch_.data(), rows.blocks.x, 2 * layout_.stride,
+                   row_totals_.data());
+      if (spec_.fit_memberships[side])
+        context_.copy(column_sums_[side].data(), row_totals_.data(),
+                      layout_.stride * sizeof(double));
+    }
+    launch(context_, finish_pass<T>, shape_for(w_.size()), work, edge_totals_.data(),
+           spec_.assortative ? row_totals_.data() + layout_.stride : products_.data(),
+           measurement_.data());
+  }
+
+  Measurement measurement() override { return measurement_.download()[0]; }
+
+  void keep(int lane) override {
+    launch(context_, extract_lane<double>, shape_for(kept_w_.size()), w_.data(), kept_w_.size(), 1,
+           spec_.lanes, spec_.lanes, lane, kept_w_.data());
+    if (spec_.lanes == 1) return;
+    for (const Side side : {kOut, kIn}) extract(side, lane, kept_[side]);
+  }
+
+  void read_kept(const Parameters& destination) override {
+    kept_w_.download(destination.w);
+    for (const Side side : {kOut, kIn}) {
+      // Between passes x is free, and a single lane is packed there.
+      if (spec_.lanes == 1) extract(side, 0, projected_);
+      const std::span<double> values = side == kOut ? destination.u : destination.v;
+      (spec_.lanes == 1 ? projected_ : kept_[side])
+          .download_to(values.size(), [&](std::size_t i, T value) { values[i] = value; });
+    }
+  }
+
+ private:
+  /// The memberships that stand for the fit.
+  const std::array<DeviceArray<T>, 2>& estimates() const {
+    return spec_.rule == RowRule::kGamma ? previous_ : memberships_;
+  }
+
+  void extract(Side side, int lane, DeviceArray<T>& packed) {
+    launch(context_, extract_lane<T>, shape_for(edges_.nodes * spec_.communities),
+           estimates()[side].data(), edges_.nodes, spec_.communities, spec_.lanes, layout_.stride,
+           lane, packed.data());
+  }
+
+  const Context& context_;
+  const Edges<T>& edges_;
+  const BatchSpec spec_;
+  const RowLayout layout_;
+  EdgePass<T> edge_pass_;
+  DeviceArray<T> projected_, sums_, forward_, backward_, gain_;
+  DeviceArray<double> w_, kept_w_, eta_, mass_, edge_totals_, row_totals_, products_, scratch_;
+  DeviceArray<Measurement> measurement_;
+  std::array<DeviceArray<T>, 2> memberships_, previous_, kept_;
+  std::array<DeviceArray<double>, 2> column_sums_;
+};
+
+}  // namespace
+
+template <class T>
+std::unique_ptr<Batch> make_batch(const Edges<T>& edges, const BatchSpec& spec) {
+  return std::make_unique<CudaBatch<T>>(edges, spec);
+}
+
+template <class T>
+std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
+  const RowLayout layout(spec);
+  const std::size_t per_node = 6 * layout.stride + (spec.lanes > 1 ? 2 * spec.communities : 0);
+  return size.nodes * per_node * sizeof(T) + EdgePass<T>::bytes(size, layout) +
+         (scratch_size(size.nodes, spec, layout) + 6 * matrix_rows(spec) * layout.stride) *
+             sizeof(double);
+}
+
+template std::unique_ptr<Batch> make_batch(const Edges<float>&, const BatchSpec&);
+template std::unique_ptr<Batch> make_batch(const Edges<double>&, const BatchSpec&);
+template std::size_t batch_bytes<float>(const ProblemSize&, const BatchSpec&);
+template std::size_t batch_bytes<double>(const ProblemSize&, const BatchSpec&);
+
+}  // namespace crep_gpu::kernels::cuda

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "kernels/cuda/edges.hpp"
+
+namespace crep_gpu::kernels::cuda {
+
+/// Always in float32: a start needs no more.
+class CudaEmbedding final : public Embedding {
+ public:
+  template <class T>
+  CudaEmbedding(const Edges<T>& edges, int dimensions, std::uint64_t seed);
+  static std::size_t bytes(const ProblemSize& size);
+
+  void multiply(double shift) override;
+  std::vector<double> gram() override;
+  void transform(std::span<const double> matrix) override;
+  std::vector<double> rows(std::span<const std::uint32_t> nodes) override;
+
+  int dimensions() const { return dimensions_; }
+  const float* values() const { return values_.data(); }
+
+ private:
+  const Context& context_;
+  std::size_t nodes_;
+  int dimensions_;
+  DeviceArray<float> values_, next_, strengths_;
+  DeviceArray<double> matrix_, scratch_;
+  /// The weights in float32, if the graph's are not.
+  std::array<DeviceArray<float>, 2> weights_;
+  /// next <- A Z, then next <- next + A' Z
+  std::vector<SparseProduct> products_;
+};
+
+}  // namespace crep_gpu::kernels::cuda

@@ -1,0 +1,194 @@
+// The kernels around the E-step: those that work on rows, and on w and eta.
+//
+// The comments describe the out pass. The in pass swaps u with v and transposes w.
+#pragma once
+
+#include "kernels/common/globals.hpp"
+#include "kernels/cuda/edge_pass.hpp"
+#include "kernels/cuda/launch.cuh"
+
+namespace crep_gpu::kernels::cuda {
+
+#define CREP_ROW_MATH __device__ inline
+#include "kernels/common/row_math-inl.hpp"
+#undef CREP_ROW_MATH
+
+template <class T>
+struct ScalarMath {
+  __device__ static T constant(double value) { return T(value); }
+  __device__ static T exp(T x) { return ::exp(x); }
+};
+
+template <class T>
+struct RowWork {
+  Globals globals;
+  RowLayout layout;
+  PassSpec pass;
+  std::size_t nodes;
+  const int* offsets;
+  T* own;
+  T* previous;   ///< before momentum was added; for kGamma, the means
+  T* projected;  ///< x
+  T* sums;       ///< S
+  T* forward;    ///< w as [own k][row of far q]; one row if assortative
+  T* backward;   ///< w as [far q][row of own k]
+  T* gain;
+  double* mass;  ///< Su_k (w Sv)_k, as [k][lane]
+
+  /// Column j of `matrix' row`, for j's lane.
+  __device__ T multiply(const T* matrix, const T* row, int j) const {
+    if (globals.spec.assortative) return matrix[j] * row[j];
+    T sum = 0;
+    row += j & (layout.lanes - 1);
+    for (int k = 0; k < globals.spec.communities; ++k)
+      sum += row[k * layout.lanes] * matrix[k * layout.stride + j];
+    return sum;
+  }
+};
+
+/// Lays w out for this side, and sets the gains.
+template <class T>
+__global__ void prepare_pass(const RowWork<T> work) {
+  const Globals& globals = work.globals;
+  const Side side = work.pass.side;
+  for_items(work.layout.elements, [&](std::size_t j) {
+    const int k = int(j) / work.layout.lanes;
+    const int lane = int(j) & (work.layout.lanes - 1);
+    for (int q = 0; q < (globals.spec.assortative ? 1 : globals.spec.communities); ++q) {
+      const int other = globals.spec.assortative ? k : q;
+      work.forward[q * work.layout.stride + j] = T(globals.affinity(side, other, k, lane));
+      work.backward[q * work.layout.stride + j] = T(globals.affinity(side, k, other, lane));
+    }
+    const double exposure = globals.exposure(side, k, lane);
+    work.gain[j] = T(globals.gain(side, k, lane, exposure));
+    work.mass[j] = globals.sums(side)[j] * exposure;
+  });
+}
+
+/// The block's threads are whole rows, so that a thread keeps its column from row to row.
+struct RowThread {
+  __device__ explicit RowThread(int stride)
+      : column(threadIdx.x % stride), slot(threadIdx.x / stride), rows(blockDim.x / stride) {}
+  int column, slot, rows;
+};
+
+/// x_i = w' u_i. No edge will write S for a row without any, so that is cleared here.
+template <class T>
+__global__ void __launch_bounds__(kMaxColumns) project_rows(const RowWork<T> work) {
+  const int stride = work.layout.stride;
+  const RowThread me(stride);
+  for (std::size_t i = blockIdx.x * me.rows + me.slot; i < work.nodes; i += gridDim.x * me.rows) {
+    if (work.offsets[i] == work.offsets[i + 1]) {
+      work.sums[i * stride + me.column] = 0;
+    } else {
+      work.projected[i * stride + me.column] =
+          work.multiply(work.forward, work.own + i * stride, me.column);
+    }
+  }
+}
+
+/// `value` over its sum in its row and lane. Every thread of the block must call it.
+template <class T>
+__device__ T share_of_row(T value, const RowLayout& layout, const RowThread& me, double* shared) {
+  T* const values = reinterpret_cast<T*>(shared);
+  __syncthreads();
+  values[threadIdx.x] = value;
+  __syncthreads();
+  T sum = kTiny<T>;
+  for (int j = me.column & (layout.lanes - 1); j < layout.elements; j += layout.lanes)
+    sum += values[me.slot * layout.stride + j];
+  return value / sum;
+}
+
+/// Adds `value` over the block's rows, into the block's row of `partials`.
+__device__ inline void write_column_partials(double value, const RowLayout& layout,
+                                             const RowThread& me, double* shared,
+                                             double* partials) {
+  __syncthreads();
+  shared[threadIdx.x] = value;
+  __syncthreads();
+  if (me.slot != 0) return;
+  for (int slot = 1; slot < me.rows; ++slot) value += shared[slot * layout.stride + me.column];
+  partials[me.column] = value;
+}
+
+/// u_i <- (u_i * (w S_i) + prior) * gain, floored and extrapolated. Each block leaves two rows of
+/// partial sums: the new Su, and sum u_i * S_i, which is all that a diagonal w needs.
+template <class T>
+__global__ void __launch_bounds__(kMaxColumns)
+    update_rows(const __grid_constant__ RowWork<T> work, double* partials) {
+  __shared__ double shared[kMaxColumns];
+  const BatchSpec& spec = work.globals.spec;
+  const int stride = work.layout.stride;
+  const RowThread me(stride);
+  const bool update = spec.fit_memberships[work.pass.side];
+  const T beta = T(work.pass.momentum[me.column & (work.layout.lanes - 1)]);
+  const T gain = work.gain[me.column];
+  const T prior = T(spec.prior);
+  double column = 0.0;
+  double products = 0.0;
+
+  for (std::size_t first = blockIdx.x * me.rows; first < work.nodes; first += gridDim.x * me.rows) {
+    const std::size_t i = first + me.slot;
+    const std::size_t at = i * stride + me.column;
+    const bool present = i < work.nodes && me.column < work.layout.elements;
+    T next = 0;
+    T floor = 0;
+    if (present) {
+      const T u = work.own[at];
+      products += u * work.sums[at];
+      if (update)
+        next = u * work.multiply(work.backward, work.sums + i * stride, me.column) + prior;
+      // A row without edges is not floored: its memberships are zero.
+      if (spec.prior > 0.0 || work.offsets[i] != work.offsets[i + 1]) floor = T(kMembershipFloor);
+    }
+    if (!update) continue;
+
+    T plain = next * gain;
+    if (spec.rule == RowRule::kSimplex) plain = share_of_row(plain, work.layout, me, shared);
+    if (spec.rule == RowRule::kGamma) {
+      if (present)
+        next = fmax(gamma_geometric_mean<ScalarMath<T>>(next / T(spec.unit)) * T(spec.unit) * gain,
+                    floor);
+    } else {
+      plain = fmax(plain, floor);
+      next = present ? extrapolate(plain, work.previous[at], 1 + beta, 1 - beta, kTiny<T>) : T(0);
+    }
+    if (spec.rule == RowRule::kSimplex) next = share_of_row(next, work.layout, me, shared);
+    if (!present) continue;
+    work.own[at] = next;
+    work.previous[at] = plain;
+    column += spec.rule == RowRule::kGamma ? plain : next;
+  }
+  partials += std::size_t{blockIdx.x} * 2 * stride;
+  write_column_partials(column, work.layout, me, shared, partials);
+  write_column_partials(products, work.layout, me, shared, partials + stride);
+}
+
+/// Records L, then updates w and eta. `edge_totals` holds H and then the logarithms, by lane.
+template <class T>
+__global__ void finish_pass(const RowWork<T> work, const double* edge_totals,
+                            const double* products, Measurement* measurement) {
+  const Globals& globals = work.globals;
+  const BatchSpec& spec = globals.spec;
+  for_items(spec.blocks() * spec.lanes, [&](std::size_t item) {
+    const int lane = int(item) & (spec.lanes - 1);
+    const int block = int(item) / spec.lanes;
+    if (block == 0 && work.pass.measure) {
+      double mass = 0.0;
+      for (int k = 0; k < spec.communities; ++k) mass += work.mass[k * spec.lanes + lane];
+      measurement->likelihood[lane] =
+          globals.likelihood(lane, edge_totals[spec.lanes + lane], mass);
+      measurement->eta[lane] = globals.eta[lane];
+    }
+    if (!work.pass.update) return;
+    if (block == 0 && spec.fit_eta) globals.update_eta(lane, edge_totals[lane]);
+    if (!spec.fit_affinity) return;
+    const int row = block / spec.communities;
+    const int q = block % spec.communities;
+    globals.update_affinity(work.pass.side, spec.assortative ? q : row, q, lane,
+                            products[row * work.layout.stride + q * spec.lanes + lane]);
+  });
+}
+
+}  // namespace crep_gpu::kernels::cuda

@@ -1,0 +1,17 @@
+foreach(program broken_kernels stock_algorithms)
+  add_executable(${program} ${program}.cu)
+  target_link_libraries(${program} PRIVATE crep_gpu_cuda_options)
+  set_target_properties(${program} PROPERTIES CUDA_ARCHITECTURES 75-virtual UNITY_BUILD OFF)
+  add_dependencies(crep_tests ${program})
+endforeach()
+add_dependencies(crep_tests cudasim)
+target_sources(crep_tests PRIVATE simulator_test.cpp)
+
+# The Cuda half of the suite, in a few shards so that cores share it.
+foreach(shard 0 1 2 3)
+  add_test(NAME Cuda.Shard${shard} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/on-gpu ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
+           $<TARGET_FILE:crep_tests> --gtest_filter=Cuda*)
+  set_tests_properties(Cuda.Shard${shard} PROPERTIES COST 50 ENVIRONMENT "GTEST_TOTAL_SHARDS=4;GTEST_SHARD_INDEX=${shard}")
+endforeach()
+add_test(NAME Cuda.NoKernelSpills COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/no-spills ${CUDAToolkit_BIN_DIR}/ptxas
+         $<TARGET_FILE:crep_gpu_cuda>)

@@ -1,0 +1,181 @@
+// The simulator itself, and what only the simulator can show about the CUDA back end.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <sstream>
+
+#include "cli/program.hpp"
+#include "cudasim/settings.hpp"
+
+namespace crep_gpu::test {
+namespace {
+
+class Simulator : public Program {
+ protected:
+  void SetUp() override { dir_.write("g.txt", "a b\nb a\nb c\nc a\nc d\nd b\n"); }
+
+  struct Efficiency {
+    /// The share of the bytes moved that were asked for, and of the lanes that were active.
+    double bytes;
+    double lanes;
+  };
+
+  /// Over the kernels in the file "counts" whose name holds one of `names`.
+  Efficiency efficiency(std::initializer_list<std::string_view> names) const {
+    std::istringstream file(dir_.read("counts"));
+    std::array<double, 5> sums{};
+    for (std::string line; std::getline(file, line);) {
+      if (std::ranges::none_of(names,
+                               [&](auto name) { return line.find(name) != std::string::npos; }))
+        continue;
+      std::istringstream cells(line);
+      for (double value = 0.0; double& sum : sums) sum += cells >> value ? value : NAN;
+    }
+    return {sums[3] / (32 * sums[4]), sums[2] / (32 * sums[1])};
+  }
+};
+
+TEST_F(Simulator, RunsStockThrustAndCub) {
+  for (const char* order : {"warps", "reverse"}) {
+    const Ran ran = run(fmt::format("cudasim --order {} stock_algorithms", order));
+    EXPECT_EQ(ran.status, 0) << ran.out << ran.err;
+    EXPECT_EQ(std::ranges::count(ran.out, '\n'), 12);
+  }
+}
+
+TEST_F(Simulator, CatchesWhatHardwareWouldPunish) {
+  EXPECT_EQ(run("cudasim broken_kernels none").out, "32\n");
+  for (const auto& [name, message] :
+       std::map<std::string, std::string>{{"out-of-bounds", "out of bounds"},
+                                          {"shared-out-of-bounds", "out of bounds"},
+                                          {"use-after-free", "out of bounds"},
+                                          {"misaligned", "misaligned"},
+                                          {"uninitialised", "uninitialised"},
+                                          {"shared-uninitialised", "uninitialised"},
+                                          {"host-access", "host accessed device memory"},
+                                          {"unsynchronised", "before its stream was synchronised"},
+                                          {"empty-grid", "bad launch shape"},
+                                          {"tall-grid", "bad launch shape"},
+                                          {"wide-block", "bad launch shape"},
+                                          {"deadlock", "deadlock"},
+                                          {"shuffle", "outside its mask"},
+                                          {"leak", "leak: 1 allocations"},
+                                          {"unknown", "unknown instruction prmt"}}) {
+    const Ran ran = run("cudasim broken_kernels " + name);
+    EXPECT_EQ(ran.status, cudasim::kFaultStatus) << name;
+    EXPECT_TRUE(contains(ran.err, message)) << name;
+  }
+  EXPECT_EQ(run("cudasim broken_kernels unsynchronised-pageable").out, "-1 32\n");
+  EXPECT_EQ(run("cudasim --fail-allocation 1 broken_kernels").status, 1);
+}
+
+TEST_F(Simulator, ThreadOrderExposesARace) {
+  EXPECT_EQ(run("cudasim --order forward broken_kernels race").out, "64\n");
+  EXPECT_EQ(run("cudasim --order reverse broken_kernels race").out, "33\n");
+}
+
+TEST_F(Simulator, CountsSectorsAndActiveLanes) {
+  ASSERT_EQ(run("cudasim --counts counts broken_kernels wasteful").status, 0);
+  EXPECT_EQ(efficiency({"fill"}).bytes, 1.0);
+  EXPECT_EQ(efficiency({"fill"}).lanes, 1.0);
+  EXPECT_EQ(efficiency({"strided"}).bytes, 0.125);
+  EXPECT_NEAR(efficiency({"half_busy"}).lanes, 0.5, 0.05);
+}
+
+TEST_F(Simulator, AFitFollowsTheCpuInEitherThreadOrder) {
+  CREP_NEEDS_DATA();
+  const std::string fit =
+      fmt::format("crep fit '{}' --paper-filter -K 8 --restarts 1 --max-iter 20 --tol 0 --json",
+                  data_path("networks/email-Eu-core.txt"));
+  const double cpu = run(fit + " --device cpu").number("/log_pseudo_likelihood");
+  const Ran gpu = run("cudasim " + fit + " --device cuda -o a.npz");
+  ASSERT_EQ(gpu.status, 0) << gpu.err;
+  EXPECT_EQ(gpu.text("/device"), "cuda:0");
+  EXPECT_NEAR(gpu.number("/log_pseudo_likelihood"), cpu, 1e-4 * std::abs(cpu));
+  ASSERT_EQ(run("cudasim --order reverse " + fit + " --device cuda -o b.npz").status, 0);
+  EXPECT_TRUE(dir_.read("a.npz") == dir_.read("b.npz"));
+}
+
+TEST_F(Simulator, EdgeKernelsUseTheirBytesAndTheirLanes) {
+  CREP_NEEDS_DATA();
+  for (const int restarts : {1, 8}) {
+    ASSERT_EQ(run(fmt::format("cudasim --counts counts crep fit '{}' -K 8 --restarts {} --init "
+                              "random --max-iter 1 --device cuda",
+                              data_path("networks/wiki-Vote.txt"), restarts))
+                  .status,
+              0);
+    const Efficiency edges = efficiency({"sum_edges", "join_carries"});
+    fmt::print("{} restarts: {:.3f} of the bytes, {:.3f} of the lanes\n", restarts, edges.bytes,
+               edges.lanes);
+    EXPECT_GE(edges.bytes, 0.80);
+    EXPECT_GE(edges.lanes, 0.75);
+  }
+}
+
+TEST_F(Simulator, EachFailedAllocationGivesAClearErrorAndNoLeak) {
+  for (const char* command :
+       {"fit g.txt -K 2 --restarts 2 --max-iter 1 --precision f64 -o m.npz"}) {
+    int allocation = 1;
+    for (; allocation < 1000; ++allocation) {
+      const Ran ran = run(fmt::format("cudasim --fail-allocation {} crep {} -q --device cuda",
+                                      allocation, command));
+      if (ran.status == 0) break;
+      ASSERT_EQ(ran.status, 1) << allocation << ran.err;
+      EXPECT_TRUE(contains(ran.err, "out of memory"));
+      EXPECT_EQ(std::ranges::count(ran.err, '\n'), 1) << ran.err;
+    }
+    EXPECT_GT(allocation, 5) << command;
+    EXPECT_LT(allocation, 1000) << command;
+  }
+}
+
+TEST_F(Simulator, AnExplicitGpuFailsWithItsCause) {
+  for (const auto& [line, message] : std::map<std::string, std::string>{
+           {"--driver 0 crep --device cuda", "--device cuda: no NVIDIA driver is installed"},
+           {"--driver 12040 crep --device cuda", "supports CUDA 12.4, and this build needs 13.0"},
+           {"--devices 0 crep --device cuda", "there is no NVIDIA GPU"},
+           {"--devices 2 crep --device cuda:2", "the last is cuda:1"},
+           {"--architecture 70 crep --device cuda", "no code for the simulated GPU, sm_70"},
+           {"--memory 2048 crep --device cuda", "2 KiB is free on cuda:0"}}) {
+    const Ran ran = run("cudasim " + line + " fit g.txt -K 2 -q");
+    EXPECT_EQ(ran.status, 1) << line;
+    EXPECT_TRUE(contains(ran.err, message));
+  }
+}
+
+TEST_F(Simulator, AutoTakesAGpuOnlyForABigJobThatFits) {
+  EXPECT_EQ(run("cudasim crep fit g.txt -K 2 --json").text("/device"), "cpu");
+  // The job is big on paper, and is then cut short.
+  const std::string big =
+      "timeout --preserve-status -s INT 1 crep fit g.txt -K 64 --restarts 100000 --init random "
+      "--assortative --json";
+  EXPECT_EQ(run("cudasim " + big).text("/device"), "cuda:0");
+  EXPECT_EQ(run("cudasim --memory 2048 " + big).text("/device"), "cpu");
+  EXPECT_EQ(run("cudasim --architecture 70 " + big).text("/device"), "cpu");
+}
+
+TEST_F(Simulator, ABatchNarrowsToFitTheFreeMemory) {
+  const Ran ran =
+      run("cudasim --memory 600000 crep fit g.txt -K 2 --max-iter 1 --device cuda --json");
+  ASSERT_EQ(ran.status, 0) << ran.err;
+  EXPECT_EQ(ran.number("/restarts/7/iterations"), 1);
+}
+
+TEST_F(Simulator, DevicesChecksAGpuAgainstTheCpu) {
+  const Ran ran = run("cudasim --devices 2 crep devices --check --device cuda:1 --json");
+  EXPECT_EQ(ran.status, 0) << ran.out << ran.err;
+  EXPECT_EQ(ran.number("/devices/2/checks/0/passed"), 1);
+}
+
+TEST_F(Program, ACpuRunLoadsNoCudaLibrary) {
+  dir_.write("g.txt", "a b\nb c\n");
+  const Ran ran = run("LD_DEBUG=files crep fit g.txt -K 2");
+  EXPECT_TRUE(contains(ran.err, "libcrep_gpu.so"));
+  for (const char* library : {"libcuda", "libcusparse", "libcrep_gpu_cuda"})
+    EXPECT_FALSE(contains(ran.err, library));
+}
+
+}  // namespace
+}  // namespace crep_gpu::test
