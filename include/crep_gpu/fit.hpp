@@ -22,6 +22,7 @@ enum class ModelKind {
   kCrep,    ///< `crep`: each node's memberships sum to 1, fitted eta
   kCrep0,   ///< `crep0`: each node's memberships sum to 1, eta = 0
   kMt,      ///< `mt`: free memberships, eta = 0 (MultiTensor with one layer)
+  kBpmf,    ///< `bpmf`: Bayesian Poisson factorisation; Gamma posteriors, diagonal w, eta = 0
 };
 
 enum class Init {
@@ -81,8 +82,15 @@ struct FitOptions {
   Fixed fixed{};
   /// Hold eta at this value, from 0 up to but not including 1.
   std::optional<double> eta{};
-  /// A pseudo-count added to each node's expected edges in each community.
+  /// A pseudo-count added to each node's expected edges in each community. For `bpmf` it is the
+  /// shape of the Gamma prior, and 0 stands for 0.3.
   double prior = 0.0;
+  /// Divide `prior` by K, so that it is each node's pseudo-count over all communities together.
+  bool prior_per_node = false;
+  /// Return the mean of all restarts, as a model with K x restarts communities, and not the best.
+  bool average = false;
+  /// Fit the presence of edges: take every weight as 1.
+  bool binary = false;
   /// Extrapolate each step. Without it an iteration is one of plain EM.
   bool momentum = true;
   Precision precision = Precision::kFloat32;
@@ -92,6 +100,15 @@ struct FitOptions {
   int threads = 0;
   ProgressCallback progress{};
 };
+
+enum class Preset {
+  kPaper,    ///< `paper`: 10 random starts, and no prior
+  kPredict,  ///< `predict`: the settings that predict missing edges best
+};
+
+CREP_GPU_API Preset parse_preset(std::string_view name);
+/// Options to start from. K is still to be set.
+CREP_GPU_API FitOptions preset(Preset which);
 
 struct RestartSummary {
   double log_pseudo_likelihood = 0.0;
@@ -109,7 +126,7 @@ struct FitResult {
   Model model{};
   /// In order. A cancelled fit lists only the restarts that began.
   std::vector<RestartSummary> restarts{};
-  /// The winner's place in `restarts`.
+  /// The place in `restarts` of the highest L.
   std::size_t best_restart = 0;
   /// Why the winner stopped, or kCancelled if any restart was cut short.
   StopReason stop = StopReason::kMaxIterations;

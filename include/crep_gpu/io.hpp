@@ -15,6 +15,11 @@ enum class GraphFormat {
   kAuto,          ///< `auto`: told by content
   kEdgeList,      ///< `edgelist`
   kMatrixMarket,  ///< `mtx`
+  kGml,           ///< `gml`
+  kGraphMl,       ///< `graphml`
+  kPajek,         ///< `pajek`
+  kAdjacency,     ///< `adjacency`: a square table, with or without labels
+  kSparseNpz,     ///< `npz`: from `scipy.sparse.save_npz`
 };
 
 CREP_GPU_API std::string_view to_string(GraphFormat format);
@@ -69,6 +74,19 @@ CREP_GPU_API Graph read_graph(const std::filesystem::path& path, const ReadOptio
 CREP_GPU_API Model read_model(const std::filesystem::path& path);
 
 // Each writer replaces its file whole or not at all, and throws OutputError.
+
+struct WriteOptions {
+  /// kEdgeList, kMatrixMarket or kGraphMl. kAuto goes by the file's extension: `.mtx`, `.graphml`,
+  /// or else an edge list (with commas for `.csv`). A further `.gz` compresses it.
+  GraphFormat format = GraphFormat::kAuto;
+  /// For GraphML: adds each node's hard community and membership shares from this model.
+  const Model* memberships = nullptr;
+  int threads = 0;
+};
+
+/// `read_graph` gives back the same labels and edges, isolated nodes included.
+CREP_GPU_API void write_graph(const Graph& graph, const std::filesystem::path& path,
+                              const WriteOptions& options = {});
 
 /// Writes an `.npz` file that `numpy.load` opens without pickle.
 CREP_GPU_API void write_model(const Model& model, const std::filesystem::path& path);

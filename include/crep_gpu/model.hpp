@@ -25,6 +25,8 @@ struct Model {
   int iterations = 0;
   /// What made the model, as a JSON object. Empty if unknown.
   std::string settings{};
+  /// It was fitted to the presence of edges, so it takes every observed weight as 1.
+  bool binary = false;
 
   std::size_t nodes() const { return out_membership.rows(); }
   std::size_t communities() const { return out_membership.columns(); }

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
+#include <vector>
 
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/graph.hpp"
+#include "crep_gpu/model.hpp"
 
 namespace crep_gpu {
 
@@ -25,5 +28,19 @@ struct GraphStatistics {
 
 /// `threads` = 0 uses every core.
 CREP_GPU_API GraphStatistics statistics(const Graph& graph, int threads = 0);
+
+/// Entry d is the number of nodes with d out-edges, or with d in-edges.
+CREP_GPU_API std::vector<std::size_t> degree_distribution(const Graph& graph, Direction direction);
+
+/// The mean local clustering coefficient, ignoring direction and weight. A node with fewer than two
+/// neighbours counts as 0.
+CREP_GPU_API double clustering_coefficient(const Graph& graph, int threads = 0);
+
+/// SpringRank scores (De Bacco, Larremore and Moore, 2018): an edge pulls its source to one above
+/// its target. Each weak component is placed so that its mean score, weighted by strength, is 0.
+CREP_GPU_API std::vector<double> spring_rank(const Graph& graph);
+
+/// The Gini index of scores that have no origin of their own: the lowest is taken as 0.
+CREP_GPU_API double gini_index(std::span<const double> scores);
 
 }  // namespace crep_gpu

@@ -80,6 +80,13 @@ Command* parse_command_line(const std::vector<std::unique_ptr<Command>>& command
 
 std::unique_ptr<Command> stats_command();
 std::unique_ptr<Command> fit_command();
+std::unique_ptr<Command> cv_command();
+std::unique_ptr<Command> predict_command();
+std::unique_ptr<Command> explain_command();
+std::unique_ptr<Command> sample_command();
+std::unique_ptr<Command> generate_command();
+std::unique_ptr<Command> check_command();
+std::unique_ptr<Command> compare_command();
 std::unique_ptr<Command> devices_command();
 
 }  // namespace crep_gpu::cli

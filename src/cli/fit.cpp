@@ -25,6 +25,8 @@ class FitCommand final : public Command {
   void declare(Arguments& arguments) override {
     arguments.number("-K,--communities", communities_, "The number of communities");
     arguments.option("-o,--output", "MODEL.npz", output_, "Save the model");
+    arguments.option("--graphml", "FILE", graphml_,
+                     "Save the graph with its memberships, for Gephi");
     arguments.option("--memberships", "FILE.csv", memberships_,
                      "Save each node's community and membership shares");
     fitting_.declare(arguments);
@@ -32,12 +34,12 @@ class FitCommand final : public Command {
   }
 
   ExitStatus run() override {
-    FitOptions options = fitting_.resolve(common);
+    FitOptions options = fitting_.resolve(common, input_.options);
     if (!communities_ && !options.start)
       throw OptionError("give the number of communities with -K");
     options.communities = communities_.value_or(0);
     validate(options);
-    check_outputs({output_, memberships_}, {input_.path});
+    check_outputs({output_, memberships_, graphml_}, {input_.path});
     const Graph graph = input_.read(common);
 
     ProgressDisplay progress(common);
@@ -47,8 +49,11 @@ class FitCommand final : public Command {
     if (!output_.empty()) write_model(result.model, output_);
     if (!memberships_.empty()) write_memberships(result.model, memberships_);
 
+    if (!graphml_.empty())
+      write_graph(graph, graphml_, {GraphFormat::kGraphMl, &result.model, common.threads});
+
     for (const std::string& note : result.notes) print_note(common, note);
-    if (output_ != "-" && memberships_ != "-") {
+    if (output_ != "-" && memberships_ != "-" && graphml_ != "-") {
       common.json ? print_json(graph, options, result) : print_text(graph, options, result);
     }
     if (!ProgressDisplay::interrupted()) return kDone;
@@ -71,7 +76,7 @@ class FitCommand final : public Command {
     Json()
         .set("model", to_string(options.model))
         .set("k", result.model.communities())
-        .set("assortative", options.assortative)
+        .set("assortative", result.model.assortative)
         .set("nodes", graph.nodes())
         .set("edges", graph.edges())
         .set("log_pseudo_likelihood", result.model.log_pseudo_likelihood)
@@ -125,6 +130,7 @@ class FitCommand final : public Command {
   std::optional<int> communities_;
   std::string output_;
   std::string memberships_;
+  std::string graphml_;
   FitArguments fitting_;
   GraphInput input_;
 };

@@ -35,7 +35,9 @@ bool names_a_file(const std::string& init) {
 void FitArguments::declare(Arguments& arguments) {
   const FitOptions defaults;
   arguments.section("Fitting");
-  arguments.option("--model", "NAME", model_, "crep-nc (default), crep, crep0 or mt");
+  arguments.option("--preset", "NAME", preset_,
+                   "paper or predict: settings that the other options then change");
+  arguments.option("--model", "NAME", model_, "crep-nc (default), crep, crep0, mt or bpmf");
   arguments.flag("--assortative", assortative_, "Keep the affinity matrix diagonal");
   arguments.number("--restarts", restarts_,
                    fmt::format("Independent starts (default {})", defaults.restarts));
@@ -52,12 +54,20 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.option("--fix", "u,v,w", fix_, "Hold these parts of the --init model as they are");
   arguments.number("--eta", eta_, "Hold eta at this value");
   arguments.number("--prior", prior_, "A pseudo-count for each node in each community (default 0)");
+  arguments.number("--node-prior", node_prior_,
+                   "The same, as each node's total over all communities");
+  arguments.flag("--average", average_, "Keep the mean of all restarts, not the best");
   arguments.flag("--no-momentum", no_momentum_, "Take plain EM steps");
   arguments.option("--precision", "TYPE", precision_, "f32 (default) or f64");
 }
 
-FitOptions FitArguments::resolve(const CommonOptions& common) const {
-  FitOptions options;
+FitOptions FitArguments::resolve(const CommonOptions& common, const ReadOptions& reading) const {
+  FitOptions options = preset_.empty() ? FitOptions() : preset(parse_preset(preset_));
+  if (prior_ && node_prior_)
+    throw OptionError("--prior and --node-prior say the same thing; give one of them");
+  if (prior_ || node_prior_) options.prior_per_node = node_prior_.has_value();
+  options.average = options.average || average_;
+  options.binary = options.binary || reading.binary;
   if (!model_.empty()) options.model = parse_model_kind(model_);
   if (!precision_.empty()) options.precision = parse_precision(precision_);
   if (!fix_.empty()) options.fixed = parse_fixed(fix_);
@@ -66,7 +76,7 @@ FitOptions FitArguments::resolve(const CommonOptions& common) const {
   options.restarts = restarts_.value_or(options.restarts);
   options.max_iterations = max_iterations_.value_or(options.max_iterations);
   options.tolerance = tolerance_.value_or(options.tolerance);
-  options.prior = prior_.value_or(options.prior);
+  options.prior = prior_.value_or(node_prior_.value_or(options.prior));
   options.eta = eta_;
   options.seed = seed_;
   options.device = common.device;

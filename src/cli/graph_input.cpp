@@ -34,7 +34,7 @@ void GraphInput::declare(Arguments& arguments) {
   arguments.option(
       "--format", "NAME",
       [this](const std::string& name) { options.format = parse_graph_format(name); },
-      "auto (default), edgelist or mtx");
+      "auto (default), edgelist, mtx, gml, graphml, pajek, adjacency or npz");
   arguments.option("--source", "COLUMN", options.source,
                    "The source's column: a name, or a number from 1");
   arguments.option("--target", "COLUMN", options.target, "The target's column");

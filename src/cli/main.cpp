@@ -9,7 +9,9 @@ int main(int argc, char** argv) {
   using namespace crep_gpu::cli;
   try {
     std::vector<std::unique_ptr<Command>> commands;
-    for (const auto make : {stats_command, fit_command, devices_command})
+    for (const auto make :
+         {stats_command, fit_command, cv_command, predict_command, explain_command, sample_command,
+          generate_command, check_command, compare_command, devices_command})
       commands.push_back(make());
     Command* const command = parse_command_line(commands, argc, argv);
     const ExitStatus status = command != nullptr ? command->run() : kDone;

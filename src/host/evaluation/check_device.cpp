@@ -59,6 +59,7 @@ std::vector<DeviceCheck> check_device(const std::string& device) {
            .assortative = true,
            .restarts = 1,
            .init = Init::kRandom},
+           {.communities = 4, .model = ModelKind::kBpmf, .restarts = 2, .init = Init::kRandom},
            {.communities = 3,
            .restarts = 4,
            .init = Init::kRandom,
@@ -83,6 +84,9 @@ std::vector<DeviceCheck> check_device(const std::string& device) {
       {"rho and phi",
        std::max(difference(here.rho, there.rho), difference(here.phi.values(), there.phi.values())),
        1e-12});
+  checks.push_back(
+      {"a sample, edge for edge",
+       sample(model, {.device = device}) == sample(model, {.device = "cpu"}) ? 0.0 : 1.0, 0.0});
   return checks;
 }
 

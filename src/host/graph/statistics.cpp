@@ -43,4 +43,13 @@ GraphStatistics statistics(const Graph& graph, int threads) {
   });
 }
 
+std::vector<std::size_t> degree_distribution(const Graph& graph, Direction direction) {
+  std::vector<NodeId> degrees(graph.nodes());
+  host::for_edges(
+      graph, [&](NodeId i, NodeId j, double) { ++degrees[direction == Direction::kOut ? i : j]; });
+  std::vector<std::size_t> counts(degrees.empty() ? 0 : std::ranges::max(degrees) + 1);
+  for (const NodeId degree : degrees) ++counts[degree];
+  return counts;
+}
+
 }  // namespace crep_gpu

@@ -7,7 +7,7 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/inference/fitter.hpp"
-#include "host/inference/matching.hpp"
+
 #include "host/inference/options.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/stopwatch.hpp"
@@ -44,33 +44,38 @@ std::vector<std::string> notes_on(const FitResult& result, const Graph& graph,
   return notes;
 }
 
+FitResult fit_checked(const Graph& graph, const FitOptions& options) {
+  const host::Stopwatch clock;
+  const auto backend = host::open_device_for(graph, options);
+  const int restarts = host::restarts_of(options);
+  host::Monitor monitor(options.progress, restarts);
+  FitResult result{.device = backend->name()};
+  host::Outcome outcome;
+  {
+    const host::Fitter fitter(*backend, graph, options, monitor);
+    result.start_seconds = clock.seconds();
+    outcome = fitter.run(0, restarts);
+  }
+  result.model = host::final_model(outcome, *backend, graph, options);
+  result.start_seconds += outcome.start_seconds;
+  result.iterate_seconds = outcome.iterate_seconds;
+  for (host::Outcome::Entry& entry : outcome.entries) {
+    if (entry.restart == outcome.best) result.best_restart = result.restarts.size();
+    result.restarts.push_back(std::move(entry.summary));
+  }
+  result.stop =
+      monitor.cancelled() ? StopReason::kCancelled : result.restarts[result.best_restart].stop;
+  result.notes = notes_on(result, graph, options);
+  return result;
+}
+
 }  // namespace
 
 FitResult fit(const Graph& graph, const FitOptions& options) {
   validate(options);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to fit");
   return host::entered(options.threads, [&] {
-    const host::Stopwatch clock;
-    const auto backend = host::open_device_for(graph, options);
-    const int restarts = host::restarts_of(options);
-    host::Monitor monitor(options.progress, restarts);
-    const host::Fitter fitter(*backend, graph, options, monitor);
-    const double prepare_seconds = clock.seconds();
-    host::Outcome outcome = fitter.run(0, restarts);
-
-    FitResult result{.model = std::move(outcome.model),
-                     .device = backend->name(),
-                     .start_seconds = prepare_seconds + outcome.start_seconds,
-                     .iterate_seconds = outcome.iterate_seconds};
-    for (auto& [restart, summary] : outcome.entries) {
-      if (restart == outcome.best) result.best_restart = result.restarts.size();
-      result.restarts.push_back(std::move(summary));
-    }
-    if (!options.assortative && !options.start) host::align_sides(result.model);
-    result.stop =
-        monitor.cancelled() ? StopReason::kCancelled : result.restarts[result.best_restart].stop;
-    result.notes = notes_on(result, graph, options);
-    return result;
+    return fit_checked(options.binary ? graph.binary() : graph, options);
   });
 }
 

@@ -8,7 +8,9 @@
 #include <cmath>
 
 #include "crep_gpu/error.hpp"
+#include "host/inference/average.hpp"
 #include "host/inference/iterate.hpp"
+#include "host/inference/matching.hpp"
 #include "host/inference/options.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
@@ -31,7 +33,10 @@ kernels::CsrView scaled_view(const Graph& graph) {
 /// The models on the host: the best so far, and the one that may replace it.
 double result_bytes(const Graph& graph, const FitOptions& options) {
   const double communities = communities_of(options);
-  const double models = restarts_of(options) > 1 ? 2.0 : 1.0;
+  // An average is made from all the restarts, and is then scored, each of which takes a copy.
+  const double models = options.average            ? 2.5 * restarts_of(options)
+                        : restarts_of(options) > 1 ? 2.0
+                                                   : 1.0;
   return models * (2.0 * double(graph.nodes()) + communities) * communities * sizeof(double);
 }
 
@@ -59,13 +64,14 @@ int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitO
 }  // namespace
 
 bool Outcome::beaten_by(int restart, double likelihood) const {
-  const double lead = model.log_pseudo_likelihood;
+  const double lead = best_likelihood;
   return best < 0 || likelihood > lead || (likelihood == lead && restart < best);
 }
 
 void Outcome::merge(Outcome other) {
-  if (other.best >= 0 && beaten_by(other.best, other.model.log_pseudo_likelihood)) {
+  if (other.best >= 0 && beaten_by(other.best, other.best_likelihood)) {
     best = other.best;
+    best_likelihood = other.best_likelihood;
     model = std::move(other.model);
   }
   for (Entry& entry : other.entries) {
@@ -74,6 +80,18 @@ void Outcome::merge(Outcome other) {
   }
   start_seconds += other.start_seconds;
   iterate_seconds += other.iterate_seconds;
+}
+
+Model final_model(Outcome& outcome, kernels::Backend& backend, const Graph& graph,
+                  const FitOptions& options) {
+  const auto aligned = [&](Model& model) {
+    if (!model.assortative && !options.start) align_sides(model);
+    return std::move(model);
+  };
+  if (!options.average) return aligned(outcome.model);
+  std::vector<Model> models;
+  for (Outcome::Entry& entry : outcome.entries) models.push_back(aligned(entry.model));
+  return average_models(std::move(models), backend, graph);
 }
 
 int restarts_per_job(std::size_t nodes, int communities) {
@@ -139,13 +157,16 @@ Outcome Fitter::run_batch(int first, int count, const Outcome& so_far) const {
     const int restart = first + lane;
     const double likelihood = summary.log_pseudo_likelihood;
     summary.start = kStartNames.at(std::size_t(start_kind(options_, restart)));
-    outcome.entries[lane] = {restart, std::move(summary)};
-    if (!so_far.beaten_by(restart, likelihood) || !outcome.beaten_by(restart, likelihood)) return;
-    batch->keep(lane);
+    Outcome::Entry& entry = outcome.entries[lane] = {restart, std::move(summary), {}};
+    const bool leads =
+        so_far.beaten_by(restart, likelihood) && outcome.beaten_by(restart, likelihood);
+    if (leads || options_.average) batch->keep(lane);
+    if (options_.average) entry.model = read_model(*batch, entry.summary);
+    if (!leads) return;
     outcome.best = restart;
-    outcome.model.log_pseudo_likelihood = likelihood;
+    outcome.best_likelihood = likelihood;
   });
-  if (outcome.best >= 0)
+  if (outcome.best >= 0 && !options_.average)
     outcome.model = read_model(*batch, outcome.entries[outcome.best - first].summary);
   outcome.iterate_seconds = clock.seconds() - outcome.start_seconds;
   return outcome;
@@ -158,13 +179,14 @@ Model Fitter::read_model(kernels::Batch& batch, const RestartSummary& summary) c
               .in_membership = Matrix(graph_.nodes(), communities),
               .affinity = Matrix(communities, communities),
               .eta = summary.eta,
-              .assortative = options_.assortative,
+              .assortative = is_assortative(options_),
               .log_pseudo_likelihood = summary.log_pseudo_likelihood,
               .iterations = summary.iterations,
-              .settings = settings_json(options_)};
-  std::vector<double> w(options_.assortative ? communities : communities * communities);
+              .settings = settings_json(options_),
+              .binary = options_.binary};
+  std::vector<double> w(model.assortative ? communities : communities * communities);
   batch.read_kept({model.out_membership.values(), model.in_membership.values(), w});
-  const std::size_t step = options_.assortative ? communities + 1 : 1;
+  const std::size_t step = model.assortative ? communities + 1 : 1;
   for (std::size_t b = 0; b < w.size(); ++b)
     model.affinity.values()[b * step] = w[b] / scaled_.weight_scale;
   return model;

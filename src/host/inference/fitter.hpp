@@ -17,12 +17,16 @@ struct Outcome {
   struct Entry {
     int restart = 0;
     RestartSummary summary;
+    /// Only if the restarts are to be averaged.
+    Model model;
   };
 
   /// In the order of their restarts.
   std::vector<Entry> entries;
-  /// The restart that `model` comes from, or -1 before any has ended.
+  /// The restart with the highest L, or -1 before any has ended.
   int best = -1;
+  double best_likelihood = 0.0;
+  /// Of that restart, unless the restarts are to be averaged.
   Model model;
   double start_seconds = 0.0;
   double iterate_seconds = 0.0;
@@ -32,6 +36,10 @@ struct Outcome {
   /// Takes in other restarts. The order of merging does not matter.
   void merge(Outcome other);
 };
+
+/// The model that the restarts stand for: the best, or their average. It is moved out of `outcome`.
+Model final_model(Outcome& outcome, kernels::Backend& backend, const Graph& graph,
+                  const FitOptions& options);
 
 /// The restarts that are dealt out together. It depends on the problem alone, so results do not
 /// depend on who runs them.

@@ -105,6 +105,28 @@ std::vector<double> exposures(const Model& model, Direction direction) {
   return result;
 }
 
+void require_marginals(const Model& model) {
+  validate(model);
+  // Rounding may leave the eta of a symmetric graph a hair under 1.
+  if (model.eta < 1.0 - 1e-6) return;
+  throw InputError(
+      fmt::format("the model's eta is {:.6g}, and expected weights are finite only below 1; if the "
+                  "graph is undirected, fit it with --model mt",
+                  model.eta));
+}
+
+Model restricted_to(const Graph& graph, const Model& model) {
+  const std::vector<NodeId> positions = positions_in_model(graph, model);
+  Model result = model;
+  result.labels = graph.labels();
+  for (Matrix Model::*side : {&Model::out_membership, &Model::in_membership}) {
+    result.*side = Matrix(positions.size(), model.communities());
+    for (std::size_t i = 0; i < positions.size(); ++i)
+      std::ranges::copy((model.*side).row(positions[i]), (result.*side).row(i).begin());
+  }
+  return result;
+}
+
 std::vector<NodeId> match_labels(const Labels& from, const Labels& to) {
   std::vector<NodeId> positions(from.size());
   if (from == to) {

@@ -20,6 +20,12 @@ std::vector<double> column_sums(const Matrix& memberships);
 /// receive (w' Su).
 std::vector<double> exposures(const Model& model, Direction direction);
 
+/// Throws InputError unless the model is valid and eta is below 1, as m_ij needs.
+void require_marginals(const Model& model);
+
+/// The model on the graph's nodes, in the graph's order.
+Model restricted_to(const Graph& graph, const Model& model);
+
 /// For each label in `from`, its position in `to`, or kAbsent.
 std::vector<NodeId> match_labels(const Labels& from, const Labels& to);
 

@@ -18,9 +18,10 @@ namespace {
 using namespace std::string_view_literals;
 
 // Each list follows its enumeration's order.
-constexpr std::array kModelNames{"crep-nc"sv, "crep"sv, "crep0"sv, "mt"sv};
+constexpr std::array kModelNames{"crep-nc"sv, "crep"sv, "crep0"sv, "mt"sv, "bpmf"sv};
 constexpr std::array kInitNames{"auto"sv, "spectral"sv, "random"sv};
 constexpr std::array kPrecisionNames{"f32"sv, "f64"sv};
+constexpr std::array kPresetNames{"paper"sv, "predict"sv};
 constexpr std::array kStopNames{"converged"sv, "max_iterations"sv, "cancelled"sv};
 
 bool has_reciprocity(ModelKind kind) {
@@ -40,9 +41,10 @@ void validate_start(const FitOptions& options) {
         fmt::format("-K is {}, but the model given to --init has {} communities; leave -K out",
                     options.communities, w.rows()));
   }
-  for (std::size_t b = 0; options.assortative && b < w.values().size(); ++b) {
+  for (std::size_t b = 0; host::is_assortative(options) && b < w.values().size(); ++b) {
     if (b % (w.rows() + 1) == 0 || w.values()[b] == 0.0) continue;
-    throw OptionError("the model given to --init has a full w; leave --assortative out");
+    throw OptionError(
+        "the model given to --init has a full w; leave out --assortative and --model bpmf");
   }
 }
 
@@ -65,10 +67,26 @@ Precision parse_precision(std::string_view name) {
   return Precision(host::choice_index("--precision", name, kPrecisionNames));
 }
 
+Preset parse_preset(std::string_view name) {
+  return Preset(host::choice_index("--preset", name, kPresetNames));
+}
+
+FitOptions preset(Preset which) {
+  if (which == Preset::kPaper) return {.restarts = 10, .init = Init::kRandom};
+  // docs/prediction.md gives the reason for each.
+  return {.restarts = 16,
+          .tolerance = 1e-5,
+          .prior = 1.0,
+          .prior_per_node = true,
+          .average = true,
+          .binary = true};
+}
+
 void validate(const FitOptions& options) {
   using host::require_option;
   constexpr int kMaxRestarts = 100'000;
   constexpr double kMaxPrior = 1e6;
+  constexpr int kMaxAveraged = 8192;
   validate_start(options);
   const int communities = host::communities_of(options);
   require_option(communities >= 1 && communities <= kMaxCommunities, "-K", communities,
@@ -80,6 +98,11 @@ void validate(const FitOptions& options) {
                  options.tolerance, "0 or more");
   require_option(options.prior >= 0.0 && options.prior <= kMaxPrior, "--prior", options.prior,
                  "0 to 1e6");
+  if (options.average && communities * host::restarts_of(options) > kMaxAveraged) {
+    throw OptionError(fmt::format(
+        "--average would give {} x {} communities, and the limit is {}; use fewer --restarts",
+        communities, options.restarts, kMaxAveraged));
+  }
   const double eta = options.eta.value_or(0.0);
   require_option(eta >= 0.0 && eta < 1.0, "--eta", eta, "a value from 0 up to but not including 1");
   if (eta != 0.0 && !has_reciprocity(options.model)) {
@@ -110,6 +133,10 @@ StartKind start_kind(const FitOptions& options, int restart) {
   return random ? StartKind::kRandom : StartKind::kSpectral;
 }
 
+bool is_assortative(const FitOptions& options) {
+  return options.assortative || options.model == ModelKind::kBpmf;
+}
+
 std::optional<double> held_eta(const FitOptions& options) {
   return has_reciprocity(options.model) ? options.eta : 0.0;
 }
@@ -118,10 +145,16 @@ kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale) {
   const bool simplex = options.model == ModelKind::kCrep || options.model == ModelKind::kCrep0;
   // Beyond this many mean weights a prior drowns the data anyway, and would overflow float32.
   constexpr double kMaxScaledPrior = 1e12;
+  constexpr double kBpmfShape = 0.3;
+  const bool gamma = options.model == ModelKind::kBpmf;
+  double prior = options.prior / (options.prior_per_node ? communities_of(options) : 1);
+  if (gamma && prior == 0.0) prior = kBpmfShape;
   return {.communities = communities_of(options),
-          .assortative = options.assortative,
-          .rule = simplex ? kernels::RowRule::kSimplex : kernels::RowRule::kFree,
-          .prior = std::min(options.prior * weight_scale, kMaxScaledPrior),
+          .assortative = is_assortative(options),
+          .rule = gamma     ? kernels::RowRule::kGamma
+                  : simplex ? kernels::RowRule::kSimplex
+                            : kernels::RowRule::kFree,
+          .prior = std::min(prior * weight_scale, kMaxScaledPrior),
           .unit = weight_scale,
           .fit_memberships = {!options.fixed.out_membership, !options.fixed.in_membership},
           .fit_affinity = !options.fixed.affinity,
@@ -140,12 +173,13 @@ std::string settings_json(const FitOptions& o) {
   return fmt::format(
       R"({{"version": "{}", "model": "{}", "communities": {}, "assortative": {}, "restarts": {}, )"
       R"("seed": {}, "max_iterations": {}, "tolerance": {}, "init": "{}", "fixed": {{"u": {}, )"
-      R"("v": {}, "w": {}}}, "eta": {}, "prior": {}, "momentum": {}, "precision": "{}"}})",
-      version(), to_string(o.model), communities_of(o), o.assortative, restarts_of(o), o.seed,
+      R"("v": {}, "w": {}}}, "eta": {}, "prior": {}, "prior_per_node": {}, "average": {}, )"
+      R"("binary": {}, "momentum": {}, "precision": "{}"}})",
+      version(), to_string(o.model), communities_of(o), is_assortative(o), restarts_of(o), o.seed,
       o.max_iterations, o.tolerance,
       start_kind(o, 0) == StartKind::kWarm ? "warm" : to_string(o.init), o.fixed.out_membership,
       o.fixed.in_membership, o.fixed.affinity, o.eta ? fmt::format("{}", *o.eta) : "null", o.prior,
-      o.momentum, to_string(o.precision));
+      o.prior_per_node, o.average, o.binary, o.momentum, to_string(o.precision));
 }
 
 }  // namespace host

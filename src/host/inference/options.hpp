@@ -17,6 +17,7 @@ int communities_of(const FitOptions& options);
 /// The restarts that will run: a warm start runs once.
 int restarts_of(const FitOptions& options);
 StartKind start_kind(const FitOptions& options, int restart);
+bool is_assortative(const FitOptions& options);
 /// The value that eta is held at, by the options or by the model.
 std::optional<double> held_eta(const FitOptions& options);
 

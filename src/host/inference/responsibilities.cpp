@@ -25,7 +25,8 @@ Responsibilities responsibilities(const Model& model, const Graph& graph,
     reciprocal.reserve(graph.edges());
     host::for_edges(graph, [&](NodeId i, NodeId j, double) {
       pairs.push_back({position[i], position[j]});
-      reciprocal.push_back(model.eta * graph.weight(j, i));
+      reciprocal.push_back(model.eta *
+                           (model.binary ? double(graph.weight(j, i) > 0.0) : graph.weight(j, i)));
     });
 
     Responsibilities result{std::vector<double>(pairs.size()),

@@ -33,6 +33,11 @@ class RowParser {
     RecordReader reader(document_, text, head_.delimiter);
     while (reader.seek()) {
       const char* const row = reader.rest().data();
+      if (*row == '#' && columns_.weight && reader.rest().starts_with(kIsolatedMark)) {
+        const NodeId node = labels.token(reader.read().back());
+        edges.add(node, node, 0.0);
+        continue;
+      }
       if (is_comment_mark(*row) && is_comment(reader.rest())) {
         reader.skip_line();
         continue;

@@ -20,6 +20,16 @@ struct Banner {
   std::string_view body;
 };
 
+std::string percent_decoded(std::string_view text) {
+  std::string result;
+  for (; !text.empty(); text.remove_prefix(1)) {
+    const char c = text.starts_with("%0A") ? '\n' : text.starts_with("%0D") ? '\r' : text[0];
+    if (c != text[0] || text.starts_with("%25")) text.remove_prefix(2);
+    result += c;
+  }
+  return result;
+}
+
 Banner read_banner(const Document& document) {
   RecordReader reader(document, document.text, kWhitespace);
   reader.seek();
@@ -46,7 +56,7 @@ Banner read_banner(const Document& document) {
       reader.skip_line();
       continue;
     }
-    banner.labels.emplace_back(reader.read()[1]);
+    banner.labels.push_back(percent_decoded(reader.read()[1]));
   }
   const char* const line = reader.rest().data();
   const auto& sizes = reader.read();

@@ -71,6 +71,7 @@ void add_model(NpzWriter& file, const Model& model) {
   } else {
     file.add_text("nodes", [&](std::size_t i) { return model.labels[i]; }, {nodes});
   }
+  file.add("binary", std::array{std::int64_t{model.binary}}, {});
   file.add("format_version", std::array{kModelFormatVersion}, {});
   file.add_text("settings", [&](std::size_t) { return model.settings; }, {});
 }
@@ -78,7 +79,7 @@ void add_model(NpzWriter& file, const Model& model) {
 Model parse_model(std::string_view bytes, const std::string& name) {
   const NpzReader file(bytes, name,
                        {"u", "v", "w", "eta", "maxPSL", "max_it", "final_it", "nodes",
-                        "format_version", "settings"});
+                        "format_version", "settings", "binary"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -100,6 +101,8 @@ Model parse_model(std::string_view bytes, const std::string& name) {
   }
   if (const auto settings = file.find("settings"); settings && settings->size() == 1)
     model.settings = settings->strings()[0];
+
+  if (const auto binary = file.find("binary")) model.binary = binary->scalar() != 0.0;
 
   const NpyArray nodes = file.at("nodes", kWhat);
   if (nodes.size() != model.nodes())

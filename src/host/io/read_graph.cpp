@@ -18,7 +18,8 @@ namespace {
 using namespace std::string_view_literals;
 
 // Each list follows its enumeration's order.
-constexpr std::array kFormatNames{"auto"sv, "edgelist"sv, "mtx"sv};
+constexpr std::array kFormatNames{"auto"sv,    "edgelist"sv, "mtx"sv,       "gml"sv,
+                                  "graphml"sv, "pajek"sv,    "adjacency"sv, "npz"sv};
 constexpr std::array kHeaderNames{"auto"sv, "yes"sv, "no"sv};
 constexpr std::array kCommentNames{"auto"sv, "all"sv, "none"sv};
 
@@ -48,6 +49,13 @@ Header parse_header(std::string_view name) {
 }
 Comments parse_comments(std::string_view name) {
   return Comments(host::choice_index("--comments", name, kCommentNames));
+}
+
+host::ParsedGraph host::read_rows(const std::filesystem::path& path, ReadOptions options) {
+  options.format = GraphFormat::kEdgeList;
+  options.weight = "none";
+  ReadReport unused;
+  return parse_file(load_bytes(path), display_name(path), options, unused);
 }
 
 Graph host::parse_graph(Bytes bytes, const std::string& name, const ReadOptions& options,

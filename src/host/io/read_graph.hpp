@@ -4,8 +4,12 @@
 
 #include "crep_gpu/io.hpp"
 #include "host/io/bytes.hpp"
+#include "host/io/readers.hpp"
 
 namespace crep_gpu::host {
+
+/// The rows of an edge list, in order, whatever their weights.
+ParsedGraph read_rows(const std::filesystem::path& path, ReadOptions options);
 
 /// `read_graph`, for a file that is in memory already.
 Graph parse_graph(Bytes bytes, const std::string& name, const ReadOptions& options,

@@ -13,6 +13,9 @@
 
 namespace crep_gpu::host {
 
+/// Our edge lists name each isolated node in a comment that starts like this.
+inline constexpr std::string_view kIsolatedMark = "# isolated node: ";
+
 /// A file's nodes and edges, before repeats are added up. It holds nothing of the file's text.
 struct ParsedGraph {
   Labels labels;

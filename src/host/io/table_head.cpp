@@ -212,17 +212,18 @@ TableHead read_table_head(const Document& document, const ReadOptions& options) 
                           options.comments == Comments::kNone ? nullptr : &comments);
   head.declared = read_declarations(document, comments);
 
+  if (options.header != Header::kNo) find_commented_header(head, comments, options);
+  // A comment may only describe the header below it, which then has no number in it.
+  const bool settled = !head.names.empty() && std::ranges::any_of(head.rows[0].cells, is_number);
   const auto header =
-      options.header == Header::kNo ? std::nullopt : find_header(head.rows, options);
-  const std::size_t titles = header ? *header : count_titles(head.rows);
+      options.header == Header::kNo || settled ? std::nullopt : find_header(head.rows, options);
+  const std::size_t titles = header ? *header : settled ? 0 : count_titles(head.rows);
   if (titles > 0) head.title.emplace(head.rows[0].begin, head.rows[0].end);
   if (const std::size_t above = titles + (header ? 1 : 0); above > 0) {
     if (header) head.names = head.rows[*header].cells;
     head.body.remove_prefix(head.rows[above - 1].end - head.body.data());
     head.rows.erase(head.rows.begin(), head.rows.begin() + std::ptrdiff_t(above));
   }
-  if (!header && options.header != Header::kNo && titles == 0)
-    find_commented_header(head, comments, options);
 
   // R's write.table gives its column of row names no cell in the header.
   const auto one_longer = [&](const SampleRow& row) {

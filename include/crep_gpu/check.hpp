@@ -1,0 +1,70 @@
+// Does a model look like its data, and like the truth?
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/fit.hpp"
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/io.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu {
+
+struct CheckOptions {
+  int samples = 5;
+  std::uint64_t seed = kDefaultSeed;
+  /// Compare presence: the graph and the samples get weights of 1. A binary model implies it.
+  bool binary = false;
+  std::string device = "auto";
+  int threads = 0;
+};
+
+struct CheckedStatistic {
+  std::string name{};
+  double observed = 0.0;
+  /// Over the samples. The standard deviation of a single sample is 0.
+  double mean = 0.0;
+  double standard_deviation = 0.0;
+  std::vector<double> samples{};
+};
+
+struct CheckResult {
+  std::vector<CheckedStatistic> statistics{};
+  double expected_weighted_reciprocity = 0.0;
+  double cr_ratio = 0.0;
+};
+
+/// Sets the graph's statistics beside those of samples on its nodes, rescaled to its total weight.
+CREP_GPU_API CheckResult check(const Model& model, const Graph& graph,
+                               const CheckOptions& options = {});
+
+/// Known groups. A node may be in several, or in none.
+struct Groups {
+  Labels nodes{};
+  Labels names{};
+  /// nodes x names: 1 where the node is in the group.
+  Matrix memberships{};
+};
+
+/// Reads rows of a node's label and its group. `source` and `target` name those columns.
+CREP_GPU_API Groups read_groups(const std::filesystem::path& path, const ReadOptions& options = {});
+
+/// Means over nodes and over u and v, each under the matching of communities that is best for it.
+struct Comparison {
+  /// Of hard memberships.
+  double f1 = 0.0;
+  /// Of membership shares.
+  double cosine = 0.0;
+  /// The nodes that both sides have, by label.
+  std::size_t nodes = 0;
+};
+
+CREP_GPU_API Comparison compare(const Model& model, const Model& truth);
+CREP_GPU_API Comparison compare(const Model& model, const Groups& truth);
+
+}  // namespace crep_gpu

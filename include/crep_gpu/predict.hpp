@@ -1,0 +1,89 @@
+// What a model says about pairs of nodes.
+//
+// Nodes are positions in the model's labels. The graph gives the observed weights, and each of its
+// nodes must be in the model. A binary model sees each weight as 1. Eta must be below 1.
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/io.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu {
+
+struct NodePair {
+  NodeId source = 0;
+  NodeId target = 0;
+};
+
+struct PairScore {
+  NodeId source = 0;
+  NodeId target = 0;
+  double weight = 0.0;          ///< A_ij
+  double reverse_weight = 0.0;  ///< A_ji
+  double lambda0 = 0.0;         ///< u_i' w v_j
+  /// m_ij = (lambda0_ij + eta lambda0_ji) / (1 - eta^2): the mean of A_ij, knowing nothing else.
+  double marginal = 0.0;
+  /// lambda0_ij + eta A_ji: the mean of A_ij, knowing A_ji.
+  double conditional = 0.0;
+  /// 1 - exp(-mean): the chance of an edge, for a Poisson weight with each of those means.
+  double probability = 0.0;
+  double conditional_probability = 0.0;
+  /// lambda0 over the conditional mean: the communities' share of an observed edge.
+  double rho = 0.0;
+  /// cr_ij = lambda0_ij / m_ij, or 0 if m_ij is.
+  double cr = 0.0;
+  /// d_ij = cr_ij - cr_ji. Above 0, i chose j and j more likely replied.
+  double d = 0.0;
+};
+
+/// One column of a table of scores.
+struct ScoreColumn {
+  std::string_view name;
+  double PairScore::*value;
+};
+
+enum class ScoreTable { kPrediction, kExplanation };
+
+/// The columns that follow the source and the target.
+CREP_GPU_API std::span<const ScoreColumn> score_columns(ScoreTable table);
+
+struct PredictOptions {
+  std::string device = "auto";
+  int threads = 0;
+};
+
+CREP_GPU_API std::vector<PairScore> predict(const Model& model, const Graph& graph,
+                                            std::span<const NodePair> pairs,
+                                            const PredictOptions& options = {});
+
+/// For each of `sources` in turn, the `count` edges that it lacks with the highest conditional
+/// mean, best first. It takes time in proportion to the sources times the model's nodes.
+CREP_GPU_API std::vector<PairScore> top_new_edges(const Model& model, const Graph& graph,
+                                                  std::span<const NodeId> sources,
+                                                  std::size_t count,
+                                                  const PredictOptions& options = {});
+
+/// Every edge of the graph, or those that leave or reach `node`.
+CREP_GPU_API std::vector<PairScore> explain(const Model& model, const Graph& graph,
+                                            std::optional<NodeId> node = {},
+                                            const PredictOptions& options = {});
+
+/// Reads the pairs of an edge list, in order, as positions in `labels`. An unknown label is named.
+CREP_GPU_API std::vector<NodePair> read_pairs(const std::filesystem::path& path,
+                                              const Labels& labels,
+                                              const ReadOptions& options = {});
+
+/// Writes a CSV row for each score; `-` is standard output.
+CREP_GPU_API void write_scores(std::span<const PairScore> scores, const Labels& labels,
+                               ScoreTable table, const std::filesystem::path& path);
+
+}  // namespace crep_gpu

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/fit.hpp"
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu {
+
+struct SampleOptions {
+  /// One seed gives the same graph on any device and any number of threads.
+  std::uint64_t seed = kDefaultSeed;
+  /// Rescale the model so that the total weight is this on average.
+  std::optional<double> expected_weight{};
+  /// Give every edge that is drawn the weight 1.
+  bool binary = false;
+  std::string device = "auto";
+  int threads = 0;
+};
+
+/// Draws a network, with the model's labels, in time linear in its weight. Needs eta below 1.
+CREP_GPU_API Graph sample(const Model& model, const SampleOptions& options = {});
+
+/// The mean total weight of the model's samples.
+CREP_GPU_API double expected_weight(const Model& model);
+
+/// The paper's closed form for the mean r_w of the model's samples.
+CREP_GPU_API double expected_weighted_reciprocity(const Model& model);
+
+/// The share of the expected weight that communities explain, not reciprocity: 1 - eta.
+CREP_GPU_API double cr_ratio(const Model& model);
+
+}  // namespace crep_gpu

@@ -1,0 +1,67 @@
+#include "crep_gpu/check.hpp"
+
+#include "cli/graph_input.hpp"
+#include "cli/report.hpp"
+
+namespace crep_gpu::cli {
+namespace {
+
+class CheckCommand final : public Command {
+ public:
+  CheckCommand() : Command("check", "Set a graph's statistics beside those of a model's samples") {}
+
+  void declare(Arguments& arguments) override {
+    arguments.positional("MODEL", model_, "A model file");
+    arguments.number("--samples", options_.samples, "The number of networks to draw");
+    arguments.number("--seed", options_.seed, "The seed");
+    input_.declare(arguments);
+  }
+
+  ExitStatus run() override {
+    const Model model = read_model(model_);
+    options_.binary = input_.options.binary;
+    options_.device = common.device;
+    options_.threads = common.threads;
+    const CheckResult result = check(model, input_.read(common), options_);
+    common.json ? print_json(result) : print_text(result);
+    return kDone;
+  }
+
+ private:
+  void print_json(const CheckResult& result) const {
+    Json statistics;
+    for (const CheckedStatistic& s : result.statistics) {
+      statistics.set(s.name, Json()
+                                 .set("observed", s.observed)
+                                 .set("mean", s.mean)
+                                 .set("sd", s.standard_deviation)
+                                 .set("samples", s.samples));
+    }
+    Json()
+        .set("samples", options_.samples)
+        .set("statistics", statistics)
+        .set("expected_weighted_reciprocity", result.expected_weighted_reciprocity)
+        .set("cr_ratio", result.cr_ratio)
+        .print();
+  }
+
+  void print_text(const CheckResult& result) const {
+    print_line("", "{:>12}{:>12}{:>12}", "observed", "sampled", "sd");
+    for (const CheckedStatistic& s : result.statistics)
+      print_line(s.name, "{:>12.6g}{:>12.6g}{:>12.3g}", s.observed, s.mean, s.standard_deviation);
+    fmt::print("\n");
+    print_line("samples", "{}", options_.samples);
+    print_line("expected r_w", "{:.4f}", result.expected_weighted_reciprocity);
+    print_line("cr_ratio", "{:.4f}", result.cr_ratio);
+  }
+
+  std::string model_;
+  CheckOptions options_;
+  GraphInput input_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> check_command() { return std::make_unique<CheckCommand>(); }
+
+}  // namespace crep_gpu::cli

@@ -1,0 +1,127 @@
+#include <algorithm>
+
+#include "cli/console.hpp"
+#include "cli/fit_arguments.hpp"
+#include "cli/graph_input.hpp"
+#include "cli/report.hpp"
+#include "crep_gpu/cross_validation.hpp"
+
+namespace crep_gpu::cli {
+namespace {
+
+Json to_json(const CrossValidationScore& score) {
+  std::vector<Json> folds;
+  for (const FoldScore& fold : score.folds) {
+    folds.push_back(Json()
+                        .set("auc", fold.auc)
+                        .set("auc_cond", fold.conditional_auc)
+                        .set("auc_se", fold.auc_error)
+                        .set("auc_cond_se", fold.conditional_auc_error)
+                        .set("held_out_likelihood", fold.held_out_likelihood)
+                        .set("held_out_edges", fold.held_out_edges)
+                        .set("log_pseudo_likelihood", fold.log_pseudo_likelihood)
+                        .set("eta", fold.eta)
+                        .set("iterations", fold.iterations));
+  }
+  return Json()
+      .set("k", score.communities)
+      .set("auc", score.auc)
+      .set("auc_sd", score.auc_spread)
+      .set("auc_cond", score.conditional_auc)
+      .set("auc_cond_sd", score.conditional_auc_spread)
+      .set("held_out_likelihood", score.held_out_likelihood)
+      .set("folds", folds);
+}
+
+class CvCommand final : public Command {
+ public:
+  CvCommand() : Command("cv", "Cross-validate edge prediction, and choose K") {}
+
+  void declare(Arguments& arguments) override {
+    arguments.option("-K,--communities", "K1,K2,...", communities_,
+                     "The numbers of communities to try");
+    arguments.number("--folds", options_.folds, "The number of folds");
+    arguments.option("-o,--output", "MODEL.npz", output_,
+                     "Fit the whole graph at the best K, and save that model");
+    arguments.number("--exact-nodes", options_.exact_nodes,
+                     "Up to this many nodes, the AUC is exact");
+    arguments.number("--non-edge-samples", options_.non_edge_samples,
+                     "Above that, the non-edges sampled in each fold");
+    fitting_.declare(arguments);
+    input_.declare(arguments);
+  }
+
+  ExitStatus run() override {
+    for (const std::string& part :
+         communities_.empty() ? std::vector<std::string>() : split_commas(communities_)) {
+      options_.communities.push_back(parse_value<int>("-K", part));
+    }
+    options_.fit = fitting_.resolve(common, input_.options);
+    options_.refit = !output_.empty();
+    validate(options_);
+    check_outputs({output_}, {input_.path});
+    if (options_.fit.start)
+      print_note(
+          common,
+          "if the model given to --init has seen this graph, held-out edges leak through it");
+    const Graph graph = input_.read(common);
+
+    ProgressDisplay progress(common);
+    options_.fit.progress = progress.callback();
+    const CrossValidationResult result = cross_validate(graph, options_);
+    progress.clear();
+    if (result.refit) {
+      write_model(result.refit->model, output_);
+      for (const std::string& note : result.refit->notes) print_note(common, note);
+    }
+    if (!result.results.empty() && output_ != "-")
+      common.json ? print_json(result) : print_text(result);
+    if (!result.cancelled) return kDone;
+    print_error("interrupted; only the K whose folds had all finished are shown");
+    return kInterrupted;
+  }
+
+ private:
+  void print_json(const CrossValidationResult& result) const {
+    std::vector<Json> results(result.results.size());
+    std::ranges::transform(result.results, results.begin(),
+                           [](const auto& score) { return to_json(score); });
+    Json()
+        .set("model", to_string(options_.fit.model))
+        .set("folds", options_.folds)
+        .set("auc_method", result.exact ? "exact" : "sampled")
+        .set("device", result.device)
+        .set("results", results)
+        .set("best", results[result.best])
+        .print();
+  }
+
+  void print_text(const CrossValidationResult& result) const {
+    fmt::print("{:>5}{:>9}{:>9}{:>12}{:>9}{:>15}\n", "K", "AUC", "sd", "cond. AUC", "sd",
+               "held-out L");
+    double error = 0.0;
+    for (const CrossValidationScore& s : result.results) {
+      fmt::print("{:>5}{:>9.4f}{:>9.4f}{:>12.4f}{:>9.4f}{:>15.7g}\n", s.communities, s.auc,
+                 s.auc_spread, s.conditional_auc, s.conditional_auc_spread, s.held_out_likelihood);
+      for (const FoldScore& fold : s.folds)
+        error = std::max({error, fold.auc_error, fold.conditional_auc_error});
+    }
+    fmt::print("\nThe best K is {}. Means and standard deviations are over {} folds.\n",
+               result.results[result.best].communities, options_.folds);
+    if (result.exact) return fmt::print("Each AUC is exact.\n");
+    fmt::print(
+        "Each fold's AUC is sampled from {} non-edges, with a standard error of at most {:.1e}.\n",
+        options_.non_edge_samples, error);
+  }
+
+  std::string communities_, output_;
+  CrossValidationOptions options_;
+  FitArguments fitting_;
+  GraphInput input_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> cv_command() { return std::make_unique<CvCommand>(); }
+
+}  // namespace crep_gpu::cli

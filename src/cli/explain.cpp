@@ -1,0 +1,32 @@
+#include "cli/scoring_command.hpp"
+
+namespace crep_gpu::cli {
+namespace {
+
+class ExplainCommand final : public ScoringCommand {
+ public:
+  ExplainCommand()
+      : ScoringCommand("explain", "Split each edge between communities and reciprocity",
+                       ScoreTable::kExplanation) {}
+
+ private:
+  void declare_own(Arguments& arguments) override {
+    arguments.option(
+        "--node", "LABEL", [this](const std::string& label) { node_ = label; },
+        "Only the edges that leave or reach this node");
+  }
+
+  std::vector<PairScore> score(const Model& model, const Graph& graph,
+                               const PredictOptions& options) const override {
+    return explain(model, graph, node_ ? std::optional(model.labels.at(*node_)) : std::nullopt,
+                   options);
+  }
+
+  std::optional<std::string> node_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> explain_command() { return std::make_unique<ExplainCommand>(); }
+
+}  // namespace crep_gpu::cli

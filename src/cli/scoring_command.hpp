@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/graph_input.hpp"
+#include "crep_gpu/predict.hpp"
+
+namespace crep_gpu::cli {
+
+/// What `predict` and `explain` share: a model and a graph in, and a table of pairs out.
+class ScoringCommand : public Command {
+ public:
+  ScoringCommand(std::string command_name, std::string command_summary, ScoreTable table)
+      : Command(std::move(command_name), std::move(command_summary)), table_(table) {}
+
+  void declare(Arguments& arguments) final;
+  ExitStatus run() final;
+
+ protected:
+  virtual void declare_own(Arguments& arguments) = 0;
+  virtual std::vector<PairScore> score(const Model& model, const Graph& graph,
+                                       const PredictOptions& options) const = 0;
+
+  /// A file of pairs, if the command reads one.
+  std::string pairs_path_;
+
+ private:
+  ScoreTable table_;
+  std::string model_path_, output_;
+  GraphInput input_;
+};
+
+}  // namespace crep_gpu::cli

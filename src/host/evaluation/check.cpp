@@ -1,0 +1,80 @@
+#include "crep_gpu/check.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "crep_gpu/error.hpp"
+#include "crep_gpu/sample.hpp"
+#include "crep_gpu/statistics.hpp"
+#include "host/evaluation/spread.hpp"
+#include "host/inference/model_view.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+#include "kernels/common/random.hpp"
+
+namespace crep_gpu {
+namespace {
+
+/// The standard deviation of the degree over nodes.
+double degree_spread(const Graph& graph, Direction direction) {
+  const std::vector<std::size_t> counts = degree_distribution(graph, direction);
+  const double mean = double(graph.edges()) / double(graph.nodes());
+  double squares = 0.0;
+  for (std::size_t degree = 0; degree < counts.size(); ++degree)
+    squares += double(counts[degree]) * std::pow(double(degree) - mean, 2);
+  return std::sqrt(squares / double(graph.nodes()));
+}
+
+std::vector<std::pair<const char*, double>> measure(const Graph& graph) {
+  const GraphStatistics basic = statistics(graph);
+  return {{"edges", double(basic.edges)},
+          {"total_weight", basic.total_weight},
+          {"reciprocity", basic.reciprocity},
+          {"weighted_reciprocity", basic.weighted_reciprocity},
+          {"out_degree_sd", degree_spread(graph, Direction::kOut)},
+          {"in_degree_sd", degree_spread(graph, Direction::kIn)},
+          {"max_out_degree", double(basic.max_out_degree)},
+          {"max_in_degree", double(basic.max_in_degree)},
+          {"isolated_nodes", double(basic.isolated_nodes)},
+          {"clustering", clustering_coefficient(graph)},
+          {"gini", gini_index(spring_rank(graph))}};
+}
+
+}  // namespace
+
+CheckResult check(const Model& model, const Graph& graph, const CheckOptions& options) {
+  host::require_option(options.samples >= 1, "--samples", options.samples, "1 or more");
+  host::require_marginals(model);
+  if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to check");
+  return host::entered(options.threads, [&] {
+    const bool binary = options.binary || model.binary;
+    const Graph observed = binary ? graph.binary() : graph;
+    Model scaled = host::restricted_to(observed, model);
+    const double own_weight = expected_weight(scaled);
+    if (own_weight == 0.0)
+      throw InputError(
+          "the model expects no edges among the graph's nodes; give the graph that it was fitted "
+          "to");
+    for (double& value : scaled.affinity.values()) value *= observed.total_weight() / own_weight;
+
+    CheckResult result{{}, expected_weighted_reciprocity(scaled), cr_ratio(scaled)};
+    for (int s = 0; s < options.samples; ++s) {
+      const auto values = measure(sample(scaled, {.seed = kernels::hash_pair(options.seed, s, 0),
+                                                  .binary = binary,
+                                                  .device = options.device}));
+      result.statistics.resize(values.size());
+      for (std::size_t n = 0; n < values.size(); ++n)
+        result.statistics[n].samples.push_back(values[n].second);
+    }
+    auto statistic = result.statistics.begin();
+    for (const auto& [name, value] : measure(observed)) {
+      const host::Spread spread = host::spread_of(statistic->samples);
+      *statistic = {name, value, spread.mean, spread.standard_deviation,
+                    std::move(statistic->samples)};
+      ++statistic;
+    }
+    return result;
+  });
+}
+
+}  // namespace crep_gpu

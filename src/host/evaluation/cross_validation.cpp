@@ -1,0 +1,192 @@
+#include "crep_gpu/cross_validation.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
+
+#include "crep_gpu/error.hpp"
+#include "host/evaluation/held_out.hpp"
+#include "host/evaluation/spread.hpp"
+#include "host/graph/graph_data.hpp"
+#include "host/inference/fitter.hpp"
+#include "host/inference/options.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+#include "kernels/common/random.hpp"
+
+namespace crep_gpu {
+namespace {
+
+/// Some restarts of one K on one fold. It scores its own winner, so only a few numbers come back.
+struct FoldJob {
+  std::size_t entry;
+  int fold;
+  int first_restart;
+  int restarts;
+};
+
+FitOptions with_communities(const FitOptions& options, int communities) {
+  FitOptions result = options;
+  result.communities = communities;
+  return result;
+}
+
+class CrossValidator {
+ public:
+  CrossValidator(const Graph& graph, const CrossValidationOptions& options)
+      : graph_(graph),
+        options_(options),
+        folds_{options.folds, options.fit.seed},
+        largest_(with_communities(options.fit, std::ranges::max(options.communities))),
+        restarts_(host::restarts_of(largest_)),
+        monitor_(options.fit.progress, options.communities.size() * options.folds * restarts_),
+        backend_(host::open_device_for(graph, largest_, options.folds)) {
+    // Restarts that are averaged must meet before they are scored.
+    const int step = options.fit.average ? restarts_ : kernels::kMaxLanes;
+    for (std::size_t entry = 0; entry < options.communities.size(); ++entry) {
+      for (int fold = 0; fold < options.folds; ++fold) {
+        for (int first = 0; first < restarts_; first += step)
+          jobs_.push_back({entry, fold, first, std::min(step, restarts_ - first)});
+      }
+    }
+    // The longest jobs go first, so that the short ones fill the gaps at the end.
+    std::ranges::stable_sort(jobs_, std::greater(),
+                             [&](const FoldJob& job) { return options.communities[job.entry]; });
+  }
+
+  CrossValidationResult run() {
+    std::vector<std::optional<FoldScore>> scores(jobs_.size());
+    std::atomic<std::size_t> next = 0;
+    kernels::parallel_for(side_by_side(), [&](std::size_t) {
+      for (std::size_t j = next++; j < jobs_.size() && !monitor_.cancelled(); j = next++)
+        scores[j] = run_job(jobs_[j]);
+    });
+
+    CrossValidationResult result{
+        .exact = is_exact(), .cancelled = monitor_.cancelled(), .device = backend_->name()};
+    for (std::size_t entry = 0; entry < options_.communities.size(); ++entry) {
+      auto summary = summarise(entry, scores);
+      if (!summary) continue;
+      if (!result.results.empty() && summary->auc > result.results[result.best].auc)
+        result.best = result.results.size();
+      result.results.push_back(std::move(*summary));
+    }
+    return result;
+  }
+
+ private:
+  bool is_exact() const { return graph_.nodes() <= options_.exact_nodes; }
+
+  /// A small graph cannot keep many threads busy within one pass, so its jobs run side by side.
+  std::size_t side_by_side() const {
+    constexpr double kEdgesPerThread = 200'000;
+    if (!backend_->is_host()) return 1;
+    const double bytes = host::device_bytes(
+        *backend_, graph_, largest_, host::restarts_per_job(graph_.nodes(), largest_.communities));
+    const double threads = kernels::thread_count();
+    const double wanted = std::min(threads * kEdgesPerThread / double(graph_.edges()),
+                                   0.5 * double(backend_->free_memory()) / bytes);
+    return std::size_t(std::clamp(wanted, 1.0, threads));
+  }
+
+  /// Empty if it was cut short.
+  std::optional<FoldScore> run_job(const FoldJob& job) {
+    const FitOptions options = with_communities(options_.fit, options_.communities[job.entry]);
+    const Graph training = folds_.training_graph(graph_, job.fold);
+    if (training.edges() == 0) {
+      throw InputError(fmt::format(
+          "fold {} holds every edge, which leaves none to fit; use a larger graph", job.fold + 1));
+    }
+    host::Outcome outcome =
+        host::Fitter(*backend_, training, options, monitor_).run(job.first_restart, job.restarts);
+    if (monitor_.cancelled()) return std::nullopt;
+    return host::score_held_out(
+        *backend_, host::final_model(outcome, *backend_, training, options),
+        {graph_, folds_, job.fold, is_exact() ? 0 : options_.non_edge_samples});
+  }
+
+  /// Each fold is scored by its job with the highest training L. Empty if a job is missing.
+  std::optional<CrossValidationScore> summarise(
+      std::size_t entry, const std::vector<std::optional<FoldScore>>& scores) const {
+    std::vector<FoldScore> folds(options_.folds);
+    for (std::size_t j = 0; j < jobs_.size(); ++j) {
+      if (jobs_[j].entry != entry) continue;
+      if (!scores[j]) return std::nullopt;
+      FoldScore& best = folds[jobs_[j].fold];
+      if (jobs_[j].first_restart == 0 ||
+          scores[j]->log_pseudo_likelihood > best.log_pseudo_likelihood)
+        best = *scores[j];
+    }
+    const host::Spread auc = host::spread_of(folds, &FoldScore::auc);
+    const host::Spread conditional = host::spread_of(folds, &FoldScore::conditional_auc);
+    return CrossValidationScore{options_.communities[entry],
+                                auc.mean,
+                                auc.standard_deviation,
+                                conditional.mean,
+                                conditional.standard_deviation,
+                                host::spread_of(folds, &FoldScore::held_out_likelihood).mean,
+                                folds};
+  }
+
+  const Graph& graph_;
+  const CrossValidationOptions& options_;
+  Folds folds_;
+  FitOptions largest_;
+  int restarts_;
+  host::Monitor monitor_;
+  std::unique_ptr<kernels::Backend> backend_;
+  std::vector<FoldJob> jobs_;
+};
+
+}  // namespace
+
+int Folds::fold_of(NodeId source, NodeId target) const {
+  return int((kernels::hash_pair(seed, source, target) >> 32) * std::uint64_t(count) >> 32);
+}
+
+Graph Folds::training_graph(const Graph& graph, int fold) const {
+  return host::entered(0, [&] {
+    return host::assemble_rows(graph.labels(),
+                               [&](std::size_t row, const auto& emit) {
+                                 host::for_edges(graph, row, row + 1,
+                                                 [&](NodeId i, NodeId j, double weight) {
+                                                   if (fold_of(i, j) != fold) emit(j, weight);
+                                                 });
+                               })
+        .finish();
+  });
+}
+
+void validate(const CrossValidationOptions& options) {
+  if (options.communities.empty())
+    throw OptionError("give the numbers of communities to try, as in -K 2,4,8");
+  for (const int communities : options.communities) {
+    host::require_option(communities >= 1, "-K", communities, "1 to 1024 communities");
+    host::require_option(std::ranges::count(options.communities, communities) == 1, "a repeated -K",
+                         communities, "each value once");
+    validate(with_communities(options.fit, communities));
+  }
+  host::require_option(options.folds >= 2 && options.folds <= 1000, "--folds", options.folds,
+                       "2 to 1000");
+  host::require_option(options.non_edge_samples >= 2, "--non-edge-samples",
+                       double(options.non_edge_samples), "2 or more");
+}
+
+CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOptions& options) {
+  validate(options);
+  if (graph.edges() == 0)
+    throw InputError("the graph has no edges, so there is nothing to cross-validate");
+  return host::entered(options.fit.threads, [&] {
+    const Graph data = options.fit.binary ? graph.binary() : graph;
+    CrossValidationResult result = CrossValidator(data, options).run();
+    if (options.refit && !result.cancelled) {
+      result.refit =
+          fit(data, with_communities(options.fit, result.results[result.best].communities));
+      result.cancelled = result.refit->stop == StopReason::kCancelled;
+    }
+    return result;
+  });
+}
+
+}  // namespace crep_gpu

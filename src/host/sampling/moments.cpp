@@ -1,0 +1,110 @@
+// What a model's samples have on average, from K x K sums. Samples have no self-loops, so the
+// diagonal is taken out of every sum.
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "crep_gpu/sample.hpp"
+#include "host/inference/model_view.hpp"
+#include "host/runtime/entry.hpp"
+#include "kernels/cpu/parallel.hpp"
+
+namespace crep_gpu {
+namespace {
+
+/// The sums of lambda0_ii and of its square.
+std::array<double, 2> diagonal_sums(const Model& model) {
+  const std::size_t size = model.communities();
+  const auto sums = kernels::parallel_sums(
+      model.nodes(), 2, [&](std::size_t begin, std::size_t end, double* sum) {
+        for (std::size_t i = begin; i < end; ++i) {
+          const auto v = model.in_membership.row(i);
+          double rate = 0.0;
+          for (std::size_t k = 0; k < size; ++k) {
+            const double u = model.out_membership(i, k);
+            if (u == 0.0) continue;
+            rate +=
+                u * (model.assortative ? model.affinity(k, k) * v[k]
+                                       : std::inner_product(v.begin(), v.end(),
+                                                            model.affinity.row(k).begin(), 0.0));
+          }
+          sum[0] += rate;
+          sum[1] += rate * rate;
+        }
+      });
+  return {sums[0], sums[1]};
+}
+
+/// a' b
+Matrix gram(const Matrix& a, const Matrix& b) {
+  const std::size_t size = a.columns();
+  Matrix result(size, size);
+  std::ranges::copy(kernels::parallel_sums(a.rows(), size * size,
+                                           [&](std::size_t begin, std::size_t end, double* sums) {
+                                             for (std::size_t i = begin; i < end; ++i) {
+                                               for (std::size_t k = 0; k < size; ++k) {
+                                                 const double factor = a(i, k);
+                                                 for (std::size_t q = 0; factor != 0.0 && q < size;
+                                                      ++q)
+                                                   sums[k * size + q] += factor * b(i, q);
+                                               }
+                                             }
+                                           }),
+                    result.values().begin());
+  return result;
+}
+
+Matrix transposed(const Matrix& matrix) {
+  Matrix result(matrix.columns(), matrix.rows());
+  for (std::size_t k = 0; k < matrix.rows(); ++k) {
+    for (std::size_t q = 0; q < matrix.columns(); ++q) result(q, k) = matrix(k, q);
+  }
+  return result;
+}
+
+double trace_of_product(const Matrix& a, const Matrix& b) {
+  return std::inner_product(a.values().begin(), a.values().end(), transposed(b).values().begin(),
+                            0.0);
+}
+
+double off_diagonal_mass(const Model& model, double diagonal) {
+  const std::vector<double> sent = host::exposures(model, Direction::kOut);
+  return std::max(0.0,
+                  std::inner_product(sent.begin(), sent.end(),
+                                     host::column_sums(model.out_membership).begin(), -diagonal));
+}
+
+}  // namespace
+
+double expected_weight(const Model& model) {
+  host::require_marginals(model);
+  return host::entered(
+      0, [&] { return off_diagonal_mass(model, diagonal_sums(model)[0]) / (1.0 - model.eta); });
+}
+
+double expected_weighted_reciprocity(const Model& model) {
+  host::require_marginals(model);
+  return host::entered(0, [&] {
+    const Matrix& u = model.out_membership;
+    const Matrix& v = model.in_membership;
+    const Matrix& w = model.affinity;
+    const double eta = model.eta;
+    const auto [diagonal, diagonal_squares] = diagonal_sums(model);
+    // sum lambda0_ij^2 = tr(w' U'U w V'V), and sum lambda0_ij lambda0_ji = tr((w' U'V)^2).
+    const double squares =
+        trace_of_product(gram(w, gram(u, u)), gram(transposed(w), gram(v, v))) - diagonal_squares;
+    const Matrix cross = gram(w, gram(u, v));
+    const double opposites = trace_of_product(cross, cross) - diagonal_squares;
+    // E[r_w] = eta + sum (lambda0_ij m_ji + eta m_ji^2) / sum m_ij
+    const double damping = 1.0 - eta * eta;
+    const double products =
+        (opposites + eta * squares) / damping +
+        eta * ((1.0 + eta * eta) * squares + 2.0 * eta * opposites) / (damping * damping);
+    const double mass = off_diagonal_mass(model, diagonal);
+    return mass > 0.0 ? eta + products * (1.0 - eta) / mass : 0.0;
+  });
+}
+
+double cr_ratio(const Model& model) { return 1.0 - model.eta; }
+
+}  // namespace crep_gpu
