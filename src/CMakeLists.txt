@@ -1,4 +1,5 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(EXPAT REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(hwy 1.0 REQUIRED)
 find_package(LibArchive REQUIRED)
@@ -12,7 +13,7 @@ add_library(crep_gpu_core OBJECT ${core_sources})
 target_include_directories(crep_gpu_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(crep_gpu_core SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(crep_gpu_core
-  PUBLIC fmt::fmt hwy::hwy LibArchive::LibArchive TBB::tbb ZLIB::ZLIB ${CMAKE_DL_LIBS}
+  PUBLIC EXPAT::EXPAT fmt::fmt hwy::hwy LibArchive::LibArchive TBB::tbb ZLIB::ZLIB ${CMAKE_DL_LIBS}
   PRIVATE Eigen3::Eigen)
 target_compile_definitions(crep_gpu_core
   PRIVATE CREP_GPU_VERSION="${PROJECT_VERSION}"

@@ -21,6 +21,8 @@ add_library(crep_reference STATIC reference/algorithm1.cpp)
 target_include_directories(crep_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(crep_tests PRIVATE crep_reference)
 
+add_subdirectory(fuzz)
+
 if(CREP_GPU_WITH_CUDA)
   add_subdirectory(cudasim)
   add_subdirectory(gpu)

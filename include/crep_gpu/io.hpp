@@ -53,6 +53,8 @@ struct ReadOptions {
   Comments comments = Comments::kAuto;
   /// 0 lets the reader choose. A space stands for any run of spaces and tabs.
   char delimiter = '\0';
+  /// The file to read from a zip or a tar. Empty lets the reader choose.
+  std::string member{};
   Filters filters{};
   int threads = 0;
 };

@@ -54,6 +54,7 @@ void GraphInput::declare(Arguments& arguments) {
       "--delimiter", "CHAR",
       [this](const std::string& text) { options.delimiter = parse_delimiter(text); },
       "One character, tab or space (default: found from the file)");
+  arguments.option("--member", "FILE", options.member, "The file to read from a zip or a tar");
   arguments.flag("--paper-filter", options.filters.paper,
                  "Keep nodes that send and receive, then the largest component");
   arguments.flag("--core", options.filters.core,

@@ -115,8 +115,8 @@ TEST_F(Simulator, EdgeKernelsUseTheirBytesAndTheirLanes) {
 }
 
 TEST_F(Simulator, EachFailedAllocationGivesAClearErrorAndNoLeak) {
-  for (const char* command :
-       {"fit g.txt -K 2 --restarts 2 --max-iter 1 --precision f64 -o m.npz"}) {
+  for (const char* command : {"fit g.txt -K 2 --restarts 2 --max-iter 1 --precision f64 -o m.npz",
+                              "sample m.npz --expected-weight 50", "explain m.npz g.txt"}) {
     int allocation = 1;
     for (; allocation < 1000; ++allocation) {
       const Ran ran = run(fmt::format("cudasim --fail-allocation {} crep {} -q --device cuda",

@@ -1,4 +1,5 @@
 // Against the fits of the authors' code and of ProbINet.
+#include <algorithm>
 #include <cmath>
 #include <filesystem>
 
@@ -48,6 +49,18 @@ TEST(Peers, ADefaultFitMatchesOrBeatsProbinetOnRealNetworks) {
   check("moreno_health.txt", 8, true, -45371.86);
   check("polblogs.mtx", 2, false, -42647.34);
   check("out.moreno_seventh_seventh", 2, false, -425.47);
+}
+
+TEST(Fitting, MomentumDoesNotRunAwayWithDyingCommunities) {
+  CREP_NEEDS_DATA();
+  const Graph graph = Folds().training_graph(
+      read_graph(data_path("networks/out.dnc-temporalGraph"), {.filters = {.paper = true}}), 0);
+  const FitResult result =
+      fit(graph, {.communities = 32, .max_iterations = 300, .init = Init::kRandom});
+  for (const RestartSummary& restart : result.restarts) {
+    EXPECT_GT(restart.log_pseudo_likelihood, 0.99 * std::ranges::max(restart.trace));
+  }
+  EXPECT_LT(std::ranges::max(result.model.out_membership.values()), 1e7);
 }
 
 }  // namespace

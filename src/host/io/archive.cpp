@@ -114,21 +114,23 @@ bool is_tar(std::string_view bytes) {
          bytes[kMagic - 1] == '\0';
 }
 
-Bytes decompress(Bytes bytes, const std::string& name) {
-  const std::string_view head = bytes.view();
-  if (head.starts_with("\x1f\x8b")) return gunzip(head, name);
-  const bool bzip2 = head.starts_with("BZh") && head.size() > 4 &&
-                     (head.substr(4).starts_with("1AY&SY") || head[4] == '\x17');
-  if (!bzip2 && !head.starts_with("\3757zXZ\0"sv) && !head.starts_with("\x28\xb5\x2f\xfd"))
-    return bytes;
-  ArchiveReader reader(head, name,
+bool is_compressed(std::string_view bytes) {
+  const bool bzip2 = bytes.starts_with("BZh") && bytes.size() > 4 &&
+                     (bytes.substr(4).starts_with("1AY&SY") || bytes[4] == '\x17');
+  return bzip2 || bytes.starts_with("\x1f\x8b") || bytes.starts_with("\3757zXZ\0"sv) ||
+         bytes.starts_with("\x28\xb5\x2f\xfd");
+}
+
+Bytes decompress(std::string_view bytes, const std::string& name) {
+  if (bytes.starts_with("\x1f\x8b")) return gunzip(bytes, name);
+  ArchiveReader reader(bytes, name,
                        {archive_read_support_filter_bzip2, archive_read_support_filter_xz,
                         archive_read_support_filter_zstd, archive_read_support_format_raw,
                         archive_read_support_format_empty});
   archive_entry* const entry = reader.next();
   Bytes content = entry != nullptr ? reader.content(entry) : Bytes();
   // libarchive passes through a stream whose header it cannot make out.
-  if (content.view() == head) fail_damaged(name, nullptr);
+  if (content.view() == bytes) fail_damaged(name, nullptr);
   return content;
 }
 

@@ -18,8 +18,11 @@ struct Member {
 bool is_zip(std::string_view bytes);
 bool is_tar(std::string_view bytes);
 
-/// Undoes gzip, bzip2, xz or zstd; other bytes come back as they are. Damage is an InputError.
-Bytes decompress(Bytes bytes, const std::string& name);
+/// By gzip, bzip2, xz or zstd.
+bool is_compressed(std::string_view bytes);
+
+/// Damage is an InputError.
+Bytes decompress(std::string_view bytes, const std::string& name);
 
 /// The regular files of a zip or a tar that `wanted` accepts by name.
 std::vector<Member> read_members(std::string_view bytes, const std::string& name,

@@ -20,6 +20,9 @@ class Chooser {
   Columns choose() {
     choose_ends();
     choose_weight();
+    for (std::size_t c = 0; c < head_.names.size(); ++c) {
+      if (!is_end(c) && lower_case(head_.names[c]) == "type") columns_.type = c;
+    }
     columns_.integer_labels =
         all_rows(columns_.source, parse_count) && all_rows(columns_.target, parse_count);
     columns_.marked_labels = any_row(columns_.target, [](std::string_view cell) {

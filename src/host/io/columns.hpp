@@ -15,6 +15,8 @@ struct Columns {
   std::optional<std::size_t> weight;
   /// The weight is inside a Python dictionary, as NetworkX writes it.
   bool attributes = false;
+  /// Gephi's column that says whether each edge is directed.
+  std::optional<std::size_t> type;
   /// The sampled weights show that the comma is the decimal mark.
   bool decimal_comma = false;
   /// Every sampled label is a whole number.

@@ -15,6 +15,7 @@ void Document::fail(std::string_view message) const {
 }
 
 void Document::fail(const char* where, std::string_view message) const {
+  if (where == nullptr) fail(message);
   std::size_t line = 1;
   for (const char* c = text.data(); c < where; ++c) {
     if (*c == '\r' || (*c == '\n' && (c == text.data() || c[-1] != '\r'))) ++line;

@@ -18,7 +18,7 @@ struct Document {
 
   /// Throws an InputError that reads "name: message".
   [[noreturn]] void fail(std::string_view message) const;
-  /// Throws an InputError that reads "name:line: message". `where` points into `text`.
+  /// Throws an InputError that reads "name:line: message". `where` points into `text`, or is null.
   [[noreturn]] void fail(const char* where, std::string_view message) const;
 };
 

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 
 #include "host/graph/label_table.hpp"
 #include "host/io/column_names.hpp"
@@ -23,13 +24,16 @@ class RowParser {
         head_(head),
         columns_(columns),
         comments_(options.comments),
+        mirror_(!options.undirected && !head.declared.undirected),
         needed_(std::max({columns.source, columns.target, columns.weight.value_or(0)}) + 1),
         // A stray delimiter would shift the columns unseen, unless what they hold is checked.
         ragged_(columns.attributes ||
                 ((columns.weight || columns.integer_labels) && head.width > needed_) ||
                 (columns.integer_labels && ignores_weights(options))) {}
 
-  void parse(std::string_view text, EdgeChunk& edges, LabelTable& labels) const {
+  /// Returns the number of rows that say they are undirected.
+  std::size_t parse(std::string_view text, EdgeChunk& edges, LabelTable& labels) const {
+    std::size_t undirected = 0;
     RecordReader reader(document_, text, head_.delimiter);
     while (reader.seek()) {
       const char* const row = reader.rest().data();
@@ -51,15 +55,27 @@ class RowParser {
       if (columns_.weight)
         edges.weights.push_back(columns_.attributes ? attribute_weight(row)
                                                     : weight(row, fields[*columns_.weight]));
+      if (columns_.type && *columns_.type < fields.size() &&
+          lower_case(fields[*columns_.type]) == "undirected") {
+        ++undirected;
+        if (mirror_) add_reverse_of_last(edges);
+      }
     }
     if (std::ranges::all_of(edges.weights, [](double weight) { return weight == 1.0; }))
       edges.weights.clear();
     edges.sources.shrink_to_fit();
     edges.targets.shrink_to_fit();
     edges.weights.shrink_to_fit();
+    return undirected;
   }
 
  private:
+  static void add_reverse_of_last(EdgeChunk& edges) {
+    if (edges.sources.back() == edges.targets.back()) return;
+    edges.add(edges.targets.back(), edges.sources.back());
+    if (!edges.weights.empty()) edges.weights.push_back(edges.weights.back());
+  }
+
   std::string_view line_at(const char* row) const {
     std::string_view rest = document_.text.substr(row - document_.text.data());
     return take_line(rest);
@@ -155,6 +171,7 @@ class RowParser {
   const TableHead& head_;
   const Columns& columns_;
   Comments comments_;
+  bool mirror_;
   std::size_t needed_;
   bool ragged_;
 };
@@ -180,8 +197,10 @@ ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options
   // The last chunk holds no edges, only the declared nodes.
   ParsedGraph graph{{}, std::vector<EdgeChunk>(parts.size() + 1), head.declared.undirected, {}};
   std::vector<LabelTable> tables(graph.chunks.size());
-  parse_parts(parts.size(),
-              [&](std::size_t p) { parser.parse(parts[p], graph.chunks[p], tables[p]); });
+  std::atomic<std::size_t> undirected = 0;
+  parse_parts(parts.size(), [&](std::size_t p) {
+    undirected += parser.parse(parts[p], graph.chunks[p], tables[p]);
+  });
 
   std::size_t rows = 0;
   for (const EdgeChunk& chunk : graph.chunks) rows += chunk.sources.size();
@@ -193,6 +212,9 @@ ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options
   graph.labels = resolve_labels(graph.chunks, tables);
   graph.chunks.pop_back();
 
+  if (undirected > 0)
+    graph.notes.push_back(
+        fmt::format("{} rows are of type Undirected, and were read both ways", undirected.load()));
   if (head.title)
     graph.notes.push_back(fmt::format("{} was taken for a title", excerpt(*head.title)));
   if (head.names.empty() && !columns.integer_labels && options.header == Header::kAuto) {

@@ -123,9 +123,7 @@ std::size_t read_coordinates(const Document& document, const Banner& banner, boo
                 [&](const char* row, const auto& fields) {
                   chunks[p].add(position(row, fields[0]), position(row, fields[1]));
                   if (banner.pattern) return;
-                  // A stored zero is no edge, even where weights are ignored.
-                  chunks[p].weights.push_back(weighted ? read_weight(document, row, fields[2])
-                                                       : double(parse_number(fields[2]) != 0.0));
+                  chunks[p].weights.push_back(read_entry(document, row, fields[2], weighted));
                 });
   });
   std::size_t count = 0;
@@ -139,8 +137,7 @@ std::size_t read_array(const Document& document, const Banner& banner, bool weig
   NodeId i = 0;
   NodeId j = 0;
   return for_entries(document, banner.body, 1, [&](const char* row, const auto& fields) {
-    const double weight =
-        weighted ? read_weight(document, row, fields[0]) : double(parse_number(fields[0]) != 0.0);
+    const double weight = read_entry(document, row, fields[0], weighted);
     if (weight != 0.0 && j < banner.nodes) chunk.add(i, j, weight);
     if (++i < banner.nodes) return;
     ++j;

@@ -23,6 +23,12 @@ double read_weight(const Document& document, const char* where, std::string_view
   return *value;
 }
 
+double read_entry(const Document& document, const char* where, std::string_view cell,
+                  bool weighted) {
+  const auto value = parse_number(cell);
+  return weighted || !value ? read_weight(document, where, cell) : double(*value != 0.0);
+}
+
 Labels checked_labels(const Document& document, std::vector<std::string> names) {
   try {
     return Labels(std::move(names));
@@ -50,7 +56,7 @@ void check_declared_nodes(const Document& document, const char* where, std::size
 void check_complete(const Document& document, std::size_t found, std::size_t declared,
                     std::string_view what) {
   if (found >= declared) return;
-  document.fail(document.text.data() + trim(document.text).size(),
+  document.fail(trim(document.text).data() + trim(document.text).size(),
                 fmt::format("the file ends after {} of the {} {} that it declares; fetch it again, "
                             "or correct the count",
                             found, declared, what));

@@ -23,10 +23,23 @@ struct ParsedGraph {
   /// The file declares that each edge runs both ways.
   bool undirected = false;
   std::vector<std::string> notes;
+  /// The parser has already added the reverse of each undirected edge, unless the options ask for
+  /// all.
+  bool mirrored = false;
 };
 
 ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options);
 ParsedGraph parse_matrix_market(const Document& document, const ReadOptions& options);
+
+ParsedGraph parse_gml(const Document& document, const ReadOptions& options);
+ParsedGraph parse_graphml(const Document& document, const ReadOptions& options);
+ParsedGraph parse_pajek(const Document& document, const ReadOptions& options);
+ParsedGraph parse_adjacency(const Document& document, const ReadOptions& options);
+/// The document's text is the file's bytes.
+ParsedGraph parse_sparse_npz(const Document& document, const ReadOptions& options);
+
+/// Tells a matrix from an edge list. Throws InputError if the table could be either.
+bool is_adjacency_table(const Document& document, const ReadOptions& options);
 
 /// Whether the options leave the file's weights unread.
 inline bool ignores_weights(const ReadOptions& options) {
@@ -35,6 +48,10 @@ inline bool ignores_weights(const ReadOptions& options) {
 
 /// The weight that `cell` holds. Throws an InputError that points at `where` if it holds none.
 double read_weight(const Document& document, const char* where, std::string_view cell);
+
+/// An entry of a matrix. If it is not `weighted`, anything but zero is 1.
+double read_entry(const Document& document, const char* where, std::string_view cell,
+                  bool weighted);
 
 /// Labels from a file's names. An error, such as a repeat, names the file.
 Labels checked_labels(const Document& document, std::vector<std::string> names);

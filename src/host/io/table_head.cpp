@@ -203,9 +203,13 @@ std::vector<SampleRow> sample_rows(const Document& document, std::string_view te
   return rows;
 }
 
+char delimiter_of(const Document& document, const ReadOptions& options) {
+  return options.delimiter != '\0' ? options.delimiter : detect_delimiter(document.text);
+}
+
 TableHead read_table_head(const Document& document, const ReadOptions& options) {
   TableHead head;
-  head.delimiter = options.delimiter != '\0' ? options.delimiter : detect_delimiter(document.text);
+  head.delimiter = delimiter_of(document, options);
   head.body = document.text;
   std::vector<std::string_view> comments;
   head.rows = sample_rows(document, document.text, head.delimiter,

@@ -52,6 +52,9 @@ struct TableHead {
 std::vector<SampleRow> sample_rows(const Document& document, std::string_view text, char delimiter,
                                    std::vector<std::string_view>* comments);
 
+/// The options', or the one that the text shows.
+char delimiter_of(const Document& document, const ReadOptions& options);
+
 TableHead read_table_head(const Document& document, const ReadOptions& options);
 
 }  // namespace crep_gpu::host

@@ -46,7 +46,18 @@ struct Globals {
     if (spec.rule == RowRule::kSimplex) return 1.0;
     const double own = sums(side)[k * spec.lanes + lane];
     const double rate = exposure + (own > 0.0 ? spec.prior * nodes / own : 0.0);
-    return rate > kTiny<float> ? 1.0 / rate : 0.0;
+    return rate > kTiny<float> ? recentring(side, k, lane) / rate : 0.0;
+  }
+
+  /// A factor for column k as it is updated, which the update of w then undoes.
+  ///
+  /// L does not depend on how u and w share their scale, and momentum would push that share towards
+  /// the floor or towards overflow. So a column whose mean has strayed far is brought back to 1.
+  CREP_HOST_DEVICE double recentring(Side side, int k, int lane) const {
+    constexpr double kFar = 256.0;
+    const double mean = sums(side)[k * spec.lanes + lane] / nodes;
+    const bool strayed = mean > kFar || (mean < 1.0 / kFar && mean > kTiny<float>);
+    return strayed && spec.fit_affinity && spec.rule != RowRule::kSimplex ? 1.0 / mean : 1.0;
   }
 
   /// w_kq <- w_kq sum_i u_ik S_iq / (Su_k Sv_q), once this side's sums are the new ones.

@@ -69,6 +69,7 @@ class CpuBatch final : public Batch {
         forward_(layout_.size - layout_.products),
         backward_(forward_.size()),
         gain_(stride_),
+        recentring_(stride_),
         floor_(stride_),
         totals_(layout_.size) {
     for (const Side side : {kOut, kIn}) {
@@ -212,6 +213,7 @@ class CpuBatch final : public Batch {
       for (int lane = 0; lane < spec_.lanes; ++lane) {
         const double exposure = globals_.exposure(side, k, lane);
         gain_[k * spec_.lanes + lane] = T(globals_.gain(side, k, lane, exposure));
+        recentring_[k * spec_.lanes + lane] = T(globals_.recentring(side, k, lane));
         mass[lane] += sums_[side][k * spec_.lanes + lane] * exposure;
       }
     }
@@ -231,6 +233,7 @@ class CpuBatch final : public Batch {
                            .forward = forward_.data(),
                            .backward = backward_.data(),
                            .gain = gain_.data(),
+                           .recentring = recentring_.data(),
                            .floor = floor_.data(),
                            .eta = eta_.data(),
                            .piece_sums = piece_sums_.data()};
@@ -280,7 +283,7 @@ class CpuBatch final : public Batch {
   Measurement measurement_;
 
   std::array<std::vector<Tile>, 2> tiles_;
-  Buffer<T> forward_, backward_, gain_, floor_, piece_sums_;
+  Buffer<T> forward_, backward_, gain_, recentring_, floor_, piece_sums_;
   Buffer<double> totals_, tile_totals_;
 };
 

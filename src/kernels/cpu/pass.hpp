@@ -24,10 +24,11 @@ struct PassData {
   T* own = nullptr;       ///< this side's memberships
   T* previous = nullptr;  ///< the same before momentum was added; for kGamma, the means
   const T* far = nullptr;
-  const T* forward = nullptr;   ///< w as [own k][row of far q]; one row if assortative
-  const T* backward = nullptr;  ///< w as [far q][row of own k]; one row if assortative
-  const T* gain = nullptr;      ///< a row; see Globals::gain
-  const T* floor = nullptr;     ///< a row; zero in the padding
+  const T* forward = nullptr;     ///< w as [own k][row of far q]; one row if assortative
+  const T* backward = nullptr;    ///< w as [far q][row of own k]; one row if assortative
+  const T* gain = nullptr;        ///< a row; see Globals::gain
+  const T* recentring = nullptr;  ///< a row; see Globals::recentring
+  const T* floor = nullptr;       ///< a row; zero in the padding
   const double* eta = nullptr;
   T* piece_sums = nullptr;  ///< a row for each piece of a hub
 };

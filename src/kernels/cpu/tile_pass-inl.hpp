@@ -212,6 +212,7 @@ class TilePass {
     const bool simplex = data_.spec.rule == RowRule::kSimplex;
     const bool has_prior = data_.spec.prior > 0.0;
     const T* const gain = data_.gain;
+    const T* const recentring = data_.recentring;
     const T* const floor = data_.floor;
     const std::uint64_t* const offsets = data_.edges->offsets.data();
     T* u = data_.own + begin * stride();
@@ -229,7 +230,8 @@ class TilePass {
       if (simplex) normalise(next);
       for (std::size_t n = 0; n < vectors(); ++n) {
         const V plain = hn::Max(next.at[n], load(d, floor, n) * has_floor);
-        next.at[n] = extrapolate(plain, load(d, previous, n), above, below, hn::Set(d, kTiny<T>));
+        next.at[n] = extrapolate(plain, load(d, previous, n) * load(d, recentring, n), above, below,
+                                 hn::Set(d, kTiny<T>));
         store(plain, d, previous, n);
       }
       if (simplex) normalise(next);

@@ -124,6 +124,10 @@ __global__ void __launch_bounds__(kMaxColumns)
   const bool update = spec.fit_memberships[work.pass.side];
   const T beta = T(work.pass.momentum[me.column & (work.layout.lanes - 1)]);
   const T gain = work.gain[me.column];
+  const T recentring = me.column < work.layout.elements
+                           ? T(work.globals.recentring(work.pass.side, me.column / spec.lanes,
+                                                       me.column & (spec.lanes - 1)))
+                           : T(1);
   const T prior = T(spec.prior);
   double column = 0.0;
   double products = 0.0;
@@ -152,7 +156,9 @@ __global__ void __launch_bounds__(kMaxColumns)
                     floor);
     } else {
       plain = fmax(plain, floor);
-      next = present ? extrapolate(plain, work.previous[at], 1 + beta, 1 - beta, kTiny<T>) : T(0);
+      next = present
+                 ? extrapolate(plain, work.previous[at] * recentring, 1 + beta, 1 - beta, kTiny<T>)
+                 : T(0);
     }
     if (spec.rule == RowRule::kSimplex) next = share_of_row(next, work.layout, me, shared);
     if (!present) continue;

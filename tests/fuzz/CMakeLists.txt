@@ -1,0 +1,12 @@
+# The fuzz preset links libFuzzer. Every other build replays the corpus through each parser.
+if(CREP_GPU_FUZZ)
+  add_executable(crep_fuzz target.cpp)
+  target_link_options(crep_fuzz PRIVATE -fsanitize=fuzzer)
+else()
+  add_executable(crep_fuzz target.cpp replay.cpp)
+  foreach(parser auto edgelist mtx gml graphml pajek adjacency npz model)
+    add_test(NAME Corpus.${parser} COMMAND crep_fuzz ${CMAKE_CURRENT_SOURCE_DIR}/corpus)
+    set_tests_properties(Corpus.${parser} PROPERTIES ENVIRONMENT CREP_FUZZ=${parser})
+  endforeach()
+endif()
+target_link_libraries(crep_fuzz PRIVATE crep_gpu_core)
