@@ -1,37 +1,76 @@
-# Short names for the usual CMake commands. Each target installs the Debian packages that it lacks.
+# Short names for the usual CMake commands. Each target installs the packages that it lacks.
 JOBS ?= $(shell nproc)
 # More options for CMake, such as CMAKE_FLAGS=-DCREP_GPU_CUDA=OFF.
 CMAKE_FLAGS ?=
+# More options for benchmarks/run.py, such as BENCH_FLAGS=--quick.
+BENCH_FLAGS ?=
 
-.PHONY: all configure demo test sanitize lint format clean
+VENV := build-venv
+PYTHON := PYTHONPATH=$(CURDIR)/build/python $(VENV)/bin/python
+WITH_PYTHON := -DCREP_GPU_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/$(VENV)/bin/python
+
+.PHONY: all configure demo test python test-python sanitize lint format bench auc paper clean
 
 all: configure
 	cmake --build build -j $(JOBS) --target crep
 
 configure:
-	@scripts/install-packages build test
+	@scripts/install-packages build test mpi
 	@cmake --preset dev --log-level=WARNING $(CMAKE_FLAGS) >/dev/null
 
 demo: all
-	cmake --build build -j $(JOBS) --target fit_arrays
-	build/bin/fit_arrays
+	build/bin/crep generate benchmark -o build/demo.txt --truth build/demo-truth.npz
+	build/bin/crep fit build/demo.txt -K 3 -o build/demo.npz
+	build/bin/crep compare build/demo.npz build/demo-truth.npz
 
 test: configure
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
 
+$(VENV)/ready: requirements-dev.txt
+	@scripts/install-packages python
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install -q -r $<
+	@touch $@
+
+$(VENV)/peers: benchmarks/requirements.txt $(VENV)/ready
+	$(VENV)/bin/pip install -q -r $<
+	@touch $@
+
+python: $(VENV)/ready configure
+	cmake --preset dev --log-level=WARNING $(WITH_PYTHON) >/dev/null
+	cmake --build build -j $(JOBS) --target crep _core
+
+test-python: python
+	$(PYTHON) -m pytest -q
+
 sanitize:
-	@scripts/install-packages build test
+	@scripts/install-packages build test mpi
 	cmake --preset sanitize --log-level=WARNING >/dev/null
 	cmake --build build-sanitize -j $(JOBS)
 	ctest --test-dir build-sanitize -j $(JOBS) --output-on-failure
 
-lint:
-	@scripts/install-packages build test lint
-	scripts/lint
+lint: $(VENV)/ready
+	@scripts/install-packages build test mpi lint
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check --exclude '*.md'
+	$(VENV)/bin/mypy
+	scripts/lint $(WITH_PYTHON)
 
-format:
+format: $(VENV)/ready
 	git ls-files '*.cpp' '*.hpp' '*.cu' '*.cuh' | xargs clang-format -i
+	$(VENV)/bin/ruff format --exclude '*.md'
+
+# These three look for the public networks in $(CREP_DATA_DIR)/networks.
+bench: $(VENV)/peers configure
+	cmake --build build -j $(JOBS) --target benchmarks
+	$(PYTHON) benchmarks/run.py $(BENCH_FLAGS)
+
+auc: $(VENV)/peers python
+	$(PYTHON) benchmarks/paper/auc_table.py $(CREP_DATA_DIR)/networks
+
+paper: auc
+	$(PYTHON) benchmarks/paper/synthetic.py
 
 clean:
 	rm -rf build build-*

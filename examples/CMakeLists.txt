@@ -1,4 +1,4 @@
-set(examples fit_arrays)
+set(examples choose_and_predict fit_arrays throughput)
 foreach(example IN LISTS examples)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE crep_gpu::crep_gpu)

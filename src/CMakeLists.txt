@@ -33,10 +33,14 @@ set_source_files_properties(host/inference/spectral.cpp host/graph/spring_rank.c
 add_library(crep_gpu SHARED)
 add_library(crep_gpu::crep_gpu ALIAS crep_gpu)
 target_link_libraries(crep_gpu PRIVATE crep_gpu_core)
-target_include_directories(crep_gpu PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_include_directories(crep_gpu PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:include>)
 target_compile_features(crep_gpu PUBLIC cxx_std_20)
-set_target_properties(crep_gpu PROPERTIES VERSION ${PROJECT_VERSION}
+# A wheel cannot hold the links that a versioned library comes with.
+if(NOT SKBUILD)
+  set_target_properties(crep_gpu PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+endif()
 
 if(CREP_GPU_WITH_CUDA)
   add_subdirectory(kernels/cuda)
@@ -48,7 +52,17 @@ if(CREP_GPU_CLI)
   file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
   add_executable(crep ${cli_sources})
   target_include_directories(crep PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-  target_link_libraries(crep PRIVATE crep_gpu CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+  target_link_libraries(crep PRIVATE crep_gpu CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
   # Nothing here is hot, and the parsers' templates are slow to optimise.
   target_compile_options(crep PRIVATE $<$<CONFIG:Release>:-O1>)
+
+  set(MPI_CXX_SKIP_MPICXX ON)
+  if(CREP_GPU_MPI)
+    find_package(MPI QUIET COMPONENTS CXX)
+  endif()
+  if(CREP_GPU_MPI AND MPI_FOUND)
+    add_library(crep_gpu_mpi MODULE cli/mpi/plugin.cpp)
+    target_link_libraries(crep_gpu_mpi PRIVATE crep_gpu MPI::MPI_CXX)
+    add_dependencies(crep crep_gpu_mpi)
+  endif()
 endif()

@@ -22,6 +22,9 @@ target_include_directories(crep_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${P
 target_link_libraries(crep_tests PRIVATE crep_reference)
 
 add_subdirectory(fuzz)
+if(TARGET crep_gpu_mpi)
+  target_compile_definitions(crep_tests PRIVATE CREP_WITH_MPI)
+endif()
 
 if(CREP_GPU_WITH_CUDA)
   add_subdirectory(cudasim)
@@ -31,7 +34,9 @@ else()
   set_tests_properties(Cuda.NotBuilt PROPERTIES SKIP_REGULAR_EXPRESSION "not built")
 endif()
 
-if(CREP_GPU_EXAMPLES)
+# Neither says anything new under a sanitizer, and one example is large.
+if(CMAKE_BUILD_TYPE STREQUAL "Release")
+  add_test(NAME Package.WorksOutsideTheCheckout COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/check ${PROJECT_BINARY_DIR})
   foreach(example IN LISTS CREP_GPU_EXAMPLE_NAMES)
     add_test(NAME Example.${example} COMMAND ${example})
   endforeach()

@@ -26,7 +26,8 @@ struct CrossValidationOptions {
   /// The values of K to try.
   std::vector<int> communities{};
   int folds = 5;
-  /// Shapes each fit, but for its K. Its seed also deals the folds.
+  /// Shapes each fit, but for its K. Its seed also deals the folds, and its device, threads,
+  /// progress, checkpoint and cluster serve the whole run.
   FitOptions fit{};
   /// Afterwards, fit the whole graph at the best K.
   bool refit = false;
@@ -73,6 +74,9 @@ struct CrossValidationResult {
   bool cancelled = false;
   std::optional<FitResult> refit{};
   std::string device{};
+  /// As in FitResult, without those of the refit.
+  std::size_t jobs = 0;
+  std::size_t jobs_resumed = 0;
 };
 
 /// Throws OptionError if `cross_validate` would refuse these options whatever the graph.

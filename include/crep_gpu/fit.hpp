@@ -2,12 +2,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "crep_gpu/cluster.hpp"
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/model.hpp"
@@ -99,6 +101,10 @@ struct FitOptions {
   /// 0 uses every core. The result does not depend on it.
   int threads = 0;
   ProgressCallback progress{};
+  /// A folder for finished jobs. The same call resumes from it, to the same result.
+  std::filesystem::path checkpoint{};
+  /// Shares the jobs among its ranks. Each makes the same call, and only rank 0 gets the result.
+  Cluster* cluster = nullptr;
 };
 
 enum class Preset {
@@ -131,11 +137,14 @@ struct FitResult {
   /// Why the winner stopped, or kCancelled if any restart was cut short.
   StopReason stop = StopReason::kMaxIterations;
   std::string device{};
-  /// Wall time spent on loading the device and making starts, and on iterating.
+  /// Wall time spent on loading the device and making starts, and on iterating, summed over jobs.
   double start_seconds = 0.0;
   double iterate_seconds = 0.0;
   /// What the user should know about this fit, a sentence each.
   std::vector<std::string> notes{};
+  /// The independent jobs that the work was cut into, and how many the checkpoint already held.
+  std::size_t jobs = 0;
+  std::size_t jobs_resumed = 0;
 
   bool converged() const { return stop == StopReason::kConverged; }
 };

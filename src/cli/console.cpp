@@ -8,6 +8,8 @@
 #include <csignal>
 #include <cstdio>
 
+#include "cli/ranks.hpp"
+
 namespace crep_gpu::cli {
 namespace {
 
@@ -53,6 +55,7 @@ std::string terminal_safe(std::string_view text) {
 }
 
 void print_error(std::string_view message) noexcept {
+  if (!is_reporter()) return;
   try {
     std::fputs(fmt::format("crep: {}\n", terminal_safe(message)).c_str(), stderr);
   } catch (const std::exception&) {
@@ -65,7 +68,7 @@ void print_note(const CommonOptions& common, std::string_view message) {
 }
 
 ProgressDisplay::ProgressDisplay(const CommonOptions& common)
-    : visible_(!common.quiet && isatty(STDERR_FILENO) == 1) {
+    : visible_(!common.quiet && is_reporter() && isatty(STDERR_FILENO) == 1) {
   handle_interrupts(on_interrupt);
 }
 

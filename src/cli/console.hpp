@@ -13,6 +13,7 @@ namespace crep_gpu::cli {
 /// `text` with control characters escaped, so that it cannot drive a terminal.
 std::string terminal_safe(std::string_view text);
 
+/// Under MPI, rank 0 alone prints. Errors reach it from every rank.
 void print_error(std::string_view message) noexcept;
 /// Silent with --quiet.
 void print_note(const CommonOptions& common, std::string_view message);

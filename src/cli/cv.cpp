@@ -3,6 +3,7 @@
 #include "cli/console.hpp"
 #include "cli/fit_arguments.hpp"
 #include "cli/graph_input.hpp"
+#include "cli/ranks.hpp"
 #include "cli/report.hpp"
 #include "crep_gpu/cross_validation.hpp"
 
@@ -52,24 +53,13 @@ class CvCommand final : public Command {
   }
 
   ExitStatus run() override {
-    for (const std::string& part :
-         communities_.empty() ? std::vector<std::string>() : split_commas(communities_)) {
-      options_.communities.push_back(parse_value<int>("-K", part));
-    }
-    options_.fit = fitting_.resolve(common, input_.options);
-    options_.refit = !output_.empty();
-    validate(options_);
-    check_outputs({output_}, {input_.path});
-    if (options_.fit.start)
-      print_note(
-          common,
-          "if the model given to --init has seen this graph, held-out edges leak through it");
-    const Graph graph = input_.read(common);
-
+    Graph graph;
+    run_together(fitting_.start_cluster(), [&] { graph = prepare(); });
     ProgressDisplay progress(common);
     options_.fit.progress = progress.callback();
     const CrossValidationResult result = cross_validate(graph, options_);
     progress.clear();
+    if (!is_reporter()) return kDone;
     if (result.refit) {
       write_model(result.refit->model, output_);
       for (const std::string& note : result.refit->notes) print_note(common, note);
@@ -82,6 +72,22 @@ class CvCommand final : public Command {
   }
 
  private:
+  Graph prepare() {
+    for (const std::string& part :
+         communities_.empty() ? std::vector<std::string>() : split_commas(communities_)) {
+      options_.communities.push_back(parse_value<int>("-K", part));
+    }
+    options_.fit = fitting_.resolve(common, input_.options);
+    options_.refit = !output_.empty();
+    validate(options_);
+    if (is_reporter()) check_outputs({output_}, {input_.path});
+    if (options_.fit.start)
+      print_note(
+          common,
+          "if the model given to --init has seen this graph, held-out edges leak through it");
+    return input_.read(common);
+  }
+
   void print_json(const CrossValidationResult& result) const {
     std::vector<Json> results(result.results.size());
     std::ranges::transform(result.results, results.begin(),
@@ -91,6 +97,9 @@ class CvCommand final : public Command {
         .set("folds", options_.folds)
         .set("auc_method", result.exact ? "exact" : "sampled")
         .set("device", result.device)
+        .set("ranks", options_.fit.cluster != nullptr ? options_.fit.cluster->size() : 1)
+        .set("jobs", result.jobs)
+        .set("jobs_resumed", result.jobs_resumed)
         .set("results", results)
         .set("best", results[result.best])
         .print();

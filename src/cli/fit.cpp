@@ -4,6 +4,7 @@
 #include "cli/console.hpp"
 #include "cli/fit_arguments.hpp"
 #include "cli/graph_input.hpp"
+#include "cli/ranks.hpp"
 #include "cli/report.hpp"
 #include "crep_gpu/error.hpp"
 
@@ -34,18 +35,23 @@ class FitCommand final : public Command {
   }
 
   ExitStatus run() override {
-    FitOptions options = fitting_.resolve(common, input_.options);
-    if (!communities_ && !options.start)
-      throw OptionError("give the number of communities with -K");
-    options.communities = communities_.value_or(0);
-    validate(options);
-    check_outputs({output_, memberships_, graphml_}, {input_.path});
-    const Graph graph = input_.read(common);
+    FitOptions options;
+    Graph graph;
+    run_together(fitting_.start_cluster(), [&] {
+      options = fitting_.resolve(common, input_.options);
+      if (!communities_ && !options.start)
+        throw OptionError("give the number of communities with -K");
+      options.communities = communities_.value_or(0);
+      validate(options);
+      if (is_reporter()) check_outputs({output_, memberships_, graphml_}, {input_.path});
+      graph = input_.read(common);
+    });
 
     ProgressDisplay progress(common);
     options.progress = progress.callback();
     const FitResult result = fit(graph, options);
     progress.clear();
+    if (!is_reporter()) return kDone;
     if (!output_.empty()) write_model(result.model, output_);
     if (!memberships_.empty()) write_memberships(result.model, memberships_);
 
@@ -86,6 +92,9 @@ class FitCommand final : public Command {
         .set("stop_reason", to_string(result.stop))
         .set("community_sizes", community_sizes(result.model))
         .set("device", result.device)
+        .set("ranks", options.cluster != nullptr ? options.cluster->size() : 1)
+        .set("jobs", result.jobs)
+        .set("jobs_resumed", result.jobs_resumed)
         .set("best_restart", result.best_restart)
         .set("restarts", restarts)
         .set("seconds", Json()

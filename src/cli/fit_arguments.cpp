@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "cli/ranks.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
 
@@ -59,7 +60,12 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.flag("--average", average_, "Keep the mean of all restarts, not the best");
   arguments.flag("--no-momentum", no_momentum_, "Take plain EM steps");
   arguments.option("--precision", "TYPE", precision_, "f32 (default) or f64");
+  arguments.option("--checkpoint", "DIR", checkpoint_,
+                   "Save finished jobs here, and resume from them");
+  arguments.flag("--mpi", mpi_, "Share the jobs among the ranks of mpirun or srun");
 }
+
+Cluster* FitArguments::start_cluster() { return cluster_ = mpi_ ? start_mpi() : nullptr; }
 
 FitOptions FitArguments::resolve(const CommonOptions& common, const ReadOptions& reading) const {
   FitOptions options = preset_.empty() ? FitOptions() : preset(parse_preset(preset_));
@@ -79,6 +85,8 @@ FitOptions FitArguments::resolve(const CommonOptions& common, const ReadOptions&
   options.prior = prior_.value_or(node_prior_.value_or(options.prior));
   options.eta = eta_;
   options.seed = seed_;
+  options.checkpoint = checkpoint_;
+  options.cluster = cluster_;
   options.device = common.device;
   options.threads = common.threads;
   if (names_a_file(init_)) {

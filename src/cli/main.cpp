@@ -3,25 +3,38 @@
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
+#include "cli/ranks.hpp"
 #include "crep_gpu/error.hpp"
 
-int main(int argc, char** argv) {
-  using namespace crep_gpu::cli;
+namespace crep_gpu::cli {
+namespace {
+
+ExitStatus run_program(int argc, char** argv) noexcept {
   try {
     std::vector<std::unique_ptr<Command>> commands;
     for (const auto make :
          {stats_command, fit_command, cv_command, predict_command, explain_command, sample_command,
-          generate_command, check_command, compare_command, devices_command})
+          generate_command, check_command, compare_command, devices_command}) {
       commands.push_back(make());
+    }
     Command* const command = parse_command_line(commands, argc, argv);
     const ExitStatus status = command != nullptr ? command->run() : kDone;
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;
     print_error("standard output cannot be written");
-  } catch (const crep_gpu::OptionError& error) {
+  } catch (const OptionError& error) {
     print_error(error.what());
     return kBadUsage;
   } catch (const std::exception& error) {
     print_error(error.what());
   }
   return kFailed;
+}
+
+}  // namespace
+}  // namespace crep_gpu::cli
+
+int main(int argc, char** argv) {
+  const int status = crep_gpu::cli::run_program(argc, argv);
+  crep_gpu::cli::stop_mpi();
+  return status;
 }

@@ -213,4 +213,36 @@ cusparseStatus_t cusparseSpMM(cusparseHandle_t, cusparseOperation_t on_a, cuspar
   return CUSPARSE_STATUS_SUCCESS;
 }
 
+cusparseStatus_t cusparseSDDMM_bufferSize(cusparseHandle_t, cusparseOperation_t,
+                                          cusparseOperation_t, const void*,
+                                          cusparseConstDnMatDescr_t, cusparseConstDnMatDescr_t,
+                                          const void*, cusparseSpMatDescr_t, cudaDataType,
+                                          cusparseSDDMMAlg_t, size_t* bytes) {
+  return ask_workspace(bytes);
+}
+
+/// It does not multiply by the sparse matrix's stored values.
+cusparseStatus_t cusparseSDDMM(cusparseHandle_t, cusparseOperation_t on_a, cusparseOperation_t on_b,
+                               const void* alpha, cusparseConstDnMatDescr_t a,
+                               cusparseConstDnMatDescr_t b, const void* beta,
+                               cusparseSpMatDescr_t c, cudaDataType type, cusparseSDDMMAlg_t,
+                               void* workspace) {
+  const auto held = lock();
+  require(on_a == CUSPARSE_OPERATION_NON_TRANSPOSE && on_b == CUSPARSE_OPERATION_TRANSPOSE &&
+              type == CUDA_R_32F && *static_cast<const float*>(beta) == 0.0F,
+          "only A B' in float32, with beta 0, is simulated");
+  require(a->rows == c->rows && b->rows == c->columns && a->columns == b->columns,
+          "the shapes do not agree");
+  output<char>(workspace, kWorkspace);
+  const float* const left = dense_input(*a).data();
+  const float* const right = dense_input(*b).data();
+  const auto result = output<float>(c->values, c->entries);
+  for_entries(*c, [&](int row, int column, int e) {
+    const float* const x = left + row * a->leading;
+    result[e] = *static_cast<const float*>(alpha) *
+                std::inner_product(x, x + a->columns, right + column * b->leading, 0.0F);
+  });
+  return CUSPARSE_STATUS_SUCCESS;
+}
+
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

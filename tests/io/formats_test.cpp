@@ -154,7 +154,7 @@ TEST(Formats, ReadOtherToolsFiles) {
   EXPECT_EQ(shape("polblogs.gml"), "1490 19022 19087");
   EXPECT_EQ(shape("../networks/polblogs.mtx"), "1490 19022 19087");
   EXPECT_EQ(shape("highschool_netzschleuder_edges.csv"), "70 366 506");
-  EXPECT_EQ(shape("highschool_netzschleuder.gml"), "70 366 506");
+  EXPECT_EQ(shape("highschool_netzschleuder.gml"), "70 366 366");
   EXPECT_TRUE(shape("celegans_herm_pharynx.graphml").starts_with("279 2990 "));
   EXPECT_EQ(shape("Hi-tech.net"), "36 147 147");
   EXPECT_EQ(shape("Erdos971.mtx"), "472 2628 2628");

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <atomic>
 
 #include "crep_gpu/error.hpp"
 #include "host/evaluation/held_out.hpp"
@@ -11,6 +10,9 @@
 #include "host/graph/graph_data.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/inference/options.hpp"
+#include "host/jobs/checkpoint.hpp"
+#include "host/jobs/jobs.hpp"
+#include "host/jobs/messages.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/common/random.hpp"
@@ -57,14 +59,19 @@ class CrossValidator {
 
   CrossValidationResult run() {
     std::vector<std::optional<FoldScore>> scores(jobs_.size());
-    std::atomic<std::size_t> next = 0;
-    kernels::parallel_for(side_by_side(), [&](std::size_t) {
-      for (std::size_t j = next++; j < jobs_.size() && !monitor_.cancelled(); j = next++)
-        scores[j] = run_job(jobs_[j]);
-    });
+    const std::size_t resumed = host::run_jobs<FoldScore>(
+        {options_.fit, monitor_, jobs_.size(), side_by_side(),
+         [&](std::size_t j) { return jobs_[j].restarts; }, [&] { return identity(); }},
+        [&](std::size_t j) { return run_job(jobs_[j]); },
+        [&](std::size_t j, const FoldScore& score) {
+          if (score.held_out_edges > 0) scores[j] = score;
+        });
 
-    CrossValidationResult result{
-        .exact = is_exact(), .cancelled = monitor_.cancelled(), .device = backend_->name()};
+    CrossValidationResult result{.exact = is_exact(),
+                                 .cancelled = monitor_.cancelled(),
+                                 .device = backend_->name(),
+                                 .jobs = jobs_.size(),
+                                 .jobs_resumed = resumed};
     for (std::size_t entry = 0; entry < options_.communities.size(); ++entry) {
       auto summary = summarise(entry, scores);
       if (!summary) continue;
@@ -76,6 +83,20 @@ class CrossValidator {
   }
 
  private:
+  host::Settings identity() const {
+    std::string list;
+    for (const int communities : options_.communities)
+      list += fmt::format("{}{}", list.empty() ? "" : ",", communities);
+    host::Settings settings = host::identity_of(graph_, largest_);
+    // This is a setting of a plain fit too, so neither kind of run can resume the other's.
+    std::ranges::find(settings, "communities", &host::Settings::value_type::first)->second =
+        fmt::format("[{}]", list);
+    settings.insert(settings.end(), {{"folds", std::to_string(options_.folds)},
+                                     {"non_edge_samples",
+                                      std::to_string(is_exact() ? 0 : options_.non_edge_samples)}});
+    return settings;
+  }
+
   bool is_exact() const { return graph_.nodes() <= options_.exact_nodes; }
 
   /// A small graph cannot keep many threads busy within one pass, so its jobs run side by side.
@@ -90,8 +111,8 @@ class CrossValidator {
     return std::size_t(std::clamp(wanted, 1.0, threads));
   }
 
-  /// Empty if it was cut short.
-  std::optional<FoldScore> run_job(const FoldJob& job) {
+  /// A job that is cut short scores no edges.
+  FoldScore run_job(const FoldJob& job) {
     const FitOptions options = with_communities(options_.fit, options_.communities[job.entry]);
     const Graph training = folds_.training_graph(graph_, job.fold);
     if (training.edges() == 0) {
@@ -100,7 +121,7 @@ class CrossValidator {
     }
     host::Outcome outcome =
         host::Fitter(*backend_, training, options, monitor_).run(job.first_restart, job.restarts);
-    if (monitor_.cancelled()) return std::nullopt;
+    if (monitor_.cancelled()) return {};
     return host::score_held_out(
         *backend_, host::final_model(outcome, *backend_, training, options),
         {graph_, folds_, job.fold, is_exact() ? 0 : options_.non_edge_samples});
@@ -174,17 +195,31 @@ void validate(const CrossValidationOptions& options) {
 }
 
 CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOptions& options) {
-  validate(options);
-  if (graph.edges() == 0)
-    throw InputError("the graph has no edges, so there is nothing to cross-validate");
+  Cluster* const cluster = options.fit.cluster;
+  run_together(cluster, [&] {
+    validate(options);
+    if (graph.edges() == 0)
+      throw InputError("the graph has no edges, so there is nothing to cross-validate");
+  });
   return host::entered(options.fit.threads, [&] {
-    const Graph data = options.fit.binary ? graph.binary() : graph;
-    CrossValidationResult result = CrossValidator(data, options).run();
-    if (options.refit && !result.cancelled) {
-      result.refit =
-          fit(data, with_communities(options.fit, result.results[result.best].communities));
-      result.cancelled = result.refit->stop == StopReason::kCancelled;
-    }
+    Graph data;
+    std::optional<CrossValidator> validator;
+    run_together(cluster, [&] {
+      data = options.fit.binary ? graph.binary() : graph;
+      validator.emplace(data, options);
+    });
+    CrossValidationResult result = validator->run();
+    validator.reset();
+
+    // Only rank 0 knows the scores. It tells the others the K to refit, or 0.
+    const bool wanted = options.refit && !result.cancelled && !result.results.empty();
+    const int best = host::decode<int>(host::broadcast(
+        cluster, host::encode(wanted ? result.results[result.best].communities : 0)));
+    if (best == 0) return result;
+    FitOptions refit = with_communities(options.fit, best);
+    if (!refit.checkpoint.empty()) refit.checkpoint /= "refit";
+    result.refit = fit(data, refit);
+    result.cancelled = result.refit->stop == StopReason::kCancelled;
     return result;
   });
 }

@@ -123,7 +123,8 @@ class FoldScorer {
         scores[0].size(), kSums, [&](std::size_t begin, std::size_t end, double* sum) {
           for (std::size_t p = begin; p < end; ++p) {
             for (std::size_t kind = 0; kind < 2; ++kind) {
-              const auto [low, high] = std::ranges::equal_range(edges_[kind], scores[kind][p]);
+              const auto [low, high] =
+                  std::equal_range(edges_[kind].begin(), edges_[kind].end(), scores[kind][p]);
               const double beaten = (double(edges_[kind].end() - high) + 0.5 * double(high - low)) /
                                     double(edges_[kind].size());
               sum[kBeaten + kind] += beaten;

@@ -9,6 +9,9 @@
 #include "host/inference/fitter.hpp"
 
 #include "host/inference/options.hpp"
+#include "host/jobs/checkpoint.hpp"
+#include "host/jobs/jobs.hpp"
+#include "host/jobs/messages.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/stopwatch.hpp"
 
@@ -44,18 +47,43 @@ std::vector<std::string> notes_on(const FitResult& result, const Graph& graph,
   return notes;
 }
 
-FitResult fit_checked(const Graph& graph, const FitOptions& options) {
-  const host::Stopwatch clock;
-  const auto backend = host::open_device_for(graph, options);
+/// Runs every restart, in jobs, and notes their number in `result`.
+host::Outcome run_restarts(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
+                           host::Monitor& monitor, FitResult& result) {
   const int restarts = host::restarts_of(options);
-  host::Monitor monitor(options.progress, restarts);
-  FitResult result{.device = backend->name()};
+  const int step = host::restarts_per_job(graph.nodes(), host::communities_of(options));
+  const auto restarts_in = [&](std::size_t job) {
+    return std::min(step, restarts - int(job) * step);
+  };
+  result.jobs = kernels::divide_up(restarts, step);
+  // A rank without a job, or a run that is only resumed, never loads its device.
+  std::optional<host::Fitter> fitter;
   host::Outcome outcome;
-  {
-    const host::Fitter fitter(*backend, graph, options, monitor);
-    result.start_seconds = clock.seconds();
-    outcome = fitter.run(0, restarts);
-  }
+  result.jobs_resumed = host::run_jobs<host::Outcome>(
+      {options, monitor, result.jobs, 1, restarts_in,
+       [&] { return host::identity_of(graph, options); }},
+      [&](std::size_t job) {
+        const host::Stopwatch clock;
+        if (!fitter) fitter.emplace(backend, graph, options, monitor);
+        result.start_seconds += clock.seconds();
+        return fitter->run(int(job) * step, restarts_in(job));
+      },
+      [&](std::size_t, host::Outcome part) { outcome.merge(std::move(part)); });
+  return outcome;
+}
+
+FitResult fit_checked(const Graph& data, const FitOptions& options) {
+  const host::Stopwatch clock;
+  Graph graph;
+  std::unique_ptr<kernels::Backend> backend;
+  run_together(options.cluster, [&] {
+    graph = options.binary ? data.binary() : data;
+    backend = host::open_device_for(graph, options);
+  });
+  host::Monitor monitor(options.progress, host::restarts_of(options));
+  FitResult result{.device = backend->name(), .start_seconds = clock.seconds()};
+  host::Outcome outcome = run_restarts(*backend, graph, options, monitor, result);
+  if (!host::is_root(options.cluster)) return result;
   result.model = host::final_model(outcome, *backend, graph, options);
   result.start_seconds += outcome.start_seconds;
   result.iterate_seconds = outcome.iterate_seconds;
@@ -72,11 +100,11 @@ FitResult fit_checked(const Graph& graph, const FitOptions& options) {
 }  // namespace
 
 FitResult fit(const Graph& graph, const FitOptions& options) {
-  validate(options);
-  if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to fit");
-  return host::entered(options.threads, [&] {
-    return fit_checked(options.binary ? graph.binary() : graph, options);
+  run_together(options.cluster, [&] {
+    validate(options);
+    if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to fit");
   });
+  return host::entered(options.threads, [&] { return fit_checked(graph, options); });
 }
 
 }  // namespace crep_gpu

@@ -85,6 +85,7 @@ void Outcome::merge(Outcome other) {
 Model final_model(Outcome& outcome, kernels::Backend& backend, const Graph& graph,
                   const FitOptions& options) {
   const auto aligned = [&](Model& model) {
+    model.labels = graph.labels();
     if (!model.assortative && !options.start) align_sides(model);
     return std::move(model);
   };
@@ -121,7 +122,8 @@ std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph, const FitO
                         return graph.edges() <= backend.max_edges() &&
                                device_bytes(backend, graph, options) <=
                                    double(backend.free_memory());
-                      }});
+                      },
+                      options.cluster != nullptr ? options.cluster->local_rank() : 0});
 }
 
 Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& options,

@@ -74,9 +74,10 @@ Preset parse_preset(std::string_view name) {
 FitOptions preset(Preset which) {
   if (which == Preset::kPaper) return {.restarts = 10, .init = Init::kRandom};
   // docs/prediction.md gives the reason for each.
-  return {.restarts = 16,
-          .tolerance = 1e-5,
-          .prior = 1.0,
+  return {.assortative = true,
+          .restarts = 32,
+          .tolerance = 1e-4,
+          .prior = 0.25,
           .prior_per_node = true,
           .average = true,
           .binary = true};
@@ -169,17 +170,34 @@ kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options)
           .dimensions = spectral ? std::min(communities_of(options), kernels::kMaxDimensions) : 0};
 }
 
-std::string settings_json(const FitOptions& o) {
-  return fmt::format(
-      R"({{"version": "{}", "model": "{}", "communities": {}, "assortative": {}, "restarts": {}, )"
-      R"("seed": {}, "max_iterations": {}, "tolerance": {}, "init": "{}", "fixed": {{"u": {}, )"
-      R"("v": {}, "w": {}}}, "eta": {}, "prior": {}, "prior_per_node": {}, "average": {}, )"
-      R"("binary": {}, "momentum": {}, "precision": "{}"}})",
-      version(), to_string(o.model), communities_of(o), is_assortative(o), restarts_of(o), o.seed,
-      o.max_iterations, o.tolerance,
-      start_kind(o, 0) == StartKind::kWarm ? "warm" : to_string(o.init), o.fixed.out_membership,
-      o.fixed.in_membership, o.fixed.affinity, o.eta ? fmt::format("{}", *o.eta) : "null", o.prior,
-      o.prior_per_node, o.average, o.binary, o.momentum, to_string(o.precision));
+Settings settings_of(const FitOptions& o) {
+  const auto text = [](auto value) { return fmt::format("{}", value); };
+  const auto word = [](std::string_view name) { return fmt::format("\"{}\"", name); };
+  return {{"model", word(to_string(o.model))},
+          {"communities", text(communities_of(o))},
+          {"assortative", text(is_assortative(o))},
+          {"restarts", text(restarts_of(o))},
+          {"seed", text(o.seed)},
+          {"max_iterations", text(o.max_iterations)},
+          {"tolerance", text(o.tolerance)},
+          {"init", word(start_kind(o, 0) == StartKind::kWarm ? "warm" : to_string(o.init))},
+          {"fixed_u", text(o.fixed.out_membership)},
+          {"fixed_v", text(o.fixed.in_membership)},
+          {"fixed_w", text(o.fixed.affinity)},
+          {"eta", o.eta ? text(*o.eta) : "null"},
+          {"prior", text(o.prior)},
+          {"prior_per_node", text(o.prior_per_node)},
+          {"average", text(o.average)},
+          {"binary", text(o.binary)},
+          {"momentum", text(o.momentum)},
+          {"precision", word(to_string(o.precision))}};
+}
+
+std::string settings_json(const FitOptions& options) {
+  std::string json = fmt::format(R"({{"version": "{}")", version());
+  for (const auto& [name, value] : settings_of(options))
+    json += fmt::format(R"(, "{}": {})", name, value);
+  return json + '}';
 }
 
 }  // namespace host

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "crep_gpu/fit.hpp"
 #include "kernels/backend.hpp"
@@ -25,7 +27,12 @@ std::optional<double> held_eta(const FitOptions& options);
 kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale);
 kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options);
 
-/// Every option that shapes the result, as a JSON object.
+/// Names and JSON values.
+using Settings = std::vector<std::pair<std::string, std::string>>;
+
+/// Every option that shapes the result.
+Settings settings_of(const FitOptions& options);
+/// Those, and the library's version, as a JSON object.
 std::string settings_json(const FitOptions& options);
 
 }  // namespace crep_gpu::host

@@ -6,7 +6,7 @@
 #include <map>
 
 #include "crep_gpu/error.hpp"
-#include "host/io/readers.hpp"
+
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
@@ -66,7 +66,7 @@ std::size_t end_of_record(std::string_view text, std::size_t wanted, char delimi
   bool field_start = true;
   for (std::size_t at = 0; at < text.size(); ++at) {
     const char c = text[at];
-    if (line_start && is_comment_mark(c) && !text.substr(at).starts_with(kIsolatedMark)) {
+    if (line_start && is_comment_mark(c)) {
       at = std::min(text.find_first_of("\r\n", at), text.size()) - 1;
     } else if (field_start && c == '"') {
       do {

@@ -118,7 +118,9 @@ void write_edge_list(const Graph& graph, char delimiter, TextWriter& file) {
   for (const NodeId j : graph.targets()) receives[j] = true;
   file.write_each(graph.nodes(), [&](std::string& text, std::size_t i) {
     if (receives[i] || graph.offsets()[i] != graph.offsets()[i + 1]) return;
-    table ? row(text, NodeId(i), NodeId(i), 0.0) : label(text += host::kIsolatedMark, i, '\n');
+    // A comment must stay on its line.
+    const bool as_row = table || std::ranges::any_of(labels[i], host::is_line_end);
+    as_row ? row(text, NodeId(i), NodeId(i), 0.0) : label(text += host::kIsolatedMark, i, '\n');
   });
 }
 

@@ -83,7 +83,7 @@ std::optional<int> gpu_index(std::string_view name) {
 std::unique_ptr<kernels::Backend> open_any_gpu(const Workload& workload) {
   for (int index = 0, count = gpu_count(); index < count; ++index) {
     try {
-      auto backend = gpu_plugin().open(index);
+      auto backend = gpu_plugin().open((index + workload.local_rank) % count);
       if (!workload.fits || workload.fits(*backend)) return backend;
     } catch (const std::runtime_error&) {
       continue;
@@ -112,7 +112,8 @@ std::unique_ptr<kernels::Backend> open_device(std::string_view name, const Workl
   check_device_name(name);
   if (const auto index = gpu_index(name)) {
     try {
-      return gpu_plugin().open(*index);
+      return gpu_plugin().open(name == "cuda" ? workload.local_rank % gpu_plugin().count()
+                                              : *index);
     } catch (const DeviceFault& fault) {
       throw DeviceError(fmt::format("--device {}: {}", name, fault.what()));
     }

@@ -22,6 +22,8 @@ struct Workload {
   double operations = 0.0;
   /// Whether the job fits on a device; empty if it always does.
   std::function<bool(const kernels::Backend&)> fits{};
+  /// Processes on one machine take its GPUs in turn, unless one is named.
+  int local_rank = 0;
 };
 
 /// Opens the named device, or throws with the cause. Only `auto` ever falls back to the CPU.

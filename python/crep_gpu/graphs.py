@@ -1,0 +1,190 @@
+"""Graphs from files and from other libraries' objects, and their statistics."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._core import Graph, InputError
+from .types import Floats, GraphStatistics, Model
+
+Path = str | os.PathLike[str]
+Direction = Literal["out", "in"]
+
+_log = logging.getLogger("crep_gpu")
+
+
+def is_out(direction: Direction) -> bool:
+    if direction not in ("out", "in"):
+        raise _core.OptionError(f'direction is {direction!r}; use "out" or "in"')
+    return direction == "out"
+
+
+def read_graph(path: Path, **options: Any) -> Graph:
+    """Reads a network file. How it was understood is logged at INFO, under "crep_gpu".
+
+    Options: format, source, target, weight, binary, undirected, header, comments, delimiter,
+    member, paper_filter, core, giant, threads.
+    """
+    graph, notes = _core.read_graph(path, options)
+    for note in notes:
+        _log.info("%s: %s", path, note)
+    return graph
+
+
+def write_graph(
+    graph: Any, path: Path, *, format: str = "auto", memberships: Model | None = None
+) -> None:
+    """Writes an edge list, Matrix Market or GraphML; the last can carry a model's memberships."""
+    _core.write_graph(as_graph(graph), path, format, memberships)
+
+
+def _label_order(label: str) -> tuple[int, int, bytes]:
+    """As the readers order labels: plain integers ascending, then text by its bytes."""
+    if re.fullmatch(r"0|-?[1-9][0-9]{0,18}", label) and -(2**63) <= int(label) < 2**63:
+        return 0, int(label), b""
+    return 1, 0, label.encode()
+
+
+def _as_labels(values: Any) -> NDArray[Any]:
+    """int64 if the values are whole numbers, and otherwise their text."""
+    array = np.asarray(values) if hasattr(values, "dtype") else np.fromiter(values, dtype=object)
+    if array.ndim != 1:
+        raise InputError(f"labels have the shape {array.shape}; give one for each edge or node")
+    if array.dtype.kind == "i":
+        return np.ascontiguousarray(array, dtype=np.int64)
+    if array.dtype.kind == "f" and np.all((np.abs(array) < 2**53) & (array == np.floor(array))):
+        return array.astype(np.int64)
+    items = array.tolist()
+    if any(
+        item is None or (item != item) is not False
+        for item in items
+        if not isinstance(item, np.integer | str)
+    ):
+        raise InputError("a source or a target is missing; drop those rows")
+    return np.array([str(item) for item in items], dtype=object)
+
+
+def from_edges(
+    sources: ArrayLike,
+    targets: ArrayLike,
+    weights: ArrayLike | None = None,
+    *,
+    nodes: Sequence[Any] = (),
+) -> Graph:
+    """A graph from the labels of each edge's ends. `nodes` may add isolated ones."""
+    values = np.ascontiguousarray([] if weights is None else weights, dtype=np.float64)
+    columns = [_as_labels(column) for column in (sources, targets, nodes)]
+    if len(nodes) == 0 and columns[0].dtype == columns[1].dtype == np.int64:
+        return _core.from_ids(columns[0], columns[1], values)
+    texts = [[str(label) for label in column.tolist()] for column in columns]
+    labels = sorted(set().union(*texts), key=_label_order)
+    position = {label: place for place, label in enumerate(labels)}
+    ends = [np.array([position[label] for label in text], dtype=np.uint32) for text in texts[:2]]
+    return _core.from_edges(labels, ends[0], ends[1], values)
+
+
+def _from_sparse(matrix: Any) -> Graph:
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"the matrix has the shape {matrix.shape}; a network needs a square one")
+    coo = matrix.tocoo()
+    labels = np.arange(matrix.shape[0], dtype=np.int64)
+    return _core.from_edges(
+        labels, coo.row.astype(np.uint32), coo.col.astype(np.uint32), coo.data.astype(np.float64)
+    )
+
+
+def _from_networkx(network: Any, weight: str | None) -> Graph:
+    rows = [(i, j, data.get(weight, 1.0)) for i, j, data in network.edges(data=True)]
+    if not network.is_directed():
+        rows += [(j, i, value) for i, j, value in rows if i != j]
+    if len({str(node) for node in network}) < len(network):
+        raise InputError("two nodes have the same text; relabel one of them")
+    sources, targets, weights = ([row[column] for row in rows] for column in range(3))
+    return from_edges(sources, targets, weights, nodes=list(network))
+
+
+def _from_frame(frame: Any, source: str | None, target: str | None, weight: str | None) -> Graph:
+    if len(frame) > 2 and list(frame.index) == list(frame.columns) and source is None:
+        raise InputError(
+            "the frame looks like an adjacency matrix; pass frame.stack().reset_index()"
+        )
+    by_name = {str(column).lower(): column for column in frame.columns}
+
+    def column(chosen: str | None, names: tuple[str, ...], place: int) -> Any:
+        usual = next((by_name[name] for name in names if name in by_name), frame.columns[place])
+        return usual if chosen is None else chosen
+
+    ends = column(source, ("source", "src", "from"), 0), column(target, ("target", "dst", "to"), 1)
+    if ends[0] == ends[1]:
+        raise InputError("the source and the target are the same column; name both")
+    weights = by_name.get("weight") if weight == "weight" else weight
+    others = [name for name in frame.select_dtypes("number").columns if name not in ends]
+    if weights is None and weight is not None and others:
+        raise InputError(
+            f"the column {others[0]!r} may be the weight; call as_graph with weight={others[0]!r}, or with weight=None"
+        )
+    return from_edges(frame[ends[0]], frame[ends[1]], None if weights is None else frame[weights])
+
+
+def as_graph(
+    data: Any,
+    *,
+    source: str | None = None,
+    target: str | None = None,
+    weight: str | None = "weight",
+) -> Graph:
+    """A Graph from a NumPy array of edges, a SciPy sparse matrix, a pandas frame or a NetworkX graph.
+
+    An array has a row for each edge: source, target and perhaps weight. `source` and `target` name
+    a frame's columns; `weight` names its column or NetworkX's attribute, and None counts each as 1.
+    Every function that takes a graph calls this.
+    """
+    if isinstance(data, Graph):
+        return data
+    if isinstance(data, str | os.PathLike):
+        return read_graph(data)
+    if hasattr(data, "tocoo"):
+        return _from_sparse(data)
+    if hasattr(data, "is_multigraph"):
+        return _from_networkx(data, weight)
+    if hasattr(data, "columns"):
+        return _from_frame(data, source, target, weight)
+    edges = np.asarray(data)
+    if edges.ndim != 2 or edges.shape[1] not in (2, 3):
+        raise InputError(
+            f"the array has the shape {edges.shape}; give 2 or 3 columns, or a SciPy sparse matrix"
+        )
+    weighted = edges.shape[1] == 3 and weight is not None
+    return from_edges(edges[:, 0], edges[:, 1], edges[:, 2] if weighted else None)
+
+
+def filter(graph: Any, *, paper: bool = False, core: bool = False, giant: bool = False) -> Graph:
+    """The paper's filter, the core of nodes that send and receive, or the largest component."""
+    return _core.filter(as_graph(graph), paper, core, giant)
+
+
+def statistics(graph: Any) -> GraphStatistics:
+    return _core.statistics(as_graph(graph))
+
+
+def degree_distribution(graph: Any, direction: Direction) -> NDArray[np.uint64]:
+    """Entry d is the number of nodes of degree d."""
+    return _core.degree_distribution(as_graph(graph), is_out(direction))
+
+
+def clustering_coefficient(graph: Any) -> float:
+    return _core.clustering_coefficient(as_graph(graph))
+
+
+def spring_rank(graph: Any) -> Floats:
+    return _core.spring_rank(as_graph(graph))
+
+
+def gini_index(scores: ArrayLike) -> float:
+    return _core.gini_index(np.ascontiguousarray(scores, dtype=np.float64))

@@ -1,0 +1,100 @@
+"""Fitting, cross-validation, and reading a fit."""
+
+import math
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from .graphs import Direction, Path, as_graph, is_out
+from .types import CrossValidationResult, FitResult, Floats, Model, Progress
+
+Show = Callable[[Progress], object]
+
+
+def _print_progress(now: Progress) -> None:
+    stage = "starting" if math.isnan(now.log_pseudo_likelihood) else f"iteration {now.iteration}"
+    line = f"{now.restarts_done}/{now.restarts_total} restarts, {stage}"
+    print(f"\r{line:<50}", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _showing(progress: Show | bool | None) -> Iterator[Show | None]:
+    if progress is None:
+        progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if callable(progress) or not progress:
+        yield progress or None
+        return
+    try:
+        yield _print_progress
+    finally:
+        print(f"\r{'':<50}\r", end="", file=sys.stderr, flush=True)
+
+
+def fit(
+    graph: Any, communities: int = 0, *, progress: Show | bool | None = None, **options: Any
+) -> FitResult:
+    """Infers memberships, affinity and eta. Ctrl-C stops it.
+
+    `progress` is a function, or whether to show a line; by default terminals and notebooks get one.
+    Options: preset, model, assortative, restarts, seed, max_iterations, tolerance, init, start,
+    fix_out_membership, fix_in_membership, fix_affinity, eta, prior, prior_per_node, average,
+    binary, momentum, precision, device, threads, checkpoint.
+    """
+    with _showing(progress) as show:
+        result = _core.fit(as_graph(graph), communities, options, show)
+    for note in result.notes:
+        warnings.warn(note, stacklevel=2)
+    return result
+
+
+def cross_validate(
+    graph: Any, communities: Iterable[int], *, progress: Show | bool | None = None, **options: Any
+) -> CrossValidationResult:
+    """Scores edge prediction for each K.
+
+    Options: folds, refit, exact_nodes, non_edge_samples, and those of `fit`.
+    """
+    with _showing(progress) as show:
+        return _core.cross_validate(as_graph(graph), list(communities), options, show)
+
+
+def fold_of(
+    sources: ArrayLike, targets: ArrayLike, *, folds: int = 5, seed: int = 1
+) -> NDArray[np.int32]:
+    """The fold in which `cross_validate` holds out each pair of positions in a graph."""
+    rows, columns = np.broadcast_arrays(sources, targets)
+    flat = _core.fold_of(
+        rows.astype(np.uint32).ravel(), columns.astype(np.uint32).ravel(), folds, seed
+    )
+    return flat.reshape(rows.shape)
+
+
+def read_model(path: Path) -> Model:
+    return _core.read_model(path)
+
+
+def write_model(model: Model, path: Path) -> None:
+    _core.write_model(model, path)
+
+
+def hard_communities(model: Model) -> NDArray[np.int32]:
+    """The community with most of each node's expected edges; -1 if it has none."""
+    return _core.hard_communities(model)
+
+
+def membership_shares(model: Model, direction: Direction = "out") -> Floats:
+    """Each node's expected community edges, as shares that sum to 1."""
+    return _core.membership_shares(model, is_out(direction))
+
+
+def responsibilities(
+    model: Model, graph: Any, *, phi: bool = False, **options: Any
+) -> tuple[Floats, Floats]:
+    """rho for each edge in the graph's order, and phi (empty unless it is asked for)."""
+    return _core.responsibilities(model, as_graph(graph), phi, options)

@@ -1,0 +1,141 @@
+"""Pictures of fits. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+It needs matplotlib: `pip install crep-gpu[plot]`.
+"""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.ticker import MaxNLocator
+
+from .graphs import Direction
+from .inference import membership_shares
+from .prediction import explain
+from .types import CheckResult, CrossValidationResult, FitResult, Model
+
+
+def _axes(ax: Axes | None, **labels: str) -> Axes:
+    if ax is None:
+        ax = plt.subplots(layout="constrained")[1]
+    ax.set(**labels)
+    return ax
+
+
+def memberships(model: Model, direction: Direction = "out", ax: Axes | None = None) -> Axes:
+    """Each node's shares, stacked. Nodes are sorted by main community, and thinned to 2,000."""
+    ax = _axes(ax, title=f"{direction.capitalize()}-memberships", xlabel="nodes", ylabel="share")
+    shares = membership_shares(model, direction)
+    shares = shares[shares.sum(axis=1) > 0]
+    order = np.lexsort((-shares.max(axis=1), shares.argmax(axis=1)))
+    places = np.unique(np.linspace(0, len(order) - 1, 2000).astype(int))
+    palette = plt.get_cmap("tab10" if model.communities <= 10 else "tab20")
+    colours = [palette(k % palette.N) for k in range(model.communities)]
+    ax.stackplot(places, shares[order[places]].T, colors=colours, step="mid", linewidth=0)
+    ax.set(xlim=(0, max(1, len(order) - 1)), ylim=(0, 1))
+    return ax
+
+
+def affinity(model: Model, ax: Axes | None = None) -> Axes:
+    """The weight that each community is expected to send to each: w, freed of u's and v's scale."""
+    ax = _axes(ax, title="Affinity", xlabel="in-community", ylabel="out-community")
+    sizes = np.outer(model.out_membership.sum(axis=0), model.in_membership.sum(axis=0))
+    image = ax.imshow(model.affinity * sizes, cmap="Blues", vmin=0)
+    ax.figure.colorbar(image, ax=ax, label="expected weight")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def convergence(result: FitResult, ax: Axes | None = None) -> Axes:
+    """How far each restart's L is below the best, by iteration."""
+    ax = _axes(ax, title="Convergence", xlabel="iteration", ylabel="L below the best")
+    best = max(restart.trace.max() for restart in result.restarts)
+    starts = sorted({restart.start for restart in result.restarts})
+    lines = {}
+    for restart in result.restarts:
+        colour = f"C{starts.index(restart.start)}"
+        lines[f"{restart.start} start"] = ax.plot(
+            restart.trace_iterations, best - restart.trace, color=colour, alpha=0.7
+        )[0]
+    ax.set_yscale("symlog", linthresh=1)
+    ax.set_ylim(bottom=-0.1)
+    ax.legend(list(lines.values()), list(lines))
+    return ax
+
+
+def auc(result: CrossValidationResult, ax: Axes | None = None) -> Axes:
+    """Both AUCs against K, with their standard deviations over folds."""
+    ax = _axes(ax, title="Edge prediction", xlabel="K", ylabel="AUC")
+    scores = sorted(result.results, key=lambda score: score.communities)
+    sizes = [score.communities for score in scores]
+    for name, label in (("conditional_auc", "conditional"), ("auc", "regular")):
+        means = [getattr(score, name) for score in scores]
+        spreads = [getattr(score, f"{name}_spread") for score in scores]
+        ax.errorbar(sizes, means, spreads, marker="o", capsize=3, label=label)
+    ax.axvline(result.best.communities, color="grey", linestyle=":", label="best K")
+    ax.set_xscale("log", base=2)
+    ax.set_xticks(sizes, [str(size) for size in sizes])
+    ax.legend()
+    return ax
+
+
+def statistics(result: CheckResult, ax: Axes | None = None) -> Axes:
+    """Each sample's statistics over the observed ones. Those observed to be 0 are left out."""
+    ax = _axes(ax, title="Samples against the data", xlabel="sampled / observed")
+    shown = {name: value for name, value in result.statistics.items() if value.observed > 0}
+    for row, value in enumerate(shown.values()):
+        ax.plot(value.samples / value.observed, [row] * len(value.samples), "oC0", alpha=0.5)
+    ax.axvline(1, color="grey", linestyle=":")
+    ax.set_yticks(range(len(shown)), [name.replace("_", " ") for name in shown])
+    ax.invert_yaxis()
+    return ax
+
+
+def reciprocated_edges(
+    model: Model, graph: Any, node: Any, ax: Axes | None = None, *, most: int = 24
+) -> Axes:
+    """A node's `most` heaviest reciprocated edges, coloured by d_ij = cr_ij - cr_ji.
+
+    A red arrow is explained more by communities than its reverse is; a blue one, by reciprocity.
+    """
+    ax = _axes(ax, title=f"Reciprocated edges of {node}".replace("$", r"\$"), aspect="equal")
+    scores = explain(model, graph, node)
+    own = np.flatnonzero((scores.source.astype(str) == str(node)) & (scores.reverse_weight > 0))
+    own = own[np.argsort(-(scores.weight + scores.reverse_weight)[own], kind="stable")[:most]]
+    own = own[np.argsort(scores.d[own])]
+    reach = max(float(np.abs(scores.d[own]).max(initial=0.0)), 1e-3)
+    scale = ScalarMappable(Normalize(-reach, reach), "coolwarm")
+    for edge, angle in zip(own, np.linspace(0, 2 * np.pi, len(own), endpoint=False), strict=True):
+        x, y = np.cos(angle), np.sin(angle)
+        near, far = (0.15 * x, 0.15 * y), (x, y)
+        for start, end, d in ((near, far, scores.d[edge]), (far, near, -scores.d[edge])):
+            ax.add_patch(
+                FancyArrowPatch(
+                    start,
+                    end,
+                    connectionstyle="arc3,rad=0.08",
+                    arrowstyle="-|>",
+                    mutation_scale=10,
+                    linewidth=1.8,
+                    color=scale.to_rgba(d),
+                )
+            )
+        ax.text(
+            1.13 * x,
+            1.13 * y,
+            str(scores.target[edge]),
+            ha="center",
+            va="center",
+            size="small",
+            parse_math=False,
+        )
+    ax.plot(0, 0, "ok")
+    ax.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3))
+    ax.set_axis_off()
+    ax.figure.colorbar(scale, ax=ax, label="$d_{ij}$", shrink=0.8)
+    return ax

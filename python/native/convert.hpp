@@ -1,0 +1,192 @@
+// Between the library's types and Python's. Options arrive as dictionaries of keywords, and results
+// leave as the dataclasses of crep_gpu.types.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/vector.h>
+
+#include <algorithm>
+#include <crep_gpu/crep_gpu.hpp>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace crep_gpu::python {
+
+namespace nb = nanobind;
+
+template <class T>
+using Vector = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+std::span<const T> span_of(const Vector<T>& array) {
+  return {array.data(), array.size()};
+}
+
+/// A NumPy array that views `data` and keeps `owner` alive.
+template <class Owner, class Data>
+nb::object array_in(Owner owner, const Data& data, std::initializer_list<std::size_t> shape) {
+  auto held = std::make_unique<Owner>(std::move(owner));
+  const auto values = data(*held);
+  const nb::capsule capsule(held.release(),
+                            [](void* pointer) noexcept { delete static_cast<Owner*>(pointer); });
+  return nb::cast(nb::ndarray<nb::numpy, typename decltype(values)::element_type>(values.data(),
+                                                                                  shape, capsule));
+}
+
+template <class T>
+nb::object to_python(std::vector<T> values) {
+  const std::size_t size = values.size();
+  return array_in(std::move(values), [](std::vector<T>& held) { return std::span(held); }, {size});
+}
+
+inline nb::object to_python(Matrix matrix) {
+  const std::size_t rows = matrix.rows();
+  const std::size_t columns = matrix.columns();
+  return array_in(std::move(matrix), [](Matrix& held) { return held.values(); }, {rows, columns});
+}
+
+inline nb::object to_python(const Labels& labels) {
+  if (labels.all_integers())
+    return to_python(std::vector(labels.integers().begin(), labels.integers().end()));
+  std::vector<std::string> names(labels.size());
+  for (std::size_t i = 0; i < names.size(); ++i) names[i] = labels[i];
+  return nb::module_::import_("numpy").attr("array")(names, "object");
+}
+
+/// Calls a dataclass of crep_gpu.types with its fields in order.
+template <class... Fields>
+nb::object record(const char* name, Fields&&... fields) {
+  return nb::module_::import_("crep_gpu.types").attr(name)(std::forward<Fields>(fields)...);
+}
+
+template <class Range, class Convert>
+nb::list list_of(Range& items, const Convert& convert) {
+  nb::list result;
+  for (auto& item : items) result.append(convert(item));
+  return result;
+}
+
+inline nb::object to_python(Model m) {
+  return record("Model", to_python(m.labels), to_python(std::move(m.out_membership)),
+                to_python(std::move(m.in_membership)), to_python(std::move(m.affinity)), m.eta,
+                m.assortative, m.log_pseudo_likelihood, m.iterations, m.settings, m.binary);
+}
+
+inline nb::object to_python(FitResult r) {
+  const nb::list restarts = list_of(r.restarts, [](RestartSummary& s) {
+    return record("RestartSummary", s.log_pseudo_likelihood, s.eta, s.iterations, to_string(s.stop),
+                  s.start, to_python(s.trace), to_python(s.trace_iterations));
+  });
+  return record("FitResult", to_python(std::move(r.model)), restarts, r.best_restart,
+                to_string(r.stop), r.device, r.start_seconds, r.iterate_seconds, r.notes);
+}
+
+inline nb::object to_python(CrossValidationResult r) {
+  const nb::list results = list_of(r.results, [](CrossValidationScore& s) {
+    const nb::list folds = list_of(s.folds, [](FoldScore& f) {
+      return record("FoldScore", f.auc, f.conditional_auc, f.auc_error, f.conditional_auc_error,
+                    f.held_out_likelihood, f.held_out_edges, f.log_pseudo_likelihood, f.eta,
+                    f.iterations);
+    });
+    return record("CrossValidationScore", s.communities, s.auc, s.auc_spread, s.conditional_auc,
+                  s.conditional_auc_spread, s.held_out_likelihood, folds);
+  });
+  return record("CrossValidationResult", results, results[r.best], r.exact,
+                r.refit ? to_python(std::move(*r.refit)) : nb::none(), r.device);
+}
+
+inline nb::object to_python(CheckResult r) {
+  nb::dict statistics;
+  for (const CheckedStatistic& s : r.statistics) {
+    statistics[s.name.c_str()] =
+        record("CheckedStatistic", s.observed, s.mean, s.standard_deviation, to_python(s.samples));
+  }
+  return record("CheckResult", statistics, r.expected_weighted_reciprocity, r.cr_ratio);
+}
+
+inline nb::object to_python(const std::vector<PairScore>& scores, const Labels& labels) {
+  const auto column = [&](auto member) {
+    std::vector<std::remove_cvref_t<decltype(scores[0].*member)>> values(scores.size());
+    std::ranges::transform(scores, values.begin(), member);
+    return to_python(std::move(values));
+  };
+  using S = PairScore;
+  const nb::object names = to_python(labels);
+  return record("PairScores", names[column(&S::source)], names[column(&S::target)],
+                column(&S::weight), column(&S::reverse_weight), column(&S::lambda0),
+                column(&S::marginal), column(&S::conditional), column(&S::probability),
+                column(&S::conditional_probability), column(&S::rho), column(&S::cr),
+                column(&S::d));
+}
+
+inline Labels labels_from(nb::handle labels) {
+  if (Vector<std::int64_t> integers; nb::try_cast(labels, integers, false)) {
+    return Labels(std::vector(integers.data(), integers.data() + integers.size()));
+  }
+  std::vector<std::string> names;
+  for (const nb::handle label : labels) names.emplace_back(nb::cast<std::string>(nb::str(label)));
+  return Labels(std::move(names));
+}
+
+inline Matrix matrix_from(nb::handle object) {
+  nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu> array;
+  if (!nb::try_cast(object, array))
+    throw InputError("u, v and w must be two-dimensional arrays of numbers");
+  Matrix matrix(array.shape(0), array.shape(1));
+  std::copy_n(array.data(), array.size(), matrix.values().begin());
+  return matrix;
+}
+
+inline Model model_from(nb::handle m) {
+  return {labels_from(m.attr("labels")),
+          matrix_from(m.attr("out_membership")),
+          matrix_from(m.attr("in_membership")),
+          matrix_from(m.attr("affinity")),
+          nb::cast<double>(m.attr("eta")),
+          nb::cast<bool>(m.attr("assortative")),
+          nb::cast<double>(m.attr("log_pseudo_likelihood")),
+          nb::cast<int>(m.attr("iterations")),
+          nb::cast<std::string>(m.attr("settings")),
+          nb::cast<bool>(m.attr("binary"))};
+}
+
+/// Takes keywords out of a dictionary, one option at a time. None leaves the default.
+class Keywords {
+ public:
+  explicit Keywords(const nb::dict& keywords) : left_(keywords.attr("copy")()) {}
+
+  nb::object pop(const char* name) { return left_.attr("pop")(name, nb::none()); }
+
+  template <class T>
+  Keywords& operator()(const char* name, T& option) {
+    const nb::object value = pop(name);
+    if (value.is_none() || nb::try_cast(value, option)) return *this;
+    throw nb::type_error((std::string(name) + " cannot be " + nb::repr(value).c_str()).c_str());
+  }
+
+  /// For an option that is given by name.
+  template <class T, class Parse>
+  Keywords& operator()(const char* name, T& option, const Parse& parse) {
+    if (const nb::object value = pop(name); !value.is_none())
+      option = parse(nb::str(nb::handle(value)).c_str());
+    return *this;
+  }
+
+  /// Refuses whatever was not taken.
+  void done() const {
+    if (nb::len(left_) > 0)
+      throw nb::type_error(
+          nb::str("unknown options: {}").format(nb::list(nb::handle(left_))).c_str());
+  }
+
+ private:
+  nb::object left_;
+};
+
+}  // namespace crep_gpu::python

@@ -1,0 +1,283 @@
+// crep_gpu._core: the public C++ API, with the GIL released. The Python package wraps it.
+#include <nanobind/stl/filesystem.h>
+
+#include <atomic>
+#include <chrono>
+#include <future>
+#include <mutex>
+
+#include "options.hpp"
+
+namespace crep_gpu::python {
+namespace {
+
+using Path = std::filesystem::path;
+
+template <class Work>
+auto without_gil(const Work& work) {
+  const nb::gil_scoped_release release;
+  return work();
+}
+
+/// Runs `work` on another thread, since Python sees Ctrl-C only on its own. This one shows
+/// progress.
+template <class Work>
+auto interruptible(FitOptions& options, nb::handle show, const Work& work) {
+  std::mutex mutex;
+  std::optional<Progress> latest;
+  std::atomic<bool> stop = false;
+  options.progress = [&](const Progress& now) {
+    const std::lock_guard lock(mutex);
+    latest = now;
+    return !stop;
+  };
+  auto result = std::async(std::launch::async, work);
+  try {
+    while (without_gil([&] { return result.wait_for(std::chrono::milliseconds(50)); }) !=
+           std::future_status::ready) {
+      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      std::unique_lock lock(mutex);
+      const std::optional<Progress> now = latest;
+      lock.unlock();
+      if (now && !show.is_none())
+        show(record("Progress", now->restarts_done, now->restarts_total, now->iteration,
+                    now->log_pseudo_likelihood));
+    }
+  } catch (...) {
+    stop = true;
+    without_gil([&] { result.wait(); });
+    throw;
+  }
+  return result.get();
+}
+
+void bind_errors(nb::module_& m) {
+  const nb::exception<Error> base(m, "Error");
+  const auto also = [&](PyObject* builtin) { return nb::make_tuple(base, nb::handle(builtin)); };
+  const nb::exception<InputError> input(m, "InputError", also(PyExc_ValueError));
+  const nb::exception<OptionError> option(m, "OptionError", also(PyExc_ValueError));
+  const nb::exception<OutputError> output(m, "OutputError", also(PyExc_OSError));
+  const nb::exception<MemoryError> memory(m, "MemoryError", also(PyExc_MemoryError));
+  const nb::exception<DeviceError> device(m, "DeviceError", also(PyExc_RuntimeError));
+}
+
+void bind_graphs(nb::module_& m) {
+  nb::class_<Graph>(m, "Graph",
+                    "A directed, weighted network in compressed rows. It never changes.")
+      .def_prop_ro("nodes", &Graph::nodes)
+      .def_prop_ro("edges", &Graph::edges)
+      .def_prop_ro("total_weight", &Graph::total_weight)
+      .def_prop_ro("labels", [](const Graph& g) { return to_python(g.labels()); })
+      .def_prop_ro(
+          "offsets",
+          [](const Graph& g) { return array_in(g, std::mem_fn(&Graph::offsets), {g.nodes() + 1}); })
+      .def_prop_ro(
+          "targets",
+          [](const Graph& g) { return array_in(g, std::mem_fn(&Graph::targets), {g.edges()}); })
+      .def_prop_ro(
+          "weights",
+          [](const Graph& g) { return array_in(g, std::mem_fn(&Graph::weights), {g.edges()}); })
+      .def("binary", &Graph::binary)
+      .def("__eq__", &Graph::operator==, nb::is_operator())
+      .def("__repr__", [](const Graph& g) {
+        return nb::str("<Graph of {} nodes and {} edges>").format(g.nodes(), g.edges());
+      });
+  m.def("from_edges", [](nb::handle names, const Vector<NodeId>& sources,
+                         const Vector<NodeId>& targets, const Vector<double>& weights) {
+    const Labels labels = labels_from(names);
+    return without_gil([&] {
+      return Graph::from_edges(labels, span_of(sources), span_of(targets), span_of(weights));
+    });
+  });
+  m.def("from_ids", [](const Vector<std::int64_t>& sources, const Vector<std::int64_t>& targets,
+                       const Vector<double>& weights) {
+    return without_gil(
+        [&] { return Graph::from_ids(span_of(sources), span_of(targets), span_of(weights)); });
+  });
+  m.def("read_graph", [](const Path& path, const nb::dict& keywords) {
+    const ReadOptions options = read_options(keywords);
+    ReadReport report;
+    const Graph graph = without_gil([&] { return read_graph(path, options, &report); });
+    return nb::make_tuple(graph, report.notes);
+  });
+  m.def(
+      "write_graph",
+      [](const Graph& graph, const Path& path, std::string_view format, nb::handle memberships) {
+        const auto model =
+            memberships.is_none() ? std::nullopt : std::optional(model_from(memberships));
+        without_gil([&] {
+          write_graph(graph, path, {parse_graph_format(format), model ? &*model : nullptr});
+        });
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  m.def("filter", [](const Graph& g, bool paper, bool core, bool giant) {
+    return without_gil([&] { return filter(g, {paper, core, giant}); });
+  });
+  m.def("statistics", [](const Graph& graph) {
+    const GraphStatistics s = without_gil([&] { return statistics(graph); });
+    return record("GraphStatistics", s.nodes, s.edges, s.total_weight, s.self_loops_dropped,
+                  s.reciprocity, s.weighted_reciprocity, s.symmetric, s.isolated_nodes,
+                  s.max_out_degree, s.max_in_degree);
+  });
+  m.def("degree_distribution", [](const Graph& g, bool out) {
+    return to_python(degree_distribution(g, out ? Direction::kOut : Direction::kIn));
+  });
+  m.def("clustering_coefficient",
+        [](const Graph& g) { return without_gil([&] { return clustering_coefficient(g); }); });
+  m.def("spring_rank",
+        [](const Graph& g) { return to_python(without_gil([&] { return spring_rank(g); })); });
+  m.def("gini_index", [](const Vector<double>& scores) { return gini_index(span_of(scores)); });
+}
+
+/// Calls `work(model)` without the GIL.
+template <class Work>
+auto on_model(nb::handle object, const Work& work) {
+  const Model model = model_from(object);
+  return without_gil([&] { return work(model); });
+}
+
+void bind_fitting(nb::module_& m) {
+  m.def(
+      "fit",
+      [](const Graph& graph, int communities, const nb::dict& keywords, nb::handle show) {
+        Keywords take(keywords);
+        FitOptions options = fit_options(take);
+        take.done();
+        options.communities = communities;
+        return to_python(interruptible(options, show, [&] { return fit(graph, options); }));
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  m.def(
+      "cross_validate",
+      [](const Graph& graph, std::vector<int> communities, const nb::dict& keywords,
+         nb::handle show) {
+        Keywords take(keywords);
+        CrossValidationOptions o{.communities = std::move(communities), .fit = fit_options(take)};
+        take("folds", o.folds)("refit", o.refit)("exact_nodes", o.exact_nodes)("non_edge_samples",
+                                                                               o.non_edge_samples)
+            .done();
+        return to_python(interruptible(o.fit, show, [&] { return cross_validate(graph, o); }));
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  m.def("fold_of", [](const Vector<NodeId>& sources, const Vector<NodeId>& targets, int count,
+                      std::uint64_t seed) {
+    std::vector<int> folds(std::min(sources.size(), targets.size()));
+    for (std::size_t p = 0; p < folds.size(); ++p)
+      folds[p] = Folds{count, seed}.fold_of(sources(p), targets(p));
+    return to_python(std::move(folds));
+  });
+  m.def("read_model",
+        [](const Path& path) { return to_python(without_gil([&] { return read_model(path); })); });
+  m.def("write_model", [](nb::handle model, const Path& path) {
+    on_model(model, [&](const Model& x) { write_model(x, path); });
+  });
+  m.def("hard_communities",
+        [](nb::handle model) { return to_python(on_model(model, hard_communities)); });
+  m.def("membership_shares", [](nb::handle model, bool out) {
+    return to_python(on_model(model, [&](const Model& x) {
+      return membership_shares(x, out ? Direction::kOut : Direction::kIn);
+    }));
+  });
+  m.def("responsibilities",
+        [](nb::handle model, const Graph& graph, bool phi, const nb::dict& keywords) {
+          const PredictOptions o = predict_options(keywords);
+          Responsibilities r = on_model(model, [&](const Model& x) {
+            return responsibilities(x, graph, {phi, o.device, o.threads});
+          });
+          return nb::make_tuple(to_python(std::move(r.rho)), to_python(std::move(r.phi)));
+        });
+  m.def("list_devices", [] {
+    const DeviceList list = list_devices();
+    return list_of(list.devices, [](const DeviceInfo& d) {
+      return record("DeviceInfo", d.name, d.description, d.memory_bytes);
+    });
+  });
+}
+
+void bind_sampling(nb::module_& m) {
+  m.def("sample", [](nb::handle model, const nb::dict& keywords) {
+    SampleOptions o;
+    Keywords{keywords}("seed", o.seed)("expected_weight", o.expected_weight)("binary", o.binary)(
+        "device", o.device)("threads", o.threads)
+        .done();
+    return on_model(model, [&](const Model& x) { return sample(x, o); });
+  });
+  m.def("generate", [](std::string_view generator, const nb::dict& keywords) {
+    Keywords take(keywords);
+    const auto make = [&](auto generate, const auto& options) {
+      take.done();
+      PlantedNetwork network = without_gil([&] { return generate(options); });
+      return record("PlantedNetwork", network.graph, to_python(std::move(network.truth)));
+    };
+    if (generator == "benchmark") return make(generate_benchmark, benchmark_options(take));
+    if (generator == "sbm") return make(generate_sbm, group_options<SbmOptions>(take));
+    HlOptions o;
+    take("nodes", o.nodes)("probability", o.probability)("alpha", o.alpha)("seed", o.seed)(
+        "threads", o.threads);
+    return make(generate_hl, o);
+  });
+  m.def("expected_weight", [](nb::handle model) { return on_model(model, expected_weight); });
+  m.def("expected_weighted_reciprocity",
+        [](nb::handle model) { return on_model(model, expected_weighted_reciprocity); });
+  m.def("check", [](nb::handle model, const Graph& graph, const nb::dict& keywords) {
+    CheckOptions o;
+    Keywords{keywords}("samples", o.samples)("seed", o.seed)("binary", o.binary)(
+        "device", o.device)("threads", o.threads)
+        .done();
+    return to_python(on_model(model, [&](const Model& x) { return check(x, graph, o); }));
+  });
+  m.def("compare", [](nb::handle model, nb::handle truth) {
+    Path path;
+    const auto other = nb::try_cast(truth, path) ? std::nullopt : std::optional(model_from(truth));
+    const Comparison c = on_model(model, [&](const Model& x) {
+      return other ? compare(x, *other) : compare(x, read_groups(path));
+    });
+    return record("Comparison", c.f1, c.cosine, c.nodes);
+  });
+}
+
+void bind_prediction(nb::module_& m) {
+  using Names = std::vector<std::string>;
+  const auto scored = [](nb::handle object, const nb::dict& keywords, const auto& score) {
+    const Model model = model_from(object);
+    const PredictOptions options = predict_options(keywords);
+    return to_python(without_gil([&] { return score(model, options); }), model.labels);
+  };
+  m.def("predict",
+        [=](nb::handle model, const Graph& graph, const Names& ends, const nb::dict& keywords) {
+          return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {
+            std::vector<NodePair> pairs;
+            for (std::size_t p = 0; p + 1 < ends.size(); p += 2)
+              pairs.push_back({x.labels.at(ends[p]), x.labels.at(ends[p + 1])});
+            return predict(x, graph, pairs, o);
+          });
+        });
+  m.def("top_new_edges", [=](nb::handle model, const Graph& graph, const Names& names,
+                             std::size_t count, const nb::dict& keywords) {
+    return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {
+      std::vector<NodeId> sources;
+      for (const std::string& name : names) sources.push_back(x.labels.at(name));
+      return top_new_edges(x, graph, sources, count, o);
+    });
+  });
+  m.def("explain",
+        [=](nb::handle model, const Graph& graph, const Names& node, const nb::dict& keywords) {
+          return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {
+            return explain(x, graph,
+                           node.empty() ? std::nullopt : std::optional(x.labels.at(node[0])), o);
+          });
+        });
+}
+
+}  // namespace
+}  // namespace crep_gpu::python
+
+NB_MODULE(_core, m) {  // NOLINT(performance-unnecessary-value-param): nanobind's signature
+  using namespace crep_gpu::python;
+  m.attr("version") = crep_gpu::version();
+  bind_errors(m);
+  bind_graphs(m);
+  bind_fitting(m);
+  bind_sampling(m);
+  bind_prediction(m);
+}

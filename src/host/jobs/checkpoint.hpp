@@ -1,0 +1,42 @@
+// A folder of finished jobs. docs/clusters.md describes its files.
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "crep_gpu/fit.hpp"
+#include "host/inference/options.hpp"
+
+namespace crep_gpu::host {
+
+/// The fit's settings, with fingerprints of the graph and of any start.
+Settings identity_of(const Graph& graph, const FitOptions& options);
+
+std::string to_text(const Settings& identity);
+
+/// The first setting in which a run's text differs, in words; empty if none does.
+std::string first_difference(std::string_view text, const Settings& identity);
+
+class Checkpoint {
+ public:
+  /// Makes the folder, or resumes it. Throws InputError, naming the difference, if it is another
+  /// run's.
+  Checkpoint(std::filesystem::path folder, const Settings& identity);
+
+  /// Empty if the job is not finished, or its file is damaged.
+  std::optional<std::string> load(std::size_t job) const;
+  void save(std::size_t job, std::string_view result) const;
+
+ private:
+  std::filesystem::path path_of(std::size_t job) const;
+  /// Ties a result to its job and to the manifest.
+  std::string seal(std::size_t job, std::string_view result) const;
+
+  std::filesystem::path folder_;
+  std::string manifest_;
+};
+
+}  // namespace crep_gpu::host

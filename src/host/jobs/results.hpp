@@ -1,0 +1,35 @@
+// The fields of each job's result. A change here is a new checkpoint format version.
+#pragma once
+
+#include "crep_gpu/cross_validation.hpp"
+#include "host/inference/fitter.hpp"
+#include "host/jobs/packet.hpp"
+
+namespace crep_gpu::host {
+
+template <bool kReading>
+void transfer(Archive<kReading>& archive, FoldScore& s) {
+  archive(s.auc, s.conditional_auc, s.auc_error, s.conditional_auc_error, s.held_out_likelihood,
+          s.held_out_edges, s.log_pseudo_likelihood, s.eta, s.iterations);
+}
+
+/// The labels are the graph's, and are not repeated.
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Model& m) {
+  archive(m.out_membership, m.in_membership, m.affinity, m.eta, m.assortative,
+          m.log_pseudo_likelihood, m.iterations, m.settings, m.binary);
+}
+
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Outcome::Entry& entry) {
+  RestartSummary& s = entry.summary;
+  archive(entry.restart, s.log_pseudo_likelihood, s.eta, s.iterations, s.stop, s.start, s.trace,
+          s.trace_iterations, entry.model);
+}
+
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Outcome& o) {
+  archive(o.entries, o.best, o.best_likelihood, o.model, o.start_seconds, o.iterate_seconds);
+}
+
+}  // namespace crep_gpu::host

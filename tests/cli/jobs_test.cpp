@@ -1,0 +1,119 @@
+// Checkpoints and MPI.
+#include <fmt/core.h>
+
+#include <filesystem>
+
+#include "cli/program.hpp"
+
+namespace crep_gpu::test {
+namespace {
+
+class Jobs : public Program {
+ protected:
+  void SetUp() override {
+    write_graph(generate_benchmark({.nodes = 60}).graph, dir_.path("g.txt"));
+  }
+
+  static std::string mpirun(int ranks) {
+    return fmt::format("timeout 300 mpirun --allow-run-as-root --oversubscribe -q -n {} ", ranks);
+  }
+
+  /// The scores and the saved model.
+  std::string outcome(const std::string& line) const {
+    const Ran ran = run(line + " -q --json -o m.npz");
+    EXPECT_EQ(ran.status, 0) << line << ran.err;
+    const std::size_t scores = ran.out.find("\"results\"");
+    return (scores == std::string::npos ? "" : ran.out.substr(scores)) + dir_.read("m.npz");
+  }
+};
+
+TEST_F(Jobs, AKilledRunResumesToTheSameResultAndRedoesOnlyTheRest) {
+  for (const std::string command : {"crep fit g.txt -K 32 --restarts 24 --max-iter 400 --tol 0",
+                                    "crep cv g.txt -K 8,4 --folds 4 --max-iter 2000 --tol 0"}) {
+    const std::string expected = outcome(command);
+    std::filesystem::remove_all(dir_.path("c"));
+    for (const int job : {0, 2, 3}) {
+      run(
+          fmt::format("{} --threads 1 --checkpoint c & until test -e c/job-{}.bin || ! kill -0 $!; "
+                      "do sleep 0.002; done; kill -KILL $!; wait",
+                      command, job));
+    }
+    const int saved = std::stoi(run("ls c/job-*.bin | wc -l").out);
+    EXPECT_GE(saved, 4);
+    // A damaged file is redone. A whole one is not touched.
+    const std::string before = run("printf x >> c/job-1.bin; ls -i c/job-0.bin").out;
+    EXPECT_EQ(run(command + " --checkpoint c --json").number("/jobs_resumed"), saved - 1);
+    EXPECT_TRUE(outcome(command + " --checkpoint c") == expected);
+    EXPECT_EQ(run("ls -i c/job-0.bin").out, before);
+  }
+}
+
+TEST_F(Jobs, AnotherRunsCheckpointIsRefusedByName) {
+  ASSERT_EQ(run("crep fit g.txt -K 2 --checkpoint c").status, 0);
+  EXPECT_TRUE(contains(run("crep fit g.txt -K 2 --seed 5 --checkpoint c").err,
+                       "c: the checkpoint is of another run: its seed is 1, not 5"));
+  EXPECT_TRUE(
+      contains(run("crep cv g.txt -K 2 --checkpoint c").err, "its communities is 2, not [2]"));
+  EXPECT_TRUE(contains(run("echo 0 1 0.5 | cat g.txt - | crep fit - -K 2 --checkpoint c").err,
+                       "its graph is 60 nodes"));
+}
+
+TEST_F(Jobs, CheckpointsOfFormatVersion1StillResume) {
+  dir_.write("small.txt", "ann bo\nbo ann\nbo cy\ncy di\ndi ann\nann cy\ndi bo\n");
+  ASSERT_EQ(run("cp -r '" CREP_TESTS_DIR "/data/checkpoint-v1' c").status, 0);
+  const std::string command =
+      "crep cv small.txt -K 2 --folds 2 --restarts 2 --max-iter 5 --tol 0 -o m.npz --json";
+  const Ran fresh = run(command);
+  const double likelihood = read_model(dir_.path("m.npz")).log_pseudo_likelihood;
+  const std::string before = run("ls -i c/refit").out;
+  const Ran resumed = run(command + " --checkpoint c");
+  EXPECT_EQ(resumed.number("/jobs_resumed"), 2);
+  EXPECT_EQ(run("ls -i c/refit").out, before);
+  EXPECT_NEAR(resumed.number("/best/folds/1/log_pseudo_likelihood"),
+              fresh.number("/best/folds/1/log_pseudo_likelihood"), 1e-3);
+  EXPECT_NEAR(read_model(dir_.path("m.npz")).log_pseudo_likelihood, likelihood, 1e-3);
+}
+
+#ifdef CREP_WITH_MPI
+
+TEST_F(Jobs, AnyNumberOfRanksGivesTheBitsOfOneProcess) {
+  std::vector<std::pair<std::string, std::string>> devices{{"crep ", " --device cpu"}};
+  if (run("command -v cudasim").status == 0)
+    devices.emplace_back("cudasim --devices 2 crep ", " --device cuda");
+  for (const auto& [program, device] : devices) {
+    // The second has fewer jobs than ranks.
+    for (const char* command : {"fit g.txt -K 2 --restarts 40 --max-iter 2",
+                                "cv g.txt -K 2 --folds 2 --restarts 2 --max-iter 2 --average"}) {
+      const std::string line = fmt::format("{}{}{}", program, command, device);
+      const std::string expected = outcome(line);
+      for (const int ranks : {1, 2, 3})
+        EXPECT_TRUE(outcome(mpirun(ranks) + line + " --mpi") == expected) << ranks << line;
+    }
+  }
+  const std::string resumable = mpirun(3) + "crep cv g.txt -K 2,3 --mpi --checkpoint c --json";
+  EXPECT_EQ(run(resumable).number("/ranks"), 3);
+  EXPECT_EQ(run(resumable).number("/jobs_resumed"), 10);
+}
+
+TEST_F(Jobs, AnErrorOnAnyRankEndsTheRunWithThatError) {
+  const auto with_second_rank = [&](const char* prefix, const char* graph, const char* options) {
+    const Ran ran = run(fmt::format("{0}crep fit g.txt {1} : -n 1 {2} crep fit {3} {1} {4}",
+                                    mpirun(1), "-K 2 --restarts 64 --tol 0 --max-iter 2e9 --mpi -q",
+                                    prefix, graph, options));
+    EXPECT_EQ(ran.status, 1);
+    return ran.err;
+  };
+  EXPECT_TRUE(
+      contains(with_second_rank("", "absent.txt", ""), "crep: rank 1: absent.txt: cannot be read"));
+  EXPECT_TRUE(contains(with_second_rank("", "g.txt", "--seed 2"), "its seed is 1, not 2"));
+  // Rank 0 is by then in a job that would never end.
+  if (run("command -v cudasim").status == 0) {
+    EXPECT_TRUE(contains(with_second_rank("cudasim --fail-allocation 9", "g.txt", "--device cuda"),
+                         "rank 1: cuda:0 is out of memory"));
+  }
+}
+
+#endif
+
+}  // namespace
+}  // namespace crep_gpu::test
