@@ -127,7 +127,8 @@ def _from_frame(frame: Any, source: str | None, target: str | None, weight: str 
     others = [name for name in frame.select_dtypes("number").columns if name not in ends]
     if weights is None and weight is not None and others:
         raise InputError(
-            f"the column {others[0]!r} may be the weight; call as_graph with weight={others[0]!r}, or with weight=None"
+            f"the column {others[0]!r} may be the weight; "
+            f"call as_graph with weight={others[0]!r}, or with weight=None"
         )
     return from_edges(frame[ends[0]], frame[ends[1]], None if weights is None else frame[weights])
 
@@ -139,7 +140,7 @@ def as_graph(
     target: str | None = None,
     weight: str | None = "weight",
 ) -> Graph:
-    """A Graph from a NumPy array of edges, a SciPy sparse matrix, a pandas frame or a NetworkX graph.
+    """A Graph from a NumPy edge array, a SciPy sparse matrix, a pandas frame or NetworkX.
 
     An array has a row for each edge: source, target and perhaps weight. `source` and `target` name
     a frame's columns; `weight` names its column or NetworkX's attribute, and None counts each as 1.

@@ -34,7 +34,8 @@ TEST(EdgeLists, TakeAnyDelimiterLineEndAndDecoration) {
         "\xef\xbb\xbf"
         "1 2 0.5\n2 3 2\n",
         "1 2 0.5 1300000001\n2 3 2 1300000002\n",
-        "1 2 {'weight': 0.5}\n2 3 {'a': 1, 'weight': 2}\n", "My network\n1 2 0.5\n2 3 2\n"}) {
+        "1 2 {'weight': 0.5}\n2 3 {'a': 1, 'weight': 2}\n", "My network\n1 2 0.5\n2 3 2\n",
+        "Report,,\n1,2,0.5\n2,3,2\n"}) {
     expect_edges({{text, "1>2:0.5 2>3:2"}});
   }
 }
@@ -109,6 +110,7 @@ TEST(EdgeLists, AreRefusedWithTheLineAndTheCause) {
                    {"0,5,7\n1,9,3\n2,4,4\n3,8,1\n4,2,6\n5,1,9\n", "--source 2"},
                    {"# Nodes: 3 Edges: 3\n1 2\n2 3\n", "ends after 2 of the 3 edges"},
                    {"% bip unweighted\n1 1\n", "bipartite"},
+                   {"Zo\xc3\xab b\nb \xe9\n", "net.txt:2: \"\\xe9\" is not UTF-8"},
                    {"", "holds no edges"},
                    {"source,target\n", "holds no edges"},
                    {"1 1\n", "no edges are left"},
@@ -132,6 +134,8 @@ TEST(EdgeLists, HonourOptionsAndDeclarations) {
   EXPECT_EQ(graph.nodes(), 4U);
   EXPECT_TRUE(report.undirected);
   EXPECT_EQ(report.notes.at(0), "source is column 1, target is column 2, weight is column 3");
+  read_text("1 2.0\n2 3.0\n", {.header = Header::kNo}, &report);
+  EXPECT_TRUE(contains(report.notes.at(0), "\"2\" and \"2.0\" are two nodes"));
 }
 
 TEST(EdgeLists, AreReadInPartsWithTheFirstErrorReported) {

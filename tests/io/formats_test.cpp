@@ -31,7 +31,8 @@ TEST(Formats, AreToldByContentAndKeepIsolatedNodes) {
                    "key='d'> 2.5 </data></edge><edge source='2' target='1'/>"),
            "% note\r\n*Network x\r\n*vertices 3\r\n*Arcs\r\n1 2 2.5 c Blue\r\n*Arcslist\r\n2 1\r\n",
            "*Vertices 3\n1 \"1\" 0.1 0.2\n*Matrix\n0 2.5 0\n1 0 0\n0 0 0\n",
-           ",1,2,3\n1,0,2.5,0\n2,1,0,0\n3,0,0,0\n", "Ties\n;3;1;2\n1;;;2,5\n2;;1;\n3;0;;\n",
+           ",1,2,3\n1,0,2.5,0\n2,1,0,0\n3,0,0,0\n", ",1,2,3,\n1,0,2.5,0,\n2,1,0,0,\n3,0,0,0,\n",
+           "Ties\n;3;1;2\n1;;;2,5\n2;;1;\n3;0;;\n",
            "\"X1\" \"X2\" \"X3\"\n\"1\" 0 2.5 0\n\"2\" 1 0 0\n\"3\" 0 0 0\n"}) {
     SCOPED_TRACE(text);
     const Graph graph = read_text(text);
@@ -40,6 +41,7 @@ TEST(Formats, AreToldByContentAndKeepIsolatedNodes) {
   }
   EXPECT_EQ(edge_text(read_text("0 0 0 0 7\n0 0 0 0 0\n0 1 0 0 0\n0 0 0 0 0\n0 0 0 0 0\n")),
             "0>4:7 2>1");
+  EXPECT_EQ(edge_text(read_text(",A,B\na,0,1\nb,0,0\n")), "a>b");
   EXPECT_EQ(edge_text(read_text("0,1,0\n0,0,2\n0,0,0\n", {.format = GraphFormat::kAdjacency})),
             "0>1 1>2:2");
   EXPECT_EQ(edge_text(read_text("name,a,b\na,NA,1\nb,2,NA\n", {.format = GraphFormat::kAdjacency})),
@@ -113,6 +115,7 @@ TEST(Formats, RefuseEachKindOfFault) {
            {"*Vertices 2\n*Matrix\n0 1\n1\n", "ends after 3 of the 4"},
            {"*Vertices 2000000000\n", "the limit for a file of this size"},
            {",a,b,c\na,0,1,0\nb,0,0,1\n", "ends after 2 of the 3 rows"},
+           {",a,b,note\na,0,1,x\nb,1,0,y\n", "weight \"x\" is not a number"},
            {",a,b\na,0,1\nc,1,0\n", "has no row of that label"},
            {"0 1 1\n1 0 2\n2 1 0\n", "--format adjacency or --format edgelist"},
            {"{\"nodes\": [1, 2]}", "JSON"}}) {

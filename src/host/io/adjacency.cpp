@@ -23,6 +23,13 @@ struct MatrixTable {
     while (rows.size() > 2 && filled(rows[0]) == 1 && !is_entry(rows[0].cells[0]))
       rows.erase(rows.begin());
     if (rows.size() < 2) return;
+    // Some programs end every row with a delimiter.
+    const auto ends_empty = [](const SampleRow& row) { return row.cells.back().empty(); };
+    while (std::ranges::all_of(rows, ends_empty) &&
+           rows[0].cells.size() >= rows.size() + (rows[0].cells[0].empty() ? 1 : 0)) {
+      for (SampleRow& row : rows) row.cells.pop_back();
+      ++spare;
+    }
     const std::vector<std::string>& top = rows[0].cells;
     const std::size_t width = rows[1].cells.size();
     const bool worded = !std::ranges::all_of(top, is_entry);
@@ -56,12 +63,15 @@ struct MatrixTable {
   bool header = false;
   bool row_labels = false;
   std::size_t size = 0;
+  /// Empty cells at the end of each row.
+  std::size_t spare = 0;
 };
 
 /// R turns the column label 7 into X7, and "a b" into a.b.
 bool is_same_label(std::string_view row, std::string_view column) {
   if (column.size() == row.size() + 1 && column[0] == 'X') column.remove_prefix(1);
-  return std::ranges::equal(row, column, [](char a, char b) { return a == b || b == '.'; });
+  return std::ranges::equal(lower_case(row), lower_case(column),
+                            [](char a, char b) { return a == b || b == '.'; });
 }
 
 /// Renumbers the targets if the columns are in another order than the rows.
@@ -103,10 +113,17 @@ bool is_adjacency_table(const Document& document, const ReadOptions& options) {
   };
   const bool labelled =
       table.header && table.row_labels && is_same_label(body[0].cell(0), table.column_labels()[0]);
-  if (labelled)
-    return numeric(body[0]) ||
-           (table.size > 2 && body.size() == table.size && is_entry(body[0].cell(1)));
+  if (labelled && (numeric(body[0]) ||
+                   (table.size > 2 && body.size() == table.size && is_entry(body[0].cell(1)))))
+    return true;
   const auto& top = table.rows[0].cells;
+  // Rows that are named like the columns are no edge list, even if something else is amiss.
+  const auto named_above = [&](const SampleRow& row) {
+    return is_entry(row.cell(1)) && std::find(top.begin() + 1, top.end(), row.cell(0)) != top.end();
+  };
+  if (table.header && table.row_labels && body.size() >= 2 &&
+      std::ranges::all_of(body, named_above))
+    return true;
   if (!std::ranges::all_of(body, numeric) || std::ranges::any_of(top, [](const auto& cell) {
         return role_of(cell) == ColumnRole::kSource;
       }))
@@ -147,7 +164,8 @@ ParsedGraph parse_adjacency(const Document& document, const ReadOptions& options
     }
     const auto& cells = reader.read();
     if (std::ranges::all_of(cells, &std::string_view::empty)) continue;
-    if (cells.size() != first + table.size || i == table.size) {
+    if (cells.size() != first + table.size + table.spare ||
+        (table.spare > 0 && !cells.back().empty()) || i == table.size) {
       document.fail(row, fmt::format("row {} has {} entries, in a matrix of {} columns; make the "
                                      "matrix square, or use --format edgelist",
                                      i + 1, cells.size() - first, table.size));

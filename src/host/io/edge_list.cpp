@@ -186,6 +186,19 @@ void declare_numbered_nodes(std::vector<EdgeChunk>& chunks, std::size_t count) {
   for (NodeId node = 1; node <= count; ++node) chunks.back().add(node, node);
 }
 
+/// A data frame with a gap in one column saves that column's ids as floats.
+void note_float_twins(ParsedGraph& graph) {
+  for (std::size_t i = 0; !graph.labels.all_integers() && i < graph.labels.size(); ++i) {
+    const std::string label = graph.labels[i];
+    const std::string whole = label.substr(0, label.size() - 2);
+    if (!label.ends_with(".0") || !parse_count(whole) || !graph.labels.find(whole)) continue;
+    graph.notes.push_back(
+        fmt::format("\"{}\" and \"{}\" are two nodes; if they are one, save the ids as integers",
+                    whole, label));
+    return;
+  }
+}
+
 }  // namespace
 
 ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options) {
@@ -221,6 +234,7 @@ ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options
     graph.notes.emplace_back(
         "the first row was read as an edge; use --header yes if it names the columns");
   }
+  note_float_twins(graph);
   graph.notes.push_back(columns.description);
   return graph;
 }

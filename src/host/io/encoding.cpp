@@ -37,6 +37,27 @@ const char* wide_encoding(std::string_view bytes) {
   return odd > even ? "UTF-16LE" : "UTF-16BE";
 }
 
+/// Windows-1252 is hardly ever valid UTF-8 by chance. Text that mostly is valid has been damaged,
+/// and reading it all as Windows-1252 would garble its other labels.
+void refuse_damaged_utf8(const Document& document) {
+  std::size_t valid = 0;
+  std::size_t stray = 0;
+  std::string_view first;
+  for (std::string_view rest = document.text; !rest.empty();) {
+    const std::size_t length = utf8_length(rest);
+    valid += length > 1 ? 1 : 0;
+    if (length == 0 && stray++ == 0) first = rest;
+    rest.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  if (valid < stray && !document.text.starts_with(kUtf8Mark)) return;
+  const std::string_view line = take_line(first);
+  document.fail(
+      line.data(),
+      fmt::format(
+          "{} is not UTF-8, though the rest is; correct it, or save the file in one encoding",
+          excerpt(line)));
+}
+
 }  // namespace
 
 Bytes transcode(std::string_view input, const char* from, const char* to, const std::string& name) {
@@ -75,8 +96,10 @@ std::string_view decode_text(Bytes& bytes, const std::string& name,
   };
   if (encoding == nullptr) {
     refuse_binary();
-    if (!is_utf8(bytes.view()))
-      encoding = bytes.view().starts_with(kUtf8Mark) ? "UTF-8" : "WINDOWS-1252";
+    if (!is_utf8(bytes.view())) {
+      refuse_damaged_utf8({name, bytes.view()});
+      encoding = "WINDOWS-1252";
+    }
   }
   if (encoding != nullptr) {
     bytes = transcode(bytes.view(), encoding, "UTF-8", name);

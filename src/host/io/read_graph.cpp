@@ -29,7 +29,7 @@ constexpr std::array kCommentNames{"auto"sv, "all"sv, "none"sv};
 GraphFormat detect_format(const host::Document& document, const ReadOptions& options) {
   constexpr std::size_t kHead = std::size_t{1} << 16;
   const std::string head = host::lower_case(host::trim(document.text).substr(0, kHead));
-  if (head.starts_with("%%matrixmarket") || head.starts_with("%matrixmarket"))
+  if (head.substr(0, 32).find("%matrixmarket") != std::string::npos)
     return GraphFormat::kMatrixMarket;
   for (const char* const start : {"<?xml", "<graphml", "<!--", "<!doctype", "<html", "<gexf"}) {
     if (head.starts_with(start)) return GraphFormat::kGraphMl;

@@ -152,7 +152,8 @@ std::optional<std::size_t> find_header(Rows rows, const ReadOptions& options) {
 std::size_t count_titles(Rows rows) {
   std::size_t titles = 0;
   while (titles < std::min(rows.size(), kMaxTitleRows) && !is_number(rows[titles].cell(0)) &&
-         rows[titles].cells.size() != rows.back().cells.size()) {
+         (rows[titles].cells.size() != rows.back().cells.size() ||
+          (filled(rows[titles].cells) == 1 && !rows[titles].cell(0).empty()))) {
     ++titles;
   }
   const Rows data = rows.subspan(titles);

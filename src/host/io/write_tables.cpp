@@ -2,8 +2,6 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <iterator>
-
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/predict.hpp"
 #include "host/io/csv.hpp"
@@ -36,7 +34,7 @@ void write_scores(std::span<const PairScore> scores, const Labels& labels, Score
     for (const PairScore& score : scores) {
       std::string row = fmt::format("{},{}", cell(score.source), cell(score.target));
       for (const ScoreColumn& column : score_columns(table))
-        fmt::format_to(std::back_inserter(row), ",{:.10g}", score.*column.value);
+        row += fmt::format(",{:.10g}", score.*column.value);
       file.write(row += '\n');
     }
     file.commit();
@@ -59,8 +57,7 @@ void write_memberships(const Model& model, const std::filesystem::path& path) {
     for (std::size_t i = 0; i < model.nodes(); ++i) {
       std::string row = fmt::format("{},{}", cell(i), communities[i]);
       for (const Matrix* shares : {&out, &in}) {
-        for (const double share : shares->row(i))
-          fmt::format_to(std::back_inserter(row), ",{:.6g}", share);
+        for (const double share : shares->row(i)) row += fmt::format(",{:.6g}", share);
       }
       file.write(row += '\n');
     }
