@@ -10,7 +10,7 @@
 namespace crep_gpu::cli {
 namespace {
 
-Json to_json(const CrossValidationScore& score) {
+Json score_json(const CrossValidationScore& score) {
   std::vector<Json> folds;
   for (const FoldScore& fold : score.folds) {
     folds.push_back(Json()
@@ -90,8 +90,7 @@ class CvCommand final : public Command {
 
   void print_json(const CrossValidationResult& result) const {
     std::vector<Json> results(result.results.size());
-    std::ranges::transform(result.results, results.begin(),
-                           [](const auto& score) { return to_json(score); });
+    std::ranges::transform(result.results, results.begin(), score_json);
     Json()
         .set("model", to_string(options_.fit.model))
         .set("folds", options_.folds)

@@ -193,9 +193,9 @@ class Parser {
     if (tokens_.peek() == "-" || std::isdigit(tokens_.peek()[0]) != 0)
       return constant(tokens_.number());
     const std::string_view name = tokens_.next();
-    for (auto scope = scopes_.rbegin(); scope != scopes_.rend(); ++scope) {
-      const auto found = scope->slots.find(name);
-      if (found == scope->slots.end()) continue;
+    for (std::size_t depth = scopes_.size(); depth-- > 0;) {
+      const auto found = scopes_[depth].slots.find(name);
+      if (found == scopes_[depth].slots.end()) continue;
       if (found->second == kUnused) found->second = kernel_.slots++;
       return found->second;
     }

@@ -1,4 +1,4 @@
-// libFuzzer's entry. CREP_FUZZ names the parser: a --format, or `model`.
+// libFuzzer's entry. CREP_FUZZ names the parser: a --format, `model` or `npy`.
 //
 // A parser may refuse its input with one printable line. Anything else is a fault.
 #include <cstdint>
@@ -19,6 +19,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   try {
     host::enter(1, [&] {
       if (parser == "model") return validate(host::parse_model(bytes, "input"));
+      // A zip's checksum stops most mutations before they reach an array, so arrays have a turn
+      // alone.
+      if (parser == "npy") {
+        const host::NpyArray array(bytes, "input");
+        return array.is_text() ? void(array.strings()) : void(array.integers());
+      }
       ReadReport report;
       const Graph graph = host::parse_graph(host::Bytes(bytes), "input",
                                             {.format = parse_graph_format(parser)}, report);

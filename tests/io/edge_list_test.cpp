@@ -30,9 +30,7 @@ TEST(EdgeLists, TakeAnyDelimiterLineEndAndDecoration) {
         "1;2;0,5\n2;3;2\n", "1|2|0.5\n2|3|+2\n", "1 2 0,5\n2 3 2,0\n", "1, 2, 0.5\n2, 3, 2\n",
         "  1   2\t0.5 \n\n\n 2 3\t2\n", "1\t\t2\t\t0.5\n2\t\t3\t\t2\n", "1\t2\t0.5\n2 3 2\n",
         "\"1\",\"2\",\"0.5\"\n\"2\",\"3\",\"2\"\n", "1,2,0.5,\n,,,\n2,3,2,\n",
-        "# note\n% note, too\n1 2 0.5 # why\n#9 9 1\n2 3 2\n",
-        "\xef\xbb\xbf"
-        "1 2 0.5\n2 3 2\n",
+        "# note\n% note, too\n1 2 0.5 # why\n#9 9 1\n2 3 2\n", "\ufeff1 2 0.5\n2 3 2\n",
         "1 2 0.5 1300000001\n2 3 2 1300000002\n",
         "1 2 {'weight': 0.5}\n2 3 {'a': 1, 'weight': 2}\n", "My network\n1 2 0.5\n2 3 2\n",
         "Report,,\n1,2,0.5\n2,3,2\n"}) {

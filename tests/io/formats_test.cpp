@@ -23,9 +23,11 @@ TEST(Formats, AreToldByContentAndKeepIsolatedNodes) {
   for (const std::string& text : std::vector<std::string>{
            "%%MatrixMarket matrix coordinate real general\n% note\n3 3 2\n1 2 2.5\n2 1 1\n",
            "%%MatrixMarket matrix array real general\n3 3\n0\n1\n0\n2.5\n0\n0\n0\n0\n0\n",
-           "Creator \"x\"\ngraph\n[ edge [ source 1 target 2 value 2.5 ] edge [ source 2 target 1 "
-           "graphics [ w 9 ] ]\n# note\n"
-           "node [ id 1 ] node [ id 2 ] node [ id 3 ] directed 1 ]",
+           R"(Creator "x"
+graph
+[ edge [ source 1 target 2 value 2.5 ] edge [ source 2 target 1 graphics [ w 9 ] ]
+# note
+node [ id 1 ] node [ id 2 ] node [ id 3 ] directed 1 ])",
            graphml("<key id='d' for='edge' attr.name='Weight'><default>1</default></key>",
                    "<node id='1'/><node id='2'/><node id='3'/><edge source='1' target='2'><data "
                    "key='d'> 2.5 </data></edge><edge source='2' target='1'/>"),

@@ -77,6 +77,7 @@ FitOptions preset(Preset which) {
   return {.assortative = true,
           .restarts = 32,
           .tolerance = 1e-4,
+          .init = Init::kSpectral,
           .prior = 0.25,
           .prior_per_node = true,
           .average = true,

@@ -117,7 +117,7 @@ class CpuBatch final : public Batch {
   }
 
   std::vector<double> sum_columns(Side side) override {
-    const auto sums = parallel_sums(
+    auto sums = parallel_sums(
         edges_.nodes, elements_, [&](std::size_t begin, std::size_t end, double* sum) {
           for (std::size_t at = begin * stride_; at < end * stride_; at += stride_) {
             for (std::size_t j = 0; j < elements_; ++j) sum[j] += memberships_[side][at + j];

@@ -70,7 +70,8 @@ __device__ void write_partials(double reciprocal, double logarithms, const RowLa
 
 /// The bound on resident blocks leaves ptxas the registers that it needs; unbidden, it would spill.
 template <class T, int kColumns>
-__global__ void __launch_bounds__(kBlockThreads, kColumns > kPreferredColumns ? 1 : 16 / sizeof(T)) sum_edges(const EdgeWork<T> work) {
+__global__ void __launch_bounds__(kBlockThreads, kColumns > kPreferredColumns ? 1 : 16 / sizeof(T))
+    sum_edges(const EdgeWork<T> work) {
   using Row = Columns<T, kColumns>;
   const RowLayout layout = work.layout;
   const int member = threadIdx.x & (layout.group - 1);
