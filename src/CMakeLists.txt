@@ -26,10 +26,6 @@ target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
 # Highway includes this file again for each target, so it cannot share a unity build's file.
 set_source_files_properties(kernels/cpu/pass.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-# Eigen's solvers are not hot here, and take twice as long to compile at -O3.
-set_source_files_properties(host/inference/spectral.cpp host/graph/spring_rank.cpp
-  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
-
 add_library(crep_gpu SHARED)
 add_library(crep_gpu::crep_gpu ALIAS crep_gpu)
 target_link_libraries(crep_gpu PRIVATE crep_gpu_core)

@@ -1,7 +1,7 @@
 #include "host/inference/spectral.hpp"
 
 #include <Eigen/Core>
-#include <Eigen/Eigenvalues>
+#include <Eigen/SVD>
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -31,14 +31,15 @@ double chebyshev_root(int index) {
 /// Makes Z' D Z the identity. Directions that Z does not span become zero.
 void orthonormalise(kernels::Embedding& embedding, int dimensions) {
   const std::vector<double> gram = embedding.gram();
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
-      Eigen::MatrixXd(Eigen::Map<const Eigen::MatrixXd>(gram.data(), dimensions, dimensions)));
-  const double cutoff = std::max(1e-13 * solver.eigenvalues()[dimensions - 1], 1e-60);
+  // The singular vectors of a Gram matrix are its eigenvectors, and this solver is quick to compile.
+  const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::NoQRPreconditioner> solver(
+      Eigen::Map<const Eigen::MatrixXd>(gram.data(), dimensions, dimensions), Eigen::ComputeFullU);
+  const double cutoff = std::max(1e-13 * solver.singularValues()[0], 1e-60);
   std::vector<double> matrix(gram.size());
   for (int b = 0; b < dimensions; ++b) {
-    const double value = solver.eigenvalues()[b];
+    const double value = solver.singularValues()[b];
     for (int a = 0; value > cutoff && a < dimensions; ++a) {
-      matrix[a * dimensions + b] = solver.eigenvectors()(a, b) / std::sqrt(value);
+      matrix[a * dimensions + b] = solver.matrixU()(a, b) / std::sqrt(value);
     }
   }
   embedding.transform(matrix);
@@ -106,7 +107,7 @@ std::vector<double> SpectralStart::centroids(int restart) const {
   Eigen::MatrixXf sums(dimensions_, communities_);
   for (int step = 0; step < kClusteringSteps; ++step) {
     sums.setZero();
-    const Eigen::MatrixXf cosines = centres.transpose() * aligned;
+    const Eigen::MatrixXf cosines = centres.transpose().lazyProduct(aligned);
     for (Eigen::Index p = 0; p < points.cols(); ++p) {
       const float* const column = cosines.col(p).data();
       sums.col(std::max_element(column, column + communities_) - column) += points.col(p);
