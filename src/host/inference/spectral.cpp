@@ -31,7 +31,8 @@ double chebyshev_root(int index) {
 /// Makes Z' D Z the identity. Directions that Z does not span become zero.
 void orthonormalise(kernels::Embedding& embedding, int dimensions) {
   const std::vector<double> gram = embedding.gram();
-  // The singular vectors of a Gram matrix are its eigenvectors, and this solver is quick to compile.
+  // The singular vectors of a Gram matrix are its eigenvectors, and this solver is quick to
+  // compile.
   const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::NoQRPreconditioner> solver(
       Eigen::Map<const Eigen::MatrixXd>(gram.data(), dimensions, dimensions), Eigen::ComputeFullU);
   const double cutoff = std::max(1e-13 * solver.singularValues()[0], 1e-60);
