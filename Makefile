@@ -45,7 +45,7 @@ test-python: python
 	$(PYTHON) -m pytest -q
 
 sanitize:
-	@scripts/install-packages build test
+	@scripts/install-packages build test clang
 	cmake --preset sanitize --log-level=WARNING >/dev/null
 	cmake --build build-sanitize -j $(JOBS)
 	ctest --test-dir build-sanitize -j $(JOBS) --output-on-failure
