@@ -1,8 +1,9 @@
 // Google Benchmark cases for a pass, the bare gather that bounds it, and sampling.
 //
-// Each argument is a case, as KIND/DEVICE/DEGREES/EDGES/K/RESTARTS/FORM/THREADS, such as
-// pass/cpu/uniform/2e7/8/8/diagonal/0. KIND is pass, gather or sample. DEGREES is uniform or
-// power-law, and FORM is diagonal or full. An item is an edge for one restart.
+// Each argument is a case, as KIND/DEVICE/GRAPH/EDGES/K/RESTARTS/FORM/THREADS, such as
+// pass/cpu/uniform/2e7/8/8/diagonal/0. KIND is pass, gather or sample. GRAPH is uniform, power-law,
+// or a file in the working directory, and FORM is diagonal or full. An item is an edge for one
+// restart.
 #include <benchmark/benchmark.h>
 
 #include <bit>
@@ -12,6 +13,7 @@
 #include <sstream>
 
 #include "crep_gpu/crep_gpu.hpp"
+#include "host/graph/csr_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "kernels/common/random.hpp"
 #include "kernels/cpu/memory.hpp"
@@ -24,7 +26,7 @@ using namespace crep_gpu;
 constexpr double kEdgesPerNode = 10.0;
 
 struct Case {
-  std::string kind, device, degrees, form;
+  std::string kind, device, graph, form;
   double edges = 0.0;
   int communities = 0;
   int restarts = 0;
@@ -37,7 +39,7 @@ Model model_of(const Case& test) {
   Model model{Labels::sequence(nodes), Matrix(nodes, 1, 1.0), {}, Matrix(1, 1, 1.0), 0.3};
   kernels::Random random(1, kernels::Purpose::kPlanting, 0);
   for (double& u : model.out_membership.values())
-    u = test.degrees == "power-law" ? std::pow(random.uniform(), -1.0 / 1.5) : 1.0;
+    u = test.graph == "power-law" ? std::pow(random.uniform(), -1.0 / 1.5) : 1.0;
   model.in_membership = model.out_membership;
   return model;
 }
@@ -46,8 +48,11 @@ Model model_of(const Case& test) {
 const Graph& graph_of(const Case& test) {
   static std::pair<std::string, double> key;
   static Graph graph;
-  if (std::exchange(key, {test.degrees, test.edges}) != key)
-    graph = sample(model_of(test), {.expected_weight = test.edges, .device = "cpu"});
+  if (std::exchange(key, {test.graph, test.edges}) == key) return graph;
+  graph = {};
+  graph = test.graph == "uniform" || test.graph == "power-law"
+              ? sample(model_of(test), {.expected_weight = test.edges, .device = "cpu"})
+              : read_graph(test.graph);
   return graph;
 }
 
@@ -55,8 +60,7 @@ const Graph& graph_of(const Case& test) {
 void time_pass(benchmark::State& state, const Case& test) {
   const Graph& graph = graph_of(test);
   const auto backend = host::open_device(test.device, {});
-  const auto network = backend->upload(
-      {graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()}, false);
+  const auto network = backend->upload(host::csr_view(graph), false);
   const int widest = backend->max_lanes(test.communities, false);
   std::vector<std::unique_ptr<kernels::Batch>> batches;
   for (int left = test.restarts; left > 0; left -= widest) {
@@ -125,7 +129,7 @@ int main(int argc, char** argv) try {
     std::string words = name;
     std::ranges::replace(words, '/', ' ');
     Case test;
-    if (!(std::istringstream(words) >> test.kind >> test.device >> test.degrees >> test.edges >>
+    if (!(std::istringstream(words) >> test.kind >> test.device >> test.graph >> test.edges >>
           test.communities >> test.restarts >> test.form >> test.threads)) {
       throw OptionError(words + " is not a case; see benchmarks/kernels.cpp");
     }

@@ -99,8 +99,11 @@ class Batch {
   /// Each lane's L and eta as they stood before the last measuring pass.
   virtual Measurement measurement() = 0;
 
-  /// Sets a lane's parameters aside, in place of those kept before. In a batch of one lane they
-  /// stay where they are, so read them before the next update.
+  /// Goes on with these lanes alone, whose count is a smaller power of two. What was kept stays.
+  virtual void narrow(const LaneChoice& choice) = 0;
+
+  /// Sets a lane's parameters aside, in place of those kept before. In a batch that was made with
+  /// one lane they stay where they are, so read them before the next update.
   virtual void keep(int lane) = 0;
   virtual void read_kept(const Parameters& destination) = 0;
 };

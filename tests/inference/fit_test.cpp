@@ -38,6 +38,30 @@ TEST_P(Fit, ReportsTheLikelihoodOfTheModelThatItReturns) {
   EXPECT_TRUE(result.device.starts_with(device()));
 }
 
+TEST_P(Fit, RestartsKeepTheirCourseWhenOthersConverge) {
+  FitOptions options{.communities = 2,
+                     .restarts = 4,
+                     .tolerance = 1e-3,
+                     .init = Init::kRandom,
+                     .precision = Precision::kFloat64};
+  const FitResult early = run(small_, options);
+  EXPECT_NEAR(early.model.log_pseudo_likelihood,
+              reference::log_pseudo_likelihood(dense(small_), early.model), 1e-9);
+  std::vector<int> ends;
+  for (const RestartSummary& restart : early.restarts) ends.push_back(restart.iterations);
+  std::ranges::sort(ends);
+  ASSERT_LT(ends[1], ends[3]) << "the batch never narrows";
+
+  options.tolerance = 0.0;
+  options.max_iterations = ends.back();
+  const FitResult together = run(small_, options);
+  for (int r = 0; r < 4; ++r) {
+    const std::vector<double>& trace = early.restarts[r].trace;
+    for (std::size_t n = 0; n + 1 < trace.size(); ++n)
+      EXPECT_NEAR(trace[n], together.restarts[r].trace[n], 1e-8) << "restart " << r;
+  }
+}
+
 TEST_P(Fit, RecoversAssortativeGroupsFromASpectralStart) {
   const FitResult result = run(planted_graph(sized(600, 90), 3, 10, 0),
                                {.communities = 3, .restarts = 1, .tolerance = sized(1e-7, 1e-3)});

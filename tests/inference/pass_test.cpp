@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <hwy/targets.h>
 
+#include "host/graph/csr_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "reference/algorithm1.hpp"
 #include "support/support.hpp"
@@ -73,8 +74,7 @@ void check_passes(const std::string& device, const Graph& graph, const Matrix& a
                            spec.communities, spec.lanes, test.assortative, test.rules.constrained,
                            spec.fit_eta, test.float64));
   const double tolerance = test.float64 ? 1e-11 : 2e-5;
-  const auto network = backend->upload(
-      {graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()}, test.float64);
+  const auto network = backend->upload(host::csr_view(graph), test.float64);
   const auto batch = network->make_batch(spec);
   std::vector<Model> expected = start_lanes(*batch, spec, graph);
   // The first lane, and the last, which would show any mixing of lanes.
@@ -158,6 +158,35 @@ TEST_P(Pass, HandlesRowsTooLongForTheRegisters) {
   const Matrix adjacency = dense(graph);
   check_passes(device(), graph, adjacency, {131, false, {.constrained = true}, true, 16});
   check_passes(device(), graph, adjacency, {kMaxCommunities, true, {}, false, 16});
+}
+
+TEST_P(Pass, ANarrowedBatchGoesOnAsItsLanesWouldHave) {
+  const Graph graph = awkward_graph(sized(90, 14), sized(200, 30), 4);
+  const auto backend = host::open_device(device(), {});
+  const auto network = backend->upload(host::csr_view(graph), false);
+  const kernels::LaneValues momentum{0.5, 0.5, 0.5, 0.5};
+  for (const auto rule : {kernels::RowRule::kFree, kernels::RowRule::kGamma}) {
+    const kernels::BatchSpec spec{3, 4, rule == kernels::RowRule::kGamma, rule, 0.2};
+    if (backend->max_lanes(spec.communities, false) < spec.lanes) GTEST_SKIP() << "no vectors";
+    const auto wide = network->make_batch(spec);
+    const auto narrow = network->make_batch(spec);
+    const Model like = start_lanes(*wide, spec, graph)[0];
+    start_lanes(*narrow, spec, graph);
+    // The choices, and where their first lanes are in the batch that stays wide.
+    for (const auto& [choice, lane] :
+         {std::pair(kernels::LaneChoice{2, {3, 1}}, 3), {kernels::LaneChoice{1, {1}}, 1}}) {
+      for (kernels::Batch* const batch : {wide.get(), narrow.get()}) {
+        batch->pass({.side = kOut, .momentum = momentum});
+        if (batch == narrow.get()) batch->narrow(choice);
+        batch->pass({.side = kIn, .momentum = momentum});
+        batch->pass({.side = kOut, .measure = true, .momentum = momentum});
+      }
+      const double likelihood = wide->measurement().likelihood[lane];
+      EXPECT_NEAR(narrow->measurement().likelihood[0], likelihood, 2e-5 * std::abs(likelihood));
+      EXPECT_NEAR(narrow->measurement().eta[0], wide->measurement().eta[lane], 2e-5);
+      expect_close(read_lane(*narrow, 0, like), read_lane(*wide, lane, like), 2e-5);
+    }
+  }
 }
 
 CREP_ON_BOTH_DEVICES(Pass);

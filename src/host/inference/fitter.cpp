@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "crep_gpu/error.hpp"
+#include "host/graph/csr_view.hpp"
 #include "host/inference/average.hpp"
 #include "host/inference/iterate.hpp"
 #include "host/inference/matching.hpp"
@@ -26,8 +27,7 @@ constexpr std::string_view kSmallerFit = "use fewer communities, --precision f32
 /// range then suit any graph.
 kernels::CsrView scaled_view(const Graph& graph) {
   const double mean = graph.total_weight() / double(graph.edges());
-  const double scale = std::ldexp(1.0, -std::clamp(std::ilogb(mean), -1000, 1000));
-  return {graph.offsets(), graph.targets(), graph.weights(), scale, graph.total_weight() * scale};
+  return csr_view(graph, std::ldexp(1.0, -std::clamp(std::ilogb(mean), -1000, 1000)));
 }
 
 /// The models on the host: the best so far, and the one that may replace it.
@@ -154,12 +154,12 @@ Outcome Fitter::run_batch(int first, int count, const Outcome& so_far) const {
   Outcome outcome;
   outcome.entries.resize(count);
   outcome.start_seconds = clock.seconds();
-  iterate(*batch, count, options_, scaled_, monitor_, [&](int lane, RestartSummary summary) {
+  iterate(*batch, count, options_, scaled_, monitor_, [&](int n, int lane, RestartSummary summary) {
     constexpr std::array kStartNames{"spectral", "random", "warm"};
-    const int restart = first + lane;
+    const int restart = first + n;
     const double likelihood = summary.log_pseudo_likelihood;
     summary.start = kStartNames.at(std::size_t(start_kind(options_, restart)));
-    Outcome::Entry& entry = outcome.entries[lane] = {restart, std::move(summary), {}};
+    Outcome::Entry& entry = outcome.entries[n] = {restart, std::move(summary), {}};
     const bool leads =
         so_far.beaten_by(restart, likelihood) && outcome.beaten_by(restart, likelihood);
     if (leads || options_.average) batch->keep(lane);

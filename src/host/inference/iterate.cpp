@@ -1,8 +1,8 @@
 #include "host/inference/iterate.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-
 #include <limits>
 #include <vector>
 
@@ -38,6 +38,7 @@ class Lane {
 
   bool converged() const { return quiet_checks_ >= kQuietChecks; }
 
+  int restart = 0;  ///< counted from the batch's first
   RestartSummary summary;
   bool done = false;
 
@@ -62,11 +63,25 @@ void record(RestartSummary& summary, double likelihood, int iteration) {
   summary.trace_iterations.push_back(iteration);
 }
 
+/// Drops the lanes that are done, if the others fit a batch of half the width or less.
+void narrow(kernels::Batch& batch, std::vector<Lane>& states) {
+  kernels::LaneChoice choice;
+  unsigned running = 0;
+  for (std::size_t n = 0; n < states.size(); ++n) {
+    if (!states[n].done) choice.lanes[running++] = int(n);
+  }
+  if (running == 0 || std::bit_ceil(running) == std::bit_ceil(states.size())) return;
+  choice.count = int(std::bit_ceil(running));
+  batch.narrow(choice);
+  std::erase_if(states, [](const Lane& lane) { return lane.done; });
+}
+
 }  // namespace
 
-void iterate(kernels::Batch& batch, int lanes, const FitOptions& options,
-             const kernels::CsrView& scaled, Monitor& monitor, const LaneDone& done) {
-  std::vector<Lane> states(lanes);
+void iterate(kernels::Batch& batch, int restarts, const FitOptions& options,
+             const kernels::CsrView& scaled, Monitor& monitor, const RestartDone& done) {
+  std::vector<Lane> states(restarts);
+  for (int n = 0; n < restarts; ++n) states[n].restart = n;
   double best = std::numeric_limits<double>::quiet_NaN();
 
   // Ends the converged lanes, or all of them. L is measured afresh, without an update, so that it
@@ -76,7 +91,7 @@ void iterate(kernels::Batch& batch, int lanes, const FitOptions& options,
     if (std::ranges::none_of(states, due)) return;
     batch.pass({.update = false, .measure = true});
     const kernels::Measurement now = batch.measurement();
-    for (int n = 0; n < lanes; ++n) {
+    for (std::size_t n = 0; n < states.size(); ++n) {
       if (!due(states[n])) continue;
       RestartSummary& summary = states[n].summary;
       summary.log_pseudo_likelihood = unscaled(now.likelihood[n], scaled);
@@ -86,7 +101,7 @@ void iterate(kernels::Batch& batch, int lanes, const FitOptions& options,
       record(summary, summary.log_pseudo_likelihood, iteration);
       states[n].done = true;
       monitor.add_done(1);
-      done(n, std::move(summary));
+      done(states[n].restart, int(n), std::move(summary));
     }
   };
 
@@ -96,7 +111,7 @@ void iterate(kernels::Batch& batch, int lanes, const FitOptions& options,
     if (!monitor.proceed(iteration, best)) return finish(iteration, true, StopReason::kCancelled);
 
     kernels::PassSpec pass{.side = kernels::kOut, .measure = iteration % kCheckInterval == 0};
-    for (int n = 0; options.momentum && n < lanes; ++n) {
+    for (std::size_t n = 0; options.momentum && n < states.size(); ++n) {
       if (!states[n].done) pass.momentum[n] = states[n].next_momentum();
     }
     batch.pass(pass);
@@ -104,7 +119,7 @@ void iterate(kernels::Batch& batch, int lanes, const FitOptions& options,
     if (!pass.measure) continue;
 
     const kernels::Measurement before = batch.measurement();
-    for (int n = 0; n < lanes; ++n) {
+    for (std::size_t n = 0; n < states.size(); ++n) {
       if (states[n].done) continue;
       const double likelihood = unscaled(before.likelihood[n], scaled);
       best = std::fmax(best, likelihood);
@@ -112,6 +127,7 @@ void iterate(kernels::Batch& batch, int lanes, const FitOptions& options,
       states[n].check(before.likelihood[n], options.tolerance, scaled.scaled_total);
     }
     finish(iteration + 1, false, StopReason::kConverged);
+    narrow(batch, states);
   }
 }
 

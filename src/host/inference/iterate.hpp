@@ -9,11 +9,13 @@
 
 namespace crep_gpu::host {
 
-/// Called once for each lane, while the batch holds the very parameters that the summary describes.
-using LaneDone = std::function<void(int lane, RestartSummary summary)>;
+/// Called once for each restart, counted from the batch's first, while `lane` holds the very
+/// parameters that the summary describes.
+using RestartDone = std::function<void(int restart, int lane, RestartSummary summary)>;
 
-/// Iterates until each of the first `lanes` lanes has stopped. Other lanes are padding.
-void iterate(kernels::Batch& batch, int lanes, const FitOptions& options,
-             const kernels::CsrView& scaled, Monitor& monitor, const LaneDone& done);
+/// Iterates until the restarts in the batch's first lanes have stopped. Other lanes are padding.
+/// The batch narrows as restarts converge, so that a slow one does not pay for the others' lanes.
+void iterate(kernels::Batch& batch, int restarts, const FitOptions& options,
+             const kernels::CsrView& scaled, Monitor& monitor, const RestartDone& done);
 
 }  // namespace crep_gpu::host

@@ -66,6 +66,17 @@ struct BatchSpec {
 
 using LaneValues = std::array<double, kMaxLanes>;
 
+/// Some of a batch's lanes, in a new order. One may be chosen twice.
+struct LaneChoice {
+  int count = 1;
+  std::array<int, kMaxLanes> lanes{};
+
+  /// Where element j of a [k][chosen lane] array lies in the [k][lane] array of `width` lanes.
+  CREP_HOST_DEVICE int source(int j, int width) const {
+    return j / count * width + lanes[j % count];
+  }
+};
+
 struct PassSpec {
   Side side = kOut;
   /// Run the M-step.

@@ -59,33 +59,16 @@ template <class T>
 class CpuBatch final : public Batch {
  public:
   CpuBatch(const Edges<T>& edges, const BatchSpec& spec)
-      : edges_(edges),
-        spec_(spec),
-        kernel_(kernel_for<T>(spec)),
-        stride_(kernel_.stride),
-        elements_(std::size_t(spec.communities) * spec.lanes),
-        layout_(spec, stride_),
-        w_(spec.blocks() * spec.lanes),
-        forward_(layout_.size - layout_.products),
-        backward_(forward_.size()),
-        gain_(stride_),
-        recentring_(stride_),
-        floor_(stride_),
-        totals_(layout_.size) {
+      : edges_(edges), w_(spec.blocks() * spec.lanes) {
+    for (const Side side : {kOut, kIn}) {
+      sums_[side].resize(std::size_t(spec.communities) * spec.lanes);
+      if (spec.lanes > 1) kept_[side] = Buffer<T>(edges.nodes * spec.communities);
+    }
+    lay_out(spec);
     for (const Side side : {kOut, kIn}) {
       memberships_[side] = Buffer<T>(edges.nodes * stride_);
       previous_[side] = Buffer<T>(edges.nodes * stride_);
-      if (spec.lanes > 1) kept_[side] = Buffer<T>(edges.nodes * spec.communities);
-      sums_[side].resize(elements_);
-      tiles_[side] = cut_tiles(edges.sides[side], spec, max_tiles(layout_));
     }
-    const std::size_t pieces =
-        std::max(edges.sides[kOut].pieces.size(), edges.sides[kIn].pieces.size());
-    piece_sums_ = Buffer<T>(pieces * stride_);
-    tile_totals_ = Buffer<double>(std::max(tiles_[kOut].size(), tiles_[kIn].size()) * layout_.size);
-    std::fill_n(floor_.data(), elements_, T(kMembershipFloor));
-    globals_ = {spec,        double(edges.nodes), edges.total_weight, w_.data(),
-                eta_.data(), sums_[kOut].data(),  sums_[kIn].data()};
   }
 
   void seed(std::span<const LaneSeed> lanes, const Embedding* embedding) override {
@@ -146,19 +129,37 @@ class CpuBatch final : public Batch {
 
   Measurement measurement() override { return measurement_; }
 
+  void narrow(const LaneChoice& choice) override {
+    BatchSpec spec = spec_;
+    spec.lanes = choice.count;
+    const std::size_t stride = kernel_for<T>(spec).stride;
+    for (const Side side : {kOut, kIn}) {
+      for (Buffer<T>* const matrix : {&memberships_[side], &previous_[side]}) {
+        Buffer<T> narrower(edges_.nodes * stride);
+        choose_rows(*matrix, choice, narrower.data(), stride);
+        *matrix = std::move(narrower);
+      }
+      sums_[side] = choose(sums_[side], choice);
+    }
+    w_ = choose(w_, choice);
+    const LaneValues eta = eta_;
+    for (int lane = 0; lane < choice.count; ++lane) eta_[lane] = eta[choice.lanes[lane]];
+    lay_out(spec);
+  }
+
   void keep(int lane) override {
-    kept_w_.resize(spec_.blocks());
-    for (std::size_t b = 0; b < kept_w_.size(); ++b) kept_w_[b] = w_[b * spec_.lanes + lane];
-    if (spec_.lanes == 1) return;
-    for (const Side side : {kOut, kIn}) copy_lane(side, lane, kept_[side].data());
+    kept_w_ = choose(w_, {1, {lane}});
+    if (keeps_in_place()) return;
+    for (const Side side : {kOut, kIn})
+      choose_rows(estimates()[side], {1, {lane}}, kept_[side].data(), spec_.communities);
   }
 
   void read_kept(const Parameters& destination) override {
     std::copy(kept_w_.begin(), kept_w_.end(), destination.w.begin());
     for (const Side side : {kOut, kIn}) {
       double* const values = (side == kOut ? destination.u : destination.v).data();
-      if (spec_.lanes == 1) {
-        copy_lane(side, 0, values);
+      if (keeps_in_place()) {
+        choose_rows(estimates()[side], {}, values, spec_.communities);
       } else {
         std::copy(kept_[side].begin(), kept_[side].end(), values);
       }
@@ -178,13 +179,46 @@ class CpuBatch final : public Batch {
     return spec_.rule == RowRule::kGamma ? previous_ : memberships_;
   }
 
+  bool keeps_in_place() const { return kept_[kOut].size() == 0; }
+
+  /// Sets up all that depends on the number of lanes and holds nothing between passes.
+  void lay_out(const BatchSpec& spec) {
+    spec_ = spec;
+    kernel_ = kernel_for<T>(spec);
+    stride_ = kernel_.stride;
+    elements_ = std::size_t(spec.communities) * spec.lanes;
+    layout_ = TotalsLayout(spec, stride_);
+    for (Buffer<T>* const matrix : {&forward_, &backward_})
+      *matrix = Buffer<T>(layout_.size - layout_.products);
+    for (Buffer<T>* const row : {&gain_, &recentring_, &floor_}) *row = Buffer<T>(stride_);
+    std::fill_n(floor_.data(), elements_, T(kMembershipFloor));
+    for (const Side side : {kOut, kIn})
+      tiles_[side] = cut_tiles(edges_.sides[side], spec, max_tiles(layout_));
+    const std::size_t pieces =
+        std::max(edges_.sides[kOut].pieces.size(), edges_.sides[kIn].pieces.size());
+    piece_sums_ = Buffer<T>(pieces * stride_);
+    totals_ = Buffer<double>(layout_.size);
+    tile_totals_ = Buffer<double>(std::max(tiles_[kOut].size(), tiles_[kIn].size()) * layout_.size);
+    globals_ = {spec,        double(edges_.nodes), edges_.total_weight, w_.data(),
+                eta_.data(), sums_[kOut].data(),   sums_[kIn].data()};
+  }
+
+  /// The chosen lanes of an array whose last index is the lane.
+  std::vector<double> choose(const std::vector<double>& values, const LaneChoice& choice) const {
+    std::vector<double> chosen(values.size() / spec_.lanes * choice.count);
+    for (int j = 0; j < int(chosen.size()); ++j) chosen[j] = values[choice.source(j, spec_.lanes)];
+    return chosen;
+  }
+
+  /// Copies the chosen lanes of every node into rows of `stride` elements.
   template <class U>
-  void copy_lane(Side side, int lane, U* destination) {
+  void choose_rows(const Buffer<T>& rows, const LaneChoice& choice, U* destination,
+                   std::size_t stride) const {
+    std::vector<int> sources(std::size_t(spec_.communities) * choice.count);
+    for (int j = 0; j < int(sources.size()); ++j) sources[j] = choice.source(j, spec_.lanes);
     for_nodes([&](std::size_t i) {
-      for (int k = 0; k < spec_.communities; ++k) {
-        destination[i * spec_.communities + k] =
-            estimates()[side][i * stride_ + k * spec_.lanes + lane];
-      }
+      for (std::size_t j = 0; j < sources.size(); ++j)
+        destination[i * stride + j] = rows[i * stride_ + sources[j]];
     });
   }
 
@@ -269,11 +303,11 @@ class CpuBatch final : public Batch {
   }
 
   const Edges<T>& edges_;
-  const BatchSpec spec_;
-  const PassKernel<T> kernel_;
-  const std::size_t stride_;
-  const std::size_t elements_;  ///< in a row, without its padding
-  const TotalsLayout layout_;
+  BatchSpec spec_;
+  PassKernel<T> kernel_;
+  std::size_t stride_ = 0;
+  std::size_t elements_ = 0;  ///< in a row, without its padding
+  TotalsLayout layout_{spec_, 0};
 
   std::array<Buffer<T>, 2> memberships_, previous_, kept_;
   std::array<std::vector<double>, 2> sums_;
@@ -298,7 +332,9 @@ template <class T>
 std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
   const std::size_t stride = kernel_for<T>(spec).stride;
   const TotalsLayout layout(spec, stride);
-  const std::size_t per_node = 4 * stride + (spec.lanes > 1 ? 2 * spec.communities : 0);
+  // With several lanes, one is kept aside, and narrowing holds one matrix in both widths.
+  const std::size_t per_node =
+      4 * stride + (spec.lanes > 1 ? 2 * std::size_t(spec.communities) + stride / 2 : 0);
   return (size.nodes * per_node + 2 * size.edges / kPieceEdges * stride) * sizeof(T) +
          (max_tiles(layout) + 6) * layout.size * sizeof(double);
 }

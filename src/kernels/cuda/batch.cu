@@ -51,12 +51,23 @@ __global__ void spread_lanes(const T* packed, std::size_t nodes, RowLayout layou
   });
 }
 
-/// From one lane into rows x K.
+/// An array of rows, each [k][lane] and padded to `stride` elements.
 template <class T>
-__global__ void extract_lane(const T* values, std::size_t rows, int communities, int lanes,
-                             int stride, int lane, T* packed) {
-  for_items(rows * communities, [&](std::size_t item) {
-    packed[item] = values[item / communities * stride + item % communities * lanes + lane];
+struct LaneRows {
+  T* values;
+  std::size_t rows;
+  int communities, lanes, stride;
+};
+
+/// Copies the chosen lanes into rows of `stride` elements, and zeroes their padding.
+template <class T>
+__global__ void choose_lanes(const LaneRows<T> wide, const __grid_constant__ LaneChoice choice,
+                             int stride, T* chosen) {
+  for_items(wide.rows * stride, [&](std::size_t item) {
+    const int j = int(item % stride);
+    chosen[item] = j < wide.communities * choice.count
+                       ? wide.values[item / stride * wide.stride + choice.source(j, wide.lanes)]
+                       : T(0);
   });
 }
 
@@ -75,6 +86,27 @@ std::size_t scratch_size(std::size_t nodes, const BatchSpec& spec, const RowLayo
                    std::size_t{row_shape(nodes, layout).blocks.x} * 2 * layout.stride});
 }
 
+/// The arrays that hold nothing between passes.
+template <class T>
+struct Workspace {
+  Workspace(const Edges<T>& edges, const BatchSpec& spec, const RowLayout& layout)
+      : edge_pass(edges, layout),
+        projected(edges.context, edges.nodes * layout.stride),
+        sums(edges.context, projected.size()),
+        forward(DeviceArray<T>::zeros(edges.context, matrix_rows(spec) * layout.stride)),
+        backward(DeviceArray<T>::zeros(edges.context, forward.size())),
+        gain(DeviceArray<T>::zeros(edges.context, layout.stride)),
+        mass(edges.context, layout.elements),
+        edge_totals(edges.context, 2 * spec.lanes),
+        row_totals(edges.context, 2 * layout.stride),
+        products(edges.context, forward.size()),
+        scratch(edges.context, scratch_size(edges.nodes, spec, layout)) {}
+
+  EdgePass<T> edge_pass;
+  DeviceArray<T> projected, sums, forward, backward, gain;
+  DeviceArray<double> mass, edge_totals, row_totals, products, scratch;
+};
+
 template <class T>
 class CudaBatch final : public Batch {
  public:
@@ -83,24 +115,14 @@ class CudaBatch final : public Batch {
         edges_(edges),
         spec_(spec),
         layout_(spec),
-        edge_pass_(edges, layout_),
-        projected_(context_, edges.nodes * layout_.stride),
-        sums_(context_, projected_.size()),
-        forward_(DeviceArray<T>::zeros(context_, matrix_rows(spec) * layout_.stride)),
-        backward_(DeviceArray<T>::zeros(context_, forward_.size())),
-        gain_(DeviceArray<T>::zeros(context_, layout_.stride)),
+        space_(std::make_unique<Workspace<T>>(edges, spec, layout_)),
         w_(context_, spec.blocks() * spec.lanes),
         kept_w_(context_, spec.blocks()),
         eta_(context_, spec.lanes),
-        mass_(context_, layout_.elements),
-        edge_totals_(context_, 2 * spec.lanes),
-        row_totals_(context_, 2 * layout_.stride),
-        products_(context_, forward_.size()),
-        scratch_(context_, scratch_size(edges.nodes, spec, layout_)),
         measurement_(DeviceArray<Measurement>::zeros(context_, 1)) {
     for (const Side side : {kOut, kIn}) {
-      memberships_[side] = DeviceArray<T>::zeros(context_, projected_.size());
-      previous_[side] = DeviceArray<T>(context_, projected_.size());
+      memberships_[side] = DeviceArray<T>::zeros(context_, edges.nodes * layout_.stride);
+      previous_[side] = DeviceArray<T>(context_, edges.nodes * layout_.stride);
       column_sums_[side] = DeviceArray<double>(context_, layout_.stride);
       if (spec.lanes > 1) kept_[side] = DeviceArray<T>(context_, edges.nodes * spec.communities);
     }
@@ -129,17 +151,19 @@ class CudaBatch final : public Batch {
   }
 
   void load(Side side, std::span<const double> memberships) override {
-    projected_.upload_from(memberships.size(), [&](std::size_t i) { return memberships[i]; });
-    launch(context_, spread_lanes<T>, shape_for(edges_.nodes * layout_.elements), projected_.data(),
-           edges_.nodes, layout_, memberships_[side].data());
+    space_->projected.upload_from(memberships.size(),
+                                  [&](std::size_t i) { return memberships[i]; });
+    launch(context_, spread_lanes<T>, shape_for(edges_.nodes * layout_.elements),
+           space_->projected.data(), edges_.nodes, layout_, memberships_[side].data());
   }
 
   std::vector<double> sum_columns(Side side) override {
-    context_.copy(previous_[side].data(), memberships_[side].data(), projected_.size() * sizeof(T));
+    context_.copy(previous_[side].data(), memberships_[side].data(),
+                  previous_[side].size() * sizeof(T));
     sum_products<T>(
         context_,
         {edges_.nodes, layout_.stride, spec_.lanes, 1, nullptr, nullptr, memberships_[side].data()},
-        scratch_.data(), column_sums_[side].data());
+        space_->scratch.data(), column_sums_[side].data());
     std::vector<double> sums(layout_.elements);
     column_sums_[side].download(sums);
     return sums;
@@ -163,54 +187,79 @@ class CudaBatch final : public Batch {
                           edges_.sides[side].offsets.data(),
                           values[side].data(),
                           previous_[side].data(),
-                          projected_.data(),
-                          sums_.data(),
-                          forward_.data(),
-                          backward_.data(),
-                          gain_.data(),
-                          mass_.data()};
+                          space_->projected.data(),
+                          space_->sums.data(),
+                          space_->forward.data(),
+                          space_->backward.data(),
+                          space_->gain.data(),
+                          space_->mass.data()};
     const Shape rows = row_shape(edges_.nodes, layout_);
 
     launch(context_, prepare_pass<T>, shape_for(layout_.elements), work);
     launch(context_, project_rows<T>, rows, work);
-    edge_pass_.run(side, pass.measure, projected_.data(), values[opposite(side)].data(),
-                   eta_.data(), sums_.data(), edge_totals_.data());
+    space_->edge_pass.run(side, pass.measure, space_->projected.data(),
+                          values[opposite(side)].data(), eta_.data(), space_->sums.data(),
+                          space_->edge_totals.data());
     if (pass.update) {
       if (spec_.fit_affinity && !spec_.assortative) {
         sum_products<T>(context_,
                         {edges_.nodes, layout_.stride, spec_.lanes, spec_.communities, nullptr,
                          work.own, work.sums},
-                        scratch_.data(), products_.data());
+                        space_->scratch.data(), space_->products.data());
       }
-      launch(context_, update_rows<T>, rows, work, scratch_.data());
-      add_partials(context_, scratch_.data(), rows.blocks.x, 2 * layout_.stride,
-                   row_totals_.data());
+      launch(context_, update_rows<T>, rows, work, space_->scratch.data());
+      add_partials(context_, space_->scratch.data(), rows.blocks.x, 2 * layout_.stride,
+                   space_->row_totals.data());
       if (spec_.fit_memberships[side])
-        context_.copy(column_sums_[side].data(), row_totals_.data(),
+        context_.copy(column_sums_[side].data(), space_->row_totals.data(),
                       layout_.stride * sizeof(double));
     }
-    launch(context_, finish_pass<T>, shape_for(w_.size()), work, edge_totals_.data(),
-           spec_.assortative ? row_totals_.data() + layout_.stride : products_.data(),
+    launch(context_, finish_pass<T>, shape_for(w_.size()), work, space_->edge_totals.data(),
+           spec_.assortative ? space_->row_totals.data() + layout_.stride : space_->products.data(),
            measurement_.data());
   }
 
   Measurement measurement() override { return measurement_.download()[0]; }
 
+  void narrow(const LaneChoice& choice) override {
+    BatchSpec spec = spec_;
+    spec.lanes = choice.count;
+    const RowLayout layout(spec);
+    // This makes room for one array in both widths.
+    space_.reset();
+    const auto replace = [&]<class U>(DeviceArray<U>& array, const LaneRows<U>& wide, int stride) {
+      DeviceArray<U> narrower(context_, wide.rows * stride);
+      choose(wide, choice, stride, narrower);
+      check(cudaStreamSynchronize(context_.stream()), "narrowing a batch");
+      array = std::move(narrower);
+    };
+    for (const Side side : {kOut, kIn}) {
+      replace(memberships_[side], rows_of(memberships_[side]), layout.stride);
+      replace(previous_[side], rows_of(previous_[side]), layout.stride);
+      replace(column_sums_[side], rows_of(column_sums_[side]), layout.stride);
+    }
+    replace(w_, entries_of(w_), choice.count);
+    replace(eta_, entries_of(eta_), choice.count);
+    spec_ = spec;
+    layout_ = layout;
+    space_ = std::make_unique<Workspace<T>>(edges_, spec_, layout_);
+  }
+
   void keep(int lane) override {
-    launch(context_, extract_lane<double>, shape_for(kept_w_.size()), w_.data(), kept_w_.size(), 1,
-           spec_.lanes, spec_.lanes, lane, kept_w_.data());
-    if (spec_.lanes == 1) return;
-    for (const Side side : {kOut, kIn}) extract(side, lane, kept_[side]);
+    choose(entries_of(w_), {1, {lane}}, 1, kept_w_);
+    if (keeps_in_place()) return;
+    for (const Side side : {kOut, kIn})
+      choose(rows_of(estimates()[side]), {1, {lane}}, spec_.communities, kept_[side]);
   }
 
   void read_kept(const Parameters& destination) override {
     kept_w_.download(destination.w);
     for (const Side side : {kOut, kIn}) {
       // Between passes x is free, and a single lane is packed there.
-      if (spec_.lanes == 1) extract(side, 0, projected_);
+      DeviceArray<T>& packed = keeps_in_place() ? space_->projected : kept_[side];
+      if (keeps_in_place()) choose(rows_of(estimates()[side]), {}, spec_.communities, packed);
       const std::span<double> values = side == kOut ? destination.u : destination.v;
-      (spec_.lanes == 1 ? projected_ : kept_[side])
-          .download_to(values.size(), [&](std::size_t i, T value) { values[i] = value; });
+      packed.download_to(values.size(), [&](std::size_t i, T value) { values[i] = value; });
     }
   }
 
@@ -220,19 +269,32 @@ class CudaBatch final : public Batch {
     return spec_.rule == RowRule::kGamma ? previous_ : memberships_;
   }
 
-  void extract(Side side, int lane, DeviceArray<T>& packed) {
-    launch(context_, extract_lane<T>, shape_for(edges_.nodes * spec_.communities),
-           estimates()[side].data(), edges_.nodes, spec_.communities, spec_.lanes, layout_.stride,
-           lane, packed.data());
+  bool keeps_in_place() const { return kept_[kOut].size() == 0; }
+
+  template <class U>
+  LaneRows<U> rows_of(const DeviceArray<U>& array) const {
+    return {array.data(), array.size() / layout_.stride, spec_.communities, spec_.lanes,
+            layout_.stride};
+  }
+
+  /// For w and eta, which have no padding.
+  LaneRows<double> entries_of(const DeviceArray<double>& array) const {
+    return {array.data(), array.size() / spec_.lanes, 1, spec_.lanes, spec_.lanes};
+  }
+
+  template <class U>
+  void choose(const LaneRows<U>& wide, const LaneChoice& choice, int stride,
+              DeviceArray<U>& chosen) const {
+    launch(context_, choose_lanes<U>, shape_for(wide.rows * stride), wide, choice, stride,
+           chosen.data());
   }
 
   const Context& context_;
   const Edges<T>& edges_;
-  const BatchSpec spec_;
-  const RowLayout layout_;
-  EdgePass<T> edge_pass_;
-  DeviceArray<T> projected_, sums_, forward_, backward_, gain_;
-  DeviceArray<double> w_, kept_w_, eta_, mass_, edge_totals_, row_totals_, products_, scratch_;
+  BatchSpec spec_;
+  RowLayout layout_;
+  std::unique_ptr<Workspace<T>> space_;
+  DeviceArray<double> w_, kept_w_, eta_;
   DeviceArray<Measurement> measurement_;
   std::array<DeviceArray<T>, 2> memberships_, previous_, kept_;
   std::array<DeviceArray<double>, 2> column_sums_;
