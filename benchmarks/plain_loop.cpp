@@ -28,7 +28,8 @@ constexpr int kRounds = 3;
 class PlainLoop {
  public:
   PlainLoop(const Graph& graph, const Model& start)
-      : edges_({graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()}),
+      : edges_({graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()},
+               false),
         size_(start.communities()),
         w_(start.affinity.values().begin(), start.affinity.values().end()),
         eta_(float(start.eta)) {
@@ -62,6 +63,7 @@ class PlainLoop {
   void update_rows(int side, std::size_t begin, std::size_t end, const std::vector<float>& exposure,
                    double* sums) {
     const auto& rows = edges_.sides[side];
+    const auto& weights = *edges_.weights_as<float>(kernels::Side(side));
     std::vector<float> phi(w_.size());
     std::vector<float> counts(w_.size());
     for (std::size_t i = begin; i < end; ++i) {
@@ -74,10 +76,10 @@ class PlainLoop {
           for (std::size_t q = 0; q < size_; ++q)
             lambda0 += phi[k * size_ + q] = u[k] * w_[k * size_ + q] * v[q];
         }
-        const float rho = lambda0 / (lambda0 + eta_ * rows.reverse[e]);
-        const float scale = rows.weight[e] * rho / lambda0;
+        const float rho = lambda0 / (lambda0 + eta_ * weights.reverse[e]);
+        const float scale = weights.own[e] * rho / lambda0;
         for (std::size_t b = 0; b < phi.size(); ++b) counts[b] += scale * phi[b];
-        sums[w_.size() + size_] += rows.weight[e] * (1.0F - rho);
+        sums[w_.size() + size_] += weights.own[e] * (1.0F - rho);
       }
       for (std::size_t k = 0; k < size_; ++k) {
         float count = 0.0F;
@@ -91,7 +93,7 @@ class PlainLoop {
     }
   }
 
-  kernels::cpu::Edges<float> edges_;
+  kernels::cpu::Edges edges_;
   std::size_t size_;
   std::array<std::vector<float>, 2> memberships_;
   std::array<std::vector<double>, 2> sums_;

@@ -37,6 +37,8 @@ struct CsrView {
   /// The back end works on `weights * weight_scale`, whose sum is `scaled_total`.
   double weight_scale = 1.0;
   double scaled_total = 0.0;
+  /// Every weight is a whole number up to 255, so a back end may store it in a byte.
+  bool byte_weights = false;
 
   std::size_t nodes() const { return offsets.size() - 1; }
   std::size_t edges() const { return targets.size(); }
@@ -49,6 +51,8 @@ struct ProblemSize {
   bool float64 = false;
   /// Columns of the spectral embedding; 0 if there is none.
   int dimensions = 0;
+  /// As in CsrView.
+  bool byte_weights = false;
 };
 
 /// One restart's parameters, row-major. `w` has K entries if assortative, otherwise K x K.

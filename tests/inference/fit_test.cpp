@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/graph/graph_data.hpp"
 #include "reference/algorithm1.hpp"
 #include "support/support.hpp"
 
@@ -207,6 +208,23 @@ TEST(Fitting, OneSeedGivesTheSameBitsOnAnyThreadCount) {
       EXPECT_EQ(many.log_pseudo_likelihood, one.log_pseudo_likelihood);
     }
   }
+}
+
+TEST(Fitting, SmallCountsGiveTheSameBitsAsTheirHalves) {
+  // The counts are stored as bytes, and their halves as floating-point numbers.
+  const Graph shape = planted_graph(300, 3, 10, 0);
+  std::vector<NodeId> sources;
+  host::for_edges(shape, [&](NodeId source, NodeId, double) { sources.push_back(source); });
+  const auto fitted = [&](double unit) {
+    std::vector<double> weights(shape.edges());
+    for (std::size_t e = 0; e < weights.size(); ++e) weights[e] = double(1 + e % 9) * unit;
+    const Graph graph = Graph::from_edges(shape.nodes(), sources, shape.targets(), weights);
+    Model model =
+        fit(graph, {.communities = 3, .restarts = 1, .max_iterations = 4, .device = "cpu"}).model;
+    for (double& value : model.affinity.values()) value /= unit;
+    return model;
+  };
+  expect_same_bits(fitted(1.0), fitted(0.5));
 }
 
 TEST(Fitting, AnotherSeedGivesOtherStarts) {

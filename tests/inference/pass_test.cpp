@@ -153,6 +153,23 @@ TEST_P(Pass, SumsHubsThatSpanManyPieces) {
   check_passes(device(), graph, adjacency, {2, true, {}, false, 4});
 }
 
+TEST_P(Pass, FollowsAlgorithm1WithCountsUpToAndPastAByte) {
+  const Graph shape = awkward_graph(sized(2200, 14), sized(9000, 30), 2);
+  std::vector<NodeId> sources;
+  std::vector<double> counts;
+  host::for_edges(shape, [&](NodeId source, NodeId /*target*/, double /*weight*/) {
+    sources.push_back(source);
+    counts.push_back(double(1 + counts.size() * 37 % 255));
+  });
+  for (const double largest : {255.0, 256.0}) {
+    counts.back() = largest;
+    const Graph graph = Graph::from_edges(shape.nodes(), sources, shape.targets(), counts);
+    ASSERT_EQ(host::csr_view(graph).byte_weights, largest == 255.0);
+    const Matrix adjacency = dense(graph);
+    check_passes(device(), graph, adjacency, {2, true, {}, largest == 255.0, 1});
+  }
+}
+
 TEST_P(Pass, HandlesRowsTooLongForTheRegisters) {
   const Graph graph = awkward_graph(6, 4, 3);
   const Matrix adjacency = dense(graph);

@@ -29,10 +29,15 @@ void check_edge_arrays(std::size_t sources, std::size_t targets, std::span<const
 }  // namespace
 
 Graph host::GraphData::finish() && {
-  total_weight = kernels::parallel_sums(
-      weights.size(), 1, [&](std::size_t begin, std::size_t end, double* sum) {
-        *sum = std::accumulate(weights.data() + begin, weights.data() + end, 0.0);
-      })[0];
+  const auto fits_a_byte = [](double weight) { return weight <= 255.0 && weight == int(weight); };
+  const std::vector<double> sums = kernels::parallel_sums(
+      weights.size(), 2, [&](std::size_t begin, std::size_t end, double* sum) {
+        const std::span part(weights.data() + begin, end - begin);
+        sum[0] = std::accumulate(part.begin(), part.end(), 0.0);
+        sum[1] = std::ranges::all_of(part, fits_a_byte) ? 0.0 : 1.0;
+      });
+  total_weight = sums[0];
+  byte_weights = sums[1] == 0.0;
   if (!std::isfinite(total_weight)) {
     throw InputError("the weights add up to more than a float64 holds; scale them down");
   }

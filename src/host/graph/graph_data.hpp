@@ -23,6 +23,8 @@ struct GraphData {
   kernels::Buffer<double> weights{};
   double total_weight = 0.0;
   std::size_t self_loops = 0;
+  /// Every weight is a whole number up to 255.
+  bool byte_weights = false;
   /// The nodes that had a self-loop, which the paper's filter needs. They may repeat.
   std::vector<NodeId> looped_nodes{};
 

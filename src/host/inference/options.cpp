@@ -8,6 +8,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
+#include "host/graph/graph_data.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -168,7 +169,8 @@ kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options)
   return {.nodes = graph.nodes(),
           .edges = graph.edges(),
           .float64 = options.precision == Precision::kFloat64,
-          .dimensions = spectral ? std::min(communities_of(options), kernels::kMaxDimensions) : 0};
+          .dimensions = spectral ? std::min(communities_of(options), kernels::kMaxDimensions) : 0,
+          .byte_weights = GraphData::of(graph).byte_weights};
 }
 
 Settings settings_of(const FitOptions& o) {

@@ -17,23 +17,22 @@ namespace {
 template <class T>
 class CpuNetwork final : public Network {
  public:
-  explicit CpuNetwork(const CsrView& graph) : edges_(graph) {}
+  explicit CpuNetwork(const CsrView& graph) : edges_(graph, std::is_same_v<T, double>) {}
 
   static std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) {
-    return 2 * (size.edges * EdgeRows<T>::kEdgeBytes + size.nodes * sizeof(std::uint64_t)) +
-           CpuEmbedding::bytes(size) + batch_bytes<T>(size, spec);
+    return Edges::bytes(size) + CpuEmbedding::bytes(size) + batch_bytes<T>(size, spec);
   }
 
   std::unique_ptr<Embedding> make_embedding(int dimensions, std::uint64_t seed) override {
-    return std::make_unique<CpuEmbedding>(&edges_, dimensions, seed);
+    return std::make_unique<CpuEmbedding>(edges_, dimensions, seed);
   }
 
   std::unique_ptr<Batch> make_batch(const BatchSpec& spec) override {
-    return cpu::make_batch(edges_, spec);
+    return cpu::make_batch<T>(edges_, spec);
   }
 
  private:
-  Edges<T> edges_;
+  Edges edges_;
 };
 
 class CpuBackend final : public Backend {

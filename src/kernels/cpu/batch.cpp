@@ -24,8 +24,7 @@ std::size_t max_tiles(const TotalsLayout& layout) {
 }
 
 /// Cuts one side into tiles of equal cost, pieces first. The thread count plays no part.
-template <class T>
-std::vector<Tile> cut_tiles(const EdgeRows<T>& rows, const BatchSpec& spec, std::size_t limit) {
+std::vector<Tile> cut_tiles(const EdgeRows& rows, const BatchSpec& spec, std::size_t limit) {
   const std::size_t nodes = rows.offsets.size() - 1;
   const std::size_t row_cost = spec.assortative ? 6 : 6 + spec.communities;
   const std::size_t target =
@@ -58,7 +57,7 @@ PassKernel<T> kernel_for(const BatchSpec& spec) {
 template <class T>
 class CpuBatch final : public Batch {
  public:
-  CpuBatch(const Edges<T>& edges, const BatchSpec& spec)
+  CpuBatch(const Edges& edges, const BatchSpec& spec)
       : edges_(edges), w_(spec.blocks() * spec.lanes) {
     for (const Side side : {kOut, kIn}) {
       sums_[side].resize(std::size_t(spec.communities) * spec.lanes);
@@ -261,6 +260,9 @@ class CpuBatch final : public Batch {
                            .pass = pass,
                            .stride = stride_,
                            .edges = &edges_.sides[side],
+                           .weights = edges_.weights_as<T>(side),
+                           .bytes = edges_.weights_as<std::uint8_t>(side),
+                           .unit = T(edges_.unit),
                            .own = values[side].data(),
                            .previous = previous_[side].data(),
                            .far = values[opposite(side)].data(),
@@ -302,7 +304,7 @@ class CpuBatch final : public Batch {
     }
   }
 
-  const Edges<T>& edges_;
+  const Edges& edges_;
   BatchSpec spec_;
   PassKernel<T> kernel_;
   std::size_t stride_ = 0;
@@ -324,7 +326,7 @@ class CpuBatch final : public Batch {
 }  // namespace
 
 template <class T>
-std::unique_ptr<Batch> make_batch(const Edges<T>& edges, const BatchSpec& spec) {
+std::unique_ptr<Batch> make_batch(const Edges& edges, const BatchSpec& spec) {
   return std::make_unique<CpuBatch<T>>(edges, spec);
 }
 
@@ -339,8 +341,8 @@ std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
          (max_tiles(layout) + 6) * layout.size * sizeof(double);
 }
 
-template std::unique_ptr<Batch> make_batch(const Edges<float>&, const BatchSpec&);
-template std::unique_ptr<Batch> make_batch(const Edges<double>&, const BatchSpec&);
+template std::unique_ptr<Batch> make_batch<float>(const Edges&, const BatchSpec&);
+template std::unique_ptr<Batch> make_batch<double>(const Edges&, const BatchSpec&);
 template std::size_t batch_bytes<float>(const ProblemSize&, const BatchSpec&);
 template std::size_t batch_bytes<double>(const ProblemSize&, const BatchSpec&);
 

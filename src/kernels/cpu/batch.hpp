@@ -9,7 +9,7 @@
 namespace crep_gpu::kernels::cpu {
 
 template <class T>
-std::unique_ptr<Batch> make_batch(const Edges<T>& edges, const BatchSpec& spec);
+std::unique_ptr<Batch> make_batch(const Edges& edges, const BatchSpec& spec);
 
 /// The memory that `make_batch` would take.
 template <class T>

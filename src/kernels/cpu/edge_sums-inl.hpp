@@ -62,14 +62,47 @@ struct EdgeTotals {
   T* pending;
 };
 
+/// The weights of consecutive edges, from the first of them on.
+template <class T>
+struct WeightRun {
+  const T* own;
+  const T* reverse;
+};
+
+/// The weights of `count` edges, and of a vector's worth after them. Bytes are widened into
+/// `scratch`, which needs room for `2 * (count + kMaxLookahead)` elements.
+template <class T>
+HWY_NOINLINE WeightRun<T> weights_of(const PassData<T>& data, std::uint64_t first,
+                                     std::size_t count, T* scratch) {
+  if (data.bytes == nullptr) return {&data.weights->own[first], &data.weights->reverse[first]};
+  const hn::ScalableTag<T> d;
+  const hn::Rebind<std::int32_t, decltype(d)> integers;
+  const hn::Rebind<std::uint8_t, decltype(d)> bytes;
+  const std::size_t size = (count / hn::MaxLanes(d) + 2) * hn::MaxLanes(d);
+  const auto unit = hn::Set(d, data.unit);
+  const auto widen = [&](const std::uint8_t* from, T* to) HWY_ATTR {
+    for (std::size_t e = 0; e < size; e += hn::MaxLanes(d)) {
+      const auto whole = hn::PromoteTo(integers, hn::LoadU(bytes, from + e));
+      if constexpr (sizeof(T) == 4) {
+        hn::StoreU(hn::ConvertTo(d, whole) * unit, d, to + e);
+      } else {
+        hn::StoreU(hn::PromoteTo(d, whole) * unit, d, to + e);
+      }
+    }
+    return to;
+  };
+  return {widen(&data.bytes->own[first], scratch),
+          widen(&data.bytes->reverse[first], scratch + size)};
+}
+
 /// Computes S for `rows` consecutive rows, whose edges begin at `offsets`. None may be a hub.
 ///
 /// 2^kMerges edges go together: their dot products fold into one vector, which takes one division.
 /// A row's last bundle is filled up with the next row's edges, at weight 0.
 template <class D, std::size_t kVectors, int kMerges, class T = hn::TFromD<D>>
 HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::Vec<D> eta,
-                           const std::uint64_t* offsets, std::size_t rows, const T* x_rows,
-                           T* s_rows) {
+                           const std::uint64_t* offsets, std::size_t rows, WeightRun<T> weights,
+                           const T* x_rows, T* s_rows) {
   using V = hn::Vec<D>;
   using Shape = RowShape<D, kVectors>;
   constexpr std::size_t kBundle = std::size_t{1} << kMerges;
@@ -80,9 +113,8 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
   const LaneGroups<D>& groups = totals.groups;
   const Bundle<D, kMerges> bundle(groups);
   const T* const matrix = data.far;
-  const std::uint32_t* const far = data.edges->far.data();
-  const T* const weights = data.edges->weight.data();
-  const T* const reverses = data.edges->reverse.data();
+  const std::uint64_t first = offsets[0];
+  const std::uint32_t* const far = &data.edges->far[first];
   const bool measure = data.pass.measure;
   T* pending = totals.pending;
   V reciprocal = hn::Zero(d);
@@ -94,9 +126,9 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
       x.at[n] = load(d, x_rows, n);
       s.at[n] = hn::Zero(d);
     }
-    const std::uint64_t end = offsets[i + 1];
-    V left = hn::Set(d, T(int(end - offsets[i])));
-    for (std::uint64_t e = offsets[i]; e < end; e += kBundle) {
+    const std::size_t end = offsets[i + 1] - first;
+    V left = hn::Set(d, T(int(offsets[i + 1] - offsets[i])));
+    for (std::size_t e = offsets[i] - first; e < end; e += kBundle) {
       const T* v[kBundle];
       V dots[kBundle];
       for (std::size_t b = 0; b < kBundle; ++b) {
@@ -107,8 +139,8 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
         for (std::size_t n = 1; n < shape.vectors(); ++n)
           dots[b] = hn::MulAdd(x.at[n], load(d, v[b], n), dots[b]);
       }
-      const V weight = bundle.first(left, bundle.widen(weights + e));
-      const V reverse = bundle.widen(reverses + e);
+      const V weight = bundle.first(left, bundle.widen(weights.own + e));
+      const V reverse = bundle.widen(weights.reverse + e);
       const V rate = hn::MulAdd(eta, reverse, hn::Set(d, kTiny<T>)) + bundle.fold(dots);
       const V ratios = weight / rate;
       for (std::size_t b = 0; b < kBundle; ++b) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <variant>
 #include <vector>
 
 #include "kernels/backend.hpp"
@@ -23,27 +24,43 @@ struct Piece {
 };
 
 /// The edges sorted by one of their ends, the row.
-template <class T>
 struct EdgeRows {
-  static constexpr std::size_t kEdgeBytes = sizeof(std::uint32_t) + 2 * sizeof(T);
-
   Buffer<std::uint64_t> offsets;
   Buffer<std::uint32_t> far;  ///< the node at the other end
-
-  Buffer<T> weight;
-  Buffer<T> reverse;  ///< the weight of the opposite edge
   /// The pieces of all hubs, in order.
   std::vector<Piece> pieces;
 };
 
-template <class T>
+/// The weights of one side's edges.
+template <class W>
+struct Weights {
+  Buffer<W> own;
+  Buffer<W> reverse;  ///< of the opposite edge
+};
+
 struct Edges {
-  explicit Edges(const CsrView& graph);
+  Edges(const CsrView& graph, bool float64);
+  static std::size_t bytes(const ProblemSize& size);
+
+  /// This side's weights, or null if they are stored as another type.
+  template <class W>
+  const Weights<W>* weights_as(Side side) const {
+    const auto* const both = std::get_if<BySide<W>>(&weights);
+    return both != nullptr ? &(*both)[side] : nullptr;
+  }
+
+  template <class W>
+  using BySide = std::array<Weights<W>, 2>;
 
   std::size_t nodes;
   double total_weight;
   /// By Side: sorted by source, and sorted by target.
-  std::array<EdgeRows<T>, 2> sides;
+  std::array<EdgeRows, 2> sides;
+  /// Bytes, which halve the size of an edge, if the graph's weights allow. Otherwise they are in
+  /// the fit's precision.
+  std::variant<BySide<std::uint8_t>, BySide<float>, BySide<double>> weights;
+  /// What a stored weight is multiplied by to give a scaled one: 1, unless they are bytes.
+  double unit = 1.0;
 };
 
 }  // namespace crep_gpu::kernels::cpu

@@ -16,49 +16,58 @@ constexpr std::size_t kEmbeddingGrain = 256;
 
 std::size_t padded(int dimensions) { return std::max(4U, std::bit_ceil(unsigned(dimensions))); }
 
-/// Adds (A + A') Z's row i to `sum`. The gathers bound this loop, so baseline SIMD is enough.
-template <std::size_t kStride, class T>
-void add_neighbours(const Edges<T>& edges, std::size_t i, const float* values, float* sum) {
+/// Sets `sum` to row i of (A + A') Z, in stored weights. The gathers bound this loop, so baseline
+/// SIMD is enough.
+template <std::size_t kStride, class W>
+void add_neighbours(const Edges& edges, std::size_t i, const float* values, float* sum) {
   using Quad = float __attribute__((vector_size(16)));
   constexpr std::size_t kAhead = kStride <= 16 ? 32 : 8;
   Quad total[kStride / 4]{};
-  for (const EdgeRows<T>& side : edges.sides) {
-    for (std::uint64_t e = side.offsets[i]; e < side.offsets[i + 1]; ++e) {
-      for (std::size_t j = 0; j < kStride; j += 16) {
-        __builtin_prefetch(values + side.far[e + kAhead] * kStride + j);
-      }
+  for (const Side side : {kOut, kIn}) {
+    const std::uint32_t* const far = edges.sides[side].far.data();
+    const W* const weights = edges.weights_as<W>(side)->own.data();
+    const std::uint64_t* const offsets = edges.sides[side].offsets.data();
+    for (std::uint64_t e = offsets[i]; e < offsets[i + 1]; ++e) {
+      for (std::size_t j = 0; j < kStride; j += 16)
+        __builtin_prefetch(values + far[e + kAhead] * kStride + j);
       for (std::size_t j = 0; j < kStride / 4; ++j) {
-        Quad far;
-        std::memcpy(&far, values + side.far[e] * kStride + 4 * j, sizeof far);
-        total[j] += float(side.weight[e]) * far;
+        Quad row;
+        std::memcpy(&row, values + far[e] * kStride + 4 * j, sizeof row);
+        total[j] += float(weights[e]) * row;
       }
     }
   }
   std::memcpy(sum, total, sizeof total);
 }
 
-template <class T>
-auto neighbour_sum_for(const Edges<T>& /*edges*/, std::size_t stride) {
-  constexpr std::array kByStride{&add_neighbours<4, T>, &add_neighbours<8, T>,
-                                 &add_neighbours<16, T>, &add_neighbours<32, T>,
-                                 &add_neighbours<kMaxDimensions, T>};
-  return kByStride[std::countr_zero(stride) - 2];
+auto neighbour_sum_for(const Edges& edges, std::size_t stride) {
+  const auto pick = [&]<class W>(const Edges::BySide<W>&) {
+    constexpr std::array kByStride{&add_neighbours<4, W>, &add_neighbours<8, W>,
+                                   &add_neighbours<16, W>, &add_neighbours<32, W>,
+                                   &add_neighbours<kMaxDimensions, W>};
+    return kByStride[std::countr_zero(stride) - 2];
+  };
+  return std::visit(pick, edges.weights);
 }
 
-template <class T>
-float regularised_strength(const Edges<T>& edges, std::size_t i) {
+float regularised_strength(const Edges& edges, std::size_t i) {
   double strength = 2.0 * edges.total_weight / double(edges.nodes);
-  for (const EdgeRows<T>& side : edges.sides) {
-    for (auto e = side.offsets[i]; e < side.offsets[i + 1]; ++e) strength += side.weight[e];
-  }
+  const auto add = [&](const auto& weights) {
+    for (const Side side : {kOut, kIn}) {
+      const auto& offsets = edges.sides[side].offsets;
+      for (auto e = offsets[i]; e < offsets[i + 1]; ++e)
+        strength += weights[side].own[e] * edges.unit;
+    }
+  };
+  std::visit(add, edges.weights);
   return float(strength);
 }
 
 }  // namespace
 
-CpuEmbedding::CpuEmbedding(Source edges, int dimensions, std::uint64_t seed)
+CpuEmbedding::CpuEmbedding(const Edges& edges, int dimensions, std::uint64_t seed)
     : edges_(edges),
-      nodes_(std::visit([](auto* source) { return source->nodes; }, edges)),
+      nodes_(edges.nodes),
       dimensions_(dimensions),
       stride_(padded(dimensions)),
       strengths_(nodes_),
@@ -66,8 +75,7 @@ CpuEmbedding::CpuEmbedding(Source edges, int dimensions, std::uint64_t seed)
       next_(nodes_ * stride_) {
   parallel_ranges(nodes_, kEmbeddingGrain, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
-      strengths_[i] =
-          std::visit([&](auto* source) { return regularised_strength(*source, i); }, edges);
+      strengths_[i] = regularised_strength(edges, i);
       seed_embedding_row(seed, i, dimensions, &values_[i * stride_]);
     }
   });
@@ -78,20 +86,17 @@ std::size_t CpuEmbedding::bytes(const ProblemSize& size) {
 }
 
 void CpuEmbedding::multiply(double shift) {
-  const auto run = [&](auto* edges) {
-    const auto neighbour_sum = neighbour_sum_for(*edges, stride_);
-    parallel_ranges(nodes_, kEmbeddingGrain, [&](std::size_t begin, std::size_t end) {
-      const FlushDenormals mode;
-      for (std::size_t i = begin; i < end; ++i) {
-        float* const next = &next_[i * stride_];
-        neighbour_sum(*edges, i, values_.data(), next);
-        const float scale = 1.0F / strengths_[i];
-        for (std::size_t d = 0; d < stride_; ++d)
-          next[d] = next[d] * scale - float(shift) * row(i)[d];
-      }
-    });
-  };
-  std::visit(run, edges_);
+  const auto neighbour_sum = neighbour_sum_for(edges_, stride_);
+  parallel_ranges(nodes_, kEmbeddingGrain, [&](std::size_t begin, std::size_t end) {
+    const FlushDenormals mode;
+    for (std::size_t i = begin; i < end; ++i) {
+      float* const next = &next_[i * stride_];
+      neighbour_sum(edges_, i, values_.data(), next);
+      const float scale = float(edges_.unit) / strengths_[i];
+      for (std::size_t d = 0; d < stride_; ++d)
+        next[d] = next[d] * scale - float(shift) * row(i)[d];
+    }
+  });
   std::swap(values_, next_);
 }
 

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <variant>
 
 #include "kernels/backend.hpp"
 #include "kernels/cpu/edges.hpp"
@@ -12,9 +11,7 @@ namespace crep_gpu::kernels::cpu {
 /// Always in float32: a start needs no more.
 class CpuEmbedding final : public Embedding {
  public:
-  using Source = std::variant<const Edges<float>*, const Edges<double>*>;
-
-  CpuEmbedding(Source edges, int dimensions, std::uint64_t seed);
+  CpuEmbedding(const Edges& edges, int dimensions, std::uint64_t seed);
   static std::size_t bytes(const ProblemSize& size);
 
   void multiply(double shift) override;
@@ -26,7 +23,7 @@ class CpuEmbedding final : public Embedding {
   const float* row(std::size_t node) const { return &values_[node * stride_]; }
 
  private:
-  Source edges_;
+  const Edges& edges_;
   std::size_t nodes_;
   int dimensions_;
   std::size_t stride_;

@@ -20,7 +20,10 @@ struct PassData {
   BatchSpec spec;
   PassSpec pass;
   std::size_t stride = 0;  ///< elements in a padded row
-  const EdgeRows<T>* edges = nullptr;
+  const EdgeRows* edges = nullptr;
+  const Weights<T>* weights = nullptr;           ///< null if they are bytes
+  const Weights<std::uint8_t>* bytes = nullptr;  ///< in multiples of `unit`
+  T unit = 1;
   T* own = nullptr;       ///< this side's memberships
   T* previous = nullptr;  ///< the same before momentum was added; for kGamma, the means
   const T* far = nullptr;

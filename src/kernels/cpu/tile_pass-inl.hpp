@@ -40,20 +40,21 @@ class TilePass {
   /// Rows are taken in aligned groups of this many, whose x and S stay in the first-level cache.
   static constexpr std::size_t kGroupRows =
       std::min<std::size_t>(64, std::bit_floor(4096 / Shape::kBytes));
+  static constexpr std::size_t kWeightScratch = 2 * (kPieceEdges + kMaxLookahead);
 
  public:
   TilePass(const PassData<T>& data, double* totals)
       : groups_(data.spec.lanes),
-
         data_(data),
         shape_{data.stride},
         sums_(TotalsLayout(data.spec, data.stride).size - TotalsLayout::kColumns),
         totals_(totals),
-        edge_totals_{
-            groups_, totals,
-            static_cast<T*>(thread_scratch(
-                (EdgeTotals<D>::kScratch + 2 * kGroupRows * stride() + sums_) * sizeof(T)))},
-        x_(edge_totals_.pending + EdgeTotals<D>::kScratch),
+        edge_totals_{groups_, totals,
+                     static_cast<T*>(thread_scratch((EdgeTotals<D>::kScratch + kWeightScratch +
+                                                     2 * kGroupRows * stride() + sums_) *
+                                                    sizeof(T)))},
+        weights_(edge_totals_.pending + EdgeTotals<D>::kScratch),
+        x_(weights_ + kWeightScratch),
         s_(x_ + kGroupRows * stride()),
         columns_(s_ + kGroupRows * stride()),
         products_(columns_ + stride()) {
@@ -92,14 +93,17 @@ class TilePass {
   void do_group(std::size_t begin, std::size_t end) {
     const auto& offsets = data_.edges->offsets;
     project(begin, end);
-    std::size_t next = begin;
-    for (std::size_t i = begin; offsets[end] - offsets[next] > kPieceEdges && i < end; ++i) {
-      if (offsets[i + 1] - offsets[i] <= kPieceEdges) continue;
-      gather(&offsets[next], i - next, x_ + slot(next), s_ + slot(next));
-      add_pieces(i);
-      next = i + 1;
+    // Rows go in runs that have no more edges than a piece, whose weights stay in the cache.
+    for (std::size_t i = begin, next = end; i < end; i = next, next = end) {
+      if (offsets[end] - offsets[i] > kPieceEdges) {
+        for (next = i; offsets[next + 1] - offsets[i] <= kPieceEdges;) ++next;
+      }
+      if (next > i) {
+        gather(&offsets[i], next - i, x_ + slot(i), s_ + slot(i));
+      } else {
+        add_pieces(next++);
+      }
     }
-    gather(&offsets[next], end - next, x_ + slot(next), s_ + slot(next));
     if (!data_.pass.update) return;
     if (data_.spec.fit_affinity) add_products(begin, end);
     if (!data_.spec.fit_memberships[data_.pass.side]) return;
@@ -114,7 +118,9 @@ class TilePass {
     if constexpr (kMerges > 0 && (kVectors != 0 || Shape::kWidth * sizeof(T) < 32)) {
       if (groups_.folds() < kMerges) return gather<kMerges - 1>(offsets, rows, x, s);
     }
-    sum_rows<D, kVectors, kMerges>(data_, edge_totals_, eta_, offsets, rows, x, s);
+    sum_rows<D, kVectors, kMerges>(
+        data_, edge_totals_, eta_, offsets, rows,
+        weights_of(data_, offsets[0], offsets[rows] - offsets[0], weights_), x, s);
   }
 
   HWY_NOINLINE void add_pieces(std::size_t i) {
@@ -248,7 +254,6 @@ class TilePass {
     const V unit = hn::Set(d, T(data_.spec.unit));
     for (std::size_t i = begin; i < end; ++i) {
       T* const u = data_.own + i * stride();
-
       for (std::size_t n = 0; n < vectors(); ++n) {
         const V shape =
             hn::MulAdd(load(d, u, n), load(d, x_ + slot(i), n), hn::Set(d, T(data_.spec.prior)));
@@ -267,7 +272,6 @@ class TilePass {
   }
 
   const LaneGroups<D> groups_;
-
   const PassData<T>& data_;
   const V eta_ = groups_.repeat(data_.eta);
   const V beta_ = groups_.repeat(data_.pass.momentum.data());
@@ -275,6 +279,7 @@ class TilePass {
   const std::size_t sums_;  ///< elements in `columns_` and `products_`, which adjoin
   double* const totals_;
   EdgeTotals<D> edge_totals_;
+  T* const weights_;
   T* const x_;
   T* const s_;
   T* const columns_;
