@@ -11,6 +11,7 @@
 #include <hwy/highway.h>
 
 #include <algorithm>
+#include <array>
 
 #include "kernels/cpu/lane_groups-inl.hpp"
 #include "kernels/cpu/pass.hpp"
@@ -32,6 +33,14 @@ struct RowShape {
 
   HWY_INLINE std::size_t vectors() const { return kVectors != 0 ? kVectors : elements / kWidth; }
   HWY_INLINE std::size_t stride() const { return vectors() * kWidth; }
+
+  HWY_INLINE void read(const hn::TFromD<D>* from, Row& row) const {
+    for (std::size_t n = 0; n < vectors(); ++n) row.at[n] = load(D(), from, n);
+  }
+
+  HWY_INLINE void write(const Row& row, hn::TFromD<D>* to) const {
+    for (std::size_t n = 0; n < vectors(); ++n) store(row.at[n], D(), to, n);
+  }
 
   std::size_t elements;
 };
@@ -95,6 +104,36 @@ HWY_NOINLINE WeightRun<T> weights_of(const PassData<T>& data, std::uint64_t firs
           widen(&data.bytes->reverse[first], scratch + size)};
 }
 
+/// Asks for every `step`-th cache line of a row, from line `first` on.
+template <class T>
+HWY_INLINE void prefetch(const T* row, std::size_t elements, std::size_t first, std::size_t step) {
+  constexpr std::size_t kLine = 64 / sizeof(T);
+  for (std::size_t j = first * kLine; j < elements; j += step * kLine) hwy::Prefetch(row + j);
+}
+
+/// The products of two rows, added up vector by vector. Long rows use two chains of additions.
+template <class D, std::size_t kVectors>
+HWY_INLINE hn::Vec<D> dot(const RowShape<D, kVectors>& shape,
+                          const typename RowShape<D, kVectors>::Row& x, const hn::TFromD<D>* v) {
+  const D d;
+  auto even = x.at[0] * load(d, v, 0);
+  if constexpr (kVectors != 0 && kVectors < 4) {
+    for (std::size_t n = 1; n < kVectors; ++n) even = hn::MulAdd(x.at[n], load(d, v, n), even);
+    return even;
+  } else {
+    auto odd = x.at[1] * load(d, v, 1);
+    std::size_t n = 2;
+    for (; n + 1 < shape.vectors(); n += 2) {
+      even = hn::MulAdd(x.at[n], load(d, v, n), even);
+      odd = hn::MulAdd(x.at[n + 1], load(d, v, n + 1), odd);
+    }
+    if (n < shape.vectors()) even = hn::MulAdd(x.at[n], load(d, v, n), even);
+    return even + odd;
+  }
+}
+
+#define CREP_INLINE_LAMBDA HWY_ATTR __attribute__((always_inline))
+
 /// Computes S for `rows` consecutive rows, whose edges begin at `offsets`. None may be a hub.
 ///
 /// 2^kMerges edges go together: their dot products fold into one vector, which takes one division.
@@ -105,9 +144,16 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
                            const T* x_rows, T* s_rows) {
   using V = hn::Vec<D>;
   using Shape = RowShape<D, kVectors>;
+  using Row = typename Shape::Row;
   constexpr std::size_t kBundle = std::size_t{1} << kMerges;
+  // Where x, S and a bundle's rows overflow the registers, a chunk of bundles is swept twice: with
+  // x for its ratios, then with S. Each sweep prefetches half, which keeps the memory busy in both.
+  constexpr std::size_t kRegisters = HWY_ARCH_X86 && HWY_MAX_BYTES < 64 ? 16 : 32;
+  constexpr bool kTwoSweeps = (2 + kBundle) * kVectors >= kRegisters;
+  constexpr std::size_t kChunk = 32;
   // About the same number of cache lines is in flight whatever the length of a row.
-  constexpr std::size_t kAhead = std::clamp<std::size_t>(2048 / Shape::kBytes, 2 * kBundle, 32);
+  constexpr std::size_t kAhead =
+      std::clamp<std::size_t>((kTwoSweeps ? 4096 : 2048) / Shape::kBytes, 2 * kBundle, 32);
   const D d;
   const Shape shape{data.stride};
   const LaneGroups<D>& groups = totals.groups;
@@ -118,45 +164,72 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
   const bool measure = data.pass.measure;
   T* pending = totals.pending;
   V reciprocal = hn::Zero(d);
+  V left = hn::Zero(d);  // edges that the row has left
 
+  const auto ratios_at = [&](std::size_t e, const Row& x) CREP_INLINE_LAMBDA {
+    V dots[kBundle];
+    for (std::size_t b = 0; b < kBundle; ++b) {
+      prefetch(matrix + far[e + b + kAhead] * shape.stride(), shape.stride(), 0, 1 + kTwoSweeps);
+      dots[b] = dot(shape, x, matrix + far[e + b] * shape.stride());
+    }
+    const V weight = bundle.first(left, bundle.widen(weights.own + e));
+    const V reverse = bundle.widen(weights.reverse + e);
+    const V rate = hn::MulAdd(eta, reverse, hn::Set(d, kTiny<T>)) + bundle.fold(dots);
+    const V ratios = weight / rate;
+    reciprocal = hn::MulAdd(ratios, reverse, reciprocal);
+    left = left - hn::Set(d, T(kBundle));
+    if (HWY_UNLIKELY(measure)) {
+      store(rate, d, pending, 0);
+      store(weight * bundle.share(), d, pending, 1);
+      pending += 2 * Shape::kWidth;
+    }
+    return ratios;
+  };
+  const auto add = [&](const std::array<std::uint32_t, kBundle>& nodes, V ratios, Row& s)
+                       CREP_INLINE_LAMBDA {
+                         for (std::size_t b = 0; b < kBundle; ++b) {
+                           const V ratio = bundle.spread(ratios, b);
+                           const T* const v = matrix + nodes[b] * shape.stride();
+                           for (std::size_t n = 0; n < shape.vectors(); ++n)
+                             s.at[n] = hn::MulAdd(ratio, load(d, v, n), s.at[n]);
+                         }
+                       };
+  // Read before `ratios_at` stores anything, so that the compiler can share the rows' addresses.
+  const auto nodes_at = [&](std::size_t e) CREP_INLINE_LAMBDA {
+    std::array<std::uint32_t, kBundle> nodes;
+    for (std::size_t b = 0; b < kBundle; ++b) nodes[b] = far[e + b];
+    return nodes;
+  };
+
+  if (kTwoSweeps) std::fill_n(s_rows, rows * shape.stride(), T(0));
   for (std::size_t i = 0; i < rows; ++i, x_rows += shape.stride(), s_rows += shape.stride()) {
-    typename Shape::Row x;
-    typename Shape::Row s;
-    for (std::size_t n = 0; n < shape.vectors(); ++n) {
-      x.at[n] = load(d, x_rows, n);
-      s.at[n] = hn::Zero(d);
+    const std::size_t row_end = offsets[i + 1] - first;
+    left = hn::Set(d, T(int(offsets[i + 1] - offsets[i])));
+    Row x;
+    Row s;
+    if constexpr (kTwoSweeps) {
+      for (std::size_t begin = offsets[i] - first; begin < row_end; begin += kChunk * kBundle) {
+        const std::size_t end = std::min(row_end, begin + kChunk * kBundle);
+        V ratios[kChunk];
+        shape.read(x_rows, x);
+        for (std::size_t e = begin, c = 0; e < end; e += kBundle) ratios[c++] = ratios_at(e, x);
+        shape.read(s_rows, s);
+        for (std::size_t e = begin, c = 0; e < end; e += kBundle) {
+          for (std::size_t b = 0; b < kBundle; ++b)
+            prefetch(matrix + far[e + b + kAhead] * shape.stride(), shape.stride(), 1, 2);
+          add(nodes_at(e), ratios[c++], s);
+        }
+        shape.write(s, s_rows);
+      }
+    } else {
+      shape.read(x_rows, x);
+      for (std::size_t n = 0; n < shape.vectors(); ++n) s.at[n] = hn::Zero(d);
+      for (std::size_t e = offsets[i] - first; e < row_end; e += kBundle) {
+        const auto nodes = nodes_at(e);
+        add(nodes, ratios_at(e, x), s);
+      }
+      shape.write(s, s_rows);
     }
-    const std::size_t end = offsets[i + 1] - first;
-    V left = hn::Set(d, T(int(offsets[i + 1] - offsets[i])));
-    for (std::size_t e = offsets[i] - first; e < end; e += kBundle) {
-      const T* v[kBundle];
-      V dots[kBundle];
-      for (std::size_t b = 0; b < kBundle; ++b) {
-        const T* const ahead = matrix + far[e + b + kAhead] * shape.stride();
-        for (std::size_t j = 0; j < shape.stride(); j += 64 / sizeof(T)) hwy::Prefetch(ahead + j);
-        v[b] = matrix + far[e + b] * shape.stride();
-        dots[b] = x.at[0] * load(d, v[b], 0);
-        for (std::size_t n = 1; n < shape.vectors(); ++n)
-          dots[b] = hn::MulAdd(x.at[n], load(d, v[b], n), dots[b]);
-      }
-      const V weight = bundle.first(left, bundle.widen(weights.own + e));
-      const V reverse = bundle.widen(weights.reverse + e);
-      const V rate = hn::MulAdd(eta, reverse, hn::Set(d, kTiny<T>)) + bundle.fold(dots);
-      const V ratios = weight / rate;
-      for (std::size_t b = 0; b < kBundle; ++b) {
-        const V ratio = bundle.spread(ratios, b);
-        for (std::size_t n = 0; n < shape.vectors(); ++n)
-          s.at[n] = hn::MulAdd(ratio, load(d, v[b], n), s.at[n]);
-      }
-      reciprocal = hn::MulAdd(ratios, reverse, reciprocal);
-      left = left - hn::Set(d, T(kBundle));
-      if (HWY_UNLIKELY(measure)) {
-        store(rate, d, pending, 0);
-        store(weight * bundle.share(), d, pending, 1);
-        pending += 2 * Shape::kWidth;
-      }
-    }
-    for (std::size_t n = 0; n < shape.vectors(); ++n) store(s.at[n], d, s_rows, n);
     if (HWY_UNLIKELY(pending >= totals.pending + 2 * totals.kFlushVectors * Shape::kWidth)) {
       totals.flush_logarithms(std::exchange(pending, totals.pending));
     }
@@ -164,6 +237,8 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
   if (measure) totals.flush_logarithms(pending);
   groups.add_by_lane(reciprocal * bundle.share(), totals.totals + TotalsLayout::kReciprocal);
 }
+
+#undef CREP_INLINE_LAMBDA
 
 }  // namespace crep_gpu::kernels::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
