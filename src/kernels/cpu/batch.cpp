@@ -10,42 +10,12 @@
 #include "kernels/cpu/embedding.hpp"
 #include "kernels/cpu/parallel.hpp"
 #include "kernels/cpu/pass.hpp"
+#include "kernels/cpu/tiles.hpp"
 
 namespace crep_gpu::kernels::cpu {
 namespace {
 
 constexpr std::size_t kNodeGrain = 512;
-/// Below this many edges' worth of work, a tile does not pay for its own sums.
-constexpr std::size_t kMinTileCost = 8192;
-
-/// Enough tiles to balance many threads, but few enough that their sums stay small.
-std::size_t max_tiles(const TotalsLayout& layout) {
-  return std::clamp<std::size_t>((std::size_t{1} << 18) / layout.size, 16, 512);
-}
-
-/// Cuts one side into tiles of equal cost, pieces first. The thread count plays no part.
-std::vector<Tile> cut_tiles(const EdgeRows& rows, const BatchSpec& spec, std::size_t limit) {
-  const std::size_t nodes = rows.offsets.size() - 1;
-  const std::size_t row_cost = spec.assortative ? 6 : 6 + spec.communities;
-  const std::size_t target =
-      std::max(kMinTileCost, (rows.offsets[nodes] + row_cost * nodes) / limit);
-  std::vector<Tile> tiles;
-  const auto cut = [&](std::size_t count, bool pieces, const auto& cost_of) {
-    for (std::size_t i = 0, begin = 0, cost = 0; i < count; ++i) {
-      cost += cost_of(i);
-      if (cost < target && i + 1 < count) continue;
-      tiles.push_back({begin, i + 1, pieces});
-      begin = i + 1;
-      cost = 0;
-    }
-  };
-  cut(rows.pieces.size(), true, [&](std::size_t p) { return rows.pieces[p].size; });
-  cut(nodes, false, [&](std::size_t i) {
-    const std::size_t degree = rows.offsets[i + 1] - rows.offsets[i];
-    return row_cost + (degree <= kPieceEdges ? degree : degree / kPieceEdges);
-  });
-  return tiles;
-}
 
 template <class T>
 PassKernel<T> kernel_for(const BatchSpec& spec) {
@@ -192,7 +162,7 @@ class CpuBatch final : public Batch {
     for (Buffer<T>* const row : {&gain_, &recentring_, &floor_}) *row = Buffer<T>(stride_);
     std::fill_n(floor_.data(), elements_, T(kMembershipFloor));
     for (const Side side : {kOut, kIn})
-      tiles_[side] = cut_tiles(edges_.sides[side], spec, max_tiles(layout_));
+      tiles_[side] = cut_tiles(edges_.sides[side], spec, max_tiles(layout_.size));
     const std::size_t pieces =
         std::max(edges_.sides[kOut].pieces.size(), edges_.sides[kIn].pieces.size());
     piece_sums_ = Buffer<T>(pieces * stride_);
@@ -338,7 +308,7 @@ std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
   const std::size_t per_node =
       4 * stride + (spec.lanes > 1 ? 2 * std::size_t(spec.communities) + stride / 2 : 0);
   return (size.nodes * per_node + 2 * size.edges / kPieceEdges * stride) * sizeof(T) +
-         (max_tiles(layout) + 6) * layout.size * sizeof(double);
+         (max_tiles(layout.size) + 6) * layout.size * sizeof(double);
 }
 
 template std::unique_ptr<Batch> make_batch<float>(const Edges&, const BatchSpec&);

@@ -9,6 +9,7 @@
 
 #include "kernels/common/specs.hpp"
 #include "kernels/cpu/edges.hpp"
+#include "kernels/cpu/tiles.hpp"
 
 namespace crep_gpu::kernels::cpu {
 
@@ -34,13 +35,6 @@ struct PassData {
   const T* floor = nullptr;       ///< a row; zero in the padding
   const double* eta = nullptr;
   T* piece_sums = nullptr;  ///< a row for each piece of a hub
-};
-
-/// A range of rows, or of hubs' pieces. All pieces must be done before any rows.
-struct Tile {
-  std::size_t begin = 0;
-  std::size_t end = 0;
-  bool pieces = false;
 };
 
 /// Where each of a tile's sums lies in its array of doubles.
