@@ -18,6 +18,16 @@ struct AliasSlot {
   std::uint32_t other;
 };
 
+/// A draw from an alias table whose slot has not been read yet.
+struct Pick {
+  const AliasSlot* slot;
+  std::uint32_t coin;
+
+  CREP_HOST_DEVICE std::uint32_t value() const {
+    return coin < slot->threshold ? slot->own : slot->other;
+  }
+};
+
 struct SamplePlan {
   static constexpr int kMaxReplies = 20;
 
@@ -38,13 +48,19 @@ struct SamplePlan {
 
   CREP_HOST_DEVICE std::uint64_t events() const { return direct + reversed + second; }
 
-  CREP_HOST_DEVICE std::uint32_t pick(std::uint32_t table, std::uint64_t bits) const {
+  CREP_HOST_DEVICE Pick pick(std::uint32_t table, std::uint64_t bits) const {
     // The top of bits x size picks the slot, and the next 32 bits toss its coin.
     const std::uint64_t size = tables[table + 1] - tables[table];
     const std::uint64_t scaled = (bits >> 32) * size + ((bits & 0xffffffffU) * size >> 32);
-    const AliasSlot& slot = slots[tables[table] + (scaled >> 32)];
-    return std::uint32_t(scaled) < slot.threshold ? slot.own : slot.other;
+    return {&slots[tables[table] + (scaled >> 32)], std::uint32_t(scaled)};
   }
+};
+
+/// An event's random numbers. A CPU draws several of these ahead, and prefetches their slots.
+struct EventDraws {
+  Pick i;
+  Pick j;
+  std::uint64_t reply_bits;
 };
 
 struct Event {
@@ -61,19 +77,26 @@ CREP_HOST_DEVICE bool runs_first(std::uint64_t seed, std::uint32_t i, std::uint3
   return (hash_pair(~seed, i < j ? i : j, i < j ? j : i) >> 63 == 0) == (i < j);
 }
 
-CREP_HOST_DEVICE Event draw_event(const SamplePlan& plan, std::uint64_t index) {
+CREP_HOST_DEVICE EventDraws draws_of(const SamplePlan& plan, std::uint64_t index) {
   Random random(plan.seed, Purpose::kEvents, index);
-  const std::uint32_t block = plan.pick(0, random.bits());
-  const std::uint32_t i = plan.pick(1 + block / plan.communities, random.bits());
-  const std::uint32_t j = plan.pick(1 + plan.communities + block % plan.communities, random.bits());
+  const std::uint32_t block = plan.pick(0, random.bits()).value();
+  const Pick i = plan.pick(1 + block / plan.communities, random.bits());
+  const Pick j = plan.pick(1 + plan.communities + block % plan.communities, random.bits());
+  return {i, j, random.bits()};
+}
+
+CREP_HOST_DEVICE Event event_of(const SamplePlan& plan, std::uint64_t index,
+                                const EventDraws& draws) {
+  const std::uint32_t i = draws.i.value();
+  const std::uint32_t j = draws.j.value();
   const bool first = index < plan.direct + plan.reversed;
   const bool reversed = first && index >= plan.direct;
 
   Event event{reversed ? j : i, reversed ? i : j, false, 0};
   event.kept = i != j && runs_first(plan.seed, event.source, event.target) == first;
   if (!event.kept || !first) return event;
-  const std::uint64_t bits = random.bits();
-  while (event.replies < SamplePlan::kMaxReplies && bits < plan.reply_tails[event.replies])
+  while (event.replies < SamplePlan::kMaxReplies &&
+         draws.reply_bits < plan.reply_tails[event.replies])
     ++event.replies;
   return event;
 }

@@ -1,8 +1,10 @@
 #include "kernels/cpu/backend.hpp"
 
+#include <hwy/cache_control.h>
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "kernels/cpu/batch.hpp"
@@ -66,10 +68,19 @@ class CpuBackend final : public Backend {
     DrawnEdges drawn{std::vector<EdgeChunk>(divide_up(plan.events(), grain))};
     parallel_ranges(plan.events(), grain, [&](std::size_t begin, std::size_t end) {
       EdgeChunk& chunk = drawn.chunks[begin / grain];
-      for (std::size_t e = begin; e < end; ++e) {
-        const Event event = draw_event(plan, e);
-        if (event.kept) chunk.add(event.source, event.target);
-        for (int n = 0; n < event.replies; ++n) chunk.add(event.target, event.source);
+      std::array<EventDraws, 64> ahead{};
+      for (std::size_t first = begin; first < end; first += ahead.size()) {
+        const std::size_t count = std::min(ahead.size(), end - first);
+        for (std::size_t e = 0; e < count; ++e) {
+          ahead[e] = draws_of(plan, first + e);
+          hwy::Prefetch(ahead[e].i.slot);
+          hwy::Prefetch(ahead[e].j.slot);
+        }
+        for (std::size_t e = 0; e < count; ++e) {
+          const Event event = event_of(plan, first + e, ahead[e]);
+          if (event.kept) chunk.add(event.source, event.target);
+          for (int n = 0; n < event.replies; ++n) chunk.add(event.target, event.source);
+        }
       }
       chunk.sources.shrink_to_fit();
       chunk.targets.shrink_to_fit();

@@ -21,7 +21,8 @@ __global__ void draw_events(const __grid_constant__ SamplePlan plan, int shift, 
   __shared__ Scan::TempStorage storage;
   __shared__ Key block_start;
   for_items(divide_up(plan.events(), kBlockThreads) * kBlockThreads, [&](std::size_t index) {
-    const Event event = index < plan.events() ? draw_event(plan, index) : Event{};
+    const Event event =
+        index < plan.events() ? event_of(plan, index, draws_of(plan, index)) : Event{};
     int before = 0;
     int total = 0;
     Scan(storage).ExclusiveSum(int(event.kept) + event.replies, before, total);
