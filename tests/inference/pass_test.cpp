@@ -3,6 +3,7 @@
 #include <hwy/targets.h>
 
 #include "host/graph/csr_view.hpp"
+#include "host/inference/affinity.hpp"
 #include "host/runtime/devices.hpp"
 #include "reference/algorithm1.hpp"
 #include "support/support.hpp"
@@ -28,9 +29,7 @@ Model read_lane(kernels::Batch& batch, int lane, const Model& like) {
   std::vector<double> w(model.assortative ? size : size * size);
   batch.keep(lane);
   batch.read_kept({model.out_membership.values(), model.in_membership.values(), w});
-  model.affinity = Matrix(size, size);
-  for (std::size_t b = 0; b < w.size(); ++b)
-    model.affinity.values()[model.assortative ? b * (size + 1) : b] = w[b];
+  model.affinity = host::unpack_affinity(w, size);
   return model;
 }
 
@@ -47,10 +46,8 @@ std::vector<Model> start_lanes(kernels::Batch& batch, const kernels::BatchSpec& 
         models.emplace_back(random_model(graph.labels(), spec.communities, spec.assortative, lane));
     if (!spec.fit_eta) model.eta = 0.0;
     eta.push_back(model.eta);
-    for (std::size_t b = 0; b < spec.blocks(); ++b) {
-      w[b * spec.lanes + lane] =
-          model.affinity.values()[spec.assortative ? b * (spec.communities + 1) : b];
-    }
+    const std::vector<double> blocks = host::pack_affinity(model.affinity, spec.assortative);
+    for (std::size_t b = 0; b < blocks.size(); ++b) w[b * spec.lanes + lane] = blocks[b];
   }
   batch.seed(seeds, nullptr);
   batch.sum_columns(kOut);

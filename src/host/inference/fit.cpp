@@ -7,7 +7,6 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/inference/fitter.hpp"
-
 #include "host/inference/options.hpp"
 #include "host/jobs/checkpoint.hpp"
 #include "host/jobs/jobs.hpp"

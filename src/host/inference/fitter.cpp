@@ -9,6 +9,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/inference/affinity.hpp"
 #include "host/inference/average.hpp"
 #include "host/inference/iterate.hpp"
 #include "host/inference/matching.hpp"
@@ -179,7 +180,6 @@ Model Fitter::read_model(kernels::Batch& batch, const RestartSummary& summary) c
   Model model{.labels = graph_.labels(),
               .out_membership = Matrix(graph_.nodes(), communities),
               .in_membership = Matrix(graph_.nodes(), communities),
-              .affinity = Matrix(communities, communities),
               .eta = summary.eta,
               .assortative = is_assortative(options_),
               .log_pseudo_likelihood = summary.log_pseudo_likelihood,
@@ -188,9 +188,8 @@ Model Fitter::read_model(kernels::Batch& batch, const RestartSummary& summary) c
               .binary = options_.binary};
   std::vector<double> w(model.assortative ? communities : communities * communities);
   batch.read_kept({model.out_membership.values(), model.in_membership.values(), w});
-  const std::size_t step = model.assortative ? communities + 1 : 1;
-  for (std::size_t b = 0; b < w.size(); ++b)
-    model.affinity.values()[b * step] = w[b] / scaled_.weight_scale;
+  for (double& block : w) block /= scaled_.weight_scale;
+  model.affinity = unpack_affinity(w, communities);
   return model;
 }
 

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "crep_gpu/error.hpp"
+#include "host/inference/affinity.hpp"
 #include "host/inference/model_view.hpp"
 #include "host/runtime/words.hpp"
 
@@ -37,8 +38,7 @@ void validate(const Model& model) {
   check_matrix(model.in_membership, "v", model.labels.size(), communities);
   check_matrix(model.affinity, "w", communities, communities);
   check_matrix(Matrix(1, 1, model.eta), "eta", 1, 1);
-  for (std::size_t b = 0; model.assortative && b < communities * communities; ++b) {
-    if (b % (communities + 1) == 0 || model.affinity.values()[b] == 0.0) continue;
+  if (model.assortative && !host::is_diagonal(model.affinity)) {
     throw InputError("the model is marked assortative, but its w is not diagonal; clear the mark");
   }
 }

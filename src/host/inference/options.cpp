@@ -9,6 +9,7 @@
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/inference/affinity.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -42,8 +43,7 @@ void validate_start(const FitOptions& options) {
         fmt::format("-K is {}, but the model given to --init has {} communities; leave -K out",
                     options.communities, w.rows()));
   }
-  for (std::size_t b = 0; host::is_assortative(options) && b < w.values().size(); ++b) {
-    if (b % (w.rows() + 1) == 0 || w.values()[b] == 0.0) continue;
+  if (host::is_assortative(options) && !host::is_diagonal(w)) {
     throw OptionError(
         "the model given to --init has a full w; leave out --assortative and --model bpmf");
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "crep_gpu/error.hpp"
+#include "host/inference/affinity.hpp"
 #include "host/inference/model_view.hpp"
 #include "host/inference/options.hpp"
 #include "kernels/common/globals.hpp"
@@ -117,10 +118,9 @@ void Starts::set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, 
       match_total_weight(globals, lane);
       continue;
     }
-    const std::size_t step = spec.assortative ? spec.communities + 1 : 1;
-    for (std::size_t b = 0; b < spec.blocks(); ++b) {
-      w[b * spec.lanes + lane] = options_.start->affinity.values()[b * step] * scaled_.weight_scale;
-    }
+    const std::vector<double> blocks = pack_affinity(options_.start->affinity, spec.assortative);
+    for (std::size_t b = 0; b < blocks.size(); ++b)
+      w[b * spec.lanes + lane] = blocks[b] * scaled_.weight_scale;
   }
   batch.set_globals(w, eta);
 }

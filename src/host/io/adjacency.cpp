@@ -20,7 +20,7 @@ struct MatrixTable {
     std::vector<std::string_view> comments;
     rows = sample_rows(document, document.text, delimiter, &comments);
     // A title is narrower than the table.
-    while (rows.size() > 2 && filled(rows[0]) == 1 && !is_entry(rows[0].cells[0]))
+    while (rows.size() > 2 && rows[0].filled() == 1 && !is_entry(rows[0].cells[0]))
       rows.erase(rows.begin());
     if (rows.size() < 2) return;
     // Some programs end every row with a delimiter.
@@ -41,16 +41,12 @@ struct MatrixTable {
                  (top.size() == width && (top[0].empty() || !is_entry(top[0])) &&
                   rows[1].cell(0) == rows[0].cell(1) && !rows[1].cell(0).empty()) ||
                  (top[0].empty() && rows.size() == width && !rows[1].cell(0).empty() &&
-                  filled(rows[0]) + 1 == width && rows[0].cell(1) != rows[0].cell(2));
+                  rows[0].filled() + 1 == width && rows[0].cell(1) != rows[0].cell(2));
     size = width - (row_labels ? 1 : 0);
     header = options.header != Header::kAuto ? options.header == Header::kYes
              : row_labels
                  ? rows[0].cell(0).empty() || top.size() + 1 == width || rows.size() != size
                  : worded || (numbered && rows.size() != size);
-  }
-
-  static std::size_t filled(const SampleRow& row) {
-    return row.cells.size() - std::ranges::count(row.cells, std::string());
   }
 
   std::vector<std::string> column_labels() const {

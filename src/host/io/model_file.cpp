@@ -8,6 +8,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
+#include "host/inference/affinity.hpp"
 #include "host/io/document.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -43,10 +44,7 @@ void read_affinity(const NpyArray& array, Model& model) {
         "is neither 1 x {0} x {0} nor 1 x {0}, as one layer of {0} communities is", size));
   }
   require_memory(8.0 * double(size * size), "the model", "use a machine with more memory");
-  const std::vector<double> values = array.numbers();
-  model.affinity = Matrix(size, size);
-  for (std::size_t b = 0; b < values.size(); ++b)
-    model.affinity.values()[full ? b : b * (size + 1)] = values[b];
+  model.affinity = unpack_affinity(array.numbers(), size);
 }
 
 }  // namespace
@@ -57,9 +55,7 @@ void add_model(NpzWriter& file, const Model& model) {
   file.add("u", model.out_membership.values(), {nodes, size});
   file.add("v", model.in_membership.values(), {nodes, size});
   if (model.assortative) {
-    std::vector<double> diagonal(size);
-    for (std::size_t k = 0; k < size; ++k) diagonal[k] = model.affinity(k, k);
-    file.add("w", diagonal, {1, size});
+    file.add("w", pack_affinity(model.affinity, true), {1, size});
   } else {
     file.add("w", model.affinity.values(), {1, size, size});
   }

@@ -6,7 +6,6 @@
 #include <map>
 
 #include "crep_gpu/error.hpp"
-
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {

@@ -117,10 +117,6 @@ bool stands_out(const Cells& cells, Rows below) {
   return false;
 }
 
-std::size_t filled(const Cells& cells) {
-  return cells.size() - std::ranges::count(cells, std::string());
-}
-
 /// The place among the rows of the header, if there is one.
 std::optional<std::size_t> find_header(Rows rows, const ReadOptions& options) {
   const std::size_t reach = std::min(rows.size(), kMaxTitleRows);
@@ -129,15 +125,15 @@ std::optional<std::size_t> find_header(Rows rows, const ReadOptions& options) {
     if (cells.size() >= 2 && names_both_ends(cells, options) &&
         !names_recur(cells, rows.subspan(r + 1)))
       return r;
-    if (filled(cells) >= 2 && std::ranges::all_of(cells, is_number)) break;
+    if (rows[r].filled() >= 2 && std::ranges::all_of(cells, is_number)) break;
   }
   // Otherwise it is the first row that is as wide as the data, if that stands out.
   for (std::size_t r = 0; r < reach; ++r) {
     const Cells& cells = rows[r].cells;
-    if (filled(cells) < 2) continue;
+    if (rows[r].filled() < 2) continue;
     const std::size_t width = rows.back().cells.size();
     // A title split into words is seldom as wide as the data. Only R's quoted header is narrower.
-    const bool misfit = filled(cells) > width || (cells.size() < width && *rows[r].begin != '"');
+    const bool misfit = rows[r].filled() > width || (cells.size() < width && *rows[r].begin != '"');
     if (misfit && options.header != Header::kYes && !is_number(cells[0])) continue;
     if (options.header == Header::kYes || stands_out(cells, rows.subspan(r + 1))) {
       // A title as wide as the data may stand above the header.
@@ -153,7 +149,7 @@ std::size_t count_titles(Rows rows) {
   std::size_t titles = 0;
   while (titles < std::min(rows.size(), kMaxTitleRows) && !is_number(rows[titles].cell(0)) &&
          (rows[titles].cells.size() != rows.back().cells.size() ||
-          (filled(rows[titles].cells) == 1 && !rows[titles].cell(0).empty()))) {
+          (rows[titles].filled() == 1 && !rows[titles].cell(0).empty()))) {
     ++titles;
   }
   const Rows data = rows.subspan(titles);
@@ -199,7 +195,7 @@ std::vector<SampleRow> sample_rows(const Document& document, std::string_view te
         begin, reader.rest().data(),
         Cells(fields.begin(), fields.begin() + std::ptrdiff_t(before_remark(fields, delimiter)))};
     cells += row.cells.size();
-    if (filled(row.cells) > 0) rows.push_back(std::move(row));
+    if (row.filled() > 0) rows.push_back(std::move(row));
   }
   return rows;
 }

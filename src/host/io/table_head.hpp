@@ -1,6 +1,7 @@
 // The top of a delimited file: its comments, title and header, and a sample of its rows.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -21,6 +22,9 @@ struct SampleRow {
   std::string_view cell(std::size_t column) const {
     return column < cells.size() ? std::string_view(cells[column]) : std::string_view();
   }
+
+  /// The number of cells that are not empty.
+  std::size_t filled() const { return cells.size() - std::ranges::count(cells, std::string()); }
 };
 
 /// What comments in the style of SNAP and KONECT declare.
