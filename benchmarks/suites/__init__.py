@@ -1,0 +1,1 @@
+"""Each suite yields named figures; `run.py` lists the suites."""
