@@ -65,7 +65,11 @@ class TextWriter {
   void write_edges(const Graph& graph,
                    const std::function<void(std::string&, NodeId, NodeId, double)>& format) {
     const host::GraphData& data = host::GraphData::of(graph);
+    const auto integers = graph.labels().integers();
     write_each(graph.edges(), [&](std::string& text, std::size_t e) {
+      // Targets come in no order, so their labels are asked for early.
+      if (const std::size_t ahead = e + 8; ahead < data.targets.size() && !integers.empty())
+        __builtin_prefetch(&integers[data.targets[ahead]]);
       // The previous edge's source is nearly always this one's, or the next node.
       thread_local std::size_t source = 0;
       if (source >= graph.nodes() || e < data.offsets[source] || e >= data.offsets[source + 1]) {
