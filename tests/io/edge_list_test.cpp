@@ -54,6 +54,31 @@ TEST(EdgeLists, FindTheirHeaderAndItsColumns) {
   }
 }
 
+TEST(EdgeLists, KeepAnEdgeThatEqualsAHeaderOfNumbers) {
+  expect_edges({{"0,1\n1,2\n0,1\n", "0>1 1>2"}, {"0,1,2\n1,2,1\n0, 1, 2\n", "0>1:2 1>2"}},
+               {.header = Header::kYes});
+}
+
+// Rows of plain integers take a short cut, which a blank at the end of each line avoids.
+TEST(EdgeLists, ReadIntegersAsAnyOtherField) {
+  std::string top = "weight,target,source\n";
+  for (int e = 0; e < 1000; ++e) top += "1,2,3\n";
+  const auto outcome = [&](const std::string& text) {
+    std::string edges;
+    const std::string error = error_of([&] { edges = edge_text(read_text(top + text)); });
+    if (!edges.empty()) return edges;
+    // Keep the line's number and the cause, without the folder or the quoted text.
+    return error.substr(error.find("net.txt"), 12) + error.substr(error.rfind('"'));
+  };
+  for (const char* row : {"4,5,6", "0,0,1", "07,08,00", "999999999,999999999,0", "4,4294967297,6",
+                          "4294967297,5,6", "4,-5,+6", "4,5,6x", "4,5,6.0", "4,5 6,7", "4,5\t6",
+                          "4,5\n6", "4,,6", "4,5,", "4,5,6,", "4,5,6,7", "-4,5,6"}) {
+    for (const char* end : {"", "\n", "\r\n7,8,9\r"})
+      EXPECT_EQ(outcome(row + std::string(end)), outcome(row + " "s + end)) << row;
+  }
+  EXPECT_EQ(outcome("4,5,6\n2,07,6\n"), "3>2:1000 6>07:2 6>5:4");
+}
+
 TEST(EdgeLists, NeverTakeATimeOrTextForAWeight) {
   expect_edges({{"from,to,timestamp\na,b,17\n", "a>b"},
                 {"from,to,Year\na,b,2019\n", "a>b"},

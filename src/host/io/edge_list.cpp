@@ -29,13 +29,24 @@ class RowParser {
         // A stray delimiter would shift the columns unseen, unless what they hold is checked.
         ragged_(columns.attributes ||
                 ((columns.weight || columns.integer_labels) && head.width > needed_) ||
-                (columns.integer_labels && ignores_weights(options))) {}
+                (columns.integer_labels && ignores_weights(options))),
+        header_may_repeat_(!std::ranges::all_of(
+            head.names, [](const std::string& name) { return parse_decimal(name).has_value(); })) {}
 
   /// Returns the number of rows that say they are undirected.
   std::size_t parse(std::string_view text, EdgeChunk& edges, LabelTable& labels) const {
     std::size_t undirected = 0;
     RecordReader reader(document_, text, head_.delimiter);
+    const bool try_integers =
+        columns_.integer_labels && !columns_.attributes && head_.width >= needed_;
+    std::vector<NodeId> integers(head_.width);
     while (reader.seek()) {
+      if (try_integers && reader.read_integers(integers)) {
+        // Such an integer is its own token.
+        edges.add(integers[columns_.source], integers[columns_.target]);
+        if (columns_.weight) edges.weights.push_back(integers[*columns_.weight]);
+        continue;
+      }
       const char* const row = reader.rest().data();
       if (*row == '#' && columns_.weight && reader.rest().starts_with(kIsolatedMark)) {
         const NodeId node = labels.token(reader.read().back());
@@ -101,9 +112,10 @@ class RowParser {
                                             excerpt(line)));
   }
 
-  /// Joined files repeat their header.
+  /// Joined files repeat their header. But below a header of numbers, such as pandas' `0,1`, the
+  /// same row is an edge.
   bool repeats_header(const Fields& fields) const {
-    return !head_.names.empty() && fields[columns_.source] == head_.names[columns_.source] &&
+    return header_may_repeat_ && fields[columns_.source] == head_.names[columns_.source] &&
            std::ranges::equal(fields, head_.names);
   }
 
@@ -174,6 +186,7 @@ class RowParser {
   bool mirror_;
   std::size_t needed_;
   bool ragged_;
+  bool header_may_repeat_;
 };
 
 /// Names the nodes 1 to `count` in the last chunk, if every label is among them.

@@ -138,6 +138,22 @@ const std::vector<std::string_view>& RecordReader::read() {
   return fields_;
 }
 
+bool RecordReader::read_integers(std::span<std::uint32_t> values) {
+  const char* at = at_;
+  for (std::uint32_t& value : values) {
+    const char* const begin = at;
+    std::uint32_t number = 0;
+    for (; at != end_ && *at >= '0' && *at <= '9'; ++at) number = number * 10 + code(*at) - '0';
+    const std::ptrdiff_t digits = at - begin;
+    if (digits == 0 || digits > 9 || (digits > 1 && *begin == '0') || at == end_) return false;
+    if (!stops_[code(*at)] || is_line_end(*at) != (&value == &values.back())) return false;
+    value = number;
+    ++at;
+  }
+  at_ = at;
+  return true;
+}
+
 std::string_view RecordReader::quoted_field() {
   const char* const open = at_;
   const auto fail = [&](std::string_view cause) {

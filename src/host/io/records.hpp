@@ -3,7 +3,9 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <deque>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -29,6 +31,9 @@ class RecordReader {
   std::string_view skip_line();
   /// Splits the next record. The fields last until the next call.
   const std::vector<std::string_view>& read();
+  /// Takes the next record only if it is as many integers as `values` holds, one delimiter apart,
+  /// each of up to nine digits and without sign or leading zero. It is a faster way to the same.
+  bool read_integers(std::span<std::uint32_t> values);
 
  private:
   std::string_view quoted_field();
