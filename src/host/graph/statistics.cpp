@@ -7,6 +7,19 @@
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
+namespace {
+
+/// Asks ahead of edge `e` for its successors' targets: first where their rows are, then the rows.
+/// GCC takes such a function to do nothing, and drops the call, unless it is inlined first.
+[[gnu::always_inline]] inline void prefetch_targets_rows(const host::GraphData& data,
+                                                         std::size_t e) {
+  constexpr std::size_t kAhead = 16;
+  if (e + 2 * kAhead >= data.targets.size()) return;
+  __builtin_prefetch(&data.offsets[data.targets[e + 2 * kAhead]]);
+  __builtin_prefetch(data.targets.data() + data.offsets[data.targets[e + kAhead]]);
+}
+
+}  // namespace
 
 GraphStatistics statistics(const Graph& graph, int threads) {
   return host::entered(threads, [&] {
@@ -24,10 +37,13 @@ GraphStatistics statistics(const Graph& graph, int threads) {
     }
     if (graph.edges() == 0) return result;
 
+    const host::GraphData& data = host::GraphData::of(graph);
     enum Sum { kReturned, kEqual, kProducts, kSums };
     const auto sums = kernels::parallel_sums(
         graph.nodes(), kSums, [&](std::size_t begin, std::size_t end, double* sum) {
+          std::size_t e = data.offsets[begin];
           host::for_edges(graph, begin, end, [&](NodeId i, NodeId j, double weight) {
+            prefetch_targets_rows(data, e++);
             // A reciprocated pair is met once, and counts for both its edges.
             const double reverse = i < j ? graph.weight(j, i) : 0.0;
             if (reverse == 0.0) return;
