@@ -63,6 +63,7 @@ format: $(VENV)/ready
 
 # These three look for the public networks in $(CREP_DATA_DIR)/networks.
 bench: $(VENV)/peers configure
+	@scripts/install-packages bench
 	cmake --build build -j $(JOBS) --target benchmarks
 	$(PYTHON) benchmarks/run.py $(BENCH_FLAGS)
 

@@ -37,16 +37,13 @@ class Run:
 
 def run(*command: object, folder: Path | None = None) -> Run:
     """Runs a program that prints JSON, and notes its wall time and its peak resident memory."""
-    with tempfile.TemporaryFile() as output:
+    # A child's peak starts at its parent's size, so GNU time, which is small, must be the parent.
+    with tempfile.NamedTemporaryFile("r") as kibibytes:
+        words = [str(word) for word in ("time", "-f", "%M", "-o", kibibytes.name, *command)]
         start = time.perf_counter()
-        child = subprocess.Popen([str(word) for word in command], stdout=output, cwd=folder)
-        _, status, usage = os.wait4(child.pid, 0)
+        output = subprocess.run(words, stdout=subprocess.PIPE, cwd=folder, check=True).stdout
         seconds = time.perf_counter() - start
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode != 0:
-            raise subprocess.CalledProcessError(child.returncode, child.args)
-        output.seek(0)
-        return Run(json.load(output), seconds, usage.ru_maxrss * 1024)
+        return Run(json.loads(output), seconds, int(kibibytes.read()) * 1024)
 
 
 def crep(*arguments: object) -> Run:

@@ -2,7 +2,6 @@
 //
 // Usage: bench_plain_loop GRAPH. Prints JSON.
 #include <fmt/core.h>
-#include <sys/resource.h>
 
 #include <algorithm>
 #include <cstdio>
@@ -111,9 +110,6 @@ int main(int argc, char** argv) try {
                      .max_iterations = kIterations,
                      .tolerance = 0.0,
                      .device = "cpu"};
-  fit(graph, options);
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
 
   const Model start =
       fit(graph,
@@ -136,10 +132,9 @@ int main(int argc, char** argv) try {
       fit(graph, {.max_iterations = kPlainIterations, .start = start, .momentum = false}).model.eta;
   if (!(std::abs(our_eta - plain_eta) < 1e-4))
     throw Error(fmt::format("the plain loop gives eta {}, and the library {}", plain_eta, our_eta));
-  fmt::print(
-      R"({{"threads": {}, "ours_seconds": {}, "plain_seconds": {}, "ratio": {:.2f}, "peak_megabytes": {:.0f}}})"
-      "\n",
-      kernels::thread_count(), ours, plain, plain / ours, double(usage.ru_maxrss) * 1024e-6);
+  fmt::print(R"({{"threads": {}, "ours_seconds": {}, "plain_seconds": {}, "ratio": {:.2f}}})"
+             "\n",
+             kernels::thread_count(), ours, plain, plain / ours);
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

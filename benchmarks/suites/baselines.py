@@ -88,4 +88,7 @@ def slashdot(setting: Setting) -> Rows:
     yield "KL-NMF / ours, an iteration", theirs / our_iteration(path, 20)
     plain = run(BIN / "bench_plain_loop", SLASHDOT).report
     yield "plain K^2 loop / ours, an iteration", plain["ratio"]
-    yield "fit, peak MB", plain["peak_megabytes"]
+    yield (
+        "a fit with a full w, peak MB",
+        crep("fit", SLASHDOT, "-K", 8, "--max-iter", 20, *CPU).peak_bytes / 1e6,
+    )
