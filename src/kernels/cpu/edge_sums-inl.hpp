@@ -147,7 +147,7 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
   using Row = typename Shape::Row;
   constexpr std::size_t kBundle = std::size_t{1} << kMerges;
   // Where x, S and a bundle's rows overflow the registers, a chunk of bundles is swept twice: with
-  // x for its ratios, then with S. Each sweep prefetches half, which keeps the memory busy in both.
+  // x for its dots, then with S. Each sweep prefetches half, which keeps the memory busy in both.
   constexpr std::size_t kRegisters = HWY_ARCH_X86 && HWY_MAX_BYTES < 64 ? 16 : 32;
   constexpr bool kTwoSweeps = (2 + kBundle) * kVectors >= kRegisters;
   constexpr std::size_t kChunk = 32;
@@ -166,15 +166,18 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
   V reciprocal = hn::Zero(d);
   V left = hn::Zero(d);  // edges that the row has left
 
-  const auto ratios_at = [&](std::size_t e, const Row& x) CREP_INLINE_LAMBDA {
+  const auto dots_at = [&](std::size_t e, const Row& x) CREP_INLINE_LAMBDA {
     V dots[kBundle];
     for (std::size_t b = 0; b < kBundle; ++b) {
       prefetch(matrix + far[e + b + kAhead] * shape.stride(), shape.stride(), 0, 1 + kTwoSweeps);
       dots[b] = dot(shape, x, matrix + far[e + b] * shape.stride());
     }
+    return bundle.fold(dots);
+  };
+  const auto ratios_at = [&](std::size_t e, V dots) CREP_INLINE_LAMBDA {
     const V weight = bundle.first(left, bundle.widen(weights.own + e));
     const V reverse = bundle.widen(weights.reverse + e);
-    const V rate = hn::MulAdd(eta, reverse, hn::Set(d, kTiny<T>)) + bundle.fold(dots);
+    const V rate = hn::MulAdd(eta, reverse, hn::Set(d, kTiny<T>)) + dots;
     const V ratios = weight / rate;
     reciprocal = hn::MulAdd(ratios, reverse, reciprocal);
     left = left - hn::Set(d, T(kBundle));
@@ -210,14 +213,14 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
     if constexpr (kTwoSweeps) {
       for (std::size_t begin = offsets[i] - first; begin < row_end; begin += kChunk * kBundle) {
         const std::size_t end = std::min(row_end, begin + kChunk * kBundle);
-        V ratios[kChunk];
+        V dots[kChunk];
         shape.read(x_rows, x);
-        for (std::size_t e = begin, c = 0; e < end; e += kBundle) ratios[c++] = ratios_at(e, x);
+        for (std::size_t e = begin, c = 0; e < end; e += kBundle) dots[c++] = dots_at(e, x);
         shape.read(s_rows, s);
         for (std::size_t e = begin, c = 0; e < end; e += kBundle) {
           for (std::size_t b = 0; b < kBundle; ++b)
             prefetch(matrix + far[e + b + kAhead] * shape.stride(), shape.stride(), 1, 2);
-          add(nodes_at(e), ratios[c++], s);
+          add(nodes_at(e), ratios_at(e, dots[c++]), s);
         }
         shape.write(s, s_rows);
       }
@@ -226,7 +229,7 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
       for (std::size_t n = 0; n < shape.vectors(); ++n) s.at[n] = hn::Zero(d);
       for (std::size_t e = offsets[i] - first; e < row_end; e += kBundle) {
         const auto nodes = nodes_at(e);
-        add(nodes, ratios_at(e, x), s);
+        add(nodes, ratios_at(e, dots_at(e, x)), s);
       }
       shape.write(s, s_rows);
     }
