@@ -17,6 +17,7 @@ SUITES = {
     for suite in (
         passes.kernels,
         passes.limit,
+        passes.growth,
         jobs.throughput,
         jobs.scale,
         jobs.start,

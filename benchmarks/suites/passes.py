@@ -50,7 +50,8 @@ def kernels(setting: Setting) -> Rows:
         if name != "edges":
             ax.set_xscale("log", base=2)
             ax.xaxis.set_major_formatter("{x:g}")
-        ax.legend(fontsize="small")
+        ax.set_ylim(bottom=ax.get_ylim()[0] / 2)  # room for the legend
+        ax.legend(fontsize="small", loc="lower left")
     figure.savefig(setting.output / "kernels.png", dpi=80)
 
     for path in real_networks():
@@ -75,3 +76,13 @@ def limit(setting: Setting) -> Rows:
     yield "one thread / two threads", times[threaded[0]] / times[threaded[1]]
     if len(setting.devices) > 1:
         yield from run(BIN / "bench_gpu_baseline", int(edges / 10), 20).report.items()
+
+
+def growth(setting: Setting) -> Rows:
+    """What ten times the edges cost a pass, and the bare gather, up to the largest that fits."""
+    for restarts, edges in ((1, setting.largest), (8, setting.largest / 2)):
+        for kind in ("pass", "gather"):
+            small, large = (Case(kind, edges=e, restarts=restarts) for e in (edges / 10, edges))
+            times = nanoseconds([small, large], 0.5)
+            name = f"{kind}, {restarts} restarts, {edges:.0e} / {edges / 10:.0e} edges"
+            yield name, 10 * times[large] / times[small]
