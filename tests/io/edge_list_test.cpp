@@ -101,6 +101,7 @@ TEST(EdgeLists, KeepLabelsAsTyped) {
        {"Ann Lee\tBo Ng\nBo Ng\tC#\n", "Ann Lee>Bo Ng Bo Ng>C#"},
        {"\"Lee, Ann\",\"say \"\"hi\"\"\"\n\"two\nlines\",x\n", "Lee, Ann>say \"hi\" two\nlines>x"},
        {"source,target\n#a,b\nb,c\n", "#a>b b>c"},
+       {"#N/A,1\n1,2\n#REF!,2\n#9,9\n", "#N/A>1 #REF!>2 1>2"},
        {"#a b\nb #a\n", "#a>b b>#a"},
        {"source sink\nsink x\n", "sink>x source>sink"},
        {"99999999999999999999 4000000000\n5 4000000000\n",

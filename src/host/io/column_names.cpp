@@ -80,6 +80,10 @@ bool is_missing(std::string_view cell) {
          (cell.size() <= 4 && listed(" na n/a nan null none nil - ? #n/a ", lower_case(cell)));
 }
 
+bool is_formula_error(std::string_view cell) {
+  return listed(" #N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! ", cell);
+}
+
 bool looks_like_time(std::string_view cell) {
   const auto value = parse_number(cell);
   if (!value) return false;

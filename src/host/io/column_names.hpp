@@ -23,6 +23,9 @@ ColumnRole role_of(std::string_view name);
 /// Whether a cell says that its value is missing, such as `NA`.
 bool is_missing(std::string_view cell);
 
+/// Whether a cell is what a spreadsheet's failed formula leaves, such as `#N/A`.
+bool is_formula_error(std::string_view cell);
+
 /// Whether a cell is a plausible Unix time (in seconds down to nanoseconds) or a date as YYYYMMDD.
 bool looks_like_time(std::string_view cell);
 

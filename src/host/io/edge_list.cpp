@@ -96,6 +96,10 @@ class RowParser {
   bool is_comment(std::string_view text) const {
     if (comments_ != Comments::kAuto) return comments_ == Comments::kAll;
     const std::string_view line = take_line(text);
+    if (const std::size_t end = line.find(head_.delimiter);
+        end != std::string_view::npos && is_formula_error(line.substr(0, end))) {
+      return false;
+    }
     if (columns_.integer_labels || line.size() < 2 || is_blank(line[1]) || is_comment_mark(line[1]))
       return true;
     const auto cells = split_loosely(line, head_.delimiter);
