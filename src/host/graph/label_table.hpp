@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/graph/builder.hpp"
+#include "host/graph/plain_integer.hpp"
 
 namespace crep_gpu::host {
 
@@ -18,14 +19,10 @@ class LabelTable {
   static constexpr NodeId kNamed = 0x80000000U;
 
   NodeId token(std::string_view label) {
-    if (label.empty() || label.size() > 9 || (label[0] == '0' && label.size() > 1))
-      return intern(label);
-    NodeId value = 0;
-    for (const char c : label) {
-      if (c < '0' || c > '9') return intern(label);
-      value = value * 10 + NodeId(c - '0');
-    }
-    return value;
+    const char* at = label.data();
+    const char* const end = at + label.size();
+    const auto value = take_small_integer(at, end);
+    return value && at == end ? *value : intern(label);
   }
 
   /// The label's index among the names, with kNamed set. It is added if it is new.

@@ -12,7 +12,7 @@
 namespace crep_gpu::host {
 namespace {
 
-bool is_entry(std::string_view cell) { return cell.empty() || parse_decimal(cell).has_value(); }
+bool is_entry(std::string_view cell) { return cell.empty() || is_number(cell); }
 
 struct MatrixTable {
   MatrixTable(const Document& document, const ReadOptions& options)

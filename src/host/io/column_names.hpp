@@ -35,4 +35,6 @@ bool looks_grouped(std::string_view cell, char mark);
 /// A number whose decimal mark is a point or a comma.
 std::optional<double> parse_decimal(std::string_view cell);
 
+inline bool is_number(std::string_view cell) { return parse_decimal(cell).has_value(); }
+
 }  // namespace crep_gpu::host

@@ -30,8 +30,7 @@ class RowParser {
         ragged_(columns.attributes ||
                 ((columns.weight || columns.integer_labels) && head.width > needed_) ||
                 (columns.integer_labels && ignores_weights(options))),
-        header_may_repeat_(!std::ranges::all_of(
-            head.names, [](const std::string& name) { return parse_decimal(name).has_value(); })) {}
+        header_may_repeat_(!std::ranges::all_of(head.names, is_number)) {}
 
   /// Returns the number of rows that say they are undirected.
   std::size_t parse(std::string_view text, EdgeChunk& edges, LabelTable& labels) const {

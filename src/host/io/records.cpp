@@ -6,6 +6,8 @@
 #include <map>
 
 #include "crep_gpu/error.hpp"
+#include "host/graph/plain_integer.hpp"
+#include "host/io/column_names.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
@@ -34,11 +36,6 @@ std::size_t agreeing_lines(const std::vector<std::string_view>& lines, char deli
   return most;
 }
 
-bool is_decimal(std::string text) {
-  std::ranges::replace(text, ',', '.');
-  return parse_number(text).has_value();
-}
-
 /// Whether a line that holds `delimiter` is split by whitespace all the same: columns lined up with
 /// tabs, tabs and spaces mixed between numbers, or a weight with a decimal comma.
 bool is_spaced(std::string_view line, char delimiter) {
@@ -48,12 +45,12 @@ bool is_spaced(std::string_view line, char delimiter) {
   if (delimiter == ',') {
     return words.size() > 2 && (words[0] + words[1]).find(',') == std::string::npos &&
            (words[2].starts_with('{') ||
-            (is_decimal(words[2]) && words[2].find(',') + 1 != words[2].size()));
+            (is_number(words[2]) && words[2].find(',') + 1 != words[2].size()));
   }
   if (delimiter != '\t') return false;
   const auto spaced_numbers = [](const std::string& field) {
     const auto parts = split_loosely(field, kWhitespace);
-    return parts.size() > 1 && std::ranges::all_of(parts, is_decimal);
+    return parts.size() > 1 && std::ranges::all_of(parts, is_number);
   };
   return fields.size() < 2 || fields[0].empty() || fields[1].empty() || spaced_numbers(fields[0]) ||
          spaced_numbers(fields[1]);
@@ -141,13 +138,10 @@ const std::vector<std::string_view>& RecordReader::read() {
 bool RecordReader::read_integers(std::span<std::uint32_t> values) {
   const char* at = at_;
   for (std::uint32_t& value : values) {
-    const char* const begin = at;
-    std::uint32_t number = 0;
-    for (; at != end_ && *at >= '0' && *at <= '9'; ++at) number = number * 10 + code(*at) - '0';
-    const std::ptrdiff_t digits = at - begin;
-    if (digits == 0 || digits > 9 || (digits > 1 && *begin == '0') || at == end_) return false;
+    const auto number = take_small_integer(at, end_);
+    if (!number || at == end_) return false;
     if (!stops_[code(*at)] || is_line_end(*at) != (&value == &values.back())) return false;
-    value = number;
+    value = *number;
     ++at;
   }
   at_ = at;
@@ -232,11 +226,11 @@ char detect_delimiter(std::string_view text) {
     // Titles lack the delimiter, but they stand above the rows that have it.
     const bool usual = 2 * holding > lines.size() || count_unquoted(lines.back(), delimiter) > 0;
     const bool mixed = delimiter == '\t' && holding < lines.size() &&
-                       std::ranges::all_of(split_loosely(lines.back(), kWhitespace), is_decimal) &&
+                       std::ranges::all_of(split_loosely(lines.back(), kWhitespace), is_number) &&
                        std::ranges::any_of(lines, [](std::string_view line) {
                          const auto words = split_loosely(line, kWhitespace);
                          return count_unquoted(line, '\t') == 0 && words.size() > 1 &&
-                                std::ranges::all_of(words, is_decimal);
+                                std::ranges::all_of(words, is_number);
                        });
     if (!usual || mixed || 2 * spaced > holding || (4 * holding < lines.size() && lines.size() > 8))
       continue;

@@ -31,8 +31,8 @@ class RecordReader {
   std::string_view skip_line();
   /// Splits the next record. The fields last until the next call.
   const std::vector<std::string_view>& read();
-  /// Takes the next record only if it is as many integers as `values` holds, one delimiter apart,
-  /// each of up to nine digits and without sign or leading zero. It is a faster way to the same.
+  /// Takes the next record only if it is as many small plain integers as `values` holds, one
+  /// delimiter apart. It is faster than `read`.
   bool read_integers(std::span<std::uint32_t> values);
 
  private:

@@ -18,8 +18,6 @@ using Cells = std::vector<std::string>;
 /// A header is looked for this far down.
 constexpr std::size_t kMaxTitleRows = 10;
 
-bool is_number(std::string_view cell) { return parse_decimal(cell).has_value(); }
-
 std::string_view without_marks(std::string_view comment) {
   return trim(comment.substr(std::min(comment.find_first_not_of("#%"), comment.size())));
 }
