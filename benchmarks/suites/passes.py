@@ -81,8 +81,12 @@ def limit(setting: Setting) -> Rows:
 def growth(setting: Setting) -> Rows:
     """What ten times the edges cost a pass, and the bare gather, up to the largest that fits."""
     for restarts, edges in ((1, setting.largest), (8, setting.largest / 2)):
-        for kind in ("pass", "gather"):
-            small, large = (Case(kind, edges=e, restarts=restarts) for e in (edges / 10, edges))
-            times = nanoseconds([small, large], 0.5)
-            name = f"{kind}, {restarts} restarts, {edges:.0e} / {edges / 10:.0e} edges"
-            yield name, 10 * times[large] / times[small]
+        # In this order, each graph is drawn once a round.
+        small, large = (
+            [Case(kind, edges=e, restarts=restarts) for kind in ("pass", "gather")]
+            for e in (edges / 10, edges)
+        )
+        times = nanoseconds(small + large, 0.5)
+        for few, many in zip(small, large, strict=True):
+            name = f"{few.kind}, {restarts} restarts, {edges:.0e} / {edges / 10:.0e} edges"
+            yield name, 10 * times[many] / times[few]
