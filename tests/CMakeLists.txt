@@ -22,6 +22,7 @@ target_include_directories(crep_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${P
 target_link_libraries(crep_tests PRIVATE crep_reference)
 
 add_subdirectory(fuzz)
+add_subdirectory(releases)
 if(TARGET crep_gpu_mpi)
   target_compile_definitions(crep_tests PRIVATE CREP_WITH_MPI)
 endif()

@@ -1,0 +1,67 @@
+"""Holds this build to every release that has a folder here. CTest runs their C++ programs."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import record
+
+HERE = Path(__file__).parent
+RELEASES = {path.parent: json.loads(path.read_text()) for path in HERE.glob("*/release.json")}
+# Their values belong to the machine, or are sentences.
+UNSTABLE = {"seconds", "devices", "no_gpu_reason", "notes"}
+
+each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+
+
+@pytest.fixture(autouse=True)
+def this_build(monkeypatch):
+    monkeypatch.setenv("PATH", f"{HERE.parents[1] / 'build/bin'}:{os.environ['PATH']}")
+
+
+def assert_extends(now, then, stable=True):
+    """The old keys come first, in their order, and numbers differ by rounding at most."""
+    if isinstance(then, dict):
+        assert list(now)[: len(then)] == list(then)
+        for key, value in then.items():
+            assert_extends(now[key], value, stable and key not in UNSTABLE)
+    elif isinstance(then, list):
+        assert len(now) == len(then) or not stable
+        for pair in zip(now, then, strict=False):
+            assert_extends(*pair, stable)
+    elif stable and now != then:
+        assert float(now) == pytest.approx(float(then), rel=1e-5, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("folder", "line"),
+    [(folder, line) for folder, release in RELEASES.items() for line in release["outputs"]],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_commands_give_the_same_keys_columns_and_values(folder, line):
+    assert_extends(record.output_of(line, folder), RELEASES[folder]["outputs"][line])
+
+
+@each_release
+def test_every_flag_remains(folder):
+    now = record.flags()
+    for command, flags in RELEASES[folder]["flags"].items():
+        assert set(flags) <= set(now[command]), command
+
+
+@each_release
+def test_every_python_name_remains(folder):
+    now = record.python_names()
+    for name, then in RELEASES[folder]["python"].items():
+        assert now[name]["ordered"][: len(then["ordered"])] == then["ordered"], name
+        assert set(then["named"]) <= set(now[name]["named"] + now[name]["ordered"]), name
+
+
+@each_release
+def test_the_python_program_runs(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "release")
+    subprocess.run([sys.executable, "program.py"], cwd=copy, check=True)
