@@ -46,9 +46,10 @@ void compare(const crep_gpu::Graph& graph, int repeats) {
   const auto fused_sums = DeviceArray<float>::zeros(context, size);
   const auto library_sums = DeviceArray<float>::zeros(context, size);
 
-  EdgePass<float> pass(edges, RowLayout({.communities = kCommunities}));
-  const DeviceArray<double> eta(context, std::span(&kEta, 1));
-  const DeviceArray<double> totals(context, 2);
+  EdgePass<float> pass(edges, LawId::kPseudo, RowLayout({.communities = kCommunities}));
+  DeviceArray<float> eta(context, kMaxCoefficients * kMaxLanes);
+  eta.upload_from(eta.size(), [](std::size_t) { return kEta; });
+  const DeviceArray<double> totals(context, kEdgeTotals);
   const auto fused = [&] {
     pass.run(kOut, false, x.data(), v.data(), eta.data(), fused_sums.data(), totals.data());
   };

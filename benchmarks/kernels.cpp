@@ -12,12 +12,12 @@
 #include <cstring>
 #include <sstream>
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
 #include "crep_gpu/crep_gpu.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "kernels/common/random.hpp"
-#include "kernels/cpu/memory.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace {
 
@@ -91,22 +91,21 @@ void time_gather(benchmark::State& state, const Case& test) {
   constexpr std::size_t kLine = 16;
   const Graph& graph = graph_of(test);
   const std::size_t stride = std::size_t(test.communities) * test.restarts;
-  const std::size_t ahead = std::max<std::size_t>(4, 32 / kernels::divide_up(stride, kLine));
-  kernels::Buffer<std::uint32_t> rows(graph.nodes() * stride);
+  const std::size_t ahead = std::max<std::size_t>(4, 32 / divide_up(stride, kLine));
+  Buffer<std::uint32_t> rows(graph.nodes() * stride);
   std::fill(rows.begin(), rows.end(), 1);
   const auto targets = graph.targets();
   while (state.KeepRunning()) {
-    kernels::parallel_ranges(targets.size() - ahead, 1 << 13,
-                             [&](std::size_t begin, std::size_t end) {
-                               std::uint32_t sum = 0;
-                               for (std::size_t e = begin; e < end; ++e) {
-                                 for (std::size_t j = 0; j < stride; j += kLine) {
-                                   __builtin_prefetch(&rows[targets[e + ahead] * stride + j]);
-                                   sum += rows[targets[e] * stride + j];
-                                 }
-                               }
-                               benchmark::DoNotOptimize(sum);
-                             });
+    parallel_ranges(targets.size() - ahead, 1 << 13, [&](std::size_t begin, std::size_t end) {
+      std::uint32_t sum = 0;
+      for (std::size_t e = begin; e < end; ++e) {
+        for (std::size_t j = 0; j < stride; j += kLine) {
+          __builtin_prefetch(&rows[targets[e + ahead] * stride + j]);
+          sum += rows[targets[e] * stride + j];
+        }
+      }
+      benchmark::DoNotOptimize(sum);
+    });
   }
   state.SetItemsProcessed(std::int64_t(state.iterations() * graph.edges() * test.restarts));
 }
@@ -137,7 +136,7 @@ int main(int argc, char** argv) try {
                          : test.kind == "gather" ? time_gather
                                                  : time_sample;
     benchmark::RegisterBenchmark(name, [=](benchmark::State& state) {
-      kernels::with_threads(test.threads, [&] { measure(state, test); });
+      with_threads(test.threads, [&] { measure(state, test); });
     })->UseRealTime();
   }
   benchmark::RunSpecifiedBenchmarks();

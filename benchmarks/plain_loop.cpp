@@ -7,11 +7,11 @@
 #include <cstdio>
 #include <vector>
 
+#include "base/parallel.hpp"
+#include "base/stopwatch.hpp"
 #include "crep_gpu/crep_gpu.hpp"
-#include "host/inference/model_view.hpp"
-#include "host/runtime/stopwatch.hpp"
+#include "host/model/model_view.hpp"
 #include "kernels/cpu/edges.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace {
 
@@ -44,10 +44,10 @@ class PlainLoop {
     std::vector<float> exposure(size_);
     for (std::size_t b = 0; b < w_.size(); ++b)
       exposure[b / size_] += w_[b] * float(sums_[1 - side][b % size_]);
-    const auto totals = kernels::parallel_sums(
-        edges_.nodes, w_.size() + size_ + 1, [&](std::size_t begin, std::size_t end, double* sums) {
-          update_rows(side, begin, end, exposure, sums);
-        });
+    const auto totals = parallel_sums(edges_.nodes, w_.size() + size_ + 1,
+                                      [&](std::size_t begin, std::size_t end, double* sums) {
+                                        update_rows(side, begin, end, exposure, sums);
+                                      });
     std::copy_n(&totals[w_.size()], size_, sums_[side].begin());
     for (std::size_t b = 0; b < w_.size(); ++b) {
       w_[b % size_ * size_ + b / size_] =
@@ -122,7 +122,7 @@ int main(int argc, char** argv) try {
   for (int round = 0; round < kRounds; ++round) {
     ours = std::min(ours, fit(graph, options).iterate_seconds / kIterations / kRestarts);
     PlainLoop loop(graph, start);
-    const host::Stopwatch clock;
+    const Stopwatch clock;
     for (int sweep = 0; sweep < 2 * kPlainIterations; ++sweep) loop.sweep(sweep % 2);
     plain = std::min(plain, clock.seconds() / kPlainIterations);
     plain_eta = loop.eta();
@@ -134,7 +134,7 @@ int main(int argc, char** argv) try {
     throw Error(fmt::format("the plain loop gives eta {}, and the library {}", plain_eta, our_eta));
   fmt::print(R"({{"threads": {}, "ours_seconds": {}, "plain_seconds": {}, "ratio": {:.2f}}})"
              "\n",
-             kernels::thread_count(), ours, plain, plain / ours);
+             thread_count(), ours, plain, plain / ours);
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

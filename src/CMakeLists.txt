@@ -8,7 +8,7 @@ find_package(ZLIB REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # The library's objects. Tests and benchmarks link them directly, to reach what is not exported.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS host/*.cpp kernels/cpu/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS base/*.cpp host/*.cpp kernels/cpu/*.cpp)
 add_library(crep_gpu_core OBJECT ${core_sources})
 target_include_directories(crep_gpu_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(crep_gpu_core SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})

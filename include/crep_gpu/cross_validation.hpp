@@ -25,7 +25,7 @@ struct CREP_GPU_API Folds {
 struct CrossValidationOptions {
   /// The values of K to try.
   std::vector<int> communities{};
-  int folds = 5;
+  int folds = Folds().count;
   /// Shapes each fit, but for its K. Its seed also deals the folds, and its device, threads,
   /// progress, checkpoint and cluster serve the whole run.
   FitOptions fit{};

@@ -116,6 +116,31 @@ CREP_GPU_API Preset parse_preset(std::string_view name);
 /// Options to start from. K is still to be set.
 CREP_GPU_API FitOptions preset(Preset which);
 
+/// The options that a user has given, each empty if it was not. The fields are those of FitOptions.
+struct FitRequest {
+  std::optional<Preset> preset{};
+  std::optional<ModelKind> model{};
+  std::optional<bool> assortative{};
+  std::optional<int> restarts{};
+  std::optional<std::uint64_t> seed{};
+  std::optional<int> max_iterations{};
+  std::optional<double> tolerance{};
+  std::optional<Init> init{};
+  std::optional<Model> start{};
+  Fixed fixed{};
+  std::optional<double> eta{};
+  std::optional<double> prior{};
+  std::optional<bool> prior_per_node{};
+  std::optional<bool> average{};
+  std::optional<bool> binary{};
+  std::optional<bool> momentum{};
+  std::optional<Precision> precision{};
+};
+
+/// The options that the program and Python run with: what is given, over what `start` was fitted
+/// with, over the preset or the defaults. K is still to be set.
+CREP_GPU_API FitOptions resolve(FitRequest request);
+
 struct RestartSummary {
   double log_pseudo_likelihood = 0.0;
   double eta = 0.0;

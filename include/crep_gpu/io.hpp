@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +26,13 @@ enum class GraphFormat {
 
 CREP_GPU_API std::string_view to_string(GraphFormat format);
 CREP_GPU_API GraphFormat parse_graph_format(std::string_view name);
+
+enum class FormatUse { kRead, kWrite };
+
+/// The formats that are read, or written, as a phrase for help texts: "edgelist, graphml or mtx".
+CREP_GPU_API std::string graph_format_names(FormatUse use);
+/// The same by their files' extensions.
+CREP_GPU_API std::string graph_format_extensions(FormatUse use);
 
 /// Whether the first row of a table names its columns.
 enum class Header { kAuto, kYes, kNo };
@@ -71,6 +80,24 @@ struct ReadReport {
 /// Reads a network; `-` is standard input. Throws InputError with the file, line and cause.
 CREP_GPU_API Graph read_graph(const std::filesystem::path& path, const ReadOptions& options = {},
                               ReadReport* report = nullptr);
+
+/// A table's columns, by position from 0.
+struct EdgeColumns {
+  std::size_t source = 0;
+  std::size_t target = 1;
+  /// Empty if each row counts as 1.
+  std::optional<std::size_t> weight{};
+};
+
+/// The most rows that the choice of columns looks at.
+inline constexpr std::size_t kSampledRows = 1000;
+
+/// The columns that `read_graph` would use in a table with this header (empty for none) and these
+/// first rows. It heeds `source`, `target`, `weight` and `binary`, and throws InputError if the
+/// table is ambiguous.
+CREP_GPU_API EdgeColumns choose_columns(const std::vector<std::string>& names,
+                                        const std::vector<std::vector<std::string>>& rows,
+                                        const ReadOptions& options = {});
 
 /// Reads an `.npz` model written by this library, the authors' code or ProbINet.
 CREP_GPU_API Model read_model(const std::filesystem::path& path);

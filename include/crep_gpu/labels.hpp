@@ -31,6 +31,9 @@ class CREP_GPU_API Labels {
   explicit Labels(std::vector<std::string> names);
   /// `first`, `first + 1`, and so on.
   static Labels sequence(std::size_t count, std::int64_t first = 0);
+  /// The distinct ones among `names`, as the readers order them: plain integers ascending, then
+  /// text by its bytes.
+  static Labels sorted(std::span<const std::string> names);
 
   std::size_t size() const;
   std::string operator[](std::size_t node) const;

@@ -11,6 +11,11 @@
 
 namespace crep_gpu {
 
+/// The law that a model is fitted by, and that its scores and samples follow.
+enum class Likelihood {
+  kPseudo,  ///< `pseudo`: the paper's
+};
+
 /// The parameters of CRep. Given A_ji, the weight A_ij is Poisson with mean
 /// `u_i' w v_j + eta A_ji`.
 struct Model {
@@ -27,6 +32,7 @@ struct Model {
   std::string settings{};
   /// It was fitted to the presence of edges, so it takes every observed weight as 1.
   bool binary = false;
+  Likelihood likelihood = Likelihood::kPseudo;
 
   std::size_t nodes() const { return out_membership.rows(); }
   std::size_t communities() const { return out_membership.columns(); }

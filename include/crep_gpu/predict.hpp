@@ -19,6 +19,9 @@
 
 namespace crep_gpu {
 
+/// The new edges that the program and Python list for each node, unless they are told.
+inline constexpr std::size_t kDefaultTop = 10;
+
 struct NodePair {
   NodeId source = 0;
   NodeId target = 0;

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -44,13 +43,6 @@ def write_graph(
     _core.write_graph(as_graph(graph), path, format, memberships)
 
 
-def _label_order(label: str) -> tuple[int, int, bytes]:
-    """As the readers order labels: plain integers ascending, then text by its bytes."""
-    if re.fullmatch(r"0|-?[1-9][0-9]{0,18}", label) and -(2**63) <= int(label) < 2**63:
-        return 0, int(label), b""
-    return 1, 0, label.encode()
-
-
 def _as_labels(values: Any) -> NDArray[Any]:
     """int64 if the values are whole numbers, and otherwise their text."""
     array = np.asarray(values) if hasattr(values, "dtype") else np.fromiter(values, dtype=object)
@@ -83,7 +75,7 @@ def from_edges(
     if len(nodes) == 0 and columns[0].dtype == columns[1].dtype == np.int64:
         return _core.from_ids(columns[0], columns[1], values)
     texts = [[str(label) for label in column.tolist()] for column in columns]
-    labels = sorted(set().union(*texts), key=_label_order)
+    labels = [str(label) for label in _core.sorted_labels(list(set().union(*texts))).tolist()]
     position = {label: place for place, label in enumerate(labels)}
     ends = [np.array([position[label] for label in text], dtype=np.uint32) for text in texts[:2]]
     return _core.from_edges(labels, ends[0], ends[1], values)
@@ -114,23 +106,23 @@ def _from_frame(frame: Any, source: str | None, target: str | None, weight: str 
         raise InputError(
             "the frame looks like an adjacency matrix; pass frame.stack().reset_index()"
         )
-    by_name = {str(column).lower(): column for column in frame.columns}
+    columns = list(frame.columns)
 
-    def column(chosen: str | None, names: tuple[str, ...], place: int) -> Any:
-        usual = next((by_name[name] for name in names if name in by_name), frame.columns[place])
-        return usual if chosen is None else chosen
+    def number(name: Any) -> str:
+        if name not in columns:
+            raise InputError(f"the frame has no column {name!r}; use one of {columns}")
+        return str(columns.index(name) + 1)
 
-    ends = column(source, ("source", "src", "from"), 0), column(target, ("target", "dst", "to"), 1)
-    if ends[0] == ends[1]:
-        raise InputError("the source and the target are the same column; name both")
-    weights = by_name.get("weight") if weight == "weight" else weight
-    others = [name for name in frame.select_dtypes("number").columns if name not in ends]
-    if weights is None and weight is not None and others:
-        raise InputError(
-            f"the column {others[0]!r} may be the weight; "
-            f"call as_graph with weight={others[0]!r}, or with weight=None"
-        )
-    return from_edges(frame[ends[0]], frame[ends[1]], None if weights is None else frame[weights])
+    chosen = {"source": source, "target": target, "weight": None if weight == "weight" else weight}
+    options = {role: number(name) for role, name in chosen.items() if name is not None}
+    if weight is None:
+        options["weight"] = "none"
+    # pandas numbers the columns of a table that has no header.
+    names = [] if columns == list(range(len(columns))) else [str(name) for name in columns]
+    head = frame.head(_core.sampled_rows)
+    cells = head.astype(str).where(head.notna().to_numpy(), "").to_numpy().tolist()
+    places = _core.choose_columns(names, cells, options)
+    return from_edges(*(frame.iloc[:, place] for place in places if place is not None))
 
 
 def as_graph(
@@ -143,7 +135,8 @@ def as_graph(
     """A Graph from a NumPy edge array, a SciPy sparse matrix, a pandas frame or NetworkX.
 
     An array has a row for each edge: source, target and perhaps weight. `source` and `target` name
-    a frame's columns; `weight` names its column or NetworkX's attribute, and None counts each as 1.
+    a frame's columns, which are otherwise chosen as in a file.
+    `weight` names its column or NetworkX's attribute, and None counts each as 1.
     Every function that takes a graph calls this.
     """
     if isinstance(data, Graph):

@@ -65,7 +65,11 @@ def cross_validate(
 
 
 def fold_of(
-    sources: ArrayLike, targets: ArrayLike, *, folds: int = 5, seed: int = 1
+    sources: ArrayLike,
+    targets: ArrayLike,
+    *,
+    folds: int = _core.default_folds,
+    seed: int = _core.default_seed,
 ) -> NDArray[np.int32]:
     """The fold in which `cross_validate` holds out each pair of positions in a graph."""
     rows, columns = np.broadcast_arrays(sources, targets)

@@ -15,7 +15,11 @@ def predict(model: Model, graph: Any, pairs: Iterable[Any], **options: Any) -> P
 
 
 def top_new_edges(
-    model: Model, graph: Any, sources: Iterable[Any] | None = None, count: int = 10, **options: Any
+    model: Model,
+    graph: Any,
+    sources: Iterable[Any] | None = None,
+    count: int = _core.default_top,
+    **options: Any,
 ) -> PairScores:
     """The likeliest edges that each source lacks, best first. By default, of every node."""
     chosen = model.labels if sources is None else [sources] if isinstance(sources, str) else sources

@@ -94,6 +94,14 @@ void bind_graphs(nb::module_& m) {
     return without_gil(
         [&] { return Graph::from_ids(span_of(sources), span_of(targets), span_of(weights)); });
   });
+  m.def("sorted_labels",
+        [](const std::vector<std::string>& names) { return to_python(Labels::sorted(names)); });
+  m.def("choose_columns",
+        [](const std::vector<std::string>& names, const std::vector<std::vector<std::string>>& rows,
+           const nb::dict& keywords) {
+          const EdgeColumns columns = choose_columns(names, rows, read_options(keywords));
+          return nb::make_tuple(columns.source, columns.target, columns.weight);
+        });
   m.def("read_graph", [](const Path& path, const nb::dict& keywords) {
     const ReadOptions options = read_options(keywords);
     ReadReport report;
@@ -275,6 +283,10 @@ void bind_prediction(nb::module_& m) {
 NB_MODULE(_core, m) {  // NOLINT(performance-unnecessary-value-param): nanobind's signature
   using namespace crep_gpu::python;
   m.attr("version") = crep_gpu::version();
+  m.attr("default_folds") = crep_gpu::Folds().count;
+  m.attr("default_seed") = crep_gpu::kDefaultSeed;
+  m.attr("default_top") = crep_gpu::kDefaultTop;
+  m.attr("sampled_rows") = crep_gpu::kSampledRows;
   bind_errors(m);
   bind_graphs(m);
   bind_fitting(m);

@@ -19,24 +19,20 @@ inline ReadOptions read_options(const nb::dict& keywords) {
 }
 
 inline FitOptions fit_options(Keywords& take) {
-  FitOptions o;
-  take("preset", o, [](const char* name) { return preset(parse_preset(name)); });
-  // As on the command line, a prior that is given means each community's unless that is said too.
-  take("prior", o.prior, [&](const char* value) {
-    o.prior_per_node = false;
-    return nb::cast<double>(nb::float_(nb::str(value)));
-  });
-  take("model", o.model, parse_model_kind)("assortative", o.assortative)("restarts", o.restarts)(
-      "seed", o.seed);
-  take("max_iterations", o.max_iterations)("tolerance", o.tolerance)("init", o.init, parse_init)(
-      "eta", o.eta);
-  take("prior_per_node", o.prior_per_node)("average", o.average)("binary", o.binary)("momentum",
-                                                                                     o.momentum);
-  take("fix_out_membership", o.fixed.out_membership)("fix_in_membership", o.fixed.in_membership)(
-      "fix_affinity", o.fixed.affinity);
-  take("precision", o.precision, parse_precision)("device", o.device)("threads", o.threads);
+  FitRequest r;
+  take("preset", r.preset, parse_preset)("model", r.model, parse_model_kind);
+  take("assortative", r.assortative)("restarts", r.restarts)("seed", r.seed);
+  take("max_iterations", r.max_iterations)("tolerance", r.tolerance)("init", r.init, parse_init);
+  take("prior", r.prior,
+       [](const char* text) { return nb::cast<double>(nb::float_(nb::str(text))); });
+  take("eta", r.eta)("prior_per_node", r.prior_per_node)("average", r.average);
+  take("binary", r.binary)("momentum", r.momentum)("precision", r.precision, parse_precision);
+  take("fix_out_membership", r.fixed.out_membership)("fix_in_membership", r.fixed.in_membership);
+  take("fix_affinity", r.fixed.affinity);
+  if (const nb::object start = take.pop("start"); !start.is_none()) r.start = model_from(start);
+  FitOptions o = resolve(std::move(r));
+  take("device", o.device)("threads", o.threads);
   take("checkpoint", o.checkpoint, [](const char* path) { return path; });
-  if (const nb::object start = take.pop("start"); !start.is_none()) o.start = model_from(start);
   return o;
 }
 

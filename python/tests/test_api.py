@@ -74,6 +74,37 @@ def test_every_kind_of_input_gives_the_files_graph(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"date": ["2020-01-01", "2020-01-02"], "sender": ["a", "b"], "receiver": ["b", "c"]},
+        {"weight": [2.5, 3], "a": [1, 2], "b": [2, 3]},
+        {"a": [1, 2], "b": [2, 3], "year": [2020, 2021]},
+        {"a": [1, 2], "b": [2, 3], "calls": [4, 5]},
+        {"source": [1, 2], "target": [2, 3], "count": [4, 5], "value": [6, 7]},
+    ],
+)
+def test_a_frame_is_read_as_its_csv_is(columns, tmp_path):
+    def outcome(data):
+        try:
+            return crep_gpu.as_graph(data)
+        except crep_gpu.InputError as error:
+            return str(error).split(": ", 1)[1]
+
+    pd.DataFrame(columns).to_csv(tmp_path / "g.csv", index=False)
+    assert outcome(pd.DataFrame(columns)) == outcome(tmp_path / "g.csv")
+
+
+def test_a_warm_start_is_resolved_as_on_the_command_line(graph, tmp_path):
+    path, saved = tmp_path / "g.txt", tmp_path / "m.npz"
+    crep_gpu.write_graph(graph, path)
+    start = crep_gpu.fit(graph, 3, assortative=True, max_iterations=3, tolerance=0).model
+    crep_gpu.write_model(start, saved)
+    result = crep_gpu.fit(graph, start=start, preset="paper")
+    assert result.model.assortative and [r.start for r in result.restarts] == ["warm"]
+    assert command("fit", path, "--init", saved, "--preset", "paper")["eta"] == result.model.eta
+
+
 def test_text_labels_come_back_with_the_scores(tmp_path):
     graph = crep_gpu.from_edges(["ann", "bo", "zoë"], ["bo", "ann", "ann"])
     model = crep_gpu.fit(graph, 1, eta=0.5).model
@@ -93,8 +124,8 @@ def test_mistakes_are_named(graph):
         crep_gpu.fit(graph, 2, seed=-1)
     with pytest.raises(ValueError, match="crep-nc"):
         crep_gpu.fit(graph, 2, model="x")
-    with pytest.raises(crep_gpu.InputError, match="may be the weight"):
-        crep_gpu.as_graph(pd.DataFrame({"a": [1], "b": [2], "year": [2020]}))
+    with pytest.raises(crep_gpu.InputError, match="no column 'sender'"):
+        crep_gpu.as_graph(pd.DataFrame({"a": [1], "b": [2]}), source="sender")
     with pytest.raises(crep_gpu.InputError, match="missing"):
         crep_gpu.from_edges(np.array([1.0, np.nan]), [2, 3])
     with pytest.warns(UserWarning, match="undirected"):

@@ -58,6 +58,13 @@ void Arguments::flag(const std::string& names, bool& value, const std::string& h
       ->group(section_);
 }
 
+void Arguments::flag(const std::string& names, std::optional<bool>& value, bool meaning,
+                     const std::string& help) {
+  app_.add_flag_callback(
+          names, [&value, meaning] { value = meaning; }, help)
+      ->group(section_);
+}
+
 void Arguments::option(const std::string& names, const std::string& hint,
                        const std::function<void(const std::string&)>& parse,
                        const std::string& help) {

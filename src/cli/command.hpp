@@ -26,6 +26,16 @@ class Arguments {
 
   void positional(const std::string& name, std::string& value, const std::string& help);
   void flag(const std::string& names, bool& value, const std::string& help);
+  /// Sets `value` to `meaning` if it is given.
+  void flag(const std::string& names, std::optional<bool>& value, bool meaning,
+            const std::string& help);
+  /// `value` becomes `parse(text)`.
+  template <class T, class Parse>
+  void choice(const std::string& names, const std::string& hint, T& value, Parse parse,
+              const std::string& help) {
+    option(
+        names, hint, [&value, parse](const std::string& text) { value = parse(text); }, help);
+  }
   /// `parse` gets the text. `hint` stands for it in the help.
   void option(const std::string& names, const std::string& hint,
               const std::function<void(const std::string&)>& parse, const std::string& help);

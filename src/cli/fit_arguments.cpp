@@ -36,30 +36,36 @@ bool names_a_file(const std::string& init) {
 void FitArguments::declare(Arguments& arguments) {
   const FitOptions defaults;
   arguments.section("Fitting");
-  arguments.option("--preset", "NAME", preset_,
+  arguments.choice("--preset", "NAME", request_.preset, parse_preset,
                    "paper or predict: settings that the other options then change");
-  arguments.option("--model", "NAME", model_, "crep-nc (default), crep, crep0, mt or bpmf");
-  arguments.flag("--assortative", assortative_, "Keep the affinity matrix diagonal");
-  arguments.number("--restarts", restarts_,
+  arguments.choice("--model", "NAME", request_.model, parse_model_kind,
+                   "crep-nc (default), crep, crep0, mt or bpmf");
+  arguments.flag("--assortative", request_.assortative, true, "Keep the affinity matrix diagonal");
+  arguments.number("--restarts", request_.restarts,
                    fmt::format("Independent starts (default {})", defaults.restarts));
-  arguments.number("--seed", seed_, "The seed of every random choice");
-  arguments.number("--max-iter", max_iterations_,
+  arguments.number("--seed", request_.seed,
+                   fmt::format("The seed of every random choice (default {})", defaults.seed));
+  arguments.number("--max-iter", request_.max_iterations,
                    fmt::format("Most iterations; 0 only evaluates the start (default {})",
                                defaults.max_iterations));
   arguments.number(
-      "--tol", tolerance_,
+      "--tol", request_.tolerance,
       fmt::format("Stop at this relative change in L per iteration; 0 never does (default {})",
                   defaults.tolerance));
   arguments.option("--init", "START", init_,
                    "auto (default), spectral, random, or a model file to start from");
-  arguments.option("--fix", "u,v,w", fix_, "Hold these parts of the --init model as they are");
-  arguments.number("--eta", eta_, "Hold eta at this value");
-  arguments.number("--prior", prior_, "A pseudo-count for each node in each community (default 0)");
+  arguments.choice("--fix", "u,v,w", request_.fixed, parse_fixed,
+                   "Hold these parts of the --init model as they are");
+  arguments.number("--eta", request_.eta, "Hold eta at this value");
+  arguments.number("--prior", request_.prior,
+                   "A pseudo-count for each node in each community (default 0)");
   arguments.number("--node-prior", node_prior_,
                    "The same, as each node's total over all communities");
-  arguments.flag("--average", average_, "Keep the mean of all restarts, not the best");
-  arguments.flag("--no-momentum", no_momentum_, "Take plain EM steps");
-  arguments.option("--precision", "TYPE", precision_, "f32 (default) or f64");
+  arguments.flag("--average", request_.average, true,
+                 "Keep the mean of all restarts, not the best");
+  arguments.flag("--no-momentum", request_.momentum, false, "Take plain EM steps");
+  arguments.choice("--precision", "TYPE", request_.precision, parse_precision,
+                   "f32 (default) or f64");
   arguments.option("--checkpoint", "DIR", checkpoint_,
                    "Save finished jobs here, and resume from them");
   arguments.flag("--mpi", mpi_, "Share the jobs among the ranks of mpirun or srun");
@@ -68,35 +74,24 @@ void FitArguments::declare(Arguments& arguments) {
 Cluster* FitArguments::start_cluster() { return cluster_ = mpi_ ? start_mpi() : nullptr; }
 
 FitOptions FitArguments::resolve(const CommonOptions& common, const ReadOptions& reading) const {
-  FitOptions options = preset_.empty() ? FitOptions() : preset(parse_preset(preset_));
-  if (prior_ && node_prior_)
+  FitRequest request = request_;
+  if (request.prior && node_prior_)
     throw OptionError("--prior and --node-prior say the same thing; give one of them");
-  if (prior_ || node_prior_) options.prior_per_node = node_prior_.has_value();
-  options.average = options.average || average_;
-  options.binary = options.binary || reading.binary;
-  if (!model_.empty()) options.model = parse_model_kind(model_);
-  if (!precision_.empty()) options.precision = parse_precision(precision_);
-  if (!fix_.empty()) options.fixed = parse_fixed(fix_);
-  options.assortative = options.assortative || assortative_;
-  options.momentum = options.momentum && !no_momentum_;
-  options.restarts = restarts_.value_or(options.restarts);
-  options.max_iterations = max_iterations_.value_or(options.max_iterations);
-  options.tolerance = tolerance_.value_or(options.tolerance);
-  options.prior = prior_.value_or(node_prior_.value_or(options.prior));
-  options.eta = eta_;
-  options.seed = seed_;
+  if (node_prior_) {
+    request.prior = node_prior_;
+    request.prior_per_node = true;
+  }
+  if (reading.binary) request.binary = true;
+  if (names_a_file(init_)) {
+    request.start = read_model(init_);
+  } else if (!init_.empty()) {
+    request.init = parse_init(init_);
+  }
+  FitOptions options = crep_gpu::resolve(std::move(request));
   options.checkpoint = checkpoint_;
   options.cluster = cluster_;
   options.device = common.device;
   options.threads = common.threads;
-  if (names_a_file(init_)) {
-    options.start = read_model(init_);
-    options.init = Init::kAuto;
-    // The off-diagonal zeros of such a start were never fitted, so it carries on as it was.
-    options.assortative = options.assortative || options.start->assortative;
-  } else if (!init_.empty()) {
-    options.init = parse_init(init_);
-  }
   return options;
 }
 

@@ -21,15 +21,11 @@ class FitArguments {
   FitOptions resolve(const CommonOptions& common, const ReadOptions& reading) const;
 
  private:
-  std::string preset_, model_, init_, fix_, precision_, checkpoint_;
+  FitRequest request_;
+  std::string init_, checkpoint_;
+  std::optional<double> node_prior_;
   Cluster* cluster_ = nullptr;
   bool mpi_ = false;
-  std::optional<int> restarts_, max_iterations_;
-  std::optional<double> tolerance_, eta_, prior_, node_prior_;
-  std::uint64_t seed_ = kDefaultSeed;
-  bool assortative_ = false;
-  bool average_ = false;
-  bool no_momentum_ = false;
 };
 
 }  // namespace crep_gpu::cli

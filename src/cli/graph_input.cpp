@@ -31,10 +31,8 @@ bool same_file(const std::string& a, const std::string& b) {
 void GraphInput::declare(Arguments& arguments) {
   arguments.positional("GRAPH", path, "A network file, or - for standard input");
   arguments.section("Reading the graph");
-  arguments.option(
-      "--format", "NAME",
-      [this](const std::string& name) { options.format = parse_graph_format(name); },
-      "auto (default), edgelist, mtx, gml, graphml, pajek, adjacency or npz");
+  arguments.choice("--format", "NAME", options.format, parse_graph_format,
+                   "auto (default), " + graph_format_names(FormatUse::kRead));
   arguments.option("--source", "COLUMN", options.source,
                    "The source's column: a name, or a number from 1");
   arguments.option("--target", "COLUMN", options.target, "The target's column");
@@ -42,18 +40,12 @@ void GraphInput::declare(Arguments& arguments) {
                    "The weight's column, or none to count each row as 1");
   arguments.flag("--binary", options.binary, "Give every edge the weight 1");
   arguments.flag("--undirected", options.undirected, "Read each edge both ways");
-  arguments.option(
-      "--header", "WHETHER",
-      [this](const std::string& name) { options.header = parse_header(name); },
-      "Whether the first row names the columns: auto (default), yes or no");
-  arguments.option(
-      "--comments", "WHICH",
-      [this](const std::string& name) { options.comments = parse_comments(name); },
-      "Which lines that start with # or % are comments: auto (default), all or none");
-  arguments.option(
-      "--delimiter", "CHAR",
-      [this](const std::string& text) { options.delimiter = parse_delimiter(text); },
-      "One character, tab or space (default: found from the file)");
+  arguments.choice("--header", "WHETHER", options.header, parse_header,
+                   "Whether the first row names the columns: auto (default), yes or no");
+  arguments.choice("--comments", "WHICH", options.comments, parse_comments,
+                   "Which lines that start with # or % are comments: auto (default), all or none");
+  arguments.choice("--delimiter", "CHAR", options.delimiter, parse_delimiter,
+                   "One character, tab or space (default: found from the file)");
   arguments.option("--member", "FILE", options.member, "The file to read from a zip or a tar");
   arguments.flag("--paper-filter", options.filters.paper,
                  "Keep nodes that send and receive, then the largest component");

@@ -7,12 +7,10 @@ namespace crep_gpu::cli {
 
 void GraphOutput::declare(Arguments& arguments) {
   arguments.option("-o,--output", "GRAPH", path,
-                   "Save the graph as .txt, .csv, .tsv, .mtx or .graphml, with or without .gz; - "
-                   "is standard output");
-  arguments.option(
-      "--format", "NAME",
-      [this](const std::string& name) { options.format = parse_graph_format(name); },
-      "edgelist, mtx or graphml, whatever the file's name");
+                   "Save the graph as " + graph_format_extensions(FormatUse::kWrite) +
+                       ", with or without .gz; - is standard output");
+  arguments.choice("--format", "NAME", options.format, parse_graph_format,
+                   graph_format_names(FormatUse::kWrite) + ", whatever the file's name");
 }
 
 void GraphOutput::finish(const Graph& graph, const CommonOptions& common) {

@@ -18,7 +18,9 @@ class PredictCommand final : public ScoringCommand {
                      "Score the pairs of this edge list, in its order");
     arguments.option("--node", "LABEL", nodes_,
                      "List this node's new edges; may be repeated (default: every node)");
-    arguments.number("--top", top_, "New edges to list for each node (default 10)");
+    arguments.number(
+        "--top", top_,
+        "New edges to list for each node (default " + std::to_string(kDefaultTop) + ")");
   }
 
   std::vector<PairScore> score(const Model& model, const Graph& graph,
@@ -33,7 +35,7 @@ class PredictCommand final : public ScoringCommand {
     std::vector<NodeId> sources(nodes_.empty() ? model.nodes() : 0);
     std::iota(sources.begin(), sources.end(), 0);
     for (const std::string& label : nodes_) sources.push_back(model.labels.at(label));
-    return top_new_edges(model, graph, sources, top_.value_or(10), options);
+    return top_new_edges(model, graph, sources, top_.value_or(kDefaultTop), options);
   }
 
   std::vector<std::string> nodes_;

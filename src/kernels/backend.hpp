@@ -136,9 +136,8 @@ class Scorer {
   virtual ~Scorer() = default;
   /// lambda0 of each pair.
   virtual std::vector<double> rates(std::span<const Pair> pairs) = 0;
-  /// rho of each pair given its `eta A_ji`, and phi unless that span is empty.
-  virtual void responsibilities(std::span<const Pair> pairs, std::span<const double> reciprocal,
-                                std::span<double> rho, std::span<double> phi) = 0;
+  /// phi of each pair: K^2 numbers, or K if the model is assortative.
+  virtual void block_shares(std::span<const Pair> pairs, std::span<double> phi) = 0;
 };
 
 /// Some edges. Empty `weights` mean 1 each.

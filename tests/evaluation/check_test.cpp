@@ -3,7 +3,7 @@
 #include <numeric>
 #include <random>
 
-#include "host/inference/matching.hpp"
+#include "host/model/matching.hpp"
 #include "support/support.hpp"
 
 namespace crep_gpu::test {

@@ -6,8 +6,8 @@
 #include <string_view>
 
 #include "crep_gpu/crep_gpu.hpp"
-#include "host/io/model_file.hpp"
-#include "host/io/read_graph.hpp"
+#include "host/io/graphs/read_graph.hpp"
+#include "host/io/models/model_file.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 

@@ -3,7 +3,7 @@
 #include <hwy/targets.h>
 
 #include "host/graph/csr_view.hpp"
-#include "host/inference/affinity.hpp"
+#include "host/model/affinity.hpp"
 #include "host/runtime/devices.hpp"
 #include "reference/algorithm1.hpp"
 #include "support/support.hpp"

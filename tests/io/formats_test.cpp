@@ -7,7 +7,7 @@
 #include <set>
 
 #include "cli/program.hpp"
-#include "host/io/npz.hpp"
+#include "host/io/arrays/npz.hpp"
 
 namespace crep_gpu::test {
 namespace {

@@ -4,7 +4,7 @@
 #include <csignal>
 #include <filesystem>
 
-#include "host/io/npz.hpp"
+#include "host/io/arrays/npz.hpp"
 #include "support/support.hpp"
 
 namespace crep_gpu::test {

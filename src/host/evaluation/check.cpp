@@ -7,7 +7,7 @@
 #include "crep_gpu/sample.hpp"
 #include "crep_gpu/statistics.hpp"
 #include "host/evaluation/spread.hpp"
-#include "host/inference/model_view.hpp"
+#include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/common/random.hpp"

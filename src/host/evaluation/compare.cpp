@@ -4,8 +4,8 @@
 
 #include "crep_gpu/check.hpp"
 #include "crep_gpu/error.hpp"
-#include "host/inference/matching.hpp"
-#include "host/inference/model_view.hpp"
+#include "host/model/matching.hpp"
+#include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {

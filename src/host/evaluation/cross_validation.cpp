@@ -8,11 +8,11 @@
 #include "host/evaluation/held_out.hpp"
 #include "host/evaluation/spread.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
-#include "host/inference/options.hpp"
-#include "host/jobs/checkpoint.hpp"
 #include "host/jobs/jobs.hpp"
 #include "host/jobs/messages.hpp"
+#include "host/options/options.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/common/random.hpp"
@@ -60,8 +60,8 @@ class CrossValidator {
   CrossValidationResult run() {
     std::vector<std::optional<FoldScore>> scores(jobs_.size());
     const std::size_t resumed = host::run_jobs<FoldScore>(
-        {options_.fit, monitor_, jobs_.size(), side_by_side(),
-         [&](std::size_t j) { return jobs_[j].restarts; }, [&] { return identity(); }},
+        {options_.fit.cluster, options_.fit.checkpoint, monitor_, jobs_.size(), side_by_side(),
+         [&](std::size_t j) { monitor_.add_done(jobs_[j].restarts); }, [&] { return identity(); }},
         [&](std::size_t j) { return run_job(jobs_[j]); },
         [&](std::size_t j, const FoldScore& score) {
           if (score.held_out_edges > 0) scores[j] = score;
@@ -83,13 +83,13 @@ class CrossValidator {
   }
 
  private:
-  host::Settings identity() const {
+  host::Identity identity() const {
     std::string list;
     for (const int communities : options_.communities)
       list += fmt::format("{}{}", list.empty() ? "" : ",", communities);
-    host::Settings settings = host::identity_of(graph_, largest_);
+    host::Identity settings = host::identity_of(graph_, largest_);
     // This is a setting of a plain fit too, so neither kind of run can resume the other's.
-    std::ranges::find(settings, "communities", &host::Settings::value_type::first)->second =
+    std::ranges::find(settings, "communities", &host::Identity::value_type::first)->second =
         fmt::format("[{}]", list);
     settings.insert(settings.end(), {{"folds", std::to_string(options_.folds)},
                                      {"non_edge_samples",
@@ -105,7 +105,7 @@ class CrossValidator {
     if (!backend_->is_host()) return 1;
     const double bytes = host::device_bytes(
         *backend_, graph_, largest_, host::restarts_per_job(graph_.nodes(), largest_.communities));
-    const double threads = kernels::thread_count();
+    const double threads = thread_count();
     const double wanted = std::min(threads * kEdgesPerThread / double(graph_.edges()),
                                    0.5 * double(backend_->free_memory()) / bytes);
     return std::size_t(std::clamp(wanted, 1.0, threads));

@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
-#include "host/inference/model_view.hpp"
+#include "host/model/law.hpp"
 #include "kernels/common/random.hpp"
 
 namespace crep_gpu::host {
@@ -17,19 +18,15 @@ namespace {
 using kernels::Pair;
 
 constexpr std::size_t kSlice = std::size_t{1} << 18;
-/// A held-out edge whose rate is zero would make L minus infinity.
-constexpr double kLeastRate = 1e-12;
 
-/// m_ij without its constant factor, which changes no ranking, and the conditional mean.
-using Scores = std::array<std::vector<double>, 2>;
+/// Each pair's intensity, which ranks as its marginal mean does, its conditional mean, and its
+/// log-probability.
+using Scores = std::array<std::vector<double>, 3>;
 
 class FoldScorer {
  public:
   FoldScorer(kernels::Backend& backend, const Model& model, const HeldOut& held_out)
-      : graph_(held_out.graph),
-        held_out_(held_out),
-        eta_(model.eta),
-        scorer_(backend.make_scorer(view_of(model))) {}
+      : graph_(held_out.graph), held_out_(held_out), model_(model), both_(backend, model, graph_) {}
 
   FoldScore run() {
     FoldScore result;
@@ -53,13 +50,13 @@ class FoldScorer {
     result.conditional_auc_error = error(sums_[kBeaten + 1], sums_[kBeatenSquared + 1]);
     const double non_edges =
         (std::pow(double(graph_.nodes()), 2) - double(graph_.edges())) / held_out_.folds.count;
-    result.held_out_likelihood -= sums_[kRates] * (samples == 0 ? 1.0 : non_edges / count_);
+    result.held_out_likelihood += sums_[kTerms] * (samples == 0 ? 1.0 : non_edges / count_);
     return result;
   }
 
  private:
-  /// For each score: the share of the edges that beat a non-edge, and its square. Then the rates.
-  enum Sum : std::size_t { kBeaten = 0, kBeatenSquared = 2, kRates = 4, kSums };
+  /// For each score: the share of the edges that beat a non-edge, and its square. Then L.
+  enum Sum : std::size_t { kBeaten = 0, kBeatenSquared = 2, kTerms = 4, kSums };
 
   bool is_held_out(NodeId i, NodeId j) const {
     return held_out_.folds.fold_of(i, j) == held_out_.fold;
@@ -68,16 +65,18 @@ class FoldScorer {
     return is_held_out(i, j) && graph_.weight(i, j) == 0.0;
   }
 
-  Scores score(std::vector<Pair> pairs) const {
+  Scores score(const std::vector<Pair>& pairs) const {
+    const std::vector<Dyad> dyads = both_.dyads(pairs, model_.eta > 0.0);
     Scores scores;
-    scores[1] = scorer_->rates(pairs);
-    for (Pair& pair : pairs) pair = {pair.target, pair.source};
-    scores[0] = eta_ > 0.0 ? scorer_->rates(pairs) : scores[1];
-    kernels::parallel_ranges(pairs.size(), 4096, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t p = begin; p < end; ++p) {
-        scores[0][p] = scores[1][p] + eta_ * scores[0][p];
-        scores[1][p] += eta_ * graph_.weight(pairs[p].source, pairs[p].target);
-      }
+    for (auto& values : scores) values.resize(pairs.size());
+    with_law(model_, [&](auto law) {
+      parallel_ranges(pairs.size(), 4096, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t p = begin; p < end; ++p) {
+          scores[0][p] = law.intensity(model_.eta, dyads[p].rate, dyads[p].reverse_rate);
+          scores[1][p] = law.conditional(model_.eta, dyads[p]);
+          scores[2][p] = law.log_probability(dyads[p].weight, scores[1][p]);
+        }
+      });
     });
     return scores;
   }
@@ -85,41 +84,35 @@ class FoldScorer {
   /// Returns their terms of L.
   double add_edges() {
     std::vector<Pair> pairs;
-    std::vector<double> weights;
-    for_edges(graph_, [&](NodeId i, NodeId j, double weight) {
-      if (!is_held_out(i, j)) return;
-      pairs.push_back({i, j});
-      weights.push_back(weight);
+    for_edges(graph_, [&](NodeId i, NodeId j, double) {
+      if (is_held_out(i, j)) pairs.push_back({i, j});
     });
-    edges_ = score(std::move(pairs));
-    double likelihood = 0.0;
-    for (std::size_t e = 0; e < weights.size(); ++e)
-      likelihood += weights[e] * std::log(std::max(edges_[1][e], kLeastRate)) - edges_[1][e];
-    for (auto& scores : edges_) std::ranges::sort(scores);
-    return likelihood;
+    edges_ = score(pairs);
+    for (std::size_t kind = 0; kind < 2; ++kind) std::ranges::sort(edges_[kind]);
+    return std::accumulate(edges_[2].begin(), edges_[2].end(), 0.0);
   }
 
   /// Ranks the non-edges that `find(item, pairs)` appends for each item, `step` items at a time.
   template <class Find>
   void add_non_edges(std::size_t items, std::size_t step, const Find& find) {
     for (std::size_t first = 0; first < items; first += step) {
-      const std::size_t grain = kernels::divide_up(step, 64);
+      const std::size_t grain = divide_up(step, 64);
       std::vector<std::vector<Pair>> found(64);
-      kernels::parallel_ranges(std::min(step, items - first), grain,
-                               [&](std::size_t begin, std::size_t end) {
-                                 std::vector<Pair> pairs;
-                                 for (std::size_t item = begin; item < end; ++item)
-                                   find(first + item, pairs);
-                                 found[begin / grain] = std::move(pairs);
-                               });
+      parallel_ranges(std::min(step, items - first), grain,
+                      [&](std::size_t begin, std::size_t end) {
+                        std::vector<Pair> pairs;
+                        for (std::size_t item = begin; item < end; ++item)
+                          find(first + item, pairs);
+                        found[begin / grain] = std::move(pairs);
+                      });
       std::vector<Pair> pairs;
       for (const auto& part : found) pairs.insert(pairs.end(), part.begin(), part.end());
-      rank(score(std::move(pairs)));
+      rank(score(pairs));
     }
   }
 
   void rank(const Scores& scores) {
-    const auto sums = kernels::parallel_sums(
+    const auto sums = parallel_sums(
         scores[0].size(), kSums, [&](std::size_t begin, std::size_t end, double* sum) {
           for (std::size_t p = begin; p < end; ++p) {
             for (std::size_t kind = 0; kind < 2; ++kind) {
@@ -130,7 +123,7 @@ class FoldScorer {
               sum[kBeaten + kind] += beaten;
               sum[kBeatenSquared + kind] += beaten * beaten;
             }
-            sum[kRates] += scores[1][p];
+            sum[kTerms] += scores[2][p];
           }
         });
     for (std::size_t s = 0; s < kSums; ++s) sums_[s] += sums[s];
@@ -139,7 +132,7 @@ class FoldScorer {
 
   void add_all_non_edges() {
     const std::size_t nodes = graph_.nodes();
-    add_non_edges(nodes, kernels::divide_up(kSlice * held_out_.folds.count, nodes),
+    add_non_edges(nodes, divide_up(kSlice * held_out_.folds.count, nodes),
                   [&](std::size_t i, std::vector<Pair>& pairs) {
                     for (NodeId j = 0; j < nodes; ++j) {
                       if (is_held_out_non_edge(NodeId(i), j)) pairs.push_back({NodeId(i), j});
@@ -163,8 +156,8 @@ class FoldScorer {
 
   const Graph& graph_;
   const HeldOut& held_out_;
-  double eta_;
-  std::unique_ptr<kernels::Scorer> scorer_;
+  const Model& model_;
+  ModelOnGraph both_;
   /// The held-out edges' scores, ascending.
   Scores edges_;
   std::array<double, kSums> sums_{};

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "base/group_rows.hpp"
 #include "host/graph/graph_data.hpp"
-#include "kernels/cpu/group_rows.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -41,25 +41,24 @@ template <class Item>
 Graph build_from(Labels labels, const std::vector<EdgeSpan>& pieces, bool undirected,
                  const std::function<void()>& release_input) {
   std::vector<std::vector<NodeId>> loops(pieces.size());
-  auto rows =
-      kernels::group_rows<Item>(labels.size(), pieces.size(), [&](std::size_t p, const auto& emit) {
-        const auto [sources, targets, weights] = pieces[p];
-        loops[p].clear();
-        for (std::size_t e = 0; e < sources.size(); ++e) {
-          const double weight = weights.empty() ? 1.0 : weights[e];
-          if (weight == 0.0) continue;
-          if (sources[e] == targets[e]) {
-            loops[p].push_back(sources[e]);
-            continue;
-          }
-          emit(sources[e], Item{targets[e], weight});
-          if (undirected) emit(targets[e], Item{sources[e], weight});
-        }
-      });
+  auto rows = group_rows<Item>(labels.size(), pieces.size(), [&](std::size_t p, const auto& emit) {
+    const auto [sources, targets, weights] = pieces[p];
+    loops[p].clear();
+    for (std::size_t e = 0; e < sources.size(); ++e) {
+      const double weight = weights.empty() ? 1.0 : weights[e];
+      if (weight == 0.0) continue;
+      if (sources[e] == targets[e]) {
+        loops[p].push_back(sources[e]);
+        continue;
+      }
+      emit(sources[e], Item{targets[e], weight});
+      if (undirected) emit(targets[e], Item{sources[e], weight});
+    }
+  });
   release_input();
 
   Item* const items = rows.items.data();
-  kernels::parallel_ranges(labels.size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
+  parallel_ranges(labels.size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i)
       std::sort(items + rows.offsets[i], items + rows.offsets[i + 1]);
   });
@@ -110,7 +109,7 @@ Graph build_graph(Labels labels, std::vector<EdgeChunk> chunks, bool undirected)
     cut_into(pieces, {chunk.sources, chunk.targets, chunk.weights});
   return build_pieces(std::move(labels), pieces, undirected, [&] {
     chunks.clear();
-    kernels::return_freed_memory();
+    return_freed_memory();
   });
 }
 

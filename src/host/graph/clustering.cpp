@@ -36,7 +36,7 @@ double clustering_coefficient(const Graph& graph, int threads) {
     const auto offsets = uphill.offsets();
     const auto targets = uphill.targets();
     std::vector<std::atomic<std::uint64_t>> triangles(graph.nodes());
-    kernels::parallel_ranges(graph.nodes(), 256, [&](std::size_t begin, std::size_t end) {
+    parallel_ranges(graph.nodes(), 256, [&](std::size_t begin, std::size_t end) {
       host::for_edges(uphill, begin, end, [&](NodeId i, NodeId j, double) {
         for (std::uint64_t a = offsets[i], b = offsets[j];
              a < offsets[i + 1] && b < offsets[j + 1];) {

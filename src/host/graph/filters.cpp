@@ -2,10 +2,10 @@
 #include <numeric>
 #include <vector>
 
+#include "base/group_rows.hpp"
 #include "crep_gpu/graph.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/runtime/entry.hpp"
-#include "kernels/cpu/group_rows.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -46,11 +46,9 @@ NodeSet senders_that_receive(const Graph& graph) {
 /// Peels nodes one by one, so a long chain costs its length and not its length squared.
 NodeSet core_nodes(const Graph& graph) {
   const std::size_t nodes = graph.nodes();
-  const auto senders =
-      kernels::group_rows<NodeId>(nodes, nodes, [&](std::size_t i, const auto& emit) {
-        for_edges(graph, i, i + 1,
-                  [&](NodeId source, NodeId target, double) { emit(target, source); });
-      });
+  const auto senders = group_rows<NodeId>(nodes, nodes, [&](std::size_t i, const auto& emit) {
+    for_edges(graph, i, i + 1, [&](NodeId source, NodeId target, double) { emit(target, source); });
+  });
   NodeSet keep(nodes, true);
   std::vector<NodeId> out_degree(nodes);
   std::vector<NodeId> in_degree(nodes);

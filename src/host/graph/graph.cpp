@@ -30,8 +30,8 @@ void check_edge_arrays(std::size_t sources, std::size_t targets, std::span<const
 
 Graph host::GraphData::finish() && {
   const auto fits_a_byte = [](double weight) { return weight <= 255.0 && weight == int(weight); };
-  const std::vector<double> sums = kernels::parallel_sums(
-      weights.size(), 2, [&](std::size_t begin, std::size_t end, double* sum) {
+  const std::vector<double> sums =
+      parallel_sums(weights.size(), 2, [&](std::size_t begin, std::size_t end, double* sum) {
         const std::span part(weights.data() + begin, end - begin);
         sum[0] = std::accumulate(part.begin(), part.end(), 0.0);
         sum[1] = std::ranges::all_of(part, fits_a_byte) ? 0.0 : 1.0;
@@ -75,14 +75,14 @@ Graph Graph::from_ids(std::span<const std::int64_t> sources, std::span<const std
   return host::entered(0, [&] {
     std::vector<std::int64_t> ids(sources.begin(), sources.end());
     ids.insert(ids.end(), targets.begin(), targets.end());
-    kernels::parallel_sort(ids);
+    parallel_sort(ids);
     const Labels labels(
         std::vector<std::int64_t>(ids.begin(), std::unique(ids.begin(), ids.end())));
     ids = std::vector<std::int64_t>();
 
     const auto positions = [known = labels.integers()](std::span<const std::int64_t> ends) {
       std::vector<NodeId> result(ends.size());
-      kernels::parallel_ranges(ends.size(), 1 << 14, [&](std::size_t begin, std::size_t end) {
+      parallel_ranges(ends.size(), 1 << 14, [&](std::size_t begin, std::size_t end) {
         for (std::size_t e = begin; e < end; ++e) {
           result[e] = NodeId(std::ranges::lower_bound(known, ends[e]) - known.begin());
         }

@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
 #include "crep_gpu/graph.hpp"
-#include "kernels/cpu/memory.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu::host {
 
@@ -18,9 +18,9 @@ inline constexpr std::size_t kRowsPerTask = 1024;
 
 struct GraphData {
   Labels labels{};
-  kernels::Buffer<std::uint64_t> offsets{1};
-  kernels::Buffer<NodeId> targets{};
-  kernels::Buffer<double> weights{};
+  Buffer<std::uint64_t> offsets{1};
+  Buffer<NodeId> targets{};
+  Buffer<double> weights{};
   double total_weight = 0.0;
   std::size_t self_loops = 0;
   /// Every weight is a whole number up to 255.
@@ -38,8 +38,8 @@ struct GraphData {
 template <class Visit>
 GraphData assemble_rows(Labels labels, const Visit& visit) {
   const std::size_t nodes = labels.size();
-  GraphData data{std::move(labels), kernels::Buffer<std::uint64_t>(nodes + 1)};
-  kernels::parallel_ranges(nodes, kRowsPerTask, [&](std::size_t begin, std::size_t end) {
+  GraphData data{std::move(labels), Buffer<std::uint64_t>(nodes + 1)};
+  parallel_ranges(nodes, kRowsPerTask, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       std::uint64_t count = 0;
       visit(i, [&](NodeId, double) { ++count; });
@@ -47,9 +47,9 @@ GraphData assemble_rows(Labels labels, const Visit& visit) {
     }
   });
   std::partial_sum(data.offsets.begin(), data.offsets.end(), data.offsets.begin());
-  data.targets = kernels::Buffer<NodeId>(data.offsets[nodes]);
-  data.weights = kernels::Buffer<double>(data.offsets[nodes]);
-  kernels::parallel_ranges(nodes, kRowsPerTask, [&](std::size_t begin, std::size_t end) {
+  data.targets = Buffer<NodeId>(data.offsets[nodes]);
+  data.weights = Buffer<double>(data.offsets[nodes]);
+  parallel_ranges(nodes, kRowsPerTask, [&](std::size_t begin, std::size_t end) {
     std::uint64_t e = data.offsets[begin];
     for (std::size_t i = begin; i < end; ++i) {
       visit(i, [&](NodeId target, double weight) {

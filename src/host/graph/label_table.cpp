@@ -5,10 +5,10 @@
 #include <functional>
 #include <optional>
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/plain_integer.hpp"
-#include "kernels/cpu/memory.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -33,7 +33,7 @@ class IntegerRanks {
   IntegerRanks(std::span<EdgeChunk> chunks, std::vector<std::int64_t> named)
       : values_(std::move(named)) {
     std::vector<NodeId> largest(chunks.size() + 1);
-    kernels::parallel_for(chunks.size(), [&](std::size_t c) {
+    parallel_for(chunks.size(), [&](std::size_t c) {
       NodeId top = 0;
       for_tokens(chunks[c], [&](NodeId token) { top = std::max(top, token < kNamed ? token : 0); });
       largest[c] = top;
@@ -47,7 +47,7 @@ class IntegerRanks {
     } else {
       collect_sparse(chunks);
     }
-    if (!std::ranges::is_sorted(values_)) kernels::parallel_sort(values_);
+    if (!std::ranges::is_sorted(values_)) parallel_sort(values_);
     values_.erase(std::unique(values_.begin(), values_.end()), values_.end());
     for (std::size_t rank = 0; rank < values_.size(); ++rank) {
       if (std::uint64_t(values_[rank]) < table_.size()) table_[values_[rank]] = NodeId(rank);
@@ -68,7 +68,7 @@ class IntegerRanks {
  private:
   void collect_dense(std::span<EdgeChunk> chunks, std::size_t range) {
     std::vector<std::atomic<std::uint64_t>> seen(range / 64 + 1);
-    kernels::parallel_for(chunks.size(), [&](std::size_t c) {
+    parallel_for(chunks.size(), [&](std::size_t c) {
       for_tokens(chunks[c], [&](NodeId token) {
         if (token >= kNamed) return;
         const std::uint64_t bit = std::uint64_t{1} << token % 64;
@@ -78,12 +78,12 @@ class IntegerRanks {
     for (std::size_t id = 0; id < range; ++id) {
       if ((seen[id / 64] >> id % 64 & 1) != 0) values_.push_back(std::int64_t(id));
     }
-    table_ = kernels::Buffer<NodeId>(range);
+    table_ = Buffer<NodeId>(range);
   }
 
   void collect_sparse(std::span<EdgeChunk> chunks) {
     std::vector<std::vector<NodeId>> distinct(chunks.size());
-    kernels::parallel_for(chunks.size(), [&](std::size_t c) {
+    parallel_for(chunks.size(), [&](std::size_t c) {
       for_tokens(chunks[c], [&](NodeId token) {
         if (token < kNamed) distinct[c].push_back(token);
       });
@@ -94,7 +94,7 @@ class IntegerRanks {
   }
 
   std::vector<std::int64_t> values_;
-  kernels::Buffer<NodeId> table_;
+  Buffer<NodeId> table_;
   /// Set if the labels are consecutive.
   std::optional<std::int64_t> first_of_run_;
 };
@@ -148,7 +148,7 @@ Labels resolve_labels(std::span<EdgeChunk> chunks, std::span<const LabelTable> t
   }
   for (std::size_t t = 0; t < texts.size(); ++t)
     positions[texts[t]] = NodeId(integers.values().size() + t);
-  kernels::parallel_for(chunks.size(), [&](std::size_t c) {
+  parallel_for(chunks.size(), [&](std::size_t c) {
     for_tokens(chunks[c], [&](NodeId& token) {
       token = token < kNamed ? integers.rank(token) : positions[to_all[c][token - kNamed]];
     });
@@ -162,3 +162,10 @@ Labels resolve_labels(std::span<EdgeChunk> chunks, std::span<const LabelTable> t
 }
 
 }  // namespace crep_gpu::host
+
+crep_gpu::Labels crep_gpu::Labels::sorted(std::span<const std::string> names) {
+  host::LabelTable table;
+  for (const std::string& name : names) table.intern(name);
+  host::EdgeChunk no_edges;
+  return host::resolve_labels({&no_edges, 1}, {&table, 1});
+}

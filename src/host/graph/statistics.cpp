@@ -39,8 +39,8 @@ GraphStatistics statistics(const Graph& graph, int threads) {
 
     const host::GraphData& data = host::GraphData::of(graph);
     enum Sum { kReturned, kEqual, kProducts, kSums };
-    const auto sums = kernels::parallel_sums(
-        graph.nodes(), kSums, [&](std::size_t begin, std::size_t end, double* sum) {
+    const auto sums =
+        parallel_sums(graph.nodes(), kSums, [&](std::size_t begin, std::size_t end, double* sum) {
           std::size_t e = data.offsets[begin];
           host::for_edges(graph, begin, end, [&](NodeId i, NodeId j, double weight) {
             prefetch_targets_rows(data, e++);

@@ -1,44 +1,10 @@
 #include "host/inference/average.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
-#include "host/graph/graph_data.hpp"
-#include "host/inference/model_view.hpp"
+#include "host/model/law.hpp"
 
 namespace crep_gpu::host {
-namespace {
-
-double likelihood_on(const Graph& graph, const Model& model, kernels::Backend& backend) {
-  constexpr std::size_t kRowsAtOnce = 1 << 16;
-  const auto scorer = backend.make_scorer(view_of(model));
-  const std::vector<double> sent = exposures(model, Direction::kOut);
-  double sum =
-      -std::inner_product(sent.begin(), sent.end(), column_sums(model.out_membership).begin(),
-                          model.eta * graph.total_weight());
-  for (std::size_t begin = 0; begin < graph.nodes(); begin += kRowsAtOnce) {
-    std::vector<kernels::Pair> pairs;
-    for_edges(graph, begin, std::min(graph.nodes(), begin + kRowsAtOnce),
-              [&](NodeId i, NodeId j, double) {
-                pairs.push_back({i, j});
-              });
-    const std::vector<double> rates = scorer->rates(pairs);
-    const auto weights = graph.weights().subspan(graph.offsets()[begin]);
-    sum += kernels::parallel_sums(
-        pairs.size(), 1, [&](std::size_t first, std::size_t last, double* part) {
-          for (std::size_t e = first; e < last; ++e) {
-            *part +=
-                weights[e] *
-                std::log(rates[e] + model.eta * graph.weight(pairs[e].target, pairs[e].source) +
-                         kernels::kTiny<double>);
-          }
-        })[0];
-  }
-  return sum;
-}
-
-}  // namespace
 
 Model average_models(std::vector<Model> models, kernels::Backend& backend, const Graph& graph) {
   const std::size_t size = models[0].communities();
@@ -64,7 +30,7 @@ Model average_models(std::vector<Model> models, kernels::Backend& backend, const
     mean.eta += (model.eta - mean.eta) / double(m + 1);
     mean.iterations = std::max(mean.iterations, model.iterations);
   }
-  mean.log_pseudo_likelihood = likelihood_on(graph, mean, backend);
+  mean.log_pseudo_likelihood = likelihood_on(backend, mean, graph);
   return mean;
 }
 

@@ -4,15 +4,15 @@
 
 #include <algorithm>
 
+#include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
-#include "host/inference/options.hpp"
-#include "host/jobs/checkpoint.hpp"
 #include "host/jobs/jobs.hpp"
 #include "host/jobs/messages.hpp"
+#include "host/options/options.hpp"
 #include "host/runtime/entry.hpp"
-#include "host/runtime/stopwatch.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -54,15 +54,16 @@ host::Outcome run_restarts(kernels::Backend& backend, const Graph& graph, const 
   const auto restarts_in = [&](std::size_t job) {
     return std::min(step, restarts - int(job) * step);
   };
-  result.jobs = kernels::divide_up(restarts, step);
+  result.jobs = divide_up(restarts, step);
   // A rank without a job, or a run that is only resumed, never loads its device.
   std::optional<host::Fitter> fitter;
   host::Outcome outcome;
   result.jobs_resumed = host::run_jobs<host::Outcome>(
-      {options, monitor, result.jobs, 1, restarts_in,
+      {options.cluster, options.checkpoint, monitor, result.jobs, 1,
+       [&](std::size_t job) { monitor.add_done(restarts_in(job)); },
        [&] { return host::identity_of(graph, options); }},
       [&](std::size_t job) {
-        const host::Stopwatch clock;
+        const Stopwatch clock;
         if (!fitter) fitter.emplace(backend, graph, options, monitor);
         result.start_seconds += clock.seconds();
         return fitter->run(int(job) * step, restarts_in(job));
@@ -72,7 +73,7 @@ host::Outcome run_restarts(kernels::Backend& backend, const Graph& graph, const 
 }
 
 FitResult fit_checked(const Graph& data, const FitOptions& options) {
-  const host::Stopwatch clock;
+  const Stopwatch clock;
   Graph graph;
   std::unique_ptr<kernels::Backend> backend;
   run_together(options.cluster, [&] {

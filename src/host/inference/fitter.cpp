@@ -7,16 +7,16 @@
 #include <bit>
 #include <cmath>
 
+#include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/csr_view.hpp"
-#include "host/inference/affinity.hpp"
 #include "host/inference/average.hpp"
 #include "host/inference/iterate.hpp"
-#include "host/inference/matching.hpp"
-#include "host/inference/options.hpp"
+#include "host/model/affinity.hpp"
+#include "host/model/matching.hpp"
+#include "host/options/options.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
-#include "host/runtime/stopwatch.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "crep_gpu/fit.hpp"
-#include "host/inference/monitor.hpp"
-#include "host/inference/starts.hpp"
+#include "host/runtime/monitor.hpp"
+#include "host/starts/starts.hpp"
 #include "kernels/backend.hpp"
 
 namespace crep_gpu::host {

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "crep_gpu/fit.hpp"
-#include "host/inference/monitor.hpp"
+#include "host/runtime/monitor.hpp"
 #include "kernels/backend.hpp"
 
 namespace crep_gpu::host {

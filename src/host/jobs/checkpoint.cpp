@@ -1,41 +1,17 @@
 #include "host/jobs/checkpoint.hpp"
 
 #include <fmt/core.h>
-#include <zlib.h>
-
-#include <algorithm>
 
 #include "crep_gpu/error.hpp"
-#include "host/io/bytes.hpp"
-#include "host/io/document.hpp"
-#include "host/io/output_file.hpp"
+#include "host/io/bytes/bytes.hpp"
+#include "host/io/bytes/document.hpp"
+#include "host/io/bytes/output_file.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
 /// Raise it only with a reader for every earlier version.
 constexpr std::string_view kManifestHeading = "crep_gpu checkpoint, format 1";
-
-class Fingerprint {
- public:
-  template <class Range>
-  Fingerprint& add(const Range& values) {
-    const auto bytes = std::as_bytes(std::span(values));
-    if (!bytes.empty())
-      crc_ = crc32_z(crc_, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
-    return *this;
-  }
-
-  Fingerprint& add(const Labels& labels) {
-    for (std::size_t i = 0; !labels.all_integers() && i < labels.size(); ++i) add(labels[i] + '\0');
-    return add(labels.integers());
-  }
-
-  std::string text() const { return fmt::format("{:08x}", crc_); }
-
- private:
-  uLong crc_ = 0;
-};
 
 void write_whole(const std::filesystem::path& path, std::string_view head, std::string_view body) {
   OutputFile file(path);
@@ -46,52 +22,7 @@ void write_whole(const std::filesystem::path& path, std::string_view head, std::
 
 }  // namespace
 
-Settings identity_of(const Graph& graph, const FitOptions& options) {
-  Settings identity = settings_of(options);
-  identity.emplace(
-      identity.begin(), "graph",
-      fmt::format("{} nodes and {} edges (fingerprint {})", graph.nodes(), graph.edges(),
-                  Fingerprint()
-                      .add(graph.labels())
-                      .add(graph.offsets())
-                      .add(graph.targets())
-                      .add(graph.weights())
-                      .text()));
-  const auto fingerprint = [](const Model& m) {
-    return Fingerprint()
-        .add(m.labels)
-        .add(m.out_membership.values())
-        .add(m.in_membership.values())
-        .add(m.affinity.values())
-        .add(std::array{m.eta})
-        .text();
-  };
-  identity.emplace_back("start", options.start ? fingerprint(*options.start) : "none");
-  return identity;
-}
-
-std::string to_text(const Settings& identity) {
-  std::string text;
-  for (const auto& [name, value] : identity) text += fmt::format("{}: {}\n", name, value);
-  return text;
-}
-
-std::string first_difference(std::string_view text, const Settings& identity) {
-  while (!text.empty()) {
-    const std::string_view line = take_line(text);
-    const std::size_t colon = line.find(": ");
-    if (colon == std::string_view::npos) continue;
-    const auto ours =
-        std::ranges::find(identity, line.substr(0, colon), &Settings::value_type::first);
-    const std::string value = ours != identity.end() ? ours->second : "unset";
-    if (value != line.substr(colon + 2))
-      return fmt::format("its {} is {}, not {}", line.substr(0, colon), line.substr(colon + 2),
-                         value);
-  }
-  return {};
-}
-
-Checkpoint::Checkpoint(std::filesystem::path folder, const Settings& identity)
+Checkpoint::Checkpoint(std::filesystem::path folder, const Identity& identity)
     : folder_(std::move(folder)) {
   const std::string name = display_name(folder_);
   std::error_code error;

@@ -7,24 +7,15 @@
 #include <string>
 #include <string_view>
 
-#include "crep_gpu/fit.hpp"
-#include "host/inference/options.hpp"
+#include "host/jobs/identity.hpp"
 
 namespace crep_gpu::host {
-
-/// The fit's settings, with fingerprints of the graph and of any start.
-Settings identity_of(const Graph& graph, const FitOptions& options);
-
-std::string to_text(const Settings& identity);
-
-/// The first setting in which a run's text differs, in words; empty if none does.
-std::string first_difference(std::string_view text, const Settings& identity);
 
 class Checkpoint {
  public:
   /// Makes the folder, or resumes it. Throws InputError, naming the difference, if it is another
   /// run's.
-  Checkpoint(std::filesystem::path folder, const Settings& identity);
+  Checkpoint(std::filesystem::path folder, const Identity& identity);
 
   /// Empty if the job is not finished, or its file is damaged.
   std::optional<std::string> load(std::size_t job) const;

@@ -4,12 +4,13 @@
 
 #include <algorithm>
 #include <atomic>
+#include <optional>
 #include <thread>
 #include <vector>
 
+#include "base/parallel.hpp"
 #include "host/jobs/checkpoint.hpp"
 #include "host/jobs/messages.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -23,11 +24,11 @@ constexpr char kFailed = 'x';
 class Runner {
  public:
   Runner(const JobPlan& plan, const JobSteps& steps)
-      : plan_(plan), steps_(steps), cluster_(plan.options.cluster) {}
+      : plan_(plan), steps_(steps), cluster_(plan.cluster) {}
 
   std::size_t run() {
-    const Settings identity =
-        cluster_ != nullptr || !plan_.options.checkpoint.empty() ? plan_.identity() : Settings();
+    const Identity identity =
+        cluster_ != nullptr || !plan_.checkpoint.empty() ? plan_.identity() : Identity();
     const std::string roots = broadcast(cluster_, to_text(identity));
     run_together(cluster_, [&] {
       if (const std::string difference = first_difference(roots, identity); !difference.empty()) {
@@ -38,19 +39,19 @@ class Runner {
     });
     run_together(cluster_, [&] {
       if (cluster_ == nullptr)
-        return kernels::parallel_for(plan_.side_by_side, [&](std::size_t) { work(); });
+        return parallel_for(plan_.side_by_side, [&](std::size_t) { work(); });
       is_root(cluster_) ? lead() : follow();
     });
     return plan_.count - pending_.size();
   }
 
  private:
-  void resume(const Settings& identity) {
-    if (!plan_.options.checkpoint.empty()) checkpoint_.emplace(plan_.options.checkpoint, identity);
+  void resume(const Identity& identity) {
+    if (!plan_.checkpoint.empty()) checkpoint_.emplace(plan_.checkpoint, identity);
     for (std::size_t job = 0; job < plan_.count; ++job) {
       if (const auto saved = checkpoint_ ? checkpoint_->load(job) : std::nullopt) {
         steps_.collect(job, *saved);
-        plan_.monitor.add_done(plan_.restarts_in(job));
+        plan_.done_elsewhere(job);
       } else {
         pending_.push_back(job);
       }
@@ -59,7 +60,7 @@ class Runner {
 
   std::optional<std::size_t> take() {
     const std::size_t place = next_++;
-    if (place >= pending_.size() || (place > 0 && plan_.monitor.cancelled())) return std::nullopt;
+    if (place >= pending_.size() || (place > 0 && plan_.stop.cancelled())) return std::nullopt;
     return pending_[place];
   }
 
@@ -73,7 +74,7 @@ class Runner {
     try {
       step();
     } catch (...) {
-      plan_.monitor.cancel();
+      plan_.stop.cancel();
       throw;
     }
   }
@@ -83,7 +84,7 @@ class Runner {
       while (const auto job = take()) {
         if (checkpoint_) {
           const std::string result = steps_.run(*job);
-          accept(*job, result, !plan_.monitor.cancelled());
+          accept(*job, result, !plan_.stop.cancelled());
         } else {
           steps_.run_and_collect(*job);
         }
@@ -114,7 +115,7 @@ class Runner {
           hear(*std::exchange(job, std::nullopt), cluster_->receive(rank));
         if (!stopped && !job && (job = take())) {
           cluster_->send(rank, encode(*job));
-        } else if (!stopped && (!job || plan_.monitor.cancelled())) {
+        } else if (!stopped && (!job || plan_.stop.cancelled())) {
           cluster_->send(rank, {});
           stopped = true;
         }
@@ -126,12 +127,12 @@ class Runner {
   void hear(std::size_t job, std::string answer) {
     const char kind = answer.back();
     answer.pop_back();
-    if (kind != kFinished) plan_.monitor.cancel();
+    if (kind != kFinished) plan_.stop.cancel();
     if (kind == kFailed && failure_.empty()) failure_ = answer;
     if (!failure_.empty() && kind != kFinished) return;
     try {
       stop_on_error([&] { accept(job, answer, kind == kFinished); });
-      plan_.monitor.add_done(plan_.restarts_in(job));
+      plan_.done_elsewhere(job);
     } catch (...) {
       if (failure_.empty()) failure_ = encode_error(std::current_exception(), 0);
     }
@@ -139,12 +140,12 @@ class Runner {
 
   void follow() {
     // While a job runs, the only message that can come is "stop".
-    plan_.monitor.watch([cluster = cluster_] { return cluster->has_message(0); });
+    plan_.stop.watch([cluster = cluster_] { return cluster->has_message(0); });
     for (std::string order; !(order = receive_patiently(*cluster_, 0)).empty();) {
       std::string answer;
       try {
         answer = steps_.run(decode<std::size_t>(order));
-        answer += plan_.monitor.cancelled() ? kCutShort : kFinished;
+        answer += plan_.stop.cancelled() ? kCutShort : kFinished;
       } catch (...) {
         answer = encode_error(std::current_exception(), cluster_->rank()) + kFailed;
       }

@@ -3,28 +3,32 @@
 #pragma once
 
 #include <cstddef>
+#include <filesystem>
 #include <functional>
-#include <optional>
+#include <mutex>
 #include <string>
 #include <string_view>
 
-#include "crep_gpu/fit.hpp"
-#include "host/inference/monitor.hpp"
-#include "host/inference/options.hpp"
-#include "host/jobs/results.hpp"
+#include "crep_gpu/cluster.hpp"
+#include "host/jobs/identity.hpp"
+#include "host/jobs/packet.hpp"
+#include "host/runtime/stop_signal.hpp"
 
 namespace crep_gpu::host {
 
 struct JobPlan {
-  /// For its cluster and its checkpoint.
-  const FitOptions& options;
-  Monitor& monitor;
+  /// Null for one process.
+  Cluster* cluster;
+  /// Empty for no checkpoint.
+  std::filesystem::path checkpoint;
+  StopSignal& stop;
   std::size_t count;
   /// How many may run at once in one process. Ranks of a cluster run one at a time.
   std::size_t side_by_side;
-  std::function<std::size_t(std::size_t job)> restarts_in;
-  /// What makes this run the run it is. Asked for only if there is a cluster or a checkpoint.
-  std::function<Settings()> identity;
+  /// Told of each job that this process did not run itself.
+  std::function<void(std::size_t job)> done_elsewhere;
+  /// Asked for only if there is a cluster or a checkpoint.
+  std::function<Identity()> identity;
 };
 
 struct JobSteps {

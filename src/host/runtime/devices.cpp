@@ -7,13 +7,13 @@
 #include <filesystem>
 #include <optional>
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
 #include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/cpu/backend.hpp"
-#include "kernels/cpu/memory.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu {
 namespace host {
@@ -127,9 +127,8 @@ std::unique_ptr<kernels::Backend> open_device(std::string_view name, const Workl
 }  // namespace host
 
 DeviceList list_devices() {
-  DeviceList list{
-      {{"cpu", fmt::format("{} threads, {}", kernels::thread_count(), kernels::cpu::simd_name()),
-        kernels::free_host_memory()}}};
+  DeviceList list{{{"cpu", fmt::format("{} threads, {}", thread_count(), kernels::cpu::simd_name()),
+                    free_host_memory()}}};
   try {
     for (int index = 0, count = host::gpu_plugin().count(); index < count; ++index) {
       const kernels::GpuInfo gpu = host::gpu_plugin().describe(index);

@@ -4,12 +4,12 @@
 
 #include <new>
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/backend.hpp"
-#include "kernels/cpu/memory.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu {
 
@@ -25,7 +25,7 @@ void check_threads(int threads) {
 void enter(int threads, const std::function<void()>& work) {
   check_threads(threads);
   try {
-    kernels::with_threads(threads, work);
+    with_threads(threads, work);
   } catch (const std::bad_alloc&) {
     throw MemoryError("out of memory; free some, or use a smaller graph or fewer communities");
   } catch (const kernels::OutOfDeviceMemory& error) {
@@ -38,7 +38,7 @@ void enter(int threads, const std::function<void()>& work) {
 void require_memory(double bytes, std::string_view what, std::string_view way_out) {
   // Asking the system costs more than a small job does.
   if (bytes < 0x1p24) return;
-  const auto free = double(kernels::free_host_memory());
+  const auto free = double(free_host_memory());
   if (bytes <= free) return;
   throw MemoryError(fmt::format("{} needs {} of memory, and {} is free; {}", what,
                                 byte_count(bytes), byte_count(free), way_out));

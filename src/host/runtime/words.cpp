@@ -79,14 +79,18 @@ void require_option(bool ok, std::string_view flag, double value, std::string_vi
   if (!ok) throw OptionError(fmt::format("{} is {}; use {}", flag, value, range));
 }
 
+std::string either_of(std::span<const std::string_view> words) {
+  std::string list;
+  for (std::size_t i = 0; i < words.size(); ++i)
+    list += fmt::format("{}{}", i == 0 ? "" : i + 1 == words.size() ? " or " : ", ", words[i]);
+  return list;
+}
+
 std::size_t choice_index(std::string_view flag, std::string_view name,
                          std::span<const std::string_view> names) {
-  std::string list;
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    if (names[i] == name) return i;
-    list += fmt::format("{}{}", i == 0 ? "" : i + 1 == names.size() ? " or " : ", ", names[i]);
-  }
-  throw OptionError(fmt::format("{} {} is unknown; use {}", flag, excerpt(name), list));
+  const auto found = std::ranges::find(names, name);
+  if (found != names.end()) return found - names.begin();
+  throw OptionError(fmt::format("{} {} is unknown; use {}", flag, excerpt(name), either_of(names)));
 }
 
 }  // namespace crep_gpu::host

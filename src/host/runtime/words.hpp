@@ -20,6 +20,9 @@ std::string excerpt(std::string_view text);
 /// Such as "1.5 GiB".
 std::string byte_count(double bytes);
 
+/// Such as "a, b or c".
+std::string either_of(std::span<const std::string_view> words);
+
 /// Unless `ok`, throws an OptionError that reads "FLAG is VALUE; use RANGE".
 void require_option(bool ok, std::string_view flag, double value, std::string_view range);
 

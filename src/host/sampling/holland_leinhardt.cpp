@@ -2,12 +2,12 @@
 
 #include <cmath>
 
+#include "base/parallel.hpp"
 #include "crep_gpu/generate.hpp"
 #include "host/graph/builder.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "host/sampling/engine.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -48,9 +48,9 @@ PlantedNetwork generate_hl(const HlOptions& options) {
 
   return host::entered(options.threads, [&] {
     host::require_room_for_sample(law.density() * double(nodes) * double(nodes - 1), 2 * nodes);
-    const std::size_t grain = kernels::divide_up(nodes, 512);
-    std::vector<host::EdgeChunk> chunks(kernels::divide_up(nodes, grain));
-    kernels::parallel_ranges(nodes, grain, [&](std::size_t begin, std::size_t end) {
+    const std::size_t grain = divide_up(nodes, 512);
+    std::vector<host::EdgeChunk> chunks(divide_up(nodes, grain));
+    parallel_ranges(nodes, grain, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i)
         draw_dyads(options, law, NodeId(i), chunks[begin / grain]);
     });

@@ -4,10 +4,10 @@
 #include <array>
 #include <numeric>
 
+#include "base/parallel.hpp"
 #include "crep_gpu/sample.hpp"
-#include "host/inference/model_view.hpp"
+#include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -15,8 +15,8 @@ namespace {
 /// The sums of lambda0_ii and of its square.
 std::array<double, 2> diagonal_sums(const Model& model) {
   const std::size_t size = model.communities();
-  const auto sums = kernels::parallel_sums(
-      model.nodes(), 2, [&](std::size_t begin, std::size_t end, double* sum) {
+  const auto sums =
+      parallel_sums(model.nodes(), 2, [&](std::size_t begin, std::size_t end, double* sum) {
         for (std::size_t i = begin; i < end; ++i) {
           const auto v = model.in_membership.row(i);
           double rate = 0.0;
@@ -39,17 +39,16 @@ std::array<double, 2> diagonal_sums(const Model& model) {
 Matrix gram(const Matrix& a, const Matrix& b) {
   const std::size_t size = a.columns();
   Matrix result(size, size);
-  std::ranges::copy(kernels::parallel_sums(a.rows(), size * size,
-                                           [&](std::size_t begin, std::size_t end, double* sums) {
-                                             for (std::size_t i = begin; i < end; ++i) {
-                                               for (std::size_t k = 0; k < size; ++k) {
-                                                 const double factor = a(i, k);
-                                                 for (std::size_t q = 0; factor != 0.0 && q < size;
-                                                      ++q)
-                                                   sums[k * size + q] += factor * b(i, q);
-                                               }
-                                             }
-                                           }),
+  std::ranges::copy(parallel_sums(a.rows(), size * size,
+                                  [&](std::size_t begin, std::size_t end, double* sums) {
+                                    for (std::size_t i = begin; i < end; ++i) {
+                                      for (std::size_t k = 0; k < size; ++k) {
+                                        const double factor = a(i, k);
+                                        for (std::size_t q = 0; factor != 0.0 && q < size; ++q)
+                                          sums[k * size + q] += factor * b(i, q);
+                                      }
+                                    }
+                                  }),
                     result.values().begin());
   return result;
 }

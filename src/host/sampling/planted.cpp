@@ -6,13 +6,13 @@
 #include <numeric>
 #include <random>
 
+#include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/generate.hpp"
 #include "crep_gpu/sample.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "host/sampling/engine.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -75,7 +75,7 @@ void mix_memberships(Model& model, const BenchmarkOptions& options) {
   for (NodeId i = 0; mixed.size() < wanted; ++i) {
     if (random.below(NodeId(options.nodes - i)) < wanted - mixed.size()) mixed.push_back(i);
   }
-  kernels::parallel_ranges(mixed.size(), 1024, [&](std::size_t begin, std::size_t end) {
+  parallel_ranges(mixed.size(), 1024, [&](std::size_t begin, std::size_t end) {
     for (std::size_t m = begin; m < end; ++m) {
       host::Engine engine(options.seed, kernels::Purpose::kPlanting, mixed[m], 1);
       const auto u = model.out_membership.row(mixed[m]);

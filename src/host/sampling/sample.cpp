@@ -7,15 +7,16 @@
 #include <numeric>
 #include <random>
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/builder.hpp"
-#include "host/inference/model_view.hpp"
+#include "host/model/law.hpp"
+#include "host/model/model_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "host/sampling/engine.hpp"
-#include "kernels/cpu/memory.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -69,10 +70,10 @@ struct Tables {
     }
     starts.resize(sources.size() + 1);
     const auto for_sources = [&](const auto& body) {
-      kernels::parallel_ranges(sources.size(), kernels::divide_up(1 << 15, model.nodes()),
-                               [&](std::size_t begin, std::size_t end) {
-                                 for (std::size_t t = begin; t < end; ++t) body(t);
-                               });
+      parallel_ranges(sources.size(), divide_up(1 << 15, model.nodes()),
+                      [&](std::size_t begin, std::size_t end) {
+                        for (std::size_t t = begin; t < end; ++t) body(t);
+                      });
     };
     for_sources([&](std::size_t t) {
       std::uint64_t count = 0;
@@ -82,14 +83,14 @@ struct Tables {
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     host::require_memory(double(starts.back()) * sizeof(AliasSlot), "the sampler's tables",
                          "use a machine with more memory");
-    slots = kernels::Buffer<AliasSlot>(starts.back());
+    slots = Buffer<AliasSlot>(starts.back());
     for_sources([&](std::size_t t) {
       fill_alias_table(sources[t], {slots.data() + starts[t], starts[t + 1] - starts[t]});
     });
   }
 
   std::vector<std::uint64_t> starts;
-  kernels::Buffer<AliasSlot> slots;
+  Buffer<AliasSlot> slots;
 };
 
 /// w_kq Su_k Sv_q: the sum of lambda0 that each block gives.
@@ -105,21 +106,17 @@ Matrix block_masses(const Model& model) {
 
 kernels::SamplePlan plan_events(const Model& model, double mass, std::uint64_t seed) {
   kernels::SamplePlan plan{seed, std::uint32_t(model.nodes()), std::uint32_t(model.communities())};
-  const double eta = model.eta;
+  const kernels::EventLaw events =
+      host::with_law(model, [&](auto law) { return law.events(model.eta, mass); });
   const auto count = [&](int stream, double mean) {
     host::Engine engine(seed, kernels::Purpose::kEventCounts, stream);
     return mean > 0.0 ? std::poisson_distribution<std::uint64_t>(mean)(engine) : 0;
   };
-  plan.direct = count(0, mass / (1.0 - eta * eta));
-  plan.reversed = count(1, mass * eta / (1.0 - eta * eta));
-  plan.second = count(2, mass);
-
-  // With eta below 1, the terms past these are below 2^-64.
-  std::array<double, kernels::SamplePlan::kMaxReplies + 1> terms{std::exp(-eta)};
-  for (std::size_t n = 1; n < terms.size(); ++n) terms[n] = terms[n - 1] * eta / double(n);
-  double tail = 0.0;
-  for (std::size_t n = plan.reply_tails.size(); n-- > 0;)
-    plan.reply_tails[n] = std::uint64_t((tail += terms[n + 1]) * 0x1p64);
+  plan.direct = count(0, events.direct);
+  plan.reversed = count(1, events.reversed);
+  plan.second = count(2, events.second);
+  for (std::size_t n = 0; n < plan.reply_tails.size(); ++n)
+    plan.reply_tails[n] = std::uint64_t(events.reply_tails[n] * 0x1p64);
   return plan;
 }
 

@@ -29,8 +29,6 @@ struct Pick {
 };
 
 struct SamplePlan {
-  static constexpr int kMaxReplies = 20;
-
   std::uint64_t seed = 0;
   std::uint32_t nodes = 0;
   std::uint32_t communities = 0;
@@ -39,7 +37,7 @@ struct SamplePlan {
   std::uint64_t direct = 0;
   std::uint64_t reversed = 0;
   std::uint64_t second = 0;
-  /// P(Poisson(eta) > n), times 2^64.
+  /// The chance of more than n replies, times 2^64.
   std::array<std::uint64_t, kMaxReplies> reply_tails{};
   /// The tables, end to end: blocks k K + q, then each column of u, then each column of v.
   const AliasSlot* slots = nullptr;
@@ -95,8 +93,7 @@ CREP_HOST_DEVICE Event event_of(const SamplePlan& plan, std::uint64_t index,
   Event event{reversed ? j : i, reversed ? i : j, false, 0};
   event.kept = i != j && runs_first(plan.seed, event.source, event.target) == first;
   if (!event.kept || !first) return event;
-  while (event.replies < SamplePlan::kMaxReplies &&
-         draws.reply_bits < plan.reply_tails[event.replies])
+  while (event.replies < kMaxReplies && draws.reply_bits < plan.reply_tails[event.replies])
     ++event.replies;
   return event;
 }

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 
+#include "kernels/common/laws.hpp"
 #include "kernels/common/specs.hpp"
 
 namespace crep_gpu::kernels {
@@ -27,6 +28,15 @@ struct Globals {
     return w[(k * spec.communities + q) * spec.lanes + lane];
   }
 
+  /// C: what a unit of lambda0 takes from L.
+  CREP_HOST_DEVICE double cost(int lane) const {
+    return with_law(spec.law, [&](auto law) { return law.cost(eta[lane]); });
+  }
+
+  CREP_HOST_DEVICE Coefficients coefficients(int lane) const {
+    return with_law(spec.law, [&](auto law) { return law.coefficients(eta[lane], spec.unit); });
+  }
+
   /// (w Sv)_k: the weight that one unit of membership in k is expected to send.
   CREP_HOST_DEVICE double exposure(Side side, int k, int lane) const {
     const double* far = sums(opposite(side));
@@ -45,7 +55,7 @@ struct Globals {
   CREP_HOST_DEVICE double gain(Side side, int k, int lane, double exposure) const {
     if (spec.rule == RowRule::kSimplex) return 1.0;
     const double own = sums(side)[k * spec.lanes + lane];
-    const double rate = exposure + (own > 0.0 ? spec.prior * nodes / own : 0.0);
+    const double rate = cost(lane) * exposure + (own > 0.0 ? spec.prior * nodes / own : 0.0);
     return rate > kTiny<float> ? recentring(side, k, lane) / rate : 0.0;
   }
 
@@ -60,25 +70,28 @@ struct Globals {
     return strayed && spec.fit_affinity && spec.rule != RowRule::kSimplex ? 1.0 / mean : 1.0;
   }
 
-  /// w_kq <- w_kq sum_i u_ik S_iq / (Su_k Sv_q), once this side's sums are the new ones.
+  /// w_kq <- w_kq sum_i u_ik S_iq / (C Su_k Sv_q), once eta and this side's sums are the new ones.
   CREP_HOST_DEVICE void update_affinity(Side side, int own, int other, int lane,
                                         double products) const {
     double& value = affinity(side, own, other, lane);
     const double count = value * products;
-    const double pairs =
-        sums(side)[own * spec.lanes + lane] * sums(opposite(side))[other * spec.lanes + lane];
+    const double pairs = sums(side)[own * spec.lanes + lane] *
+                         sums(opposite(side))[other * spec.lanes + lane] * cost(lane);
     value = pairs > 0.0 ? (count > kBlockFloor ? count : kBlockFloor) / pairs : 0.0;
   }
 
-  /// eta <- eta H / M, where H = sum A_ij A_ji / lambda_ij. Only rounding could take it past 1.
-  CREP_HOST_DEVICE void update_eta(int lane, double reciprocal) const {
-    const double value = eta[lane] * reciprocal / total_weight;
-    eta[lane] = value < 1.0 ? value : 1.0;
+  /// `totals` are the pass's kEdgeTotals sums for this lane, `step` apart.
+  CREP_HOST_DEVICE void update_eta(int lane, const double* totals, int step) const {
+    EtaStep from{eta[lane], total_weight, {}};
+    for (int n = kFirstLawTotal; n < kEdgeTotals; ++n)
+      from.sums[n - kFirstLawTotal] = totals[n * step];
+    eta[lane] = with_law(spec.law, [&](auto law) { return law.next_eta(from); });
   }
 
-  /// L = sum A log lambda - Su' w Sv - eta M.
-  CREP_HOST_DEVICE double likelihood(int lane, double logarithms, double community_mass) const {
-    return logarithms - community_mass - eta[lane] * total_weight;
+  /// L, from the sum of the pairs' terms and Su' w Sv.
+  CREP_HOST_DEVICE double likelihood(int lane, double terms, double community_mass) const {
+    return terms - cost(lane) * community_mass -
+           with_law(spec.law, [&](auto law) { return law.offset(eta[lane], total_weight); });
   }
 };
 

@@ -29,11 +29,6 @@ inline std::vector<Span> nonzero_spans(std::span<const double> w, std::size_t si
   return spans;
 }
 
-/// rho = lambda0 / (lambda0 + eta A_ji)
-CREP_HOST_DEVICE double community_share(double rate, double reciprocal) {
-  return rate > 0.0 ? rate / (rate + reciprocal) : 0.0;
-}
-
 /// phi_kq = u_ik w_kq v_jq / lambda0, for `block` = k K + q, or k if assortative.
 CREP_HOST_DEVICE double block_share(const double* u_i, const double* w, const double* v_j,
                                     std::size_t communities, bool assortative, std::size_t block,

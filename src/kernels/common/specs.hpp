@@ -5,17 +5,14 @@
 #include <cstddef>
 #include <cstdint>
 
-#ifdef __CUDACC__
-#define CREP_HOST_DEVICE __host__ __device__ inline
-#else
-#define CREP_HOST_DEVICE inline
-#endif
+#include "base/arithmetic.hpp"
 
 namespace crep_gpu::kernels {
 
 inline constexpr int kMaxLanes = 16;
 inline constexpr int kMaxColumns = 1024;
 inline constexpr int kMaxDimensions = 64;
+inline constexpr int kMaxReplies = 20;
 
 /// The least membership of a node that has edges. A multiplicative update cannot leave zero.
 inline constexpr double kMembershipFloor = 1e-9;
@@ -26,13 +23,12 @@ inline constexpr double kBlockFloor = 1e-9;
 template <class T>
 inline constexpr T kTiny = sizeof(T) == 4 ? T(1e-25) : T(1e-100);
 
-CREP_HOST_DEVICE constexpr std::size_t divide_up(std::size_t count, std::size_t size) {
-  return (count + size - 1) / size;
-}
-
 /// The out pass updates u over edges sorted by source; the in pass, v over edges by target.
 enum Side : int { kOut = 0, kIn = 1 };
 CREP_HOST_DEVICE constexpr Side opposite(Side side) { return side == kOut ? kIn : kOut; }
+
+/// In the order of the public Likelihood.
+enum class LawId { kPseudo };
 
 /// How a row's expected counts become its memberships.
 enum class RowRule {
@@ -57,6 +53,7 @@ struct BatchSpec {
   std::array<bool, 2> fit_memberships{true, true};
   bool fit_affinity = true;
   bool fit_eta = true;
+  LawId law = LawId::kPseudo;
 
   /// Entries of one lane's w.
   CREP_HOST_DEVICE constexpr std::size_t blocks() const {

@@ -7,9 +7,9 @@
 #include <array>
 #include <bit>
 
+#include "base/parallel.hpp"
 #include "kernels/cpu/batch.hpp"
 #include "kernels/cpu/embedding.hpp"
-#include "kernels/cpu/parallel.hpp"
 #include "kernels/cpu/pass.hpp"
 #include "kernels/cpu/scorer.hpp"
 

@@ -5,10 +5,10 @@
 #include <array>
 #include <vector>
 
+#include "base/parallel.hpp"
 #include "kernels/common/globals.hpp"
 #include "kernels/common/starts.hpp"
 #include "kernels/cpu/embedding.hpp"
-#include "kernels/cpu/parallel.hpp"
 #include "kernels/cpu/pass.hpp"
 #include "kernels/cpu/tiles.hpp"
 
@@ -89,8 +89,8 @@ class CpuBatch final : public Batch {
     const LaneValues community_mass = prepare(pass.side);
     run_tiles(pass);
     for (int lane = 0; pass.measure && lane < spec_.lanes; ++lane) {
-      measurement_.likelihood[lane] = globals_.likelihood(
-          lane, totals_[TotalsLayout::kLogarithms + lane], community_mass[lane]);
+      measurement_.likelihood[lane] =
+          globals_.likelihood(lane, totals_[kTermsTotal * kMaxLanes + lane], community_mass[lane]);
       measurement_.eta[lane] = eta_[lane];
     }
     if (pass.update) update_globals(pass.side);
@@ -211,6 +211,10 @@ class CpuBatch final : public Batch {
       forward_[place] = T(globals_.affinity(side, k, q, lane));
       backward_[place] = T(globals_.affinity(side, q, k, lane));
     });
+    for (int lane = 0; lane < spec_.lanes; ++lane) {
+      const Coefficients values = globals_.coefficients(lane);
+      for (int n = 0; n < kMaxCoefficients; ++n) coefficients_[n][lane] = values[n];
+    }
     LaneValues mass{};
     for (int k = 0; k < spec_.communities; ++k) {
       for (int lane = 0; lane < spec_.lanes; ++lane) {
@@ -241,7 +245,7 @@ class CpuBatch final : public Batch {
                            .gain = gain_.data(),
                            .recentring = recentring_.data(),
                            .floor = floor_.data(),
-                           .eta = eta_.data(),
+                           .coefficients = coefficients_,
                            .piece_sums = piece_sums_.data()};
     const std::vector<Tile>& tiles = tiles_[side];
     const auto run = [&](std::size_t t) {
@@ -264,13 +268,12 @@ class CpuBatch final : public Batch {
     if (spec_.fit_memberships[side]) {
       std::copy_n(&totals_[TotalsLayout::kColumns], elements_, sums_[side].begin());
     }
+    for (int lane = 0; spec_.fit_eta && lane < spec_.lanes; ++lane)
+      globals_.update_eta(lane, &totals_[lane], kMaxLanes);
     if (spec_.fit_affinity) {
       for_blocks([&](int k, int q, int lane, std::size_t place) {
         globals_.update_affinity(side, k, q, lane, totals_[layout_.products + place]);
       });
-    }
-    for (int lane = 0; spec_.fit_eta && lane < spec_.lanes; ++lane) {
-      globals_.update_eta(lane, totals_[TotalsLayout::kReciprocal + lane]);
     }
   }
 
@@ -285,6 +288,7 @@ class CpuBatch final : public Batch {
   std::array<std::vector<double>, 2> sums_;
   std::vector<double> w_, kept_w_;
   LaneValues eta_{};
+  std::array<LaneValues, kMaxCoefficients> coefficients_{};
   Globals globals_;
   Measurement measurement_;
 

@@ -1,4 +1,4 @@
-// The E-step: S_i = sum_j r_ij v_j, where r_ij = A_ij / (x_i . v_j + eta A_ji).
+// The E-step: S_i = sum_j r_ij v_j, where r_ij is the law's ratio at the rate x_i . v_j.
 #if defined(CREP_EDGE_SUMS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef CREP_EDGE_SUMS_INL
 #undef CREP_EDGE_SUMS_INL
@@ -7,7 +7,6 @@
 #endif
 
 #include <hwy/cache_control.h>
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 #include <algorithm>
@@ -15,6 +14,7 @@
 
 #include "kernels/cpu/lane_groups-inl.hpp"
 #include "kernels/cpu/pass.hpp"
+#include "kernels/cpu/vector_math-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace crep_gpu::kernels::cpu::HWY_NAMESPACE {
@@ -45,30 +45,40 @@ struct RowShape {
   std::size_t elements;
 };
 
-/// The sums over edges that are not per row: H, and A log lambda.
+/// The law's coefficients, and the sums over edges that are not per row.
 template <class D>
 struct EdgeTotals {
   using T = hn::TFromD<D>;
+  using V = hn::Vec<D>;
   static constexpr std::size_t kWidth = hn::MaxLanes(D());
   static constexpr std::size_t kFlushVectors = 128;
   /// Elements of scratch memory. A whole row may come between two flushes.
-  static constexpr std::size_t kScratch = 2 * (kFlushVectors + kPieceEdges) * kWidth;
+  static constexpr std::size_t kScratch = 3 * (kFlushVectors + kPieceEdges) * kWidth;
 
-  /// Logarithms wait in `pending` as pairs of a rate and a weight, which keeps their many constants
-  /// out of the edge loop's registers.
-  HWY_NOINLINE void flush_logarithms(const T* end) {
+  HWY_INLINE void add(int total, V value) const {
+    groups.add_by_lane(value, totals + total * kMaxLanes);
+  }
+
+  /// The terms of L wait in `pending` as a rate and two weights each, which keeps a logarithm's
+  /// many constants out of the edge loop's registers.
+  template <class Law>
+  HWY_NOINLINE void flush_terms(const T* end, V share) {
+    using M = VectorMath<D>;
     for (const T* at = pending; at < end;) {
-      auto sum = hn::Zero(D());
-      for (std::size_t n = 0; n < kFlushVectors && at < end; ++n, at += 2 * kWidth) {
-        sum = hn::MulAdd(load(D(), at, 1), hn::Log(D(), load(D(), at, 0)), sum);
+      V sum = hn::Zero(D());
+      for (std::size_t n = 0; n < kFlushVectors && at < end; ++n, at += 3 * kWidth) {
+        const Dyad<V> dyad{load(D(), at, 0), load(D(), at, 0), load(D(), at, 1), load(D(), at, 2)};
+        const V own = Law::template half<M>(coefficients, dyad);
+        sum = Law::template add_term<M>(coefficients, dyad, own, own, sum);
       }
-      groups.add_by_lane(sum, totals + TotalsLayout::kLogarithms);
+      add(kTermsTotal, sum * share);
     }
   }
 
   const LaneGroups<D>& groups;
   double* totals;
   T* pending;
+  V coefficients[kMaxCoefficients]{};
 };
 
 /// The weights of consecutive edges, from the first of them on.
@@ -132,17 +142,16 @@ HWY_INLINE hn::Vec<D> dot(const RowShape<D, kVectors>& shape,
   }
 }
 
-#define CREP_INLINE_LAMBDA HWY_ATTR __attribute__((always_inline))
-
 /// Computes S for `rows` consecutive rows, whose edges begin at `offsets`. None may be a hub.
 ///
 /// 2^kMerges edges go together: their dot products fold into one vector, which takes one division.
 /// A row's last bundle is filled up with the next row's edges, at weight 0.
-template <class D, std::size_t kVectors, int kMerges, class T = hn::TFromD<D>>
-HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::Vec<D> eta,
+template <class Law, class D, std::size_t kVectors, int kMerges, class T = hn::TFromD<D>>
+HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals,
                            const std::uint64_t* offsets, std::size_t rows, WeightRun<T> weights,
                            const T* x_rows, T* s_rows) {
   using V = hn::Vec<D>;
+  using M = VectorMath<D>;
   using Shape = RowShape<D, kVectors>;
   using Row = typename Shape::Row;
   constexpr std::size_t kBundle = std::size_t{1} << kMerges;
@@ -163,7 +172,10 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
   const std::uint32_t* const far = &data.edges->far[first];
   const bool measure = data.pass.measure;
   T* pending = totals.pending;
-  V reciprocal = hn::Zero(d);
+  V c[kMaxCoefficients];
+  std::copy_n(totals.coefficients, kMaxCoefficients, c);
+  V sums[Law::kSums];
+  for (V& sum : sums) sum = hn::Zero(d);
   V left = hn::Zero(d);  // edges that the row has left
 
   const auto dots_at = [&](std::size_t e, const Row& x) CREP_INLINE_LAMBDA {
@@ -175,16 +187,16 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
     return bundle.fold(dots);
   };
   const auto ratios_at = [&](std::size_t e, V dots) CREP_INLINE_LAMBDA {
-    const V weight = bundle.first(left, bundle.widen(weights.own + e));
-    const V reverse = bundle.widen(weights.reverse + e);
-    const V rate = hn::MulAdd(eta, reverse, hn::Set(d, kTiny<T>)) + dots;
-    const V ratios = weight / rate;
-    reciprocal = hn::MulAdd(ratios, reverse, reciprocal);
+    const Dyad<V> dyad{dots, dots, bundle.first(left, bundle.widen(weights.own + e)),
+                       bundle.widen(weights.reverse + e)};
+    const V own = Law::template half<M>(c, dyad);
+    const V ratios = Law::template ratio<M>(c, dyad, own, own, sums);
     left = left - hn::Set(d, T(kBundle));
     if (HWY_UNLIKELY(measure)) {
-      store(rate, d, pending, 0);
-      store(weight * bundle.share(), d, pending, 1);
-      pending += 2 * Shape::kWidth;
+      store(dots, d, pending, 0);
+      store(dyad.weight, d, pending, 1);
+      store(dyad.reverse_weight, d, pending, 2);
+      pending += 3 * Shape::kWidth;
     }
     return ratios;
   };
@@ -215,12 +227,12 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
         const std::size_t end = std::min(row_end, begin + kChunk * kBundle);
         V dots[kChunk];
         shape.read(x_rows, x);
-        for (std::size_t e = begin, c = 0; e < end; e += kBundle) dots[c++] = dots_at(e, x);
+        for (std::size_t e = begin, n = 0; e < end; e += kBundle) dots[n++] = dots_at(e, x);
         shape.read(s_rows, s);
-        for (std::size_t e = begin, c = 0; e < end; e += kBundle) {
+        for (std::size_t e = begin, n = 0; e < end; e += kBundle) {
           for (std::size_t b = 0; b < kBundle; ++b)
             prefetch(matrix + far[e + b + kAhead] * shape.stride(), shape.stride(), 1, 2);
-          add(nodes_at(e), ratios_at(e, dots[c++]), s);
+          add(nodes_at(e), ratios_at(e, dots[n++]), s);
         }
         shape.write(s, s_rows);
       }
@@ -233,15 +245,13 @@ HWY_NOINLINE void sum_rows(const PassData<T>& data, EdgeTotals<D>& totals, hn::V
       }
       shape.write(s, s_rows);
     }
-    if (HWY_UNLIKELY(pending >= totals.pending + 2 * totals.kFlushVectors * Shape::kWidth)) {
-      totals.flush_logarithms(std::exchange(pending, totals.pending));
+    if (HWY_UNLIKELY(pending >= totals.pending + 3 * totals.kFlushVectors * Shape::kWidth)) {
+      totals.template flush_terms<Law>(std::exchange(pending, totals.pending), bundle.share());
     }
   }
-  if (measure) totals.flush_logarithms(pending);
-  groups.add_by_lane(reciprocal * bundle.share(), totals.totals + TotalsLayout::kReciprocal);
+  if (measure) totals.template flush_terms<Law>(pending, bundle.share());
+  for (int n = 0; n < Law::kSums; ++n) totals.add(kFirstLawTotal + n, sums[n] * bundle.share());
 }
-
-#undef CREP_INLINE_LAMBDA
 
 }  // namespace crep_gpu::kernels::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/cpu/group_rows.hpp"
+#include "base/group_rows.hpp"
 
 namespace crep_gpu::kernels::cpu {
 namespace {

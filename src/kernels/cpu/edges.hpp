@@ -7,8 +7,8 @@
 #include <variant>
 #include <vector>
 
+#include "base/memory.hpp"
 #include "kernels/backend.hpp"
-#include "kernels/cpu/memory.hpp"
 
 namespace crep_gpu::kernels::cpu {
 

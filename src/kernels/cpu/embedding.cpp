@@ -5,9 +5,9 @@
 #include <bit>
 #include <cstring>
 
+#include "base/parallel.hpp"
 #include "kernels/common/starts.hpp"
 #include "kernels/cpu/flush_denormals.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu::kernels::cpu {
 namespace {

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <initializer_list>
 
+#include "base/parallel.hpp"
 #include "kernels/cpu/flush_denormals.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/pass.cpp"

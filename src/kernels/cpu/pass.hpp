@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kernels/common/specs.hpp"
+#include "kernels/common/laws.hpp"
 #include "kernels/cpu/edges.hpp"
 #include "kernels/cpu/tiles.hpp"
 
@@ -33,8 +33,8 @@ struct PassData {
   const T* gain = nullptr;        ///< a row; see Globals::gain
   const T* recentring = nullptr;  ///< a row; see Globals::recentring
   const T* floor = nullptr;       ///< a row; zero in the padding
-  const double* eta = nullptr;
-  T* piece_sums = nullptr;  ///< a row for each piece of a hub
+  std::array<LaneValues, kMaxCoefficients> coefficients{};  ///< the law's
+  T* piece_sums = nullptr;                                  ///< a row for each piece of a hub
 };
 
 /// Where each of a tile's sums lies in its array of doubles.
@@ -43,9 +43,8 @@ struct TotalsLayout {
       : products(kColumns + stride),
         size(products + (spec.assortative ? 1 : spec.communities) * stride) {}
 
-  static constexpr std::size_t kLogarithms = 0;                        ///< sum A log lambda: [lane]
-  static constexpr std::size_t kReciprocal = kMaxLanes;                ///< H: [lane]
-  static constexpr std::size_t kColumns = 2 * std::size_t{kMaxLanes};  ///< the new Su: a row
+  /// The new Su: a row. Before it are the kEdgeTotals sums, each with kMaxLanes places.
+  static constexpr std::size_t kColumns = kEdgeTotals * std::size_t{kMaxLanes};
   std::size_t products;  ///< sum_i u_i S_i', laid out as PassData::forward
   std::size_t size;
 };

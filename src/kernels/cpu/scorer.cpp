@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
 #include "kernels/common/scoring.hpp"
-#include "kernels/cpu/memory.hpp"
-#include "kernels/cpu/parallel.hpp"
 
 namespace crep_gpu::kernels::cpu {
 namespace {
@@ -37,13 +37,11 @@ class CpuScorer final : public Scorer {
     return values;
   }
 
-  void responsibilities(std::span<const Pair> pairs, std::span<const double> reciprocal,
-                        std::span<double> rho, std::span<double> phi) override {
+  void block_shares(std::span<const Pair> pairs, std::span<double> phi) override {
     const std::size_t blocks = phi.size() / std::max<std::size_t>(pairs.size(), 1);
     parallel_ranges(pairs.size(), kPairGrain, [&](std::size_t begin, std::size_t end) {
       for (std::size_t p = begin; p < end; ++p) {
         const double lambda0 = rate(pairs[p]);
-        rho[p] = community_share(lambda0, reciprocal[p]);
         for (std::size_t b = 0; b < blocks; ++b) {
           phi[p * blocks + b] = block_share(&model_.u[pairs[p].source * size_], model_.w.data(),
                                             &model_.v[pairs[p].target * size_], size_,

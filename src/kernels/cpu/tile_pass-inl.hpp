@@ -18,18 +18,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace crep_gpu::kernels::cpu::HWY_NAMESPACE {
 
-#define CREP_ROW_MATH HWY_INLINE
-#include "kernels/common/row_math-inl.hpp"
-#undef CREP_ROW_MATH
-
-template <class D>
-struct VectorMath {
-  HWY_INLINE static hn::Vec<D> constant(double value) { return hn::Set(D(), hn::TFromD<D>(value)); }
-  HWY_INLINE static hn::Vec<D> exp(hn::Vec<D> x) {
-    return hn::CallExp(D(), hn::Max(x, constant(-80.0)));
-  }
-};
-
 template <class D, std::size_t kVectors>
 class TilePass {
   using T = hn::TFromD<D>;
@@ -58,6 +46,8 @@ class TilePass {
         s_(x_ + kGroupRows * stride()),
         columns_(s_ + kGroupRows * stride()),
         products_(columns_ + stride()) {
+    for (int n = 0; n < kMaxCoefficients; ++n)
+      edge_totals_.coefficients[n] = groups_.repeat(data.coefficients[n].data());
     std::fill_n(columns_, sums_, T(0));
     std::fill_n(totals, TotalsLayout::kColumns + sums_, 0.0);
   }
@@ -118,9 +108,11 @@ class TilePass {
     if constexpr (kMerges > 0 && (kVectors != 0 || Shape::kWidth * sizeof(T) < 32)) {
       if (groups_.folds() < kMerges) return gather<kMerges - 1>(offsets, rows, x, s);
     }
-    sum_rows<D, kVectors, kMerges>(
-        data_, edge_totals_, eta_, offsets, rows,
-        weights_of(data_, offsets[0], offsets[rows] - offsets[0], weights_), x, s);
+    const WeightRun<T> weights =
+        weights_of(data_, offsets[0], offsets[rows] - offsets[0], weights_);
+    HWY_NAMESPACE::with_law(data_.spec.law, [&]<class Law>(Law) CREP_INLINE_LAMBDA {
+      sum_rows<Law, D, kVectors, kMerges>(data_, edge_totals_, offsets, rows, weights, x, s);
+    });
   }
 
   HWY_NOINLINE void add_pieces(std::size_t i) {
@@ -273,7 +265,6 @@ class TilePass {
 
   const LaneGroups<D> groups_;
   const PassData<T>& data_;
-  const V eta_ = groups_.repeat(data_.eta);
   const V beta_ = groups_.repeat(data_.pass.momentum.data());
   const Shape shape_;
   const std::size_t sums_;  ///< elements in `columns_` and `products_`, which adjoin

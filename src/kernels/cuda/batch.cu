@@ -90,20 +90,21 @@ std::size_t scratch_size(std::size_t nodes, const BatchSpec& spec, const RowLayo
 template <class T>
 struct Workspace {
   Workspace(const Edges<T>& edges, const BatchSpec& spec, const RowLayout& layout)
-      : edge_pass(edges, layout),
+      : edge_pass(edges, spec.law, layout),
         projected(edges.context, edges.nodes * layout.stride),
         sums(edges.context, projected.size()),
         forward(DeviceArray<T>::zeros(edges.context, matrix_rows(spec) * layout.stride)),
         backward(DeviceArray<T>::zeros(edges.context, forward.size())),
         gain(DeviceArray<T>::zeros(edges.context, layout.stride)),
+        coefficients(edges.context, kMaxCoefficients * kMaxLanes),
         mass(edges.context, layout.elements),
-        edge_totals(edges.context, 2 * spec.lanes),
+        edge_totals(edges.context, kEdgeTotals * spec.lanes),
         row_totals(edges.context, 2 * layout.stride),
         products(edges.context, forward.size()),
         scratch(edges.context, scratch_size(edges.nodes, spec, layout)) {}
 
   EdgePass<T> edge_pass;
-  DeviceArray<T> projected, sums, forward, backward, gain;
+  DeviceArray<T> projected, sums, forward, backward, gain, coefficients;
   DeviceArray<double> mass, edge_totals, row_totals, products, scratch;
 };
 
@@ -192,13 +193,14 @@ class CudaBatch final : public Batch {
                           space_->forward.data(),
                           space_->backward.data(),
                           space_->gain.data(),
+                          space_->coefficients.data(),
                           space_->mass.data()};
     const Shape rows = row_shape(edges_.nodes, layout_);
 
     launch(context_, prepare_pass<T>, shape_for(layout_.elements), work);
     launch(context_, project_rows<T>, rows, work);
     space_->edge_pass.run(side, pass.measure, space_->projected.data(),
-                          values[opposite(side)].data(), eta_.data(), space_->sums.data(),
+                          values[opposite(side)].data(), work.coefficients, space_->sums.data(),
                           space_->edge_totals.data());
     if (pass.update) {
       if (spec_.fit_affinity && !spec_.assortative) {
@@ -210,13 +212,13 @@ class CudaBatch final : public Batch {
       launch(context_, update_rows<T>, rows, work, space_->scratch.data());
       add_partials(context_, space_->scratch.data(), rows.blocks.x, 2 * layout_.stride,
                    space_->row_totals.data());
-      if (spec_.fit_memberships[side])
-        context_.copy(column_sums_[side].data(), space_->row_totals.data(),
-                      layout_.stride * sizeof(double));
     }
-    launch(context_, finish_pass<T>, shape_for(w_.size()), work, space_->edge_totals.data(),
-           spec_.assortative ? space_->row_totals.data() + layout_.stride : space_->products.data(),
-           measurement_.data());
+    launch(context_, finish_lanes<T>, shape_for(layout_.elements), work, space_->edge_totals.data(),
+           space_->row_totals.data(), measurement_.data());
+    if (!pass.update || !spec_.fit_affinity) return;
+    launch(
+        context_, update_blocks<T>, shape_for(w_.size()), work,
+        spec_.assortative ? space_->row_totals.data() + layout_.stride : space_->products.data());
   }
 
   Measurement measurement() override { return measurement_.download()[0]; }

@@ -21,7 +21,7 @@ struct EdgeWork {
   const T* __restrict__ reverse;
   const T* __restrict__ projected;
   const T* __restrict__ memberships;
-  const double* __restrict__ eta;
+  const T* __restrict__ coefficients;
   T* __restrict__ sums;
   T* __restrict__ carries;
   double* __restrict__ partials;
@@ -48,40 +48,46 @@ struct Columns {
   }
 };
 
-/// Adds up each lane's value over the block's groups, into the block's row of partial sums.
-__device__ void write_partials(double reciprocal, double logarithms, const RowLayout& layout,
+/// Adds up each lane's totals over the block's groups, into the block's row of partial sums.
+template <int kTotals>
+__device__ void write_partials(const double (&totals)[kTotals], const RowLayout& layout,
                                double* partials) {
   constexpr int kWarps = kBlockThreads / 32;
-  __shared__ double by_warp[kWarps][2 * kMaxLanes];
-  for (int distance = layout.group; distance < 32; distance *= 2) {
-    reciprocal += __shfl_xor_sync(kFullWarp, reciprocal, distance);
-    logarithms += __shfl_xor_sync(kFullWarp, logarithms, distance);
-  }
-  if (const int lane = threadIdx.x % 32; lane < layout.lanes) {
-    by_warp[threadIdx.x / 32][lane] = reciprocal;
-    by_warp[threadIdx.x / 32][layout.lanes + lane] = logarithms;
+  __shared__ double by_warp[kWarps][kTotals * kMaxLanes];
+#pragma unroll
+  for (int n = 0; n < kTotals; ++n) {
+    double total = totals[n];
+    for (int distance = layout.group; distance < 32; distance *= 2)
+      total += __shfl_xor_sync(kFullWarp, total, distance);
+    if (const int lane = threadIdx.x % 32; lane < layout.lanes)
+      by_warp[threadIdx.x / 32][n * layout.lanes + lane] = total;
   }
   __syncthreads();
-  if (threadIdx.x >= 2 * layout.lanes) return;
+  if (threadIdx.x >= kEdgeTotals * layout.lanes) return;
   double sum = 0.0;
-  for (int warp = 0; warp < kWarps; ++warp) sum += by_warp[warp][threadIdx.x];
-  partials[blockIdx.x * 2 * layout.lanes + threadIdx.x] = sum;
+  for (int warp = 0; warp < kWarps && threadIdx.x < kTotals * layout.lanes; ++warp)
+    sum += by_warp[warp][threadIdx.x];
+  partials[blockIdx.x * kEdgeTotals * layout.lanes + threadIdx.x] = sum;
 }
 
 /// The bound on resident blocks leaves ptxas the registers that it needs; unbidden, it would spill.
-template <class T, int kColumns>
+template <class Law, class T, int kColumns>
 __global__ void __launch_bounds__(kBlockThreads, kColumns > kPreferredColumns ? 1 : 16 / sizeof(T))
     sum_edges(const EdgeWork<T> work) {
   using Row = Columns<T, kColumns>;
+  using M = ScalarMath<T>;
   const RowLayout layout = work.layout;
   const int member = threadIdx.x & (layout.group - 1);
   const unsigned groups = kBlockThreads / layout.group;
-  const T eta = T(work.eta[member & (layout.lanes - 1)]);
+  T coefficients[kMaxCoefficients];
+#pragma unroll
+  for (int n = 0; n < kMaxCoefficients; ++n)
+    coefficients[n] = work.coefficients[n * kMaxLanes + (member & (layout.lanes - 1))];
   const auto from = [&](auto value, int source) {
     return __shfl_sync(kFullWarp, value, source, layout.group);
   };
-  double reciprocal = 0.0;
-  double logarithms = 0.0;
+  constexpr int kTotals = kFirstLawTotal + Law::kSums;
+  double totals[kTotals]{};
 
   // The padding makes every thread of a block run the same number of spans.
   for (std::size_t span = blockIdx.x * groups + threadIdx.x / layout.group; span < work.spans;
@@ -96,8 +102,7 @@ __global__ void __launch_bounds__(kBlockThreads, kColumns > kPreferredColumns ? 
       s.store(destination, layout, member);
       destination = work.sums + std::size_t(row) * layout.stride;
     }
-    T span_reciprocal = 0;
-    T span_logarithms = 0;
+    T span_totals[kTotals]{};
 
     for (int base = 0; base < kSpan; base += layout.group) {
       // Each thread loads one edge, so the loads are coalesced, and the group passes them round.
@@ -128,19 +133,21 @@ __global__ void __launch_bounds__(kBlockThreads, kColumns > kPreferredColumns ? 
 #pragma unroll 1
         for (int distance = layout.lanes; distance < layout.group; distance *= 2)
           dot += __shfl_xor_sync(kFullWarp, dot, distance);
-        const T rate = dot + (eta * reverse + kTiny<T>);
-        const T ratio = weight / rate;
+        const Dyad<T> dyad{dot, dot, weight, reverse};
+        const T own = Law::template half<M>(coefficients, dyad);
+        const T ratio =
+            Law::template ratio<M>(coefficients, dyad, own, own, span_totals + kFirstLawTotal);
 #pragma unroll
         for (int c = 0; c < kColumns; ++c) s.at[c] += ratio * v.at[c];
-        span_reciprocal += ratio * reverse;
-        if (work.measure) span_logarithms += weight * log(rate);
+        T& terms = span_totals[kTermsTotal];
+        if (work.measure) terms = Law::template add_term<M>(coefficients, dyad, own, own, terms);
       }
     }
     s.store(destination, layout, member);
-    reciprocal += span_reciprocal;
-    logarithms += span_logarithms;
+#pragma unroll
+    for (int n = 0; n < kTotals; ++n) totals[n] += span_totals[n];
   }
-  write_partials(reciprocal, logarithms, layout, work.partials);
+  write_partials(totals, layout, work.partials);
 }
 
 /// Carry n belongs to the row of the edge before edge `n * step`. A run of carries of one row is
@@ -172,14 +179,14 @@ __global__ void join_carries(const T* carries, std::size_t count, std::size_t st
   });
 }
 
-template <class T>
+template <class Law, class T>
 auto kernel_for(const RowLayout& layout) {
   const std::size_t columns = divide_up(layout.stride, layout.group);
-  return columns <= 1                   ? sum_edges<T, 1>
-         : columns <= 2                 ? sum_edges<T, 2>
-         : columns <= 4                 ? sum_edges<T, 4>
-         : columns <= kPreferredColumns ? sum_edges<T, kPreferredColumns>
-                                        : sum_edges<T, kMaxColumns / 32>;
+  return columns <= 1                   ? sum_edges<Law, T, 1>
+         : columns <= 2                 ? sum_edges<Law, T, 2>
+         : columns <= 4                 ? sum_edges<Law, T, 4>
+         : columns <= kPreferredColumns ? sum_edges<Law, T, kPreferredColumns>
+                                        : sum_edges<Law, T, kMaxColumns / 32>;
 }
 
 /// Rows in all levels of carries.
@@ -199,30 +206,32 @@ RowLayout::RowLayout(const BatchSpec& spec)
 }
 
 template <class T>
-EdgePass<T>::EdgePass(const Edges<T>& edges, const RowLayout& layout)
+EdgePass<T>::EdgePass(const Edges<T>& edges, LawId law, const RowLayout& layout)
     : edges_(edges),
+      law_(law),
       layout_(layout),
       blocks_(shape_for(edges.padded / kSpan * layout.group).blocks.x),
       carries_(edges.context, carry_rows(edges.padded / kSpan) * layout.stride),
-      partials_(edges.context, std::size_t{blocks_} * 2 * layout.lanes) {}
+      partials_(edges.context, std::size_t{blocks_} * kEdgeTotals * layout.lanes) {}
 
 template <class T>
 std::size_t EdgePass<T>::bytes(const ProblemSize& size, const RowLayout& layout) {
   return carry_rows((size.edges + kEdgePadding) / kSpan) * layout.stride * sizeof(T) +
-         kMaxBlocks * 2 * layout.lanes * sizeof(double);
+         kMaxBlocks * kEdgeTotals * layout.lanes * sizeof(double);
 }
 
 template <class T>
-void EdgePass<T>::run(Side side, bool measure, const T* projected, const T* far, const double* eta,
-                      T* sums, double* totals) {
+void EdgePass<T>::run(Side side, bool measure, const T* projected, const T* far,
+                      const T* coefficients, T* sums, double* totals) {
   const Context& context = edges_.context;
   const EdgeArrays<T>& arrays = edges_.sides[side];
   const std::size_t spans = edges_.padded / kSpan;
   T* carries = carries_.data();
-  launch(context, kernel_for<T>(layout_), {blocks_, kBlockThreads},
+  launch(context, with_law(law_, [&]<class Law>(Law) { return kernel_for<Law, T>(layout_); }),
+         {blocks_, kBlockThreads},
          EdgeWork<T>{layout_, spans, measure, arrays.rows.data(), arrays.far.data(),
-                     arrays.weight.data(), arrays.reverse.data(), projected, far, eta, sums,
-                     carries, partials_.data()});
+                     arrays.weight.data(), arrays.reverse.data(), projected, far, coefficients,
+                     sums, carries, partials_.data()});
   // The last level has one carry, which lies before every edge and so is zero.
   for (std::size_t count = spans, step = kSpan; count > 1;
        count = divide_up(count, kSpan), step *= kSpan) {
@@ -231,7 +240,7 @@ void EdgePass<T>::run(Side side, bool measure, const T* projected, const T* far,
            count, step, arrays.rows.data(), layout_.stride, sums, next);
     carries = next;
   }
-  add_partials(context, partials_.data(), blocks_, 2 * layout_.lanes, totals);
+  add_partials(context, partials_.data(), blocks_, kEdgeTotals * layout_.lanes, totals);
 }
 
 template class EdgePass<float>;

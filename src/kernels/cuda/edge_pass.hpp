@@ -1,8 +1,9 @@
-// The E-step on a GPU: S_i = sum_j r_ij v_j for every row, with H and the logarithms.
+// The E-step on a GPU: S_i = sum_j r_ij v_j for every row, with the law's sums.
 #pragma once
 
 #include <cstddef>
 
+#include "kernels/common/laws.hpp"
 #include "kernels/cuda/edges.hpp"
 
 namespace crep_gpu::kernels::cuda {
@@ -21,15 +22,17 @@ struct RowLayout {
 template <class T>
 class EdgePass {
  public:
-  EdgePass(const Edges<T>& edges, const RowLayout& layout);
+  EdgePass(const Edges<T>& edges, LawId law, const RowLayout& layout);
   static std::size_t bytes(const ProblemSize& size, const RowLayout& layout);
 
-  /// Writes the rows of `sums` that have edges, and `totals`: H for each lane, then A log lambda.
-  void run(Side side, bool measure, const T* projected, const T* far, const double* eta, T* sums,
-           double* totals);
+  /// Writes the rows of `sums` that have edges, and `totals` as [kEdgeTotals][lane].
+  /// `coefficients` are the law's, each with kMaxLanes places.
+  void run(Side side, bool measure, const T* projected, const T* far, const T* coefficients,
+           T* sums, double* totals);
 
  private:
   const Edges<T>& edges_;
+  LawId law_;
   RowLayout layout_;
   unsigned blocks_;
   /// Every level of carries, end to end.

@@ -9,15 +9,9 @@
 
 namespace crep_gpu::kernels::cuda {
 
-#define CREP_ROW_MATH __device__ inline
+#define CREP_MATH __device__ inline
 #include "kernels/common/row_math-inl.hpp"
-#undef CREP_ROW_MATH
-
-template <class T>
-struct ScalarMath {
-  __device__ static T constant(double value) { return T(value); }
-  __device__ static T exp(T x) { return ::exp(x); }
-};
+#undef CREP_MATH
 
 template <class T>
 struct RowWork {
@@ -33,7 +27,8 @@ struct RowWork {
   T* forward;    ///< w as [own k][row of far q]; one row if assortative
   T* backward;   ///< w as [far q][row of own k]
   T* gain;
-  double* mass;  ///< Su_k (w Sv)_k, as [k][lane]
+  T* coefficients;  ///< the law's, each with kMaxLanes places
+  double* mass;     ///< Su_k (w Sv)_k, as [k][lane]
 
   /// Column j of `matrix' row`, for j's lane.
   __device__ T multiply(const T* matrix, const T* row, int j) const {
@@ -62,6 +57,11 @@ __global__ void prepare_pass(const RowWork<T> work) {
     const double exposure = globals.exposure(side, k, lane);
     work.gain[j] = T(globals.gain(side, k, lane, exposure));
     work.mass[j] = globals.sums(side)[j] * exposure;
+    if (k > 0) return;
+    const Coefficients values = globals.coefficients(lane);
+#pragma unroll
+    for (int n = 0; n < kMaxCoefficients; ++n)
+      work.coefficients[n * kMaxLanes + lane] = T(values[n]);
   });
 }
 
@@ -171,29 +171,37 @@ __global__ void __launch_bounds__(kMaxColumns)
   write_column_partials(products, work.layout, me, shared, partials + stride);
 }
 
-/// Records L, then updates w and eta. `edge_totals` holds H and then the logarithms, by lane.
+/// Records L, then updates eta and takes in the new Su.
 template <class T>
-__global__ void finish_pass(const RowWork<T> work, const double* edge_totals,
-                            const double* products, Measurement* measurement) {
+__global__ void finish_lanes(const __grid_constant__ RowWork<T> work, const double* edge_totals,
+                             const double* columns, Measurement* measurement) {
   const Globals& globals = work.globals;
   const BatchSpec& spec = globals.spec;
-  for_items(spec.blocks() * spec.lanes, [&](std::size_t item) {
-    const int lane = int(item) & (spec.lanes - 1);
-    const int block = int(item) / spec.lanes;
-    if (block == 0 && work.pass.measure) {
+  for_items(work.layout.elements, [&](std::size_t j) {
+    if (work.pass.update && spec.fit_memberships[work.pass.side])
+      globals.sums(work.pass.side)[j] = columns[j];
+    if (j >= spec.lanes) return;
+    const int lane = int(j);
+    if (work.pass.measure) {
       double mass = 0.0;
       for (int k = 0; k < spec.communities; ++k) mass += work.mass[k * spec.lanes + lane];
       measurement->likelihood[lane] =
-          globals.likelihood(lane, edge_totals[spec.lanes + lane], mass);
+          globals.likelihood(lane, edge_totals[kTermsTotal * spec.lanes + lane], mass);
       measurement->eta[lane] = globals.eta[lane];
     }
-    if (!work.pass.update) return;
-    if (block == 0 && spec.fit_eta) globals.update_eta(lane, edge_totals[lane]);
-    if (!spec.fit_affinity) return;
-    const int row = block / spec.communities;
-    const int q = block % spec.communities;
-    globals.update_affinity(work.pass.side, spec.assortative ? q : row, q, lane,
-                            products[row * work.layout.stride + q * spec.lanes + lane]);
+    if (work.pass.update && spec.fit_eta) globals.update_eta(lane, edge_totals + lane, spec.lanes);
+  });
+}
+
+template <class T>
+__global__ void update_blocks(const RowWork<T> work, const double* products) {
+  const BatchSpec& spec = work.globals.spec;
+  for_items(spec.blocks() * spec.lanes, [&](std::size_t item) {
+    const int lane = int(item) & (spec.lanes - 1);
+    const int row = int(item) / spec.lanes / spec.communities;
+    const int q = int(item) / spec.lanes % spec.communities;
+    work.globals.update_affinity(work.pass.side, spec.assortative ? q : row, q, lane,
+                                 products[row * work.layout.stride + q * spec.lanes + lane]);
   });
 }
 

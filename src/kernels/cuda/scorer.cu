@@ -37,12 +37,10 @@ __global__ void pair_rates(std::size_t count, std::size_t size, const Pair* pair
   });
 }
 
-/// `rho` holds eta A_ji beforehand. There may be no blocks, if phi is not wanted.
-__global__ void pair_responsibilities(std::size_t count, std::size_t size, bool assortative,
-                                      std::size_t blocks, const Pair* pairs, const double* u,
-                                      const double* w, const double* v, const double* rates,
-                                      double* rho, double* phi) {
-  for_items(count, [&](std::size_t p) { rho[p] = community_share(rates[p], rho[p]); });
+__global__ void pair_block_shares(std::size_t count, std::size_t size, bool assortative,
+                                  std::size_t blocks, const Pair* pairs, const double* u,
+                                  const double* w, const double* v, const double* rates,
+                                  double* phi) {
   for_items(count * blocks, [&](std::size_t at) {
     const std::size_t p = at / blocks;
     phi[at] = block_share(u + pairs[p].source * size, w, v + pairs[p].target * size, size,
@@ -75,21 +73,16 @@ class CudaScorer final : public Scorer {
     return values;
   }
 
-  void responsibilities(std::span<const Pair> pairs, std::span<const double> reciprocal,
-                        std::span<double> rho, std::span<double> phi) override {
-    const std::size_t blocks = phi.size() / std::max<std::size_t>(pairs.size(), 1);
-    const std::size_t slice = std::min(pairs.size(), divide_up(kSlice, blocks + 1));
-    DeviceArray<double> shares(context_, slice);
-    const DeviceArray<double> block_shares(context_, slice * blocks);
+  void block_shares(std::span<const Pair> pairs, std::span<double> phi) override {
+    const std::size_t blocks = assortative_ ? size_ : size_ * size_;
+    const std::size_t slice = std::min(pairs.size(), divide_up(kSlice, blocks));
+    const DeviceArray<double> shares(context_, slice * blocks);
     for (std::size_t at = 0; at < pairs.size(); at += slice) {
       const std::size_t count = std::min(slice, pairs.size() - at);
       score(pairs.subspan(at, count));
-      shares.upload(reciprocal.subspan(at, count));
-      launch(context_, pair_responsibilities, shape_for(count * (blocks + 1)), count, size_,
-             assortative_, blocks, pairs_.data(), u_.data(), w_.data(), v_.data(), rates_.data(),
-             shares.data(), block_shares.data());
-      shares.download(rho.subspan(at, count));
-      block_shares.download(phi.subspan(at * blocks, count * blocks));
+      launch(context_, pair_block_shares, shape_for(count * blocks), count, size_, assortative_,
+             blocks, pairs_.data(), u_.data(), w_.data(), v_.data(), rates_.data(), shares.data());
+      shares.download(phi.subspan(at * blocks, count * blocks));
     }
   }
 

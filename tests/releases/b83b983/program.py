@@ -1,4 +1,4 @@
-"""A user's program, written against this release. It runs in a copy of its folder; never edit it."""
+"""A user's program, written against this release. It must never be edited."""
 
 import crep_gpu as crep
 import networkx as nx

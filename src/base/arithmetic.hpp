@@ -1,0 +1,21 @@
+// Small arithmetic that host code and device code share.
+#pragma once
+
+#include <cstddef>
+
+#ifdef __CUDACC__
+#define CREP_HOST_DEVICE __host__ __device__ inline
+/// Marks a template that runs wherever its argument does.
+#define CREP_HOST_OR_DEVICE _Pragma("nv_exec_check_disable")
+#else
+#define CREP_HOST_DEVICE inline
+#define CREP_HOST_OR_DEVICE
+#endif
+
+namespace crep_gpu {
+
+CREP_HOST_DEVICE constexpr std::size_t divide_up(std::size_t count, std::size_t size) {
+  return (count + size - 1) / size;
+}
+
+}  // namespace crep_gpu

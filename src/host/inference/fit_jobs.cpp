@@ -1,0 +1,43 @@
+#include "host/inference/fit_jobs.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "host/options/options.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+Fingerprint fingerprint_of(const Labels& labels) {
+  Fingerprint fingerprint;
+  for (std::size_t i = 0; !labels.all_integers() && i < labels.size(); ++i)
+    fingerprint.add(labels[i] + '\0');
+  return fingerprint.add(labels.integers());
+}
+
+}  // namespace
+
+Identity identity_of(const Graph& graph, const FitOptions& options) {
+  Identity identity = settings_of(options);
+  identity.emplace(
+      identity.begin(), "graph",
+      fmt::format("{} nodes and {} edges (fingerprint {})", graph.nodes(), graph.edges(),
+                  fingerprint_of(graph.labels())
+                      .add(graph.offsets())
+                      .add(graph.targets())
+                      .add(graph.weights())
+                      .text()));
+  const auto fingerprint = [](const Model& m) {
+    return fingerprint_of(m.labels)
+        .add(m.out_membership.values())
+        .add(m.in_membership.values())
+        .add(m.affinity.values())
+        .add(std::array{m.eta})
+        .text();
+  };
+  identity.emplace_back("start", options.start ? fingerprint(*options.start) : "none");
+  return identity;
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,34 @@
+// What the job runner needs to know of a fit.
+#pragma once
+
+#include "host/inference/fitter.hpp"
+#include "host/jobs/identity.hpp"
+#include "host/jobs/packet.hpp"
+
+namespace crep_gpu::host {
+
+/// The fit's settings, with fingerprints of the graph and of any start.
+Identity identity_of(const Graph& graph, const FitOptions& options);
+
+// The fields of a job's result. A change here is a new checkpoint format version.
+
+/// The labels are the graph's, and are not repeated.
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Model& m) {
+  archive(m.out_membership, m.in_membership, m.affinity, m.eta, m.assortative,
+          m.log_pseudo_likelihood, m.iterations, m.settings, m.binary);
+}
+
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Outcome::Entry& entry) {
+  RestartSummary& s = entry.summary;
+  archive(entry.restart, s.log_pseudo_likelihood, s.eta, s.iterations, s.stop, s.start, s.trace,
+          s.trace_iterations, entry.model);
+}
+
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Outcome& o) {
+  archive(o.entries, o.best, o.best_likelihood, o.model, o.start_seconds, o.iterate_seconds);
+}
+
+}  // namespace crep_gpu::host

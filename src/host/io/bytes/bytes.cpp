@@ -1,0 +1,69 @@
+#include "host/io/bytes/bytes.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <memory>
+#include <system_error>
+
+#include "crep_gpu/error.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu::host {
+
+Bytes::Bytes(std::string_view content) : buffer_(content.size()), size_(content.size()) {
+  std::ranges::copy(content, buffer_.data());
+}
+
+Bytes Bytes::collect(const std::string& name, std::size_t expected,
+                     const std::function<std::size_t(char*, std::size_t)>& read) {
+  // Readers are promised this much room, so that a whole character always fits.
+  constexpr std::size_t kLeastRoom = 16;
+  Bytes bytes;
+  for (;;) {
+    if (bytes.buffer_.size() - bytes.size_ < kLeastRoom) {
+      const std::size_t capacity = std::max(expected, 2 * bytes.size_) + 4096;
+      require_memory(double(capacity), name + ": reading it", "use a machine with more memory");
+      Buffer<char> larger(capacity);
+      std::ranges::copy(bytes.view(), larger.data());
+      bytes.buffer_ = std::move(larger);
+    }
+    const std::size_t count =
+        read(bytes.buffer_.data() + bytes.size_, bytes.buffer_.size() - bytes.size_);
+    if (count == 0) return bytes;
+    bytes.size_ += count;
+  }
+}
+
+std::string display_name(const std::filesystem::path& path) {
+  return path == "-" ? "standard input" : printable(path.native());
+}
+
+Bytes load_bytes(const std::filesystem::path& path) {
+  const std::string name = display_name(path);
+  const auto fail = [&] {
+    throw InputError(fmt::format("{}: cannot be read: {}; check the path", name,
+                                 std::generic_category().message(errno)));
+  };
+  int file = path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) fail();
+  const std::unique_ptr<int, void (*)(int*)> closer(&file,
+                                                    [](int* open_file) { close(*open_file); });
+  struct stat status {};
+  const bool regular = fstat(file, &status) == 0 && S_ISREG(status.st_mode);
+  return Bytes::collect(name, regular ? status.st_size : 0,
+                        [&](char* destination, std::size_t room) {
+                          for (;;) {
+                            const ssize_t count = read(file, destination, room);
+                            if (count >= 0) return std::size_t(count);
+                            if (errno != EINTR) fail();
+                          }
+                        });
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,142 @@
+#include "host/io/graphs/formats.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "crep_gpu/error.hpp"
+#include "host/io/tables/records.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu {
+namespace host {
+namespace {
+
+/// Detection tries them from the last to the first, so the loosest come first.
+constexpr std::array kFormats{
+    Format{GraphFormat::kEdgeList, "edgelist", ".txt .csv .tsv",
+           [](const Glimpse&) { return true; }, parse_edge_list, Choices::kColumns,
+           write_edge_list},
+    Format{GraphFormat::kAdjacency, "adjacency", "",
+           [](const Glimpse& file) { return is_adjacency_table(file.document, file.options); },
+           parse_adjacency},
+    Format{GraphFormat::kGml, "gml", ".gml", is_gml, parse_gml, Choices::kWeight},
+    Format{GraphFormat::kPajek, "pajek", ".net", is_pajek, parse_pajek},
+    Format{GraphFormat::kGraphMl, "graphml", ".graphml", is_graphml, parse_graphml,
+           Choices::kWeight, write_graphml, true},
+    Format{GraphFormat::kMatrixMarket, "mtx", ".mtx", is_matrix_market, parse_matrix_market,
+           Choices::kNone, write_matrix_market},
+    Format{GraphFormat::kSparseNpz, "npz", ".npz", nullptr, parse_sparse_npz},
+};
+
+std::vector<std::string_view> words_of(std::string_view text) {
+  std::vector<std::string_view> words;
+  for (std::size_t begin = 0, end = 0; begin < text.size(); begin = end + 1) {
+    end = std::min(text.find(' ', begin), text.size());
+    words.push_back(text.substr(begin, end - begin));
+  }
+  return words;
+}
+
+/// The words in this field of the chosen formats.
+template <class Chosen>
+std::vector<std::string_view> collect(std::string_view Format::*field, const Chosen& chosen) {
+  std::vector<std::string_view> words;
+  for (const Format& format : kFormats) {
+    if (std::invoke(chosen, format))
+      std::ranges::copy(words_of(format.*field), std::back_inserter(words));
+  }
+  return words;
+}
+
+std::string_view past_comments(std::string_view text) {
+  // GML may open with keys that name its writer.
+  const auto preamble = [&] {
+    return text.starts_with("creator") || text.starts_with("version") ||
+           text.starts_with("comment");
+  };
+  for (; !text.empty() && (is_comment_mark(text[0]) || preamble()); text = trim(text))
+    take_line(text);
+  return text;
+}
+
+}  // namespace
+
+const Format& format_of(GraphFormat id) {
+  const auto* const found = std::ranges::find(kFormats, id, &Format::id);
+  if (found == kFormats.end())
+    throw OptionError("the format is unknown; use a GraphFormat's value");
+  return *found;
+}
+
+const Format& detect_format(const Document* text, const ReadOptions& options) {
+  if (text == nullptr) return *std::ranges::find_if(kFormats, &Format::is_zip);
+  constexpr std::size_t kHead = std::size_t{1} << 16;
+  const std::string head = lower_case(trim(text->text).substr(0, kHead));
+  const Glimpse file{*text, options, head, past_comments(head)};
+  for (const char* const start : {"{\"", "{\n", "digraph ", "nodedef>"}) {
+    if (!file.content.starts_with(start)) continue;
+    text->fail(fmt::format("it is JSON, DOT or GDF, which are not read; export the network as {}",
+                           graph_format_names(FormatUse::kRead)));
+  }
+  return *std::find_if(kFormats.rbegin(), kFormats.rend(), [&](const Format& format) {
+    return !format.is_zip() && format.recognises(file);
+  });
+}
+
+const Format& format_to_write(const std::filesystem::path& path, std::string_view extension,
+                              const WriteOptions& options) {
+  const auto among = [&](std::string_view list) {
+    return std::ranges::count(words_of(list), extension) > 0;
+  };
+  const Format* format = std::ranges::find_if(kFormats, among, &Format::extensions);
+  if (format == kFormats.end()) format = &format_of(GraphFormat::kEdgeList);
+  if (options.format != GraphFormat::kAuto) format = &format_of(options.format);
+  const bool other_packing = options.format == GraphFormat::kAuto && among(".zip .bz2 .xz .zst");
+  if (format->write == nullptr || other_packing) {
+    throw OptionError(
+        fmt::format("{}: graphs are not written in that format; use {}, with or without .gz",
+                    printable(path.native()), graph_format_extensions(FormatUse::kWrite)));
+  }
+  if (options.memberships != nullptr && !format->holds_memberships) {
+    throw OptionError(
+        fmt::format("the format {} holds no memberships; name the file {}", format->name,
+                    either_of(collect(&Format::extensions, &Format::holds_memberships))));
+  }
+  return *format;
+}
+
+}  // namespace host
+
+namespace {
+
+std::vector<std::string_view> words_for(std::string_view host::Format::*field, FormatUse use) {
+  return host::collect(field, [&](const host::Format& format) {
+    return use == FormatUse::kRead || format.write != nullptr;
+  });
+}
+
+}  // namespace
+
+std::string graph_format_names(FormatUse use) {
+  return host::either_of(words_for(&host::Format::name, use));
+}
+
+std::string graph_format_extensions(FormatUse use) {
+  return host::either_of(words_for(&host::Format::extensions, use));
+}
+
+std::string_view to_string(GraphFormat format) {
+  return format == GraphFormat::kAuto ? "auto" : host::format_of(format).name;
+}
+
+GraphFormat parse_graph_format(std::string_view name) {
+  std::vector<std::string_view> names = words_for(&host::Format::name, FormatUse::kRead);
+  names.insert(names.begin(), "auto");
+  const std::size_t index = host::choice_index("--format", name, names);
+  return index == 0 ? GraphFormat::kAuto : host::kFormats[index - 1].id;
+}
+
+}  // namespace crep_gpu

@@ -1,0 +1,75 @@
+// The table of graph formats. Detection, `--format`, help and errors all draw on it.
+#pragma once
+
+#include <string_view>
+
+#include "crep_gpu/io.hpp"
+#include "host/io/graphs/readers.hpp"
+#include "host/io/graphs/writers.hpp"
+
+namespace crep_gpu::host {
+
+/// The top of a text file, by which its format is told.
+struct Glimpse {
+  const Document& document;
+  const ReadOptions& options;
+  /// The first 64 KiB, in lower case.
+  std::string_view head;
+  /// The same, from the first line that is not blank or a comment.
+  std::string_view content;
+};
+
+/// What `--source`, `--target` and `--weight` can choose in a format.
+enum class Choices { kNone, kWeight, kColumns };
+
+struct Format {
+  GraphFormat id;
+  std::string_view name;
+  /// In lower case, with spaces between.
+  std::string_view extensions;
+  /// Null for a format that is a zip: its parser gets the file's bytes, not decoded text.
+  bool (*recognises)(const Glimpse&);
+  ParsedGraph (*parse)(const Document&, const ReadOptions&);
+  Choices choices = Choices::kNone;
+  /// Null if it is only read.
+  void (*write)(const GraphToWrite&, TextWriter&) = nullptr;
+  bool holds_memberships = false;
+
+  bool is_zip() const { return recognises == nullptr; }
+};
+
+/// `id` is not kAuto.
+const Format& format_of(GraphFormat id);
+/// The format of a text, or of a zip if there is none. Throws InputError if it is not one of ours.
+const Format& detect_format(const Document* text, const ReadOptions& options);
+/// The format that the options ask for, or else the extension. Throws OptionError if it cannot be
+/// written as asked.
+const Format& format_to_write(const std::filesystem::path& path, std::string_view extension,
+                              const WriteOptions& options);
+
+// Each format's file defines its functions.
+
+ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options);
+void write_edge_list(const GraphToWrite& what, TextWriter& file);
+
+bool is_matrix_market(const Glimpse& file);
+ParsedGraph parse_matrix_market(const Document& document, const ReadOptions& options);
+void write_matrix_market(const GraphToWrite& what, TextWriter& file);
+
+bool is_gml(const Glimpse& file);
+ParsedGraph parse_gml(const Document& document, const ReadOptions& options);
+
+bool is_graphml(const Glimpse& file);
+ParsedGraph parse_graphml(const Document& document, const ReadOptions& options);
+void write_graphml(const GraphToWrite& what, TextWriter& file);
+
+bool is_pajek(const Glimpse& file);
+ParsedGraph parse_pajek(const Document& document, const ReadOptions& options);
+
+/// Tells a matrix from an edge list. Throws InputError if the table could be either.
+bool is_adjacency_table(const Document& document, const ReadOptions& options);
+ParsedGraph parse_adjacency(const Document& document, const ReadOptions& options);
+
+ParsedGraph parse_sparse_npz(const Document& document, const ReadOptions& options);
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,128 @@
+// Reads Pajek's .net: numbered vertices, then sections of arcs, edges, lists or a matrix.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "host/io/graphs/formats.hpp"
+#include "host/io/graphs/named_graph.hpp"
+#include "host/io/tables/records.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+using Words = std::vector<std::string>;
+
+class PajekParser {
+ public:
+  PajekParser(const Document& document, const ReadOptions& options)
+      : document_(document), weighted_(!ignores_weights(options)), graph_(document, options) {}
+
+  ParsedGraph parse() && {
+    for (std::string_view rest = document_.text; !rest.empty();) {
+      line_ = trim(take_line(rest));
+      if (line_.empty() || is_comment_mark(line_[0])) continue;
+      if (line_.size() > kMaxLineBytes) fail("is longer than the limit of 16 MiB");
+      const Words words = split_loosely(line_, kWhitespace);
+      if (std::ranges::all_of(words, &std::string::empty)) continue;
+      line_[0] == '*' ? begin_section(words) : read_line(words);
+    }
+    end_section();
+    return std::move(graph_).finish();
+  }
+
+ private:
+  [[noreturn]] void fail(std::string_view cause) const {
+    document_.fail(line_.data(), fmt::format("the line {} {}; correct it", excerpt(line_), cause));
+  }
+
+  void end_section() {
+    if (section_ == "*matrix")
+      check_complete(document_, cells_, labels_.size() * labels_.size(), "matrix entries");
+    if (section_ != "*vertices") return;
+    for (std::size_t n = 0; n < labels_.size(); ++n)
+      graph_.add_node(line_.data(), std::to_string(n + 1), std::move(labels_[n]));
+  }
+
+  void begin_section(const Words& words) {
+    end_section();
+    const std::string previous = std::exchange(section_, lower_case(words[0]));
+    cells_ = 0;
+    // A project file follows its network with partitions and vectors, each with its own *Vertices.
+    if (section_ == "*partition" || section_ == "*vector" || section_ == "*permutation" ||
+        (section_ == "*vertices" && previous == "other")) {
+      section_ = "other";
+    } else if (section_ == "*vertices") {
+      const auto count = words.size() > 1 ? parse_count(words[1]) : std::nullopt;
+      if (!labels_.empty()) fail("starts a second network, and a file may hold only one");
+      if (!count) fail("does not give the number of vertices");
+      check_declared_nodes(document_, line_.data(), *count);
+      labels_.resize(*count);
+    } else if (section_ != "*network" && section_ != "*matrix" && section_ != "*arcs" &&
+               section_ != "*edges" && section_ != "*arcslist" && section_ != "*edgeslist") {
+      fail("is not a section of a Pajek network");
+    }
+  }
+
+  std::size_t vertex(std::string_view word) const {
+    const std::size_t number = parse_count(word).value_or(0);
+    if (number < 1 || number > labels_.size())
+      fail(
+          fmt::format("has {} where a vertex from 1 to {} belongs", excerpt(word), labels_.size()));
+    return number;
+  }
+
+  void add(std::size_t source, std::size_t target, double weight) {
+    graph_.add_edge(line_.data(), std::to_string(source), std::to_string(target), weight,
+                    section_.starts_with("*edges"));
+  }
+
+  void read_line(const Words& words) {
+    if (section_ == "other") return;
+    if (section_ == "*vertices") {
+      const std::size_t number = vertex(words[0]);
+      if (words.size() > 1) labels_[number - 1] = words[1];
+    } else if (section_ == "*matrix") {
+      for (const std::string& word : words) {
+        if (cells_ == labels_.size() * labels_.size())
+          fail("has more entries than the matrix holds");
+        const double weight = read_entry(document_, line_.data(), word, weighted_);
+        if (weight != 0.0) add(cells_ / labels_.size() + 1, cells_ % labels_.size() + 1, weight);
+        ++cells_;
+      }
+    } else if (section_.ends_with("list")) {
+      for (std::size_t w = 1; w < words.size(); ++w) add(vertex(words[0]), vertex(words[w]), 1.0);
+    } else if (section_ == "*arcs" || section_ == "*edges") {
+      if (words.size() < 2) fail("has a source but no target");
+      // In place of a weight there may be a time span in brackets, or a keyword and its value.
+      const bool has_weight =
+          weighted_ && words.size() > 2 && !words[2].starts_with('[') &&
+          (words.size() == 3 || words[2].find_first_of("0123456789") != std::string::npos);
+      add(vertex(words[0]), vertex(words[1]),
+          has_weight ? read_weight(document_, line_.data(), words[2]) : 1.0);
+    } else {
+      fail("comes before *Vertices");
+    }
+  }
+
+  const Document& document_;
+  bool weighted_;
+  NamedGraph graph_;
+  std::string_view line_;
+  std::string section_;
+  std::vector<std::string> labels_;
+  std::size_t cells_ = 0;
+};
+
+}  // namespace
+
+ParsedGraph parse_pajek(const Document& document, const ReadOptions& options) {
+  return PajekParser(document, options).parse();
+}
+
+bool is_pajek(const Glimpse& file) {
+  return file.content.starts_with("*vertices") || file.content.starts_with("*network");
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,131 @@
+// Unwraps a file, tells its format, and turns what its parser found into a Graph.
+#include "host/io/graphs/read_graph.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "crep_gpu/error.hpp"
+#include "host/io/bytes/archive.hpp"
+#include "host/io/bytes/encoding.hpp"
+#include "host/io/bytes/unwrap.hpp"
+#include "host/io/graphs/formats.hpp"
+#include "host/io/tables/records.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu {
+namespace {
+
+using namespace std::string_view_literals;
+
+// Each list follows its enumeration's order.
+constexpr std::array kHeaderNames{"auto"sv, "yes"sv, "no"sv};
+constexpr std::array kCommentNames{"auto"sv, "all"sv, "none"sv};
+
+/// Netzschleuder numbers its nodes from 0, and lists them all, isolated or not, beside the edges.
+void add_declared_nodes(host::ParsedGraph& graph, std::string_view table, const std::string& name) {
+  if (!table.starts_with("# index") || !graph.labels.all_integers()) return;
+  graph.notes.emplace_back(
+      "Netzschleuder's CSV does not say whether edges are directed; use --undirected if they are "
+      "not");
+  const host::Document document{name, table};
+  host::RecordReader reader(document, table, ',');
+  reader.skip_line();
+  std::size_t count = 0;
+  while (reader.seek()) count += host::parse_count(reader.read()[0]) == count ? 1 : 0;
+  const auto ids = graph.labels.integers();
+  if (ids.empty() || ids.front() < 0 || std::size_t(ids.back()) >= count) return;
+  for (host::EdgeChunk& chunk : graph.chunks) {
+    for (auto* ends : {&chunk.sources, &chunk.targets}) {
+      for (NodeId& node : *ends) node = NodeId(ids[node]);
+    }
+  }
+  graph.labels = Labels::sequence(count);
+}
+
+host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, const ReadOptions& options,
+                             ReadReport& report) {
+  host::Unwrapped file = host::unwrap(std::move(bytes), name, options.member);
+  if (file.name != name) report.notes.push_back(fmt::format("the network is {}", file.name));
+  const host::Format* format =
+      options.format == GraphFormat::kAuto ? nullptr : &host::format_of(options.format);
+  const bool zip = format != nullptr ? format->is_zip() : host::is_zip(file.bytes.view());
+  const host::Document document{
+      file.name, zip ? file.bytes.view() : host::decode_text(file.bytes, file.name, report.notes)};
+  if (format == nullptr) format = &host::detect_format(zip ? nullptr : &document, options);
+  report.format = format->id;
+
+  const bool has_columns = format->choices == host::Choices::kColumns;
+  const bool has_attributes = format->choices != host::Choices::kNone;
+  if ((!has_columns && !(options.source + options.target).empty()) ||
+      (!has_attributes && !options.weight.empty() && options.weight != "none")) {
+    document.fail(fmt::format(
+        "its format, {}, has no such columns; leave out --source, --target and --weight",
+        to_string(report.format)));
+  }
+  host::ParsedGraph graph = format->parse(document, options);
+  if (file.nodes && has_columns) add_declared_nodes(graph, file.nodes->view(), name);
+  return graph;
+}
+
+}  // namespace
+
+Header parse_header(std::string_view name) {
+  return Header(host::choice_index("--header", name, kHeaderNames));
+}
+Comments parse_comments(std::string_view name) {
+  return Comments(host::choice_index("--comments", name, kCommentNames));
+}
+
+host::ParsedGraph host::read_rows(const std::filesystem::path& path, ReadOptions options) {
+  options.format = GraphFormat::kEdgeList;
+  options.weight = "none";
+  ReadReport unused;
+  return parse_file(load_bytes(path), display_name(path), options, unused);
+}
+
+Graph host::parse_graph(Bytes bytes, const std::string& name, const ReadOptions& options,
+                        ReadReport& report) {
+  const Document file{name, {}};
+  report = {};
+  ParsedGraph parsed = parse_file(std::move(bytes), name, options, report);
+  report.notes.insert(report.notes.end(), parsed.notes.begin(), parsed.notes.end());
+  report.undirected = parsed.undirected || options.undirected;
+  if (parsed.undirected)
+    report.notes.emplace_back("it is declared undirected, so each edge was read both ways");
+
+  Graph graph;
+  try {
+    graph = build_graph(std::move(parsed.labels), std::move(parsed.chunks),
+                        options.undirected || (parsed.undirected && !parsed.mirrored));
+  } catch (const InputError& error) {
+    file.fail(error.what());
+  }
+  if (graph.edges() == 0) {
+    file.fail(graph.nodes() == 0
+                  ? "it holds no edges; give one edge on each line, as a source and a target"
+                  : "no edges are left once self-loops and zero weights are dropped; check the "
+                    "columns in use");
+  }
+  if (options.binary) graph = graph.binary();
+  graph = filter(graph, options.filters);
+  if (graph.edges() == 0)
+    file.fail("no edges are left after filtering; leave out --paper-filter or --core");
+  return graph;
+}
+
+Graph read_graph(const std::filesystem::path& path, const ReadOptions& options,
+                 ReadReport* report) {
+  if (options.delimiter == '"' || host::is_line_end(options.delimiter) ||
+      (options.delimiter & 0x80) != 0) {
+    throw OptionError("--delimiter must be an ASCII character other than a quote or a line end");
+  }
+  return host::entered(options.threads, [&] {
+    ReadReport unused;
+    return host::parse_graph(host::load_bytes(path), host::display_name(path), options,
+                             report != nullptr ? *report : unused);
+  });
+}
+
+}  // namespace crep_gpu

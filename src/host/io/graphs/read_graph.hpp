@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "crep_gpu/io.hpp"
+#include "host/io/bytes/bytes.hpp"
+#include "host/io/graphs/readers.hpp"
+
+namespace crep_gpu::host {
+
+/// The rows of an edge list, in order, whatever their weights.
+ParsedGraph read_rows(const std::filesystem::path& path, ReadOptions options);
+
+/// `read_graph`, for a file that is in memory already.
+Graph parse_graph(Bytes bytes, const std::string& name, const ReadOptions& options,
+                  ReadReport& report);
+
+}  // namespace crep_gpu::host

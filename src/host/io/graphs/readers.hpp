@@ -1,0 +1,53 @@
+// What the formats' parsers share.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "crep_gpu/io.hpp"
+#include "host/graph/builder.hpp"
+#include "host/io/bytes/document.hpp"
+
+namespace crep_gpu::host {
+
+/// A file's nodes and edges, before repeats are added up. It holds nothing of the file's text.
+struct ParsedGraph {
+  Labels labels;
+  std::vector<EdgeChunk> chunks;
+  /// The file declares that each edge runs both ways.
+  bool undirected = false;
+  std::vector<std::string> notes;
+  /// The parser has already added the reverse of each undirected edge, unless the options ask for
+  /// all.
+  bool mirrored = false;
+};
+
+/// Whether the options leave the file's weights unread.
+inline bool ignores_weights(const ReadOptions& options) {
+  return options.weight == "none" || (options.binary && options.weight.empty());
+}
+
+/// The weight that `cell` holds. Throws an InputError that points at `where` if it holds none.
+double read_weight(const Document& document, const char* where, std::string_view cell);
+
+/// An entry of a matrix. If it is not `weighted`, anything but zero is 1.
+double read_entry(const Document& document, const char* where, std::string_view cell,
+                  bool weighted);
+
+/// Labels from a file's names. An error, such as a repeat, names the file.
+Labels checked_labels(const Document& document, std::vector<std::string> names);
+
+/// Throws InputError if a file declares more nodes than its size makes credible, or than fit.
+void check_declared_nodes(const Document& document, const char* where, std::size_t nodes);
+
+/// Throws InputError if a file has fewer entries than it declares.
+void check_complete(const Document& document, std::size_t found, std::size_t declared,
+                    std::string_view what);
+
+/// Runs `parse(part)` for each part in parallel. Of several errors, the earliest is thrown.
+void parse_parts(std::size_t parts, const std::function<void(std::size_t)>& parse);
+
+}  // namespace crep_gpu::host

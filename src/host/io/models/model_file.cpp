@@ -1,0 +1,135 @@
+#include "host/io/models/model_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <limits>
+
+#include "crep_gpu/error.hpp"
+#include "crep_gpu/io.hpp"
+#include "host/io/bytes/document.hpp"
+#include "host/model/affinity.hpp"
+#include "host/runtime/entry.hpp"
+
+namespace crep_gpu {
+namespace host {
+namespace {
+
+/// Raise it only with a reader for every earlier version. Files from other programs have none.
+constexpr std::int64_t kModelFormatVersion = 1;
+/// Averaging multiplies K by the restarts, so a file may pass the limit of a fit.
+constexpr std::size_t kMaxStoredCommunities = 16384;
+constexpr std::string_view kWhat = "a model; give a file that crep fit wrote";
+
+Matrix read_memberships(const NpyArray& array) {
+  const auto& shape = array.shape();
+  if (shape.size() != 2 || array.size() == 0) array.fail("is not nodes x communities");
+  if (shape[1] > kMaxStoredCommunities)
+    array.fail(fmt::format("has more than {} communities", kMaxStoredCommunities));
+  require_memory(8.0 * double(array.size()), "the model", "use a machine with more memory");
+  Matrix matrix(shape[0], shape[1]);
+  array.read_numbers(matrix.values());
+  return matrix;
+}
+
+void read_affinity(const NpyArray& array, Model& model) {
+  using Shape = std::vector<std::size_t>;
+  const std::size_t size = model.communities();
+  const bool full =
+      array.shape() == Shape{1, size, size} || (size > 1 && array.shape() == Shape{size, size});
+  model.assortative = array.shape() == Shape{1, size} || array.shape() == Shape{size};
+  if (!full && !model.assortative) {
+    array.fail(fmt::format(
+        "is neither 1 x {0} x {0} nor 1 x {0}, as one layer of {0} communities is", size));
+  }
+  require_memory(8.0 * double(size * size), "the model", "use a machine with more memory");
+  model.affinity = unpack_affinity(array.numbers(), size);
+}
+
+}  // namespace
+
+void add_model(NpzWriter& file, const Model& model) {
+  const std::size_t nodes = model.nodes();
+  const std::size_t size = model.communities();
+  file.add("u", model.out_membership.values(), {nodes, size});
+  file.add("v", model.in_membership.values(), {nodes, size});
+  if (model.assortative) {
+    file.add("w", pack_affinity(model.affinity, true), {1, size});
+  } else {
+    file.add("w", model.affinity.values(), {1, size, size});
+  }
+  file.add("eta", std::array{model.eta}, {});
+  file.add("maxPSL", std::array{model.log_pseudo_likelihood}, {});
+  file.add("max_it", std::array{std::int64_t{model.iterations}}, {});
+  if (model.labels.all_integers()) {
+    file.add("nodes", model.labels.integers(), {nodes});
+  } else {
+    file.add_text("nodes", [&](std::size_t i) { return model.labels[i]; }, {nodes});
+  }
+  file.add("binary", std::array{std::int64_t{model.binary}}, {});
+  file.add("format_version", std::array{kModelFormatVersion}, {});
+  file.add_text("settings", [&](std::size_t) { return model.settings; }, {});
+}
+
+Model parse_model(std::string_view bytes, const std::string& name) {
+  const NpzReader file(bytes, name,
+                       {"u", "v", "w", "eta", "maxPSL", "max_it", "final_it", "nodes",
+                        "format_version", "settings", "binary"});
+  const Document document{name, {}};
+  if (const auto version = file.find("format_version");
+      version && version->scalar() > kModelFormatVersion) {
+    document.fail(
+        fmt::format("its format version is {}, and this build reads up to {}; upgrade crep_gpu",
+                    version->scalar(), kModelFormatVersion));
+  }
+  Model model;
+  model.out_membership = read_memberships(file.at("u", kWhat));
+  model.in_membership = read_memberships(file.at("v", kWhat));
+  read_affinity(file.at("w", kWhat), model);
+  model.eta = file.at("eta", kWhat).scalar();
+  if (const auto likelihood = file.find("maxPSL"))
+    model.log_pseudo_likelihood = likelihood->scalar();
+  for (const std::string_view key : {"final_it", "max_it"}) {
+    const auto array = file.find(key);
+    const double count = array ? array->scalar() : -1.0;
+    if (count >= 0.0 && count <= std::numeric_limits<int>::max()) model.iterations = int(count);
+  }
+  if (const auto settings = file.find("settings"); settings && settings->size() == 1)
+    model.settings = settings->strings()[0];
+
+  if (const auto binary = file.find("binary")) model.binary = binary->scalar() != 0.0;
+
+  const NpyArray nodes = file.at("nodes", kWhat);
+  if (nodes.size() != model.nodes())
+    nodes.fail(fmt::format("has {} labels for {} nodes", nodes.size(), model.nodes()));
+  std::vector<std::string> names = nodes.is_text() ? nodes.strings() : std::vector<std::string>();
+  std::vector<std::int64_t> integers =
+      nodes.is_text() ? std::vector<std::int64_t>() : nodes.integers();
+  try {
+    model.labels = nodes.is_text() ? Labels(std::move(names)) : Labels(std::move(integers));
+    validate(model);
+  } catch (const InputError& error) {
+    document.fail(error.what());
+  }
+  return model;
+}
+
+}  // namespace host
+
+Model read_model(const std::filesystem::path& path) {
+  return host::entered(0, [&] {
+    return host::parse_model(host::load_bytes(path).view(), host::display_name(path));
+  });
+}
+
+void write_model(const Model& model, const std::filesystem::path& path) {
+  validate(model);
+  host::enter(0, [&] {
+    host::NpzWriter file(path);
+    host::add_model(file, model);
+    file.commit();
+  });
+}
+
+}  // namespace crep_gpu

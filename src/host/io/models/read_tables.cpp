@@ -1,0 +1,85 @@
+// Two-column files that are not networks: nodes with their groups, and pairs to score.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "crep_gpu/check.hpp"
+#include "crep_gpu/predict.hpp"
+#include "host/io/graphs/read_graph.hpp"
+#include "host/model/model_view.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu {
+namespace {
+
+std::vector<NodePair> all_rows(const host::ParsedGraph& table, const host::Document& file) {
+  std::vector<NodePair> rows;
+  for (const host::EdgeChunk& chunk : table.chunks) {
+    for (std::size_t r = 0; r < chunk.sources.size(); ++r)
+      rows.push_back({chunk.sources[r], chunk.targets[r]});
+  }
+  if (rows.empty()) file.fail("it holds no rows; give two labels on each line");
+  return rows;
+}
+
+/// The labels that one column uses. Its entries become positions among them.
+Labels own_labels(std::vector<NodePair>& rows, NodeId NodePair::*column, const Labels& all) {
+  std::vector<NodeId> used(rows.size());
+  std::ranges::transform(rows, used.begin(), column);
+  std::ranges::sort(used);
+  used.erase(std::unique(used.begin(), used.end()), used.end());
+  for (NodePair& row : rows)
+    row.*column = NodeId(std::ranges::lower_bound(used, row.*column) - used.begin());
+  return all.select(used);
+}
+
+}  // namespace
+
+Groups read_groups(const std::filesystem::path& path, const ReadOptions& options) {
+  return host::entered(options.threads, [&] {
+    constexpr std::size_t kMaxGroups = 4096;
+    const host::Document file{host::display_name(path), {}};
+    ReadOptions columns = options;
+    if (columns.source.empty()) columns.source = "1";
+    if (columns.target.empty()) columns.target = "2";
+    const host::ParsedGraph table = host::read_rows(path, columns);
+    std::vector<NodePair> rows = all_rows(table, file);
+    Groups groups{own_labels(rows, &NodePair::source, table.labels),
+                  own_labels(rows, &NodePair::target, table.labels)};
+    if (groups.names.size() > kMaxGroups) {
+      file.fail(fmt::format(
+          "it names {} groups, and the limit is {}; put the node first and its group second",
+          groups.names.size(), kMaxGroups));
+    }
+    host::require_memory(16.0 * double(groups.nodes.size() * groups.names.size()), file.name,
+                         "use fewer groups");
+    groups.memberships = Matrix(groups.nodes.size(), groups.names.size());
+    for (const NodePair& row : rows) groups.memberships(row.source, row.target) = 1.0;
+    return groups;
+  });
+}
+
+std::vector<NodePair> read_pairs(const std::filesystem::path& path, const Labels& labels,
+                                 const ReadOptions& options) {
+  return host::entered(options.threads, [&] {
+    const host::Document file{host::display_name(path), {}};
+    const host::ParsedGraph table = host::read_rows(path, options);
+    const std::vector<NodeId> positions = host::match_labels(table.labels, labels);
+    std::vector<NodePair> pairs = all_rows(table, file);
+    for (NodePair& pair : pairs) {
+      for (NodeId* const end : {&pair.source, &pair.target}) {
+        if (positions[*end] == host::kAbsent) {
+          file.fail(
+              fmt::format("no node of the model is labelled {}; check its spelling, and that no "
+                          "filter removed it",
+                          host::excerpt(table.labels[*end])));
+        }
+        *end = positions[*end];
+      }
+    }
+    return pairs;
+  });
+}
+
+}  // namespace crep_gpu

@@ -1,0 +1,243 @@
+#include "host/io/tables/table_head.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <span>
+
+#include "crep_gpu/error.hpp"
+#include "host/io/tables/column_names.hpp"
+#include "host/io/tables/records.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+using Rows = std::span<const SampleRow>;
+using Cells = std::vector<std::string>;
+
+/// A header is looked for this far down.
+constexpr std::size_t kMaxTitleRows = 10;
+
+std::string_view without_marks(std::string_view comment) {
+  return trim(comment.substr(std::min(comment.find_first_not_of("#%"), comment.size())));
+}
+
+Declarations read_declarations(const Document& document,
+                               const std::vector<std::string_view>& comments) {
+  Declarations declared;
+  for (const std::string_view& comment : comments) {
+    const std::string text = lower_case(without_marks(comment).substr(0, 200));
+    const Cells words = split_loosely(text, kWhitespace);
+    if (words.empty()) continue;
+    if (comment[0] == '%' && &comment == comments.data() && words.size() == 2) {
+      if (words[0] == "bip") {
+        document.fail(comment.data(),
+                      "the network is bipartite, and its two sides share ids; give one side other "
+                      "labels and remove this line");
+      }
+      declared.undirected = words[0] == "sym";
+      declared.konect = declared.undirected || words[0] == "asym";
+    } else if (declared.konect && words.size() == 3 && parse_count(words[0]) &&
+               words[1] == words[2]) {
+      declared.rows = parse_count(words[0]);
+      declared.nodes = parse_count(words[1]);
+    } else if (words.size() == 4 && words[0] == "nodes:" && words[2] == "edges:") {
+      declared.rows = parse_count(words[3]);
+    } else if (text.starts_with("undirected graph")) {
+      declared.undirected = true;
+    }
+  }
+  return declared;
+}
+
+bool occurs_in(Rows rows, std::string_view cell) {
+  return std::ranges::any_of(rows, [&](const SampleRow& row) {
+    return std::ranges::find(row.cells, cell) != row.cells.end();
+  });
+}
+
+/// Whether these cells name both ends of an edge, by custom or as the options do.
+bool names_both_ends(const Cells& cells, const ReadOptions& options) {
+  const auto has = [&](ColumnRole role, const std::string& chosen) {
+    return std::ranges::any_of(cells, [&](const std::string& cell) {
+      return role_of(cell) == role ||
+             (!chosen.empty() && !parse_count(chosen) && lower_case(cell) == lower_case(chosen));
+    });
+  };
+  return has(ColumnRole::kSource, options.source) && has(ColumnRole::kTarget, options.target);
+}
+
+/// Whether the names of the ends come back as labels, as in a flow network from `source` to
+/// `target`.
+bool names_recur(const Cells& cells, Rows below) {
+  return std::ranges::any_of(below, [&](const SampleRow& row) {
+    return row.cells != cells &&
+           (occurs_in({&row, 1}, cells[0]) || occurs_in({&row, 1}, cells[1])) &&
+           !cells[0].empty() && (cells.size() == 2 || is_number(cells[2]));
+  });
+}
+
+/// Two names such as `node1` and `node2`, when no label below is built the same way.
+bool is_numbered_pair(std::string_view a, std::string_view b, Rows below) {
+  const bool numbered = (a.ends_with('1') && b.ends_with('2')) ||
+                        (lower_case(a).ends_with("_a") && lower_case(b).ends_with("_b"));
+  const std::string_view stem = a.substr(0, a.size() - 1);
+  if (!numbered || stem.empty() || is_number(stem) || stem != b.substr(0, b.size() - 1) ||
+      below.size() < 2)
+    return false;
+  return std::ranges::none_of(below, [&](const SampleRow& row) {
+    return row.cell(0).starts_with(stem) || row.cell(1).starts_with(stem);
+  });
+}
+
+bool numeric_column(Rows rows, std::size_t column) {
+  const auto numbers = std::ranges::count_if(
+      rows, [&](const SampleRow& row) { return is_number(row.cell(column)); });
+  return !rows.empty() && 10 * std::size_t(numbers) >= 9 * rows.size();
+}
+
+/// Whether a row with unfamiliar names differs in kind from the rows below it.
+bool stands_out(const Cells& cells, Rows below) {
+  if (cells.size() < 2 || below.empty()) return false;
+  // pandas and R leave the name of their index column empty.
+  if (cells[0].empty()) return cells.size() > 2 && !below[0].cell(0).empty();
+  if (std::ranges::any_of(cells, is_number) || occurs_in(below, cells[0]) ||
+      occurs_in(below, cells[1]))
+    return false;
+  if (is_numbered_pair(cells[0], cells[1], below)) return true;
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    if (numeric_column(below, c) && !is_missing(cells[c])) return true;
+    const ColumnRole role = role_of(cells[c]);
+    if (c >= 2 && role != ColumnRole::kUnknown && role != ColumnRole::kOther &&
+        is_number(below[0].cell(c)))
+      return true;
+  }
+  return false;
+}
+
+/// The place among the rows of the header, if there is one.
+std::optional<std::size_t> find_header(Rows rows, const ReadOptions& options) {
+  const std::size_t reach = std::min(rows.size(), kMaxTitleRows);
+  for (std::size_t r = 0; r < reach; ++r) {
+    const Cells& cells = rows[r].cells;
+    if (cells.size() >= 2 && names_both_ends(cells, options) &&
+        !names_recur(cells, rows.subspan(r + 1)))
+      return r;
+    if (rows[r].filled() >= 2 && std::ranges::all_of(cells, is_number)) break;
+  }
+  // Otherwise it is the first row that is as wide as the data, if that stands out.
+  for (std::size_t r = 0; r < reach; ++r) {
+    const Cells& cells = rows[r].cells;
+    if (rows[r].filled() < 2) continue;
+    const std::size_t width = rows.back().cells.size();
+    // A title split into words is seldom as wide as the data. Only R's quoted header is narrower.
+    const bool misfit = rows[r].filled() > width || (cells.size() < width && *rows[r].begin != '"');
+    if (misfit && options.header != Header::kYes && !is_number(cells[0])) continue;
+    if (options.header == Header::kYes || stands_out(cells, rows.subspan(r + 1))) {
+      // A title as wide as the data may stand above the header.
+      return r + 2 < rows.size() && stands_out(rows[r + 1].cells, rows.subspan(r + 2)) ? r + 1 : r;
+    }
+    break;
+  }
+  return std::nullopt;
+}
+
+/// The rows of words above rows of numbers, in a file without a header.
+std::size_t count_titles(Rows rows) {
+  std::size_t titles = 0;
+  while (titles < std::min(rows.size(), kMaxTitleRows) && !is_number(rows[titles].cell(0)) &&
+         (rows[titles].cells.size() != rows.back().cells.size() ||
+          (rows[titles].filled() == 1 && !rows[titles].cell(0).empty()))) {
+    ++titles;
+  }
+  const Rows data = rows.subspan(titles);
+  return numeric_column(data, 0) && numeric_column(data, 1) ? titles : 0;
+}
+
+/// Takes the header from behind a comment mark, where SNAP, NumPy and Netzschleuder put it.
+void find_commented_header(TableHead& head, const std::vector<std::string_view>& comments,
+                           const ReadOptions& options) {
+  if (head.rows.empty()) return;
+  for (auto comment = comments.rbegin(); comment != comments.rend(); ++comment) {
+    for (const char delimiter : {head.delimiter, ',', kWhitespace}) {
+      Cells cells = split_loosely(without_marks(*comment), delimiter);
+      if (cells.size() != head.rows[0].cells.size() || cells.size() < 2) continue;
+      const ColumnRole last = role_of(cells.back());
+      const bool names_third = cells.size() == 3 && comment == comments.rbegin() &&
+                               (last == ColumnRole::kTime || last == ColumnRole::kWeight);
+      if (!names_both_ends(cells, options) && !names_third) continue;
+      head.names = std::move(cells);
+      head.body.remove_prefix(comment->data() + comment->size() - head.body.data());
+      return;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<SampleRow> sample_rows(const Document& document, std::string_view text, char delimiter,
+                                   std::vector<std::string_view>* comments) {
+  constexpr std::size_t kCells = 1'000'000;
+  std::vector<SampleRow> rows;
+  RecordReader reader(document, text, delimiter);
+  for (std::size_t cells = 0; rows.size() < kSampledRows && cells < kCells && reader.seek();) {
+    const char* const begin = reader.rest().data();
+    if (comments != nullptr && is_comment_mark(*begin)) {
+      const std::string_view line = reader.skip_line();
+      if (rows.empty() && comments->size() < kSampledRows) comments->push_back(line);
+      continue;
+    }
+    const auto& fields = reader.read();
+    SampleRow row{
+        begin, reader.rest().data(),
+        Cells(fields.begin(), fields.begin() + std::ptrdiff_t(before_remark(fields, delimiter)))};
+    cells += row.cells.size();
+    if (row.filled() > 0) rows.push_back(std::move(row));
+  }
+  return rows;
+}
+
+char delimiter_of(const Document& document, const ReadOptions& options) {
+  return options.delimiter != '\0' ? options.delimiter : detect_delimiter(document.text);
+}
+
+TableHead read_table_head(const Document& document, const ReadOptions& options) {
+  TableHead head;
+  head.delimiter = delimiter_of(document, options);
+  head.body = document.text;
+  std::vector<std::string_view> comments;
+  head.rows = sample_rows(document, document.text, head.delimiter,
+                          options.comments == Comments::kNone ? nullptr : &comments);
+  head.declared = read_declarations(document, comments);
+
+  if (options.header != Header::kNo) find_commented_header(head, comments, options);
+  // A comment may only describe the header below it, which then has no number in it.
+  const bool settled = !head.names.empty() && std::ranges::any_of(head.rows[0].cells, is_number);
+  const auto header =
+      options.header == Header::kNo || settled ? std::nullopt : find_header(head.rows, options);
+  const std::size_t titles = header ? *header : settled ? 0 : count_titles(head.rows);
+  if (titles > 0) head.title.emplace(head.rows[0].begin, head.rows[0].end);
+  if (const std::size_t above = titles + (header ? 1 : 0); above > 0) {
+    if (header) head.names = head.rows[*header].cells;
+    head.body.remove_prefix(head.rows[above - 1].end - head.body.data());
+    head.rows.erase(head.rows.begin(), head.rows.begin() + std::ptrdiff_t(above));
+  }
+
+  // R's write.table gives its column of row names no cell in the header.
+  const auto one_longer = [&](const SampleRow& row) {
+    return row.cells.size() == head.names.size() + 1 && !row.cells.back().empty();
+  };
+  if (header && !head.rows.empty() && std::ranges::all_of(head.rows, one_longer) &&
+      (*head.rows[0].begin == '"' ||
+       (head.rows[0].cells[0] == "1" && names_both_ends(head.names, options))) &&
+      std::ranges::adjacent_find(head.rows, {}, [](const SampleRow& row) { return row.cell(0); }) ==
+          head.rows.end()) {
+    head.names.insert(head.names.begin(), std::string());
+  }
+  head.width = !head.names.empty() ? head.names.size()
+               : head.rows.empty() ? 2
+                                   : head.rows[0].cells.size();
+  return head;
+}
+
+}  // namespace crep_gpu::host

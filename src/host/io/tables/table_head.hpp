@@ -1,0 +1,64 @@
+// The top of a delimited file: its comments, title and header, and a sample of its rows.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "crep_gpu/io.hpp"
+#include "host/io/bytes/document.hpp"
+
+namespace crep_gpu::host {
+
+struct SampleRow {
+  const char* begin = nullptr;
+  const char* end = nullptr;
+  std::vector<std::string> cells;
+
+  /// Empty beyond the last cell.
+  std::string_view cell(std::size_t column) const {
+    return column < cells.size() ? std::string_view(cells[column]) : std::string_view();
+  }
+
+  /// The number of cells that are not empty.
+  std::size_t filled() const { return cells.size() - std::ranges::count(cells, std::string()); }
+};
+
+/// What comments in the style of SNAP and KONECT declare.
+struct Declarations {
+  bool konect = false;
+  bool undirected = false;
+  std::optional<std::size_t> rows;
+  /// The nodes are 1 to this.
+  std::optional<std::size_t> nodes;
+};
+
+struct TableHead {
+  char delimiter = ' ';
+  Declarations declared;
+  /// The header's cells, lined up with the rows'; empty if there is no header.
+  std::vector<std::string> names;
+  /// The first rows below the header.
+  std::vector<SampleRow> rows;
+  /// The number of cells in a row.
+  std::size_t width = 0;
+  /// All the text below the header.
+  std::string_view body;
+  /// A line above the data that was passed over, if any.
+  std::optional<std::string> title;
+};
+
+/// Up to a thousand rows from the top of `text`, without blank rows. If `comments` is not null,
+/// lines that start with `#` or `%` are left out, and those above the first row go there.
+std::vector<SampleRow> sample_rows(const Document& document, std::string_view text, char delimiter,
+                                   std::vector<std::string_view>* comments);
+
+/// The options', or the one that the text shows.
+char delimiter_of(const Document& document, const ReadOptions& options);
+
+TableHead read_table_head(const Document& document, const ReadOptions& options);
+
+}  // namespace crep_gpu::host

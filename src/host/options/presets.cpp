@@ -1,0 +1,51 @@
+// From what a user asked for to the options of a fit.
+#include <utility>
+
+#include "crep_gpu/fit.hpp"
+
+namespace crep_gpu {
+
+FitOptions preset(Preset which) {
+  if (which == Preset::kPaper) return {.restarts = 10, .init = Init::kRandom};
+  // docs/prediction.md gives the reason for each.
+  return {.assortative = true,
+          .restarts = 32,
+          .tolerance = 1e-4,
+          .init = Init::kSpectral,
+          .prior = 0.25,
+          .prior_per_node = true,
+          .average = true,
+          .binary = true};
+}
+
+FitOptions resolve(FitRequest request) {
+  FitOptions options = request.preset ? preset(*request.preset) : FitOptions();
+  if (request.start) {
+    options.init = Init::kAuto;
+    // The off-diagonal zeros of such a start were never fitted, so it carries on as it was.
+    options.assortative = options.assortative || request.start->assortative;
+  }
+  // A prior that is given is each community's, whatever the preset's was.
+  if (request.prior) options.prior_per_node = false;
+
+  const auto take = [](auto& option, const auto& given) { option = given.value_or(option); };
+  take(options.model, request.model);
+  take(options.assortative, request.assortative);
+  take(options.restarts, request.restarts);
+  take(options.seed, request.seed);
+  take(options.max_iterations, request.max_iterations);
+  take(options.tolerance, request.tolerance);
+  take(options.init, request.init);
+  take(options.prior, request.prior);
+  take(options.prior_per_node, request.prior_per_node);
+  take(options.average, request.average);
+  take(options.binary, request.binary);
+  take(options.momentum, request.momentum);
+  take(options.precision, request.precision);
+  options.start = std::move(request.start);
+  options.fixed = request.fixed;
+  options.eta = request.eta;
+  return options;
+}
+
+}  // namespace crep_gpu

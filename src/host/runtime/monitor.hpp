@@ -1,0 +1,37 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <limits>
+#include <mutex>
+
+#include "crep_gpu/fit.hpp"
+#include "host/runtime/stop_signal.hpp"
+
+namespace crep_gpu::host {
+
+/// Carries progress from any number of running jobs to the user's callback, and its answer back.
+class Monitor : public StopSignal {
+ public:
+  Monitor(const ProgressCallback& callback, std::size_t restarts)
+      : callback_(callback), total_(restarts) {}
+
+  /// Reports, and returns whether to go on.
+  bool proceed(int iteration = 0, double likelihood = std::numeric_limits<double>::quiet_NaN()) {
+    poll();
+    if (!callback_) return !cancelled();
+    const std::lock_guard lock(mutex_);
+    if (!cancelled() && !callback_({done_, total_, iteration, likelihood})) cancel();
+    return !cancelled();
+  }
+
+  void add_done(std::size_t restarts) { done_ += restarts; }
+
+ private:
+  const ProgressCallback& callback_;
+  std::size_t total_;
+  std::mutex mutex_;
+  std::atomic<std::size_t> done_ = 0;
+};
+
+}  // namespace crep_gpu::host

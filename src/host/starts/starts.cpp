@@ -1,0 +1,128 @@
+#include "host/starts/starts.hpp"
+
+#include <algorithm>
+
+#include "base/parallel.hpp"
+#include "crep_gpu/error.hpp"
+#include "host/model/affinity.hpp"
+#include "host/model/model_view.hpp"
+#include "host/options/options.hpp"
+#include "kernels/common/globals.hpp"
+#include "kernels/common/random.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+/// Beside 1 on the diagonal, a spectral start's other blocks of w add up to about this in each row.
+constexpr double kSpectralMixing = 0.2;
+/// A warm start's eta is lifted to this if it is 0, which a multiplicative update could not leave.
+constexpr double kLeastStartEta = 1e-12;
+
+void draw_affinity(const kernels::Globals& globals, int lane, bool spectral,
+                   kernels::Random& random) {
+  const int size = globals.spec.communities;
+  for (int k = 0; k < size; ++k) {
+    for (int q = 0; q < size; ++q) {
+      if (globals.spec.assortative && k != q) continue;
+      const double noise = random.uniform();
+      globals.affinity(kernels::kOut, k, q, lane) = !spectral ? noise
+                                                    : k == q  ? 1.0
+                                                             : 2.0 * kSpectralMixing * noise / size;
+    }
+  }
+}
+
+/// Scales w so that the model expects the weight that the graph has.
+void match_total_weight(const kernels::Globals& globals, int lane) {
+  const kernels::BatchSpec& spec = globals.spec;
+  double mass = 0.0;
+  for (int k = 0; k < spec.communities; ++k) {
+    mass += globals.out_sums[k * spec.lanes + lane] * globals.exposure(kernels::kOut, k, lane);
+  }
+  if (mass == 0.0) return;
+  const double scale = (1.0 - globals.eta[lane]) * globals.total_weight / mass;
+  for (std::size_t b = 0; b < spec.blocks(); ++b) globals.w[b * spec.lanes + lane] *= scale;
+}
+
+}  // namespace
+
+Starts::Starts(const Graph& graph, const FitOptions& options, const kernels::CsrView& scaled,
+               kernels::Network& network, Monitor& monitor)
+    : options_(options), scaled_(scaled) {
+  if (options.fixed.out_membership || options.fixed.in_membership) {
+    positions_ = positions_in_model(graph, *options.start);
+  } else if (start_kind(options, 0) == StartKind::kWarm) {
+    positions_ = match_labels(graph.labels(), options.start->labels);
+    if (std::size_t(std::ranges::count(positions_, kAbsent)) == graph.nodes()) {
+      throw InputError(
+          "the model given to --init shares no label with the graph; give a model of this graph");
+    }
+  }
+  if (const auto size = problem_size(graph, options); size.dimensions > 0) {
+    spectral_.emplace(network, size, communities_of(options), options.seed, monitor);
+  }
+}
+
+void Starts::apply(kernels::Batch& batch, const kernels::BatchSpec& spec, int first) const {
+  const bool warm = start_kind(options_, first) == StartKind::kWarm;
+  if (!warm) {
+    std::vector<kernels::LaneSeed> seeds(spec.lanes);
+    parallel_for(seeds.size(), [&](std::size_t lane) {
+      const int restart = first + int(lane);
+      seeds[lane] = {options_.seed, std::uint32_t(restart), {}};
+      if (start_kind(options_, restart) == StartKind::kSpectral)
+        seeds[lane].centroids = spectral_->centroids(restart);
+    });
+    batch.seed(seeds, spectral_ ? &spectral_->embedding() : nullptr);
+  }
+  for (const kernels::Side side : {kernels::kOut, kernels::kIn}) {
+    if (warm || !spec.fit_memberships[side]) batch.load(side, given_memberships(side).values());
+  }
+  set_globals(batch, spec, first);
+}
+
+/// A node that the given model lacks starts as the model's average node.
+Matrix Starts::given_memberships(kernels::Side side) const {
+  const Matrix& given =
+      side == kernels::kOut ? options_.start->out_membership : options_.start->in_membership;
+  std::vector<double> mean = column_sums(given);
+  for (double& value : mean) value /= double(given.rows());
+  Matrix result(positions_.size(), given.columns());
+  for (std::size_t i = 0; i < positions_.size(); ++i) {
+    std::ranges::copy(
+        positions_[i] == kAbsent ? std::span<const double>(mean) : given.row(positions_[i]),
+        result.row(i).begin());
+  }
+  return result;
+}
+
+void Starts::set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, int first) const {
+  std::vector<double> out_sums = batch.sum_columns(kernels::kOut);
+  std::vector<double> in_sums = batch.sum_columns(kernels::kIn);
+  std::vector<double> w(spec.blocks() * spec.lanes);
+  std::vector<double> eta(spec.lanes);
+  const kernels::Globals globals{
+      spec,       double(scaled_.nodes()), scaled_.scaled_total, w.data(),
+      eta.data(), out_sums.data(),         in_sums.data()};
+  for (int lane = 0; lane < spec.lanes; ++lane) {
+    const StartKind kind = start_kind(options_, first + lane);
+    kernels::Random random(options_.seed, kernels::Purpose::kGlobals, first + lane);
+    eta[lane] = 0.1 + 0.4 * random.uniform();
+    if (kind == StartKind::kWarm) {
+      eta[lane] = std::max(options_.start->eta, options_.max_iterations > 0 ? kLeastStartEta : 0.0);
+    }
+    eta[lane] = held_eta(options_).value_or(eta[lane]);
+
+    if (kind != StartKind::kWarm && !options_.fixed.affinity) {
+      draw_affinity(globals, lane, kind == StartKind::kSpectral, random);
+      match_total_weight(globals, lane);
+      continue;
+    }
+    const std::vector<double> blocks = pack_affinity(options_.start->affinity, spec.assortative);
+    for (std::size_t b = 0; b < blocks.size(); ++b)
+      w[b * spec.lanes + lane] = blocks[b] * scaled_.weight_scale;
+  }
+  batch.set_globals(w, eta);
+}
+
+}  // namespace crep_gpu::host
