@@ -37,7 +37,8 @@ double seconds_each(const Context& context, int repeats, const Work& work) {
 void compare(const crep_gpu::Graph& graph, int repeats) {
   const Context context(0);
   const Edges<float> edges(
-      context, {graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()});
+      context, {graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()},
+      false);
   const std::size_t size = graph.nodes() * kCommunities;
   DeviceArray<float> x(context, size);
   DeviceArray<float> v(context, size);
@@ -46,7 +47,7 @@ void compare(const crep_gpu::Graph& graph, int repeats) {
   const auto fused_sums = DeviceArray<float>::zeros(context, size);
   const auto library_sums = DeviceArray<float>::zeros(context, size);
 
-  EdgePass<float> pass(edges, LawId::kPseudo, RowLayout({.communities = kCommunities}));
+  EdgePass<float> pass(edges, {.communities = kCommunities});
   DeviceArray<float> eta(context, kMaxCoefficients * kMaxLanes);
   eta.upload_from(eta.size(), [](std::size_t) { return kEta; });
   const DeviceArray<double> totals(context, kEdgeTotals);

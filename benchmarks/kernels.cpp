@@ -60,13 +60,12 @@ const Graph& graph_of(const Case& test) {
 void time_pass(benchmark::State& state, const Case& test) {
   const Graph& graph = graph_of(test);
   const auto backend = host::open_device(test.device, {});
-  const auto network = backend->upload(host::csr_view(graph), false);
-  const int widest = backend->max_lanes(test.communities, false);
+  kernels::BatchSpec spec{.communities = test.communities, .assortative = test.form == "diagonal"};
+  const auto network = backend->upload(host::csr_view(graph), false, false);
+  const int widest = backend->max_lanes(spec, false);
   std::vector<std::unique_ptr<kernels::Batch>> batches;
   for (int left = test.restarts; left > 0; left -= widest) {
-    const kernels::BatchSpec spec{test.communities,
-                                  int(std::bit_ceil(unsigned(std::min(left, widest)))),
-                                  test.form == "diagonal"};
+    spec.lanes = int(std::bit_ceil(unsigned(std::min(left, widest))));
     kernels::Batch& batch = *batches.emplace_back(network->make_batch(spec));
     batch.seed(std::vector<kernels::LaneSeed>(spec.lanes), nullptr);
     batch.sum_columns(kernels::kOut);

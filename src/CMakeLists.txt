@@ -18,7 +18,9 @@ target_link_libraries(crep_gpu_core
 target_compile_definitions(crep_gpu_core
   PRIVATE CREP_GPU_VERSION="${PROJECT_VERSION}"
   # The kernels need vectors of a size known when compiling. SSSE3 would add nothing to SSE4.
-  PUBLIC R123_USE_SSE=0
+  # A paired batch needs two elements in a vector, so the fallback is emulated vectors. The GCC bug
+  # for which Highway avoids them is in integer multiplication, which the kernels do not use.
+  PUBLIC R123_USE_SSE=0 HWY_BROKEN_EMU128=0
          "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 # Fused multiply-adds are written out where they are wanted, so that the rest rounds alike on every
 # processor.

@@ -17,7 +17,7 @@ gtest_discover_tests(crep_tests TEST_FILTER "-Cuda*" NO_PRETTY_VALUES DISCOVERY_
                      PROPERTIES TIMEOUT 600)
 
 # The dense reference is the one part of the tests that needs speed.
-add_library(crep_reference STATIC reference/algorithm1.cpp)
+add_library(crep_reference STATIC reference/algorithm1.cpp reference/pair_laws.cpp)
 target_include_directories(crep_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(crep_tests PRIVATE crep_reference)
 

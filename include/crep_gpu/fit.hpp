@@ -105,6 +105,10 @@ struct FitOptions {
   std::filesystem::path checkpoint{};
   /// Shares the jobs among its ranks. Each makes the same call, and only rank 0 gets the result.
   Cluster* cluster = nullptr;
+  /// `presence` implies `binary`.
+  Likelihood likelihood = Likelihood::kPseudo;
+  /// Give each node one set of shares, for its out-edges and its in-edges alike.
+  bool tied = false;
 };
 
 enum class Preset {
@@ -135,6 +139,8 @@ struct FitRequest {
   std::optional<bool> binary{};
   std::optional<bool> momentum{};
   std::optional<Precision> precision{};
+  std::optional<Likelihood> likelihood{};
+  std::optional<bool> tied{};
 };
 
 /// The options that the program and Python run with: what is given, over what `start` was fitted

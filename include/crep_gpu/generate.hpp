@@ -47,6 +47,8 @@ struct BenchmarkOptions {
   std::uint64_t seed = kDefaultSeed;
   std::string device = "auto";
   int threads = 0;
+  /// With `presence`, the graph is unweighted, and eta is the chance of a reply.
+  Likelihood likelihood = Likelihood::kPseudo;
 };
 
 CREP_GPU_API PlantedNetwork generate_benchmark(const BenchmarkOptions& options = {});

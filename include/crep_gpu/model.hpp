@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <limits>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "crep_gpu/export.hpp"
@@ -13,11 +14,17 @@ namespace crep_gpu {
 
 /// The law that a model is fitted by, and that its scores and samples follow.
 enum class Likelihood {
-  kPseudo,  ///< `pseudo`: the paper's
+  kPseudo,    ///< `pseudo`: the paper's; each edge given its reverse
+  kJoint,     ///< `joint`: that of the paper's sampler
+  kPresence,  ///< `presence`: exact for unweighted graphs; eta is the chance of a reply
 };
 
+/// The names that the command line uses. The parser throws an OptionError that lists them.
+CREP_GPU_API std::string_view to_string(Likelihood likelihood);
+CREP_GPU_API Likelihood parse_likelihood(std::string_view name);
+
 /// The parameters of CRep. Given A_ji, the weight A_ij is Poisson with mean
-/// `u_i' w v_j + eta A_ji`.
+/// `u_i' w v_j + eta A_ji`, unless the likelihood is `presence`.
 struct Model {
   Labels labels{};
   Matrix out_membership{};   ///< u: nodes x communities
@@ -25,7 +32,8 @@ struct Model {
   Matrix affinity{};         ///< w: communities x communities
   double eta = 0.0;          ///< the reciprocity coefficient
   bool assortative = false;  ///< w is diagonal
-  /// L on the graph that the model was fitted to; NaN if it was not fitted.
+  /// L, of whichever likelihood, on the graph that the model was fitted to; NaN if it was not
+  /// fitted.
   double log_pseudo_likelihood = std::numeric_limits<double>::quiet_NaN();
   int iterations = 0;
   /// What made the model, as a JSON object. Empty if unknown.
@@ -33,7 +41,13 @@ struct Model {
   /// It was fitted to the presence of edges, so it takes every observed weight as 1.
   bool binary = false;
   Likelihood likelihood = Likelihood::kPseudo;
+  /// Each node has one set of shares: its u and its v are multiples of one another.
+  bool tied = false;
+  /// The standard error of eta. NaN if eta was held, and for `pseudo`, whose eta is biased.
+  double eta_error = std::numeric_limits<double>::quiet_NaN();
 
+  /// L by its general name.
+  double log_likelihood() const { return log_pseudo_likelihood; }
   std::size_t nodes() const { return out_membership.rows(); }
   std::size_t communities() const { return out_membership.columns(); }
 };
@@ -47,7 +61,8 @@ enum class Direction { kOut, kIn };
 /// The share of each node's expected community edges that falls to each community.
 ///
 /// Rows sum to 1, or are zero for a node without such edges. Unlike raw memberships, the shares do
-/// not depend on how a fit happened to split the scale between u, v and w.
+/// not depend on how a fit happened to split the scale between u, v and w. A tied model pools the
+/// two directions, and gives the same for each.
 CREP_GPU_API Matrix membership_shares(const Model& model, Direction direction);
 
 /// The community that holds most of each node's expected edges, both ways; -1 if it has none.

@@ -2,6 +2,7 @@
 //
 // Nodes are positions in the model's labels. The graph gives the observed weights, and each of its
 // nodes must be in the model. A binary model sees each weight as 1. Eta must be below 1.
+// The formulas below are the paper's; docs/prediction.md has those of `presence`.
 #pragma once
 
 #include <cstddef>

@@ -26,13 +26,17 @@ struct SampleOptions {
 /// Draws a network, with the model's labels, in time linear in its weight. Needs eta below 1.
 CREP_GPU_API Graph sample(const Model& model, const SampleOptions& options = {});
 
+// For `presence` these have no closed form. Above 1,024 nodes they are estimated from a million
+// pairs, to about one part in a thousand, and the same in every call.
+
 /// The mean total weight of the model's samples.
 CREP_GPU_API double expected_weight(const Model& model);
 
-/// The paper's closed form for the mean r_w of the model's samples.
+/// The mean r_w of the model's samples: the paper's closed form. For `presence` it is the mean r.
 CREP_GPU_API double expected_weighted_reciprocity(const Model& model);
 
-/// The share of the expected weight that communities explain, not reciprocity: 1 - eta.
+/// The share of the expected weight that communities explain, not reciprocity: 1 - eta,
+/// unless the likelihood is `presence`.
 CREP_GPU_API double cr_ratio(const Model& model);
 
 }  // namespace crep_gpu

@@ -44,7 +44,7 @@ def fit(
     `progress` is a function, or whether to show a line; by default terminals and notebooks get one.
     Options: preset, model, assortative, restarts, seed, max_iterations, tolerance, init, start,
     fix_out_membership, fix_in_membership, fix_affinity, eta, prior, prior_per_node, average,
-    binary, momentum, precision, device, threads, checkpoint.
+    binary, momentum, precision, device, threads, checkpoint, likelihood, tied.
     """
     with _showing(progress) as show:
         result = _core.fit(as_graph(graph), communities, options, show)

@@ -17,7 +17,7 @@ def generate_benchmark(**options: Any) -> PlantedNetwork:
     """The paper's benchmark.
 
     Options: nodes, communities, degree, expected_weight, eta, overlap, memberships, alpha,
-    correlation, mixing, disassortative, binary, seed, device, threads.
+    correlation, mixing, disassortative, binary, seed, device, threads, likelihood.
     """
     return _core.generate("benchmark", options)
 

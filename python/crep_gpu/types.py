@@ -30,6 +30,13 @@ class Model:
     iterations: int = 0
     settings: str = ""
     binary: bool = False
+    likelihood: str = "pseudo"
+    tied: bool = False
+    eta_error: float = float("nan")
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.log_pseudo_likelihood
 
     @property
     def nodes(self) -> int:

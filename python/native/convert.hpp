@@ -75,7 +75,8 @@ nb::list list_of(Range& items, const Convert& convert) {
 inline nb::object to_python(Model m) {
   return record("Model", to_python(m.labels), to_python(std::move(m.out_membership)),
                 to_python(std::move(m.in_membership)), to_python(std::move(m.affinity)), m.eta,
-                m.assortative, m.log_pseudo_likelihood, m.iterations, m.settings, m.binary);
+                m.assortative, m.log_pseudo_likelihood, m.iterations, m.settings, m.binary,
+                to_string(m.likelihood), m.tied, m.eta_error);
 }
 
 inline nb::object to_python(FitResult r) {
@@ -153,7 +154,10 @@ inline Model model_from(nb::handle m) {
           nb::cast<double>(m.attr("log_pseudo_likelihood")),
           nb::cast<int>(m.attr("iterations")),
           nb::cast<std::string>(m.attr("settings")),
-          nb::cast<bool>(m.attr("binary"))};
+          nb::cast<bool>(m.attr("binary")),
+          parse_likelihood(nb::cast<std::string>(m.attr("likelihood"))),
+          nb::cast<bool>(m.attr("tied")),
+          nb::cast<double>(m.attr("eta_error"))};
 }
 
 /// Takes keywords out of a dictionary, one option at a time. None leaves the default.

@@ -28,7 +28,8 @@ inline FitOptions fit_options(Keywords& take) {
   take("eta", r.eta)("prior_per_node", r.prior_per_node)("average", r.average);
   take("binary", r.binary)("momentum", r.momentum)("precision", r.precision, parse_precision);
   take("fix_out_membership", r.fixed.out_membership)("fix_in_membership", r.fixed.in_membership);
-  take("fix_affinity", r.fixed.affinity);
+  take("fix_affinity", r.fixed.affinity)("likelihood", r.likelihood, parse_likelihood)("tied",
+                                                                                       r.tied);
   if (const nb::object start = take.pop("start"); !start.is_none()) r.start = model_from(start);
   FitOptions o = resolve(std::move(r));
   take("device", o.device)("threads", o.threads);
@@ -50,6 +51,7 @@ inline BenchmarkOptions benchmark_options(Keywords& take) {
   auto o = group_options<BenchmarkOptions>(take);
   take("expected_weight", o.expected_weight)("eta", o.eta)("overlap", o.overlap)("alpha", o.alpha)(
       "correlation", o.correlation)("binary", o.binary);
+  take("likelihood", o.likelihood, parse_likelihood);
   take("memberships", o.memberships, [](std::string_view name) {
     if (name != "dirichlet" && name != "gamma")
       throw OptionError("memberships is dirichlet or gamma");

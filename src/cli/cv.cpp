@@ -22,7 +22,8 @@ Json score_json(const CrossValidationScore& score) {
                         .set("held_out_edges", fold.held_out_edges)
                         .set("log_pseudo_likelihood", fold.log_pseudo_likelihood)
                         .set("eta", fold.eta)
-                        .set("iterations", fold.iterations));
+                        .set("iterations", fold.iterations)
+                        .set("log_likelihood", fold.log_pseudo_likelihood));
   }
   return Json()
       .set("k", score.communities)
@@ -101,6 +102,8 @@ class CvCommand final : public Command {
         .set("jobs_resumed", result.jobs_resumed)
         .set("results", results)
         .set("best", results[result.best])
+        .set("likelihood", to_string(options_.fit.likelihood))
+        .set("tied", options_.fit.tied)
         .print();
   }
 

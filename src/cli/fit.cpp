@@ -77,7 +77,8 @@ class FitCommand final : public Command {
                              .set("eta", restart.eta)
                              .set("iterations", restart.iterations)
                              .set("converged", restart.stop == StopReason::kConverged)
-                             .set("start", restart.start));
+                             .set("start", restart.start)
+                             .set("log_likelihood", restart.log_pseudo_likelihood));
     }
     Json()
         .set("model", to_string(options.model))
@@ -102,6 +103,10 @@ class FitCommand final : public Command {
                             .set("start", result.start_seconds)
                             .set("iterate", result.iterate_seconds))
         .set("notes", result.notes)
+        .set("likelihood", to_string(result.model.likelihood))
+        .set("log_likelihood", result.model.log_likelihood())
+        .set("tied", result.model.tied)
+        .set("eta_se", result.model.eta_error)
         .print();
   }
 
@@ -118,9 +123,10 @@ class FitCommand final : public Command {
     std::ranges::sort(likelihoods);
 
     print_line("graph", "{} nodes, {} edges", graph.nodes(), graph.edges());
-    print_line("model", "{}, K = {}{}", to_string(options.model), model.communities(),
-               model.assortative ? ", assortative" : "");
-    print_line("eta", "{:.4f}", model.eta);
+    print_line("model", "{}, K = {}{}{}", to_string(options.model), model.communities(),
+               model.assortative ? ", assortative" : "", model.tied ? ", tied" : "");
+    print_line("likelihood", "{}", to_string(model.likelihood));
+    print_eta(model);
     print_line("L", "{:.10g}", model.log_pseudo_likelihood);
     print_line("stopped", "{} after {} iterations",
                result.converged()                      ? "converged"

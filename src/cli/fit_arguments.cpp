@@ -40,6 +40,10 @@ void FitArguments::declare(Arguments& arguments) {
                    "paper or predict: settings that the other options then change");
   arguments.choice("--model", "NAME", request_.model, parse_model_kind,
                    "crep-nc (default), crep, crep0, mt or bpmf");
+  arguments.choice("--likelihood", "NAME", request_.likelihood, parse_likelihood,
+                   "pseudo (default; the paper's), joint, or presence for unweighted graphs");
+  arguments.flag("--tied", request_.tied, true,
+                 "Give each node one set of shares, for both directions");
   arguments.flag("--assortative", request_.assortative, true, "Keep the affinity matrix diagonal");
   arguments.number("--restarts", request_.restarts,
                    fmt::format("Independent starts (default {})", defaults.restarts));

@@ -41,6 +41,8 @@ class GenerateCommand final : public Command {
     arguments.number("--correlation", correlation_,
                      "How much of a mixed node's v is its u (default 0)");
     arguments.flag("--binary", binary_, "Give every edge the weight 1");
+    arguments.choice("--likelihood", "NAME", likelihood_, parse_likelihood,
+                     "presence plants an unweighted graph, with eta the chance of a reply");
     arguments.section("For benchmark and hl");
     arguments.number(
         "--alpha", alpha_,
@@ -97,6 +99,7 @@ class GenerateCommand final : public Command {
     options.alpha = alpha_.value_or(options.alpha);
     options.correlation = correlation_.value_or(options.correlation);
     options.binary = binary_;
+    options.likelihood = likelihood_.value_or(options.likelihood);
     return generate_benchmark(options);
   }
 
@@ -123,6 +126,7 @@ class GenerateCommand final : public Command {
     }
     refuse({{"--expected-weight", expected_weight_.has_value()},
             {"--eta", eta_.has_value()},
+            {"--likelihood", likelihood_.has_value()},
             {"--overlap", overlap_.has_value()},
             {"--memberships", !law_.empty()},
             {"--correlation", correlation_.has_value()},
@@ -138,6 +142,7 @@ class GenerateCommand final : public Command {
   std::uint64_t seed_ = kDefaultSeed;
   bool disassortative_ = false;
   bool binary_ = false;
+  std::optional<Likelihood> likelihood_;
   GraphOutput output_;
 };
 

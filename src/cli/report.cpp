@@ -1,5 +1,6 @@
 #include "cli/report.hpp"
 
+#include <cmath>
 #include <cstdint>
 #include <nlohmann/json.hpp>
 
@@ -35,6 +36,11 @@ template Json& Json::put(std::string_view, const std::vector<Json>&);
 void Json::print() const {
   // ASCII only, so that no label can drive a terminal.
   fmt::print("{}\n", value_->dump(2, ' ', true, nlohmann::ordered_json::error_handler_t::replace));
+}
+
+void print_eta(const Model& model) {
+  print_line("eta", "{:.4f}{}", model.eta,
+             std::isnan(model.eta_error) ? "" : fmt::format(" +- {:.4f}", model.eta_error));
 }
 
 Json to_json(const GraphStatistics& statistics) {

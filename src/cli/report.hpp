@@ -44,6 +44,9 @@ void print_line(std::string_view name, fmt::format_string<Values...> format, Val
   fmt::print("{:<22}{}\n", name, fmt::format(format, std::forward<Values>(values)...));
 }
 
+/// With its standard error, if it has one.
+void print_eta(const Model& model);
+
 Json to_json(const GraphStatistics& statistics);
 void print_summary(const GraphStatistics& statistics);
 

@@ -112,7 +112,7 @@ class Batch {
   virtual void read_kept(const Parameters& destination) = 0;
 };
 
-/// A graph in the back end's memory: each edge by source and by target, with its reverse weight.
+/// A graph in the back end's memory: each edge at both its ends, with its reverse weight.
 class Network {
  public:
   virtual ~Network() = default;
@@ -172,12 +172,16 @@ class Backend {
   virtual bool is_host() const = 0;
   virtual std::size_t free_memory() const = 0;
   virtual std::size_t max_edges() const = 0;
-  /// The widest batch worth running: a power of two up to kMaxLanes.
-  virtual int max_lanes(int communities, bool float64) const = 0;
+  /// The most elements in a row of one lane.
+  virtual int max_columns() const = 0;
+  /// The widest batch like this that is worth running: a power of two, with kMaxLanes slots at
+  /// most.
+  virtual int max_lanes(const BatchSpec& spec, bool float64) const = 0;
   /// The bytes that a network, its embedding and one batch take together.
   virtual std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) const = 0;
 
-  virtual std::unique_ptr<Network> upload(const CsrView& graph, bool float64) = 0;
+  /// The network makes either paired batches or the other kind.
+  virtual std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) = 0;
   /// The edges of every event in the plan, whose tables are in host memory.
   virtual DrawnEdges draw(const SamplePlan& plan) = 0;
   /// The model's arrays must outlive the scorer.

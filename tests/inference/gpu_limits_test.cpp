@@ -9,7 +9,7 @@ TEST(CudaLimits, TooManyEdgesAreRefusedBeforeAnyIsRead) {
   const std::uint32_t target = 0;
   const auto backend = host::open_device("cuda", {});
   const std::string error = error_of<kernels::DeviceFault>([&] {
-    backend->upload({offsets, {&target, offsets[1]}, {}}, false);
+    backend->upload({offsets, {&target, offsets[1]}, {}}, false, false);
   });
   EXPECT_TRUE(contains(error, "2147483648 edges, and a GPU takes at most"));
 }

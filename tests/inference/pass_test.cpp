@@ -1,10 +1,9 @@
 // Each back end's passes against the dense Algorithm 1.
 #include <fmt/core.h>
-#include <hwy/targets.h>
 
 #include "host/graph/csr_view.hpp"
-#include "host/model/affinity.hpp"
 #include "host/runtime/devices.hpp"
+#include "inference/batches.hpp"
 #include "reference/algorithm1.hpp"
 #include "support/support.hpp"
 
@@ -23,46 +22,12 @@ struct PassCase {
   int lanes = 1;
 };
 
-Model read_lane(kernels::Batch& batch, int lane, const Model& like) {
-  Model model = like;
-  const std::size_t size = model.communities();
-  std::vector<double> w(model.assortative ? size : size * size);
-  batch.keep(lane);
-  batch.read_kept({model.out_membership.values(), model.in_membership.values(), w});
-  model.affinity = host::unpack_affinity(w, size);
-  return model;
-}
-
-/// Gives each lane other parameters, and returns them as the batch holds them.
-std::vector<Model> start_lanes(kernels::Batch& batch, const kernels::BatchSpec& spec,
-                               const Graph& graph) {
-  std::vector<kernels::LaneSeed> seeds;
-  std::vector<Model> models;
-  std::vector<double> w(spec.blocks() * spec.lanes);
-  std::vector<double> eta;
-  for (int lane = 0; lane < spec.lanes; ++lane) {
-    seeds.push_back({5, std::uint32_t(lane), {}});
-    Model& model =
-        models.emplace_back(random_model(graph.labels(), spec.communities, spec.assortative, lane));
-    if (!spec.fit_eta) model.eta = 0.0;
-    eta.push_back(model.eta);
-    const std::vector<double> blocks = host::pack_affinity(model.affinity, spec.assortative);
-    for (std::size_t b = 0; b < blocks.size(); ++b) w[b * spec.lanes + lane] = blocks[b];
-  }
-  batch.seed(seeds, nullptr);
-  batch.sum_columns(kOut);
-  batch.sum_columns(kIn);
-  batch.set_globals(w, eta);
-  for (int lane = 0; lane < spec.lanes; ++lane) models[lane] = read_lane(batch, lane, models[lane]);
-  return models;
-}
-
 void check_passes(const std::string& device, const Graph& graph, const Matrix& adjacency,
                   const PassCase& test) {
   const auto backend = host::open_device(device, {});
   const kernels::BatchSpec spec{
       .communities = test.communities,
-      .lanes = std::min(test.lanes, backend->max_lanes(test.communities, test.float64)),
+      .lanes = std::min(test.lanes, backend->max_lanes({test.communities}, test.float64)),
       .assortative = test.assortative,
       .rule = test.rules.constrained ? kernels::RowRule::kSimplex : kernels::RowRule::kFree,
       .prior = test.rules.prior,
@@ -71,7 +36,7 @@ void check_passes(const std::string& device, const Graph& graph, const Matrix& a
                            spec.communities, spec.lanes, test.assortative, test.rules.constrained,
                            spec.fit_eta, test.float64));
   const double tolerance = test.float64 ? 1e-11 : 2e-5;
-  const auto network = backend->upload(host::csr_view(graph), test.float64);
+  const auto network = backend->upload(host::csr_view(graph), test.float64, false);
   const auto batch = network->make_batch(spec);
   std::vector<Model> expected = start_lanes(*batch, spec, graph);
   // The first lane, and the last, which would show any mixing of lanes.
@@ -93,17 +58,6 @@ void check_passes(const std::string& device, const Graph& graph, const Matrix& a
       expect_close(actual, expected[lane], tolerance);
     }
   }
-}
-
-/// Runs `body` once on a GPU, and on the CPU once for each SIMD target that it has.
-void for_each_target(const std::string& device, const std::function<void()>& body) {
-  if (device != "cpu") return body();
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    SCOPED_TRACE(hwy::TargetName(target));
-    hwy::SetSupportedTargetsForTest(target);
-    body();
-  }
-  hwy::SetSupportedTargetsForTest(0);
 }
 
 class Pass : public OnDevice {
@@ -177,11 +131,13 @@ TEST_P(Pass, HandlesRowsTooLongForTheRegisters) {
 TEST_P(Pass, ANarrowedBatchGoesOnAsItsLanesWouldHave) {
   const Graph graph = awkward_graph(sized(90, 14), sized(200, 30), 4);
   const auto backend = host::open_device(device(), {});
-  const auto network = backend->upload(host::csr_view(graph), false);
   const kernels::LaneValues momentum{0.5, 0.5, 0.5, 0.5};
-  for (const auto rule : {kernels::RowRule::kFree, kernels::RowRule::kGamma}) {
-    const kernels::BatchSpec spec{3, 4, rule == kernels::RowRule::kGamma, rule, 0.2};
-    if (backend->max_lanes(spec.communities, false) < spec.lanes) GTEST_SKIP() << "no vectors";
+  for (const kernels::BatchSpec& spec : std::vector<kernels::BatchSpec>{
+           {3, 4, false, kernels::RowRule::kFree, 0.2},
+           {3, 4, true, kernels::RowRule::kGamma, 0.2},
+           {.communities = 3, .lanes = 4, .law = kernels::LawId::kJoint, .tied = true}}) {
+    if (backend->max_lanes(spec, false) < spec.lanes) GTEST_SKIP() << "narrow vectors";
+    const auto network = backend->upload(host::csr_view(graph), false, spec.paired());
     const auto wide = network->make_batch(spec);
     const auto narrow = network->make_batch(spec);
     const Model like = start_lanes(*wide, spec, graph)[0];
@@ -192,7 +148,7 @@ TEST_P(Pass, ANarrowedBatchGoesOnAsItsLanesWouldHave) {
       for (kernels::Batch* const batch : {wide.get(), narrow.get()}) {
         batch->pass({.side = kOut, .momentum = momentum});
         if (batch == narrow.get()) batch->narrow(choice);
-        batch->pass({.side = kIn, .momentum = momentum});
+        batch->pass({.side = spec.array(kIn), .momentum = momentum});
         batch->pass({.side = kOut, .measure = true, .momentum = momentum});
       }
       const double likelihood = wide->measurement().likelihood[lane];

@@ -7,9 +7,11 @@
 #include "crep_gpu/sample.hpp"
 #include "crep_gpu/statistics.hpp"
 #include "host/evaluation/spread.hpp"
+#include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
+#include "host/sampling/moments.hpp"
 #include "kernels/common/random.hpp"
 
 namespace crep_gpu {
@@ -47,15 +49,15 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
   host::require_marginals(model);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to check");
   return host::entered(options.threads, [&] {
-    const bool binary = options.binary || model.binary;
+    const bool binary = options.binary || host::is_binary(model);
     const Graph observed = binary ? graph.binary() : graph;
     Model scaled = host::restricted_to(observed, model);
-    const double own_weight = expected_weight(scaled);
-    if (own_weight == 0.0)
+    const std::optional<double> scale = host::scale_for_weight(scaled, observed.total_weight());
+    if (!scale)
       throw InputError(
           "the model expects no edges among the graph's nodes; give the graph that it was fitted "
           "to");
-    for (double& value : scaled.affinity.values()) value *= observed.total_weight() / own_weight;
+    for (double& value : scaled.affinity.values()) value *= *scale;
 
     CheckResult result{{}, expected_weighted_reciprocity(scaled), cr_ratio(scaled)};
     for (int s = 0; s < options.samples; ++s) {

@@ -64,12 +64,22 @@ std::vector<DeviceCheck> check_device(const std::string& device) {
            .restarts = 4,
            .init = Init::kRandom,
            .prior = 0.1,
-           .precision = Precision::kFloat64}}) {
+           .precision = Precision::kFloat64},
+           {.communities = 3,
+           .restarts = 2,
+           .init = Init::kRandom,
+           .likelihood = Likelihood::kJoint},
+           {.communities = 4,
+           .restarts = 1,
+           .init = Init::kRandom,
+           .likelihood = Likelihood::kPresence,
+           .tied = true}}) {
     options.max_iterations = 6;
     const std::vector<double> first = likelihoods(graph, options, device);
-    const std::string job = fmt::format(
-        "fit {}, K = {}, {} x {} start, {}", to_string(options.model), options.communities,
-        options.restarts, to_string(options.init), to_string(options.precision));
+    const std::string job =
+        fmt::format("fit {}, {}, K = {}, {} x {} start, {}", to_string(options.model),
+                    to_string(options.likelihood), options.communities, options.restarts,
+                    to_string(options.init), to_string(options.precision));
     checks.push_back({job, difference(first, likelihoods(graph, options, "cpu")),
                       options.precision == Precision::kFloat64 ? 1e-10 : 1e-4});
     if (checks.size() == 1)

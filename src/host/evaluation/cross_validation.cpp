@@ -205,7 +205,7 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
     Graph data;
     std::optional<CrossValidator> validator;
     run_together(cluster, [&] {
-      data = options.fit.binary ? graph.binary() : graph;
+      data = host::is_binary(options.fit) ? graph.binary() : graph;
       validator.emplace(data, options);
     });
     CrossValidationResult result = validator->run();

@@ -72,7 +72,7 @@ class FoldScorer {
     with_law(model_, [&](auto law) {
       parallel_ranges(pairs.size(), 4096, [&](std::size_t begin, std::size_t end) {
         for (std::size_t p = begin; p < end; ++p) {
-          scores[0][p] = law.intensity(model_.eta, dyads[p].rate, dyads[p].reverse_rate);
+          scores[0][p] = kernels::intensity(model_.eta, dyads[p].rate, dyads[p].reverse_rate);
           scores[1][p] = law.conditional(model_.eta, dyads[p]);
           scores[2][p] = law.log_probability(dyads[p].weight, scores[1][p]);
         }

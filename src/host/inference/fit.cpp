@@ -7,6 +7,7 @@
 #include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/inference/eta_error.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/jobs/jobs.hpp"
@@ -28,14 +29,21 @@ bool is_symmetric(const Graph& graph) {
   return symmetric;
 }
 
-std::vector<std::string> notes_on(const FitResult& result, const Graph& graph,
+std::vector<std::string> notes_on(const FitResult& result, const Graph& data, const Graph& graph,
                                   const FitOptions& options) {
   constexpr double kNearOne = 0.99;
   std::vector<std::string> notes;
+  if (!options.binary && host::is_binary(options) &&
+      !std::ranges::equal(data.weights(), graph.weights()))
+    notes.emplace_back(
+        "--likelihood presence ignores the graph's weights; use --likelihood joint to fit them");
   if (!host::held_eta(options) && (result.model.eta > kNearOne || is_symmetric(graph))) {
     notes.emplace_back(
-        "the graph looks undirected, so reciprocity explains every edge and leaves the communities "
-        "undetermined; use --model mt");
+        options.likelihood != Likelihood::kPseudo
+            ? "the graph looks undirected, so eta says only that every edge is returned"
+            : "the graph looks undirected, so reciprocity explains every edge and leaves the "
+              "communities "
+              "undetermined; use --model mt");
   }
   if (result.stop == StopReason::kMaxIterations && options.tolerance > 0.0 &&
       options.max_iterations > 0) {
@@ -77,7 +85,7 @@ FitResult fit_checked(const Graph& data, const FitOptions& options) {
   Graph graph;
   std::unique_ptr<kernels::Backend> backend;
   run_together(options.cluster, [&] {
-    graph = options.binary ? data.binary() : data;
+    graph = host::is_binary(options) ? data.binary() : data;
     backend = host::open_device_for(graph, options);
   });
   host::Monitor monitor(options.progress, host::restarts_of(options));
@@ -85,6 +93,8 @@ FitResult fit_checked(const Graph& data, const FitOptions& options) {
   host::Outcome outcome = run_restarts(*backend, graph, options, monitor, result);
   if (!host::is_root(options.cluster)) return result;
   result.model = host::final_model(outcome, *backend, graph, options);
+  if (options.likelihood != Likelihood::kPseudo && !host::held_eta(options))
+    result.model.eta_error = host::eta_error(*backend, result.model, graph);
   result.start_seconds += outcome.start_seconds;
   result.iterate_seconds = outcome.iterate_seconds;
   for (host::Outcome::Entry& entry : outcome.entries) {
@@ -93,7 +103,7 @@ FitResult fit_checked(const Graph& data, const FitOptions& options) {
   }
   result.stop =
       monitor.cancelled() ? StopReason::kCancelled : result.restarts[result.best_restart].stop;
-  result.notes = notes_on(result, graph, options);
+  result.notes = notes_on(result, data, graph, options);
   return result;
 }
 

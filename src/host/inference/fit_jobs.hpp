@@ -12,7 +12,7 @@ Identity identity_of(const Graph& graph, const FitOptions& options);
 
 // The fields of a job's result. A change here is a new checkpoint format version.
 
-/// The labels are the graph's, and are not repeated.
+/// What the graph and the options already say is not repeated.
 template <bool kReading>
 void transfer(Archive<kReading>& archive, Model& m) {
   archive(m.out_membership, m.in_membership, m.affinity, m.eta, m.assortative,

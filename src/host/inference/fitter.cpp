@@ -41,10 +41,21 @@ double result_bytes(const Graph& graph, const FitOptions& options) {
   return models * (2.0 * double(graph.nodes()) + communities) * communities * sizeof(double);
 }
 
+int max_communities(const kernels::Backend& backend, const FitOptions& options) {
+  return backend.max_columns() / batch_spec(options, 1.0).slots();
+}
+
 /// The widest batch that the device likes and has room for.
 int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitOptions& options) {
   const int communities = communities_of(options);
-  int lanes = std::min({backend.max_lanes(communities, options.precision == Precision::kFloat64),
+  const kernels::BatchSpec spec = batch_spec(options, 1.0);
+  if (communities > max_communities(backend, options)) {
+    throw OptionError(fmt::format(
+        "-K is {}, and {} fits at most {} with {}; use fewer, or --device cpu", communities,
+        backend.name(), max_communities(backend, options),
+        options.tied ? "--tied" : fmt::format("--likelihood {}", to_string(options.likelihood))));
+  }
+  int lanes = std::min({backend.max_lanes(spec, options.precision == Precision::kFloat64),
                         restarts_per_job(graph.nodes(), communities),
                         int(std::bit_ceil(unsigned(restarts_of(options))))});
   if (backend.is_host() && device_bytes(backend, graph, options, lanes) < 0x1p24) return lanes;
@@ -87,7 +98,9 @@ Model final_model(Outcome& outcome, kernels::Backend& backend, const Graph& grap
                   const FitOptions& options) {
   const auto aligned = [&](Model& model) {
     model.labels = graph.labels();
-    if (!model.assortative && !options.start) align_sides(model);
+    model.likelihood = options.likelihood;
+    model.tied = options.tied;
+    if (!model.assortative && !model.tied && !options.start) align_sides(model);
     return std::move(model);
   };
   if (!options.average) return aligned(outcome.model);
@@ -117,14 +130,15 @@ std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph, const FitO
   constexpr int kTypicalIterations = 200;
   const double per_iteration =
       4.0 * double(graph.edges()) * communities_of(options) * restarts_of(options);
-  return open_device(options.device,
-                     {fits * per_iteration * std::min(options.max_iterations, kTypicalIterations),
-                      [&](const kernels::Backend& backend) {
-                        return graph.edges() <= backend.max_edges() &&
-                               device_bytes(backend, graph, options) <=
-                                   double(backend.free_memory());
-                      },
-                      options.cluster != nullptr ? options.cluster->local_rank() : 0});
+  return open_device(
+      options.device,
+      {fits * per_iteration * std::min(options.max_iterations, kTypicalIterations),
+       [&](const kernels::Backend& backend) {
+         return graph.edges() * batch_spec(options, 1.0).slots() <= backend.max_edges() &&
+                communities_of(options) <= max_communities(backend, options) &&
+                device_bytes(backend, graph, options) <= double(backend.free_memory());
+       },
+       options.cluster != nullptr ? options.cluster->local_rank() : 0});
 }
 
 Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
@@ -134,7 +148,8 @@ Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& 
       monitor_(monitor),
       scaled_(scaled_view(graph)),
       max_lanes_(choose_lanes(backend, graph, options)),
-      network_(backend.upload(scaled_, options.precision == Precision::kFloat64)),
+      network_(backend.upload(scaled_, options.precision == Precision::kFloat64,
+                              batch_spec(options, 1.0).paired())),
       starts_(graph, options, scaled_, *network_, monitor) {}
 
 Outcome Fitter::run(int first, int count) const {
@@ -155,20 +170,21 @@ Outcome Fitter::run_batch(int first, int count, const Outcome& so_far) const {
   Outcome outcome;
   outcome.entries.resize(count);
   outcome.start_seconds = clock.seconds();
-  iterate(*batch, count, options_, scaled_, monitor_, [&](int n, int lane, RestartSummary summary) {
-    constexpr std::array kStartNames{"spectral", "random", "warm"};
-    const int restart = first + n;
-    const double likelihood = summary.log_pseudo_likelihood;
-    summary.start = kStartNames.at(std::size_t(start_kind(options_, restart)));
-    Outcome::Entry& entry = outcome.entries[n] = {restart, std::move(summary), {}};
-    const bool leads =
-        so_far.beaten_by(restart, likelihood) && outcome.beaten_by(restart, likelihood);
-    if (leads || options_.average) batch->keep(lane);
-    if (options_.average) entry.model = read_model(*batch, entry.summary);
-    if (!leads) return;
-    outcome.best = restart;
-    outcome.best_likelihood = likelihood;
-  });
+  iterate(*batch, spec, count, options_, scaled_, monitor_,
+          [&](int n, int lane, RestartSummary summary) {
+            constexpr std::array kStartNames{"spectral", "random", "warm"};
+            const int restart = first + n;
+            const double likelihood = summary.log_pseudo_likelihood;
+            summary.start = kStartNames.at(std::size_t(start_kind(options_, restart)));
+            Outcome::Entry& entry = outcome.entries[n] = {restart, std::move(summary), {}};
+            const bool leads =
+                so_far.beaten_by(restart, likelihood) && outcome.beaten_by(restart, likelihood);
+            if (leads || options_.average) batch->keep(lane);
+            if (options_.average) entry.model = read_model(*batch, entry.summary);
+            if (!leads) return;
+            outcome.best = restart;
+            outcome.best_likelihood = likelihood;
+          });
   if (outcome.best >= 0 && !options_.average)
     outcome.model = read_model(*batch, outcome.entries[outcome.best - first].summary);
   outcome.iterate_seconds = clock.seconds() - outcome.start_seconds;
@@ -185,7 +201,7 @@ Model Fitter::read_model(kernels::Batch& batch, const RestartSummary& summary) c
               .log_pseudo_likelihood = summary.log_pseudo_likelihood,
               .iterations = summary.iterations,
               .settings = settings_json(options_),
-              .binary = options_.binary};
+              .binary = is_binary(options_)};
   std::vector<double> w(model.assortative ? communities : communities * communities);
   batch.read_kept({model.out_membership.values(), model.in_membership.values(), w});
   for (double& block : w) block /= scaled_.weight_scale;

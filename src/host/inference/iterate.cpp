@@ -78,8 +78,9 @@ void narrow(kernels::Batch& batch, std::vector<Lane>& states) {
 
 }  // namespace
 
-void iterate(kernels::Batch& batch, int restarts, const FitOptions& options,
-             const kernels::CsrView& scaled, Monitor& monitor, const RestartDone& done) {
+void iterate(kernels::Batch& batch, const kernels::BatchSpec& spec, int restarts,
+             const FitOptions& options, const kernels::CsrView& scaled, Monitor& monitor,
+             const RestartDone& done) {
   std::vector<Lane> states(restarts);
   for (int n = 0; n < restarts; ++n) states[n].restart = n;
   double best = std::numeric_limits<double>::quiet_NaN();
@@ -115,7 +116,7 @@ void iterate(kernels::Batch& batch, int restarts, const FitOptions& options,
       if (!states[n].done) pass.momentum[n] = states[n].next_momentum();
     }
     batch.pass(pass);
-    batch.pass({.side = kernels::kIn, .momentum = pass.momentum});
+    if (!spec.paired()) batch.pass({.side = kernels::kIn, .momentum = pass.momentum});
     if (!pass.measure) continue;
 
     const kernels::Measurement before = batch.measurement();

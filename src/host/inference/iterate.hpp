@@ -15,7 +15,8 @@ using RestartDone = std::function<void(int restart, int lane, RestartSummary sum
 
 /// Iterates until the restarts in the batch's first lanes have stopped. Other lanes are padding.
 /// The batch narrows as restarts converge, so that a slow one does not pay for the others' lanes.
-void iterate(kernels::Batch& batch, int restarts, const FitOptions& options,
-             const kernels::CsrView& scaled, Monitor& monitor, const RestartDone& done);
+void iterate(kernels::Batch& batch, const kernels::BatchSpec& spec, int restarts,
+             const FitOptions& options, const kernels::CsrView& scaled, Monitor& monitor,
+             const RestartDone& done);
 
 }  // namespace crep_gpu::host

@@ -10,7 +10,7 @@ namespace crep_gpu::host {
 
 ModelOnGraph::ModelOnGraph(kernels::Backend& backend, const Model& model, const Graph& graph)
     : graph_(graph),
-      binary_(model.binary),
+      binary_(is_binary(model)),
       in_model_(positions_in_model(graph, model)),
       in_graph_(model.nodes(), kAbsent),
       scorer_(backend.make_scorer(view_of(model))) {
@@ -64,7 +64,8 @@ double likelihood_on(kernels::Backend& backend, const Model& model, const Graph&
       const std::vector<Dyad> dyads = both.dyads(both.edges(begin, begin + kRowsAtOnce));
       sum += parallel_sums(dyads.size(), 1, [&](std::size_t first, std::size_t last, double* part) {
         for (std::size_t e = first; e < last; ++e)
-          *part = kernels::add_term<Law>(model.eta, dyads[e], *part);
+          *part =
+              kernels::add_term<Law>(model.eta, dyads[e], dyads[e].reverse_weight == 0.0, *part);
       })[0];
     }
     return sum;

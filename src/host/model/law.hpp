@@ -21,8 +21,14 @@ auto with_law(const Model& model, const Body& body) {
   return kernels::with_law(law_id(model.likelihood), body);
 }
 
-inline Dyad reversed(const Dyad& dyad) {
-  return {dyad.reverse_rate, dyad.rate, dyad.reverse_weight, dyad.weight};
+/// Whether the law knows only the presence of edges.
+inline bool has_binary_law(Likelihood likelihood) {
+  return kernels::with_law(law_id(likelihood), [](auto law) { return law.kBinary; });
+}
+
+/// Whether the model takes every weight as 1.
+inline bool is_binary(const Model& model) {
+  return model.binary || has_binary_law(model.likelihood);
 }
 
 /// A model on a device, beside the graph that it is to describe. Nodes are the model's positions.

@@ -3,16 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
 #include "crep_gpu/error.hpp"
 #include "host/model/affinity.hpp"
+#include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
 namespace {
+
+constexpr std::array<std::string_view, 3> kLikelihoodNames{"pseudo", "joint", "presence"};
 
 void check_matrix(const Matrix& matrix, std::string_view name, std::size_t rows,
                   std::size_t columns) {
@@ -30,6 +34,14 @@ void check_matrix(const Matrix& matrix, std::string_view name, std::size_t rows,
 
 }  // namespace
 
+std::string_view to_string(Likelihood likelihood) {
+  return kLikelihoodNames.at(std::size_t(likelihood));
+}
+
+Likelihood parse_likelihood(std::string_view name) {
+  return Likelihood(host::choice_index("--likelihood", name, kLikelihoodNames));
+}
+
 void validate(const Model& model) {
   const std::size_t communities = model.communities();
   if (model.nodes() == 0 || communities == 0)
@@ -38,6 +50,11 @@ void validate(const Model& model) {
   check_matrix(model.in_membership, "v", model.labels.size(), communities);
   check_matrix(model.affinity, "w", communities, communities);
   check_matrix(Matrix(1, 1, model.eta), "eta", 1, 1);
+  if (host::has_binary_law(model.likelihood) && model.eta > 1.0) {
+    throw InputError(
+        fmt::format("the model's eta is {}, and under {} it is a probability; use 0 to 1",
+                    model.eta, to_string(model.likelihood)));
+  }
   if (model.assortative && !host::is_diagonal(model.affinity)) {
     throw InputError("the model is marked assortative, but its w is not diagonal; clear the mark");
   }
@@ -45,11 +62,17 @@ void validate(const Model& model) {
 
 Matrix membership_shares(const Model& model, Direction direction) {
   validate(model);
-  const std::vector<double> exposure = host::exposures(model, direction);
-  Matrix shares = direction == Direction::kOut ? model.out_membership : model.in_membership;
+  const bool out = model.tied || direction == Direction::kOut;
+  const std::vector<double> exposure =
+      host::exposures(model, out ? Direction::kOut : Direction::kIn);
+  const std::vector<double> received =
+      model.tied ? host::exposures(model, Direction::kIn) : std::vector<double>();
+  Matrix shares = out ? model.out_membership : model.in_membership;
   for (std::size_t i = 0; i < shares.rows(); ++i) {
     const auto row = shares.row(i);
     for (std::size_t k = 0; k < row.size(); ++k) row[k] *= exposure[k];
+    for (std::size_t k = 0; k < received.size(); ++k)
+      row[k] += model.in_membership(i, k) * received[k];
     const double sum = std::accumulate(row.begin(), row.end(), 0.0);
     for (double& share : row) share = sum > 0.0 ? share / sum : 0.0;
   }
@@ -108,7 +131,7 @@ std::vector<double> exposures(const Model& model, Direction direction) {
 void require_marginals(const Model& model) {
   validate(model);
   // Rounding may leave the eta of a symmetric graph a hair under 1.
-  if (model.eta < 1.0 - 1e-6) return;
+  if (model.eta < 1.0 - 1e-6 || has_binary_law(model.likelihood)) return;
   throw InputError(
       fmt::format("the model's eta is {:.6g}, and expected weights are finite only below 1; if the "
                   "graph is undirected, fit it with --model mt",

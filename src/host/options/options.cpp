@@ -10,6 +10,7 @@
 #include "crep_gpu/version.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/model/affinity.hpp"
+#include "host/model/law.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -38,6 +39,23 @@ void validate_start(const FitOptions& options) {
     throw OptionError(
         "the model given to --init has a full w; leave out --assortative and --model bpmf");
   }
+}
+
+void validate_combination(const FitOptions& options) {
+  if (options.model == ModelKind::kBpmf &&
+      (options.tied || options.likelihood != Likelihood::kPseudo)) {
+    throw OptionError(fmt::format(
+        "--model bpmf has Poisson weights and a posterior for each side; leave out {}, or use "
+        "--model mt",
+        options.tied ? "--tied" : fmt::format("--likelihood {}", to_string(options.likelihood))));
+  }
+  const Fixed& fixed = options.fixed;
+  if (options.tied && fixed.out_membership != fixed.in_membership)
+    throw OptionError(
+        "--tied gives u and v one set of shares, so --fix cannot hold one alone; fix both or "
+        "neither");
+  if (options.tied && fixed.out_membership && !options.start->tied)
+    throw OptionError("--fix holds the u and v of a model that is not tied; leave out --tied");
 }
 
 }  // namespace
@@ -70,6 +88,7 @@ void validate(const FitOptions& options) {
         fmt::format("--model {} holds eta at 0; leave --eta out, or use crep-nc or crep",
                     to_string(options.model)));
   }
+  validate_combination(options);
   host::check_device_name(options.device);
   host::check_threads(options.threads);
 }
@@ -97,6 +116,10 @@ bool is_assortative(const FitOptions& options) {
   return options.assortative || options.model == ModelKind::kBpmf;
 }
 
+bool is_binary(const FitOptions& options) {
+  return options.binary || has_binary_law(options.likelihood);
+}
+
 std::optional<double> held_eta(const FitOptions& options) {
   return has_reciprocity(options.model) ? options.eta : 0.0;
 }
@@ -118,7 +141,9 @@ kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale) {
           .unit = weight_scale,
           .fit_memberships = {!options.fixed.out_membership, !options.fixed.in_membership},
           .fit_affinity = !options.fixed.affinity,
-          .fit_eta = !held_eta(options)};
+          .fit_eta = !held_eta(options),
+          .law = law_id(options.likelihood),
+          .tied = options.tied};
 }
 
 kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options) {
@@ -133,24 +158,29 @@ kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options)
 Settings settings_of(const FitOptions& o) {
   const auto text = [](auto value) { return fmt::format("{}", value); };
   const auto word = [](std::string_view name) { return fmt::format("\"{}\"", name); };
-  return {{"model", word(to_string(o.model))},
-          {"communities", text(communities_of(o))},
-          {"assortative", text(is_assortative(o))},
-          {"restarts", text(restarts_of(o))},
-          {"seed", text(o.seed)},
-          {"max_iterations", text(o.max_iterations)},
-          {"tolerance", text(o.tolerance)},
-          {"init", word(start_kind(o, 0) == StartKind::kWarm ? "warm" : to_string(o.init))},
-          {"fixed_u", text(o.fixed.out_membership)},
-          {"fixed_v", text(o.fixed.in_membership)},
-          {"fixed_w", text(o.fixed.affinity)},
-          {"eta", o.eta ? text(*o.eta) : "null"},
-          {"prior", text(o.prior)},
-          {"prior_per_node", text(o.prior_per_node)},
-          {"average", text(o.average)},
-          {"binary", text(o.binary)},
-          {"momentum", text(o.momentum)},
-          {"precision", word(to_string(o.precision))}};
+  Settings settings{
+      {"model", word(to_string(o.model))},
+      {"communities", text(communities_of(o))},
+      {"assortative", text(is_assortative(o))},
+      {"restarts", text(restarts_of(o))},
+      {"seed", text(o.seed)},
+      {"max_iterations", text(o.max_iterations)},
+      {"tolerance", text(o.tolerance)},
+      {"init", word(start_kind(o, 0) == StartKind::kWarm ? "warm" : to_string(o.init))},
+      {"fixed_u", text(o.fixed.out_membership)},
+      {"fixed_v", text(o.fixed.in_membership)},
+      {"fixed_w", text(o.fixed.affinity)},
+      {"eta", o.eta ? text(*o.eta) : "null"},
+      {"prior", text(o.prior)},
+      {"prior_per_node", text(o.prior_per_node)},
+      {"average", text(o.average)},
+      {"binary", text(is_binary(o))},
+      {"momentum", text(o.momentum)},
+      {"precision", word(to_string(o.precision))}};
+  if (o.likelihood != Likelihood::kPseudo)
+    settings.emplace_back("likelihood", word(to_string(o.likelihood)));
+  if (o.tied) settings.emplace_back("tied", text(true));
+  return settings;
 }
 
 std::string settings_json(const FitOptions& options) {

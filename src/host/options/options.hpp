@@ -20,6 +20,8 @@ int communities_of(const FitOptions& options);
 int restarts_of(const FitOptions& options);
 StartKind start_kind(const FitOptions& options, int restart);
 bool is_assortative(const FitOptions& options);
+/// Whether the fit takes every weight as 1.
+bool is_binary(const FitOptions& options);
 /// The value that eta is held at, by the options or by the model.
 std::optional<double> held_eta(const FitOptions& options);
 
@@ -30,7 +32,8 @@ kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options)
 /// Names and JSON values.
 using Settings = std::vector<std::pair<std::string, std::string>>;
 
-/// Every option that shapes the result.
+/// Every option that shapes the result. One that came after checkpoint format 1 is left out at its
+/// default, so that such checkpoints still match.
 Settings settings_of(const FitOptions& options);
 /// Those, and the library's version, as a JSON object.
 std::string settings_json(const FitOptions& options);

@@ -24,6 +24,8 @@ FitOptions resolve(FitRequest request) {
     options.init = Init::kAuto;
     // The off-diagonal zeros of such a start were never fitted, so it carries on as it was.
     options.assortative = options.assortative || request.start->assortative;
+    options.likelihood = request.start->likelihood;
+    options.tied = request.start->tied;
   }
   // A prior that is given is each community's, whatever the preset's was.
   if (request.prior) options.prior_per_node = false;
@@ -42,6 +44,8 @@ FitOptions resolve(FitRequest request) {
   take(options.binary, request.binary);
   take(options.momentum, request.momentum);
   take(options.precision, request.precision);
+  take(options.likelihood, request.likelihood);
+  take(options.tied, request.tied);
   options.start = std::move(request.start);
   options.fixed = request.fixed;
   options.eta = request.eta;

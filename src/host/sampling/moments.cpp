@@ -1,13 +1,19 @@
-// What a model's samples have on average, from K x K sums. Samples have no self-loops, so the
-// diagonal is taken out of every sum.
+// What a model's samples have on average, from K x K sums for Poisson weights. Samples have no
+// self-loops, so the diagonal is taken out of every sum.
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <numeric>
 
 #include "base/parallel.hpp"
+#include "crep_gpu/error.hpp"
 #include "crep_gpu/sample.hpp"
+#include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/sampling/moments.hpp"
+#include "host/sampling/pair_sums.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -73,17 +79,69 @@ double off_diagonal_mass(const Model& model, double diagonal) {
                                      host::column_sums(model.out_membership).begin(), -diagonal));
 }
 
+/// For unweighted samples, with every rate times `scale`.
+double expected_edges(const host::PairSums& pairs, const Model& model, double scale = 1.0) {
+  return host::with_law(model, [&](auto law) {
+    return pairs([&](double a, double b) { return law.marginal(model.eta, scale * a, scale * b); });
+  });
+}
+
+/// The mean over the edges of unweighted samples of `f(law, dyad)`.
+template <class F>
+double mean_over_edges(const Model& model, const F& f) {
+  const host::PairSums pairs(model);
+  const double edges = expected_edges(pairs, model);
+  return edges == 0.0
+             ? 0.0
+             : host::with_law(model, [&](auto law) {
+                 return pairs([&](double a, double b) {
+                   return law.marginal(model.eta, a, b) * f(law, host::Dyad{a, b, 1.0, 0.0});
+                 });
+               }) / edges;
+}
+
 }  // namespace
+
+std::optional<double> host::scale_for_weight(const Model& model, double weight) {
+  if (!has_binary_law(model.likelihood)) {
+    const double own = expected_weight(model);
+    return own > 0.0 ? std::optional(weight / own) : std::nullopt;
+  }
+  const PairSums pairs(model);
+  const double mass = pairs([](double a, double /*b*/) { return a; });
+  if (mass == 0.0) return std::nullopt;
+  // The edges are concave in the scale, so secants from below stay below the answer.
+  std::array<double, 2> last{0.0, 0.0};
+  double scale = weight / (mass * (1.0 + model.eta));
+  for (int step = 0; step < 60; ++step) {
+    const double edges = expected_edges(pairs, model, scale);
+    if (edges >= weight * (1.0 - 1e-7)) return scale;
+    if (edges <= last[1]) break;
+    const double slope = (edges - last[1]) / (scale - last[0]);
+    last = {scale, edges};
+    scale += (weight - edges) / slope;
+  }
+  throw OptionError(fmt::format(
+      "unweighted samples of this model have at most about {:.6g} edges; ask for fewer than {:.6g}",
+      last[1], weight));
+}
 
 double expected_weight(const Model& model) {
   host::require_marginals(model);
-  return host::entered(
-      0, [&] { return off_diagonal_mass(model, diagonal_sums(model)[0]) / (1.0 - model.eta); });
+  return host::entered(0, [&] {
+    if (host::has_binary_law(model.likelihood)) return expected_edges(host::PairSums(model), model);
+    return off_diagonal_mass(model, diagonal_sums(model)[0]) / (1.0 - model.eta);
+  });
 }
 
 double expected_weighted_reciprocity(const Model& model) {
   host::require_marginals(model);
   return host::entered(0, [&] {
+    if (host::has_binary_law(model.likelihood)) {
+      return mean_over_edges(model, [&](auto law, const host::Dyad& edge) {
+        return law.conditional(model.eta, reversed(edge));
+      });
+    }
     const Matrix& u = model.out_membership;
     const Matrix& v = model.in_membership;
     const Matrix& w = model.affinity;
@@ -104,6 +162,14 @@ double expected_weighted_reciprocity(const Model& model) {
   });
 }
 
-double cr_ratio(const Model& model) { return 1.0 - model.eta; }
+double cr_ratio(const Model& model) {
+  if (!host::has_binary_law(model.likelihood)) return 1.0 - model.eta;
+  validate(model);
+  return host::entered(0, [&] {
+    return mean_over_edges(model, [&](auto law, const host::Dyad& edge) {
+      return law.community_ratio(model.eta, edge.rate, edge.reverse_rate);
+    });
+  });
+}
 
 }  // namespace crep_gpu

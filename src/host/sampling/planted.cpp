@@ -10,9 +10,11 @@
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/generate.hpp"
 #include "crep_gpu/sample.hpp"
+#include "host/model/law.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "host/sampling/engine.hpp"
+#include "host/sampling/moments.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -47,10 +49,10 @@ Model hard_groups(const Options& options, double weight) {
 }
 
 void rescale(Model& model, double weight) {
-  const double own = expected_weight(model);
-  if (own == 0.0)
+  const std::optional<double> scale = host::scale_for_weight(model, weight);
+  if (!scale)
     throw OptionError("these settings allow no edge; use fewer communities, or --mixing above 0");
-  for (double& value : model.affinity.values()) value *= weight / own;
+  for (double& value : model.affinity.values()) value *= *scale;
 }
 
 void draw_mixed_row(std::span<double> row, const BenchmarkOptions& options, host::Engine& engine) {
@@ -103,6 +105,8 @@ PlantedNetwork generate_benchmark(const BenchmarkOptions& options) {
   return host::entered(options.threads, [&] {
     Model truth = hard_groups(options, weight);
     truth.eta = options.eta;
+    truth.likelihood = options.likelihood;
+    truth.binary = host::has_binary_law(options.likelihood);
     mix_memberships(truth, options);
     rescale(truth, weight);
     truth.settings = fmt::format(

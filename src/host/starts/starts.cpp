@@ -1,6 +1,7 @@
 #include "host/starts/starts.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
@@ -17,6 +18,8 @@ namespace {
 constexpr double kSpectralMixing = 0.2;
 /// A warm start's eta is lifted to this if it is 0, which a multiplicative update could not leave.
 constexpr double kLeastStartEta = 1e-12;
+/// A proper likelihood cannot leave an eta of 1 either, if it is finite there at all.
+constexpr double kMostStartEta = 0.999;
 
 void draw_affinity(const kernels::Globals& globals, int lane, bool spectral,
                    kernels::Random& random) {
@@ -40,8 +43,22 @@ void match_total_weight(const kernels::Globals& globals, int lane) {
     mass += globals.out_sums[k * spec.lanes + lane] * globals.exposure(kernels::kOut, k, lane);
   }
   if (mass == 0.0) return;
-  const double scale = (1.0 - globals.eta[lane]) * globals.total_weight / mass;
+  // A unit of lambda0 gives 1 + eta edges, or a weight of 1 / (1 - eta).
+  const double eta = globals.eta[lane];
+  const double share = kernels::with_law(
+      spec.law, [&](auto law) { return law.kBinary ? 1.0 / (1.0 + eta) : 1.0 - eta; });
+  const double scale = share * globals.total_weight / mass;
   for (std::size_t b = 0; b < spec.blocks(); ++b) globals.w[b * spec.lanes + lane] *= scale;
+}
+
+/// Gives each row the shares of its sum with the other side's, and leaves it its own total.
+void tie(Matrix& own, const Matrix& other) {
+  for (std::size_t i = 0; i < own.rows(); ++i) {
+    const double sum = std::accumulate(own.row(i).begin(), own.row(i).end(), 0.0);
+    const double both = std::accumulate(other.row(i).begin(), other.row(i).end(), sum);
+    for (std::size_t k = 0; k < own.columns() && sum > 0.0; ++k)
+      own(i, k) = (own(i, k) + other(i, k)) * (sum / both);
+  }
 }
 
 }  // namespace
@@ -76,7 +93,10 @@ void Starts::apply(kernels::Batch& batch, const kernels::BatchSpec& spec, int fi
     batch.seed(seeds, spectral_ ? &spectral_->embedding() : nullptr);
   }
   for (const kernels::Side side : {kernels::kOut, kernels::kIn}) {
-    if (warm || !spec.fit_memberships[side]) batch.load(side, given_memberships(side).values());
+    if (!warm && spec.fit_memberships[side]) continue;
+    Matrix given = given_memberships(side);
+    if (spec.tied && !options_.start->tied) tie(given, given_memberships(kernels::opposite(side)));
+    batch.load(side, given.values());
   }
   set_globals(batch, spec, first);
 }
@@ -110,6 +130,9 @@ void Starts::set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, 
     eta[lane] = 0.1 + 0.4 * random.uniform();
     if (kind == StartKind::kWarm) {
       eta[lane] = std::max(options_.start->eta, options_.max_iterations > 0 ? kLeastStartEta : 0.0);
+      if (options_.likelihood != Likelihood::kPseudo &&
+          (options_.max_iterations > 0 || options_.likelihood != options_.start->likelihood))
+        eta[lane] = std::min(eta[lane], kMostStartEta);
     }
     eta[lane] = held_eta(options_).value_or(eta[lane]);
 

@@ -39,6 +39,8 @@ struct SamplePlan {
   std::uint64_t second = 0;
   /// The chance of more than n replies, times 2^64.
   std::array<std::uint64_t, kMaxReplies> reply_tails{};
+  /// An event counts only if it runs the way that its pair's coin says.
+  bool tosses_coins = true;
   /// The tables, end to end: blocks k K + q, then each column of u, then each column of v.
   const AliasSlot* slots = nullptr;
   /// Where each of those 2 K + 1 tables starts, and where the last ends.
@@ -91,7 +93,8 @@ CREP_HOST_DEVICE Event event_of(const SamplePlan& plan, std::uint64_t index,
   const bool reversed = first && index >= plan.direct;
 
   Event event{reversed ? j : i, reversed ? i : j, false, 0};
-  event.kept = i != j && runs_first(plan.seed, event.source, event.target) == first;
+  event.kept =
+      i != j && (!plan.tosses_coins || runs_first(plan.seed, event.source, event.target) == first);
   if (!event.kept || !first) return event;
   while (event.replies < kMaxReplies && draws.reply_bits < plan.reply_tails[event.replies])
     ++event.replies;

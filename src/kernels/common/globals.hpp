@@ -48,7 +48,8 @@ struct Globals {
     return sum;
   }
 
-  /// What a row's expected count in k is multiplied by to give its membership.
+  /// What a row's expected count in k is multiplied by to give its membership. With tied
+  /// shares it is the inverse, as the two sides' divisors are added first.
   ///
   /// The prior's term is that of a Dirichlet on the column u_k / Su_k. Without it the pseudo-counts
   /// would inflate u, and deflate w, without end.
@@ -56,6 +57,7 @@ struct Globals {
     if (spec.rule == RowRule::kSimplex) return 1.0;
     const double own = sums(side)[k * spec.lanes + lane];
     const double rate = cost(lane) * exposure + (own > 0.0 ? spec.prior * nodes / own : 0.0);
+    if (spec.tied) return rate / recentring(side, k, lane);
     return rate > kTiny<float> ? recentring(side, k, lane) / rate : 0.0;
   }
 
@@ -65,7 +67,8 @@ struct Globals {
   /// the floor or towards overflow. So a column whose mean has strayed far is brought back to 1.
   CREP_HOST_DEVICE double recentring(Side side, int k, int lane) const {
     constexpr double kFar = 256.0;
-    const double mean = sums(side)[k * spec.lanes + lane] / nodes;
+    const int j = k * spec.lanes + lane;
+    const double mean = (spec.tied ? (out_sums[j] + in_sums[j]) / 2 : sums(side)[j]) / nodes;
     const bool strayed = mean > kFar || (mean < 1.0 / kFar && mean > kTiny<float>);
     return strayed && spec.fit_affinity && spec.rule != RowRule::kSimplex ? 1.0 / mean : 1.0;
   }
@@ -81,8 +84,9 @@ struct Globals {
   }
 
   /// `totals` are the pass's kEdgeTotals sums for this lane, `step` apart.
-  CREP_HOST_DEVICE void update_eta(int lane, const double* totals, int step) const {
-    EtaStep from{eta[lane], total_weight, {}};
+  CREP_HOST_DEVICE void update_eta(int lane, const double* totals, int step,
+                                   double community_mass) const {
+    EtaStep from{eta[lane], total_weight, spec.fit_affinity ? 0.0 : community_mass, {}};
     for (int n = kFirstLawTotal; n < kEdgeTotals; ++n)
       from.sums[n - kFirstLawTotal] = totals[n * step];
     eta[lane] = with_law(spec.law, [&](auto law) { return law.next_eta(from); });

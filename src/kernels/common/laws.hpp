@@ -14,8 +14,11 @@
 //     add_term(c, dyad, own, other, sum)   adds this direction's part of the pair's term
 //     next_eta(step)              the M-step of eta
 //
-// For scores and samples, in float64: intensity, marginal, conditional, probability,
-// log_probability, community_share, community_ratio and events.
+// A dyad without weights must give a ratio of 0 and add nothing, as passes are padded with such.
+//
+// For scores and samples, in float64: marginal, conditional, probability,
+// log_probability, community_share, community_ratio and events. kBinary says that every weight is 0
+// or 1.
 #pragma once
 
 #include <array>
@@ -36,21 +39,28 @@ struct Dyad {
   V reverse_weight;  ///< A_ji
 };
 
-inline constexpr int kMaxCoefficients = 1;
+inline constexpr int kMaxCoefficients = 5;
 using Coefficients = std::array<double, kMaxCoefficients>;
 
 /// A pass's sums over ordered pairs: the terms of L, then the law's own.
-inline constexpr int kEdgeTotals = 2;
+inline constexpr int kEdgeTotals = 5;
 inline constexpr int kTermsTotal = 0;
 inline constexpr int kFirstLawTotal = 1;
 
 /// A held-out entry that the model rules out would make L minus infinity.
 inline constexpr double kLeastMean = 1e-12;
 
+/// What the marginal mean of A_ij rises with, under every law.
+inline double intensity(double eta, double rate, double reverse_rate) {
+  return rate + eta * reverse_rate;
+}
+
 /// What the M-step of eta works from. Weights and rates are scaled.
 struct EtaStep {
   double eta;
   double total_weight;
+  /// Su' w Sv if w is held. Otherwise 0: w is updated next, to suit the new eta.
+  double held_mass;
   /// The law's sums.
   std::array<double, kEdgeTotals - kFirstLawTotal> sums;
 };
@@ -61,6 +71,7 @@ struct EventLaw {
   double direct, reversed, second;
   /// The chance of more than n replies.
   std::array<double, kMaxReplies> reply_tails;
+  bool tosses_coins;
 };
 
 /// M, for float and double.
@@ -70,6 +81,10 @@ struct ScalarMath {
   CREP_HOST_DEVICE static T constant(double value) { return T(value); }
   CREP_HOST_DEVICE static T exp(T x) { return std::exp(x); }
   CREP_HOST_DEVICE static T log(T x) { return std::log(x); }
+  CREP_HOST_DEVICE static T expm1(T x) { return std::expm1(x); }
+  CREP_HOST_DEVICE static T min(T a, T b) { return a < b ? a : b; }
+  /// `value` where `test` is above 0, and otherwise 0.
+  CREP_HOST_DEVICE static T where(T test, T value) { return test > 0 ? value : 0; }
   /// A GPU's compiler fuses it.
   CREP_HOST_DEVICE static T multiply_add(T a, T b, T c) { return a * b + c; }
 };
@@ -78,14 +93,19 @@ struct ScalarMath {
 #include "kernels/common/laws/all-inl.hpp"
 #undef CREP_MATH
 
-/// Adds the part of L that belongs to one direction of a pair, whose weights are not scaled.
+inline Dyad<double> reversed(const Dyad<double>& dyad) {
+  return {dyad.reverse_rate, dyad.rate, dyad.reverse_weight, dyad.weight};
+}
+
+/// Adds the part of L that belongs to one direction of a pair, or to both. Weights are not scaled.
 template <class Law>
-double add_term(double eta, const Dyad<double>& dyad, double sum) {
+double add_term(double eta, const Dyad<double>& dyad, bool both_directions, double sum) {
   using M = ScalarMath<double>;
   const Coefficients c = Law::coefficients(eta, 1.0);
-  const Dyad<double> reversed{dyad.reverse_rate, dyad.rate, dyad.reverse_weight, dyad.weight};
-  return Law::template add_term<M>(c.data(), dyad, Law::template half<M>(c.data(), dyad),
-                                   Law::template half<M>(c.data(), reversed), sum);
+  const double own = Law::template half<M>(c.data(), dyad);
+  const double other = Law::template half<M>(c.data(), reversed(dyad));
+  if (both_directions) sum = Law::template add_term<M>(c.data(), reversed(dyad), other, own, sum);
+  return Law::template add_term<M>(c.data(), dyad, own, other, sum);
 }
 
 }  // namespace crep_gpu::kernels

@@ -19,7 +19,8 @@ namespace {
 template <class T>
 class CpuNetwork final : public Network {
  public:
-  explicit CpuNetwork(const CsrView& graph) : edges_(graph, std::is_same_v<T, double>) {}
+  CpuNetwork(const CsrView& graph, bool paired)
+      : edges_(graph, std::is_same_v<T, double>, paired) {}
 
   static std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) {
     return Edges::bytes(size) + CpuEmbedding::bytes(size) + batch_bytes<T>(size, spec);
@@ -45,11 +46,14 @@ class CpuBackend final : public Backend {
 
   std::size_t max_edges() const override { return SIZE_MAX; }
 
+  int max_columns() const override { return kMaxColumns; }
+
   /// As many restarts as share a vector, while a row still fits in the registers.
-  int max_lanes(int communities, bool float64) const override {
+  int max_lanes(const BatchSpec& spec, bool float64) const override {
     const std::size_t width = std::max<std::size_t>(1, vector_bytes() / (float64 ? 8 : 4));
-    const std::size_t in_registers = std::bit_floor(kRegisterVectors * width / communities);
-    return int(std::clamp<std::size_t>(std::min(width, in_registers), 1, kMaxLanes));
+    const std::size_t in_registers = std::bit_floor(kRegisterVectors * width / spec.communities);
+    const std::size_t slots = std::min({width, in_registers, std::size_t{kMaxLanes}});
+    return std::max(1, int(slots) / (spec.paired() ? 2 : 1));
   }
 
   std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) const override {
@@ -57,9 +61,9 @@ class CpuBackend final : public Backend {
                         : CpuNetwork<float>::footprint(size, spec);
   }
 
-  std::unique_ptr<Network> upload(const CsrView& graph, bool float64) override {
-    if (float64) return std::make_unique<CpuNetwork<double>>(graph);
-    return std::make_unique<CpuNetwork<float>>(graph);
+  std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) override {
+    if (float64) return std::make_unique<CpuNetwork<double>>(graph, paired);
+    return std::make_unique<CpuNetwork<float>>(graph, paired);
   }
 
   DrawnEdges draw(const SamplePlan& plan) override {

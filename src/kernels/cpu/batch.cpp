@@ -20,7 +20,7 @@ constexpr std::size_t kNodeGrain = 512;
 template <class T>
 PassKernel<T> kernel_for(const BatchSpec& spec) {
   PassKernel<T> kernel;
-  select_kernel(std::size_t(spec.communities) * spec.lanes, kernel);
+  select_kernel(std::size_t(spec.communities) * spec.slots(), kernel);
   return kernel;
 }
 
@@ -36,7 +36,7 @@ class CpuBatch final : public Batch {
     lay_out(spec);
     for (const Side side : {kOut, kIn}) {
       memberships_[side] = Buffer<T>(edges.nodes * stride_);
-      previous_[side] = Buffer<T>(edges.nodes * stride_);
+      if (spec.array(side) == side) previous_[side] = Buffer<T>(edges.nodes * stride_);
     }
   }
 
@@ -50,10 +50,9 @@ class CpuBatch final : public Batch {
                                   : nearest_centroid(spectral->row(i), spectral->dimensions(),
                                                      start.centroids.data(), spec_.communities);
         for (const Side side : {kOut, kIn}) {
-          const auto& offsets = edges_.sides[side].offsets;
-          seed_membership_row(spec_, start.seed, start.restart, i, side,
-                              offsets[i + 1] > offsets[i], favourite,
-                              &memberships_[side][i * stride_ + lane]);
+          seed_membership_row(
+              spec_, start.seed, start.restart, i, side, edges_.has_edges(i, side), favourite,
+              &memberships_[spec_.array(side)][i * stride_ + spec_.slot(lane, side)]);
         }
       }
     });
@@ -61,23 +60,26 @@ class CpuBatch final : public Batch {
 
   void load(Side side, std::span<const double> memberships) override {
     for_nodes([&](std::size_t i) {
-      for (std::size_t j = 0; j < elements_; ++j) {
-        memberships_[side][i * stride_ + j] =
-            T(memberships[i * spec_.communities + j / spec_.lanes]);
+      T* const row = &memberships_[spec_.array(side)][i * stride_];
+      for (int k = 0; k < spec_.communities; ++k) {
+        for (int lane = 0; lane < spec_.lanes; ++lane)
+          row[k * spec_.slots() + spec_.slot(lane, side)] =
+              T(memberships[i * spec_.communities + k]);
       }
     });
   }
 
   std::vector<double> sum_columns(Side side) override {
-    auto sums = parallel_sums(
+    const Side array = spec_.array(side);
+    const auto sums = parallel_sums(
         edges_.nodes, elements_, [&](std::size_t begin, std::size_t end, double* sum) {
           for (std::size_t at = begin * stride_; at < end * stride_; at += stride_) {
-            for (std::size_t j = 0; j < elements_; ++j) sum[j] += memberships_[side][at + j];
-            std::copy_n(&memberships_[side][at], stride_, &previous_[side][at]);
+            for (std::size_t j = 0; j < elements_; ++j) sum[j] += memberships_[array][at + j];
+            std::copy_n(&memberships_[array][at], stride_, &previous_[array][at]);
           }
         });
-    std::copy(sums.begin(), sums.end(), sums_[side].begin());
-    return sums;
+    take_sums(side, sums.data());
+    return sums_[side];
   }
 
   void set_globals(std::span<const double> w, std::span<const double> eta) override {
@@ -89,11 +91,11 @@ class CpuBatch final : public Batch {
     const LaneValues community_mass = prepare(pass.side);
     run_tiles(pass);
     for (int lane = 0; pass.measure && lane < spec_.lanes; ++lane) {
-      measurement_.likelihood[lane] =
-          globals_.likelihood(lane, totals_[kTermsTotal * kMaxLanes + lane], community_mass[lane]);
+      measurement_.likelihood[lane] = globals_.likelihood(
+          lane, totals_[kTermsTotal * kMaxLanes + spec_.slot(lane, kOut)], community_mass[lane]);
       measurement_.eta[lane] = eta_[lane];
     }
-    if (pass.update) update_globals(pass.side);
+    if (pass.update) update_globals(pass.side, community_mass);
   }
 
   Measurement measurement() override { return measurement_; }
@@ -104,8 +106,10 @@ class CpuBatch final : public Batch {
     const std::size_t stride = kernel_for<T>(spec).stride;
     for (const Side side : {kOut, kIn}) {
       for (Buffer<T>* const matrix : {&memberships_[side], &previous_[side]}) {
+        if (matrix->size() == 0) continue;
         Buffer<T> narrower(edges_.nodes * stride);
-        choose_rows(*matrix, choice, narrower.data(), stride);
+        if (spec.array(side) == side)
+          choose_rows(*matrix, choice.slots(spec), narrower.data(), stride);
         *matrix = std::move(narrower);
       }
       sums_[side] = choose(sums_[side], choice);
@@ -119,8 +123,7 @@ class CpuBatch final : public Batch {
   void keep(int lane) override {
     kept_w_ = choose(w_, {1, {lane}});
     if (keeps_in_place()) return;
-    for (const Side side : {kOut, kIn})
-      choose_rows(estimates()[side], {1, {lane}}, kept_[side].data(), spec_.communities);
+    for (const Side side : {kOut, kIn}) read_side(side, lane, kept_[side].data());
   }
 
   void read_kept(const Parameters& destination) override {
@@ -128,7 +131,7 @@ class CpuBatch final : public Batch {
     for (const Side side : {kOut, kIn}) {
       double* const values = (side == kOut ? destination.u : destination.v).data();
       if (keeps_in_place()) {
-        choose_rows(estimates()[side], {}, values, spec_.communities);
+        read_side(side, 0, values);
       } else {
         std::copy(kept_[side].begin(), kept_[side].end(), values);
       }
@@ -155,14 +158,16 @@ class CpuBatch final : public Batch {
     spec_ = spec;
     kernel_ = kernel_for<T>(spec);
     stride_ = kernel_.stride;
-    elements_ = std::size_t(spec.communities) * spec.lanes;
+    elements_ = std::size_t(spec.communities) * spec.slots();
     layout_ = TotalsLayout(spec, stride_);
     for (Buffer<T>* const matrix : {&forward_, &backward_})
       *matrix = Buffer<T>(layout_.size - layout_.products);
     for (Buffer<T>* const row : {&gain_, &recentring_, &floor_}) *row = Buffer<T>(stride_);
     std::fill_n(floor_.data(), elements_, T(kMembershipFloor));
-    for (const Side side : {kOut, kIn})
-      tiles_[side] = cut_tiles(edges_.sides[side], spec, max_tiles(layout_.size));
+    for (const Side side : {kOut, kIn}) {
+      if (spec.array(side) == side)
+        tiles_[side] = cut_tiles(edges_.sides[side], spec, max_tiles(layout_.size));
+    }
     const std::size_t pieces =
         std::max(edges_.sides[kOut].pieces.size(), edges_.sides[kIn].pieces.size());
     piece_sums_ = Buffer<T>(pieces * stride_);
@@ -179,50 +184,62 @@ class CpuBatch final : public Batch {
     return chosen;
   }
 
-  /// Copies the chosen lanes of every node into rows of `stride` elements.
+  /// Copies the chosen slots of every node into rows of `stride` elements.
   template <class U>
   void choose_rows(const Buffer<T>& rows, const LaneChoice& choice, U* destination,
                    std::size_t stride) const {
     std::vector<int> sources(std::size_t(spec_.communities) * choice.count);
-    for (int j = 0; j < int(sources.size()); ++j) sources[j] = choice.source(j, spec_.lanes);
+    for (int j = 0; j < int(sources.size()); ++j) sources[j] = choice.source(j, spec_.slots());
     for_nodes([&](std::size_t i) {
       for (std::size_t j = 0; j < sources.size(); ++j)
         destination[i * stride + j] = rows[i * stride_ + sources[j]];
     });
   }
 
-  /// Calls `body(k, q, lane, place)` for each entry of w, with its place in `forward_`.
+  template <class U>
+  void read_side(Side side, int lane, U* destination) {
+    choose_rows(estimates()[spec_.array(side)], {1, {spec_.slot(lane, side)}}, destination,
+                spec_.communities);
+  }
+
+  /// Takes Su or Sv from the sum of the rows.
+  void take_sums(Side side, const double* row) {
+    for (int j = 0; j < int(sums_[side].size()); ++j)
+      sums_[side][j] = row[j / spec_.lanes * spec_.slots() + spec_.slot(j % spec_.lanes, side)];
+  }
+
+  /// Calls `body(k, column, place)` for each entry of w, with its place in `forward_`.
   template <class Body>
-  void for_blocks(const Body& body) const {
+  void for_blocks(Side side, const Body& body) const {
     for (int k = 0; k < spec_.communities; ++k) {
       const int first = spec_.assortative ? k : 0;
       const int last = spec_.assortative ? k : spec_.communities - 1;
       const std::size_t row = spec_.assortative ? 0 : k * stride_;
-      for (int q = first; q <= last; ++q) {
-        for (int lane = 0; lane < spec_.lanes; ++lane)
-          body(k, q, lane, row + q * spec_.lanes + lane);
+      for (int slot = 0; slot < spec_.slots(); ++slot) {
+        Column column = spec_.column(slot, side);
+        for (column.community = first; column.community <= last; ++column.community)
+          body(k, column, row + column.community * spec_.slots() + slot);
       }
     }
   }
 
   /// Lays w out for this side's kernel, sets the gains, and returns Su' w Sv.
   LaneValues prepare(Side side) {
-    for_blocks([&](int k, int q, int lane, std::size_t place) {
-      forward_[place] = T(globals_.affinity(side, k, q, lane));
-      backward_[place] = T(globals_.affinity(side, q, k, lane));
+    for_blocks(side, [&](int k, const Column& c, std::size_t place) {
+      forward_[place] = T(globals_.affinity(c.side, k, c.community, c.lane));
+      backward_[place] = T(globals_.affinity(c.side, c.community, k, c.lane));
     });
-    for (int lane = 0; lane < spec_.lanes; ++lane) {
-      const Coefficients values = globals_.coefficients(lane);
-      for (int n = 0; n < kMaxCoefficients; ++n) coefficients_[n][lane] = values[n];
+    for (int slot = 0; slot < spec_.slots(); ++slot) {
+      const Coefficients values = globals_.coefficients(spec_.column(slot, side).lane);
+      for (int n = 0; n < kMaxCoefficients; ++n) coefficients_[n][slot] = values[n];
     }
     LaneValues mass{};
-    for (int k = 0; k < spec_.communities; ++k) {
-      for (int lane = 0; lane < spec_.lanes; ++lane) {
-        const double exposure = globals_.exposure(side, k, lane);
-        gain_[k * spec_.lanes + lane] = T(globals_.gain(side, k, lane, exposure));
-        recentring_[k * spec_.lanes + lane] = T(globals_.recentring(side, k, lane));
-        mass[lane] += sums_[side][k * spec_.lanes + lane] * exposure;
-      }
+    for (int j = 0; j < int(elements_); ++j) {
+      const auto [k, lane, own] = spec_.column(j, side);
+      const double exposure = globals_.exposure(own, k, lane);
+      gain_[j] = T(globals_.gain(own, k, lane, exposure));
+      recentring_[j] = T(globals_.recentring(own, k, lane));
+      if (own == side) mass[lane] += sums_[side][k * spec_.lanes + lane] * exposure;
     }
     return mass;
   }
@@ -230,23 +247,28 @@ class CpuBatch final : public Batch {
   void run_tiles(const PassSpec& pass) {
     const Side side = pass.side;
     auto& values = pass.update ? memberships_ : estimates();
-    const PassData<T> data{.spec = spec_,
-                           .pass = pass,
-                           .stride = stride_,
-                           .edges = &edges_.sides[side],
-                           .weights = edges_.weights_as<T>(side),
-                           .bytes = edges_.weights_as<std::uint8_t>(side),
-                           .unit = T(edges_.unit),
-                           .own = values[side].data(),
-                           .previous = previous_[side].data(),
-                           .far = values[opposite(side)].data(),
-                           .forward = forward_.data(),
-                           .backward = backward_.data(),
-                           .gain = gain_.data(),
-                           .recentring = recentring_.data(),
-                           .floor = floor_.data(),
-                           .coefficients = coefficients_,
-                           .piece_sums = piece_sums_.data()};
+    const bool moves = pass.update && (spec_.updates(kOut, side) || spec_.updates(kIn, side));
+    PassData<T> data{.spec = spec_,
+                     .pass = pass,
+                     .stride = stride_,
+                     .graph = &edges_,
+                     .edges = &edges_.sides[side],
+                     .weights = edges_.weights_as<T>(side),
+                     .bytes = edges_.weights_as<std::uint8_t>(side),
+                     .unit = T(edges_.unit),
+                     .own = values[side].data(),
+                     .next = moves ? values[spec_.paired() ? kIn : side].data() : nullptr,
+                     .previous = previous_[side].data(),
+                     .far = values[spec_.array(opposite(side))].data(),
+                     .forward = forward_.data(),
+                     .backward = backward_.data(),
+                     .gain = gain_.data(),
+                     .recentring = recentring_.data(),
+                     .floor = floor_.data(),
+                     .coefficients = coefficients_,
+                     .piece_sums = piece_sums_.data()};
+    for (int slot = 0; slot < spec_.slots(); ++slot)
+      data.momentum[slot] = pass.momentum[spec_.column(slot, side).lane];
     const std::vector<Tile>& tiles = tiles_[side];
     const auto run = [&](std::size_t t) {
       kernel_.run(data, tiles[t], &tile_totals_[t * layout_.size]);
@@ -255,6 +277,7 @@ class CpuBatch final : public Batch {
         std::ranges::partition_point(tiles, &Tile::pieces) - tiles.begin();
     parallel_for(hub_tiles, run);
     parallel_for(tiles.size() - hub_tiles, [&](std::size_t t) { run(hub_tiles + t); });
+    if (moves && spec_.paired()) std::swap(memberships_[kOut], memberships_[kIn]);
 
     parallel_ranges(layout_.size, 1024, [&](std::size_t begin, std::size_t end) {
       std::fill(totals_.data() + begin, totals_.data() + end, 0.0);
@@ -264,17 +287,17 @@ class CpuBatch final : public Batch {
     });
   }
 
-  void update_globals(Side side) {
-    if (spec_.fit_memberships[side]) {
-      std::copy_n(&totals_[TotalsLayout::kColumns], elements_, sums_[side].begin());
+  void update_globals(Side side, const LaneValues& community_mass) {
+    for (const Side moved : {kOut, kIn}) {
+      if (spec_.updates(moved, side)) take_sums(moved, &totals_[TotalsLayout::kColumns]);
     }
     for (int lane = 0; spec_.fit_eta && lane < spec_.lanes; ++lane)
-      globals_.update_eta(lane, &totals_[lane], kMaxLanes);
-    if (spec_.fit_affinity) {
-      for_blocks([&](int k, int q, int lane, std::size_t place) {
-        globals_.update_affinity(side, k, q, lane, totals_[layout_.products + place]);
-      });
-    }
+      globals_.update_eta(lane, &totals_[spec_.slot(lane, side)], kMaxLanes, community_mass[lane]);
+    if (!spec_.fit_affinity) return;
+    for_blocks(side, [&](int k, const Column& c, std::size_t place) {
+      if (c.side == side)
+        globals_.update_affinity(side, k, c.community, c.lane, totals_[layout_.products + place]);
+    });
   }
 
   const Edges& edges_;
@@ -284,7 +307,9 @@ class CpuBatch final : public Batch {
   std::size_t elements_ = 0;  ///< in a row, without its padding
   TotalsLayout layout_{spec_, 0};
 
-  std::array<Buffer<T>, 2> memberships_, previous_, kept_;
+  /// By Side. A paired batch has its rows in the first, and writes the next ones to the second.
+  std::array<Buffer<T>, 2> memberships_;
+  std::array<Buffer<T>, 2> previous_, kept_;
   std::array<std::vector<double>, 2> sums_;
   std::vector<double> w_, kept_w_;
   LaneValues eta_{};
@@ -310,7 +335,8 @@ std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
   const TotalsLayout layout(spec, stride);
   // With several lanes, one is kept aside, and narrowing holds one matrix in both widths.
   const std::size_t per_node =
-      4 * stride + (spec.lanes > 1 ? 2 * std::size_t(spec.communities) + stride / 2 : 0);
+      (spec.paired() ? 3 : 4) * stride +
+      (spec.lanes > 1 ? 2 * std::size_t(spec.communities) + stride / 2 : 0);
   return (size.nodes * per_node + 2 * size.edges / kPieceEdges * stride) * sizeof(T) +
          (max_tiles(layout.size) + 6) * layout.size * sizeof(double);
 }

@@ -1,6 +1,7 @@
 #include "kernels/cpu/edges.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/group_rows.hpp"
 
@@ -15,22 +16,14 @@ struct __attribute__((packed)) Entry {
   W weight;
 };
 
-/// Fills all but the reverse weights, from `entry(e)` for each edge.
-template <class W, class Source>
-void fill_rows(EdgeRows& rows, Weights<W>& weights, Buffer<std::uint64_t> offsets,
-               const Source& entry) {
+/// Makes room for the edges, as zeros, and cuts the hubs into pieces.
+template <class W>
+void allocate_rows(EdgeRows& rows, Weights<W>& weights, Buffer<std::uint64_t> offsets) {
   rows.offsets = std::move(offsets);
   const std::size_t nodes = rows.offsets.size() - 1;
   const std::size_t size = rows.offsets[nodes] + kMaxLookahead;
   rows.far = Buffer<std::uint32_t>(size);
   weights = {Buffer<W>(size), Buffer<W>(size)};
-  parallel_ranges(rows.offsets[nodes], 1 << 16, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t e = begin; e < end; ++e) {
-      const Entry<W> edge = entry(e);
-      rows.far[e] = edge.far;
-      weights.own[e] = edge.weight;
-    }
-  });
   for (std::uint32_t i = 0; i < nodes; ++i) {
     const std::uint64_t end = rows.offsets[i + 1];
     if (end - rows.offsets[i] <= kPieceEdges) continue;
@@ -38,6 +31,62 @@ void fill_rows(EdgeRows& rows, Weights<W>& weights, Buffer<std::uint64_t> offset
       rows.pieces.push_back({i, std::uint32_t(std::min<std::uint64_t>(kPieceEdges, end - e)), e});
     }
   }
+}
+
+/// Fills all but the reverse weights, from `entry(e)` for each edge.
+template <class W, class Source>
+void fill_rows(EdgeRows& rows, Weights<W>& weights, Buffer<std::uint64_t> offsets,
+               const Source& entry) {
+  allocate_rows(rows, weights, std::move(offsets));
+  parallel_ranges(rows.far.size() - kMaxLookahead, 1 << 16,
+                  [&](std::size_t begin, std::size_t end) {
+                    for (std::size_t e = begin; e < end; ++e) {
+                      const Entry<W> edge = entry(e);
+                      rows.far[e] = edge.far;
+                      weights.own[e] = edge.weight;
+                    }
+                  });
+}
+
+/// Merges each node's sorted out-edges and in-edges into one row.
+template <class W, class Weight>
+void fill_pairs(Edges& edges, Weights<W>& weights, const CsrView& graph, const Weight& weight,
+                const Rows<Entry<W>>& by_target) {
+  const auto for_neighbours = [&](std::size_t i, const auto& emit) {
+    std::uint64_t a = graph.offsets[i];
+    std::uint64_t b = by_target.offsets[i];
+    while (a < graph.offsets[i + 1] || b < by_target.offsets[i + 1]) {
+      const std::uint32_t x = a < graph.offsets[i + 1] ? graph.targets[a] : UINT32_MAX;
+      const std::uint32_t y = b < by_target.offsets[i + 1] ? by_target.items[b].far : UINT32_MAX;
+      emit(std::min(x, y), x <= y ? weight(a) : W(0), y <= x ? by_target.items[b].weight : W(0));
+      a += x <= y;
+      b += y <= x;
+    }
+  };
+  Buffer<std::uint64_t> offsets(edges.nodes + 1);
+  edges.directions = Buffer<std::uint8_t>(edges.nodes);
+  parallel_ranges(edges.nodes, kRowGrain, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      std::uint64_t count = 0;
+      for_neighbours(i, [&](std::uint32_t, W, W) { ++count; });
+      offsets[i + 1] = count;
+      edges.directions[i] = int(graph.offsets[i + 1] > graph.offsets[i]) << kOut |
+                            int(by_target.offsets[i + 1] > by_target.offsets[i]) << kIn;
+    }
+  });
+  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+  EdgeRows& rows = edges.sides[kOut];
+  allocate_rows(rows, weights, std::move(offsets));
+  parallel_ranges(edges.nodes, kRowGrain, [&](std::size_t begin, std::size_t end) {
+    std::uint64_t e = rows.offsets[begin];
+    for (std::size_t i = begin; i < end; ++i) {
+      for_neighbours(i, [&](std::uint32_t far, W own, W reverse) {
+        rows.far[e] = far;
+        weights.own[e] = own;
+        weights.reverse[e++] = reverse;
+      });
+    }
+  });
 }
 
 /// Walks a node's sorted out-edges and in-edges together, and tells opposite edges of each other.
@@ -75,6 +124,7 @@ void fill_sides(Edges& edges, const CsrView& graph) {
             }
           }
         });
+    if (edges.paired) return fill_pairs(edges, weights[kOut], graph, weight, by_target);
     fill_rows(edges.sides[kIn], weights[kIn], std::move(by_target.offsets),
               [&](std::uint64_t e) { return by_target.items[e]; });
   }
@@ -91,8 +141,9 @@ void fill_sides(Edges& edges, const CsrView& graph) {
 
 }  // namespace
 
-Edges::Edges(const CsrView& graph, bool float64)
-    : nodes(graph.nodes()),
+Edges::Edges(const CsrView& graph, bool float64, bool as_pairs)
+    : paired(as_pairs),
+      nodes(graph.nodes()),
       total_weight(graph.scaled_total),
       unit(graph.byte_weights ? graph.weight_scale : 1.0) {
   (graph.byte_weights ? fill_sides<std::uint8_t>

@@ -39,7 +39,7 @@ struct Weights {
 };
 
 struct Edges {
-  Edges(const CsrView& graph, bool float64);
+  Edges(const CsrView& graph, bool float64, bool as_pairs);
   static std::size_t bytes(const ProblemSize& size);
 
   /// This side's weights, or null if they are stored as another type.
@@ -52,9 +52,19 @@ struct Edges {
   template <class W>
   using BySide = std::array<Weights<W>, 2>;
 
+  bool has_edges(std::size_t node, Side side) const {
+    if (paired) return (directions[node] >> side & 1) != 0;
+    return sides[side].offsets[node + 1] != sides[side].offsets[node];
+  }
+
+  bool paired;
+  /// If `paired`: for each node, a bit for each side on which it has edges.
+  Buffer<std::uint8_t> directions;
   std::size_t nodes;
   double total_weight;
-  /// By Side: sorted by source, and sorted by target.
+  /// By Side: sorted by source, and sorted by target. If `paired`, the first has each node's
+  /// neighbours of either direction, with `own` the weight of the out-edge, and the second is
+  /// empty.
   std::array<EdgeRows, 2> sides;
   /// Bytes, which halve the size of an edge, if the graph's weights allow. Otherwise they are in
   /// the fit's precision.

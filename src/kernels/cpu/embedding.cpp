@@ -24,16 +24,19 @@ void add_neighbours(const Edges& edges, std::size_t i, const float* values, floa
   constexpr std::size_t kAhead = kStride <= 16 ? 32 : 8;
   Quad total[kStride / 4]{};
   for (const Side side : {kOut, kIn}) {
+    if (edges.paired && side == kIn) break;
+    const W* const reverse = edges.paired ? edges.weights_as<W>(side)->reverse.data() : nullptr;
     const std::uint32_t* const far = edges.sides[side].far.data();
     const W* const weights = edges.weights_as<W>(side)->own.data();
     const std::uint64_t* const offsets = edges.sides[side].offsets.data();
     for (std::uint64_t e = offsets[i]; e < offsets[i + 1]; ++e) {
       for (std::size_t j = 0; j < kStride; j += 16)
         __builtin_prefetch(values + far[e + kAhead] * kStride + j);
+      const float weight = float(weights[e]) + (reverse != nullptr ? float(reverse[e]) : 0.0F);
       for (std::size_t j = 0; j < kStride / 4; ++j) {
         Quad row;
         std::memcpy(&row, values + far[e] * kStride + 4 * j, sizeof row);
-        total[j] += float(weights[e]) * row;
+        total[j] += weight * row;
       }
     }
   }
@@ -54,9 +57,9 @@ float regularised_strength(const Edges& edges, std::size_t i) {
   double strength = 2.0 * edges.total_weight / double(edges.nodes);
   const auto add = [&](const auto& weights) {
     for (const Side side : {kOut, kIn}) {
-      const auto& offsets = edges.sides[side].offsets;
-      for (auto e = offsets[i]; e < offsets[i + 1]; ++e)
-        strength += weights[side].own[e] * edges.unit;
+      const auto& offsets = edges.sides[edges.paired ? kOut : side].offsets;
+      const auto& values = edges.paired && side == kIn ? weights[kOut].reverse : weights[side].own;
+      for (auto e = offsets[i]; e < offsets[i + 1]; ++e) strength += values[e] * edges.unit;
     }
   };
   std::visit(add, edges.weights);

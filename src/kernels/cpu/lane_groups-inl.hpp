@@ -28,6 +28,12 @@ HWY_INLINE void store(hn::Vec<D> value, D d, hn::TFromD<D>* array, std::size_t n
   hn::Store(value, d, array + n * hn::MaxLanes(d));
 }
 
+/// In a paired batch: each slot gets the value of its lane's other side.
+template <class D>
+HWY_INLINE hn::Vec<D> partner(D d, hn::Vec<D> value) {
+  return hn::Reverse2(d, value);
+}
+
 template <class D, int kMerges>
 class Bundle;
 

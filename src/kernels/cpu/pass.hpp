@@ -1,6 +1,6 @@
 // The SIMD kernel of one pass, over one tile.
 //
-// A node's memberships are one row of [k][lane], padded with zeros to whole vectors. With one lane
+// A node's memberships are one row of [k][slot], padded with zeros to whole vectors. With one lane
 // a vector holds communities; with as many lanes as fit, it holds restarts; between, both.
 #pragma once
 
@@ -13,6 +13,8 @@
 
 namespace crep_gpu::kernels::cpu {
 
+/// Both sides of 1,024 communities.
+inline constexpr int kMaxColumns = 2048;
 /// Rows of up to this many vectors stay in registers.
 inline constexpr std::size_t kRegisterVectors = 8;
 
@@ -21,11 +23,13 @@ struct PassData {
   BatchSpec spec;
   PassSpec pass;
   std::size_t stride = 0;  ///< elements in a padded row
+  const Edges* graph = nullptr;
   const EdgeRows* edges = nullptr;
   const Weights<T>* weights = nullptr;           ///< null if they are bytes
   const Weights<std::uint8_t>* bytes = nullptr;  ///< in multiples of `unit`
   T unit = 1;
-  T* own = nullptr;       ///< this side's memberships
+  const T* own = nullptr;  ///< this side's memberships
+  T* next = nullptr;  ///< where they are written: `own`, unless other rows are still to read that
   T* previous = nullptr;  ///< the same before momentum was added; for kGamma, the means
   const T* far = nullptr;
   const T* forward = nullptr;     ///< w as [own k][row of far q]; one row if assortative
@@ -33,7 +37,8 @@ struct PassData {
   const T* gain = nullptr;        ///< a row; see Globals::gain
   const T* recentring = nullptr;  ///< a row; see Globals::recentring
   const T* floor = nullptr;       ///< a row; zero in the padding
-  std::array<LaneValues, kMaxCoefficients> coefficients{};  ///< the law's
+  std::array<LaneValues, kMaxCoefficients> coefficients{};  ///< the law's, by slot
+  LaneValues momentum{};                                    ///< by slot
   T* piece_sums = nullptr;                                  ///< a row for each piece of a hub
 };
 
@@ -62,7 +67,7 @@ void* thread_scratch(std::size_t bytes);
 /// The bytes in a vector of the best SIMD target that this processor has.
 std::size_t vector_bytes();
 
-/// Picks the kernel for rows of `elements` = communities x lanes.
+/// Picks the kernel for rows of `elements` = communities x slots.
 void select_kernel(std::size_t elements, PassKernel<float>& kernel);
 void select_kernel(std::size_t elements, PassKernel<double>& kernel);
 

@@ -1,6 +1,7 @@
 // One tile of a pass: for each small group of rows, the E-step and then the row updates.
 //
-// The comments describe the out pass. The in pass swaps u with v and transposes w.
+// The comments describe the out pass. The in pass swaps u with v and transposes w. A paired
+// batch does both at once, in neighbouring slots.
 #if defined(CREP_TILE_PASS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef CREP_TILE_PASS_INL
 #undef CREP_TILE_PASS_INL
@@ -12,7 +13,7 @@
 
 #include <algorithm>
 
-#include "kernels/cpu/edge_sums-inl.hpp"
+#include "kernels/cpu/pair_sums-inl.hpp"
 #include "kernels/cpu/pass.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -32,7 +33,7 @@ class TilePass {
 
  public:
   TilePass(const PassData<T>& data, double* totals)
-      : groups_(data.spec.lanes),
+      : groups_(data.spec.slots()),
         data_(data),
         shape_{data.stride},
         sums_(TotalsLayout(data.spec, data.stride).size - TotalsLayout::kColumns),
@@ -95,24 +96,44 @@ class TilePass {
       }
     }
     if (!data_.pass.update) return;
+    if (paired_) return_sides(begin, end);
     if (data_.spec.fit_affinity) add_products(begin, end);
-    if (!data_.spec.fit_memberships[data_.pass.side]) return;
+    if (data_.next == nullptr) return;
     // x has served, so w S takes its place.
     multiply(data_.backward, s_ + slot(begin), end - begin, x_ + slot(begin));
-    data_.spec.rule == RowRule::kGamma ? update_posteriors(begin, end) : update(begin, end);
+    if (data_.spec.rule == RowRule::kGamma) return update_posteriors(begin, end);
+    paired_ ? update<true>(begin, end) : update<false>(begin, end);
   }
 
-  template <int kMerges = LaneGroups<D>::kMaxMerges>
   HWY_INLINE void gather(const std::uint64_t* offsets, std::size_t rows, const T* x, T* s) {
-    // Rows too long for the registers have one lane, so they never need a smaller bundle.
-    if constexpr (kMerges > 0 && (kVectors != 0 || Shape::kWidth * sizeof(T) < 32)) {
-      if (groups_.folds() < kMerges) return gather<kMerges - 1>(offsets, rows, x, s);
-    }
+    using Groups = LaneGroups<D>;
     const WeightRun<T> weights =
         weights_of(data_, offsets[0], offsets[rows] - offsets[0], weights_);
-    HWY_NAMESPACE::with_law(data_.spec.law, [&]<class Law>(Law) CREP_INLINE_LAMBDA {
-      sum_rows<Law, D, kVectors, kMerges>(data_, edge_totals_, offsets, rows, weights, x, s);
-    });
+    paired_ ? walk<true, std::min(Groups::kMaxMerges, Groups::kMaxFolds - 1)>(offsets, rows,
+                                                                              weights, x, s)
+            : walk<false, Groups::kMaxMerges>(offsets, rows, weights, x, s);
+  }
+
+  template <bool kPaired, int kMerges>
+  HWY_INLINE void walk(const std::uint64_t* offsets, std::size_t rows, WeightRun<T> weights,
+                       const T* x, T* s) {
+    // Rows too long for the registers have one lane, so they never need a smaller bundle.
+    if constexpr (kMerges > 0 && (kVectors != 0 || Shape::kWidth * sizeof(T) < 32)) {
+      if (groups_.folds() < kMerges)
+        return walk<kPaired, kMerges - 1>(offsets, rows, weights, x, s);
+    }
+    if constexpr (kPaired) {
+      sum_pairs<D, kVectors, kMerges>(data_, edge_totals_, offsets, rows, weights, x, s);
+    } else {
+      sum_rows<Pseudo, D, kVectors, kMerges>(data_, edge_totals_, offsets, rows, weights, x, s);
+    }
+  }
+
+  /// Undoes the walk's exchange of sides. A ratio may be negative, but an expected count may not.
+  HWY_NOINLINE void return_sides(std::size_t begin, std::size_t end) {
+    T* const s = s_ + slot(begin);
+    for (std::size_t n = 0; n < (end - begin) * vectors(); ++n)
+      store(hn::Max(partner(d, load(d, s, n)), hn::Zero(d)), d, s, n);
   }
 
   HWY_NOINLINE void add_pieces(std::size_t i) {
@@ -195,36 +216,89 @@ class TilePass {
     }
   }
 
-  HWY_INLINE void normalise(Row& row) const {
+  /// Each slot's sum over the communities, and never 0.
+  HWY_INLINE V total(const Row& row) const {
     V sum = hn::Set(d, kTiny<T>);
     for (std::size_t n = 0; n < vectors(); ++n) sum = sum + row.at[n];
-    const V scale = hn::Set(d, T(1)) / groups_.fold(sum);
-    for (std::size_t n = 0; n < vectors(); ++n) row.at[n] = row.at[n] * scale;
+    return groups_.fold(sum);
+  }
+
+  HWY_INLINE void scale(Row& row, V factor) const {
+    for (std::size_t n = 0; n < vectors(); ++n) row.at[n] = row.at[n] * factor;
+  }
+
+  HWY_INLINE void normalise(Row& row) const { scale(row, hn::Set(d, T(1)) / total(row)); }
+
+  /// Gives both sides their pooled shares, and leaves each its sum.
+  HWY_INLINE void tie(Row& row) const {
+    V sum = hn::Zero(d);
+    for (std::size_t n = 0; n < vectors(); ++n) {
+      sum = sum + row.at[n];
+      row.at[n] = row.at[n] + partner(d, row.at[n]);
+    }
+    sum = groups_.fold(sum);
+    scale(row, sum / (sum + partner(d, sum) + hn::Set(d, kTiny<T>)));
+  }
+
+  /// From counts to tied memberships: the shares given the two sides' old sums, then the sums given
+  /// the shares. `divisors` is the row of Globals::gain.
+  HWY_INLINE void share_counts(Row& row, const T* old, const T* divisors) const {
+    const V tiny = hn::Set(d, kTiny<T>);
+    V activity = tiny;
+    for (std::size_t n = 0; n < vectors(); ++n) activity = activity + load(d, old, n);
+    activity = groups_.fold(activity);
+    V count = hn::Zero(d);
+    V expected = tiny;
+    for (std::size_t n = 0; n < vectors(); ++n) {
+      const V divisor = activity * load(d, divisors, n);
+      count = count + row.at[n];
+      row.at[n] = (row.at[n] + partner(d, row.at[n])) / (divisor + partner(d, divisor) + tiny);
+      expected = hn::MulAdd(row.at[n], load(d, divisors, n), expected);
+    }
+    scale(row, groups_.fold(count) / groups_.fold(expected));
   }
 
   /// u_i <- (u_i * (w S_i) + prior) * gain, floored and extrapolated.
+  template <bool kPaired>
   HWY_NOINLINE void update(std::size_t begin, std::size_t end) {
-    const V prior = hn::Set(d, T(data_.spec.prior));
+    const BatchSpec& spec = data_.spec;
+    const V prior = hn::Set(d, T(spec.prior));
     const V above = hn::Set(d, T(1)) + beta_;
     const V below = hn::Set(d, T(1)) - beta_;
-    const bool simplex = data_.spec.rule == RowRule::kSimplex;
-    const bool has_prior = data_.spec.prior > 0.0;
+    const bool simplex = spec.rule == RowRule::kSimplex;
+    const bool tied = kPaired && spec.tied;
+    const bool half_steps = kPaired && spec.half_steps();
+    const bool one_held = kPaired && spec.fit_memberships[kOut] != spec.fit_memberships[kIn];
+    const int has_prior = spec.prior > 0.0 ? 1 : 0;
     const T* const gain = data_.gain;
     const T* const recentring = data_.recentring;
     const T* const floor = data_.floor;
     const std::uint64_t* const offsets = data_.edges->offsets.data();
-    T* u = data_.own + begin * stride();
+    const std::uint8_t* const directions = data_.graph->directions.data();
+    const T* u = data_.own + begin * stride();
+    T* result = data_.next + begin * stride();
     T* previous = data_.previous + begin * stride();
     Row columns;
     for (std::size_t n = 0; n < vectors(); ++n) columns.at[n] = load(d, columns_, n);
 
-    for (std::size_t i = begin; i < end; ++i, u += stride(), previous += stride()) {
+    for (std::size_t i = begin; i < end;
+         ++i, u += stride(), result += stride(), previous += stride()) {
       // A row without edges is not floored: its memberships are zero.
-      const V has_floor = hn::Set(d, T(int(has_prior) | int(offsets[i + 1] != offsets[i])));
+      const V has_floor = kPaired ? hn::OddEven(hn::Set(d, T(has_prior | directions[i] >> kIn)),
+                                                hn::Set(d, T(has_prior | (directions[i] & 1))))
+                                  : hn::Set(d, T(has_prior | int(offsets[i + 1] != offsets[i])));
       Row next;
       for (std::size_t n = 0; n < vectors(); ++n) {
-        next.at[n] = hn::MulAdd(load(d, u, n), load(d, x_ + slot(i), n), prior) * load(d, gain, n);
+        next.at[n] = hn::MulAdd(load(d, u, n), load(d, x_ + slot(i), n), prior);
+        // A prior must not fill the padding, where the gain and the floor are zero.
+        next.at[n] = tied ? VectorMath<D>::where(load(d, floor, n), next.at[n])
+                          : next.at[n] * load(d, gain, n);
       }
+      if (tied && !simplex) share_counts(next, u, gain);
+      for (std::size_t n = 0; tied && simplex && n < vectors(); ++n)
+        next.at[n] = next.at[n] + partner(d, next.at[n]);
+      for (std::size_t n = 0; half_steps && n < vectors(); ++n)
+        next.at[n] = hn::Sqrt(next.at[n] * load(d, u, n));
       if (simplex) normalise(next);
       for (std::size_t n = 0; n < vectors(); ++n) {
         const V plain = hn::Max(next.at[n], load(d, floor, n) * has_floor);
@@ -232,9 +306,14 @@ class TilePass {
                                  hn::Set(d, kTiny<T>));
         store(plain, d, previous, n);
       }
+      if (tied) tie(next);
       if (simplex) normalise(next);
+      for (std::size_t n = 0; one_held && n < vectors(); ++n) {
+        next.at[n] = spec.fit_memberships[kIn] ? hn::OddEven(next.at[n], load(d, u, n))
+                                               : hn::OddEven(load(d, u, n), next.at[n]);
+      }
       for (std::size_t n = 0; n < vectors(); ++n) {
-        store(next.at[n], d, u, n);
+        store(next.at[n], d, result, n);
         columns.at[n] = columns.at[n] + next.at[n];
       }
     }
@@ -245,7 +324,7 @@ class TilePass {
   HWY_NOINLINE void update_posteriors(std::size_t begin, std::size_t end) {
     const V unit = hn::Set(d, T(data_.spec.unit));
     for (std::size_t i = begin; i < end; ++i) {
-      T* const u = data_.own + i * stride();
+      T* const u = data_.next + i * stride();
       for (std::size_t n = 0; n < vectors(); ++n) {
         const V shape =
             hn::MulAdd(load(d, u, n), load(d, x_ + slot(i), n), hn::Set(d, T(data_.spec.prior)));
@@ -265,7 +344,8 @@ class TilePass {
 
   const LaneGroups<D> groups_;
   const PassData<T>& data_;
-  const V beta_ = groups_.repeat(data_.pass.momentum.data());
+  const V beta_ = groups_.repeat(data_.momentum.data());
+  const bool paired_ = data_.spec.paired();
   const Shape shape_;
   const std::size_t sums_;  ///< elements in `columns_` and `products_`, which adjoin
   double* const totals_;

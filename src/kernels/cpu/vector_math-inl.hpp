@@ -32,6 +32,11 @@ struct VectorMath {
   HWY_INLINE static V constant(double value) { return hn::Set(D(), T(value)); }
   HWY_INLINE static V exp(V x) { return hn::Exp(D(), hn::Max(x, constant(-80.0))); }
   HWY_INLINE static V log(V x) { return hn::Log(D(), x); }
+  HWY_INLINE static V expm1(V x) { return hn::Expm1(D(), hn::Max(x, constant(-80.0))); }
+  HWY_INLINE static V min(V a, V b) { return hn::Min(a, b); }
+  HWY_INLINE static V where(V test, V value) {
+    return hn::IfThenElseZero(hn::Gt(test, hn::Zero(D())), value);
+  }
   HWY_INLINE static V multiply_add(V a, V b, V c) { return hn::MulAdd(a, b, c); }
 };
 

@@ -48,10 +48,12 @@ GpuInfo describe_gpu(int index) {
 template <class T>
 class CudaNetwork final : public Network {
  public:
-  CudaNetwork(const Context& context, const CsrView& graph) : edges_(context, graph) {}
+  CudaNetwork(const Context& context, const CsrView& graph, bool paired)
+      : edges_(context, graph, paired) {}
 
   static std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) {
-    return Edges<T>::bytes(size) + CudaEmbedding::bytes(size) + batch_bytes<T>(size, spec);
+    return Edges<T>::bytes(size, spec.paired()) + CudaEmbedding::bytes(size) +
+           batch_bytes<T>(size, spec);
   }
 
   std::unique_ptr<Embedding> make_embedding(int dimensions, std::uint64_t seed) override {
@@ -86,8 +88,12 @@ class CudaBackend final : public Backend {
   /// cuSPARSE transposes with 32-bit indices only.
   std::size_t max_edges() const override { return INT_MAX - kEdgePadding; }
 
-  int max_lanes(int communities, bool /*float64*/) const override {
-    return std::clamp(int(std::bit_floor(unsigned(kMaxBatchRow / communities))), 1, kMaxLanes);
+  int max_columns() const override { return kMaxColumns; }
+
+  int max_lanes(const BatchSpec& spec, bool /*float64*/) const override {
+    const int slots =
+        std::min(int(std::bit_floor(unsigned(kMaxBatchRow / spec.communities))), kMaxLanes);
+    return std::max(1, slots / (spec.paired() ? 2 : 1));
   }
 
   std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) const override {
@@ -95,14 +101,15 @@ class CudaBackend final : public Backend {
                         : CudaNetwork<float>::footprint(size, spec);
   }
 
-  std::unique_ptr<Network> upload(const CsrView& graph, bool float64) override {
-    if (graph.edges() > max_edges()) {
+  std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) override {
+    // An edge may be a pair of its own, which is listed at both its ends.
+    if (const std::size_t limit = max_edges() / (paired ? 2 : 1); graph.edges() > limit) {
       throw DeviceFault("the graph has " + std::to_string(graph.edges()) +
-                        " edges, and a GPU takes at most " + std::to_string(max_edges()) +
+                        " edges, and a GPU takes at most " + std::to_string(limit) +
                         "; use --device cpu");
     }
-    if (float64) return std::make_unique<CudaNetwork<double>>(context_, graph);
-    return std::make_unique<CudaNetwork<float>>(context_, graph);
+    if (float64) return std::make_unique<CudaNetwork<double>>(context_, graph, paired);
+    return std::make_unique<CudaNetwork<float>>(context_, graph, paired);
   }
 
   DrawnEdges draw(const SamplePlan& plan) override { return draw_edges(context_, plan); }

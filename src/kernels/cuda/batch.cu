@@ -35,19 +35,22 @@ __global__ void seed_rows(const __grid_constant__ SeedWork<T> work) {
                                                  work.dimensions, centroids, work.spec.communities);
 #pragma unroll 1
     for (int side = 0; side < 2; ++side) {
-      seed_membership_row(work.spec, work.seeds[lane], work.restarts[lane], i, Side(side),
-                          work.offsets[side][i + 1] > work.offsets[side][i], favourite,
-                          work.memberships[side] + i * work.stride + lane);
+      seed_membership_row(
+          work.spec, work.seeds[lane], work.restarts[lane], i, Side(side),
+          work.offsets[side][i + 1] > work.offsets[side][i], favourite,
+          work.memberships[side] + i * work.stride + work.spec.slot(lane, Side(side)));
     }
   });
 }
 
 /// From nodes x K into every lane.
 template <class T>
-__global__ void spread_lanes(const T* packed, std::size_t nodes, RowLayout layout, T* rows) {
+__global__ void spread_lanes(const T* packed, std::size_t nodes, const BatchSpec spec, Side side,
+                             RowLayout layout, T* rows) {
   for_items(nodes * layout.elements, [&](std::size_t item) {
-    rows[item / layout.elements * layout.stride + item % layout.elements] =
-        packed[item / layout.lanes];
+    const int j = int(item % layout.elements);
+    if (spec.column(j, side).side == side)
+      rows[item / layout.elements * layout.stride + j] = packed[item / layout.slots];
   });
 }
 
@@ -90,7 +93,7 @@ std::size_t scratch_size(std::size_t nodes, const BatchSpec& spec, const RowLayo
 template <class T>
 struct Workspace {
   Workspace(const Edges<T>& edges, const BatchSpec& spec, const RowLayout& layout)
-      : edge_pass(edges, spec.law, layout),
+      : edge_pass(edges, spec),
         projected(edges.context, edges.nodes * layout.stride),
         sums(edges.context, projected.size()),
         forward(DeviceArray<T>::zeros(edges.context, matrix_rows(spec) * layout.stride)),
@@ -98,7 +101,7 @@ struct Workspace {
         gain(DeviceArray<T>::zeros(edges.context, layout.stride)),
         coefficients(edges.context, kMaxCoefficients * kMaxLanes),
         mass(edges.context, layout.elements),
-        edge_totals(edges.context, kEdgeTotals * spec.lanes),
+        edge_totals(edges.context, kEdgeTotals * spec.slots()),
         row_totals(edges.context, 2 * layout.stride),
         products(edges.context, forward.size()),
         scratch(edges.context, scratch_size(edges.nodes, spec, layout)) {}
@@ -122,9 +125,11 @@ class CudaBatch final : public Batch {
         eta_(context_, spec.lanes),
         measurement_(DeviceArray<Measurement>::zeros(context_, 1)) {
     for (const Side side : {kOut, kIn}) {
-      memberships_[side] = DeviceArray<T>::zeros(context_, edges.nodes * layout_.stride);
-      previous_[side] = DeviceArray<T>(context_, edges.nodes * layout_.stride);
-      column_sums_[side] = DeviceArray<double>(context_, layout_.stride);
+      const std::size_t size = spec.array(side) == side ? edges.nodes * layout_.stride : 0;
+      memberships_[side] = DeviceArray<T>::zeros(context_, size);
+      previous_[side] = DeviceArray<T>(context_, size);
+      column_sums_[side] =
+          DeviceArray<double>(context_, std::size_t(spec.communities) * spec.lanes);
       if (spec.lanes > 1) kept_[side] = DeviceArray<T>(context_, edges.nodes * spec.communities);
     }
   }
@@ -145,7 +150,7 @@ class CudaBatch final : public Batch {
     }
     for (const Side side : {kOut, kIn}) {
       work.offsets[side] = edges_.sides[side].offsets.data();
-      work.memberships[side] = memberships_[side].data();
+      work.memberships[side] = memberships_[spec_.array(side)].data();
     }
     launch(context_, seed_rows<T>, shape_for(edges_.nodes * spec_.lanes), work);
     check(cudaStreamSynchronize(context_.stream()), "drawing the starts");
@@ -155,19 +160,23 @@ class CudaBatch final : public Batch {
     space_->projected.upload_from(memberships.size(),
                                   [&](std::size_t i) { return memberships[i]; });
     launch(context_, spread_lanes<T>, shape_for(edges_.nodes * layout_.elements),
-           space_->projected.data(), edges_.nodes, layout_, memberships_[side].data());
+           space_->projected.data(), edges_.nodes, spec_, side, layout_,
+           memberships_[spec_.array(side)].data());
   }
 
   std::vector<double> sum_columns(Side side) override {
-    context_.copy(previous_[side].data(), memberships_[side].data(),
-                  previous_[side].size() * sizeof(T));
-    sum_products<T>(
-        context_,
-        {edges_.nodes, layout_.stride, spec_.lanes, 1, nullptr, nullptr, memberships_[side].data()},
-        space_->scratch.data(), column_sums_[side].data());
-    std::vector<double> sums(layout_.elements);
-    column_sums_[side].download(sums);
-    return sums;
+    const Side array = spec_.array(side);
+    context_.copy(previous_[array].data(), memberships_[array].data(),
+                  previous_[array].size() * sizeof(T));
+    sum_products<T>(context_,
+                    {edges_.nodes, layout_.stride, spec_.slots(), 1, nullptr, nullptr,
+                     memberships_[array].data()},
+                    space_->scratch.data(), space_->row_totals.data());
+    LaneChoice slots{spec_.lanes};
+    for (int lane = 0; lane < spec_.lanes; ++lane) slots.lanes[lane] = spec_.slot(lane, side);
+    choose<double>({space_->row_totals.data(), 1, spec_.communities, spec_.slots(), layout_.stride},
+                   slots, int(column_sums_[side].size()), column_sums_[side]);
+    return column_sums_[side].download();
   }
 
   void set_globals(std::span<const double> w, std::span<const double> eta) override {
@@ -185,7 +194,8 @@ class CudaBatch final : public Batch {
                           layout_,
                           pass,
                           edges_.nodes,
-                          edges_.sides[side].offsets.data(),
+                          edges_.walked(side).offsets.data(),
+                          {edges_.sides[kOut].offsets.data(), edges_.sides[kIn].offsets.data()},
                           values[side].data(),
                           previous_[side].data(),
                           space_->projected.data(),
@@ -200,12 +210,15 @@ class CudaBatch final : public Batch {
     launch(context_, prepare_pass<T>, shape_for(layout_.elements), work);
     launch(context_, project_rows<T>, rows, work);
     space_->edge_pass.run(side, pass.measure, space_->projected.data(),
-                          values[opposite(side)].data(), work.coefficients, space_->sums.data(),
-                          space_->edge_totals.data());
+                          values[spec_.array(opposite(side))].data(), work.coefficients,
+                          space_->sums.data(), space_->edge_totals.data());
     if (pass.update) {
+      if (spec_.paired())
+        launch(context_, clip_sums<T>, shape_for(space_->sums.size()), work.sums,
+               space_->sums.size());
       if (spec_.fit_affinity && !spec_.assortative) {
         sum_products<T>(context_,
-                        {edges_.nodes, layout_.stride, spec_.lanes, spec_.communities, nullptr,
+                        {edges_.nodes, layout_.stride, spec_.slots(), spec_.communities, nullptr,
                          work.own, work.sums},
                         space_->scratch.data(), space_->products.data());
       }
@@ -229,19 +242,20 @@ class CudaBatch final : public Batch {
     const RowLayout layout(spec);
     // This makes room for one array in both widths.
     space_.reset();
-    const auto replace = [&]<class U>(DeviceArray<U>& array, const LaneRows<U>& wide, int stride) {
+    const auto replace = [&]<class U>(DeviceArray<U>& array, const LaneRows<U>& wide,
+                                      const LaneChoice& chosen, int stride) {
       DeviceArray<U> narrower(context_, wide.rows * stride);
-      choose(wide, choice, stride, narrower);
+      choose(wide, chosen, stride, narrower);
       check(cudaStreamSynchronize(context_.stream()), "narrowing a batch");
       array = std::move(narrower);
     };
     for (const Side side : {kOut, kIn}) {
-      replace(memberships_[side], rows_of(memberships_[side]), layout.stride);
-      replace(previous_[side], rows_of(previous_[side]), layout.stride);
-      replace(column_sums_[side], rows_of(column_sums_[side]), layout.stride);
+      replace(memberships_[side], rows_of(memberships_[side]), choice.slots(spec), layout.stride);
+      replace(previous_[side], rows_of(previous_[side]), choice.slots(spec), layout.stride);
+      replace(column_sums_[side], entries_of(column_sums_[side]), choice, choice.count);
     }
-    replace(w_, entries_of(w_), choice.count);
-    replace(eta_, entries_of(eta_), choice.count);
+    replace(w_, entries_of(w_), choice, choice.count);
+    replace(eta_, entries_of(eta_), choice, choice.count);
     spec_ = spec;
     layout_ = layout;
     space_ = std::make_unique<Workspace<T>>(edges_, spec_, layout_);
@@ -250,8 +264,7 @@ class CudaBatch final : public Batch {
   void keep(int lane) override {
     choose(entries_of(w_), {1, {lane}}, 1, kept_w_);
     if (keeps_in_place()) return;
-    for (const Side side : {kOut, kIn})
-      choose(rows_of(estimates()[side]), {1, {lane}}, spec_.communities, kept_[side]);
+    for (const Side side : {kOut, kIn}) read_side(side, lane, kept_[side]);
   }
 
   void read_kept(const Parameters& destination) override {
@@ -259,7 +272,7 @@ class CudaBatch final : public Batch {
     for (const Side side : {kOut, kIn}) {
       // Between passes x is free, and a single lane is packed there.
       DeviceArray<T>& packed = keeps_in_place() ? space_->projected : kept_[side];
-      if (keeps_in_place()) choose(rows_of(estimates()[side]), {}, spec_.communities, packed);
+      if (keeps_in_place()) read_side(side, 0, packed);
       const std::span<double> values = side == kOut ? destination.u : destination.v;
       packed.download_to(values.size(), [&](std::size_t i, T value) { values[i] = value; });
     }
@@ -275,11 +288,16 @@ class CudaBatch final : public Batch {
 
   template <class U>
   LaneRows<U> rows_of(const DeviceArray<U>& array) const {
-    return {array.data(), array.size() / layout_.stride, spec_.communities, spec_.lanes,
+    return {array.data(), array.size() / layout_.stride, spec_.communities, spec_.slots(),
             layout_.stride};
   }
 
-  /// For w and eta, which have no padding.
+  void read_side(Side side, int lane, DeviceArray<T>& packed) const {
+    choose(rows_of(estimates()[spec_.array(side)]), {1, {spec_.slot(lane, side)}},
+           spec_.communities, packed);
+  }
+
+  /// For w, eta, Su and Sv, which have no padding.
   LaneRows<double> entries_of(const DeviceArray<double>& array) const {
     return {array.data(), array.size() / spec_.lanes, 1, spec_.lanes, spec_.lanes};
   }
@@ -312,8 +330,9 @@ std::unique_ptr<Batch> make_batch(const Edges<T>& edges, const BatchSpec& spec) 
 template <class T>
 std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
   const RowLayout layout(spec);
-  const std::size_t per_node = 6 * layout.stride + (spec.lanes > 1 ? 2 * spec.communities : 0);
-  return size.nodes * per_node * sizeof(T) + EdgePass<T>::bytes(size, layout) +
+  const std::size_t per_node =
+      (spec.paired() ? 4 : 6) * layout.stride + (spec.lanes > 1 ? 2 * spec.communities : 0);
+  return size.nodes * per_node * sizeof(T) + EdgePass<T>::bytes(size, spec) +
          (scratch_size(size.nodes, spec, layout) + 6 * matrix_rows(spec) * layout.stride) *
              sizeof(double);
 }

@@ -19,9 +19,9 @@ struct EdgeArrays {
 
 template <class T>
 struct Edges {
-  Edges(const Context& context, const CsrView& graph);
+  Edges(const Context& context, const CsrView& graph, bool paired);
   /// The most that it takes at once, while it is being built.
-  static std::size_t bytes(const ProblemSize& size);
+  static std::size_t bytes(const ProblemSize& size, bool paired);
 
   CsrArrays csr(Side side) const {
     return {int(nodes),
@@ -32,13 +32,20 @@ struct Edges {
             sizeof(T) == 8};
   }
 
+  /// What the pass over this side walks.
+  const EdgeArrays<T>& walked(Side side) const {
+    return pairs.rows.size() > 0 ? pairs : sides[side];
+  }
+
   const Context& context;
   std::size_t nodes;
   std::size_t count;
-  std::size_t padded;
   double total_weight;
   Sparse sparse;
   std::array<EdgeArrays<T>, 2> sides;
+  /// Each node's neighbours of either direction, with `weight` that of the out-edge. If there are
+  /// these, the sides have no `rows` and no `reverse`.
+  EdgeArrays<T> pairs;
 };
 
 }  // namespace crep_gpu::kernels::cuda

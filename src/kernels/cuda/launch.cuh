@@ -31,6 +31,16 @@ void launch(const Context& context, void (*kernel)(Parameters...), Shape shape,
   check(cudaGetLastError(), "launching a kernel");
 }
 
+/// Calls a CUB algorithm twice: for the size of its workspace, and to run it.
+template <class Algorithm>
+void run_cub(const Context& context, const char* doing, const Algorithm& algorithm) {
+  std::size_t bytes = 0;
+  check(algorithm(nullptr, bytes), doing);
+  const DeviceArray<char> workspace(context, bytes);
+  check(algorithm(workspace.data(), bytes), doing);
+  check(cudaStreamSynchronize(context.stream()), doing);
+}
+
 template <class Body>
 __device__ void for_items(std::size_t count, const Body& body) {
   const std::size_t step = std::size_t{gridDim.x} * blockDim.x;

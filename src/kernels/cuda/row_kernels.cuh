@@ -1,6 +1,7 @@
 // The kernels around the E-step: those that work on rows, and on w and eta.
 //
-// The comments describe the out pass. The in pass swaps u with v and transposes w.
+// The comments describe the out pass. The in pass swaps u with v and transposes w. A paired
+// batch does both at once, in neighbouring slots.
 #pragma once
 
 #include "kernels/common/globals.hpp"
@@ -19,7 +20,9 @@ struct RowWork {
   RowLayout layout;
   PassSpec pass;
   std::size_t nodes;
+  /// Of the rows that are walked, and of each side's edges.
   const int* offsets;
+  std::array<const int*, 2> side_offsets;
   T* own;
   T* previous;   ///< before momentum was added; for kGamma, the means
   T* projected;  ///< x
@@ -28,15 +31,15 @@ struct RowWork {
   T* backward;   ///< w as [far q][row of own k]
   T* gain;
   T* coefficients;  ///< the law's, each with kMaxLanes places
-  double* mass;     ///< Su_k (w Sv)_k, as [k][lane]
+  double* mass;     ///< Su_k (w Sv)_k, as a row
 
-  /// Column j of `matrix' row`, for j's lane.
+  /// Column j of `matrix' row`, for j's slot.
   __device__ T multiply(const T* matrix, const T* row, int j) const {
     if (globals.spec.assortative) return matrix[j] * row[j];
     T sum = 0;
-    row += j & (layout.lanes - 1);
+    row += j & (layout.slots - 1);
     for (int k = 0; k < globals.spec.communities; ++k)
-      sum += row[k * layout.lanes] * matrix[k * layout.stride + j];
+      sum += row[k * layout.slots] * matrix[k * layout.stride + j];
     return sum;
   }
 };
@@ -45,10 +48,8 @@ struct RowWork {
 template <class T>
 __global__ void prepare_pass(const RowWork<T> work) {
   const Globals& globals = work.globals;
-  const Side side = work.pass.side;
   for_items(work.layout.elements, [&](std::size_t j) {
-    const int k = int(j) / work.layout.lanes;
-    const int lane = int(j) & (work.layout.lanes - 1);
+    const auto [k, lane, side] = globals.spec.column(int(j), work.pass.side);
     for (int q = 0; q < (globals.spec.assortative ? 1 : globals.spec.communities); ++q) {
       const int other = globals.spec.assortative ? k : q;
       work.forward[q * work.layout.stride + j] = T(globals.affinity(side, other, k, lane));
@@ -56,12 +57,11 @@ __global__ void prepare_pass(const RowWork<T> work) {
     }
     const double exposure = globals.exposure(side, k, lane);
     work.gain[j] = T(globals.gain(side, k, lane, exposure));
-    work.mass[j] = globals.sums(side)[j] * exposure;
+    work.mass[j] = globals.sums(side)[k * globals.spec.lanes + lane] * exposure;
     if (k > 0) return;
     const Coefficients values = globals.coefficients(lane);
 #pragma unroll
-    for (int n = 0; n < kMaxCoefficients; ++n)
-      work.coefficients[n * kMaxLanes + lane] = T(values[n]);
+    for (int n = 0; n < kMaxCoefficients; ++n) work.coefficients[n * kMaxLanes + j] = T(values[n]);
   });
 }
 
@@ -87,18 +87,61 @@ __global__ void __launch_bounds__(kMaxColumns) project_rows(const RowWork<T> wor
   }
 }
 
-/// `value` over its sum in its row and lane. Every thread of the block must call it.
+/// A ratio may be negative, but an expected count may not.
 template <class T>
-__device__ T share_of_row(T value, const RowLayout& layout, const RowThread& me, double* shared) {
-  T* const values = reinterpret_cast<T*>(shared);
-  __syncthreads();
-  values[threadIdx.x] = value;
-  __syncthreads();
-  T sum = kTiny<T>;
-  for (int j = me.column & (layout.lanes - 1); j < layout.elements; j += layout.lanes)
-    sum += values[me.slot * layout.stride + j];
-  return value / sum;
+__global__ void clip_sums(T* sums, std::size_t count) {
+  for_items(count, [&](std::size_t at) { sums[at] = fmax(sums[at], T(0)); });
 }
+
+/// What the threads of a row tell one another. Every thread of the block must make each call.
+template <class T>
+struct RowExchange {
+  /// The sum over the communities, in this thread's slot.
+  __device__ T total(T value) const {
+    publish(value);
+    const int first = me.slot * layout.stride;
+    for (int step = layout.slots; step < layout.elements; step *= 2) {
+      if ((me.column & (2 * step - layout.slots)) == 0 && me.column + step < layout.elements)
+        values[first + me.column] += values[first + me.column + step];
+      __syncthreads();
+    }
+    return values[first + (me.column & (layout.slots - 1))];
+  }
+
+  __device__ T share(T value) const { return value / (total(value) + kTiny<T>); }
+
+  /// The sum over the two sides.
+  __device__ T pooled(T value) const {
+    publish(value);
+    return value + values[threadIdx.x ^ 1];
+  }
+
+  /// Gives both sides their pooled shares, and leaves each its sum.
+  __device__ T tie(T value) const {
+    const T sum = total(value);
+    const T shared = pooled(value);
+    return shared * (sum / (pooled(sum) + kTiny<T>));
+  }
+
+  /// From counts to tied memberships: the shares given the two sides' old sums, then the sums given
+  /// the shares.
+  __device__ T share_counts(T count, T old, T divisor) const {
+    const T both = pooled(count);
+    const T shared = both / (pooled((total(old) + kTiny<T>)*divisor) + kTiny<T>);
+    const T sum = total(count);
+    return shared * (sum / (total(shared * divisor) + kTiny<T>));
+  }
+
+  __device__ void publish(T value) const {
+    __syncthreads();
+    values[threadIdx.x] = value;
+    __syncthreads();
+  }
+
+  const RowLayout& layout;
+  const RowThread& me;
+  T* values;
+};
 
 /// Adds `value` over the block's rows, into the block's row of `partials`.
 __device__ inline void write_column_partials(double value, const RowLayout& layout,
@@ -121,12 +164,14 @@ __global__ void __launch_bounds__(kMaxColumns)
   const BatchSpec& spec = work.globals.spec;
   const int stride = work.layout.stride;
   const RowThread me(stride);
-  const bool update = spec.fit_memberships[work.pass.side];
-  const T beta = T(work.pass.momentum[me.column & (work.layout.lanes - 1)]);
+  const RowExchange<T> row{work.layout, me, reinterpret_cast<T*>(shared)};
+  const Column mine = spec.column(me.column, work.pass.side);
+  const bool update = spec.updates(kOut, work.pass.side) || spec.updates(kIn, work.pass.side);
+  const bool simplex = spec.rule == RowRule::kSimplex;
+  const T beta = T(work.pass.momentum[mine.lane]);
   const T gain = work.gain[me.column];
   const T recentring = me.column < work.layout.elements
-                           ? T(work.globals.recentring(work.pass.side, me.column / spec.lanes,
-                                                       me.column & (spec.lanes - 1)))
+                           ? T(work.globals.recentring(mine.side, mine.community, mine.lane))
                            : T(1);
   const T prior = T(spec.prior);
   double column = 0.0;
@@ -136,20 +181,25 @@ __global__ void __launch_bounds__(kMaxColumns)
     const std::size_t i = first + me.slot;
     const std::size_t at = i * stride + me.column;
     const bool present = i < work.nodes && me.column < work.layout.elements;
+    T u = 0;
     T next = 0;
     T floor = 0;
     if (present) {
-      const T u = work.own[at];
+      u = work.own[at];
       products += u * work.sums[at];
       if (update)
         next = u * work.multiply(work.backward, work.sums + i * stride, me.column) + prior;
       // A row without edges is not floored: its memberships are zero.
-      if (spec.prior > 0.0 || work.offsets[i] != work.offsets[i + 1]) floor = T(kMembershipFloor);
+      const int* const offsets = work.side_offsets[mine.side];
+      if (spec.prior > 0.0 || offsets[i] != offsets[i + 1]) floor = T(kMembershipFloor);
     }
     if (!update) continue;
 
-    T plain = next * gain;
-    if (spec.rule == RowRule::kSimplex) plain = share_of_row(plain, work.layout, me, shared);
+    T plain = !spec.tied ? next * gain
+              : simplex  ? row.pooled(next)
+                         : row.share_counts(next, u, gain);
+    if (spec.half_steps()) plain = sqrt(plain * u);
+    if (simplex) plain = row.share(plain);
     if (spec.rule == RowRule::kGamma) {
       if (present)
         next = fmax(gamma_geometric_mean<ScalarMath<T>>(next / T(spec.unit)) * T(spec.unit) * gain,
@@ -160,8 +210,9 @@ __global__ void __launch_bounds__(kMaxColumns)
                  ? extrapolate(plain, work.previous[at] * recentring, 1 + beta, 1 - beta, kTiny<T>)
                  : T(0);
     }
-    if (spec.rule == RowRule::kSimplex) next = share_of_row(next, work.layout, me, shared);
-    if (!present) continue;
+    if (spec.tied) next = row.tie(next);
+    if (simplex) next = row.share(next);
+    if (!present || !spec.fit_memberships[mine.side]) continue;
     work.own[at] = next;
     work.previous[at] = plain;
     column += spec.rule == RowRule::kGamma ? plain : next;
@@ -178,18 +229,19 @@ __global__ void finish_lanes(const __grid_constant__ RowWork<T> work, const doub
   const Globals& globals = work.globals;
   const BatchSpec& spec = globals.spec;
   for_items(work.layout.elements, [&](std::size_t j) {
-    if (work.pass.update && spec.fit_memberships[work.pass.side])
-      globals.sums(work.pass.side)[j] = columns[j];
-    if (j >= spec.lanes) return;
-    const int lane = int(j);
+    const auto [community, lane, side] = spec.column(int(j), work.pass.side);
+    if (work.pass.update && spec.fit_memberships[side])
+      globals.sums(side)[community * spec.lanes + lane] = columns[j];
+    if (community > 0 || side != work.pass.side) return;
+    double mass = 0.0;
+    for (int k = 0; k < spec.communities; ++k) mass += work.mass[k * spec.slots() + j];
     if (work.pass.measure) {
-      double mass = 0.0;
-      for (int k = 0; k < spec.communities; ++k) mass += work.mass[k * spec.lanes + lane];
       measurement->likelihood[lane] =
-          globals.likelihood(lane, edge_totals[kTermsTotal * spec.lanes + lane], mass);
+          globals.likelihood(lane, edge_totals[kTermsTotal * spec.slots() + j], mass);
       measurement->eta[lane] = globals.eta[lane];
     }
-    if (work.pass.update && spec.fit_eta) globals.update_eta(lane, edge_totals + lane, spec.lanes);
+    if (work.pass.update && spec.fit_eta)
+      globals.update_eta(lane, edge_totals + j, spec.slots(), mass);
   });
 }
 
@@ -200,8 +252,9 @@ __global__ void update_blocks(const RowWork<T> work, const double* products) {
     const int lane = int(item) & (spec.lanes - 1);
     const int row = int(item) / spec.lanes / spec.communities;
     const int q = int(item) / spec.lanes % spec.communities;
-    work.globals.update_affinity(work.pass.side, spec.assortative ? q : row, q, lane,
-                                 products[row * work.layout.stride + q * spec.lanes + lane]);
+    work.globals.update_affinity(
+        work.pass.side, spec.assortative ? q : row, q, lane,
+        products[row * work.layout.stride + q * spec.slots() + spec.slot(lane, work.pass.side)]);
   });
 }
 

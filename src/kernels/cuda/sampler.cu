@@ -37,16 +37,6 @@ __global__ void draw_events(const __grid_constant__ SamplePlan plan, int shift, 
   });
 }
 
-/// Calls a CUB algorithm twice: for the size of its workspace, and to run it.
-template <class Algorithm>
-void run_cub(const Context& context, const char* doing, const Algorithm& algorithm) {
-  std::size_t bytes = 0;
-  check(algorithm(nullptr, bytes), doing);
-  const DeviceArray<char> workspace(context, bytes);
-  check(algorithm(workspace.data(), bytes), doing);
-  check(cudaStreamSynchronize(context.stream()), doing);
-}
-
 DeviceArray<Key> draw_keys(const Context& context, SamplePlan plan, int shift) {
   const std::span<const std::uint64_t> starts(plan.tables, 2 * plan.communities + 2);
   const DeviceArray<std::uint64_t> tables(context, starts);

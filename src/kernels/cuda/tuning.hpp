@@ -20,6 +20,8 @@ inline constexpr int kPreferredColumns = 8;
 /// Longer rows of several restarts would leave too few threads resident.
 inline constexpr int kMaxBatchRow = 128;
 
+/// A row's elements are one block's threads.
+inline constexpr int kMaxColumns = 1024;
 /// The threads in a block of the row update, unless one row needs more.
 inline constexpr int kRowThreads = 256;
 /// The most doubles that partial sums over slabs of rows may take.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 
 #include "crep_gpu/error.hpp"
@@ -17,7 +18,7 @@ namespace host {
 namespace {
 
 /// Raise it only with a reader for every earlier version. Files from other programs have none.
-constexpr std::int64_t kModelFormatVersion = 1;
+constexpr std::int64_t kModelFormatVersion = 2;
 /// Averaging multiplies K by the restarts, so a file may pass the limit of a fit.
 constexpr std::size_t kMaxStoredCommunities = 16384;
 constexpr std::string_view kWhat = "a model; give a file that crep fit wrote";
@@ -47,6 +48,15 @@ void read_affinity(const NpyArray& array, Model& model) {
   model.affinity = unpack_affinity(array.numbers(), size);
 }
 
+Likelihood read_likelihood(const NpyArray& array) {
+  if (array.size() != 1) array.fail("is not one name");
+  try {
+    return parse_likelihood(array.strings()[0]);
+  } catch (const OptionError&) {
+    array.fail("names no likelihood that this build knows; upgrade crep_gpu");
+  }
+}
+
 }  // namespace
 
 void add_model(NpzWriter& file, const Model& model) {
@@ -68,14 +78,22 @@ void add_model(NpzWriter& file, const Model& model) {
     file.add_text("nodes", [&](std::size_t i) { return model.labels[i]; }, {nodes});
   }
   file.add("binary", std::array{std::int64_t{model.binary}}, {});
-  file.add("format_version", std::array{kModelFormatVersion}, {});
+  // A file has the lowest version whose readers take it rightly. Those of 1 know Poisson weights
+  // only.
+  file.add("format_version",
+           std::array{std::int64_t{model.likelihood == Likelihood::kPresence ? 2 : 1}}, {});
   file.add_text("settings", [&](std::size_t) { return model.settings; }, {});
+  if (model.likelihood != Likelihood::kPseudo)
+    file.add_text("likelihood",
+                  [&](std::size_t) { return std::string(to_string(model.likelihood)); }, {});
+  if (model.tied) file.add("tied", std::array{std::int64_t{1}}, {});
+  if (!std::isnan(model.eta_error)) file.add("eta_error", std::array{model.eta_error}, {});
 }
 
 Model parse_model(std::string_view bytes, const std::string& name) {
   const NpzReader file(bytes, name,
                        {"u", "v", "w", "eta", "maxPSL", "max_it", "final_it", "nodes",
-                        "format_version", "settings", "binary"});
+                        "format_version", "settings", "binary", "likelihood", "tied", "eta_error"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -99,6 +117,9 @@ Model parse_model(std::string_view bytes, const std::string& name) {
     model.settings = settings->strings()[0];
 
   if (const auto binary = file.find("binary")) model.binary = binary->scalar() != 0.0;
+  if (const auto tied = file.find("tied")) model.tied = tied->scalar() != 0.0;
+  if (const auto error = file.find("eta_error")) model.eta_error = error->scalar();
+  if (const auto name = file.find("likelihood")) model.likelihood = read_likelihood(*name);
 
   const NpyArray nodes = file.at("nodes", kWhat);
   if (nodes.size() != model.nodes())

@@ -2,10 +2,7 @@
 // lambda0_ij + eta A_ji. These are its scores and its sampler, whichever way it was fitted.
 
 struct PoissonReplies {
-  /// What the marginal mean rises with.
-  static double intensity(double eta, double rate, double reverse_rate) {
-    return rate + eta * reverse_rate;
-  }
+  static constexpr bool kBinary = false;
 
   /// The mean of A_ij, knowing nothing else.
   static double marginal(double eta, double rate, double reverse_rate) {
@@ -37,7 +34,7 @@ struct PoissonReplies {
 
   /// `mass` is the sum of lambda0.
   static EventLaw events(double eta, double mass) {
-    EventLaw law{mass / (1.0 - eta * eta), mass * eta / (1.0 - eta * eta), mass, {}};
+    EventLaw law{mass / (1.0 - eta * eta), mass * eta / (1.0 - eta * eta), mass, {}, true};
     // With eta below 1, the terms past these are below 2^-64.
     std::array<double, kMaxReplies + 1> terms{std::exp(-eta)};
     for (std::size_t n = 1; n < terms.size(); ++n) terms[n] = terms[n - 1] * eta / double(n);

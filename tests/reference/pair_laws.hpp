@@ -1,0 +1,19 @@
+// The likelihoods of whole pairs, as their definitions read: every pair, long double, and
+// derivatives taken by the chain rule alone. It shares no code with the library, and is the oracle
+// of paired batches.
+#pragma once
+
+#include "reference/algorithm1.hpp"
+
+namespace crep_gpu::reference {
+
+/// The chance that the model's sampler gives a pair these weights, at these rates.
+double pair_probability(const Model& model, double a, double b, int x, int y);
+
+/// L, by the model's likelihood.
+double log_likelihood(const Matrix& adjacency, const Model& model);
+
+/// One E-step, then the M-steps of u and v together, of eta and of w.
+Model paired_step(const Matrix& adjacency, const Model& model, const Rules& rules);
+
+}  // namespace crep_gpu::reference
