@@ -28,7 +28,7 @@ class PlainLoop {
  public:
   PlainLoop(const Graph& graph, const Model& start)
       : edges_({graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()},
-               false),
+               false, false),
         size_(start.communities()),
         w_(start.affinity.values().begin(), start.affinity.values().end()),
         eta_(float(start.eta)) {

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from measure import BIN, NETWORKS, Setting, crep
-from suites import baselines, jobs, passes
+from suites import baselines, jobs, likelihoods, passes
 
 SUITES = {
     suite.__name__: suite
@@ -22,13 +22,17 @@ SUITES = {
         jobs.scale,
         jobs.start,
         jobs.ranks,
+        likelihoods.likelihood_cost,
+        likelihoods.likelihood_memory,
+        likelihoods.eta,
+        likelihoods.replicas,
         baselines.reading,
         baselines.sampling,
         baselines.probinet,
         baselines.slashdot,
     )
 }
-NEED_NETWORKS = ("probinet", "slashdot")
+NEED_NETWORKS = ("probinet", "slashdot", "replicas")
 
 
 def main() -> None:

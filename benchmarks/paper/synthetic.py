@@ -19,7 +19,11 @@ from matplotlib.axes import Axes
 
 FIGURES = Path(__file__).resolve().parents[2] / "docs" / "figures"
 MODELS = ("crep-nc", "crep", "crep0", "mt", "bpmf")
-COLOURS = {name: f"C{n}" for n, name in enumerate((*MODELS, "Leiden", "OLP"))}
+# The paper's models by its pseudo-likelihood, and crep-nc by the other two.
+VARIANTS: dict[str, dict[str, Any]] = {name: {"model": name} for name in MODELS} | {
+    name: {"likelihood": name} for name in ("joint", "presence")
+}
+COLOURS = {name: f"C{n}" for n, name in enumerate((*VARIANTS, "Leiden", "OLP"))}
 FITTING: dict[str, Any] = {"restarts": 4, "tolerance": 1e-5, "assortative": True, "progress": False}
 
 # A measurement is the panel that it goes in, its line there, and its value.
@@ -28,8 +32,8 @@ Panels = dict[str, dict[str, dict[float, list[float]]]]
 
 
 def fits(network: PlantedNetwork) -> Values:
-    for name in MODELS:
-        model = crep_gpu.fit(network.graph, 3, model=name, **FITTING).model
+    for name, options in VARIANTS.items():
+        model = crep_gpu.fit(network.graph, 3, **options, **FITTING).model
         checked = crep_gpu.check(model, network.graph).statistics
         for panel, statistic in (("reciprocity", "reciprocity"), ("Gini index", "gini")):
             yield panel, name, checked[statistic].mean
@@ -37,7 +41,7 @@ def fits(network: PlantedNetwork) -> Values:
         score = crep_gpu.compare(model, network.truth)
         yield "cosine similarity", name, score.cosine
         yield "F1", name, score.f1
-        if name in ("crep-nc", "crep"):
+        if name in ("crep-nc", "crep", "joint"):
             yield "fitted eta", name, model.eta
     yield "fitted eta", "data", network.truth.eta
     score = crep_gpu.compare(leiden(network.graph), network.truth)
@@ -46,9 +50,9 @@ def fits(network: PlantedNetwork) -> Values:
 
 
 def predictions(network: PlantedNetwork, with_olp: bool) -> Values:
-    for name in MODELS:
+    for name, options in VARIANTS.items():
         best = crep_gpu.cross_validate(
-            network.graph, [3], model=name, exact_nodes=0, non_edge_samples=20_000, **FITTING
+            network.graph, [3], exact_nodes=0, non_edge_samples=20_000, **options, **FITTING
         ).best
         yield "AUC", name, best.auc
         if name in ("crep-nc", "crep"):

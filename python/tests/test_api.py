@@ -105,6 +105,19 @@ def test_a_warm_start_is_resolved_as_on_the_command_line(graph, tmp_path):
     assert command("fit", path, "--init", saved, "--preset", "paper")["eta"] == result.model.eta
 
 
+def test_a_model_keeps_its_likelihood(graph, tmp_path):
+    model = crep_gpu.fit(graph.binary(), 3, likelihood="presence", tied=True).model
+    crep_gpu.write_model(model, tmp_path / "m.npz")
+    arrays = np.load(tmp_path / "m.npz")
+    assert (arrays["likelihood"], arrays["format_version"]) == ("presence", 2)
+    assert arrays["u"].shape == arrays["v"].shape == (150, 3) and 0 < model.eta_error < 0.05
+    assert set(crep_gpu.sample(model).weights) == {1}
+    crep_gpu.write_graph(graph, tmp_path / "g.txt")
+    report = command("fit", tmp_path / "g.txt", "-K", 3, "--likelihood", "presence", "--tied")
+    assert (report["log_likelihood"], report["eta_se"]) == (model.log_likelihood, model.eta_error)
+    assert crep_gpu.cross_validate(graph, [3], likelihood="presence").best.conditional_auc > 0.8
+
+
 def test_text_labels_come_back_with_the_scores(tmp_path):
     graph = crep_gpu.from_edges(["ann", "bo", "zoë"], ["bo", "ann", "ann"])
     model = crep_gpu.fit(graph, 1, eta=0.5).model

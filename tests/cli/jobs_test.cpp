@@ -82,8 +82,10 @@ TEST_F(Jobs, AnyNumberOfRanksGivesTheBitsOfOneProcess) {
     devices.emplace_back("cudasim --devices 2 crep ", " --device cuda");
   for (const auto& [program, device] : devices) {
     // The second has fewer jobs than ranks.
-    for (const char* command : {"fit g.txt -K 2 --restarts 40 --max-iter 2",
-                                "cv g.txt -K 2 --folds 2 --restarts 2 --max-iter 2 --average"}) {
+    for (const char* command :
+         {"fit g.txt -K 2 --restarts 40 --max-iter 2",
+          "cv g.txt -K 2 --folds 2 --restarts 2 --max-iter 2 --average",
+          "fit g.txt -K 2 --restarts 20 --max-iter 2 --likelihood joint --tied"}) {
       const std::string line = fmt::format("{}{}{}", program, command, device);
       const std::string expected = outcome(line);
       for (const int ranks : {1, 2, 3})

@@ -104,6 +104,7 @@ Handler float_arithmetic(Opcode& op) {
   if (name == "min") return lanewise<T, T>([](T a, T b) { return std::fmin(a, b); });
   if (name == "max") return lanewise<T, T>([](T a, T b) { return std::fmax(a, b); });
   if (name == "abs") return lanewise<T>([](T a) { return std::abs(a); });
+  if (name == "sqrt") return lanewise<T>([](T a) { return std::sqrt(a); });
   if (name == "rcp") return lanewise<T>([](T a) { return 1 / a; });
   if (name == "ex2") return lanewise<T>([](T a) { return std::exp2(a); });
   return nullptr;

@@ -45,6 +45,7 @@ Handler conversion(Opcode& opcode) {
     return nullptr;
   } else {
     if constexpr (std::is_floating_point_v<To> && std::is_same_v<To, From>) {
+      if (opcode.take("rni")) return lanewise<From>([](From a) { return std::nearbyint(a); });
       if (opcode.take("sat"))
         return lanewise<From>([](From a) { return std::fmin(std::fmax(a, From(0)), From(1)); });
     }

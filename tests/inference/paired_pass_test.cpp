@@ -66,7 +66,13 @@ class PairedPass : public OnDevice {
                   likelihood, 1e-9 * std::abs(likelihood));
       Model actual = read_lane(*batch, lane, starts[lane]);
       actual.eta = after.eta[lane];
-      expect_close(actual, reference::paired_step(adjacency, starts[lane], test.rules), tolerance);
+      Model expected = reference::paired_step(adjacency, starts[lane], test.rules);
+      // A step sets C w. Near eta = 1, C magnifies the rounding of eta, so w alone is
+      // ill-conditioned.
+      for (Model* const model : {&actual, &expected}) {
+        for (double& value : model->affinity.values()) value *= reference::cost(*model);
+      }
+      expect_close(actual, expected, tolerance);
     }
   }
 

@@ -138,15 +138,12 @@ void update_row(const Rows& counts, const Rows& divisors, const Rows& row, bool 
 
 }  // namespace
 
+double cost(const Model& model) { return double(cost(model, model.eta)); }
+
 double pair_probability(const Model& model, double a, double b, int x, int y) {
   const Real eta = model.eta;
-  if (model.likelihood == Likelihood::kPresence) {
-    const Real chance = presence((1 - eta) * a, (1 - eta) * b, eta * (a + b), x, y).value;
-    return x > 1 || y > 1 ? 0.0 : double(std::exp(-a - b) * chance);
-  }
-  return double(std::exp(drawn_first(a, b, x, y, eta).value) +
-                std::exp(drawn_first(b, a, y, x, eta).value)) /
-         (2 * std::tgamma(x + 1) * std::tgamma(y + 1));
+  return double(std::exp(-a - b) *
+                presence((1 - eta) * a, (1 - eta) * b, eta * (a + b), x, y).value);
 }
 
 double log_likelihood(const Matrix& adjacency, const Model& model) {
@@ -183,8 +180,8 @@ Model paired_step(const Matrix& adjacency, const Model& model, const Rules& rule
     received[k] += rules.prior * double(nodes) / sv[k];
     for (std::size_t q = 0; q < size; ++q) {
       if (w(k, q) == 0.0) continue;
-      sent[k] += double(cost(model, model.eta)) * w(k, q) * sv[q];
-      received[q] += double(cost(model, model.eta)) * w(k, q) * su[k];
+      sent[k] += cost(model) * w(k, q) * sv[q];
+      received[q] += cost(model) * w(k, q) * su[k];
       for (std::size_t i = 0; i < nodes; ++i) {
         sends(i, k) += u(i, k) * w(k, q) * std::max(out(i, q), 0.0);
         receives(i, q) += v(i, q) * w(k, q) * std::max(in(i, k), 0.0);
@@ -203,8 +200,7 @@ Model paired_step(const Matrix& adjacency, const Model& model, const Rules& rule
   su = column_sums(next.out_membership);
   sv = column_sums(next.in_membership);
   for (std::size_t b = 0; b < size * size; ++b)
-    next.affinity.values()[b] =
-        blocks.values()[b] / (double(cost(model, next.eta)) * su[b / size] * sv[b % size]);
+    next.affinity.values()[b] = blocks.values()[b] / (cost(next) * su[b / size] * sv[b % size]);
   return next;
 }
 

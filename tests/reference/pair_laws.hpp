@@ -7,8 +7,11 @@
 
 namespace crep_gpu::reference {
 
-/// The chance that the model's sampler gives a pair these weights, at these rates.
+/// The chance that a `presence` model gives a pair these weights of 0 or 1, at these rates.
 double pair_probability(const Model& model, double a, double b, int x, int y);
+
+/// C: what a unit of lambda0 takes from L.
+double cost(const Model& model);
 
 /// L, by the model's likelihood.
 double log_likelihood(const Matrix& adjacency, const Model& model);

@@ -4,6 +4,7 @@
 #include <random>
 
 #include "reference/algorithm1.hpp"
+#include "reference/pair_laws.hpp"
 #include "support/support.hpp"
 
 namespace crep_gpu::test {
@@ -86,21 +87,98 @@ struct Dyad {
 
 class Sampling : public OnDevice {};
 
-TEST_P(Sampling, ADyadFollowsThePapersRoutine) {
-  // Every pair of an even and an odd node is an independent copy of the dyad.
-  const NodeId nodes = sized(400, 160);
+/// Every pair of an even and an odd node is an independent copy of the dyad.
+Model dyad_model(NodeId nodes, Likelihood likelihood) {
   Model model{Labels::sequence(nodes), Matrix(nodes, 2), Matrix(nodes, 2), Matrix(2, 2),
               Dyad::kEta};
   for (NodeId i = 0; i < nodes; ++i)
     model.out_membership(i, i % 2) = model.in_membership(i, i % 2) = 1.0;
   model.affinity(0, 1) = Dyad::kRates[0];
   model.affinity(1, 0) = Dyad::kRates[1];
-  const Graph graph = sample(model, {.seed = 3, .device = device()});
+  model.likelihood = likelihood;
+  return model;
+}
+
+Matrix dyad_counts(const Graph& graph) {
+  const auto nodes = NodeId(graph.nodes());
   Matrix counts(Dyad::kCells, Dyad::kCells);
   for (NodeId i = 0; i < nodes; i += 2) {
     for (NodeId j = 1; j < nodes; j += 2)
       Dyad::count(counts, graph.weight(i, j), graph.weight(j, i));
   }
+  return counts;
+}
+
+TEST_P(Sampling, ADyadFollowsThePresenceLaw) {
+  const NodeId nodes = sized(400, 160);
+  Model model = dyad_model(nodes, Likelihood::kPresence);
+  const Matrix counts = dyad_counts(sample(model, {.seed = 3, .device = device()}));
+  const auto misfit_at = [&](double eta) {
+    model.eta = eta;
+    Matrix law(Dyad::kCells, Dyad::kCells);
+    for (const int cell : {0, 1, 2, 3})
+      law(cell / 2, cell % 2) =
+          reference::pair_probability(model, Dyad::kRates[0], Dyad::kRates[1], cell / 2, cell % 2);
+    return misfit(counts, law, double(nodes) * nodes / 4);
+  };
+  EXPECT_EQ(counts(0, 0) + counts(0, 1) + counts(1, 0) + counts(1, 1), double(nodes) * nodes / 4);
+  EXPECT_LT(misfit_at(Dyad::kEta), kLargestMisfit);
+  EXPECT_GT(misfit_at(Dyad::kEta - 0.06), kLargestMisfit);
+}
+
+TEST(PresenceModels, ScoreAPairByItsLaw) {
+  const Model model = dyad_model(2, Likelihood::kPresence);
+  const auto p = [&](int x, int y) {
+    return reference::pair_probability(model, Dyad::kRates[0], Dyad::kRates[1], x, y);
+  };
+  const std::vector<NodePair> pair{{0, 1}};
+  const PairScore alone = predict(model, read_text("0 1 7\n"), pair)[0];
+  EXPECT_NEAR(alone.probability, p(1, 0) + p(1, 1), 1e-14);
+  EXPECT_NEAR(alone.conditional_probability, p(1, 0) / (p(1, 0) + p(0, 0)), 1e-14);
+  EXPECT_TRUE(alone.weight == 1.0 && alone.rho == 1.0);
+  const PairScore mutual = predict(model, read_text("0 1\n1 0\n"), pair)[0];
+  EXPECT_NEAR(mutual.conditional_probability, p(1, 1) / (p(1, 1) + p(0, 1)), 1e-14);
+  // Without an approach by 0, one of 1's must have been returned.
+  EXPECT_NEAR(1.0 - mutual.rho,
+              std::exp(-Dyad::kRates[0]) * -std::expm1(-Dyad::kEta * Dyad::kRates[1]) / p(1, 1),
+              1e-14);
+}
+
+TEST(PresenceModels, ExpectWhatTheirLawGivesAtAnySize) {
+  for (const NodeId nodes : {100, 3000}) {
+    const Model model = dyad_model(nodes, Likelihood::kPresence);
+    const auto p = [&](int x, int y) {
+      return reference::pair_probability(model, Dyad::kRates[0], Dyad::kRates[1], x, y);
+    };
+    const double edges = p(1, 0) + p(0, 1) + 2 * p(1, 1);
+    EXPECT_NEAR(expected_weight(model) / (double(nodes) * nodes / 4), edges, 1e-9);
+    EXPECT_NEAR(expected_weighted_reciprocity(model), 2 * p(1, 1) / edges, 1e-9);
+  }
+  const Model model = dyad_model(100, Likelihood::kPresence);
+  EXPECT_NEAR(sample(model, {.expected_weight = 3000.0}).total_weight(), 3000.0, 200.0);
+  EXPECT_TRUE(contains(error_of<OptionError>([&] { sample(model, {.expected_weight = 6000.0}); }),
+                       "at most about 5000 edges"));
+}
+
+TEST(PresenceModels, DrawSamplesThatLookLikeTheirData) {
+  CREP_NEEDS_DATA();
+  for (const char* name : {"networks/email-Eu-core.txt", "networks/moreno_health.txt"}) {
+    const Graph graph = read_graph(data_path(name));
+    const Graph replica = sample(fit(graph, {.communities = 8,
+                                             .restarts = 1,
+                                             .tolerance = 1e-5,
+                                             .likelihood = Likelihood::kPresence})
+                                     .model);
+    EXPECT_EQ(replica.total_weight(), double(replica.edges()));
+    EXPECT_NEAR(double(replica.edges()) / double(graph.edges()), 1.0, 0.03) << name;
+    EXPECT_NEAR(statistics(replica).reciprocity, statistics(graph).reciprocity, 0.04) << name;
+  }
+}
+
+TEST_P(Sampling, ADyadFollowsThePapersRoutine) {
+  const NodeId nodes = sized(400, 160);
+  const Matrix counts =
+      dyad_counts(sample(dyad_model(nodes, Likelihood::kJoint), {.seed = 3, .device = device()}));
   const auto trials = int(nodes * nodes / 4);
   EXPECT_LT(misfit(counts, Dyad::law(), trials), kLargestMisfit);
   EXPECT_LT(Dyad::misfit_of_routine(trials, true, true), kLargestMisfit);

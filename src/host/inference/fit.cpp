@@ -7,7 +7,6 @@
 #include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
-#include "host/inference/eta_error.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/jobs/jobs.hpp"
@@ -93,8 +92,6 @@ FitResult fit_checked(const Graph& data, const FitOptions& options) {
   host::Outcome outcome = run_restarts(*backend, graph, options, monitor, result);
   if (!host::is_root(options.cluster)) return result;
   result.model = host::final_model(outcome, *backend, graph, options);
-  if (options.likelihood != Likelihood::kPseudo && !host::held_eta(options))
-    result.model.eta_error = host::eta_error(*backend, result.model, graph);
   result.start_seconds += outcome.start_seconds;
   result.iterate_seconds = outcome.iterate_seconds;
   for (host::Outcome::Entry& entry : outcome.entries) {
@@ -103,6 +100,9 @@ FitResult fit_checked(const Graph& data, const FitOptions& options) {
   }
   result.stop =
       monitor.cancelled() ? StopReason::kCancelled : result.restarts[result.best_restart].stop;
+  const Stopwatch settling;
+  host::settle_eta(result.model, *backend, graph, options, monitor);
+  result.iterate_seconds += settling.seconds();
   result.notes = notes_on(result, data, graph, options);
   return result;
 }

@@ -11,8 +11,10 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/inference/average.hpp"
+#include "host/inference/eta.hpp"
 #include "host/inference/iterate.hpp"
 #include "host/model/affinity.hpp"
+#include "host/model/law.hpp"
 #include "host/model/matching.hpp"
 #include "host/options/options.hpp"
 #include "host/runtime/devices.hpp"
@@ -107,6 +109,31 @@ Model final_model(Outcome& outcome, kernels::Backend& backend, const Graph& grap
   std::vector<Model> models;
   for (Outcome::Entry& entry : outcome.entries) models.push_back(aligned(entry.model));
   return average_models(std::move(models), backend, graph);
+}
+
+void settle_eta(Model& model, kernels::Backend& backend, const Graph& graph,
+                const FitOptions& options, Monitor& monitor) {
+  if (model.likelihood == Likelihood::kPseudo || held_eta(options)) return;
+  const EtaEstimate estimate = undirected_eta(backend, model, graph);
+  const Fixed& fixed = options.fixed;
+  const bool overfitted =
+      options.max_iterations > 0 && !(fixed.out_membership && fixed.in_membership);
+  if (model.likelihood == Likelihood::kJoint && overfitted && !fixed.affinity) {
+    move_eta(model, estimate.eta);
+    if (options.average) {
+      model.log_pseudo_likelihood = likelihood_on(backend, model, graph);
+    } else {
+      FitOptions again = options;
+      again.init = Init::kAuto;
+      again.eta = model.eta;
+      again.start = std::move(model);
+      Outcome outcome = Fitter(backend, graph, again, monitor).run(0, 1);
+      model = final_model(outcome, backend, graph, again);
+      model.settings = again.start->settings;
+      model.iterations += again.start->iterations;
+    }
+  }
+  model.eta_error = std::hypot(estimate.error, estimate.eta - model.eta);
 }
 
 int restarts_per_job(std::size_t nodes, int communities) {

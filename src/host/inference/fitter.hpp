@@ -41,6 +41,11 @@ struct Outcome {
 Model final_model(Outcome& outcome, kernels::Backend& backend, const Graph& graph,
                   const FitOptions& options);
 
+/// Gives a fitted eta of a proper likelihood its error. That of `joint` is biased, so it is
+/// replaced by `undirected_eta`, and the rest of the model is fitted again with it held.
+void settle_eta(Model& model, kernels::Backend& backend, const Graph& graph,
+                const FitOptions& options, Monitor& monitor);
+
 /// The restarts that are dealt out together. It depends on the problem alone, so results do not
 /// depend on who runs them.
 int restarts_per_job(std::size_t nodes, int communities);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <limits>
@@ -21,7 +22,9 @@ class Monitor : public StopSignal {
     poll();
     if (!callback_) return !cancelled();
     const std::lock_guard lock(mutex_);
-    if (!cancelled() && !callback_({done_, total_, iteration, likelihood})) cancel();
+    if (!cancelled() &&
+        !callback_({std::min<std::size_t>(done_, total_), total_, iteration, likelihood}))
+      cancel();
     return !cancelled();
   }
 

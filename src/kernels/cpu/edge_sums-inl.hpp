@@ -79,9 +79,8 @@ struct EdgeTotals {
   double* totals;
   T* pending;
   V coefficients[kMaxCoefficients]{};
-  /// For a paired batch: sums that are not yet in `totals`, and the first edge not yet prefetched.
+  /// For a paired batch: sums that are not yet in `totals`.
   V waiting[kEdgeTotals]{};
-  const std::uint32_t* asked = nullptr;
 };
 
 /// The weights of consecutive edges, from the first of them on.

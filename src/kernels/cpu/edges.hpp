@@ -13,7 +13,7 @@
 namespace crep_gpu::kernels::cpu {
 
 /// Kernels read up to this many edges ahead, so that many blank edges follow the last.
-inline constexpr std::size_t kMaxLookahead = 64;
+inline constexpr std::size_t kMaxLookahead = 256;
 /// A longer row is a hub. It is summed in pieces of this size, which threads share.
 inline constexpr std::size_t kPieceEdges = 2048;
 

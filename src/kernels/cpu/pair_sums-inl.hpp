@@ -27,7 +27,7 @@ template <class D>
 struct PairChunk {
   using T = hn::TFromD<D>;
   using V = hn::Vec<D>;
-  static constexpr std::size_t kCapacity = 48;
+  static constexpr std::size_t kCapacity = 32;
 
   HWY_INLINE Dyad<V> dyad(std::size_t n) const {
     return {rates[n], partner(D(), rates[n]), weights[n], partner(D(), weights[n])};
@@ -37,40 +37,38 @@ struct PairChunk {
   V rates[kCapacity], weights[kCapacity], halves[kCapacity], ratios[kCapacity];
 };
 
-/// Asks for the rows of the edges to come, a few lines at a time, so that memory is busy
-/// throughout.
+/// Asks for the rows of the edges to come. Each loop over a chunk asks for some, so that memory is
+/// busy throughout.
 template <class T>
 struct RowsAhead {
-  static constexpr std::size_t kLine = 64 / sizeof(T);
-
-  HWY_INLINE void ask(std::size_t edges) {
-    for (const std::uint32_t* const end = std::min(last, next + edges); next < end; ++next) {
-      const T* const row = matrix + *next * stride;
-      for (std::size_t j = 0; j < stride; j += kLine) hwy::Prefetch(row + j);
-    }
+  /// Of the lines that bundle n of the next chunk reads, every fourth, from `part` on.
+  HWY_INLINE void ask(std::size_t n, std::size_t part) const {
+    if (bundle == 1) return prefetch(matrix + far[n] * stride, stride, part, 4);
+    const T* const row = matrix + far[n * bundle + (part & (bundle - 1))] * stride;
+    bundle == 2 ? prefetch(row, stride, part / 2, 2) : prefetch(row, stride, 0, 1);
   }
 
   const T* matrix;
   std::size_t stride;
-  const std::uint32_t* next;
-  const std::uint32_t* last;
+  std::size_t bundle;
+  const std::uint32_t* far;
 };
 
 template <class Law, class D>
 HWY_NOINLINE void apply_law(PairChunk<D>& chunk, EdgeTotals<D>& totals, bool measure,
-                            std::size_t bundle, RowsAhead<hn::TFromD<D>> ahead) {
+                            RowsAhead<hn::TFromD<D>> ahead) {
   using V = hn::Vec<D>;
-  using M = VectorMath<D>;
+  using M = LawMath<D>;
   const V* const c = totals.coefficients;
   const std::size_t size = chunk.size;
   for (std::size_t n = 0; n < size; ++n) {
-    ahead.ask((bundle + n % 2) / 2);
+    ahead.ask(n, 1);
     chunk.halves[n] = Law::template half<M>(c, chunk.dyad(n));
   }
   V sums[Law::kSums];
   for (V& sum : sums) sum = hn::Zero(D());
   for (std::size_t n = 0; n < size; ++n) {
-    ahead.ask((bundle + 1 - n % 2) / 2);
+    ahead.ask(n, 2);
     const V own = chunk.halves[n];
     chunk.ratios[n] = Law::template ratio<M>(c, chunk.dyad(n), own, partner(D(), own), sums);
   }
@@ -95,6 +93,7 @@ HWY_NOINLINE void sum_pairs(const PassData<T>& data, EdgeTotals<D>& totals,
   // This chunk's rows and the next one's share the first-level cache.
   constexpr std::size_t kChunk =
       std::clamp<std::size_t>(8192 / (kBundle * Shape::kBytes), 4, PairChunk<D>::kCapacity);
+  static_assert(2 * kChunk * kBundle <= kMaxLookahead);
   const D d;
   const Shape shape{data.stride};
   const Bundle<D, kMerges> bundle(totals.groups);
@@ -110,6 +109,8 @@ HWY_NOINLINE void sum_pairs(const PassData<T>& data, EdgeTotals<D>& totals,
 
   std::fill_n(s_rows, rows * shape.stride(), T(0));
   for (std::size_t i = 0, e = 0; i < rows;) {
+    // Padding makes bundles pass fewer edges than they hold, so some rows are asked for twice.
+    const RowsAhead<T> ahead{matrix, shape.stride(), kBundle, far + e + kChunk * kBundle};
     std::size_t count = 0;
     std::size_t n = 0;
     while (i < rows && n < kChunk) {
@@ -119,6 +120,7 @@ HWY_NOINLINE void sum_pairs(const PassData<T>& data, EdgeTotals<D>& totals,
       for (std::size_t v = 0; v < shape.vectors(); ++v)
         row.at[v] = partner(d, load(d, x_rows + i * shape.stride(), v));
       for (V left = hn::Set(d, T(int(end - e))); e < end; e += kBundle, ++n) {
+        ahead.ask(n, 0);
         V dots[kBundle];
         for (std::size_t b = 0; b < kBundle; ++b)
           dots[b] = dot(shape, row, matrix + far[e + b] * shape.stride());
@@ -131,12 +133,8 @@ HWY_NOINLINE void sum_pairs(const PassData<T>& data, EdgeTotals<D>& totals,
       i += end == row_end ? 1 : 0;
     }
     chunk.size = n;
-    const std::uint32_t* const next = std::max(totals.asked, far + e);
-    const RowsAhead<T> ahead{matrix, shape.stride(), next,
-                             std::min(far + e + kChunk * kBundle, data.edges->far.end())};
-    totals.asked = std::min(next + n * kBundle, ahead.last);
     HWY_NAMESPACE::with_law(data.spec.law, [&]<class Law>(Law) CREP_INLINE_LAMBDA {
-      apply_law<Law>(chunk, totals, data.pass.measure, kBundle, ahead);
+      apply_law<Law>(chunk, totals, data.pass.measure, ahead);
     });
 
     n = 0;
@@ -144,6 +142,7 @@ HWY_NOINLINE void sum_pairs(const PassData<T>& data, EdgeTotals<D>& totals,
       T* const s = s_rows + segment.row * shape.stride();
       shape.read(s, row);
       for (std::size_t at = segment.begin; at < segment.end; at += kBundle, ++n) {
+        ahead.ask(n, 3);
         V ratios[kBundle];
         const T* v[kBundle];
         for (std::size_t b = 0; b < kBundle; ++b) {
