@@ -2,6 +2,7 @@
 #pragma once
 
 #include "crep_gpu/check.hpp"
+#include "crep_gpu/communities.hpp"
 #include "crep_gpu/cross_validation.hpp"
 #include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"

@@ -28,9 +28,10 @@ enum class ModelKind {
 };
 
 enum class Init {
-  kAuto,      ///< `FitOptions::start` if there is one; otherwise spectral and random starts mixed
-  kSpectral,  ///< clusters of the leading eigenvectors
-  kRandom,    ///< uniform noise, as in the paper
+  kAuto,        ///< `FitOptions::start` if there is one; otherwise a mix of the others
+  kSpectral,    ///< clusters of the leading eigenvectors
+  kRandom,      ///< uniform noise, as in the paper
+  kMultilevel,  ///< groups that are dense inside, from a multilevel search
 };
 
 enum class Precision { kFloat32, kFloat64 };
@@ -53,6 +54,9 @@ struct Progress {
   int iteration = 0;
   /// The highest L in that batch; NaN before the first is known.
   double log_pseudo_likelihood = 0.0;
+  /// What `find_communities` is doing, which counts its stages in place of restarts. Otherwise
+  /// empty.
+  std::string_view stage{};
 };
 
 /// Returns false to cancel. Calls never overlap, but may come from a worker thread.
@@ -152,7 +156,7 @@ struct RestartSummary {
   double eta = 0.0;
   int iterations = 0;
   StopReason stop = StopReason::kMaxIterations;
-  /// `spectral`, `random` or `warm`.
+  /// `spectral`, `random`, `warm` or `multilevel`.
   std::string start{};
   /// L at each convergence check, and the iterations done by then.
   std::vector<double> trace{};

@@ -28,6 +28,9 @@ from .graphs import (
 )
 from .inference import (
     cross_validate,
+    describe_communities,
+    extend,
+    find_communities,
     fit,
     fold_of,
     hard_communities,
@@ -49,8 +52,11 @@ from .sampling import (
 )
 from .types import (
     CheckResult,
+    Community,
+    CommunityResult,
     Comparison,
     CrossValidationResult,
+    ExtendResult,
     FitResult,
     GraphStatistics,
     Model,
@@ -62,10 +68,13 @@ from .types import (
 __version__ = _core.version
 __all__ = [
     "CheckResult",
+    "Community",
+    "CommunityResult",
     "Comparison",
     "CrossValidationResult",
     "DeviceError",
     "Error",
+    "ExtendResult",
     "FitResult",
     "Graph",
     "GraphStatistics",
@@ -83,10 +92,13 @@ __all__ = [
     "compare",
     "cross_validate",
     "degree_distribution",
+    "describe_communities",
     "expected_weight",
     "expected_weighted_reciprocity",
     "explain",
+    "extend",
     "filter",
+    "find_communities",
     "fit",
     "fold_of",
     "from_edges",

@@ -12,14 +12,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from .graphs import Direction, Path, as_graph, is_out
-from .types import CrossValidationResult, FitResult, Floats, Model, Progress
+from .types import (
+    Community,
+    CommunityResult,
+    CrossValidationResult,
+    ExtendResult,
+    FitResult,
+    Floats,
+    Model,
+    Progress,
+)
 
 Show = Callable[[Progress], object]
 
 
 def _print_progress(now: Progress) -> None:
     stage = "starting" if math.isnan(now.log_pseudo_likelihood) else f"iteration {now.iteration}"
-    line = f"{now.restarts_done}/{now.restarts_total} restarts, {stage}"
+    line = now.stage or f"{now.restarts_done}/{now.restarts_total} restarts, {stage}"
     print(f"\r{line:<50}", end="", file=sys.stderr, flush=True)
 
 
@@ -36,6 +45,37 @@ def _showing(progress: Show | bool | None) -> Iterator[Show | None]:
         print(f"\r{'':<50}\r", end="", file=sys.stderr, flush=True)
 
 
+def _warn(notes: list[str]) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+
+
+def find_communities(
+    graph: Any,
+    communities: int | None = None,
+    *,
+    progress: Show | bool | None = None,
+    **options: Any,
+) -> CommunityResult:
+    """Chooses K, unless it is given, and the form of the model, and fits it. Ctrl-C stops it.
+
+    Options: likelihood, tied, assortative, binary, seed, device, threads.
+    """
+    with _showing(progress) as show:
+        result = _core.find_communities(as_graph(graph), communities or 0, options, show)
+    _warn(result.notes)
+    return result
+
+
+def describe_communities(model: Model, graph: Any) -> list[Community]:
+    return _core.describe_communities(model, as_graph(graph))
+
+
+def extend(model: Model, graph: Any, **options: Any) -> ExtendResult:
+    """Places the graph's nodes that the model lacks, after its own rows. Options: threads."""
+    return _core.extend(model, as_graph(graph), options)
+
+
 def fit(
     graph: Any, communities: int = 0, *, progress: Show | bool | None = None, **options: Any
 ) -> FitResult:
@@ -48,8 +88,7 @@ def fit(
     """
     with _showing(progress) as show:
         result = _core.fit(as_graph(graph), communities, options, show)
-    for note in result.notes:
-        warnings.warn(note, stacklevel=2)
+    _warn(result.notes)
     return result
 
 

@@ -67,6 +67,7 @@ class Progress:
     restarts_total: int
     iteration: int
     log_pseudo_likelihood: float
+    stage: str = ""
 
 
 @dataclass(eq=False)
@@ -94,6 +95,37 @@ class FitResult:
     @property
     def converged(self) -> bool:
         return self.stop == "converged"
+
+
+@dataclass
+class Community:
+    size: int
+    internal_share: float
+    reciprocity: float
+    overlap: float
+    leaders: list[Any]
+    """By label."""
+
+
+@dataclass(eq=False)
+class CommunityResult:
+    model: Model = field(repr=False)
+    communities: list[Community]
+    flows: bool
+    mixed: bool
+    savings: float
+    flags: str
+    device: str
+    search_seconds: float
+    fit_seconds: float
+    notes: list[str]
+
+
+@dataclass(eq=False)
+class ExtendResult:
+    model: Model
+    new_nodes: int
+    unplaced: int
 
 
 @dataclass

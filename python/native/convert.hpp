@@ -102,6 +102,20 @@ inline nb::object to_python(CrossValidationResult r) {
                 r.refit ? to_python(std::move(*r.refit)) : nb::none(), r.device);
 }
 
+inline nb::object to_python(const std::vector<Community>& communities, const Labels& labels) {
+  const nb::object names = to_python(labels);
+  return list_of(communities, [&](const Community& c) {
+    return record("Community", c.size, c.internal_share, c.reciprocity, c.overlap,
+                  names[to_python(c.leaders)].attr("tolist")());
+  });
+}
+
+inline nb::object to_python(CommunityResult r) {
+  const nb::object communities = to_python(r.communities, r.model.labels);
+  return record("CommunityResult", to_python(std::move(r.model)), communities, r.flows, r.mixed,
+                r.savings, r.flags, r.device, r.search_seconds, r.fit_seconds, r.notes);
+}
+
 inline nb::object to_python(CheckResult r) {
   nb::dict statistics;
   for (const CheckedStatistic& s : r.statistics) {

@@ -22,11 +22,11 @@ auto without_gil(const Work& work) {
 /// Runs `work` on another thread, since Python sees Ctrl-C only on its own. This one shows
 /// progress.
 template <class Work>
-auto interruptible(FitOptions& options, nb::handle show, const Work& work) {
+auto interruptible(ProgressCallback& progress, nb::handle show, const Work& work) {
   std::mutex mutex;
   std::optional<Progress> latest;
   std::atomic<bool> stop = false;
-  options.progress = [&](const Progress& now) {
+  progress = [&](const Progress& now) {
     const std::lock_guard lock(mutex);
     latest = now;
     return !stop;
@@ -41,7 +41,7 @@ auto interruptible(FitOptions& options, nb::handle show, const Work& work) {
       lock.unlock();
       if (now && !show.is_none())
         show(record("Progress", now->restarts_done, now->restarts_total, now->iteration,
-                    now->log_pseudo_likelihood));
+                    now->log_pseudo_likelihood, now->stage));
     }
   } catch (...) {
     stop = true;
@@ -152,7 +152,8 @@ void bind_fitting(nb::module_& m) {
         FitOptions options = fit_options(take);
         take.done();
         options.communities = communities;
-        return to_python(interruptible(options, show, [&] { return fit(graph, options); }));
+        return to_python(
+            interruptible(options.progress, show, [&] { return fit(graph, options); }));
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   m.def(
@@ -164,7 +165,8 @@ void bind_fitting(nb::module_& m) {
         take("folds", o.folds)("refit", o.refit)("exact_nodes", o.exact_nodes)("non_edge_samples",
                                                                                o.non_edge_samples)
             .done();
-        return to_python(interruptible(o.fit, show, [&] { return cross_validate(graph, o); }));
+        return to_python(
+            interruptible(o.fit.progress, show, [&] { return cross_validate(graph, o); }));
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   m.def("fold_of", [](const Vector<NodeId>& sources, const Vector<NodeId>& targets, int count,
@@ -199,6 +201,31 @@ void bind_fitting(nb::module_& m) {
     return list_of(list.devices, [](const DeviceInfo& d) {
       return record("DeviceInfo", d.name, d.description, d.memory_bytes);
     });
+  });
+}
+
+void bind_communities(nb::module_& m) {
+  m.def(
+      "find_communities",
+      [](const Graph& graph, int communities, const nb::dict& keywords, nb::handle show) {
+        CommunityOptions o{.communities = communities};
+        Keywords take(keywords);
+        take("likelihood", o.likelihood, parse_likelihood)("tied", o.tied)("assortative",
+                                                                           o.assortative);
+        take("binary", o.binary)("seed", o.seed)("device", o.device)("threads", o.threads).done();
+        return to_python(
+            interruptible(o.progress, show, [&] { return find_communities(graph, o); }));
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  m.def("describe_communities", [](nb::handle object, const Graph& graph) {
+    const Model model = model_from(object);
+    return to_python(without_gil([&] { return describe_communities(model, graph); }), model.labels);
+  });
+  m.def("extend", [](nb::handle model, const Graph& graph, const nb::dict& keywords) {
+    ExtendOptions o;
+    Keywords{keywords}("threads", o.threads).done();
+    ExtendResult r = on_model(model, [&](const Model& x) { return extend(x, graph, o); });
+    return record("ExtendResult", to_python(std::move(r.model)), r.new_nodes, r.unplaced);
   });
 }
 
@@ -290,6 +317,7 @@ NB_MODULE(_core, m) {  // NOLINT(performance-unnecessary-value-param): nanobind'
   bind_errors(m);
   bind_graphs(m);
   bind_fitting(m);
+  bind_communities(m);
   bind_sampling(m);
   bind_prediction(m);
 }

@@ -145,7 +145,7 @@ Command* parse_command_line(const std::vector<std::unique_ptr<Command>>& command
     command->common = common;
     return command.get();
   }
-  throw OptionError("name a command, such as fit or stats; see crep --help");
+  throw OptionError("name a command, such as communities or fit; see crep --help");
 }
 
 }  // namespace crep_gpu::cli

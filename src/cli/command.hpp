@@ -88,6 +88,8 @@ class Command {
 Command* parse_command_line(const std::vector<std::unique_ptr<Command>>& commands, int argc,
                             char** argv);
 
+std::unique_ptr<Command> communities_command();
+std::unique_ptr<Command> extend_command();
 std::unique_ptr<Command> stats_command();
 std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> cv_command();

@@ -102,10 +102,14 @@ void ProgressDisplay::draw(const Progress& progress) {
                                 : fmt::format("iteration {}, L {:.7g}", progress.iteration,
                                               progress.log_pseudo_likelihood);
   const std::string bar(kWidth * progress.restarts_done / progress.restarts_total, '#');
-  std::fputs(fmt::format("\r[{:.<{}}] {}/{} restarts, {}\033[K", bar, kWidth,
-                         progress.restarts_done, progress.restarts_total, stage)
-                 .c_str(),
-             stderr);
+  std::fputs(
+      fmt::format("\r[{:.<{}}] {}\033[K", bar, kWidth,
+                  progress.stage.empty() ? fmt::format("{}/{} restarts, {}", progress.restarts_done,
+                                                       progress.restarts_total, stage)
+                                         : fmt::format("{}, {} s", progress.stage,
+                                                       (now - began_) / std::chrono::seconds(1)))
+          .c_str(),
+      stderr);
 }
 
 }  // namespace crep_gpu::cli

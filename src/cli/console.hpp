@@ -38,6 +38,7 @@ class ProgressDisplay {
   bool visible_;
   bool drawn_ = false;
   std::chrono::steady_clock::time_point last_drawn_{};
+  std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
 };
 
 }  // namespace crep_gpu::cli

@@ -4,6 +4,7 @@
 #include "cli/console.hpp"
 #include "cli/fit_arguments.hpp"
 #include "cli/graph_input.hpp"
+#include "cli/model_output.hpp"
 #include "cli/ranks.hpp"
 #include "cli/report.hpp"
 #include "crep_gpu/error.hpp"
@@ -25,11 +26,7 @@ class FitCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.number("-K,--communities", communities_, "The number of communities");
-    arguments.option("-o,--output", "MODEL.npz", output_, "Save the model");
-    arguments.option("--graphml", "FILE", graphml_,
-                     "Save the graph with its memberships, for Gephi");
-    arguments.option("--memberships", "FILE.csv", memberships_,
-                     "Save each node's community and membership shares");
+    output_.declare(arguments);
     fitting_.declare(arguments);
     input_.declare(arguments);
   }
@@ -43,7 +40,7 @@ class FitCommand final : public Command {
         throw OptionError("give the number of communities with -K");
       options.communities = communities_.value_or(0);
       validate(options);
-      if (is_reporter()) check_outputs({output_, memberships_, graphml_}, {input_.path});
+      if (is_reporter()) output_.check({input_.path});
       graph = input_.read(common);
     });
 
@@ -52,20 +49,12 @@ class FitCommand final : public Command {
     const FitResult result = fit(graph, options);
     progress.clear();
     if (!is_reporter()) return kDone;
-    if (!output_.empty()) write_model(result.model, output_);
-    if (!memberships_.empty()) write_memberships(result.model, memberships_);
-
-    if (!graphml_.empty())
-      write_graph(graph, graphml_, {GraphFormat::kGraphMl, &result.model, common.threads});
-
+    output_.write(result.model, graph, common);
     for (const std::string& note : result.notes) print_note(common, note);
-    if (output_ != "-" && memberships_ != "-" && graphml_ != "-") {
+    if (!output_.is_printed()) {
       common.json ? print_json(graph, options, result) : print_text(graph, options, result);
     }
-    if (!ProgressDisplay::interrupted()) return kDone;
-    print_error(output_.empty() ? "interrupted"
-                                : "interrupted; the best fit so far is in " + output_);
-    return kInterrupted;
+    return output_.status();
   }
 
  private:
@@ -143,9 +132,7 @@ class FitCommand final : public Command {
   }
 
   std::optional<int> communities_;
-  std::string output_;
-  std::string memberships_;
-  std::string graphml_;
+  ModelOutput output_;
   FitArguments fitting_;
   GraphInput input_;
 };

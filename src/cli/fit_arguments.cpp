@@ -26,7 +26,8 @@ Fixed parse_fixed(const std::string& list) {
 }
 
 bool names_a_file(const std::string& init) {
-  if (init == "auto" || init == "spectral" || init == "random") return false;
+  if (init == "auto" || init == "spectral" || init == "random" || init == "multilevel")
+    return false;
   std::error_code error;
   return init.find_first_of("./") != std::string::npos || std::filesystem::exists(init, error);
 }
@@ -57,7 +58,7 @@ void FitArguments::declare(Arguments& arguments) {
       fmt::format("Stop at this relative change in L per iteration; 0 never does (default {})",
                   defaults.tolerance));
   arguments.option("--init", "START", init_,
-                   "auto (default), spectral, random, or a model file to start from");
+                   "auto (default), spectral, random, multilevel, or a model file to start from");
   arguments.choice("--fix", "u,v,w", request_.fixed, parse_fixed,
                    "Hold these parts of the --init model as they are");
   arguments.number("--eta", request_.eta, "Hold eta at this value");

@@ -16,6 +16,7 @@
 
 #include "kernels/common/events.hpp"
 #include "kernels/common/specs.hpp"
+#include "kernels/grouping.hpp"
 
 namespace crep_gpu::kernels {
 
@@ -83,6 +84,8 @@ struct LaneSeed {
   std::uint32_t restart = 0;
   /// K unit vectors; each node favours the one nearest to its embedding. Empty for pure noise.
   std::vector<double> centroids;
+  /// Or else the community that each node favours.
+  std::vector<GroupId> favourites{};
 };
 
 /// Several restarts that share each pass, one in each lane.
@@ -182,6 +185,8 @@ class Backend {
 
   /// The network makes either paired batches or the other kind.
   virtual std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) = 0;
+  /// Null if this device leaves grouping to the CPU.
+  virtual std::unique_ptr<Grouping> make_grouping(const CsrView& graph) = 0;
   /// The edges of every event in the plan, whose tables are in host memory.
   virtual DrawnEdges draw(const SamplePlan& plan) = 0;
   /// The model's arrays must outlive the scorer.

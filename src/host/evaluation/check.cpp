@@ -3,10 +3,10 @@
 #include <cmath>
 #include <utility>
 
+#include "base/spread.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/sample.hpp"
 #include "crep_gpu/statistics.hpp"
-#include "host/evaluation/spread.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
@@ -70,7 +70,7 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
     }
     auto statistic = result.statistics.begin();
     for (const auto& [name, value] : measure(observed)) {
-      const host::Spread spread = host::spread_of(statistic->samples);
+      const Spread spread = spread_of(statistic->samples);
       *statistic = {name, value, spread.mean, spread.standard_deviation,
                     std::move(statistic->samples)};
       ++statistic;

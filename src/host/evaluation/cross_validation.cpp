@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "base/spread.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/evaluation/held_out.hpp"
-#include "host/evaluation/spread.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
@@ -139,14 +139,14 @@ class CrossValidator {
           scores[j]->log_pseudo_likelihood > best.log_pseudo_likelihood)
         best = *scores[j];
     }
-    const host::Spread auc = host::spread_of(folds, &FoldScore::auc);
-    const host::Spread conditional = host::spread_of(folds, &FoldScore::conditional_auc);
+    const Spread auc = spread_of(folds, &FoldScore::auc);
+    const Spread conditional = spread_of(folds, &FoldScore::conditional_auc);
     return CrossValidationScore{options_.communities[entry],
                                 auc.mean,
                                 auc.standard_deviation,
                                 conditional.mean,
                                 conditional.standard_deviation,
-                                host::spread_of(folds, &FoldScore::held_out_likelihood).mean,
+                                spread_of(folds, &FoldScore::held_out_likelihood).mean,
                                 folds};
   }
 

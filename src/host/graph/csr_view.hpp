@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "host/graph/graph_data.hpp"
 #include "kernels/backend.hpp"
 
@@ -13,6 +16,13 @@ inline kernels::CsrView csr_view(const Graph& graph, double scale = 1.0) {
           scale,
           graph.total_weight() * scale,
           GraphData::of(graph).byte_weights};
+}
+
+/// Scales the weights to a mean near 1, by a power of two, which is exact. The floors and float32's
+/// range then suit any graph.
+inline kernels::CsrView scaled_view(const Graph& graph) {
+  const double mean = graph.total_weight() / double(graph.edges());
+  return csr_view(graph, std::ldexp(1.0, -std::clamp(std::ilogb(mean), -1000, 1000)));
 }
 
 }  // namespace crep_gpu::host

@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <bit>
 #include <cmath>
+#include <mutex>
 
 #include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
+#include "host/blocks/search.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/inference/average.hpp"
 #include "host/inference/eta.hpp"
@@ -25,13 +28,6 @@ namespace crep_gpu::host {
 namespace {
 
 constexpr std::string_view kSmallerFit = "use fewer communities, --precision f32 or --init random";
-
-/// Scales the weights to a mean near 1, by a power of two, which is exact. The floors and float32's
-/// range then suit any graph.
-kernels::CsrView scaled_view(const Graph& graph) {
-  const double mean = graph.total_weight() / double(graph.edges());
-  return csr_view(graph, std::ldexp(1.0, -std::clamp(std::ilogb(mean), -1000, 1000)));
-}
 
 /// The models on the host: the best so far, and the one that may replace it.
 double result_bytes(const Graph& graph, const FitOptions& options) {
@@ -71,7 +67,11 @@ int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitO
                                   byte_count(wanted), byte_count(free), backend.name(),
                                   kSmallerFit));
   }
-  require_memory(result_bytes(graph, options), what, kSmallerFit);
+  const bool multilevel = uses_start(options, StartKind::kMultilevel);
+  require_memory(
+      result_bytes(graph, options) +
+          (multilevel ? GroupSearch::bytes(graph) + (backend.is_host() ? wanted : 0.0) : 0.0),
+      what, kSmallerFit);
   return lanes;
 }
 
@@ -115,10 +115,8 @@ void settle_eta(Model& model, kernels::Backend& backend, const Graph& graph,
                 const FitOptions& options, Monitor& monitor) {
   if (model.likelihood == Likelihood::kPseudo || held_eta(options)) return;
   const EtaEstimate estimate = undirected_eta(backend, model, graph);
-  const Fixed& fixed = options.fixed;
-  const bool overfitted =
-      options.max_iterations > 0 && !(fixed.out_membership && fixed.in_membership);
-  if (model.likelihood == Likelihood::kJoint && overfitted && !fixed.affinity) {
+  if (model.likelihood == Likelihood::kJoint && options.max_iterations > 0 &&
+      !options.fixed.affinity) {
     move_eta(model, estimate.eta);
     if (options.average) {
       model.log_pseudo_likelihood = likelihood_on(backend, model, graph);
@@ -174,16 +172,38 @@ Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& 
       options_(options),
       monitor_(monitor),
       scaled_(scaled_view(graph)),
+      on_host_(backend.is_host()),
       max_lanes_(choose_lanes(backend, graph, options)),
       network_(backend.upload(scaled_, options.precision == Precision::kFloat64,
                               batch_spec(options, 1.0).paired())),
-      starts_(graph, options, scaled_, *network_, monitor) {}
+      starts_(graph, options, scaled_, backend, *network_, monitor) {}
 
 Outcome Fitter::run(int first, int count) const {
+  const std::size_t batches = divide_up(count, max_lanes_);
+  // Threads that share a pass over a graph in their caches spend it on trading rows. Each is better
+  // off with a batch of its own, if there are enough to keep them all busy.
+  constexpr std::size_t kCachedEdges = 200'000;
+  const bool apart = on_host_ && batches >= std::size_t(thread_count()) &&
+                     graph_.edges() + graph_.nodes() < kCachedEdges;
+  const Outcome none;
   Outcome outcome;
-  for (int done = 0; done < count && (done == 0 || !monitor_.cancelled()); done += max_lanes_) {
-    outcome.merge(run_batch(first + done, std::min(max_lanes_, count - done), outcome));
-  }
+  std::mutex mutex;
+  std::atomic<std::size_t> next = 0;
+  const Stopwatch clock;
+  parallel_for(apart ? thread_count() : 1, [&](std::size_t) {
+    for (std::size_t b = 0; (b = next++) < batches && (b == 0 || !monitor_.cancelled());) {
+      const int done = int(b) * max_lanes_;
+      Outcome part =
+          run_batch(first + done, std::min(max_lanes_, count - done), apart ? none : outcome);
+      const std::lock_guard lock(mutex);
+      outcome.merge(std::move(part));
+    }
+  });
+  // Batches that ran side by side share the wall time.
+  const double share =
+      std::min(1.0, clock.seconds() / (outcome.start_seconds + outcome.iterate_seconds));
+  outcome.start_seconds *= share;
+  outcome.iterate_seconds *= share;
   return outcome;
 }
 
@@ -199,7 +219,7 @@ Outcome Fitter::run_batch(int first, int count, const Outcome& so_far) const {
   outcome.start_seconds = clock.seconds();
   iterate(*batch, spec, count, options_, scaled_, monitor_,
           [&](int n, int lane, RestartSummary summary) {
-            constexpr std::array kStartNames{"spectral", "random", "warm"};
+            constexpr std::array kStartNames{"spectral", "random", "warm", "multilevel"};
             const int restart = first + n;
             const double likelihood = summary.log_pseudo_likelihood;
             summary.start = kStartNames.at(std::size_t(start_kind(options_, restart)));

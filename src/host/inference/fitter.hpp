@@ -76,6 +76,7 @@ class Fitter {
   const FitOptions& options_;
   Monitor& monitor_;
   kernels::CsrView scaled_;
+  bool on_host_;
   int max_lanes_;
   std::unique_ptr<kernels::Network> network_;
   Starts starts_;

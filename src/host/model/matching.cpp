@@ -55,6 +55,21 @@ std::vector<std::size_t> best_assignment(const Matrix& gains) {
   return column_of;
 }
 
+void sort_by_size(Model& model) {
+  std::vector<std::size_t> sizes(model.communities());
+  for (const int community : hard_communities(model)) {
+    if (community >= 0) ++sizes[community];
+  }
+  std::vector<std::size_t> order(sizes.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](std::size_t k) { return sizes[k]; });
+  for (Matrix* const matrix : {&model.out_membership, &model.in_membership, &model.affinity})
+    reorder_columns(*matrix, order);
+  const Matrix before = model.affinity;
+  for (std::size_t k = 0; k < order.size(); ++k)
+    std::ranges::copy(before.row(order[k]), model.affinity.row(k).begin());
+}
+
 void align_sides(Model& model) {
   // A few thousand nodes for each community settle the matter.
   const std::size_t size = model.communities();

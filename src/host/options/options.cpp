@@ -106,10 +106,23 @@ int restarts_of(const FitOptions& options) {
 StartKind start_kind(const FitOptions& options, int restart) {
   if (options.init == Init::kRandom) return StartKind::kRandom;
   if (options.init == Init::kSpectral) return StartKind::kSpectral;
+  if (options.init == Init::kMultilevel) return StartKind::kMultilevel;
   if (options.start) return StartKind::kWarm;
-  // A spectral start looks for assortative groups, so one restart in four makes no such bet.
+  // Eigenvectors tell many groups apart badly, and tied shares hold on to a good partition.
+  constexpr int kManyCommunities = 32;
+  if (restart % 4 == 0 &&
+      (options.communities > kManyCommunities || (options.tied && options.communities > 1)))
+    return StartKind::kMultilevel;
+  // Those two look for assortative groups, so one restart in four makes no such bet.
   const bool random = restart % 4 == 1 || options.communities == 1;
   return random ? StartKind::kRandom : StartKind::kSpectral;
+}
+
+bool uses_start(const FitOptions& options, StartKind kind) {
+  for (int restart = 0; restart < restarts_of(options); ++restart) {
+    if (start_kind(options, restart) == kind) return true;
+  }
+  return false;
 }
 
 bool is_assortative(const FitOptions& options) {
@@ -147,7 +160,7 @@ kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale) {
 }
 
 kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options) {
-  const bool spectral = start_kind(options, 0) == StartKind::kSpectral;
+  const bool spectral = uses_start(options, StartKind::kSpectral);
   return {.nodes = graph.nodes(),
           .edges = graph.edges(),
           .float64 = options.precision == Precision::kFloat64,

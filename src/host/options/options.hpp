@@ -12,13 +12,15 @@
 
 namespace crep_gpu::host {
 
-enum class StartKind { kSpectral, kRandom, kWarm };
+enum class StartKind { kSpectral, kRandom, kWarm, kMultilevel };
 
 /// K, from the options or their start.
 int communities_of(const FitOptions& options);
 /// The restarts that will run: a warm start runs once.
 int restarts_of(const FitOptions& options);
 StartKind start_kind(const FitOptions& options, int restart);
+/// Whether any restart has this kind of start.
+bool uses_start(const FitOptions& options, StartKind kind);
 bool is_assortative(const FitOptions& options);
 /// Whether the fit takes every weight as 1.
 bool is_binary(const FitOptions& options);

@@ -23,16 +23,24 @@ class Monitor : public StopSignal {
     if (!callback_) return !cancelled();
     const std::lock_guard lock(mutex_);
     if (!cancelled() &&
-        !callback_({std::min<std::size_t>(done_, total_), total_, iteration, likelihood}))
+        !callback_({std::min<std::size_t>(done_, total_), total_, iteration, likelihood, stage_}))
       cancel();
     return !cancelled();
   }
 
-  void add_done(std::size_t restarts) { done_ += restarts; }
+  /// Restarts count only until the first stage begins.
+  void add_done(std::size_t restarts) { done_ += stage_.empty() ? restarts : 0; }
+
+  /// Call it between jobs, with a literal.
+  void begin_stage(std::string_view name) {
+    done_ += stage_.empty() ? 0 : 1;
+    stage_ = name;
+  }
 
  private:
   const ProgressCallback& callback_;
   std::size_t total_;
+  std::string_view stage_;
   std::mutex mutex_;
   std::atomic<std::size_t> done_ = 0;
 };

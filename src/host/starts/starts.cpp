@@ -5,6 +5,7 @@
 
 #include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
+#include "host/blocks/search.hpp"
 #include "host/model/affinity.hpp"
 #include "host/model/model_view.hpp"
 #include "host/options/options.hpp"
@@ -14,23 +15,25 @@
 namespace crep_gpu::host {
 namespace {
 
-/// Beside 1 on the diagonal, a spectral start's other blocks of w add up to about this in each row.
-constexpr double kSpectralMixing = 0.2;
+/// Beside 1 on the diagonal, a clustered start's other blocks of w add up to about this in each
+/// row.
+constexpr double kClusteredMixing = 0.2;
 /// A warm start's eta is lifted to this if it is 0, which a multiplicative update could not leave.
 constexpr double kLeastStartEta = 1e-12;
 /// A proper likelihood cannot leave an eta of 1 either, if it is finite there at all.
 constexpr double kMostStartEta = 0.999;
 
-void draw_affinity(const kernels::Globals& globals, int lane, bool spectral,
+void draw_affinity(const kernels::Globals& globals, int lane, bool clustered,
                    kernels::Random& random) {
   const int size = globals.spec.communities;
   for (int k = 0; k < size; ++k) {
     for (int q = 0; q < size; ++q) {
       if (globals.spec.assortative && k != q) continue;
       const double noise = random.uniform();
-      globals.affinity(kernels::kOut, k, q, lane) = !spectral ? noise
-                                                    : k == q  ? 1.0
-                                                             : 2.0 * kSpectralMixing * noise / size;
+      globals.affinity(kernels::kOut, k, q, lane) = !clustered ? noise
+                                                    : k == q
+                                                        ? 1.0
+                                                        : 2.0 * kClusteredMixing * noise / size;
     }
   }
 }
@@ -64,8 +67,8 @@ void tie(Matrix& own, const Matrix& other) {
 }  // namespace
 
 Starts::Starts(const Graph& graph, const FitOptions& options, const kernels::CsrView& scaled,
-               kernels::Network& network, Monitor& monitor)
-    : options_(options), scaled_(scaled) {
+               kernels::Backend& backend, kernels::Network& network, Monitor& monitor)
+    : graph_(graph), backend_(backend), monitor_(monitor), options_(options), scaled_(scaled) {
   if (options.fixed.out_membership || options.fixed.in_membership) {
     positions_ = positions_in_model(graph, *options.start);
   } else if (start_kind(options, 0) == StartKind::kWarm) {
@@ -82,16 +85,7 @@ Starts::Starts(const Graph& graph, const FitOptions& options, const kernels::Csr
 
 void Starts::apply(kernels::Batch& batch, const kernels::BatchSpec& spec, int first) const {
   const bool warm = start_kind(options_, first) == StartKind::kWarm;
-  if (!warm) {
-    std::vector<kernels::LaneSeed> seeds(spec.lanes);
-    parallel_for(seeds.size(), [&](std::size_t lane) {
-      const int restart = first + int(lane);
-      seeds[lane] = {options_.seed, std::uint32_t(restart), {}};
-      if (start_kind(options_, restart) == StartKind::kSpectral)
-        seeds[lane].centroids = spectral_->centroids(restart);
-    });
-    batch.seed(seeds, spectral_ ? &spectral_->embedding() : nullptr);
-  }
+  if (!warm) batch.seed(seeds(first, spec.lanes), spectral_ ? &spectral_->embedding() : nullptr);
   for (const kernels::Side side : {kernels::kOut, kernels::kIn}) {
     if (!warm && spec.fit_memberships[side]) continue;
     Matrix given = given_memberships(side);
@@ -99,6 +93,26 @@ void Starts::apply(kernels::Batch& batch, const kernels::BatchSpec& spec, int fi
     batch.load(side, given.values());
   }
   set_globals(batch, spec, first);
+}
+
+std::vector<kernels::LaneSeed> Starts::seeds(int first, int lanes) const {
+  std::vector<kernels::LaneSeed> result(lanes);
+  parallel_for(result.size(), [&](std::size_t lane) {
+    const int restart = first + int(lane);
+    result[lane] = {options_.seed, std::uint32_t(restart), {}};
+    if (start_kind(options_, restart) == StartKind::kSpectral && spectral_)
+      result[lane].centroids = spectral_->centroids(restart);
+  });
+  const auto count = GroupId(communities_of(options_));
+  std::optional<GroupSearch> search;
+  // Lanes past the last restart are padding.
+  for (int restart = first; restart < std::min(first + lanes, restarts_of(options_)); ++restart) {
+    if (start_kind(options_, restart) != StartKind::kMultilevel) continue;
+    if (!search) search.emplace(backend_, graph_, CountRange{count, count}, monitor_);
+    search->reseed(options_.seed, restart);
+    result[restart - first].favourites = search->improve(search->split_and_merge({})).groups;
+  }
+  return result;
 }
 
 /// A node that the given model lacks starts as the model's average node.
@@ -137,7 +151,7 @@ void Starts::set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, 
     eta[lane] = held_eta(options_).value_or(eta[lane]);
 
     if (kind != StartKind::kWarm && !options_.fixed.affinity) {
-      draw_affinity(globals, lane, kind == StartKind::kSpectral, random);
+      draw_affinity(globals, lane, kind != StartKind::kRandom, random);
       match_total_weight(globals, lane);
       continue;
     }

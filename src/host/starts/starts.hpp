@@ -13,15 +13,19 @@ namespace crep_gpu::host {
 class Starts {
  public:
   Starts(const Graph& graph, const FitOptions& options, const kernels::CsrView& scaled,
-         kernels::Network& network, Monitor& monitor);
+         kernels::Backend& backend, kernels::Network& network, Monitor& monitor);
 
   /// Lane n gets the start of restart `first + n`.
   void apply(kernels::Batch& batch, const kernels::BatchSpec& spec, int first) const;
 
  private:
+  std::vector<kernels::LaneSeed> seeds(int first, int lanes) const;
   Matrix given_memberships(kernels::Side side) const;
   void set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, int first) const;
 
+  const Graph& graph_;
+  kernels::Backend& backend_;
+  Monitor& monitor_;
   const FitOptions& options_;
   const kernels::CsrView& scaled_;
   /// For each node of the graph, its position in `options_.start`.

@@ -20,6 +20,7 @@ enum class Purpose : std::uint32_t {
   kPlanting = 7,
   kDyads = 8,
   kNonEdges = 9,
+  kGrouping = 10,
 };
 
 /// A well-mixed hash of a seed and an ordered pair of nodes: rounds of SplitMix64's finaliser.

@@ -10,6 +10,7 @@
 #include "base/parallel.hpp"
 #include "kernels/cpu/batch.hpp"
 #include "kernels/cpu/embedding.hpp"
+#include "kernels/cpu/grouping.hpp"
 #include "kernels/cpu/pass.hpp"
 #include "kernels/cpu/scorer.hpp"
 
@@ -64,6 +65,10 @@ class CpuBackend final : public Backend {
   std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) override {
     if (float64) return std::make_unique<CpuNetwork<double>>(graph, paired);
     return std::make_unique<CpuNetwork<float>>(graph, paired);
+  }
+
+  std::unique_ptr<Grouping> make_grouping(const CsrView& graph) override {
+    return cpu::make_grouping(graph);
   }
 
   DrawnEdges draw(const SamplePlan& plan) override {

@@ -45,7 +45,8 @@ class CpuBatch final : public Batch {
     for_nodes([&](std::size_t i) {
       for (int lane = 0; lane < spec_.lanes; ++lane) {
         const LaneSeed& start = lanes[lane];
-        const int favourite = start.centroids.empty()
+        const int favourite = !start.favourites.empty() ? int(start.favourites[i])
+                              : start.centroids.empty()
                                   ? -1
                                   : nearest_centroid(spectral->row(i), spectral->dimensions(),
                                                      start.centroids.data(), spec_.communities);

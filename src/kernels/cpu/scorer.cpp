@@ -21,7 +21,7 @@ class CpuScorer final : public Scorer {
       for (std::size_t i = begin; i < end; ++i) {
         for (std::size_t k = 0; k < size_; ++k) {
           const double u = model.u[i * size_ + k];
-          for (std::size_t q = used[k].first; q < used[k].last; ++q) {
+          for (std::size_t q = used[k].first; u != 0.0 && q < used[k].last; ++q) {
             projected_[i * size_ + q] += u * model.w[k * size_ + q];
           }
         }

@@ -13,6 +13,7 @@
 
 #include <algorithm>
 
+#include "kernels/cpu/matrix_product-inl.hpp"
 #include "kernels/cpu/pair_sums-inl.hpp"
 #include "kernels/cpu/pass.hpp"
 
@@ -27,8 +28,10 @@ class TilePass {
   static constexpr D d{};
   using Row = typename Shape::Row;
   /// Rows are taken in aligned groups of this many, whose x and S stay in the first-level cache.
-  static constexpr std::size_t kGroupRows =
+  static constexpr std::size_t kRunRows =
       std::min<std::size_t>(64, std::bit_floor(4096 / Shape::kBytes));
+  /// Long rows meet w in larger groups than that, as w does not stay in that cache beside them.
+  static constexpr std::size_t kGroupRows = kVectors == 0 ? 32 : kRunRows;
   static constexpr std::size_t kWeightScratch = 2 * (kPieceEdges + kMaxLookahead);
 
  public:
@@ -81,9 +84,8 @@ class TilePass {
     gather(offsets, 1, x_ + slot(piece.row), data_.piece_sums + index * stride());
   }
 
-  void do_group(std::size_t begin, std::size_t end) {
+  void gather_rows(std::size_t begin, std::size_t end) {
     const auto& offsets = data_.edges->offsets;
-    project(begin, end);
     // Rows go in runs that have no more edges than a piece, whose weights stay in the cache.
     for (std::size_t i = begin, next = end; i < end; i = next, next = end) {
       if (offsets[end] - offsets[i] > kPieceEdges) {
@@ -95,6 +97,12 @@ class TilePass {
         add_pieces(next++);
       }
     }
+  }
+
+  void do_group(std::size_t begin, std::size_t end) {
+    project(begin, end);
+    for (std::size_t first = begin, last = 0; first < end; first = last)
+      gather_rows(first, last = std::min(end, (first / kRunRows + 1) * kRunRows));
     if (!data_.pass.update) return;
     if (paired_) return_sides(begin, end);
     if (data_.spec.fit_affinity) add_products(begin, end);
@@ -158,6 +166,11 @@ class TilePass {
       }
       return;
     }
+    if constexpr (kVectors == 0) {
+      std::fill_n(result, count * stride(), T(0));
+      return add_product(groups_, {count, std::size_t(data_.spec.communities), vectors(), stride()},
+                         ByRows(), rows, matrix, result);
+    }
     // Short rows go several at a time, to share the matrix's loads and hide the sums' latency.
     constexpr std::size_t kTogether = kVectors == 1 ? 4 : kVectors >= 2 && kVectors <= 4 ? 2 : 1;
     for (; count >= kTogether;
@@ -198,6 +211,10 @@ class TilePass {
     const bool diagonal = data_.spec.assortative;
     const T* const u = data_.own + begin * stride();
     const T* const s = s_ + slot(begin);
+    if (kVectors == 0 && !diagonal)
+      return add_product(groups_,
+                         {std::size_t(data_.spec.communities), end - begin, vectors(), stride()},
+                         ByColumns(), u, s, products_);
     const std::size_t size = (end - begin) * stride();
     for (int k = 0; k < (diagonal ? 1 : data_.spec.communities); ++k) {
       T* const products = products_ + k * stride();

@@ -112,6 +112,8 @@ class CudaBackend final : public Backend {
     return std::make_unique<CudaNetwork<float>>(context_, graph, paired);
   }
 
+  std::unique_ptr<Grouping> make_grouping(const CsrView& /*graph*/) override { return nullptr; }
+
   DrawnEdges draw(const SamplePlan& plan) override { return draw_edges(context_, plan); }
 
   std::unique_ptr<Scorer> make_scorer(const ModelView& model) override {

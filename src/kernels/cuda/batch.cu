@@ -17,6 +17,8 @@ struct SeedWork {
   std::array<std::uint32_t, kMaxLanes> restarts{};
   /// Null for a lane of pure noise.
   std::array<const double*, kMaxLanes> centroids{};
+  /// Null unless a lane has its nodes' communities given.
+  std::array<const GroupId*, kMaxLanes> favourites{};
   const float* embedding = nullptr;
   int dimensions = 0;
   std::array<const int*, 2> offsets{};
@@ -29,7 +31,8 @@ __global__ void seed_rows(const __grid_constant__ SeedWork<T> work) {
     const std::size_t i = item / work.spec.lanes;
     const int lane = int(item) & (work.spec.lanes - 1);
     const double* const centroids = work.centroids[lane];
-    const int favourite = centroids == nullptr
+    const int favourite = work.favourites[lane] != nullptr ? int(work.favourites[lane][i])
+                          : centroids == nullptr
                               ? -1
                               : nearest_centroid(work.embedding + i * work.dimensions,
                                                  work.dimensions, centroids, work.spec.communities);
@@ -142,7 +145,10 @@ class CudaBatch final : public Batch {
     }
     const std::size_t size = std::size_t(spec_.communities) * work.dimensions;
     DeviceArray<double> centroids(context_, size * spec_.lanes);
+    std::array<DeviceArray<GroupId>, kMaxLanes> favourites;
     for (int lane = 0; lane < spec_.lanes; ++lane) {
+      favourites[lane] = DeviceArray<GroupId>(context_, std::span(lanes[lane].favourites));
+      work.favourites[lane] = favourites[lane].data();
       work.seeds[lane] = lanes[lane].seed;
       work.restarts[lane] = lanes[lane].restart;
       centroids.upload(lanes[lane].centroids, lane * size);

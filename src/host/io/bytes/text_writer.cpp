@@ -36,16 +36,17 @@ std::string gzip_member(std::string& text) {
 void TextWriter::write(std::string text) { file_.write(compress_ ? gzip_member(text) : text); }
 
 void TextWriter::write_each(std::size_t count,
-                            const std::function<void(std::string&, std::size_t)>& format) {
-  constexpr std::size_t kGrain = 1 << 15;
-  constexpr std::size_t kRound = 64 * kGrain;
-  for (std::size_t first = 0; first < count; first += kRound) {
-    const std::size_t size = std::min(kRound, count - first);
-    std::vector<std::string> pieces(divide_up(size, kGrain));
-    parallel_ranges(size, kGrain, [&](std::size_t begin, std::size_t end) {
+                            const std::function<void(std::string&, std::size_t)>& format,
+                            std::size_t lines) {
+  const std::size_t grain = divide_up(1 << 15, lines);
+  const std::size_t round = 64 * grain;
+  for (std::size_t first = 0; first < count; first += round) {
+    const std::size_t size = std::min(round, count - first);
+    std::vector<std::string> pieces(divide_up(size, grain));
+    parallel_ranges(size, grain, [&](std::size_t begin, std::size_t end) {
       std::string text;
       for (std::size_t i = begin; i < end; ++i) format(text, first + i);
-      pieces[begin / kGrain] = compress_ && !text.empty() ? gzip_member(text) : std::move(text);
+      pieces[begin / grain] = compress_ && !text.empty() ? gzip_member(text) : std::move(text);
     });
     for (const std::string& piece : pieces) file_.write(piece);
   }

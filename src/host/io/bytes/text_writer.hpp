@@ -18,8 +18,9 @@ class TextWriter {
   TextWriter(const std::filesystem::path& path, bool compress) : file_(path), compress_(compress) {}
 
   void write(std::string text);
-  /// `format(text, i)` appends item i.
-  void write_each(std::size_t count, const std::function<void(std::string&, std::size_t)>& format);
+  /// `format(text, i)` appends item i, which is about as long as `lines` ordinary ones.
+  void write_each(std::size_t count, const std::function<void(std::string&, std::size_t)>& format,
+                  std::size_t lines = 1);
   void commit() { file_.commit(); }
 
  private:

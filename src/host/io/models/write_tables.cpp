@@ -5,6 +5,7 @@
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/predict.hpp"
 #include "host/io/bytes/output_file.hpp"
+#include "host/io/bytes/text_writer.hpp"
 #include "host/io/tables/csv.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -46,7 +47,7 @@ void write_memberships(const Model& model, const std::filesystem::path& path) {
     const std::vector<int> communities = hard_communities(model);
     const Matrix out = membership_shares(model, Direction::kOut);
     const Matrix in = membership_shares(model, Direction::kIn);
-    host::OutputFile file(path);
+    host::TextWriter file(path, false);
     const auto cell = label_cells(model.labels, path);
     file.write("node,community");
     for (const char* side : {"out", "in"}) {
@@ -54,13 +55,17 @@ void write_memberships(const Model& model, const std::filesystem::path& path) {
         file.write(fmt::format(",{}_{}", side, k));
     }
     file.write("\n");
-    for (std::size_t i = 0; i < model.nodes(); ++i) {
-      std::string row = fmt::format("{},{}", cell(i), communities[i]);
-      for (const Matrix* shares : {&out, &in}) {
-        for (const double share : shares->row(i)) row += fmt::format(",{:.6g}", share);
-      }
-      file.write(row += '\n');
-    }
+    file.write_each(
+        model.nodes(),
+        [&](std::string& text, std::size_t i) {
+          text += fmt::format("{},{}", cell(i), communities[i]);
+          for (const Matrix* shares : {&out, &in}) {
+            for (const double share : shares->row(i))
+              text += share == 0.0 ? ",0" : fmt::format(",{:.6g}", share);
+          }
+          text += '\n';
+        },
+        2 * model.communities());
     file.commit();
   });
 }

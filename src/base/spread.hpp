@@ -3,7 +3,7 @@
 #include <cmath>
 #include <functional>
 
-namespace crep_gpu::host {
+namespace crep_gpu {
 
 struct Spread {
   double mean = 0.0;
@@ -23,4 +23,4 @@ Spread spread_of(const Range& items, Projection value = {}) {
   return spread;
 }
 
-}  // namespace crep_gpu::host
+}  // namespace crep_gpu

@@ -1,0 +1,99 @@
+// Communities with nothing to choose, and the placing of new nodes. docs/communities.md has the
+// methods.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/fit.hpp"
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu {
+
+struct CommunityOptions {
+  /// K. 0 chooses it.
+  int communities = 0;
+  /// Empty takes `joint` if the weights are counts, and otherwise `presence`.
+  std::optional<Likelihood> likelihood{};
+  /// Insist on one set of shares a node.
+  bool tied = false;
+  /// Insist on a diagonal w.
+  bool assortative = false;
+  /// Take every weight as 1.
+  bool binary = false;
+  std::uint64_t seed = kDefaultSeed;
+  std::string device = "auto";
+  int threads = 0;
+  ProgressCallback progress{};
+};
+
+/// The nodes that have one hard community.
+struct Community {
+  std::size_t size = 0;
+  /// The share of its members' edges, out and in, that join two members.
+  double internal_share = 0.0;
+  /// The share of those edges, inside or not, whose reverse exists.
+  double reciprocity = 0.0;
+  /// The mean share of a member that belongs to other communities.
+  double overlap = 0.0;
+  /// Up to five members with the most expected edges in it, as the model's positions.
+  std::vector<NodeId> leaders{};
+};
+
+struct CommunityResult {
+  /// Its communities are numbered from the largest down.
+  Model model{};
+  std::vector<Community> communities{};
+  /// The communities are told by where their edges go, and are not dense inside.
+  bool flows = false;
+  /// Mixed memberships predicted best. Otherwise a node's shares are the chances of its being in
+  /// each community.
+  bool mixed = false;
+  /// The nats by which the groups shorten the graph's description.
+  double savings = 0.0;
+  /// What was chosen, as flags of `crep fit`.
+  std::string flags{};
+  std::string device{};
+  /// Wall time spent on finding the groups, and on all that follows.
+  double search_seconds = 0.0;
+  double fit_seconds = 0.0;
+  /// What the user should know about this result, a sentence each.
+  std::vector<std::string> notes{};
+  /// The result is then the best so far.
+  bool cancelled = false;
+};
+
+/// Throws OptionError if `find_communities` would refuse these options whatever the graph.
+CREP_GPU_API void validate(const CommunityOptions& options);
+
+/// Chooses K and the form of the model, and fits it.
+CREP_GPU_API CommunityResult find_communities(const Graph& graph,
+                                              const CommunityOptions& options = {});
+
+/// One entry for each of the model's communities. Every node of the graph must be in the model.
+CREP_GPU_API std::vector<Community> describe_communities(const Model& model, const Graph& graph,
+                                                         int threads = 0);
+
+struct ExtendOptions {
+  int threads = 0;
+};
+
+struct ExtendResult {
+  /// The old model's rows, w and eta as they were, and then the new nodes in the graph's order. It
+  /// has no L, unless no node was new.
+  Model model{};
+  std::size_t new_nodes = 0;
+  /// The new nodes with no path to one that had memberships. Theirs are zero.
+  std::size_t unplaced = 0;
+};
+
+/// Gives memberships to the graph's nodes that the model lacks, from their edges alone.
+CREP_GPU_API ExtendResult extend(const Model& model, const Graph& graph,
+                                 const ExtendOptions& options = {});
+
+}  // namespace crep_gpu

@@ -1,0 +1,61 @@
+#include "cli/console.hpp"
+#include "cli/graph_input.hpp"
+#include "cli/model_output.hpp"
+#include "cli/report.hpp"
+#include "crep_gpu/communities.hpp"
+#include "crep_gpu/error.hpp"
+
+namespace crep_gpu::cli {
+namespace {
+
+class ExtendCommand final : public Command {
+ public:
+  ExtendCommand() : Command("extend", "Place a grown graph's new nodes, without a refit") {}
+
+  void declare(Arguments& arguments) override {
+    arguments.positional("MODEL", model_, "A model file");
+    output_.declare(arguments);
+    input_.declare(arguments);
+  }
+
+  ExitStatus run() override {
+    if (common.device.starts_with("cuda"))
+      throw OptionError("new nodes are placed on the CPU only; leave --device out");
+    // The extended model holds all of the old one, so it may take its place.
+    output_.check({input_.path});
+    check_outputs({output_.memberships, output_.graphml}, {model_});
+    const Model model = read_model(model_);
+    const Graph graph = input_.read(common);
+    const ExtendResult result = extend(model, graph, {common.threads});
+    output_.write(result.model, graph, common);
+    if (result.unplaced > 0)
+      print_note(common,
+                 fmt::format("{} new nodes have no path to the model's, and so no community",
+                             result.unplaced));
+    if (output_.path.empty()) print_note(common, "the model was not saved; give -o to keep it");
+    if (output_.is_printed()) return kDone;
+    if (common.json) {
+      Json()
+          .set("k", model.communities())
+          .set("nodes", result.model.nodes())
+          .set("new_nodes", result.new_nodes)
+          .set("unplaced", result.unplaced)
+          .print();
+    } else {
+      print_line("nodes", "{}", result.model.nodes());
+      print_line("new nodes", "{} ({} without a community)", result.new_nodes, result.unplaced);
+    }
+    return kDone;
+  }
+
+ private:
+  std::string model_;
+  ModelOutput output_;
+  GraphInput input_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> extend_command() { return std::make_unique<ExtendCommand>(); }
+
+}  // namespace crep_gpu::cli

@@ -1,0 +1,97 @@
+#include "host/communities/choose_groups.hpp"
+
+#include <algorithm>
+
+#include "host/inference/fitter.hpp"
+#include "host/model/model_view.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+/// Any partition gains from a rate for each pair of groups, most of all one into cores and fringes.
+/// So flows are preferred only where they explain this many times as much as dense groups do.
+constexpr double kFlowsMustExplain = 2.0;
+/// A start that is not even this far ahead will not get there.
+constexpr double kFlowsMustPromise = 1.2;
+/// The sizes of the starts: few groups, which finds faint flows, and many, are always tried.
+constexpr GroupId kFewFlows = 4;
+constexpr GroupId kManyFlows = 16;
+constexpr GroupId kMostFlows = 256;
+
+/// Several multilevel starts, of which the worse half is dropped after each round of improvement.
+Partition race_dense_groups(const Finding& finding, const Graph& graph, GroupSearch& search) {
+  // A large graph's starts differ little.
+  const std::size_t starts =
+      std::clamp<std::size_t>(200'000 / (graph.edges() + 4 * graph.nodes()), 1, 8);
+  std::vector<Partition> field;
+  for (std::uint32_t attempt = 0; attempt < starts && (attempt == 0 || finding.monitor.proceed());
+       ++attempt) {
+    search.reseed(finding.options.seed, attempt);
+    field.push_back(search.split_and_merge({}));
+  }
+  while (field.size() > 1) {
+    std::ranges::stable_sort(field, std::greater(), &Partition::savings);
+    field.resize(field.size() / 2);
+    for (std::size_t n = 0; field.size() > 1 && n < field.size(); ++n) {
+      Partition next = search.split_and_merge(field[n], Split::kClear);
+      if (next.savings > field[n].savings) field[n] = std::move(next);
+    }
+  }
+  return search.weigh_evidence(search.improve(std::move(field[0])));
+}
+
+/// With free u and v, a diagonal w can send any group to any other. A short fit from noise finds
+/// them.
+Partition senders(const Finding& finding, const Graph& binary, GroupId count) {
+  const Model model = finding.fit(binary, {.communities = int(count),
+                                           .model = ModelKind::kMt,
+                                           .assortative = true,
+                                           .restarts = 1,
+                                           .seed = finding.options.seed,
+                                           .max_iterations = 20,
+                                           .init = Init::kRandom});
+  const std::vector<double> sent = exposures(model, Direction::kOut);
+  Partition partition{Structure::kFlows, std::vector<GroupId>(model.nodes()), count};
+  for (std::size_t i = 0; i < model.nodes(); ++i) {
+    GroupId& best = partition.groups[i] = GroupId(i % count);
+    for (GroupId k = 0; k < count; ++k) {
+      if (model.out_membership(i, k) * sent[k] > model.out_membership(i, best) * sent[best])
+        best = k;
+    }
+  }
+  return partition;
+}
+
+}  // namespace
+
+Model Finding::fit(const Graph& graph, const FitOptions& how) const {
+  Outcome outcome = Fitter(backend, graph, how, monitor).run(0, 1);
+  return final_model(outcome, backend, graph, how);
+}
+
+Partition choose_groups(const Finding& finding, const Graph& graph, GroupSearch& search,
+                        CountRange range) {
+  finding.monitor.begin_stage("looking for dense groups");
+  if (range.most == 1) return {};
+  Partition dense = race_dense_groups(finding, graph, search);
+
+  finding.monitor.begin_stage("looking for flows between groups");
+  const Graph binary = graph.binary();
+  Partition flows{.savings = dense.savings};
+  for (GroupId count = std::max(kFewFlows, range.least);
+       count <= kMostFlows && finding.monitor.proceed(); count *= count < kManyFlows ? 4 : 2) {
+    Partition next = search.glance(senders(finding, binary, count));
+    if (next.log_likelihood > kFlowsMustPromise * dense.log_likelihood) {
+      next = search.settle(next);
+      if (next.savings > flows.savings && next.count >= range.least) {
+        flows = std::move(next);
+        // Many of the start's groups were needed, so more might be.
+        if (3 * flows.count >= 2 * count && flows.count < range.most) continue;
+      }
+    }
+    if (count >= kManyFlows) break;
+  }
+  return flows.log_likelihood > kFlowsMustExplain * dense.log_likelihood ? flows : dense;
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,156 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/memory.hpp"
+#include "base/stopwatch.hpp"
+#include "crep_gpu/communities.hpp"
+#include "crep_gpu/error.hpp"
+#include "crep_gpu/version.hpp"
+#include "host/communities/memberships.hpp"
+#include "host/inference/fitter.hpp"
+#include "host/model/law.hpp"
+#include "host/model/matching.hpp"
+#include "host/runtime/devices.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu {
+namespace {
+
+using host::GroupId;
+
+constexpr std::size_t kStages = 4;
+
+Likelihood likelihood_for(const Graph& graph, std::vector<std::string>& notes) {
+  const auto weights = graph.weights();
+  if (std::ranges::all_of(weights, [&](double weight) { return weight == weights[0]; }))
+    return Likelihood::kPresence;
+  if (std::ranges::all_of(
+          weights, [](double weight) { return weight == std::floor(weight) && weight < 0x1p53; }))
+    return Likelihood::kJoint;
+  notes.emplace_back(
+      "the weights are not counts, so they helped to find the groups, but the model is of the "
+      "edges' presence");
+  return Likelihood::kPresence;
+}
+
+/// The values of K that the options, the device and the memory allow.
+host::CountRange range_for(const Graph& graph, const CommunityOptions& options,
+                           const kernels::Backend& backend) {
+  // For each node and community: its shares, a start and a result, and a batch.
+  constexpr double kBytes = 72.0;
+  const double fixed = host::GroupSearch::bytes(graph);
+  const double each = kBytes * double(graph.nodes());
+  const int least = std::max(options.communities, 1);
+  host::require_memory(
+      std::max(fixed, each * least),
+      fmt::format("finding communities among {} nodes and {} edges", graph.nodes(), graph.edges()),
+      "use a machine with more memory, a smaller -K, or crep fit");
+  if (options.communities > 0) return {GroupId(least), GroupId(least)};
+  const double room = 0.9 * double(std::min(free_host_memory(), backend.free_memory())) -
+                      30.0 * double(graph.edges());
+  return {1, GroupId(std::clamp<double>(room / each, 1,
+                                        std::min(kMaxCommunities, backend.max_columns() / 2)))};
+}
+
+/// Fits w and eta to the memberships. They begin nearly right on a large graph, where steps are
+/// dear.
+Model fit_rates(const host::Finding& finding, const Graph& graph, Model model) {
+  const auto size = double(model.communities());
+  const double work = size * (double(graph.edges()) + double(graph.nodes()) * size / 8);
+  FitOptions how{.assortative = model.assortative,
+                 .max_iterations = int(std::clamp(3e7 / work, 2.0, 100.0)),
+                 .tolerance = 1e-6,
+                 .fixed = {true, true, false},
+                 .likelihood = finding.likelihood,
+                 .tied = model.tied};
+  how.start = std::move(model);
+  Model fitted = finding.fit(graph, how);
+  how.start.reset();
+  host::settle_eta(fitted, finding.backend, graph, how, finding.monitor);
+  return fitted;
+}
+
+std::string flags_of(const Model& model, const CommunityResult& result) {
+  return fmt::format("-K {} --likelihood {}{}{}{} --init {}", model.communities(),
+                     to_string(model.likelihood), model.tied ? " --tied" : "",
+                     model.assortative ? " --assortative" : "",
+                     result.mixed ? fmt::format(" --node-prior {}", host::kMixingPrior) : "",
+                     result.flows ? "random" : "multilevel");
+}
+
+CommunityResult find_checked(const Graph& data, const CommunityOptions& options) {
+  const Stopwatch clock;
+  CommunityResult result;
+  const Graph weighted = options.binary ? data.binary() : data;
+  const Likelihood likelihood =
+      options.likelihood ? *options.likelihood : likelihood_for(weighted, result.notes);
+  // The search is most of the work, and it runs on the CPU.
+  const auto backend = host::open_device(options.device, {});
+  host::Monitor monitor(options.progress, kStages);
+  const host::Finding finding{options, likelihood, *backend, monitor};
+  const host::CountRange range = range_for(weighted, options, *backend);
+
+  std::optional<host::GroupSearch> search(std::in_place, *backend, weighted, range, monitor);
+  const host::Partition partition = host::choose_groups(finding, weighted, *search, range);
+  if (partition.count < range.least && !monitor.cancelled()) {
+    throw OptionError(
+        fmt::format("-K is {}, but the graph divides into at most {} connected groups; use fewer",
+                    range.least, partition.count));
+  }
+  monitor.begin_stage("weighing memberships");
+  std::vector<float> shares = search->shares(partition);
+  search.reset();
+  result.search_seconds = clock.seconds();
+
+  const Graph graph = host::has_binary_law(likelihood) ? weighted.binary() : weighted;
+  const std::optional<host::Mixing> mixing = host::choose_mixing(finding, graph, partition);
+  monitor.begin_stage("fitting the model");
+  Model model = mixing ? host::mix(finding, graph, shares, *mixing)
+                       : host::model_of_shares(graph, shares, likelihood);
+  shares = std::vector<float>();
+  result.model = fit_rates(finding, graph, std::move(model));
+  host::sort_by_size(result.model);
+  result.model.binary = result.model.binary || options.binary;
+  result.communities = describe_communities(result.model, graph);
+  result.flows = partition.structure == host::Structure::kFlows;
+  result.mixed = mixing.has_value();
+  result.savings = partition.savings;
+  result.flags = flags_of(result.model, result) + (options.binary ? " --binary" : "");
+  result.model.settings =
+      fmt::format(R"({{"version": "{}", "command": "communities", "seed": {}, "flags": "{}"}})",
+                  version(), options.seed, result.flags);
+  result.device = backend->name();
+  result.cancelled = monitor.cancelled();
+  if (options.communities == 0 && partition.count == range.most) {
+    result.notes.push_back(fmt::format(
+        "K may be too small, as it is the most that {}; give a part of the graph to look closer",
+        range.most < GroupId(std::min(kMaxCommunities, backend->max_columns() / 2))
+            ? "the free memory allows"
+            : "a model can have"));
+  } else if (options.communities == 0 && partition.count == 1 && !result.cancelled) {
+    result.notes.emplace_back(
+        "no groups describe the graph better than its degrees alone; -K asks for some all the "
+        "same");
+  }
+  result.fit_seconds = clock.seconds() - result.search_seconds;
+  return result;
+}
+
+}  // namespace
+
+void validate(const CommunityOptions& options) {
+  validate(FitOptions{.communities = options.communities == 0 ? 1 : options.communities,
+                      .device = options.device,
+                      .threads = options.threads});
+}
+
+CommunityResult find_communities(const Graph& graph, const CommunityOptions& options) {
+  validate(options);
+  if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no communities");
+  return host::entered(options.threads, [&] { return find_checked(graph, options); });
+}
+
+}  // namespace crep_gpu
