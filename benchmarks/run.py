@@ -10,11 +10,14 @@ import tempfile
 from pathlib import Path
 
 from measure import BIN, NETWORKS, Setting, crep
-from suites import baselines, jobs, likelihoods, passes
+from suites import baselines, communities, jobs, likelihoods, passes
 
 SUITES = {
     suite.__name__: suite
     for suite in (
+        communities.quality,
+        communities.late_nodes,
+        communities.large_graphs,
         passes.kernels,
         passes.limit,
         passes.growth,

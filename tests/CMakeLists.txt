@@ -4,7 +4,7 @@ find_package(nlohmann_json 3.11 REQUIRED)
 include(GoogleTest)
 
 file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp graph/*.cpp io/*.cpp inference/*.cpp
-     sampling/*.cpp evaluation/*.cpp cli/*.cpp)
+     communities/*.cpp sampling/*.cpp evaluation/*.cpp cli/*.cpp)
 add_executable(crep_tests ${test_sources})
 target_include_directories(crep_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(crep_tests PRIVATE crep_gpu_core GTest::gtest_main nlohmann_json::nlohmann_json)

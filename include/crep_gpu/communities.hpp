@@ -18,7 +18,7 @@ namespace crep_gpu {
 struct CommunityOptions {
   /// K. 0 chooses it.
   int communities = 0;
-  /// Empty takes `joint` if the weights are counts, and otherwise `presence`.
+  /// Empty takes `joint` if the weights are fairly even counts, and otherwise `presence`.
   std::optional<Likelihood> likelihood{};
   /// Insist on one set of shares a node.
   bool tied = false;

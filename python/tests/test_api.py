@@ -118,6 +118,21 @@ def test_a_model_keeps_its_likelihood(graph, tmp_path):
     assert crep_gpu.cross_validate(graph, [3], likelihood="presence").best.conditional_auc > 0.8
 
 
+def test_communities_need_no_options_and_grow(graph, tmp_path):
+    crep_gpu.write_graph(graph, tmp_path / "g.txt")
+    result, report = crep_gpu.find_communities(graph), command("communities", tmp_path / "g.txt")
+    assert (result.model.eta, result.flags) == (report["eta"], report["flags"])
+    assert [str(node) for node in result.communities[0].leaders] == report["communities"][0][
+        "leaders"
+    ]
+    assert crep_gpu.describe_communities(result.model, graph) == result.communities
+    grown = crep_gpu.extend(result.model, [(1000, 0), (1, 1000)])
+    assert grown.new_nodes == 1 and grown.model.labels[-1] == 1000
+    club = nx.karate_club_graph()
+    sides = crep_gpu.hard_communities(crep_gpu.find_communities(club).model)
+    assert sum((sides[i] == sides[0]) == (club.nodes[i]["club"] == "Mr. Hi") for i in club) >= 33
+
+
 def test_text_labels_come_back_with_the_scores(tmp_path):
     graph = crep_gpu.from_edges(["ann", "bo", "zoë"], ["bo", "ann", "ann"])
     model = crep_gpu.fit(graph, 1, eta=0.5).model

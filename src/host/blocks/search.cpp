@@ -65,12 +65,12 @@ Partition GroupSearch::split_and_merge(const Partition& from, Split split) {
 Partition GroupSearch::improve(Partition best) {
   constexpr int kMaxRounds = 8;
   constexpr double kWorthAnother = 0.005;
-  for (int round = 0, idle = 0; round < kMaxRounds && idle < 2 && monitor_.proceed(); ++round) {
+  for (int round = 0, idle = 0;
+       round < kMaxRounds && idle < 2 && best.count > 1 && monitor_.proceed(); ++round) {
     Partition next = split_and_merge(best, round % 2 == 0 ? Split::kClear : Split::kFaint);
     idle = next.savings - best.savings > kWorthAnother * std::abs(best.savings) ? 0 : idle + 1;
     if (next.savings > best.savings) best = std::move(next);
-    // With so much to spare, no group is faint.
-    if (idle > 0 && best.savings > 0.5 * evidence_ * best.log_likelihood) break;
+    if (idle > 0 && best.is_clear()) break;
   }
   return best;
 }

@@ -21,6 +21,9 @@ struct Partition {
   GroupId count = 1;
   double savings = 0.0;
   double log_likelihood = 0.0;
+
+  /// Stating the groups costs under half of what they gain, so fainter ones are not worth a search.
+  bool is_clear() const { return savings > 0.5 * log_likelihood; }
 };
 
 enum class Split {

@@ -24,15 +24,22 @@ using host::GroupId;
 constexpr std::size_t kStages = 4;
 
 Likelihood likelihood_for(const Graph& graph, std::vector<std::string>& notes) {
+  // Beyond this ratio of the mean square to the squared mean, a few heavy edges would decide the
+  // fit.
+  constexpr double kMostUneven = 3.0;
   const auto weights = graph.weights();
   if (std::ranges::all_of(weights, [&](double weight) { return weight == weights[0]; }))
     return Likelihood::kPresence;
-  if (std::ranges::all_of(
-          weights, [](double weight) { return weight == std::floor(weight) && weight < 0x1p53; }))
-    return Likelihood::kJoint;
-  notes.emplace_back(
-      "the weights are not counts, so they helped to find the groups, but the model is of the "
-      "edges' presence");
+  const double mean = graph.total_weight() / double(graph.edges());
+  double squares = 0.0;
+  for (const double weight : weights) squares += std::pow(weight / mean, 2);
+  const bool whole =
+      std::ranges::all_of(weights, [](double weight) { return weight == std::floor(weight); });
+  if (whole && squares <= kMostUneven * double(graph.edges())) return Likelihood::kJoint;
+  notes.push_back(
+      fmt::format("the weights are {}, so they helped to find the groups, but the model is of the "
+                  "edges' presence; --likelihood joint fits them",
+                  whole ? "too uneven for Poisson counts" : "not counts"));
   return Likelihood::kPresence;
 }
 

@@ -15,9 +15,9 @@ namespace {
 
 /// A multiplicative update needs a little of every community to grow from.
 constexpr double kBlur = 0.1;
-/// The race looks at a fit after so many iterations, and then after twice as many more, and so on.
+/// The race looks at a fit after so many iterations, and again each time that they have doubled.
 constexpr int kFirstLook = 3;
-constexpr int kLooks = 5;
+constexpr int kLooks = 6;
 
 bool is_hidden(std::uint64_t seed, NodeId i, NodeId j) {
   return kernels::hash_pair(seed, std::min(i, j), std::max(i, j)) % 10 == 0;
@@ -64,17 +64,11 @@ class HiddenPairs {
   std::vector<kernels::Pair> both_ways_;
 };
 
-Model mixing_start(const Finding& finding, const Graph& graph, std::span<const float> shares,
-                   const Mixing& mixing) {
-  Model model = model_of_shares(graph, shares, finding.likelihood, kMixingPrior, kBlur);
-  if (!mixing.assortative) return model;
-  model.affinity = unpack_affinity(pack_affinity(model.affinity, true), model.communities());
-  model.assortative = true;
-  return model;
-}
-
 /// Plain steps, so that several short fits are one long one.
 Model iterate_from(const Finding& finding, const Graph& graph, Model start, const Mixing& mixing) {
+  start.assortative = mixing.assortative;
+  start.affinity =
+      unpack_affinity(pack_affinity(start.affinity, mixing.assortative), start.communities());
   return finding.fit(graph, {.assortative = mixing.assortative,
                              .max_iterations = mixing.iterations,
                              .tolerance = 0.0,
@@ -166,16 +160,18 @@ std::optional<Mixing> choose_mixing(const Finding& finding, const Graph& graph,
   }();
   const std::vector<double> plain = hidden.scores(
       finding.backend, model_of_shares(hidden.training, shares, finding.likelihood, kMixingPrior));
+  const Model start =
+      model_of_shares(hidden.training, shares, finding.likelihood, kMixingPrior, kBlur);
   double most = options.assortative ? -INFINITY : 0.0;
   for (Mixing mixing :
        {Mixing{true, false, 0}, {false, false, 0}, {true, true, 0}, {false, true, 0}}) {
     if ((options.tied && !mixing.tied) || (options.assortative && !mixing.assortative)) continue;
     if (mixing.assortative && !options.assortative && partition.structure == Structure::kFlows)
       continue;
-    Model model = mixing_start(finding, hidden.training, shares, mixing);
+    Model model = start;
     double last = -INFINITY;
     for (int look = 0; look < kLooks && finding.monitor.proceed(); ++look) {
-      const int more = kFirstLook << look;
+      const int more = std::max(kFirstLook, mixing.iterations);
       model = iterate_from(finding, hidden.training, std::move(model),
                            {mixing.tied, mixing.assortative, more});
       mixing.iterations += more;
@@ -183,14 +179,14 @@ std::optional<Mixing> choose_mixing(const Finding& finding, const Graph& graph,
       std::ranges::transform(gains, plain, gains.begin(), std::minus());
       const Spread gain = spread_of(gains);
       // What it surely gains: two standard errors below the mean.
-      const double sure =
-          gain.mean - 2.0 * gain.standard_deviation / std::sqrt(double(gains.size()));
+      const double doubt = 2.0 * gain.standard_deviation / std::sqrt(double(gains.size()));
+      const double sure = gain.mean - doubt;
       if (sure > most) {
         most = sure;
         best = mixing;
       }
-      // It is dropped once it gets worse, or could not catch up at its present pace.
-      if (sure <= last || sure + 2.0 * (sure - last) < most) break;
+      // It is dropped once it surely loses, gets worse, or could not catch up at its present pace.
+      if (gain.mean + doubt < 0.0 || sure <= last || sure + 2.0 * (sure - last) < most) break;
       last = sure;
     }
   }
@@ -199,7 +195,9 @@ std::optional<Mixing> choose_mixing(const Finding& finding, const Graph& graph,
 
 Model mix(const Finding& finding, const Graph& graph, std::span<const float> shares,
           const Mixing& mixing) {
-  Model model = iterate_from(finding, graph, mixing_start(finding, graph, shares, mixing), mixing);
+  Model model =
+      iterate_from(finding, graph,
+                   model_of_shares(graph, shares, finding.likelihood, kMixingPrior, kBlur), mixing);
   // The prior has given memberships to nodes that have no edge.
   std::vector<bool> receives(graph.nodes());
   for (const NodeId j : graph.targets()) receives[j] = true;

@@ -80,7 +80,7 @@ EtaEstimate undirected_eta(kernels::Backend& backend, const Model& model, const 
     (slope > 0.0 ? low : high) = eta;
     const double newton = curvature > 0.0 ? eta + slope / curvature : NAN;
     // The sandwich form, which holds even if the weights vary more than the law says.
-    const double error = curvature > 0.0 ? std::sqrt(squares) / curvature : NAN;
+    const double error = curvature > std::sqrt(squares) ? std::sqrt(squares) / curvature : NAN;
     if (high <= kMargin) return {0.0, error};
     if (low >= 1.0 - kMargin) return {std::max(eta, model.eta), error};
     // What is left after a step is of the order of its square.

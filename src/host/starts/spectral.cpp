@@ -7,7 +7,9 @@
 #include <numbers>
 #include <numeric>
 
+#include "base/parallel.hpp"
 #include "kernels/common/random.hpp"
+#include "kernels/common/starts.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -120,6 +122,24 @@ std::vector<double> SpectralStart::centroids(int restart) const {
     if (centres == before) break;
   }
   return {centres.data(), centres.data() + centres.size()};
+}
+
+std::vector<kernels::GroupId> SpectralStart::groups(int restart, std::size_t nodes) const {
+  constexpr std::size_t kRowsAtOnce = std::size_t{1} << 16;
+  const std::vector<double> centres = centroids(restart);
+  std::vector<kernels::GroupId> result(nodes);
+  for (std::size_t first = 0; first < nodes; first += kRowsAtOnce) {
+    std::vector<std::uint32_t> part(std::min(kRowsAtOnce, nodes - first));
+    std::iota(part.begin(), part.end(), first);
+    const std::vector<double> exact = embedding_->rows(part);
+    const std::vector<float> rows(exact.begin(), exact.end());
+    parallel_ranges(part.size(), 1024, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t n = begin; n < end; ++n)
+        result[first + n] = kernels::nearest_centroid(&rows[n * dimensions_], dimensions_,
+                                                      centres.data(), communities_);
+    });
+  }
+  return result;
 }
 
 }  // namespace crep_gpu::host

@@ -19,6 +19,8 @@ class SpectralStart {
   const kernels::Embedding& embedding() const { return *embedding_; }
   /// K unit centroids. Each restart clusters from its own seeds, so the starts differ.
   std::vector<double> centroids(int restart) const;
+  /// Each node's nearest of those.
+  std::vector<kernels::GroupId> groups(int restart, std::size_t nodes) const;
 
  private:
   std::unique_ptr<kernels::Embedding> embedding_;

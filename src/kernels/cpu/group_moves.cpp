@@ -28,15 +28,9 @@ Neighbours join_groups(const Neighbours& rows, const Buffer<GroupId>& groups, Gr
   Neighbours joined{Buffer<std::uint64_t>(count + 1), {}, {}};
   parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     std::vector<std::pair<GroupId, float>> part;
-    std::vector<double> sums;
     for (std::size_t group = begin; group < end; ++group) {
-      std::size_t room = 0;
-      for (auto m = members.offsets[group]; m < members.offsets[group + 1]; ++m)
-        room += rows.degree(members.items[m]);
-      room = std::min<std::size_t>(room, count);
-      GroupTally& tally = GroupTally::fresh(room);
       // A large group's sums would outgrow float32.
-      sums.assign(room, 0.0);
+      GroupTally<double> tally(count, count);
       for (auto m = members.offsets[group]; m < members.offsets[group + 1]; ++m) {
         if (m + 6 < members.items.size()) {
           rows.prefetch_row(members.items[m + 6]);
@@ -45,15 +39,14 @@ Neighbours join_groups(const Neighbours& rows, const Buffer<GroupId>& groups, Gr
         const std::size_t i = members.items[m];
         for (std::uint64_t e = rows.offsets[i]; e < rows.offsets[i + 1]; ++e) {
           const float share = directions != nullptr ? float(directions[e]) / kWholly : 1.0F;
-          if (groups[rows.far[e]] == group || share == 0.0F) continue;
-          const GroupTally::Entry* const entry = &tally[groups[rows.far[e]]];
-          sums[entry - tally.entries().data()] += rows.weights[e] * share;
+          if (share > 0.0F) tally.add(groups[rows.far[e]], rows.weights[e] * share);
         }
       }
-      const auto entries = tally.entries();
-      for (std::size_t n = 0; n < entries.size(); ++n)
-        part.emplace_back(entries[n].group, float(sums[n]));
-      joined.offsets[group + 1] = entries.size();
+      const std::size_t before = part.size();
+      for (const GroupId other : tally.met()) {
+        if (other != group) part.emplace_back(other, float(tally[other]));
+      }
+      joined.offsets[group + 1] = part.size() - before;
     }
     part.shrink_to_fit();
     parts[begin / grain] = std::move(part);

@@ -15,50 +15,40 @@
 
 namespace crep_gpu::kernels::cpu {
 
-/// Adds up weights by group, in a table small enough to stay in the cache. Groups are listed in the
-/// order in which they came.
+/// Adds up weights, which are above 0, by group. Each thread has one of each type at a time.
+template <class Sum>
 class GroupTally {
  public:
-  struct Entry {
-    GroupId group;
-    float weight;
-    /// The part of it that runs outwards.
-    float sent;
-  };
+  /// For so many groups, of which at most `room` come.
+  GroupTally(std::size_t groups, std::size_t room) {
+    thread_local std::pair<std::vector<Sum>, std::vector<GroupId>> memory;
+    auto& [sums, met] = memory;
+    if (sums.size() < groups) sums.resize(groups);
+    if (met.size() <= room) met.resize(room + 1);
+    sums_ = sums.data();
+    met_ = met.data();
+  }
+  ~GroupTally() {
+    for (const GroupId group : met()) sums_[group] = 0;
+  }
+  GroupTally(const GroupTally&) = delete;
+  GroupTally& operator=(const GroupTally&) = delete;
 
-  /// This thread's, emptied, with room for so many groups.
-  static GroupTally& fresh(std::size_t room) {
-    thread_local GroupTally tally;
-    const std::size_t size = std::bit_ceil(4 * room + 4);
-    if (tally.places_.size() < size) {
-      tally.places_.resize(size);
-      tally.entries_.resize(size / 4);
-    }
-    std::fill_n(tally.places_.begin(), size, kFree);
-    tally.mask_ = size - 1;
-    tally.size_ = 0;
-    return tally;
+  /// Whether a group is new cannot be predicted, so that takes no branch.
+  void add(GroupId group, Sum weight) {
+    met_[size_] = group;
+    size_ += sums_[group] == 0 ? 1 : 0;
+    sums_[group] += weight;
   }
 
-  Entry& operator[](GroupId group) {
-    std::size_t at = (group * std::uint64_t{0x9e3779b97f4a7c15} >> 32) & mask_;
-    while (places_[at] != kFree && entries_[places_[at]].group != group) at = (at + 1) & mask_;
-    if (places_[at] == kFree) {
-      places_[at] = size_;
-      entries_[size_++] = {group, 0.0F, 0.0F};
-    }
-    return entries_[places_[at]];
-  }
-
-  std::span<Entry> entries() { return {entries_.data(), size_}; }
+  /// In the order in which they came.
+  std::span<const GroupId> met() const { return {met_, size_}; }
+  Sum operator[](GroupId group) const { return sums_[group]; }
 
  private:
-  static constexpr std::uint32_t kFree = UINT32_MAX;
-
-  std::vector<std::uint32_t> places_;
-  std::vector<Entry> entries_;
-  std::size_t mask_ = 0;
-  std::uint32_t size_ = 0;
+  Sum* sums_;
+  GroupId* met_;
+  std::size_t size_ = 0;
 };
 
 /// Undirected, weighted rows.
@@ -73,6 +63,13 @@ struct Neighbours {
   void prefetch_groups(std::size_t i, const GroupId* groups) const {
     for (std::uint64_t e = offsets[i]; e < std::min(offsets[i + 1], offsets[i] + 32); ++e)
       __builtin_prefetch(&groups[far[e]]);
+  }
+
+  /// Adds row i's weights to their ends' groups.
+  template <class Sum>
+  void tally(std::size_t i, const GroupId* groups, GroupTally<Sum>& sums) const {
+    for (std::uint64_t e = offsets[i], end = offsets[i + 1]; e < end; ++e)
+      sums.add(groups[far[e]], weights[e]);
   }
 
   std::size_t nodes() const { return offsets.size() - 1; }

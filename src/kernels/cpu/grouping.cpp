@@ -97,12 +97,12 @@ class CpuGrouping final : public Grouping {
     const std::size_t size = count();
     if (choice == Choice::kDrawnAndKept && shares_.size() == 0)
       shares_ = Buffer<float>(rows_.nodes() * size);
-    std::vector<float> transposed(odds.pull.size() > size ? odds.pull.size() : 0);
-    for (std::size_t b = 0; b < transposed.size(); ++b)
-      transposed[b] = odds.pull[b % size * size + b / size];
+    std::vector<float> pulls(odds.pull.size() > size ? odds.pull.size() : 0);
+    for (std::size_t b = 0; b < pulls.size(); ++b) pulls[b] = odds.pull[b % size * size + b / size];
+    if (!pulls.empty()) pulls.insert(pulls.end(), odds.pull.begin(), odds.pull.end());
     const auto choose = [&](std::size_t i) {
-      return pick(i, transposed.empty() ? odds_nearby(i, odds) : odds_of_all(i, odds, transposed),
-                  choice, seed);
+      return pick(i, pulls.empty() ? odds_nearby(i, odds) : odds_of_all(i, odds, pulls), choice,
+                  seed);
     };
     return move_nodes(
         rows_, groups_, seed, [](std::size_t) { return true; }, choose,
@@ -166,7 +166,18 @@ class CpuGrouping final : public Grouping {
   }
 
  private:
-  using Candidates = std::span<GroupTally::Entry>;
+  struct Candidate {
+    GroupId group;
+    float odds;
+  };
+  using Candidates = std::span<Candidate>;
+
+  /// This thread's, until its next call.
+  static Candidates room_for(std::size_t count) {
+    thread_local std::vector<Candidate> memory;
+    if (memory.size() < count) memory.resize(count);
+    return {memory.data(), count};
+  }
 
   template <class Body>
   void for_nodes(const Body& body) const {
@@ -222,65 +233,74 @@ class CpuGrouping final : public Grouping {
     for (std::size_t i = 0; i < rows_.nodes(); ++i) add(i, rows_.degree(i) > 0 ? 1.0 : 0.0);
   }
 
-  /// The log-odds, in `weight`, of the node's own group and then of its neighbours'.
+  /// The log-odds of the node's own group, and then of its neighbours'.
   Candidates odds_nearby(std::size_t i, const GroupOdds& odds) const {
-    GroupTally& tally = GroupTally::fresh(std::min<std::size_t>(rows_.degree(i) + 1, count()));
-    tally[groups_[i]];
-    for (std::uint64_t e = rows_.offsets[i]; e < rows_.offsets[i + 1]; ++e)
-      tally[groups_[rows_.far[e]]].weight += rows_.weights[e];
+    GroupTally<float> tally(count(), rows_.degree(i) + 1);
+    tally.add(groups_[i], kTiny<float>);
+    rows_.tally(i, groups_.data(), tally);
     const float degree = sent_[i] + received_[i];
-    for (auto& [k, weight, unused] : tally.entries()) {
-      const auto rest = float(degrees_[k] - (k == groups_[i] ? degree : 0.0));
-      weight = odds.bonus[k] + odds.pull[k] * weight - odds.crowding[k] * degree * rest;
+    const Candidates result = room_for(tally.met().size());
+    for (std::size_t n = 0; n < result.size(); ++n) {
+      const GroupId k = tally.met()[n];
+      result[n] = {k, odds.bonus[k] + odds.pull[k] * tally[k] -
+                          odds.crowding[k] * degree * float(degrees_[k])};
     }
-    return tally.entries();
+    result[0].odds += odds.crowding[groups_[i]] * degree * degree;
+    return result;
   }
 
-  /// The same of every group.
+  /// The same of every group. `pulls` is the transpose of `odds.pull`, and then that itself.
   Candidates odds_of_all(std::size_t i, const GroupOdds& odds,
-                         const std::vector<float>& transposed) const {
-    const std::size_t size = count();
-    GroupTally& tally = GroupTally::fresh(std::min(rows_.degree(i), size));
+                         const std::vector<float>& pulls) const {
+    const GroupId size = count();
+    // What goes to a group, and what comes from it, count as two.
+    GroupTally<float> tally(2 * std::size_t{size}, 2 * rows_.degree(i));
     for (std::uint64_t e = rows_.offsets[i]; e < rows_.offsets[i + 1]; ++e) {
-      GroupTally::Entry& entry = tally[groups_[rows_.far[e]]];
-      entry.weight += rows_.weights[e];
-      entry.sent += rows_.weights[e] * float(directions_[e]) / kWholly;
+      const bool mutual = directions_[e] == 1;
+      const float weight = mutual ? rows_.weights[e] / 2 : rows_.weights[e];
+      tally.add(groups_[rows_.far[e]] + (directions_[e] == 0 ? size : 0), weight);
+      if (mutual) tally.add(groups_[rows_.far[e]] + size, weight);
     }
-    thread_local std::vector<float> sums;
-    thread_local std::vector<GroupTally::Entry> all;
-    sums.resize(size);
-    all.resize(size);
-    for (std::size_t k = 0; k < size; ++k)
+    thread_local std::vector<float> memory;
+    memory.resize(size);
+    float* const sums = memory.data();
+    for (GroupId k = 0; k < size; ++k)
       sums[k] =
           odds.bonus[k] - odds.crowding[k] * sent_[i] - odds.crowding[size + k] * received_[i];
-    for (const auto [q, weight, sent] : tally.entries()) {
-      for (std::size_t k = 0; k < size; ++k)
-        sums[k] += transposed[q * size + k] * sent + odds.pull[q * size + k] * (weight - sent);
+    for (const GroupId q : tally.met()) {
+      const float weight = tally[q];
+      for (std::size_t k = 0; k < size; ++k) sums[k] += pulls[std::size_t{q} * size + k] * weight;
     }
-    for (GroupId k = 0; k < size; ++k) all[k] = {k, sums[k], 0.0F};
-    std::swap(all[0], all[groups_[i]]);
-    return all;
+    const Candidates result = room_for(size);
+    for (GroupId k = 0; k < size; ++k) result[k] = {k, sums[k]};
+    std::swap(result[0], result[groups_[i]]);
+    return result;
   }
 
   GroupId pick(std::size_t i, Candidates candidates, Choice choice, std::uint64_t seed) {
-    const GroupTally::Entry best =
-        *std::ranges::max_element(candidates, {}, &GroupTally::Entry::weight);
-    if (choice == Choice::kBest) return best.group;
+    float most = candidates[0].odds;
+    for (const Candidate& candidate : candidates) most = std::max(most, candidate.odds);
     std::size_t count = 0;
+    const float least = choice == Choice::kBest ? most : most - kNegligible;
+    for (const Candidate candidate : candidates) {
+      candidates[count] = candidate;
+      count += candidate.odds >= least ? 1 : 0;
+    }
+    if (choice == Choice::kBest || count <= 1) {
+      if (choice == Choice::kDrawnAndKept) shares_[i * sizes_.size() + candidates[0].group] += 1.0F;
+      return candidates[0].group;
+    }
+    candidates = candidates.first(count);
     float total = 0.0F;
-    for (const auto [k, odds, unused] : candidates) {
-      if (odds < best.weight - kNegligible) continue;
-      candidates[count] = {k, k == best.group ? 1.0F : std::exp(odds - best.weight), 0.0F};
-      total += candidates[count++].weight;
-    }
+    for (Candidate& candidate : candidates)
+      total += candidate.odds = std::exp(candidate.odds - most);
     for (std::size_t n = 0; choice == Choice::kDrawnAndKept && n < count; ++n)
-      shares_[i * sizes_.size() + candidates[n].group] += candidates[n].weight / total;
-    if (count == 1) return best.group;
+      shares_[i * sizes_.size() + candidates[n].group] += candidates[n].odds / total;
     float left = total * float(hash_pair(seed, i, 1) >> 40) * 0x1p-24F;
-    for (std::size_t n = 0; n < count; ++n) {
-      if ((left -= candidates[n].weight) < 0.0F) return candidates[n].group;
-    }
-    return best.group;
+    std::size_t drawn = 0;
+    for (std::size_t n = 0; n + 1 < count; ++n)
+      drawn += (left -= candidates[n].odds) >= 0.0F ? 1 : 0;
+    return candidates[drawn].group;
   }
 
   Neighbours rows_;

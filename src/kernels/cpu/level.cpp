@@ -25,23 +25,18 @@ void CpuLevel::count_degrees() {
 std::size_t CpuLevel::move(std::uint64_t seed) {
   const auto choose = [&](std::size_t i) {
     due_[i] = 0;
-    GroupTally& tally = GroupTally::fresh(rows_.degree(i) + 1);
-    tally[groups_[i]];
-    for (std::uint64_t e = rows_.offsets[i]; e < rows_.offsets[i + 1]; ++e)
-      tally[groups_[rows_.far[e]]].weight += rows_.weights[e];
-    const auto entries = tally.entries();
+    GroupTally<float> tally(nodes(), rows_.degree(i));
+    rows_.tally(i, groups_.data(), tally);
+    const auto met = tally.met();
     const double cost = double(crowding_[i]) * degrees_[i];
     GroupId best = groups_[i];
-    double most = entries[0].weight - cost * (group_degrees_[best] - degrees_[i]);
+    double most = tally[best] - cost * (group_degrees_[best] - degrees_[i]);
     // Ties go to the first, so the search begins anywhere.
-    std::size_t n = 1 + (hash_pair(seed, i, 1) >> 32) * (entries.size() - 1) / 0x100000000;
-    for (std::size_t left = entries.size() - 1; left > 0;
-         --left, n = n + 1 < entries.size() ? n + 1 : 1) {
-      if (entries[n].weight <= most) continue;
-      const double gain = entries[n].weight - cost * group_degrees_[entries[n].group];
-      if (gain <= most) continue;
-      most = gain;
-      best = entries[n].group;
+    std::size_t n = (hash_pair(seed, i, 1) >> 32) * met.size() >> 32;
+    for (std::size_t left = met.size(); left > 0; --left, n = n + 1 < met.size() ? n + 1 : 0) {
+      const double gain = tally[met[n]] - cost * group_degrees_[met[n]];
+      best = gain > most ? met[n] : best;
+      most = std::max(most, gain);
     }
     return best;
   };

@@ -1,0 +1,157 @@
+"""`crep communities`, with no options, beside igraph's Leiden and Infomap."""
+
+import random
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import mean
+
+import igraph
+import numpy as np
+from measure import CPU, NETWORKS, SLASHDOT, Rows, Setting, crep, generate
+from planted import Integers, heavy_tailed
+from sklearn.metrics import adjusted_mutual_info_score as ami
+
+PLANTED = {
+    "30 groups": (5000, 30, 0.4, 0.4, 0),
+    "30 faint groups": (5000, 30, 0.55, 0.4, 0),
+    "100 groups": (20_000, 100, 0.4, 0.4, 0),
+    "8 groups that send to the next": (4000, 8, 0.2, 0.2, 1),
+}
+SEEDS = (1, 2, 3)
+
+
+def read_pairs(path: Path) -> Integers:
+    rows = np.loadtxt(
+        path, np.int64, skiprows=1, usecols=(0, 1), delimiter="," if path.suffix == ".csv" else None
+    )
+    return np.asarray(rows)
+
+
+def ours(setting: Setting, path: Path, *more: object) -> tuple[Integers, float]:
+    """Nodes with their communities, and the seconds of the whole command."""
+    table = setting.scratch / "members.csv"
+    seconds = crep("communities", path, "--memberships", table, *CPU, *more).seconds
+    return read_pairs(table), seconds
+
+
+def theirs(method: str, edges: Integers, seed: int) -> tuple[Integers, float]:
+    """The same, and the seconds of the search alone. Leiden runs until stable, on undirected edges."""
+    graph = igraph.Graph(int(edges.max()) + 1, edges, directed=method == "Infomap")
+    random.seed(seed)
+    start = time.perf_counter()
+    found = (
+        graph.community_infomap(trials=1)
+        if method == "Infomap"
+        else graph.community_leiden("modularity", n_iterations=-1)
+    )
+    seconds = time.perf_counter() - start
+    nodes = np.unique(edges)
+    return np.c_[nodes, np.array(found.membership)[nodes]], seconds
+
+
+def informed_vote(edges: Integers, truth: Integers) -> float:
+    """The AMI of each node's going with its neighbours' true groups, less what their sizes explain."""
+    pairs = np.unique(np.sort(edges), axis=0)
+    votes = np.zeros((len(truth), truth.max() + 1))
+    np.add.at(votes, (pairs.ravel(), truth[pairs[:, ::-1].ravel()]), 1)
+    votes -= np.outer(votes.sum(axis=1), votes.sum(axis=0)) / votes.sum()
+    nodes = np.unique(edges)
+    return float(ami(truth[nodes], votes.argmax(axis=1)[nodes]))
+
+
+def known_graphs() -> Iterator[tuple[str, list[tuple[Integers, Integers]]]]:
+    """Each kind of graph once for each seed, as its edges and every node's group."""
+    for labels in sorted((NETWORKS.parent / "labelled").glob("*.labels.tsv")):
+        name, table = labels.name.split(".")[0], read_pairs(labels)
+        truth = np.zeros(table[:, 0].max() + 1, np.int64)
+        truth[table[:, 0]] = table[:, 1]
+        yield name, [(read_pairs(labels.with_name(f"{name}.tsv")), truth)] * len(SEEDS)
+    for name, (nodes, groups, mixing, returned, step) in PLANTED.items():
+        yield name, [heavy_tailed(nodes, groups, mixing, returned, seed, step) for seed in SEEDS]
+
+
+def save(edges: Integers, path: Path) -> Path:
+    np.savetxt(path, edges, "%d", header="source target", comments="")
+    return path
+
+
+def quality(setting: Setting) -> Rows:
+    """AMI and seconds, as means over the seeds."""
+    for name, graphs in known_graphs():
+        for method in ("ours", "Leiden", "Infomap"):
+            runs = []
+            for seed, (edges, truth) in zip(SEEDS, graphs, strict=True):
+                found, seconds = (
+                    ours(setting, save(edges, setting.scratch / "g.txt"), "--seed", seed)
+                    if method == "ours"
+                    else theirs(method, edges, seed)
+                )
+                runs.append((ami(truth[found[:, 0]], found[:, 1]), seconds))
+            yield f"{name}: {method}, AMI", mean(score for score, _ in runs)
+            yield f"{name}: {method}, seconds", mean(seconds for _, seconds in runs)
+        if name in PLANTED and PLANTED[name][-1] == 0:
+            yield f"{name}: informed vote, AMI", mean(informed_vote(*graph) for graph in graphs)
+
+    path, truth_path, model = (setting.scratch / name for name in ("g.txt", "t.npz", "m.npz"))
+    generate(path, 40_000, "-K", 10, "--degree", 40, "--overlap", 0.5, "--truth", truth_path)
+    for command in (("communities",), ("fit", "-K", 10)):
+        crep(*command, path, "-o", model, *CPU)
+        yield f"overlap: {command[0]}, cosine", crep("compare", model, truth_path).report["cosine"]
+
+
+def late_nodes(setting: Setting) -> Rows:
+    """A tenth of the nodes arrive late: the AMI of `extend`, less that of a refit."""
+    model, table = setting.scratch / "m.npz", setting.scratch / "extended.csv"
+    for name, graphs in known_graphs():
+        gaps = []
+        for seed, (edges, truth) in zip(SEEDS, graphs, strict=True):
+            late = np.random.default_rng([seed, 1]).random(len(truth)) < 0.1
+            crep(
+                "communities",
+                save(edges[~late[edges].any(axis=1)], setting.scratch / "early.txt"),
+                "-o",
+                model,
+                *CPU,
+            )
+            path = save(edges, setting.scratch / "g.txt")
+            crep("extend", model, path, "--memberships", table)
+            extended, refit = (
+                ami(truth[x[:, 0]], x[:, 1]) for x in (read_pairs(table), ours(setting, path)[0])
+            )
+            gaps.append(extended - refit)
+        yield name, mean(gaps)
+
+
+def large_graphs(setting: Setting) -> Rows:
+    path, truth, model = (setting.scratch / name for name in ("large.csv", "t.npz", "m.npz"))
+    if SLASHDOT.exists():
+        crep("stats", SLASHDOT, "-o", path)
+        yield "Slashdot: ours, seconds", crep("communities", SLASHDOT, *CPU).seconds
+        yield "Slashdot: Leiden, seconds", theirs("Leiden", read_pairs(path), 1)[1]
+    for edges in (setting.largest / 10, setting.largest):
+        name = f"{edges:.0e} edges"
+        generate(path, edges, "-K", 8, "--truth", truth)
+        done = crep("communities", path, "-o", model, *CPU)
+        yield from ((f"{name}: {key}", done.report[key]) for key in ("k", "eta"))
+        yield f"{name}: F1", crep("compare", model, truth).report["f1"]
+        yield f"{name}: ours, seconds", done.seconds
+        yield f"{name}: ours, peak GiB", done.peak_bytes / 2**30
+        if edges < setting.largest:
+            yield from leiden_for_as_long(name, read_pairs(path), done.seconds)
+
+
+def leiden_for_as_long(name: str, edges: Integers, seconds: float) -> Rows:
+    """Leiden takes too long to become stable here, so it gets whole iterations for twice our time."""
+    graph = igraph.Graph(int(edges.max()) + 1, edges)
+    random.seed(1)
+    start, groups, stable = time.perf_counter(), None, False
+    while not stable and time.perf_counter() - start < 2 * seconds:
+        found = graph.community_leiden("modularity", n_iterations=1, initial_membership=groups)
+        stable, groups = found.membership == groups, found.membership
+    yield f"{name}: Leiden, seconds so far", time.perf_counter() - start
+    yield f"{name}: Leiden is stable by then", float(stable)
+    yield (
+        f"{name}: Leiden, AMI by then",
+        ami(np.arange(graph.vcount()) * 8 // graph.vcount(), groups),
+    )

@@ -1,0 +1,92 @@
+#include "host/blocks/shuffles.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "base/spread.hpp"
+#include "host/graph/graph_data.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+constexpr std::size_t kMostPairs = 500;
+constexpr GroupId kMostGroups = 4;
+constexpr int kShuffles = 20;
+constexpr std::uint32_t kAttempts = 3;
+/// In standard deviations of the shuffled graphs' savings.
+constexpr double kFarAhead = 4.0;
+
+struct PairList {
+  Graph graph(std::size_t nodes) const { return Graph::from_edges(nodes, ones, others, weights); }
+
+  /// Exchanges the ends of two pairs, again and again, but makes no loop and no repeat.
+  void shuffle(kernels::Random& random) {
+    std::set<std::pair<NodeId, NodeId>> present;
+    for (std::size_t p = 0; p < ones.size(); ++p) present.insert(std::minmax(ones[p], others[p]));
+    for (std::size_t step = 0; step < 5 * ones.size(); ++step) {
+      const std::size_t p = random.below(std::uint32_t(ones.size()));
+      const std::size_t q = random.below(std::uint32_t(ones.size()));
+      if (random.below(2) == 0) std::swap(ones[q], others[q]);
+      if (ones[p] == others[q] || ones[q] == others[p] ||
+          present.contains(std::minmax(ones[p], others[q])) ||
+          present.contains(std::minmax(ones[q], others[p])))
+        continue;
+      for (const std::size_t old : {p, q}) present.erase(std::minmax(ones[old], others[old]));
+      std::swap(others[p], others[q]);
+      for (const std::size_t made : {p, q}) present.insert(std::minmax(ones[made], others[made]));
+    }
+  }
+
+  std::vector<NodeId> ones, others;
+  std::vector<double> weights;
+};
+
+}  // namespace
+
+Partition groups_beyond_chance(kernels::Backend& backend, const Graph& graph, std::uint64_t seed,
+                               Monitor& monitor) {
+  if (graph.edges() > 2 * kMostPairs || graph.nodes() > 4 * kMostPairs) return {};
+  PairList pairs;
+  for_edges(graph, [&](NodeId i, NodeId j, double weight) {
+    if (i > j && graph.weight(j, i) > 0.0) return;
+    pairs.ones.push_back(i);
+    pairs.others.push_back(j);
+    pairs.weights.push_back(std::max(weight, graph.weight(j, i)));
+  });
+  if (pairs.ones.size() > kMostPairs) return {};
+  const auto best_of = [&](const Graph& some, GroupId count) {
+    GroupSearch search(backend, some, {count, count}, monitor);
+    Partition best{.savings = -INFINITY};
+    for (std::uint32_t attempt = 0; attempt < kAttempts; ++attempt) {
+      search.reseed(seed, attempt);
+      if (Partition next = search.split_and_merge({}); next.savings > best.savings)
+        best = std::move(next);
+    }
+    return best;
+  };
+  const Graph real = pairs.graph(graph.nodes());
+  std::vector<Graph> shuffled;
+  kernels::Random random(seed, kernels::Purpose::kGrouping, 0, 1);
+  for (int n = 0; n < kShuffles; ++n) {
+    pairs.shuffle(random);
+    shuffled.push_back(pairs.graph(graph.nodes()));
+  }
+
+  Partition chosen;
+  for (GroupId count = 2; count <= kMostGroups && monitor.proceed(); ++count) {
+    Partition found = best_of(real, count);
+    if (found.log_likelihood <= 0.0 || (chosen.count > 1 && found.savings <= chosen.savings))
+      continue;
+    std::vector<double> savings(shuffled.size());
+    parallel_for(savings.size(),
+                 [&](std::size_t n) { savings[n] = best_of(shuffled[n], count).savings; });
+    const Spread chance = spread_of(savings);
+    // A nat more, for graphs so small that every shuffle comes out alike.
+    if (found.savings > chance.mean + kFarAhead * chance.standard_deviation + 1.0)
+      chosen = std::move(found);
+  }
+  return chosen;
+}
+
+}  // namespace crep_gpu::host
