@@ -220,6 +220,22 @@ TEST(Extending, PlacesLateNodesAsARefitWouldAndLeavesTheOthers) {
   }
 }
 
+TEST(Extending, DoesNotSwellACommunityThatIsNearlyEmpty) {
+  const Graph graph = read_text("a b\nb a\nc d\nd c\nnew a\nc new\nnew c\na new\n");
+  Model model{Labels(std::vector<std::string>{"a", "b", "c", "d"}),
+              Matrix(4, 3),
+              {},
+              Matrix(3, 3),
+              0.0,
+              true};
+  for (std::size_t i = 0; i < 4; ++i) model.out_membership(i, i / 2) = 1.0;
+  model.out_membership(0, 2) = model.out_membership(2, 2) = 0.01;
+  model.in_membership = model.out_membership;
+  for (std::size_t k = 0; k < 3; ++k) model.affinity(k, k) = 1.0;
+  const std::vector<int> found = hard_communities(extend(model, graph).model);
+  EXPECT_EQ(std::vector(found.begin(), found.begin() + 4), hard_communities(model));
+}
+
 TEST(Extending, ReachesThroughNewNodesAndSaysWhichItCannot) {
   const Model model = find_communities(cliques(2, 8)).model;
   const ExtendResult result = extend(model, read_text("x 1\ny x\nfar away\n"));

@@ -14,7 +14,7 @@ namespace crep_gpu {
 namespace {
 
 /// Few, as a node of few edges would be overfitted by more.
-constexpr int kSteps = 12;
+constexpr int kSteps = 20;
 
 struct Neighbour {
   NodeId node;
@@ -68,15 +68,21 @@ class Placer {
   /// Returns how many were placed.
   std::size_t run() {
     const std::vector<NodeId> placed = reachable();
-    for (Matrix* const side : {&model_.out_membership, &model_.in_membership}) {
-      const std::vector<double> sums = host::column_sums(*side);
-      for (const NodeId i : placed)
-        std::ranges::transform(sums, side->row(i).begin(),
-                               [&](double sum) { return sum / double(first_); });
+    // Each begins as the average node.
+    const std::vector<double> out = host::column_sums(model_.out_membership);
+    const std::vector<double> in = host::column_sums(model_.in_membership);
+    for (const NodeId i : placed) {
+      for (std::size_t k = 0; k < size_; ++k) {
+        model_.out_membership(i, k) =
+            (model_.tied ? (out[k] + in[k]) / 2 : out[k]) / double(first_);
+        model_.in_membership(i, k) = (model_.tied ? (out[k] + in[k]) / 2 : in[k]) / double(first_);
+      }
     }
-    sent_ = host::exposures(model_, Direction::kOut);
-    received_ = host::exposures(model_, Direction::kIn);
     for (int step = 0; step < kSteps; ++step) {
+      // With the new nodes' own part, without which one of them could swell a community that is
+      // nearly empty.
+      sent_ = host::exposures(model_, Direction::kOut);
+      received_ = host::exposures(model_, Direction::kIn);
       parallel_ranges(read_.size(), 64, [&](std::size_t begin, std::size_t end) {
         for (std::size_t n = begin; n < end; ++n) {
           if (step == 0 || read_[n] >= first_) project(read_[n]);
@@ -168,24 +174,31 @@ class Placer {
         in[k] += std::max(inward, 0.0) * drawn[k] * v[k];
       }
     }
+    if (model_.tied) tie(out, in, sum_of(u), sum_of(v));
+    // Half a step, for the reason of BatchSpec::half_steps.
     const double cost = Law::cost(model_.eta);
-    const auto over = [](double count, double divisor) {
-      return divisor > 0.0 ? count / divisor : 0.0;
-    };
-    const double sending = sum_of(u);
-    const double receiving = sum_of(v);
     for (std::size_t k = 0; k < size_; ++k) {
-      const double shared = over(out[k] + in[k], sending * sent_[k] + receiving * received_[k]);
-      u[k] = model_.tied ? shared : over(out[k], cost * sent_[k]);
-      v[k] = model_.tied ? shared : over(in[k], cost * received_[k]);
+      u[k] = std::sqrt(u[k] * over(out[k], cost * sent_[k]));
+      v[k] = std::sqrt(v[k] * over(in[k], cost * received_[k]));
     }
-    if (!model_.tied) return;
-    const double out_scale =
-        over(sum_of(out), cost * std::inner_product(u.begin(), u.end(), sent_.begin(), 0.0));
-    const double in_scale =
-        over(sum_of(in), cost * std::inner_product(v.begin(), v.end(), received_.begin(), 0.0));
-    for (double& value : u) value *= out_scale;
-    for (double& value : v) value *= in_scale;
+  }
+
+  static double over(double count, double divisor) { return divisor > 0.0 ? count / divisor : 0.0; }
+
+  /// Shares each side's counts out again, as one set of shares would.
+  void tie(std::vector<double>& out, std::vector<double>& in, double sending,
+           double receiving) const {
+    const double sends = sum_of(out);
+    const double receives = sum_of(in);
+    for (std::size_t k = 0; k < size_; ++k) {
+      const double share = over(out[k] + in[k], sending * sent_[k] + receiving * received_[k]);
+      out[k] = share * sent_[k];
+      in[k] = share * received_[k];
+    }
+    for (auto [counts, scale] :
+         {std::pair(&out, over(sends, sum_of(out))), {&in, over(receives, sum_of(in))}}) {
+      for (double& count : *counts) count *= scale;
+    }
   }
 
   Model& model_;

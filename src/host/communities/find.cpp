@@ -118,6 +118,8 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   Model model = mixing ? host::mix(finding, graph, shares, *mixing)
                        : host::model_of_shares(graph, shares, likelihood);
   shares = std::vector<float>();
+  // A group of nodes that fit nowhere may have been shared out among the others.
+  if (options.communities == 0) host::sort_by_size(model, true);
   result.model = fit_rates(finding, graph, std::move(model));
   host::sort_by_size(result.model);
   result.model.binary = result.model.binary || options.binary;

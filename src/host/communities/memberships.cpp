@@ -183,7 +183,9 @@ std::optional<Mixing> choose_mixing(const Finding& finding, const Graph& graph,
       const double sure = gain.mean - doubt;
       if (sure > most) {
         most = sure;
-        best = mixing;
+        // The groups were found with the hidden pairs in sight, which makes leaving them look worse
+        // than it is.
+        best = {mixing.tied, mixing.assortative, 2 * mixing.iterations};
       }
       // It is dropped once it surely loses, gets worse, or could not catch up at its present pace.
       if (gain.mean + doubt < 0.0 || sure <= last || sure + 2.0 * (sure - last) < most) break;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "host/model/model_view.hpp"
 
@@ -10,11 +11,14 @@ namespace crep_gpu::host {
 namespace {
 
 void reorder_columns(Matrix& matrix, const std::vector<std::size_t>& sources) {
-  std::vector<double> before(sources.size());
+  Matrix narrower(sources.size() < matrix.columns() ? matrix.rows() : 0, sources.size());
+  Matrix& result = narrower.rows() > 0 ? narrower : matrix;
+  std::vector<double> before(matrix.columns());
   for (std::size_t i = 0; i < matrix.rows(); ++i) {
     std::ranges::copy(matrix.row(i), before.begin());
-    for (std::size_t k = 0; k < sources.size(); ++k) matrix(i, k) = before[sources[k]];
+    for (std::size_t k = 0; k < sources.size(); ++k) result(i, k) = before[sources[k]];
   }
+  if (narrower.rows() > 0) matrix = std::move(narrower);
 }
 
 }  // namespace
@@ -55,7 +59,7 @@ std::vector<std::size_t> best_assignment(const Matrix& gains) {
   return column_of;
 }
 
-void sort_by_size(Model& model) {
+void sort_by_size(Model& model, bool drop_empty) {
   std::vector<std::size_t> sizes(model.communities());
   for (const int community : hard_communities(model)) {
     if (community >= 0) ++sizes[community];
@@ -63,9 +67,10 @@ void sort_by_size(Model& model) {
   std::vector<std::size_t> order(sizes.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](std::size_t k) { return sizes[k]; });
+  while (drop_empty && order.size() > 1 && sizes[order.back()] == 0) order.pop_back();
   for (Matrix* const matrix : {&model.out_membership, &model.in_membership, &model.affinity})
     reorder_columns(*matrix, order);
-  const Matrix before = model.affinity;
+  const Matrix before = std::exchange(model.affinity, Matrix(order.size(), order.size()));
   for (std::size_t k = 0; k < order.size(); ++k)
     std::ranges::copy(before.row(order[k]), model.affinity.row(k).begin());
 }

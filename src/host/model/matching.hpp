@@ -12,8 +12,8 @@ namespace crep_gpu::host {
 /// The column for each row of a square matrix that makes the sum of the chosen entries largest.
 std::vector<std::size_t> best_assignment(const Matrix& gains);
 
-/// Numbers the communities from the one with most nodes down.
-void sort_by_size(Model& model);
+/// Numbers the communities from the one with most nodes down. It may drop those that have none.
+void sort_by_size(Model& model, bool drop_empty = false);
 
 /// Renumbers the in-communities so that each shares most nodes with the out-community of its
 /// number. Every lambda0 stays as it was.
