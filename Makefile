@@ -20,7 +20,7 @@ configure:
 
 demo: all
 	build/bin/crep generate benchmark -o build/demo.txt --truth build/demo-truth.npz
-	build/bin/crep fit build/demo.txt -K 3 -o build/demo.npz
+	build/bin/crep communities build/demo.txt -o build/demo.npz
 	build/bin/crep compare build/demo.npz build/demo-truth.npz
 
 test: configure

@@ -23,6 +23,7 @@ MODELS = ("crep-nc", "crep", "crep0", "mt", "bpmf")
 VARIANTS: dict[str, dict[str, Any]] = {name: {"model": name} for name in MODELS} | {
     name: {"likelihood": name} for name in ("joint", "presence")
 }
+VARIANTS["joint+tied"] = {"likelihood": "joint", "tied": True}
 COLOURS = {name: f"C{n}" for n, name in enumerate((*VARIANTS, "Leiden", "OLP"))}
 FITTING: dict[str, Any] = {"restarts": 4, "tolerance": 1e-5, "assortative": True, "progress": False}
 

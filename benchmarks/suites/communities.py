@@ -36,7 +36,7 @@ def ours(setting: Setting, path: Path, *more: object) -> tuple[Integers, float]:
 
 
 def theirs(method: str, edges: Integers, seed: int) -> tuple[Integers, float]:
-    """The same, and the seconds of the search alone. Leiden runs until stable, on undirected edges."""
+    """The same, for the search alone. Leiden runs until stable, on undirected edges."""
     graph = igraph.Graph(int(edges.max()) + 1, edges, directed=method == "Infomap")
     random.seed(seed)
     start = time.perf_counter()
@@ -51,7 +51,7 @@ def theirs(method: str, edges: Integers, seed: int) -> tuple[Integers, float]:
 
 
 def informed_vote(edges: Integers, truth: Integers) -> float:
-    """The AMI of each node's going with its neighbours' true groups, less what their sizes explain."""
+    """The AMI of a vote of each node's neighbours by their true groups, corrected for size."""
     pairs = np.unique(np.sort(edges), axis=0)
     votes = np.zeros((len(truth), truth.max() + 1))
     np.add.at(votes, (pairs.ravel(), truth[pairs[:, ::-1].ravel()]), 1)
@@ -142,7 +142,7 @@ def large_graphs(setting: Setting) -> Rows:
 
 
 def leiden_for_as_long(name: str, edges: Integers, seconds: float) -> Rows:
-    """Leiden takes too long to become stable here, so it gets whole iterations for twice our time."""
+    """Leiden is slow to become stable here, so it gets whole iterations for twice our time."""
     graph = igraph.Graph(int(edges.max()) + 1, edges)
     random.seed(1)
     start, groups, stable = time.perf_counter(), None, False

@@ -77,7 +77,11 @@ def record(folder: Path) -> None:
             shell(line.removeprefix("store "), folder)
         else:
             outputs[line] = output_of(line, folder)
-    surface = {"flags": flags(), "python": python_names(), "outputs": outputs}
+    surface: dict[str, dict[str, Any]] = {
+        "flags": flags(),
+        "python": python_names(),
+        "outputs": outputs,
+    }
     lines = [
         f'"{part}": {{\n'
         + ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())

@@ -124,9 +124,9 @@ class Placer {
           reach(first_ + n);
       }
     }
-    for (std::size_t next = 0; next < found.size();
-         ++next) {  // NOLINT(modernize-loop-convert): it grows
-      for (const Neighbour& j : neighbours_[found[next] - first_]) reach(j.node);
+    std::size_t next = 0;
+    while (next < found.size()) {
+      for (const Neighbour& j : neighbours_[found[next++] - first_]) reach(j.node);
     }
     return found;
   }
