@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from measure import BIN, NETWORKS, Setting, crep
-from suites import baselines, communities, jobs, likelihoods, passes
+from suites import baselines, communities, jobs, likelihoods, links, passes
 
 SUITES = {
     suite.__name__: suite
@@ -29,13 +29,15 @@ SUITES = {
         likelihoods.likelihood_memory,
         likelihoods.eta,
         likelihoods.replicas,
+        links.link_splits,
+        links.top_edges,
         baselines.reading,
         baselines.sampling,
         baselines.probinet,
         baselines.slashdot,
     )
 }
-NEED_NETWORKS = ("probinet", "slashdot", "replicas")
+NEED_NETWORKS = ("probinet", "slashdot", "replicas", "link_splits", "top_edges")
 
 
 def main() -> None:

@@ -34,4 +34,4 @@ add_library(crep_gpu_cuda_options INTERFACE)
 target_link_libraries(crep_gpu_cuda_options INTERFACE CUDA::cudart)
 # The simulator reads the PTX out of the binary, so it is left uncompressed.
 target_compile_options(crep_gpu_cuda_options INTERFACE
-  "$<$<COMPILE_LANGUAGE:CUDA>:--no-compress;--expt-relaxed-constexpr>")
+  "$<$<COMPILE_LANGUAGE:CUDA>:--no-compress;--expt-relaxed-constexpr;--extended-lambda>")

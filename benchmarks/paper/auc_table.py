@@ -22,6 +22,7 @@ PAPER = {
 }
 # The authors' code keeps w diagonal unless it is told otherwise.
 METHODS: dict[str, dict[str, Any]] = {
+    "links": {"preset": "links"},
     "predict": {"preset": "predict"},
     "crep-nc": {"preset": "paper"},
     **{
@@ -34,7 +35,8 @@ METHODS: dict[str, dict[str, Any]] = {
 def cell(graph: crep_gpu.Graph, method: str) -> str:
     if method == "olp":
         return f"{olp_auc(graph):.3f}"
-    best = crep_gpu.cross_validate(graph, [2, 4, 8, 16, 32], **METHODS[method]).best
+    sizes = [] if method == "links" else [2, 4, 8, 16, 32]
+    best = crep_gpu.cross_validate(graph, sizes, **METHODS[method]).best
     conditional = f" / {best.conditional_auc:.3f}" if best.conditional_auc != best.auc else ""
     return f"{best.auc:.3f}{conditional} ({best.communities})"
 

@@ -54,8 +54,7 @@ struct Progress {
   int iteration = 0;
   /// The highest L in that batch; NaN before the first is known.
   double log_pseudo_likelihood = 0.0;
-  /// What `find_communities` is doing, which counts its stages in place of restarts. Otherwise
-  /// empty.
+  /// What a job that counts stages or nodes in place of restarts is doing. Otherwise empty.
   std::string_view stage{};
 };
 
@@ -70,7 +69,7 @@ struct Fixed {
 };
 
 struct FitOptions {
-  /// K, from 1 to kMaxCommunities. 0 takes it from `start`.
+  /// K, from 1 to kMaxCommunities. 0 takes it from `start`, or has `links` choose it.
   int communities = 0;
   ModelKind model = ModelKind::kCrepNc;
   /// Keep w diagonal.
@@ -113,11 +112,16 @@ struct FitOptions {
   Likelihood likelihood = Likelihood::kPseudo;
   /// Give each node one set of shares, for its out-edges and its in-edges alike.
   bool tied = false;
+  /// Also choose the model's LinkWeights, and K if that is 0, on a hidden slice of the pairs.
+  bool links = false;
+  /// For `links`: the share of the true edges that the graph is taken to lack, from 0 up to 0.9.
+  double missing = 0.125;
 };
 
 enum class Preset {
   kPaper,    ///< `paper`: 10 random starts, and no prior
-  kPredict,  ///< `predict`: the settings that predict missing edges best
+  kPredict,  ///< `predict`: the settings under which the rates alone predict missing edges best
+  kLinks,    ///< `links`: those with fewer restarts, and LinkWeights; the best link predictor
 };
 
 CREP_GPU_API Preset parse_preset(std::string_view name);
@@ -145,6 +149,7 @@ struct FitRequest {
   std::optional<Precision> precision{};
   std::optional<Likelihood> likelihood{};
   std::optional<bool> tied{};
+  std::optional<double> missing{};
 };
 
 /// The options that the program and Python run with: what is given, over what `start` was fitted

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include <optional>
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/labels.hpp"
 #include "crep_gpu/matrix.hpp"
@@ -22,6 +23,18 @@ enum class Likelihood {
 /// The names that the command line uses. The parser throws an OptionError that lists them.
 CREP_GPU_API std::string_view to_string(Likelihood likelihood);
 CREP_GPU_API Likelihood parse_likelihood(std::string_view name);
+
+/// How `--preset links` mixes its terms into a pair's score. docs/prediction.md defines them.
+struct LinkWeights {
+  /// From 0 to 1: how far memberships are drawn towards the neighbours'.
+  double smoothing = 0.0;
+  double rate = 1.0;
+  double reverse = 0.0;
+  double two_steps = 0.0;
+  double three_steps = 0.0;
+
+  bool operator==(const LinkWeights&) const = default;
+};
 
 /// The parameters of CRep. Given A_ji, the weight A_ij is Poisson with mean
 /// `u_i' w v_j + eta A_ji`, unless the likelihood is `presence`.
@@ -45,6 +58,11 @@ struct Model {
   bool tied = false;
   /// The standard error of eta. NaN if eta was held, and for `pseudo`, whose eta is biased.
   double eta_error = std::numeric_limits<double>::quiet_NaN();
+
+  /// It is the mean of this many fits, whose communities lie side by side.
+  int averaged = 1;
+  /// If it has them, `predict` ranks pairs by `score`.
+  std::optional<LinkWeights> links{};
 
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }

@@ -13,7 +13,10 @@
 #include <string_view>
 #include <vector>
 
+#include <functional>
+#include <limits>
 #include "crep_gpu/export.hpp"
+#include "crep_gpu/fit.hpp"
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/model.hpp"
@@ -47,6 +50,11 @@ struct PairScore {
   double cr = 0.0;
   /// d_ij = cr_ij - cr_ji. Above 0, i chose j and j more likely replied.
   double d = 0.0;
+  /// Of a model with LinkWeights, and otherwise NaN: what ranks the pair, given the rest of the
+  /// graph.
+  double score = std::numeric_limits<double>::quiet_NaN();
+  /// 1 - exp(-score): the chance of an edge, were the pair unobserved.
+  double calibrated_probability = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// One column of a table of scores.
@@ -55,7 +63,12 @@ struct ScoreColumn {
   double PairScore::*value;
 };
 
-enum class ScoreTable { kPrediction, kExplanation };
+/// kLinks is kPrediction, with the columns that LinkWeights add.
+enum class ScoreTable { kPrediction, kExplanation, kLinks };
+
+inline ScoreTable prediction_table(const Model& model) {
+  return model.links ? ScoreTable::kLinks : ScoreTable::kPrediction;
+}
 
 /// The columns that follow the source and the target.
 CREP_GPU_API std::span<const ScoreColumn> score_columns(ScoreTable table);
@@ -63,14 +76,33 @@ CREP_GPU_API std::span<const ScoreColumn> score_columns(ScoreTable table);
 struct PredictOptions {
   std::string device = "auto";
   int threads = 0;
+  /// For the functions that take a ScoreSink. A cancelled one returns false.
+  ProgressCallback progress{};
+};
+
+/// Takes a long result a part at a time, in order.
+using ScoreSink = std::function<void(std::span<const PairScore>)>;
+
+/// Which new edges to list.
+struct TopQuery {
+  /// Those of these nodes, each in turn. By default, of every node.
+  std::optional<std::vector<NodeId>> nodes{};
+  std::size_t count = kDefaultTop;
+  /// kIn lists a node's likeliest sources.
+  Direction direction = Direction::kOut;
+  /// List the `count` best of all those nodes together.
+  bool overall = false;
 };
 
 CREP_GPU_API std::vector<PairScore> predict(const Model& model, const Graph& graph,
                                             std::span<const NodePair> pairs,
                                             const PredictOptions& options = {});
 
-/// For each of `sources` in turn, the `count` edges that it lacks with the highest conditional
-/// mean, best first. It takes time in proportion to the sources times the model's nodes.
+/// The edges that the graph lacks with the highest `score`, or conditional mean if there is none.
+/// They are exact, and best first. The lower position wins a tie.
+CREP_GPU_API bool top_new_edges(const Model& model, const Graph& graph, const TopQuery& query,
+                                const ScoreSink& sink, const PredictOptions& options = {});
+/// The same for `count` out-edges of each of `sources`, in one piece.
 CREP_GPU_API std::vector<PairScore> top_new_edges(const Model& model, const Graph& graph,
                                                   std::span<const NodeId> sources,
                                                   std::size_t count,
@@ -81,13 +113,27 @@ CREP_GPU_API std::vector<PairScore> explain(const Model& model, const Graph& gra
                                             std::optional<NodeId> node = {},
                                             const PredictOptions& options = {});
 
+CREP_GPU_API bool explain(const Model& model, const Graph& graph, std::optional<NodeId> node,
+                          const ScoreSink& sink, const PredictOptions& options = {});
+
 /// Reads the pairs of an edge list, in order, as positions in `labels`. An unknown label is named.
 CREP_GPU_API std::vector<NodePair> read_pairs(const std::filesystem::path& path,
                                               const Labels& labels,
                                               const ReadOptions& options = {});
 
+/// The same, but a pair with an unknown label is left out, and counted in `unknown`.
+CREP_GPU_API std::vector<NodePair> read_known_pairs(const std::filesystem::path& path,
+                                                    const Labels& labels, std::size_t& unknown,
+                                                    const ReadOptions& options = {});
+
 /// Writes a CSV row for each score; `-` is standard output.
 CREP_GPU_API void write_scores(std::span<const PairScore> scores, const Labels& labels,
                                ScoreTable table, const std::filesystem::path& path);
+
+/// The same, for the scores that `produce` gives to its sink. If it returns false, so does this,
+/// and no file is left.
+CREP_GPU_API bool write_scores(const std::function<bool(const ScoreSink&)>& produce,
+                               const Labels& labels, ScoreTable table,
+                               const std::filesystem::path& path, int threads = 0);
 
 }  // namespace crep_gpu

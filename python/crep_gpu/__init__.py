@@ -39,7 +39,7 @@ from .inference import (
     responsibilities,
     write_model,
 )
-from .prediction import explain, predict, top_new_edges
+from .prediction import evaluate, explain, predict, top_new_edges
 from .sampling import (
     check,
     compare,
@@ -56,9 +56,11 @@ from .types import (
     CommunityResult,
     Comparison,
     CrossValidationResult,
+    Evaluation,
     ExtendResult,
     FitResult,
     GraphStatistics,
+    LinkWeights,
     Model,
     PairScores,
     PlantedNetwork,
@@ -74,11 +76,13 @@ __all__ = [
     "CrossValidationResult",
     "DeviceError",
     "Error",
+    "Evaluation",
     "ExtendResult",
     "FitResult",
     "Graph",
     "GraphStatistics",
     "InputError",
+    "LinkWeights",
     "MemoryError",
     "Model",
     "OptionError",
@@ -93,6 +97,7 @@ __all__ = [
     "cross_validate",
     "degree_distribution",
     "describe_communities",
+    "evaluate",
     "expected_weight",
     "expected_weighted_reciprocity",
     "explain",

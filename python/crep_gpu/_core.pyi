@@ -83,8 +83,24 @@ def predict(
     model: types.Model, graph: Graph, ends: Sequence[str], options: _Keywords, /
 ) -> types.PairScores: ...
 def top_new_edges(
-    model: types.Model, graph: Graph, sources: Sequence[str], count: int, options: _Keywords, /
+    model: types.Model,
+    graph: Graph,
+    nodes: Sequence[str] | None,
+    count: int,
+    out: bool,
+    overall: bool,
+    options: _Keywords,
+    show: _Show,
+    /,
 ) -> types.PairScores: ...
+def evaluate(
+    model: types.Model,
+    graph: Graph,
+    edges: Sequence[str],
+    non_edges: Sequence[str],
+    options: _Keywords,
+    /,
+) -> types.Evaluation: ...
 def explain(
     model: types.Model, graph: Graph, node: Sequence[str], options: _Keywords, /
 ) -> types.PairScores: ...

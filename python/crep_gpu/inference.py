@@ -1,10 +1,7 @@
 """Fitting, cross-validation, and reading a fit."""
 
-import math
-import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from .graphs import Direction, Path, as_graph, is_out
+from .progress import Show, showing
 from .types import (
     Community,
     CommunityResult,
@@ -20,29 +18,7 @@ from .types import (
     FitResult,
     Floats,
     Model,
-    Progress,
 )
-
-Show = Callable[[Progress], object]
-
-
-def _print_progress(now: Progress) -> None:
-    stage = "starting" if math.isnan(now.log_pseudo_likelihood) else f"iteration {now.iteration}"
-    line = now.stage or f"{now.restarts_done}/{now.restarts_total} restarts, {stage}"
-    print(f"\r{line:<50}", end="", file=sys.stderr, flush=True)
-
-
-@contextmanager
-def _showing(progress: Show | bool | None) -> Iterator[Show | None]:
-    if progress is None:
-        progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if callable(progress) or not progress:
-        yield progress or None
-        return
-    try:
-        yield _print_progress
-    finally:
-        print(f"\r{'':<50}\r", end="", file=sys.stderr, flush=True)
 
 
 def _warn(notes: list[str]) -> None:
@@ -61,7 +37,7 @@ def find_communities(
 
     Options: likelihood, tied, assortative, binary, seed, device, threads.
     """
-    with _showing(progress) as show:
+    with showing(progress) as show:
         result = _core.find_communities(as_graph(graph), communities or 0, options, show)
     _warn(result.notes)
     return result
@@ -84,22 +60,26 @@ def fit(
     `progress` is a function, or whether to show a line; by default terminals and notebooks get one.
     Options: preset, model, assortative, restarts, seed, max_iterations, tolerance, init, start,
     fix_out_membership, fix_in_membership, fix_affinity, eta, prior, prior_per_node, average,
-    binary, momentum, precision, device, threads, checkpoint, likelihood, tied.
+    binary, momentum, precision, device, threads, checkpoint, likelihood, tied, missing.
     """
-    with _showing(progress) as show:
+    with showing(progress) as show:
         result = _core.fit(as_graph(graph), communities, options, show)
     _warn(result.notes)
     return result
 
 
 def cross_validate(
-    graph: Any, communities: Iterable[int], *, progress: Show | bool | None = None, **options: Any
+    graph: Any,
+    communities: Iterable[int] = (),
+    *,
+    progress: Show | bool | None = None,
+    **options: Any,
 ) -> CrossValidationResult:
     """Scores edge prediction for each K.
 
-    Options: folds, refit, exact_nodes, non_edge_samples, and those of `fit`.
+    Options: folds, refit, hits, exact_nodes, non_edge_samples, and those of `fit`.
     """
-    with _showing(progress) as show:
+    with showing(progress) as show:
         return _core.cross_validate(as_graph(graph), list(communities), options, show)
 
 

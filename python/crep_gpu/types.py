@@ -16,6 +16,15 @@ Labels = NDArray[Any]
 """int64 if every label is a plain integer, and otherwise strings."""
 
 
+@dataclass(frozen=True)
+class LinkWeights:
+    smoothing: float = 0.0
+    rate: float = 1.0
+    reverse: float = 0.0
+    two_steps: float = 0.0
+    three_steps: float = 0.0
+
+
 @dataclass(eq=False)
 class Model:
     """CRep's parameters: u and v (nodes x K, in the order of `labels`), w (K x K) and eta."""
@@ -33,6 +42,8 @@ class Model:
     likelihood: str = "pseudo"
     tied: bool = False
     eta_error: float = float("nan")
+    averaged: int = 1
+    links: LinkWeights | None = None
 
     @property
     def log_likelihood(self) -> float:
@@ -139,6 +150,22 @@ class FoldScore:
     log_pseudo_likelihood: float
     eta: float
     iterations: int
+    average_precision: float = float("nan")
+    hits: float = float("nan")
+    expected_edges: float = float("nan")
+    communities: int = 0
+
+
+@dataclass
+class Evaluation:
+    auc: float
+    conditional_auc: float
+    auc_error: float
+    conditional_auc_error: float
+    average_precision: float
+    hits: float
+    edges: int
+    non_edges: int
 
 
 @dataclass
@@ -150,6 +177,8 @@ class CrossValidationScore:
     conditional_auc_spread: float
     held_out_likelihood: float
     folds: list[FoldScore] = field(repr=False)
+    average_precision: float = float("nan")
+    hits: float = float("nan")
 
 
 @dataclass(eq=False)
@@ -199,6 +228,8 @@ class PairScores:
     rho: Floats
     cr: Floats
     d: Floats
+    score: Floats = field(default_factory=lambda: np.empty(0))
+    calibrated_probability: Floats = field(default_factory=lambda: np.empty(0))
 
 
 class PlantedNetwork(NamedTuple):

@@ -73,10 +73,14 @@ nb::list list_of(Range& items, const Convert& convert) {
 }
 
 inline nb::object to_python(Model m) {
-  return record("Model", to_python(m.labels), to_python(std::move(m.out_membership)),
-                to_python(std::move(m.in_membership)), to_python(std::move(m.affinity)), m.eta,
-                m.assortative, m.log_pseudo_likelihood, m.iterations, m.settings, m.binary,
-                to_string(m.likelihood), m.tied, m.eta_error);
+  const auto& w = m.links;
+  return record(
+      "Model", to_python(m.labels), to_python(std::move(m.out_membership)),
+      to_python(std::move(m.in_membership)), to_python(std::move(m.affinity)), m.eta, m.assortative,
+      m.log_pseudo_likelihood, m.iterations, m.settings, m.binary, to_string(m.likelihood), m.tied,
+      m.eta_error, m.averaged,
+      w ? record("LinkWeights", w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps)
+        : nb::none());
 }
 
 inline nb::object to_python(FitResult r) {
@@ -93,10 +97,11 @@ inline nb::object to_python(CrossValidationResult r) {
     const nb::list folds = list_of(s.folds, [](FoldScore& f) {
       return record("FoldScore", f.auc, f.conditional_auc, f.auc_error, f.conditional_auc_error,
                     f.held_out_likelihood, f.held_out_edges, f.log_pseudo_likelihood, f.eta,
-                    f.iterations);
+                    f.iterations, f.average_precision, f.hits, f.expected_edges, f.communities);
     });
     return record("CrossValidationScore", s.communities, s.auc, s.auc_spread, s.conditional_auc,
-                  s.conditional_auc_spread, s.held_out_likelihood, folds);
+                  s.conditional_auc_spread, s.held_out_likelihood, folds, s.average_precision,
+                  s.hits);
   });
   return record("CrossValidationResult", results, results[r.best], r.exact,
                 r.refit ? to_python(std::move(*r.refit)) : nb::none(), r.device);
@@ -136,8 +141,8 @@ inline nb::object to_python(const std::vector<PairScore>& scores, const Labels& 
   return record("PairScores", names[column(&S::source)], names[column(&S::target)],
                 column(&S::weight), column(&S::reverse_weight), column(&S::lambda0),
                 column(&S::marginal), column(&S::conditional), column(&S::probability),
-                column(&S::conditional_probability), column(&S::rho), column(&S::cr),
-                column(&S::d));
+                column(&S::conditional_probability), column(&S::rho), column(&S::cr), column(&S::d),
+                column(&S::score), column(&S::calibrated_probability));
 }
 
 inline Labels labels_from(nb::handle labels) {
@@ -158,6 +163,13 @@ inline Matrix matrix_from(nb::handle object) {
   return matrix;
 }
 
+inline std::optional<LinkWeights> links_from(nb::handle links) {
+  if (links.is_none()) return std::nullopt;
+  const auto weight = [&](const char* name) { return nb::cast<double>(links.attr(name)); };
+  return LinkWeights{weight("smoothing"), weight("rate"), weight("reverse"), weight("two_steps"),
+                     weight("three_steps")};
+}
+
 inline Model model_from(nb::handle m) {
   return {labels_from(m.attr("labels")),
           matrix_from(m.attr("out_membership")),
@@ -171,7 +183,9 @@ inline Model model_from(nb::handle m) {
           nb::cast<bool>(m.attr("binary")),
           parse_likelihood(nb::cast<std::string>(m.attr("likelihood"))),
           nb::cast<bool>(m.attr("tied")),
-          nb::cast<double>(m.attr("eta_error"))};
+          nb::cast<double>(m.attr("eta_error")),
+          nb::cast<int>(m.attr("averaged")),
+          links_from(m.attr("links"))};
 }
 
 /// Takes keywords out of a dictionary, one option at a time. None leaves the default.

@@ -162,6 +162,7 @@ void bind_fitting(nb::module_& m) {
          nb::handle show) {
         Keywords take(keywords);
         CrossValidationOptions o{.communities = std::move(communities), .fit = fit_options(take)};
+        take("hits", o.hits);
         take("folds", o.folds)("refit", o.refit)("exact_nodes", o.exact_nodes)("non_edge_samples",
                                                                                o.non_edge_samples)
             .done();
@@ -271,8 +272,34 @@ void bind_sampling(nb::module_& m) {
   });
 }
 
+using Names = std::vector<std::string>;
+
+/// `ends` has each pair's source, and then its target.
+std::vector<NodePair> pairs_from(const Names& ends, const Labels& labels) {
+  std::vector<NodePair> pairs;
+  for (std::size_t p = 0; p + 1 < ends.size(); p += 2)
+    pairs.push_back({labels.at(ends[p]), labels.at(ends[p + 1])});
+  return pairs;
+}
+
+nb::object top_edges(nb::handle object, const Graph& graph, const std::optional<Names>& names,
+                     TopQuery query, const nb::dict& keywords, nb::handle show) {
+  const Model model = model_from(object);
+  PredictOptions options = predict_options(keywords);
+  if (names) {
+    auto& nodes = query.nodes.emplace();
+    for (const std::string& name : *names) nodes.push_back(model.labels.at(name));
+  }
+  std::vector<PairScore> all;
+  const auto keep = [&](std::span<const PairScore> part) {
+    all.insert(all.end(), part.begin(), part.end());
+  };
+  interruptible(options.progress, show,
+                [&] { return top_new_edges(model, graph, query, keep, options); });
+  return to_python(all, model.labels);
+}
+
 void bind_prediction(nb::module_& m) {
-  using Names = std::vector<std::string>;
   const auto scored = [](nb::handle object, const nb::dict& keywords, const auto& score) {
     const Model model = model_from(object);
     const PredictOptions options = predict_options(keywords);
@@ -281,19 +308,31 @@ void bind_prediction(nb::module_& m) {
   m.def("predict",
         [=](nb::handle model, const Graph& graph, const Names& ends, const nb::dict& keywords) {
           return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {
-            std::vector<NodePair> pairs;
-            for (std::size_t p = 0; p + 1 < ends.size(); p += 2)
-              pairs.push_back({x.labels.at(ends[p]), x.labels.at(ends[p + 1])});
-            return predict(x, graph, pairs, o);
+            return predict(x, graph, pairs_from(ends, x.labels), o);
           });
         });
-  m.def("top_new_edges", [=](nb::handle model, const Graph& graph, const Names& names,
-                             std::size_t count, const nb::dict& keywords) {
-    return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {
-      std::vector<NodeId> sources;
-      for (const std::string& name : names) sources.push_back(x.labels.at(name));
-      return top_new_edges(x, graph, sources, count, o);
+  m.def(
+      "top_new_edges",
+      [](nb::handle model, const Graph& graph, const std::optional<Names>& names, std::size_t count,
+         bool out, bool overall, const nb::dict& keywords, nb::handle show) {
+        return top_edges(model, graph, names,
+                         {{}, count, out ? Direction::kOut : Direction::kIn, overall}, keywords,
+                         show);
+      },
+      nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+      nb::arg().none());
+  m.def("evaluate", [](nb::handle model, const Graph& graph, const Names& edges,
+                       const Names& non_edges, const nb::dict& keywords) {
+    EvaluationOptions o;
+    Keywords take(keywords);
+    take("hits", o.hits)("exact_nodes", o.exact_nodes)("non_edge_samples", o.non_edge_samples);
+    take("seed", o.seed)("device", o.device)("threads", o.threads).done();
+    const Evaluation e = on_model(model, [&](const Model& x) {
+      o.non_edges = pairs_from(non_edges, x.labels);
+      return evaluate(x, graph, pairs_from(edges, x.labels), o);
     });
+    return record("Evaluation", e.auc, e.conditional_auc, e.auc_error, e.conditional_auc_error,
+                  e.average_precision, e.hits, e.edges, e.non_edges);
   });
   m.def("explain",
         [=](nb::handle model, const Graph& graph, const Names& node, const nb::dict& keywords) {

@@ -30,6 +30,7 @@ inline FitOptions fit_options(Keywords& take) {
   take("fix_out_membership", r.fixed.out_membership)("fix_in_membership", r.fixed.in_membership);
   take("fix_affinity", r.fixed.affinity)("likelihood", r.likelihood, parse_likelihood)("tied",
                                                                                        r.tied);
+  take("missing", r.missing);
   if (const nb::object start = take.pop("start"); !start.is_none()) r.start = model_from(start);
   FitOptions o = resolve(std::move(r));
   take("device", o.device)("threads", o.threads);

@@ -5,10 +5,13 @@
 
 #ifdef __CUDACC__
 #define CREP_HOST_DEVICE __host__ __device__ inline
+/// Marks a lambda that either device may run.
+#define CREP_PORTABLE __host__ __device__
 /// Marks a template that runs wherever its argument does.
 #define CREP_HOST_OR_DEVICE _Pragma("nv_exec_check_disable")
 #else
 #define CREP_HOST_DEVICE inline
+#define CREP_PORTABLE
 #define CREP_HOST_OR_DEVICE
 #endif
 

@@ -34,4 +34,8 @@ void parallel_sort(std::span<std::int64_t> values) {
   tbb::this_task_arena::isolate([&] { tbb::parallel_sort(values.begin(), values.end()); });
 }
 
+void parallel_sort(std::span<std::uint64_t> values) {
+  tbb::this_task_arena::isolate([&] { tbb::parallel_sort(values.begin(), values.end()); });
+}
+
 }  // namespace crep_gpu

@@ -94,6 +94,7 @@ std::unique_ptr<Command> stats_command();
 std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> cv_command();
 std::unique_ptr<Command> predict_command();
+std::unique_ptr<Command> evaluate_command();
 std::unique_ptr<Command> explain_command();
 std::unique_ptr<Command> sample_command();
 std::unique_ptr<Command> generate_command();

@@ -23,7 +23,11 @@ Json score_json(const CrossValidationScore& score) {
                         .set("log_pseudo_likelihood", fold.log_pseudo_likelihood)
                         .set("eta", fold.eta)
                         .set("iterations", fold.iterations)
-                        .set("log_likelihood", fold.log_pseudo_likelihood));
+                        .set("log_likelihood", fold.log_pseudo_likelihood)
+                        .set("average_precision", fold.average_precision)
+                        .set("hits", fold.hits)
+                        .set("expected_edges", fold.expected_edges)
+                        .set("k", fold.communities));
   }
   return Json()
       .set("k", score.communities)
@@ -32,7 +36,9 @@ Json score_json(const CrossValidationScore& score) {
       .set("auc_cond", score.conditional_auc)
       .set("auc_cond_sd", score.conditional_auc_spread)
       .set("held_out_likelihood", score.held_out_likelihood)
-      .set("folds", folds);
+      .set("folds", folds)
+      .set("average_precision", score.average_precision)
+      .set("hits", score.hits);
 }
 
 class CvCommand final : public Command {
@@ -41,7 +47,7 @@ class CvCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.option("-K,--communities", "K1,K2,...", communities_,
-                     "The numbers of communities to try");
+                     "The numbers of communities to try; --preset links needs none");
     arguments.number("--folds", options_.folds, "The number of folds");
     arguments.option("-o,--output", "MODEL.npz", output_,
                      "Fit the whole graph at the best K, and save that model");
@@ -49,6 +55,7 @@ class CvCommand final : public Command {
                      "Up to this many nodes, the AUC is exact");
     arguments.number("--non-edge-samples", options_.non_edge_samples,
                      "Above that, the non-edges sampled in each fold");
+    arguments.number("--hits", options_.hits, "The k of Hits@k");
     fitting_.declare(arguments);
     input_.declare(arguments);
   }
@@ -104,16 +111,18 @@ class CvCommand final : public Command {
         .set("best", results[result.best])
         .set("likelihood", to_string(options_.fit.likelihood))
         .set("tied", options_.fit.tied)
+        .set("hits_k", options_.hits)
         .print();
   }
 
   void print_text(const CrossValidationResult& result) const {
-    fmt::print("{:>5}{:>9}{:>9}{:>12}{:>9}{:>15}\n", "K", "AUC", "sd", "cond. AUC", "sd",
-               "held-out L");
+    fmt::print("{:>5}{:>9}{:>9}{:>12}{:>9}{:>15}{:>9}{:>11}\n", "K", "AUC", "sd", "cond. AUC", "sd",
+               "held-out L", "AP", fmt::format("Hits@{}", options_.hits));
     double error = 0.0;
     for (const CrossValidationScore& s : result.results) {
-      fmt::print("{:>5}{:>9.4f}{:>9.4f}{:>12.4f}{:>9.4f}{:>15.7g}\n", s.communities, s.auc,
-                 s.auc_spread, s.conditional_auc, s.conditional_auc_spread, s.held_out_likelihood);
+      fmt::print("{:>5}{:>9.4f}{:>9.4f}{:>12.4f}{:>9.4f}{:>15.7g}{:>9.4f}{:>11.4f}\n",
+                 s.communities, s.auc, s.auc_spread, s.conditional_auc, s.conditional_auc_spread,
+                 s.held_out_likelihood, s.average_precision, s.hits);
       for (const FoldScore& fold : s.folds)
         error = std::max({error, fold.auc_error, fold.conditional_auc_error});
     }

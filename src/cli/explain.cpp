@@ -6,8 +6,7 @@ namespace {
 class ExplainCommand final : public ScoringCommand {
  public:
   ExplainCommand()
-      : ScoringCommand("explain", "Split each edge between communities and reciprocity",
-                       ScoreTable::kExplanation) {}
+      : ScoringCommand("explain", "Split each edge between communities and reciprocity", "edges") {}
 
  private:
   void declare_own(Arguments& arguments) override {
@@ -16,10 +15,12 @@ class ExplainCommand final : public ScoringCommand {
         "Only the edges that leave or reach this node");
   }
 
-  std::vector<PairScore> score(const Model& model, const Graph& graph,
-                               const PredictOptions& options) const override {
+  ScoreTable table(const Model& /*model*/) const override { return ScoreTable::kExplanation; }
+
+  bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
+             const PredictOptions& options) const override {
     return explain(model, graph, node_ ? std::optional(model.labels.at(*node_)) : std::nullopt,
-                   options);
+                   sink, options);
   }
 
   std::optional<std::string> node_;

@@ -36,7 +36,7 @@ class FitCommand final : public Command {
     Graph graph;
     run_together(fitting_.start_cluster(), [&] {
       options = fitting_.resolve(common, input_.options);
-      if (!communities_ && !options.start)
+      if (!communities_ && !options.start && !options.links)
         throw OptionError("give the number of communities with -K");
       options.communities = communities_.value_or(0);
       validate(options);
@@ -69,8 +69,8 @@ class FitCommand final : public Command {
                              .set("start", restart.start)
                              .set("log_likelihood", restart.log_pseudo_likelihood));
     }
-    Json()
-        .set("model", to_string(options.model))
+    Json json;
+    json.set("model", to_string(options.model))
         .set("k", result.model.communities())
         .set("assortative", result.model.assortative)
         .set("nodes", graph.nodes())
@@ -95,8 +95,16 @@ class FitCommand final : public Command {
         .set("likelihood", to_string(result.model.likelihood))
         .set("log_likelihood", result.model.log_likelihood())
         .set("tied", result.model.tied)
-        .set("eta_se", result.model.eta_error)
-        .print();
+        .set("eta_se", result.model.eta_error);
+    if (const auto& links = result.model.links) {
+      json.set("links", Json()
+                            .set("smoothing", links->smoothing)
+                            .set("rate", links->rate)
+                            .set("reverse", links->reverse)
+                            .set("two_steps", links->two_steps)
+                            .set("three_steps", links->three_steps));
+    }
+    json.print();
   }
 
   void print_text(const Graph& graph, const FitOptions& options, const FitResult& result) const {
@@ -116,6 +124,12 @@ class FitCommand final : public Command {
                model.assortative ? ", assortative" : "", model.tied ? ", tied" : "");
     print_line("likelihood", "{}", to_string(model.likelihood));
     print_eta(model);
+    if (const auto& w = model.links) {
+      print_line(
+          "link weights",
+          "smoothing {:.2g}, rate {:.2g}, reverse {:.2g}, two steps {:.2g}, three steps {:.2g}",
+          w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps);
+    }
     print_line("L", "{:.10g}", model.log_pseudo_likelihood);
     print_line("stopped", "{} after {} iterations",
                result.converged()                      ? "converged"

@@ -38,7 +38,7 @@ void FitArguments::declare(Arguments& arguments) {
   const FitOptions defaults;
   arguments.section("Fitting");
   arguments.choice("--preset", "NAME", request_.preset, parse_preset,
-                   "paper or predict: settings that the other options then change");
+                   "paper, predict or links: settings that the other options then change");
   arguments.choice("--model", "NAME", request_.model, parse_model_kind,
                    "crep-nc (default), crep, crep0, mt or bpmf");
   arguments.choice("--likelihood", "NAME", request_.likelihood, parse_likelihood,
@@ -68,6 +68,11 @@ void FitArguments::declare(Arguments& arguments) {
                    "The same, as each node's total over all communities");
   arguments.flag("--average", request_.average, true,
                  "Keep the mean of all restarts, not the best");
+  arguments.number(
+      "--missing", request_.missing,
+      fmt::format(
+          "For --preset links: the share of the true edges that the graph lacks (default {})",
+          defaults.missing));
   arguments.flag("--no-momentum", request_.momentum, false, "Take plain EM steps");
   arguments.choice("--precision", "TYPE", request_.precision, parse_precision,
                    "f32 (default) or f64");

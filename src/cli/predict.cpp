@@ -1,4 +1,3 @@
-#include <numeric>
 
 #include "cli/scoring_command.hpp"
 #include "crep_gpu/error.hpp"
@@ -9,8 +8,8 @@ namespace {
 class PredictCommand final : public ScoringCommand {
  public:
   PredictCommand()
-      : ScoringCommand("predict", "Score pairs, or list each node's likeliest new edges",
-                       ScoreTable::kPrediction) {}
+      : ScoringCommand("predict", "Score pairs, or list each node's likeliest new edges", "pairs") {
+  }
 
  private:
   void declare_own(Arguments& arguments) override {
@@ -21,25 +20,38 @@ class PredictCommand final : public ScoringCommand {
     arguments.number(
         "--top", top_,
         "New edges to list for each node (default " + std::to_string(kDefaultTop) + ")");
+    arguments.flag("--sources", sources_, "List a node's likeliest sources, not its targets");
+    arguments.flag("--overall", overall_, "List the --top best of all those nodes together");
   }
 
-  std::vector<PairScore> score(const Model& model, const Graph& graph,
-                               const PredictOptions& options) const override {
+  ScoreTable table(const Model& model) const override { return prediction_table(model); }
+
+  bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
+             const PredictOptions& options) const override {
     if (!pairs_path_.empty()) {
-      if (top_ || !nodes_.empty())
-        throw OptionError("--pairs scores the pairs that it is given; leave out --node and --top");
-      return predict(model, graph,
-                     read_pairs(pairs_path_, model.labels, {.threads = options.threads}), options);
+      if (top_ || !nodes_.empty() || sources_ || overall_) {
+        throw OptionError(
+            "--pairs scores the pairs that it is given; leave out --node and --top, --sources and "
+            "--overall");
+      }
+      sink(predict(model, graph,
+                   read_pairs(pairs_path_, model.labels, {.threads = options.threads}), options));
+      return true;
     }
     if (top_ == 0U) throw OptionError("--top is 0; use 1 or more");
-    std::vector<NodeId> sources(nodes_.empty() ? model.nodes() : 0);
-    std::iota(sources.begin(), sources.end(), 0);
-    for (const std::string& label : nodes_) sources.push_back(model.labels.at(label));
-    return top_new_edges(model, graph, sources, top_.value_or(kDefaultTop), options);
+    TopQuery query{.count = top_.value_or(kDefaultTop),
+                   .direction = sources_ ? Direction::kIn : Direction::kOut,
+                   .overall = overall_};
+    std::vector<NodeId> nodes;
+    for (const std::string& label : nodes_) nodes.push_back(model.labels.at(label));
+    if (!nodes.empty()) query.nodes = std::move(nodes);
+    return top_new_edges(model, graph, query, sink, options);
   }
 
   std::vector<std::string> nodes_;
   std::optional<std::uint64_t> top_;
+  bool sources_ = false;
+  bool overall_ = false;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <nlohmann/json.hpp>
+#include <utility>
 
 namespace crep_gpu::cli {
 
@@ -33,10 +34,23 @@ template Json& Json::put(std::string_view, const std::vector<double>&);
 template Json& Json::put(std::string_view, const std::vector<std::string>&);
 template Json& Json::put(std::string_view, const std::vector<Json>&);
 
-void Json::print() const {
+std::string Json::text() const {
   // ASCII only, so that no label can drive a terminal.
-  fmt::print("{}\n", value_->dump(2, ' ', true, nlohmann::ordered_json::error_handler_t::replace));
+  return value_->dump(2, ' ', true, nlohmann::ordered_json::error_handler_t::replace);
 }
+
+JsonRows::JsonRows(Json head, std::string_view key)
+    : before_(head.set(key, std::vector<Json>()).text()) {
+  before_.erase(before_.rfind(']'));
+}
+
+void JsonRows::add(const Json& row) {
+  std::string text = std::exchange(before_, ",");
+  for (const char c : '\n' + row.text()) c == '\n' ? text += "\n    " : text += c;
+  fmt::print("{}", text);
+}
+
+void JsonRows::finish() const { fmt::print("{}]\n}}\n", before_ == "," ? "\n  " : before_); }
 
 void print_eta(const Model& model) {
   print_line("eta", "{:.4f}{}", model.eta,

@@ -29,13 +29,26 @@ class Json {
     }
   }
 
-  void print() const;
+  std::string text() const;
+  void print() const { fmt::print("{}\n", text()); }
 
  private:
   template <class T>
   Json& put(std::string_view key, const T& value);
 
   std::shared_ptr<nlohmann::ordered_json> value_;
+};
+
+/// Prints an object whose last key is a long list, a row at a time.
+class JsonRows {
+ public:
+  JsonRows(Json head, std::string_view key);
+  void add(const Json& row);
+  void finish() const;
+
+ private:
+  /// What has yet to be printed before the next row.
+  std::string before_;
 };
 
 /// One line of a summary: a name, and its value in a second column.

@@ -1,5 +1,6 @@
 #include "cli/scoring_command.hpp"
 
+#include "cli/console.hpp"
 #include "cli/report.hpp"
 
 namespace crep_gpu::cli {
@@ -14,24 +15,38 @@ void ScoringCommand::declare(Arguments& arguments) {
 ExitStatus ScoringCommand::run() {
   check_outputs({output_}, {model_path_, input_.path, pairs_path_});
   const Model model = read_model(model_path_);
-  const std::vector<PairScore> scores =
-      score(model, input_.read(common), {common.device, common.threads});
-  if (!output_.empty() || !common.json)
-    write_scores(scores, model.labels, table_, output_.empty() ? "-" : output_);
-  if (!common.json || output_ == "-") return kDone;
+  const Graph graph = input_.read(common);
+  const ScoreTable columns = table(model);
+  std::optional<JsonRows> rows;
+  if (common.json && output_ != "-") rows.emplace(Json().set("eta", model.eta), rows_key_);
 
-  std::vector<Json> rows;
-  for (const PairScore& pair : scores) {
-    Json& row = rows.emplace_back()
-                    .set("source", model.labels[pair.source])
-                    .set("target", model.labels[pair.target]);
-    for (const ScoreColumn& column : score_columns(table_))
-      row.set(column.name, pair.*column.value);
+  ProgressDisplay progress(common);
+  const auto produce = [&](const ScoreSink& to_file) {
+    const auto take = [&](std::span<const PairScore> scores) {
+      progress.clear();
+      if (to_file) to_file(scores);
+      for (std::size_t n = 0; rows && n < scores.size(); ++n) {
+        Json row;
+        row.set("source", model.labels[scores[n].source])
+            .set("target", model.labels[scores[n].target]);
+        for (const ScoreColumn& column : score_columns(columns))
+          row.set(column.name, scores[n].*column.value);
+        rows->add(row);
+      }
+    };
+    return score(model, graph, take, {common.device, common.threads, progress.callback()});
+  };
+  const bool whole = rows && output_.empty()
+                         ? produce({})
+                         : write_scores(produce, model.labels, columns,
+                                        output_.empty() ? "-" : output_, common.threads);
+  progress.clear();
+  if (!whole) {
+    print_error(output_.empty() || output_ == "-" ? "interrupted; the table is cut short"
+                                                  : "interrupted; " + output_ + " was not written");
+    return kInterrupted;
   }
-  Json()
-      .set("eta", model.eta)
-      .set(table_ == ScoreTable::kPrediction ? "pairs" : "edges", rows)
-      .print();
+  if (rows) rows->finish();
   return kDone;
 }
 

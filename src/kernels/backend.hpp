@@ -16,7 +16,9 @@
 
 #include "kernels/common/events.hpp"
 #include "kernels/common/specs.hpp"
+#include "kernels/csr.hpp"
 #include "kernels/grouping.hpp"
+#include "kernels/ranking.hpp"
 
 namespace crep_gpu::kernels {
 
@@ -28,21 +30,6 @@ class __attribute__((visibility("default"))) DeviceFault : public std::runtime_e
 class __attribute__((visibility("default"))) OutOfDeviceMemory : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
-};
-
-/// Compressed rows, each sorted by target, without repeats or self-loops.
-struct CsrView {
-  std::span<const std::uint64_t> offsets;
-  std::span<const std::uint32_t> targets;
-  std::span<const double> weights;
-  /// The back end works on `weights * weight_scale`, whose sum is `scaled_total`.
-  double weight_scale = 1.0;
-  double scaled_total = 0.0;
-  /// Every weight is a whole number up to 255, so a back end may store it in a byte.
-  bool byte_weights = false;
-
-  std::size_t nodes() const { return offsets.size() - 1; }
-  std::size_t edges() const { return targets.size(); }
 };
 
 /// What a fit will hold in memory.
@@ -131,6 +118,8 @@ struct ModelView {
   std::span<const double> u;
   std::span<const double> v;
   std::span<const double> w;
+  /// It is the mean of this many fits, whose communities lie side by side.
+  std::size_t averaged = 1;
 };
 
 /// Evaluates a model on ordered pairs, in float64.
@@ -141,6 +130,8 @@ class Scorer {
   virtual std::vector<double> rates(std::span<const Pair> pairs) = 0;
   /// phi of each pair: K^2 numbers, or K if the model is assortative.
   virtual void block_shares(std::span<const Pair> pairs, std::span<double> phi) = 0;
+  /// The graph has the model's nodes, and must outlive the ranker.
+  virtual std::unique_ptr<Ranker> beside(const CsrView& graph, const RankSpec& spec) = 0;
 };
 
 /// Some edges. Empty `weights` mean 1 each.

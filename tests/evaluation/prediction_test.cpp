@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "host/evaluation/held_out.hpp"
+#include "host/graph/csr_view.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/runtime/devices.hpp"
 #include "reference/algorithm1.hpp"
@@ -60,16 +61,20 @@ TEST_P(Prediction, AucEqualsABruteForceCountAndTheSampledOneCoversIt) {
   const auto backend = host::open_device(device(), {});
   for (int fold = 0; fold < folds.count; ++fold) {
     const FoldScore expected = brute_force(model, graph_, folds, fold);
-    const FoldScore exact = host::score_held_out(*backend, model, {graph_, folds, fold, 0});
-    EXPECT_NEAR(exact.auc, expected.auc, 1e-12);
-    EXPECT_NEAR(exact.conditional_auc, expected.conditional_auc, 1e-12);
-    EXPECT_NEAR(exact.held_out_likelihood, expected.held_out_likelihood, 1e-9);
-    EXPECT_EQ(exact.auc_error, 0.0);
-    const FoldScore sampled = host::score_held_out(*backend, model, {graph_, folds, fold, 4000});
-    EXPECT_NEAR(sampled.auc, expected.auc, 3.5 * sampled.auc_error);
-    EXPECT_NEAR(sampled.conditional_auc, expected.conditional_auc,
-                3.5 * sampled.conditional_auc_error);
-    EXPECT_LT(sampled.auc_error, 0.5 / std::sqrt(4000));
+    const auto score = [&](std::size_t samples) {
+      return host::score_held_out(
+          *backend, model, folds.training_graph(graph_, fold),
+          {host::csr_view(graph_), folds.count, fold, folds.seed, {}, samples});
+    };
+    const kernels::HeldOutScore exact = score(0);
+    EXPECT_NEAR(exact.auc[0], expected.auc, 1e-12);
+    EXPECT_NEAR(exact.auc[1], expected.conditional_auc, 1e-12);
+    EXPECT_NEAR(exact.likelihood, expected.held_out_likelihood, 1e-9);
+    EXPECT_EQ(exact.auc_error[0], 0.0);
+    const kernels::HeldOutScore sampled = score(4000);
+    EXPECT_NEAR(sampled.auc[0], expected.auc, 3.5 * sampled.auc_error[0]);
+    EXPECT_NEAR(sampled.auc[1], expected.conditional_auc, 3.5 * sampled.auc_error[1]);
+    EXPECT_LT(sampled.auc_error[0], 0.5 / std::sqrt(4000));
   }
 }
 

@@ -7,9 +7,11 @@
 #include "base/spread.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/evaluation/held_out.hpp"
-#include "host/graph/graph_data.hpp"
+#include "host/graph/csr_view.hpp"
+#include "host/graph/folds.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
+#include "host/inference/links.hpp"
 #include "host/jobs/jobs.hpp"
 #include "host/jobs/messages.hpp"
 #include "host/options/options.hpp"
@@ -40,12 +42,15 @@ class CrossValidator {
       : graph_(graph),
         options_(options),
         folds_{options.folds, options.fit.seed},
-        largest_(with_communities(options.fit, std::ranges::max(options.communities))),
+        largest_(with_communities(
+            options.fit,
+            host::most_communities(
+                graph, with_communities(options.fit, std::ranges::max(options.communities))))),
         restarts_(host::restarts_of(largest_)),
         monitor_(options.fit.progress, options.communities.size() * options.folds * restarts_),
         backend_(host::open_device_for(graph, largest_, options.folds)) {
     // Restarts that are averaged must meet before they are scored.
-    const int step = options.fit.average ? restarts_ : kernels::kMaxLanes;
+    const int step = options.fit.average || options.fit.links ? restarts_ : kernels::kMaxLanes;
     for (std::size_t entry = 0; entry < options.communities.size(); ++entry) {
       for (int fold = 0; fold < options.folds; ++fold) {
         for (int first = 0; first < restarts_; first += step)
@@ -94,6 +99,7 @@ class CrossValidator {
     settings.insert(settings.end(), {{"folds", std::to_string(options_.folds)},
                                      {"non_edge_samples",
                                       std::to_string(is_exact() ? 0 : options_.non_edge_samples)}});
+    if (options_.hits != kDefaultHits) settings.emplace_back("hits", std::to_string(options_.hits));
     return settings;
   }
 
@@ -113,18 +119,51 @@ class CrossValidator {
 
   /// A job that is cut short scores no edges.
   FoldScore run_job(const FoldJob& job) {
-    const FitOptions options = with_communities(options_.fit, options_.communities[job.entry]);
+    FitOptions options = with_communities(options_.fit, options_.communities[job.entry]);
     const Graph training = folds_.training_graph(graph_, job.fold);
     if (training.edges() == 0) {
       throw InputError(fmt::format(
           "fold {} holds every edge, which leaves none to fit; use a larger graph", job.fold + 1));
     }
+    std::optional<LinkWeights> links;
+    if (options.links) {
+      // The fold is what its training graph lacks.
+      options.missing = 1.0 / folds_.count;
+      const host::LinkChoice choice = host::choose_links(*backend_, training, options, monitor_);
+      options.communities = choice.communities;
+      links = choice.weights;
+    }
     host::Outcome outcome =
         host::Fitter(*backend_, training, options, monitor_).run(job.first_restart, job.restarts);
     if (monitor_.cancelled()) return {};
-    return host::score_held_out(
-        *backend_, host::final_model(outcome, *backend_, training, options),
-        {graph_, folds_, job.fold, is_exact() ? 0 : options_.non_edge_samples});
+    Model model = host::final_model(outcome, *backend_, training, options);
+    model.links = links;
+    const kernels::HeldOutScore s =
+        host::score_held_out(*backend_, model, training,
+                             {.whole = host::csr_view(graph_),
+                              .folds = folds_.count,
+                              .fold = job.fold,
+                              .seed = folds_.seed,
+                              .samples = is_exact() ? 0 : options_.non_edge_samples,
+                              .hits = options_.hits});
+    if (s.edges == 0 || s.non_edges == 0) {
+      throw InputError(
+          fmt::format("fold {} holds no {}, so it has no AUC; use fewer --folds, or a larger graph",
+                      job.fold + 1, s.edges == 0 ? "edge" : "non-edge"));
+    }
+    return {s.auc[0],
+            s.auc[1],
+            s.auc_error[0],
+            s.auc_error[1],
+            s.likelihood,
+            s.edges,
+            model.log_pseudo_likelihood,
+            model.eta,
+            model.iterations,
+            s.average_precision,
+            s.hits,
+            s.expected_edges,
+            options.communities};
   }
 
   /// Each fold is scored by its job with the highest training L. Empty if a job is missing.
@@ -139,15 +178,23 @@ class CrossValidator {
           scores[j]->log_pseudo_likelihood > best.log_pseudo_likelihood)
         best = *scores[j];
     }
+    std::vector<int> chosen;
+    for (FoldScore& fold : folds) {
+      if (options_.communities[entry] > 0) fold.communities = options_.communities[entry];
+      chosen.push_back(fold.communities);
+    }
+    std::ranges::sort(chosen);
     const Spread auc = spread_of(folds, &FoldScore::auc);
     const Spread conditional = spread_of(folds, &FoldScore::conditional_auc);
-    return CrossValidationScore{options_.communities[entry],
+    return CrossValidationScore{chosen[chosen.size() / 2],
                                 auc.mean,
                                 auc.standard_deviation,
                                 conditional.mean,
                                 conditional.standard_deviation,
                                 spread_of(folds, &FoldScore::held_out_likelihood).mean,
-                                folds};
+                                folds,
+                                spread_of(folds, &FoldScore::average_precision).mean,
+                                spread_of(folds, &FoldScore::hits).mean};
   }
 
   const Graph& graph_;
@@ -163,25 +210,19 @@ class CrossValidator {
 }  // namespace
 
 int Folds::fold_of(NodeId source, NodeId target) const {
-  return int((kernels::hash_pair(seed, source, target) >> 32) * std::uint64_t(count) >> 32);
+  return kernels::fold_of(seed, count, source, target);
 }
 
 Graph Folds::training_graph(const Graph& graph, int fold) const {
-  return host::entered(0, [&] {
-    return host::assemble_rows(graph.labels(),
-                               [&](std::size_t row, const auto& emit) {
-                                 host::for_edges(graph, row, row + 1,
-                                                 [&](NodeId i, NodeId j, double weight) {
-                                                   if (fold_of(i, j) != fold) emit(j, weight);
-                                                 });
-                               })
-        .finish();
-  });
+  return host::entered(0, [&] { return host::without(graph, {seed, count, fold}); });
 }
 
 void validate(const CrossValidationOptions& options) {
-  if (options.communities.empty())
-    throw OptionError("give the numbers of communities to try, as in -K 2,4,8");
+  if (options.communities.empty()) {
+    if (!options.fit.links)
+      throw OptionError("give the numbers of communities to try, as in -K 2,4,8");
+    validate(with_communities(options.fit, 0));
+  }
   for (const int communities : options.communities) {
     host::require_option(communities >= 1, "-K", communities, "1 to 1024 communities");
     host::require_option(std::ranges::count(options.communities, communities) == 1, "a repeated -K",
@@ -190,8 +231,7 @@ void validate(const CrossValidationOptions& options) {
   }
   host::require_option(options.folds >= 2 && options.folds <= 1000, "--folds", options.folds,
                        "2 to 1000");
-  host::require_option(options.non_edge_samples >= 2, "--non-edge-samples",
-                       double(options.non_edge_samples), "2 or more");
+  host::check_ranking(options.hits, options.non_edge_samples);
 }
 
 CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOptions& options) {
@@ -203,10 +243,12 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
   });
   return host::entered(options.fit.threads, [&] {
     Graph data;
+    CrossValidationOptions listed = options;
+    if (listed.communities.empty()) listed.communities = {0};
     std::optional<CrossValidator> validator;
     run_together(cluster, [&] {
       data = host::is_binary(options.fit) ? graph.binary() : graph;
-      validator.emplace(data, options);
+      validator.emplace(data, listed);
     });
     CrossValidationResult result = validator->run();
     validator.reset();

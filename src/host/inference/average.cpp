@@ -16,7 +16,8 @@ Model average_models(std::vector<Model> models, kernels::Backend& backend, const
              .assortative = models[0].assortative,
              .settings = models[0].settings,
              .binary = models[0].binary,
-             .likelihood = models[0].likelihood};
+             .likelihood = models[0].likelihood,
+             .averaged = int(models.size())};
   for (std::size_t m = 0; m < models.size(); ++m) {
     const Model model = std::move(models[m]);
     for (std::size_t i = 0; i < graph.nodes(); ++i) {

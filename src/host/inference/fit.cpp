@@ -9,6 +9,7 @@
 #include "host/graph/graph_data.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
+#include "host/inference/links.hpp"
 #include "host/jobs/jobs.hpp"
 #include "host/jobs/messages.hpp"
 #include "host/options/options.hpp"
@@ -79,15 +80,39 @@ host::Outcome run_restarts(kernels::Backend& backend, const Graph& graph, const 
   return outcome;
 }
 
-FitResult fit_checked(const Graph& data, const FitOptions& options) {
+/// One job, whose result every rank gets.
+host::LinkChoice run_link_job(kernels::Backend& backend, const Graph& graph,
+                              const FitOptions& options, host::Monitor& monitor) {
+  host::LinkChoice choice;
+  host::run_jobs<host::LinkChoice>(
+      {options.cluster,
+       options.checkpoint.empty() ? options.checkpoint : options.checkpoint / "links", monitor, 1,
+       1, [](std::size_t) {}, [&] { return host::identity_of(graph, options); }},
+      [&](std::size_t) { return host::choose_links(backend, graph, options, monitor); },
+      [&](std::size_t, const host::LinkChoice& made) { choice = made; });
+  return host::decode<host::LinkChoice>(host::broadcast(options.cluster, host::encode(choice)));
+}
+
+FitResult fit_checked(const Graph& data, FitOptions options) {
   const Stopwatch clock;
   Graph graph;
   std::unique_ptr<kernels::Backend> backend;
   run_together(options.cluster, [&] {
     graph = host::is_binary(options) ? data.binary() : data;
+    const int asked = std::exchange(options.communities, host::most_communities(graph, options));
     backend = host::open_device_for(graph, options);
+    options.communities = asked;
   });
   host::Monitor monitor(options.progress, host::restarts_of(options));
+  std::optional<LinkWeights> links;
+  if (options.links) {
+    const host::LinkChoice choice = run_link_job(*backend, graph, options, monitor);
+    options.communities = choice.communities;
+    links = choice.weights;
+    // A choice that was cut short must not become part of the checkpoint.
+    if (host::decode<bool>(host::broadcast(options.cluster, host::encode(monitor.cancelled()))))
+      options.checkpoint.clear();
+  }
   FitResult result{.device = backend->name(), .start_seconds = clock.seconds()};
   host::Outcome outcome = run_restarts(*backend, graph, options, monitor, result);
   if (!host::is_root(options.cluster)) return result;
@@ -103,6 +128,7 @@ FitResult fit_checked(const Graph& data, const FitOptions& options) {
   const Stopwatch settling;
   host::settle_eta(result.model, *backend, graph, options, monitor);
   result.iterate_seconds += settling.seconds();
+  result.model.links = links;
   result.notes = notes_on(result, data, graph, options);
   return result;
 }

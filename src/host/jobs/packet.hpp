@@ -28,6 +28,12 @@ class Archive {
     (one(values), ...);
   }
 
+  /// Fields that came after format 1. A result that ends before them leaves them as they are.
+  template <class... Values>
+  void later(Values&... values) {
+    if (!kReading || !input_.empty()) (*this)(values...);
+  }
+
   std::string take_output() { return std::move(output_); }
 
  private:

@@ -8,6 +8,13 @@
 
 namespace crep_gpu::host {
 
+kernels::RankSpec rank_spec(const Model& model) {
+  kernels::RankSpec spec{law_id(model.likelihood), model.eta, is_binary(model)};
+  if (const auto& w = model.links)
+    spec.links = {w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps};
+  return spec;
+}
+
 ModelOnGraph::ModelOnGraph(kernels::Backend& backend, const Model& model, const Graph& graph)
     : graph_(graph),
       binary_(is_binary(model)),

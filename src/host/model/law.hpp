@@ -31,6 +31,9 @@ inline bool is_binary(const Model& model) {
   return model.binary || has_binary_law(model.likelihood);
 }
 
+/// How the model ranks pairs.
+kernels::RankSpec rank_spec(const Model& model);
+
 /// A model on a device, beside the graph that it is to describe. Nodes are the model's positions.
 class ModelOnGraph {
  public:

@@ -8,6 +8,8 @@
 #include <numeric>
 
 #include "crep_gpu/error.hpp"
+#include "host/graph/builder.hpp"
+#include "host/graph/graph_data.hpp"
 #include "host/model/affinity.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
@@ -54,6 +56,16 @@ void validate(const Model& model) {
     throw InputError(
         fmt::format("the model's eta is {}, and under {} it is a probability; use 0 to 1",
                     model.eta, to_string(model.likelihood)));
+  }
+  if (model.averaged < 1 || communities % model.averaged != 0) {
+    throw InputError(fmt::format("the model's {} columns cannot be those of {} averaged fits",
+                                 communities, model.averaged));
+  }
+  if (const auto& links = model.links) {
+    for (const double weight :
+         {links->smoothing, links->rate, links->reverse, links->two_steps, links->three_steps})
+      check_matrix(Matrix(1, 1, weight), "link weights", 1, 1);
+    if (links->smoothing > 1.0) throw InputError("the model's smoothing is above 1; use 0 to 1");
   }
   if (model.assortative && !host::is_diagonal(model.affinity)) {
     throw InputError("the model is marked assortative, but its w is not diagonal; clear the mark");
@@ -105,7 +117,8 @@ kernels::ModelView view_of(const Model& model) {
           model.assortative,
           model.out_membership.values(),
           model.in_membership.values(),
-          model.affinity.values()};
+          model.affinity.values(),
+          std::size_t(model.averaged)};
 }
 
 std::vector<double> column_sums(const Matrix& memberships) {
@@ -148,6 +161,16 @@ Model restricted_to(const Graph& graph, const Model& model) {
       std::ranges::copy((model.*side).row(positions[i]), (result.*side).row(i).begin());
   }
   return result;
+}
+
+Graph on_nodes_of(const Model& model, const Graph& graph) {
+  if (graph.labels() == model.labels) return graph;
+  const std::vector<NodeId> positions = positions_in_model(graph, model);
+  std::vector<EdgeChunk> edges(1);
+  for_edges(graph, [&](NodeId i, NodeId j, double weight) {
+    edges[0].add(positions[i], positions[j], weight);
+  });
+  return build_graph(model.labels, std::move(edges));
 }
 
 std::vector<NodeId> match_labels(const Labels& from, const Labels& to) {

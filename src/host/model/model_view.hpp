@@ -26,6 +26,9 @@ void require_marginals(const Model& model);
 /// The model on the graph's nodes, in the graph's order.
 Model restricted_to(const Graph& graph, const Model& model);
 
+/// The graph on the model's nodes, in the model's order. Throws as `positions_in_model` does.
+Graph on_nodes_of(const Model& model, const Graph& graph);
+
 /// For each label in `from`, its position in `to`, or kAbsent.
 std::vector<NodeId> match_labels(const Labels& from, const Labels& to);
 

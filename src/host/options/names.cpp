@@ -13,7 +13,7 @@ using namespace std::string_view_literals;
 constexpr std::array kModelNames{"crep-nc"sv, "crep"sv, "crep0"sv, "mt"sv, "bpmf"sv};
 constexpr std::array kInitNames{"auto"sv, "spectral"sv, "random"sv, "multilevel"sv};
 constexpr std::array kPrecisionNames{"f32"sv, "f64"sv};
-constexpr std::array kPresetNames{"paper"sv, "predict"sv};
+constexpr std::array kPresetNames{"paper"sv, "predict"sv, "links"sv};
 constexpr std::array kStopNames{"converged"sv, "max_iterations"sv, "cancelled"sv};
 
 }  // namespace

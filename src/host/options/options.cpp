@@ -49,6 +49,12 @@ void validate_combination(const FitOptions& options) {
         "--model mt",
         options.tied ? "--tied" : fmt::format("--likelihood {}", to_string(options.likelihood))));
   }
+  if (options.links && options.start) {
+    throw OptionError(
+        "--preset links hides edges from its fits, and a model given to --init has seen them; "
+        "leave "
+        "one out");
+  }
   const Fixed& fixed = options.fixed;
   if (options.tied && fixed.out_membership != fixed.in_membership)
     throw OptionError(
@@ -66,7 +72,10 @@ void validate(const FitOptions& options) {
   constexpr double kMaxPrior = 1e6;
   constexpr int kMaxAveraged = 8192;
   validate_start(options);
-  const int communities = host::communities_of(options);
+  const bool chosen = options.links && host::communities_of(options) == 0;
+  const int communities = chosen ? 1 : host::communities_of(options);
+  require_option(options.missing >= 0.0 && options.missing <= 0.9, "--missing", options.missing,
+                 "0 to 0.9");
   require_option(communities >= 1 && communities <= kMaxCommunities, "-K", communities,
                  "1 to 1024 communities");
   require_option(options.restarts >= 1 && options.restarts <= kMaxRestarts, "--restarts",
@@ -130,7 +139,7 @@ bool is_assortative(const FitOptions& options) {
 }
 
 bool is_binary(const FitOptions& options) {
-  return options.binary || has_binary_law(options.likelihood);
+  return options.binary || options.links || has_binary_law(options.likelihood);
 }
 
 std::optional<double> held_eta(const FitOptions& options) {
@@ -193,6 +202,8 @@ Settings settings_of(const FitOptions& o) {
   if (o.likelihood != Likelihood::kPseudo)
     settings.emplace_back("likelihood", word(to_string(o.likelihood)));
   if (o.tied) settings.emplace_back("tied", text(true));
+  if (o.links)
+    settings.insert(settings.end(), {{"links", text(true)}, {"missing", text(o.missing)}});
   return settings;
 }
 

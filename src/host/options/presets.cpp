@@ -1,6 +1,7 @@
 // From what a user asked for to the options of a fit.
 #include <utility>
 
+#include "crep_gpu/error.hpp"
 #include "crep_gpu/fit.hpp"
 
 namespace crep_gpu {
@@ -9,13 +10,14 @@ FitOptions preset(Preset which) {
   if (which == Preset::kPaper) return {.restarts = 10, .init = Init::kRandom};
   // docs/prediction.md gives the reason for each.
   return {.assortative = true,
-          .restarts = 32,
+          .restarts = which == Preset::kLinks ? 8 : 32,
           .tolerance = 1e-4,
           .init = Init::kSpectral,
           .prior = 0.25,
           .prior_per_node = true,
           .average = true,
-          .binary = true};
+          .binary = true,
+          .links = which == Preset::kLinks};
 }
 
 FitOptions resolve(FitRequest request) {
@@ -46,6 +48,9 @@ FitOptions resolve(FitRequest request) {
   take(options.precision, request.precision);
   take(options.likelihood, request.likelihood);
   take(options.tied, request.tied);
+  take(options.missing, request.missing);
+  if (request.missing && !options.links)
+    throw OptionError("--missing calibrates the probabilities of --preset links; add that");
   options.start = std::move(request.start);
   options.fixed = request.fixed;
   options.eta = request.eta;

@@ -31,6 +31,9 @@ class Monitor : public StopSignal {
   /// Restarts count only until the first stage begins.
   void add_done(std::size_t restarts) { done_ += stage_.empty() ? restarts : 0; }
 
+  /// For restarts that were not foreseen.
+  void add_work(std::size_t restarts) { total_ += restarts; }
+
   /// Call it between jobs, with a literal.
   void begin_stage(std::string_view name) {
     done_ += stage_.empty() ? 0 : 1;
@@ -39,7 +42,7 @@ class Monitor : public StopSignal {
 
  private:
   const ProgressCallback& callback_;
-  std::size_t total_;
+  std::atomic<std::size_t> total_;
   std::string_view stage_;
   std::mutex mutex_;
   std::atomic<std::size_t> done_ = 0;

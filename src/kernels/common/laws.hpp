@@ -51,7 +51,7 @@ inline constexpr int kFirstLawTotal = 1;
 inline constexpr double kLeastMean = 1e-12;
 
 /// What the marginal mean of A_ij rises with, under every law.
-inline double intensity(double eta, double rate, double reverse_rate) {
+CREP_HOST_DEVICE double intensity(double eta, double rate, double reverse_rate) {
   return rate + eta * reverse_rate;
 }
 

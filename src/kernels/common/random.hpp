@@ -21,6 +21,7 @@ enum class Purpose : std::uint32_t {
   kDyads = 8,
   kNonEdges = 9,
   kGrouping = 10,
+  kExamples = 11,
 };
 
 /// A well-mixed hash of a seed and an ordered pair of nodes: rounds of SplitMix64's finaliser.
@@ -33,6 +34,11 @@ CREP_HOST_DEVICE std::uint64_t hash_pair(std::uint64_t seed, std::uint32_t i, st
     return x ^ x >> 31;
   };
   return mix(mix(mix(seed) + i) + j);
+}
+
+/// Which of `count` folds holds the entry (i, j).
+CREP_HOST_DEVICE int fold_of(std::uint64_t seed, int count, std::uint32_t i, std::uint32_t j) {
+  return int((hash_pair(seed, i, j) >> 32) * std::uint64_t(count) >> 32);
 }
 
 /// The Philox stream at (seed, purpose, index, sub-index). The sub-index has 24 bits.

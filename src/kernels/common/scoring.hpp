@@ -15,16 +15,15 @@ struct Span {
   std::uint32_t last;
 };
 
-/// Where each row of the square `w` is not zero, or each column if `step` is its size and not 1.
-/// A diagonal or block-diagonal w is mostly zeros, which projections then skip.
-inline std::vector<Span> nonzero_spans(std::span<const double> w, std::size_t size,
-                                       std::size_t step) {
+/// Where each row of the square `w` is not zero. A diagonal or block-diagonal w is mostly zeros,
+/// which projections then skip.
+inline std::vector<Span> nonzero_spans(std::span<const double> w, std::size_t size) {
   std::vector<Span> spans(size, {0, std::uint32_t(size)});
   for (std::size_t k = 0; k < size; ++k) {
-    const double* const line = &w[k * (size / step)];
+    const double* const line = &w[k * size];
     auto& [first, last] = spans[k];
-    while (first < last && line[first * step] == 0.0) ++first;
-    while (first < last && line[(last - 1) * step] == 0.0) --last;
+    while (first < last && line[first] == 0.0) ++first;
+    while (first < last && line[last - 1] == 0.0) --last;
   }
   return spans;
 }

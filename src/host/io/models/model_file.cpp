@@ -7,6 +7,7 @@
 #include <cmath>
 #include <limits>
 
+#include <charconv>
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
 #include "host/io/bytes/document.hpp"
@@ -57,6 +58,22 @@ Likelihood read_likelihood(const NpyArray& array) {
   }
 }
 
+LinkWeights read_links(const NpyArray& array) {
+  if (array.size() != 5) array.fail("is not five weights");
+  const std::vector<double> w = array.numbers();
+  return {w[0], w[1], w[2], w[3], w[4]};
+}
+
+/// The first release said so only in the settings.
+int averaged_by(std::string_view settings, std::size_t columns) {
+  constexpr std::string_view kKey = R"("communities": )";
+  const std::size_t at = settings.find(kKey);
+  if (at == settings.npos || settings.find(R"("average": true)") == settings.npos) return 1;
+  std::size_t each = 0;
+  std::from_chars(&settings[at] + kKey.size(), settings.data() + settings.size(), each);
+  return each > 0 && columns % each == 0 ? int(columns / each) : 1;
+}
+
 }  // namespace
 
 void add_model(NpzWriter& file, const Model& model) {
@@ -88,12 +105,18 @@ void add_model(NpzWriter& file, const Model& model) {
                   [&](std::size_t) { return std::string(to_string(model.likelihood)); }, {});
   if (model.tied) file.add("tied", std::array{std::int64_t{1}}, {});
   if (!std::isnan(model.eta_error)) file.add("eta_error", std::array{model.eta_error}, {});
+  if (model.averaged != averaged_by(model.settings, size))
+    file.add("averaged", std::array{std::int64_t{model.averaged}}, {});
+  if (const auto& w = model.links)
+    file.add("links", std::array{w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps},
+             {5});
 }
 
 Model parse_model(std::string_view bytes, const std::string& name) {
-  const NpzReader file(bytes, name,
-                       {"u", "v", "w", "eta", "maxPSL", "max_it", "final_it", "nodes",
-                        "format_version", "settings", "binary", "likelihood", "tied", "eta_error"});
+  const NpzReader file(
+      bytes, name,
+      {"u", "v", "w", "eta", "maxPSL", "max_it", "final_it", "nodes", "format_version", "settings",
+       "binary", "likelihood", "tied", "eta_error", "averaged", "links"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -120,6 +143,10 @@ Model parse_model(std::string_view bytes, const std::string& name) {
   if (const auto tied = file.find("tied")) model.tied = tied->scalar() != 0.0;
   if (const auto error = file.find("eta_error")) model.eta_error = error->scalar();
   if (const auto name = file.find("likelihood")) model.likelihood = read_likelihood(*name);
+  if (const auto links = file.find("links")) model.links = read_links(*links);
+  const auto averaged = file.find("averaged");
+  model.averaged = averaged ? int(std::fmin(std::fmax(averaged->scalar(), 0.0), 1e9))
+                            : averaged_by(model.settings, model.communities());
 
   const NpyArray nodes = file.at("nodes", kWhat);
   if (nodes.size() != model.nodes())

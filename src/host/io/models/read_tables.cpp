@@ -34,6 +34,28 @@ Labels own_labels(std::vector<NodePair>& rows, NodeId NodePair::*column, const L
   return all.select(used);
 }
 
+/// Without `unknown` to count them in, a pair with an unknown label is refused.
+std::vector<NodePair> pairs_in(const std::filesystem::path& path, const Labels& labels,
+                               const ReadOptions& options, std::size_t* unknown) {
+  const host::Document file{host::display_name(path), {}};
+  const host::ParsedGraph table = host::read_rows(path, options);
+  const std::vector<NodeId> positions = host::match_labels(table.labels, labels);
+  std::vector<NodePair> pairs;
+  if (unknown != nullptr) *unknown = 0;
+  for (const auto [i, j] : all_rows(table, file)) {
+    if (positions[i] != host::kAbsent && positions[j] != host::kAbsent) {
+      pairs.push_back({positions[i], positions[j]});
+    } else if (unknown != nullptr) {
+      ++*unknown;
+    } else {
+      file.fail(fmt::format(
+          "no node of the model is labelled {}; check its spelling, and that no filter removed it",
+          host::excerpt(table.labels[positions[i] == host::kAbsent ? i : j])));
+    }
+  }
+  return pairs;
+}
+
 }  // namespace
 
 Groups read_groups(const std::filesystem::path& path, const ReadOptions& options) {
@@ -62,24 +84,12 @@ Groups read_groups(const std::filesystem::path& path, const ReadOptions& options
 
 std::vector<NodePair> read_pairs(const std::filesystem::path& path, const Labels& labels,
                                  const ReadOptions& options) {
-  return host::entered(options.threads, [&] {
-    const host::Document file{host::display_name(path), {}};
-    const host::ParsedGraph table = host::read_rows(path, options);
-    const std::vector<NodeId> positions = host::match_labels(table.labels, labels);
-    std::vector<NodePair> pairs = all_rows(table, file);
-    for (NodePair& pair : pairs) {
-      for (NodeId* const end : {&pair.source, &pair.target}) {
-        if (positions[*end] == host::kAbsent) {
-          file.fail(
-              fmt::format("no node of the model is labelled {}; check its spelling, and that no "
-                          "filter removed it",
-                          host::excerpt(table.labels[*end])));
-        }
-        *end = positions[*end];
-      }
-    }
-    return pairs;
-  });
+  return host::entered(options.threads, [&] { return pairs_in(path, labels, options, nullptr); });
+}
+
+std::vector<NodePair> read_known_pairs(const std::filesystem::path& path, const Labels& labels,
+                                       std::size_t& unknown, const ReadOptions& options) {
+  return host::entered(options.threads, [&] { return pairs_in(path, labels, options, &unknown); });
 }
 
 }  // namespace crep_gpu

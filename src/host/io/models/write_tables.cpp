@@ -4,7 +4,6 @@
 
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/predict.hpp"
-#include "host/io/bytes/output_file.hpp"
 #include "host/io/bytes/text_writer.hpp"
 #include "host/io/tables/csv.hpp"
 #include "host/runtime/entry.hpp"
@@ -21,25 +20,46 @@ auto label_cells(const Labels& labels, const std::filesystem::path& path) {
   };
 }
 
+void append_cell(std::string& text, double value, int digits) {
+  char cell[32] = ",0";
+  text.append(
+      cell,
+      value == 0.0
+          ? cell + 2
+          : std::to_chars(cell + 1, std::end(cell), value, std::chars_format::general, digits).ptr);
+}
+
 }  // namespace
+
+bool write_scores(const std::function<bool(const ScoreSink&)>& produce, const Labels& labels,
+                  ScoreTable table, const std::filesystem::path& path, int threads) {
+  return host::entered(threads, [&] {
+    const auto cell = label_cells(labels, path);
+    const auto columns = score_columns(table);
+    host::TextWriter file(path, false);
+    file.write("source,target");
+    for (const ScoreColumn& column : columns) file.write(fmt::format(",{}", column.name));
+    file.write("\n");
+    const bool whole = produce([&](std::span<const PairScore> scores) {
+      const auto format = [&](std::string& text, std::size_t n) {
+        text.append(cell(scores[n].source)).append(1, ',').append(cell(scores[n].target));
+        for (const ScoreColumn& column : columns) append_cell(text, scores[n].*column.value, 10);
+        text += '\n';
+      };
+      file.write_each(scores.size(), format, 2 * columns.size());
+    });
+    if (whole) file.commit();
+    return whole;
+  });
+}
 
 void write_scores(std::span<const PairScore> scores, const Labels& labels, ScoreTable table,
                   const std::filesystem::path& path) {
-  host::enter(0, [&] {
-    const auto cell = label_cells(labels, path);
-    host::OutputFile file(path);
-    file.write("source,target");
-    for (const ScoreColumn& column : score_columns(table))
-      file.write(fmt::format(",{}", column.name));
-    file.write("\n");
-    for (const PairScore& score : scores) {
-      std::string row = fmt::format("{},{}", cell(score.source), cell(score.target));
-      for (const ScoreColumn& column : score_columns(table))
-        row += fmt::format(",{:.10g}", score.*column.value);
-      file.write(row += '\n');
-    }
-    file.commit();
-  });
+  const auto produce = [&](const ScoreSink& sink) {
+    sink(scores);
+    return true;
+  };
+  write_scores(produce, labels, table, path);
 }
 
 void write_memberships(const Model& model, const std::filesystem::path& path) {
@@ -60,8 +80,7 @@ void write_memberships(const Model& model, const std::filesystem::path& path) {
         [&](std::string& text, std::size_t i) {
           text += fmt::format("{},{}", cell(i), communities[i]);
           for (const Matrix* shares : {&out, &in}) {
-            for (const double share : shares->row(i))
-              text += share == 0.0 ? ",0" : fmt::format(",{:.6g}", share);
+            for (const double share : shares->row(i)) append_cell(text, share, 6);
           }
           text += '\n';
         },

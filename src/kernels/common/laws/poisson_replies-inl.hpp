@@ -5,20 +5,20 @@ struct PoissonReplies {
   static constexpr bool kBinary = false;
 
   /// The mean of A_ij, knowing nothing else.
-  static double marginal(double eta, double rate, double reverse_rate) {
+  CREP_MATH static double marginal(double eta, double rate, double reverse_rate) {
     return intensity(eta, rate, reverse_rate) / (1.0 - eta * eta);
   }
 
   /// The mean of A_ij, knowing A_ji.
-  static double conditional(double eta, const Dyad<double>& d) {
+  CREP_MATH static double conditional(double eta, const Dyad<double>& d) {
     return d.rate + eta * d.reverse_weight;
   }
 
   /// The chance of an edge, for a weight of this mean.
-  static double probability(double mean) { return -std::expm1(-mean); }
+  CREP_MATH static double probability(double mean) { return -std::expm1(-mean); }
 
   /// Of a weight that has this mean, less its factorial.
-  static double log_probability(double weight, double mean) {
+  CREP_MATH static double log_probability(double weight, double mean) {
     return weight > 0.0 ? weight * std::log(std::fmax(mean, kLeastMean)) - mean : -mean;
   }
 

@@ -69,27 +69,27 @@ struct Presence {
   }
 
   /// The chance of at least one of a Poisson number.
-  static double any(double mean) { return -std::expm1(-mean); }
+  CREP_MATH static double any(double mean) { return -std::expm1(-mean); }
 
-  static double both(double eta, double a, double b) {
+  CREP_MATH static double both(double eta, double a, double b) {
     const double rho = any(eta * (a + b));
     return rho + (1.0 - rho) * any((1.0 - eta) * a) * any((1.0 - eta) * b);
   }
 
-  static double marginal(double eta, double rate, double reverse_rate) {
+  CREP_MATH static double marginal(double eta, double rate, double reverse_rate) {
     return any(intensity(eta, rate, reverse_rate));
   }
 
-  static double conditional(double eta, const Dyad<double>& d) {
+  CREP_MATH static double conditional(double eta, const Dyad<double>& d) {
     if (d.reverse_weight == 0.0) return any((1.0 - eta) * d.rate);
     // An edge that the communities rule out is taken for a rare approach.
     const double given = marginal(eta, d.reverse_rate, d.rate);
     return given > 0.0 ? std::fmin(1.0, both(eta, d.rate, d.reverse_rate) / given) : eta;
   }
 
-  static double probability(double mean) { return mean; }
+  CREP_MATH static double probability(double mean) { return mean; }
 
-  static double log_probability(double weight, double mean) {
+  CREP_MATH static double log_probability(double weight, double mean) {
     return weight > 0.0 ? std::log(std::fmax(mean, kLeastMean))
                         : std::log1p(-std::fmin(mean, 1.0 - kLeastMean));
   }

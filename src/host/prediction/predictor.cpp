@@ -1,0 +1,98 @@
+#include "host/prediction/predictor.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "crep_gpu/error.hpp"
+#include "host/graph/csr_view.hpp"
+#include "host/model/model_view.hpp"
+#include "host/runtime/devices.hpp"
+#include "host/runtime/entry.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+template <class Law>
+PairScore describe_one(kernels::Pair pair, double eta, const Dyad& d) {
+  PairScore score{pair.source, pair.target, d.weight, d.reverse_weight, d.rate};
+  score.marginal = Law::marginal(eta, d.rate, d.reverse_rate);
+  score.conditional = Law::conditional(eta, d);
+  score.probability = Law::probability(score.marginal);
+  score.conditional_probability = Law::probability(score.conditional);
+  score.rho = Law::community_share(eta, d);
+  score.cr = Law::community_ratio(eta, d.rate, d.reverse_rate);
+  score.d = score.cr - Law::community_ratio(eta, d.reverse_rate, d.rate);
+  return score;
+}
+
+}  // namespace
+
+void check_node(const Model& model, NodeId node) {
+  if (node < model.nodes()) return;
+  throw InputError(
+      fmt::format("the model has no position {}, as it has {} nodes; find positions with labels.at",
+                  node, model.nodes()));
+}
+
+std::unique_ptr<kernels::Backend> open_device_for(const Model& model, std::string_view device,
+                                                  double pairs) {
+  require_marginals(model);
+  const double matrix = 8.0 * double(model.out_membership.values().size());
+  const double made = (model.links ? 4.0 : 1.25) * matrix;
+  auto backend =
+      open_device(device, {pairs * double(model.communities()), [&](const kernels::Backend& gpu) {
+                             return 2.0 * matrix + made < double(gpu.free_memory());
+                           }});
+  if (backend->is_host())
+    require_memory(made, "scoring this model", "use a machine with more memory");
+  return backend;
+}
+
+Predictor::Predictor(const Model& model, const Graph& graph, std::string_view device, double pairs)
+    : model_(model),
+      graph_(graph),
+      backend_(open_device_for(model, device, pairs)),
+      both_(*backend_, model, graph) {}
+
+std::vector<PairScore> Predictor::describe(std::span<const kernels::Pair> pairs,
+                                           std::span<const double> scores) const {
+  const std::vector<Dyad> dyads = both_.dyads(pairs);
+  std::vector<PairScore> result(pairs.size());
+  with_law(model_, [&]<class Law>(Law) {
+    parallel_ranges(pairs.size(), 4096, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t p = begin; p < end; ++p) {
+        result[p] = describe_one<Law>(pairs[p], model_.eta, dyads[p]);
+        if (!model_.links || scores.empty()) continue;
+        result[p].score = scores[p];
+        result[p].calibrated_probability = -std::expm1(-scores[p]);
+      }
+    });
+  });
+  return result;
+}
+
+kernels::Ranker& Predictor::ranker() {
+  if (!ranker_) {
+    reordered_ = on_nodes_of(model_, graph_);
+    ranker_ = both_.scorer().beside(csr_view(reordered_), rank_spec(model_));
+  }
+  return *ranker_;
+}
+
+bool report(const PredictOptions& options, std::string_view stage, std::size_t done,
+            std::size_t total) {
+  return !options.progress || options.progress({done, total, 0, NAN, stage});
+}
+
+std::vector<PairScore> collect(double count, const std::function<void(const ScoreSink&)>& produce) {
+  require_memory(count * sizeof(PairScore), fmt::format("scoring {} pairs", count),
+                 "ask for fewer at a time");
+  std::vector<PairScore> all;
+  all.reserve(std::size_t(count));
+  produce(
+      [&](std::span<const PairScore> part) { all.insert(all.end(), part.begin(), part.end()); });
+  return all;
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,149 @@
+// Lists of the likeliest new edges, from the back end's search for those of single nodes.
+#include <algorithm>
+#include <numeric>
+#include <tuple>
+
+#include "base/parallel.hpp"
+#include "host/prediction/predictor.hpp"
+#include "host/runtime/entry.hpp"
+
+namespace crep_gpu {
+namespace {
+
+struct Found {
+  kernels::Pair pair;
+  double score;
+
+  bool operator<(const Found& other) const {
+    return std::tie(other.score, pair.source, pair.target) <
+           std::tie(score, other.pair.source, other.pair.target);
+  }
+};
+
+class TopEdges {
+ public:
+  TopEdges(const Model& model, const Graph& graph, const TopQuery& query, const ScoreSink& sink,
+           const PredictOptions& options)
+      : query_(query),
+        sink_(sink),
+        options_(options),
+        most_(model.nodes()),
+        nodes_(query.nodes.value_or(std::vector<NodeId>(model.nodes()))),
+        // A search takes some hundreds of rates.
+        predictor_(model, graph, options.device, 500.0 * double(nodes_.size())) {
+    if (!query.nodes) std::iota(nodes_.begin(), nodes_.end(), 0);
+    for (const NodeId node : nodes_) host::check_node(model, node);
+  }
+
+  bool run() {
+    if (query_.count == 0) return true;
+    if (query_.overall) return list_overall();
+    return search(std::min(query_.count, most_),
+                  [&](const std::vector<Found>& found) { emit(found); });
+  }
+
+ private:
+  NodeId asked_end(const Found& edge) const {
+    return query_.direction == Direction::kOut ? edge.pair.source : edge.pair.target;
+  }
+
+  /// Gives `take` the best edges of some nodes at a time.
+  template <class Take>
+  bool search(std::size_t count, const Take& take) {
+    const bool out = query_.direction == Direction::kOut;
+    const std::size_t most_step = divide_up(host::kPairsAtOnce, count);
+    const std::size_t step = std::min(most_step, std::max<std::size_t>(4096, nodes_.size() / 256));
+    for (std::size_t first = 0; first < nodes_.size(); first += step) {
+      if (!host::report(options_, "listing new edges", first, nodes_.size())) return false;
+      const auto some = std::span(nodes_).subspan(first, std::min(step, nodes_.size() - first));
+      const std::vector<kernels::Ranked> places =
+          predictor_.ranker().top(out ? kernels::kOut : kernels::kIn, some, count, least_);
+      std::vector<Found> found;
+      for (std::size_t n = 0; n < places.size(); ++n) {
+        const auto [score, other] = places[n];
+        const NodeId node = some[n / count];
+        if (other != kernels::Ranked::kNobody)
+          found.push_back({out ? kernels::Pair{node, other} : kernels::Pair{other, node}, score});
+      }
+      take(found);
+    }
+    return true;
+  }
+
+  /// Asks every node for a few edges, and then for more from those whose last one made the list.
+  bool list_overall() {
+    std::ranges::sort(nodes_);
+    nodes_.erase(std::unique(nodes_.begin(), nodes_.end()), nodes_.end());
+    host::require_memory(
+        2.0 * sizeof(Found) * std::min(double(query_.count), double(most_) * double(nodes_.size())),
+        "the list of new edges", "lower --top");
+    std::vector<Found> best;
+    for (std::size_t count = 1, known = 0; !nodes_.empty();
+         known = std::exchange(count, std::min(4 * count, most_))) {
+      std::vector<Found> lasts;
+      const bool finished = search(count, [&](const std::vector<Found>& found) {
+        for (std::size_t n = 0, rank = 0; n < found.size(); ++n) {
+          rank = n > 0 && asked_end(found[n]) == asked_end(found[n - 1]) ? rank + 1 : 0;
+          if (rank >= known) best.push_back(found[n]);
+          if (rank + 1 == count) lasts.push_back(found[n]);
+        }
+        if (best.size() / 2 >= query_.count) cut(best);
+      });
+      if (!finished) return false;
+      cut(best);
+      nodes_.clear();
+      for (const Found& last : lasts) {
+        if (best.size() < query_.count || last < best.back()) nodes_.push_back(asked_end(last));
+      }
+    }
+    for (std::size_t first = 0; first < best.size(); first += host::kPairsAtOnce)
+      emit(std::span(best).subspan(first, std::min(host::kPairsAtOnce, best.size() - first)));
+    return true;
+  }
+
+  void cut(std::vector<Found>& best) {
+    std::sort(best.begin(), best.end());
+    if (best.size() < query_.count) return;
+    best.resize(query_.count);
+    least_ = best.back().score;
+  }
+
+  void emit(std::span<const Found> found) const {
+    std::vector<kernels::Pair> pairs(found.size());
+    std::vector<double> scores(found.size());
+    std::ranges::transform(found, pairs.begin(), &Found::pair);
+    std::ranges::transform(found, scores.begin(), &Found::score);
+    sink_(predictor_.describe(pairs, scores));
+  }
+
+  const TopQuery& query_;
+  const ScoreSink& sink_;
+  const PredictOptions& options_;
+  std::size_t most_;
+  std::vector<NodeId> nodes_;
+  host::Predictor predictor_;
+  /// No lower score can make the list.
+  double least_ = 0.0;
+};
+
+}  // namespace
+
+bool top_new_edges(const Model& model, const Graph& graph, const TopQuery& query,
+                   const ScoreSink& sink, const PredictOptions& options) {
+  return host::entered(options.threads,
+                       [&] { return TopEdges(model, graph, query, sink, options).run(); });
+}
+
+std::vector<PairScore> top_new_edges(const Model& model, const Graph& graph,
+                                     std::span<const NodeId> sources, std::size_t count,
+                                     const PredictOptions& options) {
+  return host::entered(options.threads, [&] {
+    const double pairs = double(sources.size()) * double(std::min(count, model.nodes()));
+    return host::collect(pairs, [&](const ScoreSink& sink) {
+      top_new_edges(model, graph, {std::vector(sources.begin(), sources.end()), count}, sink,
+                    {options.device, options.threads});
+    });
+  });
+}
+
+}  // namespace crep_gpu

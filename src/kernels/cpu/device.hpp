@@ -1,0 +1,51 @@
+// The host, as the `Device` of portable/loops.hpp.
+#pragma once
+
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
+
+namespace crep_gpu::kernels::cpu {
+
+struct Cpu {
+  template <class T>
+  using Array = Buffer<T>;
+  template <class T>
+  using Input = std::span<const T>;
+  static constexpr bool kNarrow = false;
+
+  static std::size_t workers() { return thread_count(); }
+
+  template <class T>
+  static Array<T> zeros(std::size_t count) {
+    return Array<T>(count);
+  }
+
+  template <class T>
+  static Input<T> input(std::span<const T> values) {
+    return values;
+  }
+
+  template <class T>
+  static std::vector<T> download(const T* values, std::size_t count) {
+    return {values, values + count};
+  }
+
+  template <class Body>
+  static void each(std::size_t count, const Body& body) {
+    parallel_ranges(count, 1 + count / 512, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) body(i);
+    });
+  }
+
+  static void scan(Array<std::uint64_t>& counts) {
+    std::exclusive_scan(counts.begin(), counts.end(), counts.begin(), std::uint64_t{0});
+  }
+
+  static void sort(Array<std::uint64_t>& keys, int /*bits*/) { parallel_sort(keys); }
+};
+
+}  // namespace crep_gpu::kernels::cpu

@@ -1,0 +1,54 @@
+// A GPU, as the `Device` of portable/loops.hpp.
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/cuda/launch.cuh"
+
+namespace crep_gpu::kernels::cuda {
+
+/// Asking for one resident block leaves ptxas every register, so that nothing spills.
+template <class Body>
+__global__ void __launch_bounds__(kBlockThreads, 1)
+    run_each(std::size_t count, const __grid_constant__ Body body) {
+  for_items(count, body);
+}
+
+struct Gpu {
+  template <class T>
+  using Array = DeviceArray<T>;
+  template <class T>
+  using Input = DeviceArray<T>;
+  static constexpr bool kNarrow = true;
+
+  static std::size_t workers() { return std::size_t{1} << 17; }
+
+  template <class T>
+  Array<T> zeros(std::size_t count) const {
+    return Array<T>::zeros(context, count);
+  }
+
+  template <class T>
+  Input<T> input(std::span<const T> values) const {
+    return Input<T>(context, values);
+  }
+
+  template <class T>
+  std::vector<T> download(const T* values, std::size_t count) const {
+    std::vector<T> result(count);
+    context.download(result.data(), values, count * sizeof(T));
+    return result;
+  }
+
+  template <class Body>
+  void each(std::size_t count, const Body& body) const {
+    launch(context, run_each<Body>, shape_for(count), count, body);
+  }
+
+  void scan(Array<std::uint64_t>& counts) const;
+  void sort(Array<std::uint64_t>& keys, int bits) const;
+
+  const Context& context;
+};
+
+}  // namespace crep_gpu::kernels::cuda

@@ -1,0 +1,134 @@
+// The code in this folder is written once and compiled for both devices. It is made of loops whose
+// bodies are CREP_PORTABLE lambdas, over the arrays of a `Device`, which offers:
+//
+//     Array<T>, zeros<T>(count)      owned memory, with data() and size()
+//     Input<T>, input(span)          the host's values where the device can read them
+//     download(pointer, count)       a vector
+//     each(count, body)              body(i), in any order
+//     scan(array)                    each 64-bit count becomes the sum of those before it
+//     sort(array, bits)              64-bit keys, of which only the low bits are set
+//     kNarrow                        neighbouring threads should touch neighbouring elements
+//     workers()                      how many long loops keep it busy
+//
+// nvcc wants such a lambda inside a free function whose return type is spelt out.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "base/arithmetic.hpp"
+
+namespace crep_gpu::kernels::portable {
+
+template <class Device, class T>
+using Array = typename Device::template Array<T>;
+template <class Device, class T>
+using Input = typename Device::template Input<T>;
+
+using Count = std::uint64_t;
+
+/// Returns the old value. Integers add up to the same in any order.
+CREP_HOST_DEVICE Count add_atomically(Count& total, Count value) {
+#ifdef __CUDA_ARCH__
+  return atomicAdd(reinterpret_cast<unsigned long long*>(&total), value);
+#else
+  return __atomic_fetch_add(&total, value, __ATOMIC_RELAXED);
+#endif
+}
+
+/// The first index below `count` at which `is_before` is false.
+template <class Test>
+CREP_HOST_DEVICE std::size_t bisect(std::size_t count, const Test& is_before) {
+  std::size_t low = 0;
+  while (count > 0) {
+    const std::size_t half = count / 2;
+    const bool before = is_before(low + half);
+    low += before ? half + 1 : 0;
+    count = before ? count - half - 1 : half;
+  }
+  return low;
+}
+
+/// `body(row, begin, end)` takes some columns of a row: one, or all.
+template <class Device, class Body>
+void each_cell(const Device& device, std::size_t rows, std::size_t columns, const Body& body) {
+  if constexpr (Device::kNarrow) {
+    device.each(rows * columns, [=] CREP_PORTABLE(std::size_t at) {
+      body(at / columns, at % columns, at % columns + 1);
+    });
+  } else {
+    device.each(rows, [=] CREP_PORTABLE(std::size_t row) { body(row, 0, columns); });
+  }
+}
+
+/// The sum of each column of a row-major matrix, in an order that its size alone decides.
+template <class Device>
+Array<Device, double> column_sums(const Device& device, const double* values, std::size_t rows,
+                                  std::size_t columns) {
+  constexpr std::size_t kSlab = 128;
+  const std::size_t slabs = std::max<std::size_t>(divide_up(rows, kSlab), 1);
+  auto partials = device.template zeros<double>(slabs * columns);
+  double* const sums = partials.data();
+  each_cell(device, slabs, columns,
+            [=] CREP_PORTABLE(std::size_t slab, std::size_t begin, std::size_t end) {
+              for (std::size_t i = slab * kSlab; i < rows && i < (slab + 1) * kSlab; ++i) {
+                for (std::size_t k = begin; k < end; ++k)
+                  sums[slab * columns + k] += values[i * columns + k];
+              }
+            });
+  if (slabs == 1) return partials;
+  return column_sums(device, sums, slabs, columns);
+}
+
+/// `body(i, sums)` adds item i's terms to kWidth sums.
+template <std::size_t kWidth, class Device, class Body>
+std::array<double, kWidth> sums(const Device& device, std::size_t count, const Body& body) {
+  const std::size_t pieces = std::min<std::size_t>(count, Device::kNarrow ? 1 << 17 : 1 << 10);
+  auto partials = device.template zeros<double>(pieces * kWidth);
+  double* const rows = partials.data();
+  device.each(pieces, [=] CREP_PORTABLE(std::size_t piece) {
+    const std::size_t run = Device::kNarrow ? count : divide_up(count, pieces);
+    const std::size_t first = Device::kNarrow ? piece : piece * run;
+    double sum[kWidth]{};
+    for (std::size_t i = first; i < count && i < first + run; i += Device::kNarrow ? pieces : 1)
+      body(i, sum);
+    for (std::size_t n = 0; n < kWidth; ++n) rows[piece * kWidth + n] = sum[n];
+  });
+  std::array<double, kWidth> totals{};
+  std::ranges::copy(device.download(column_sums(device, rows, pieces, kWidth).data(), kWidth),
+                    totals.begin());
+  return totals;
+}
+
+/// Where the outputs of each item begin, if item i has `size(i)`. One more entry has their total.
+template <class Device, class Size>
+Array<Device, Count> places(const Device& device, std::size_t count, const Size& size) {
+  auto result = device.template zeros<Count>(count + 1);
+  Count* const sizes = result.data();
+  device.each(count, [=] CREP_PORTABLE(std::size_t i) { sizes[i] = size(i); });
+  device.scan(result);
+  return result;
+}
+
+template <class Device>
+Count total_of(const Device& device, const Array<Device, Count>& starts) {
+  return device.download(starts.data() + starts.size() - 1, 1)[0];
+}
+
+/// `value(i)` of each i for which `keep(i)` holds, in order.
+template <class T, class Device, class Keep, class Value>
+Array<Device, T> select(const Device& device, std::size_t count, const Keep& keep,
+                        const Value& value) {
+  const auto starts = places(device, count, keep);
+  auto result = device.template zeros<T>(total_of(device, starts));
+  const Count* const place = starts.data();
+  T* const kept = result.data();
+  device.each(count, [=] CREP_PORTABLE(std::size_t i) {
+    if (place[i] != place[i + 1]) kept[place[i]] = value(i);
+  });
+  return result;
+}
+
+}  // namespace crep_gpu::kernels::portable

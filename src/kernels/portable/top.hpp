@@ -1,0 +1,243 @@
+// The exact best new edges of a node. The ends of its paths and of its reverse edges are few, and
+// are tried one by one. All others score by their rate alone, and are searched under bounds.
+#pragma once
+
+#include "kernels/portable/bounds.hpp"
+#include "kernels/portable/pair_score.hpp"
+
+namespace crep_gpu::kernels::portable {
+
+/// The best of what is offered, in a heap whose root is the worst.
+class Shortlist {
+ public:
+  CREP_HOST_DEVICE Shortlist(Ranked* places, std::size_t count, double least)
+      : places_(places), count_(count) {
+    for (std::size_t n = 0; n < count; ++n) places[n] = {least, Ranked::kNobody};
+  }
+
+  CREP_HOST_DEVICE const Ranked& worst() const { return places_[0]; }
+  CREP_HOST_DEVICE bool admits(Ranked entry) const { return entry.beats(worst()); }
+  CREP_HOST_DEVICE void offer(Ranked entry) {
+    if (admits(entry)) replace_worst(entry);
+  }
+
+  /// Leaves the best first.
+  CREP_HOST_DEVICE void finish() {
+    while (count_ > 1) {
+      const Ranked last = places_[--count_];
+      places_[count_] = worst();
+      replace_worst(last);
+    }
+  }
+
+ private:
+  CREP_HOST_DEVICE void replace_worst(Ranked entry) {
+    std::size_t at = 0;
+    for (std::size_t child = 1; child < count_; at = child, child = 2 * at + 1) {
+      if (child + 1 < count_ && places_[child].beats(places_[child + 1])) ++child;
+      if (!entry.beats(places_[child])) break;
+      places_[at] = places_[child];
+    }
+    places_[at] = entry;
+  }
+
+  Ranked* places_;
+  std::size_t count_;
+};
+
+struct PathEnd {
+  std::uint32_t node;
+  Paths paths;
+};
+
+/// The paths from one node by their ends: a hash table whose size is a power of two.
+struct PathTable {
+  CREP_HOST_DEVICE PathEnd& slot(std::uint32_t node) const {
+    Count at = node * Count{0x9e3779b97f4a7c15U} >> 31;
+    while (ends[at &= size - 1].node != node && ends[at].node != Ranked::kNobody) ++at;
+    return ends[at];
+  }
+
+  CREP_HOST_DEVICE static Count size_for(const PairScorer& scorer, std::uint32_t i) {
+    Count paths = 0;
+    if (scorer.has_paths()) {
+      for_paths_from(
+          scorer.rows, i, scorer.mix.three_steps > 0.0,
+          [&](std::uint32_t last, std::uint32_t, Paths) { paths += scorer.rows.degree(last) - 1; });
+    }
+    Count size = 1;
+    while (2 * size <= 3 * std::min<Count>(paths, scorer.rows.nodes)) size *= 2;
+    return size;
+  }
+
+  CREP_HOST_DEVICE void fill(const PairScorer& scorer, std::uint32_t i) const {
+    for (Count at = 0; at < size; ++at) ends[at] = {Ranked::kNobody, {}};
+    if (size == 1) return;
+    const Rows& rows = scorer.rows;
+    for_paths_from(rows, i, scorer.mix.three_steps > 0.0,
+                   [&](std::uint32_t last, std::uint32_t before, Paths paths) {
+                     for (Count e = rows.offsets[last]; e < rows.offsets[last + 1]; ++e) {
+                       if (rows.far[e] == i || rows.far[e] == before) continue;
+                       PathEnd& end = slot(rows.far[e]);
+                       end.node = rows.far[e];
+                       end.paths.two_steps += paths.two_steps;
+                       end.paths.three_steps += paths.three_steps;
+                     }
+                   });
+  }
+
+  PathEnd* ends;
+  Count size;
+};
+
+class TopSearch {
+ public:
+  CREP_HOST_DEVICE TopSearch(const PairScorer& scorer, const Bounds& tree, Side side,
+                             std::uint32_t node, PathTable table)
+      : scorer_(scorer),
+        tree_(tree),
+        side_(side),
+        node_(node),
+        table_(table),
+        length_(tree.lengths[side * scorer.rates.nodes + node]) {}
+
+  CREP_HOST_DEVICE void run(Ranked* places, std::size_t count, double least) const {
+    table_.fill(scorer_, node_);
+    // A score is at least its local term, so those set a bar before any rate is computed.
+    Shortlist best(places, count, least);
+    for_path_ends([&](std::uint32_t other, double local) {
+      if (best.admits({local, other}) && !scorer_.rows.has(node_, other))
+        best.offer({local, other});
+    });
+    best = Shortlist(places, count, best.worst().score);
+
+    const Neighbours& rows = scorer_.rows;
+    for (Count e = rows.offsets[node_]; e < rows.offsets[node_ + 1]; ++e) {
+      if (rows.runs(e, side_)) continue;
+      const Pair pair = pair_with(rows.far[e]);
+      best.offer({scorer_.value(scorer_.dyad(scorer_.graph, pair),
+                                scorer_.local(pair, table_.slot(rows.far[e]).paths)),
+                  rows.far[e]});
+    }
+    search_tree(best);
+    for_path_ends([&](std::uint32_t other, double local) { consider(other, local, best); });
+    best.finish();
+  }
+
+ private:
+  CREP_HOST_DEVICE Pair pair_with(std::uint32_t other) const {
+    return side_ == kOut ? Pair{node_, other} : Pair{other, node_};
+  }
+
+  CREP_HOST_DEVICE double score(double rate, double local) const {
+    return scorer_.value({rate, 0.0, 0.0, 0.0}, local);
+  }
+
+  CREP_HOST_DEVICE double rate_with(const double* row) const {
+    return dot(scorer_.rates.row(side_, node_), row, scorer_.rates.size);
+  }
+
+  template <class Visit>
+  CREP_HOST_DEVICE void for_path_ends(const Visit& visit) const {
+    for (Count at = 0; at < table_.size; ++at) {
+      const PathEnd& end = table_.ends[at];
+      if (end.node != Ranked::kNobody)
+        visit(end.node, scorer_.local(pair_with(end.node), end.paths));
+    }
+  }
+
+  /// Neighbours are passed over.
+  CREP_HOST_DEVICE void consider(std::uint32_t other, double local, Shortlist& best) const {
+    const double most = length_ * tree_.lengths[opposite(side_) * scorer_.rates.nodes + other];
+    if (!best.admits({score(most, local), other})) return;
+    if (other == node_ || scorer_.rows.has(node_, other)) return;
+    best.offer({score(rate_with(scorer_.rates.row(opposite(side_), other)), local), other});
+  }
+
+  /// Depth first, and the most promising branch first. The ends of paths are passed over.
+  CREP_HOST_DEVICE void search_tree(Shortlist& best) const {
+    struct Branch {
+      Ranked bound;
+      std::uint32_t place;
+      int level;
+    };
+    Branch stack[kMaxLevels * (kBranching - 1) + 1];
+    stack[0] = {{INFINITY, 0}, 0, tree_.levels - 1};
+    for (int size = 1; size > 0;) {
+      const Branch branch = stack[--size];
+      if (!best.admits(branch.bound)) continue;
+      if (branch.level == 0) {
+        const std::size_t end = std::min((branch.place + 1) * kLeafRows, scorer_.rates.nodes);
+        for (std::size_t n = branch.place * kLeafRows; n < end; ++n) {
+          if (table_.slot(tree_.order[n]).node == Ranked::kNobody)
+            consider(tree_.order[n], 0.0, best);
+        }
+        continue;
+      }
+      const int level = branch.level - 1;
+      const int bottom = size;
+      const std::size_t end = std::min((branch.place + 1) * kBranching, tree_.width(level));
+      for (std::uint32_t child = branch.place * kBranching; child < end; ++child) {
+        const std::size_t b = tree_.starts[level] + child;
+        const Ranked bound{score(rate_with(tree_.maxima + b * scorer_.rates.size), 0.0),
+                           tree_.lowest[b]};
+        int at = size++;
+        for (; at > bottom && stack[at - 1].bound.beats(bound); --at) stack[at] = stack[at - 1];
+        stack[at] = {bound, child, level};
+      }
+    }
+  }
+
+  const PairScorer& scorer_;
+  const Bounds& tree_;
+  Side side_;
+  std::uint32_t node_;
+  PathTable table_;
+  double length_;
+};
+
+/// `tree` is of the other side's rows.
+template <class Device>
+std::vector<Ranked> top_edges(const Device& device, const PairScorer scorer, const Bounds tree,
+                              Side side, std::span<const std::uint32_t> asked, std::size_t count,
+                              double least) {
+  const auto placed = device.input(asked);
+  const std::uint32_t* const nodes = placed.data();
+  const std::size_t queries = asked.size();
+  auto found = device.template zeros<Ranked>(queries * count);
+  auto table_sizes = device.template zeros<Count>(queries);
+  Ranked* const places = found.data();
+  Count* const sizes = table_sizes.data();
+  device.each(queries, [=] CREP_PORTABLE(std::size_t q) {
+    sizes[q] = PathTable::size_for(scorer, nodes[q]);
+  });
+
+  // Each worker has one table, so nodes with many paths go in later rounds, of fewer workers.
+  constexpr std::size_t kSlotsAtOnce = std::size_t{1} << 24;
+  constexpr Count kGrowth = 16;
+  for (Count most = 1, done = 0; done < queries; most *= kGrowth) {
+    const auto round = select<std::uint32_t>(
+        device, queries,
+        [=] CREP_PORTABLE(std::size_t q) { return sizes[q] <= most && sizes[q] * kGrowth > most; },
+        [] CREP_PORTABLE(std::size_t q) { return std::uint32_t(q); });
+    const std::size_t due = round.size();
+    const std::size_t room = std::min(most, 4 * std::bit_ceil(scorer.rates.nodes));
+    const std::size_t workers = std::min({due, device.workers(), divide_up(kSlotsAtOnce, room)});
+    auto tables = device.template zeros<PathEnd>(workers * room);
+    auto taken = device.template zeros<Count>(1);
+    const std::uint32_t* const which = round.data();
+    PathEnd* const ends = tables.data();
+    Count* const next = taken.data();
+    device.each(workers, [=] CREP_PORTABLE(std::size_t worker) {
+      for (Count n = 0; (n = add_atomically(*next, 1)) < due;) {
+        const std::size_t q = which[n];
+        TopSearch(scorer, tree, side, nodes[q], {ends + worker * room, sizes[q]})
+            .run(places + q * count, count, least);
+      }
+    });
+    done += due;
+  }
+  return device.download(places, found.size());
+}
+
+}  // namespace crep_gpu::kernels::portable
