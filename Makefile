@@ -9,7 +9,7 @@ VENV := build-venv
 PYTHON := PYTHONPATH=$(CURDIR)/build/python $(VENV)/bin/python
 WITH_PYTHON := -DCREP_GPU_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/$(VENV)/bin/python
 
-.PHONY: all configure demo test python test-python sanitize lint format bench auc paper clean
+.PHONY: all configure demo test test-large test-cuda12 python test-python sanitize lint format bench auc paper clean
 
 all: configure
 	cmake --build build -j $(JOBS) --target crep
@@ -26,6 +26,24 @@ demo: all
 test: configure
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
+
+# What takes many minutes, 16 GiB of memory and 10 GiB of disk.
+test-large: configure
+	cmake --build build -j $(JOBS)
+	CREP_LARGE_TESTS=1 ctest --test-dir build --output-on-failure -R 'Large|EachFailedAllocation'
+
+# The CUDA tests, built with the toolkit in CUDA12. Without one there, micromamba fetches 12.9.
+CUDA12 ?= $(CURDIR)/build-cuda12-toolkit
+$(CUDA12)/bin/nvcc:
+	micromamba create -y -q -p $(CUDA12) -c conda-forge cuda-version=12.9 cuda-nvcc-impl \
+	  cuda-cudart-dev libcusparse-dev cuda-nvtx-dev
+
+test-cuda12: $(CUDA12)/bin/nvcc
+	@scripts/install-packages build test
+	cmake --preset cuda12 --log-level=WARNING -DCUDAToolkit_ROOT=$(CUDA12) \
+	  -DCMAKE_CUDA_COMPILER=$(CUDA12)/bin/nvcc $(CMAKE_FLAGS)
+	cmake --build build-cuda12 -j $(JOBS)
+	ctest --test-dir build-cuda12 -j $(JOBS) --output-on-failure -R 'Cuda|Simulat'
 
 $(VENV)/ready: requirements-dev.txt
 	@scripts/install-packages python

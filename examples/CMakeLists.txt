@@ -4,3 +4,8 @@ foreach(example IN LISTS examples)
   target_link_libraries(${example} PRIVATE crep_gpu::crep_gpu)
 endforeach()
 set(CREP_GPU_EXAMPLE_NAMES ${examples} PARENT_SCOPE)
+
+if(CREP_GPU_WITH_CUDA)
+  add_executable(cuda_pipeline cuda_pipeline.cu)
+  target_link_libraries(cuda_pipeline PRIVATE crep_gpu::crep_gpu crep_gpu_cuda_options)
+endif()

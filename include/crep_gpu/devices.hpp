@@ -4,7 +4,9 @@
 #include <string>
 #include <vector>
 
+#include <filesystem>
 #include "crep_gpu/export.hpp"
+#include "crep_gpu/graph.hpp"
 
 namespace crep_gpu {
 
@@ -25,6 +27,10 @@ struct DeviceList {
 
 CREP_GPU_API DeviceList list_devices();
 
+/// Why `auto` passed a GPU over in this thread's calls since the last one. Results that have
+/// `notes` take them themselves.
+CREP_GPU_API std::vector<std::string> take_device_notes();
+
 /// One small job, run on a device and on the CPU.
 struct DeviceCheck {
   std::string job{};
@@ -38,5 +44,34 @@ struct DeviceCheck {
 /// Runs each kind of work on `device` and compares it with the CPU. Throws if the device cannot
 /// run.
 CREP_GPU_API std::vector<DeviceCheck> check_device(const std::string& device);
+
+struct JobTime {
+  std::string job{};
+  double seconds = 0.0;
+};
+
+struct DeviceTimes {
+  std::string device{};
+  /// To start the device, and to give it the graph.
+  double open_seconds = 0.0;
+  /// What a copy within its memory reads and writes.
+  double copy_bytes_per_second = 0.0;
+  /// Of iterations at K = 8, with 8 restarts and a diagonal w: edges x restarts, multiply-adds, and
+  /// the bytes that they would move if no cache held a row.
+  double edges_per_second = 0.0;
+  double operations_per_second = 0.0;
+  double pass_bytes_per_second = 0.0;
+  std::vector<JobTime> jobs{};
+};
+
+/// Times iterations and whole jobs on one device.
+CREP_GPU_API DeviceTimes time_device(const Graph& graph, const std::string& device,
+                                     int threads = 0);
+
+/// The multiply-adds from which the GPU repays its start; infinite if it is no faster.
+CREP_GPU_API double break_even(const DeviceTimes& cpu, const DeviceTimes& gpu);
+
+/// Has `auto` take a GPU from this size of job, for this user on this machine. Returns the file.
+CREP_GPU_API std::filesystem::path save_break_even(double operations);
 
 }  // namespace crep_gpu

@@ -99,7 +99,7 @@ struct FitOptions {
   /// Extrapolate each step. Without it an iteration is one of plain EM.
   bool momentum = true;
   Precision precision = Precision::kFloat32;
-  /// `auto`, `cpu`, `cuda` or `cuda:N`.
+  /// `auto`, `cpu`, `cuda`, `cuda:N`, or several GPUs: `cuda:all` or `cuda:0,2`.
   std::string device = "auto";
   /// 0 uses every core. The result does not depend on it.
   int threads = 0;

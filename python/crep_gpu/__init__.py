@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from . import _core
+from . import _core, cuda
 from ._core import (
     DeviceError,
     Error,
@@ -95,6 +95,7 @@ __all__ = [
     "clustering_coefficient",
     "compare",
     "cross_validate",
+    "cuda",
     "degree_distribution",
     "describe_communities",
     "evaluate",

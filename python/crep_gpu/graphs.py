@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
+from . import _core, cuda
 from ._core import Graph, InputError
 from .types import Floats, GraphStatistics, Model
 
@@ -69,7 +69,14 @@ def from_edges(
     *,
     nodes: Sequence[Any] = (),
 ) -> Graph:
-    """A graph from the labels of each edge's ends. `nodes` may add isolated ones."""
+    """A graph from the labels of each edge's ends. `nodes` may add isolated ones.
+
+    Arrays on a GPU go to `cuda.from_edges`, and stay there.
+    """
+    if cuda.is_on_device(sources):
+        if len(nodes) > 0:
+            raise InputError("on a GPU, nodes are numbered; give cuda.from_edges their count")
+        return cuda.from_edges(sources, targets, weights)
     values = np.ascontiguousarray([] if weights is None else weights, dtype=np.float64)
     columns = [_as_labels(column) for column in (sources, targets, nodes)]
     if len(nodes) == 0 and columns[0].dtype == columns[1].dtype == np.int64:

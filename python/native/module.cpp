@@ -1,55 +1,14 @@
 // crep_gpu._core: the public C++ API, with the GIL released. The Python package wraps it.
 #include <nanobind/stl/filesystem.h>
 
-#include <atomic>
-#include <chrono>
-#include <future>
-#include <mutex>
-
+#include "calls.hpp"
+#include "device_arrays.hpp"
 #include "options.hpp"
 
 namespace crep_gpu::python {
 namespace {
 
 using Path = std::filesystem::path;
-
-template <class Work>
-auto without_gil(const Work& work) {
-  const nb::gil_scoped_release release;
-  return work();
-}
-
-/// Runs `work` on another thread, since Python sees Ctrl-C only on its own. This one shows
-/// progress.
-template <class Work>
-auto interruptible(ProgressCallback& progress, nb::handle show, const Work& work) {
-  std::mutex mutex;
-  std::optional<Progress> latest;
-  std::atomic<bool> stop = false;
-  progress = [&](const Progress& now) {
-    const std::lock_guard lock(mutex);
-    latest = now;
-    return !stop;
-  };
-  auto result = std::async(std::launch::async, work);
-  try {
-    while (without_gil([&] { return result.wait_for(std::chrono::milliseconds(50)); }) !=
-           std::future_status::ready) {
-      if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      std::unique_lock lock(mutex);
-      const std::optional<Progress> now = latest;
-      lock.unlock();
-      if (now && !show.is_none())
-        show(record("Progress", now->restarts_done, now->restarts_total, now->iteration,
-                    now->log_pseudo_likelihood, now->stage));
-    }
-  } catch (...) {
-    stop = true;
-    without_gil([&] { result.wait(); });
-    throw;
-  }
-  return result.get();
-}
 
 void bind_errors(nb::module_& m) {
   const nb::exception<Error> base(m, "Error");
@@ -137,21 +96,11 @@ void bind_graphs(nb::module_& m) {
   m.def("gini_index", [](const Vector<double>& scores) { return gini_index(span_of(scores)); });
 }
 
-/// Calls `work(model)` without the GIL.
-template <class Work>
-auto on_model(nb::handle object, const Work& work) {
-  const Model model = model_from(object);
-  return without_gil([&] { return work(model); });
-}
-
 void bind_fitting(nb::module_& m) {
   m.def(
       "fit",
       [](const Graph& graph, int communities, const nb::dict& keywords, nb::handle show) {
-        Keywords take(keywords);
-        FitOptions options = fit_options(take);
-        take.done();
-        options.communities = communities;
+        FitOptions options = fit_options(keywords, communities);
         return to_python(
             interruptible(options.progress, show, [&] { return fit(graph, options); }));
       },
@@ -232,10 +181,7 @@ void bind_communities(nb::module_& m) {
 
 void bind_sampling(nb::module_& m) {
   m.def("sample", [](nb::handle model, const nb::dict& keywords) {
-    SampleOptions o;
-    Keywords{keywords}("seed", o.seed)("expected_weight", o.expected_weight)("binary", o.binary)(
-        "device", o.device)("threads", o.threads)
-        .done();
+    const SampleOptions o = sample_options(keywords);
     return on_model(model, [&](const Model& x) { return sample(x, o); });
   });
   m.def("generate", [](std::string_view generator, const nb::dict& keywords) {
@@ -359,4 +305,5 @@ NB_MODULE(_core, m) {  // NOLINT(performance-unnecessary-value-param): nanobind'
   bind_communities(m);
   bind_sampling(m);
   bind_prediction(m);
+  bind_device_arrays(m);
 }

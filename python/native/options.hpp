@@ -38,6 +38,14 @@ inline FitOptions fit_options(Keywords& take) {
   return o;
 }
 
+inline FitOptions fit_options(const nb::dict& keywords, int communities) {
+  Keywords take(keywords);
+  FitOptions options = fit_options(take);
+  take.done();
+  options.communities = communities;
+  return options;
+}
+
 /// The options that the benchmark and the block model share.
 template <class Options>
 Options group_options(Keywords& take) {
@@ -58,6 +66,14 @@ inline BenchmarkOptions benchmark_options(Keywords& take) {
       throw OptionError("memberships is dirichlet or gamma");
     return name == "gamma" ? MembershipLaw::kGamma : MembershipLaw::kDirichlet;
   });
+  return o;
+}
+
+inline SampleOptions sample_options(const nb::dict& keywords) {
+  SampleOptions o;
+  Keywords take(keywords);
+  take("seed", o.seed)("expected_weight", o.expected_weight)("binary", o.binary);
+  take("device", o.device)("threads", o.threads).done();
   return o;
 }
 

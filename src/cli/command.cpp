@@ -17,7 +17,8 @@ namespace {
 
 void declare_common(Arguments& arguments, CommonOptions& common) {
   arguments.section("Everywhere");
-  arguments.option("--device", "NAME", common.device, "auto (default), cpu, cuda or cuda:N");
+  arguments.option("--device", "NAME", common.device,
+                   "auto (default), cpu, cuda, cuda:N, cuda:all or cuda:0,2");
   arguments.number("--threads", common.threads, "Threads to use; 0 means every core");
   arguments.flag("--json", common.json, "Print the result as JSON");
   arguments.flag("-q,--quiet", common.quiet, "Print no progress or notes");
@@ -50,6 +51,11 @@ std::vector<std::string> split_commas(const std::string& text) {
 
 void Arguments::positional(const std::string& name, std::string& value, const std::string& help) {
   app_.add_option(name, value, help)->required()->type_name("");
+}
+
+void Arguments::optional_positional(const std::string& name, std::string& value,
+                                    const std::string& help) {
+  app_.add_option(name, value, help)->type_name("");
 }
 
 void Arguments::flag(const std::string& names, bool& value, const std::string& help) {

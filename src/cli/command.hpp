@@ -25,6 +25,7 @@ class Arguments {
   void section(std::string title) { section_ = std::move(title); }
 
   void positional(const std::string& name, std::string& value, const std::string& help);
+  void optional_positional(const std::string& name, std::string& value, const std::string& help);
   void flag(const std::string& names, bool& value, const std::string& help);
   /// Sets `value` to `meaning` if it is given.
   void flag(const std::string& names, std::optional<bool>& value, bool meaning,
@@ -101,5 +102,6 @@ std::unique_ptr<Command> generate_command();
 std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> compare_command();
 std::unique_ptr<Command> devices_command();
+std::unique_ptr<Command> bench_command();
 
 }  // namespace crep_gpu::cli

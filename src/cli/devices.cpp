@@ -2,8 +2,8 @@
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
+#include "cli/gpu_checks.hpp"
 #include "cli/report.hpp"
-#include "crep_gpu/error.hpp"
 
 namespace crep_gpu::cli {
 namespace {
@@ -28,43 +28,22 @@ class DevicesCommand final : public Command {
       if (!common.json)
         print_line(device.name, "{}, {:.1f} GiB", device.description,
                    double(device.memory_bytes) * 0x1p-30);
-      const bool chosen = !common.device.starts_with("cuda:") || common.device == device.name;
-      if (check_ && device.name != "cpu" && chosen) json.set("checks", check(device.name));
+      if (check_ && is_chosen_gpu(common, device.name))
+        json.set("checks", checks_.run(common, device.name));
     }
     if (common.json) {
       Json().set("devices", devices).set("no_gpu_reason", list.no_gpu_reason).print();
     } else if (!list.no_gpu_reason.empty()) {
       print_line("cuda", "none: {}", list.no_gpu_reason);
     }
-    // A GPU that was asked for by name must not pass by being absent.
-    if (check_ && checked_ == 0 && common.device.starts_with("cuda")) check_device(common.device);
-    if (check_ && checked_ == 0) print_note(common, "there is no GPU to check");
-    if (failed_)
-      throw DeviceError("a GPU disagrees with the CPU; use --device cpu, and report this output");
+    if (check_) checks_.conclude(common);
+    if (check_ && checks_.checked() == 0) print_note(common, "there is no GPU to check");
     return kDone;
   }
 
  private:
-  std::vector<Json> check(const std::string& device) {
-    std::vector<Json> results;
-    ++checked_;
-    for (const DeviceCheck& result : check_device(device)) {
-      failed_ = failed_ || !result.passed();
-      results.push_back(Json()
-                            .set("job", result.job)
-                            .set("difference", result.difference)
-                            .set("tolerance", result.tolerance)
-                            .set("passed", result.passed()));
-      if (!common.json)
-        print_line(result.passed() ? "  ok" : "  FAILED", "{}: differs by {:.1e}", result.job,
-                   result.difference);
-    }
-    return results;
-  }
-
   bool check_ = false;
-  bool failed_ = false;
-  int checked_ = 0;
+  GpuChecks checks_;
 };
 
 }  // namespace

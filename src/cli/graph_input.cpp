@@ -28,8 +28,11 @@ bool same_file(const std::string& a, const std::string& b) {
 
 }  // namespace
 
-void GraphInput::declare(Arguments& arguments) {
-  arguments.positional("GRAPH", path, "A network file, or - for standard input");
+void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
+  const std::string help = "A network file, or - for standard input";
+  otherwise.empty() ? arguments.positional("GRAPH", path, help)
+                    : arguments.optional_positional(
+                          "GRAPH", path, fmt::format("{} (default: {})", help, otherwise));
   arguments.section("Reading the graph");
   arguments.choice("--format", "NAME", options.format, parse_graph_format,
                    "auto (default), " + graph_format_names(FormatUse::kRead));

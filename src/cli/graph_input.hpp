@@ -11,7 +11,8 @@
 namespace crep_gpu::cli {
 
 struct GraphInput {
-  void declare(Arguments& arguments);
+  /// With `otherwise`, which says what is used then, the file may be left out.
+  void declare(Arguments& arguments, const std::string& otherwise = {});
   /// Reads the graph, and says on standard error how the file was understood.
   Graph read(const CommonOptions& common);
 

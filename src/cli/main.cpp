@@ -4,6 +4,7 @@
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "cli/ranks.hpp"
+#include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
 
 namespace crep_gpu::cli {
@@ -15,11 +16,12 @@ ExitStatus run_program(int argc, char** argv) noexcept {
     for (const auto make :
          {communities_command, stats_command, fit_command, extend_command, cv_command,
           predict_command, evaluate_command, explain_command, sample_command, generate_command,
-          check_command, compare_command, devices_command}) {
+          check_command, compare_command, devices_command, bench_command}) {
       commands.push_back(make());
     }
     Command* const command = parse_command_line(commands, argc, argv);
     const ExitStatus status = command != nullptr ? command->run() : kDone;
+    for (const std::string& note : take_device_notes()) print_note(command->common, note);
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;
     print_error("standard output cannot be written");
   } catch (const OptionError& error) {

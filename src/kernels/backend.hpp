@@ -50,6 +50,9 @@ struct Parameters {
   std::span<double> w;
 };
 
+/// Doubles in a GPU's memory.
+using Held = std::shared_ptr<const double>;
+
 /// A nodes x dimensions matrix Z, for subspace iteration. It begins as noise.
 ///
 /// D is the diagonal of regularised strengths: in plus out, plus the mean of that over nodes.
@@ -90,6 +93,11 @@ class Batch {
   virtual void set_globals(std::span<const double> w, std::span<const double> eta) = 0;
 
   virtual void pass(const PassSpec& pass) = 0;
+  /// That pass over kOut, and then one over kIn unless the batch is paired.
+  virtual void iterate(const PassSpec& first, bool paired) {
+    pass(first);
+    if (!paired) pass({.side = kIn, .momentum = first.momentum});
+  }
   /// Each lane's L and eta as they stood before the last measuring pass.
   virtual Measurement measurement() = 0;
 
@@ -100,6 +108,8 @@ class Batch {
   /// one lane they stay where they are, so read them before the next update.
   virtual void keep(int lane) = 0;
   virtual void read_kept(const Parameters& destination) = 0;
+  /// What was kept of u or v, left in a GPU's memory. `read_kept` skips an empty destination.
+  virtual Held hold_kept(Side /*side*/) { return nullptr; }
 };
 
 /// A graph in the back end's memory: each edge at both its ends, with its reverse weight.
@@ -152,20 +162,36 @@ struct EdgeChunk {
 
 struct DrawnEdges {
   std::vector<EdgeChunk> chunks;
-  /// There is one chunk, sorted by source and target, with repeats counted in its weights.
-  bool counted = false;
+  /// A GPU gives their graph instead.
+  std::shared_ptr<const Resident> graph{};
+};
+
+/// Either end of a mutual pair may have begun it, so half of such an edge's weight is `begun`.
+struct EdgeTally {
+  /// Each node's begun weight, out and in.
+  std::vector<double> sent, received;
+  /// Row-major, from each group to each: that weight, the edges, and those that have a reverse.
+  std::vector<double> begun, edges, returned;
+};
+
+struct WeightSummary {
+  bool equal = false;
+  bool whole = false;
+  /// The mean square over the squared mean.
+  double unevenness = 1.0;
 };
 
 class Backend {
  public:
   virtual ~Backend() = default;
 
-  /// `cpu` or `cuda:N`.
+  /// `cpu` or `cuda:N`. A GPU's bits do not depend on the width of a batch.
   virtual std::string name() const = 0;
   /// Whether the back end's memory is the host's, and host threads may drive it side by side.
   virtual bool is_host() const = 0;
   virtual std::size_t free_memory() const = 0;
-  virtual std::size_t max_edges() const = 0;
+  /// The bytes that a copy within its memory reads and writes in a second. It is measured anew.
+  virtual double copy_rate() const = 0;
   /// The most elements in a row of one lane.
   virtual int max_columns() const = 0;
   /// The widest batch like this that is worth running: a power of two, with kMaxLanes slots at
@@ -174,30 +200,25 @@ class Backend {
   /// The bytes that a network, its embedding and one batch take together.
   virtual std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) const = 0;
 
+  /// A copy in the device's memory, or null if that is the host's.
+  virtual std::shared_ptr<const Resident> adopt(const CsrView& /*graph*/) { return nullptr; }
+  /// Likewise.
+  virtual Held hold(std::span<const double> /*values*/) { return nullptr; }
   /// The network makes either paired batches or the other kind.
   virtual std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) = 0;
-  /// Null if this device leaves grouping to the CPU.
   virtual std::unique_ptr<Grouping> make_grouping(const CsrView& graph) = 0;
-  /// The edges of every event in the plan, whose tables are in host memory.
-  virtual DrawnEdges draw(const SamplePlan& plan) = 0;
+  /// Counts the edges between groups, which are below `count`.
+  virtual EdgeTally tally(const CsrView& graph, std::span<const GroupId> groups, GroupId count) = 0;
+  /// The fold's pairs with an edge from every `step`-th node: each edge, and then its reverse if
+  /// there is one, or else itself again.
+  virtual std::vector<Pair> list_pairs(const CsrView& graph, const Fold& fold,
+                                       std::size_t step) = 0;
+  virtual WeightSummary summarise_weights(const CsrView& graph) = 0;
+  /// The edges of every event in the plan, whose tables it makes. `blocks` is w_kq Su_k Sv_q.
+  virtual DrawnEdges draw(const ModelView& model, std::span<const double> blocks,
+                          SamplePlan plan) = 0;
   /// The model's arrays must outlive the scorer.
   virtual std::unique_ptr<Scorer> make_scorer(const ModelView& model) = 0;
-};
-
-struct GpuInfo {
-  std::string description;
-  std::size_t memory = 0;
-};
-
-/// What the CUDA back end's shared object offers. It is loaded on demand, so that a CPU run neither
-/// loads nor needs NVIDIA's libraries. Each call throws DeviceFault with the cause.
-struct GpuPlugin {
-  /// Of the build. The plug-in and the library share these types, so their versions must agree.
-  const char* version;
-  /// At least 1.
-  int (*count)();
-  GpuInfo (*describe)(int index);
-  std::unique_ptr<Backend> (*open)(int index);
 };
 
 }  // namespace crep_gpu::kernels

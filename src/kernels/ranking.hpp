@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "kernels/common/specs.hpp"
+#include "kernels/common/laws.hpp"
 #include "kernels/csr.hpp"
 
 namespace crep_gpu::kernels {
@@ -80,6 +80,12 @@ struct LinkExamples {
   std::vector<LinkExample> edges, non_edges;
 };
 
+/// Sums over pairs of the derivative of their term by eta, its square, and minus the second
+/// derivative.
+struct EtaSlopes {
+  double slope, squares, curvature;
+};
+
 /// A model beside a graph.
 class Ranker {
  public:
@@ -90,6 +96,10 @@ class Ranker {
   /// best first. Those that score under `least` are left out, and spare places hold kNobody.
   virtual std::vector<Ranked> top(Side side, std::span<const std::uint32_t> nodes,
                                   std::size_t count, double least) = 0;
+  /// The sum of the pairs' terms of L.
+  virtual double pair_terms() = 0;
+  /// Over the pairs with an edge, or a sample of them on a large graph.
+  virtual EtaSlopes eta_slopes(double eta) = 0;
   virtual HeldOutScore evaluate(const HeldOut& held_out) = 0;
   /// About `held_out.samples` at the most of each kind. The ranker must have a smoothing of 1.
   virtual LinkExamples examples(const HeldOut& held_out) = 0;

@@ -10,10 +10,11 @@
 namespace cudasim {
 namespace {
 
-enum Space : int { kGeneric, kGlobal, kShared, kParameter };
+enum Space : int { kGeneric, kGlobal, kShared, kParameter, kLocal };
 
 /// Where shared memory lies among generic addresses.
 constexpr std::uint64_t kSharedWindow = std::uint64_t{0x5a} << 56;
+constexpr std::uint64_t kLocalWindow = std::uint64_t{0x5b} << 56;
 
 struct Place {
   std::uint8_t* bytes;
@@ -25,14 +26,25 @@ Place locate(Warp& warp, const Instruction& instruction, int lane, std::uint64_t
              std::size_t size) {
   Block& block = *warp.block;
   auto space = Space(instruction.detail);
-  if (space == kGeneric) space = address >> 32 == kSharedWindow >> 32 ? kShared : kGlobal;
-  if (space == kShared) address = std::uint32_t(address);
+  if (space == kGeneric)
+    space = address >> 32 == kSharedWindow >> 32  ? kShared
+            : address >> 32 == kLocalWindow >> 32 ? kLocal
+                                                  : kGlobal;
+  if (space == kShared || space == kLocal) address = std::uint32_t(address);
+  if (space == kLocal) {
+    if (address + size > block.kernel.local_bytes)
+      warp.fail(instruction, lane, "a thread's own array is used out of bounds");
+    const std::size_t at = warp.registers[kTid][lane] * block.kernel.local_bytes + address;
+    return {&block.locals.bytes.at(at), &block.locals.written[at], false};
+  }
 
   Region* region = space == kShared      ? &block.shared
                    : space == kParameter ? &block.parameters
                                          : block.recent[instruction.index];
   if (space == kGlobal && (region == nullptr || !region->holds(address, size))) {
     region = block.recent[instruction.index] = find_region(address, size);
+    if (region != nullptr && region->device != current_device())
+      warp.fail(instruction, lane, "the memory is another device's");
   }
   const bool in_gap =
       space == kShared && address < kDynamicShared && address + size > block.kernel.static_shared;
@@ -101,8 +113,8 @@ void store(Warp& warp, const Instruction& instruction, Mask lanes) {
   });
 }
 
-template <class T>
-void atomic_add(Warp& warp, const Instruction& instruction, Mask lanes) {
+template <class T, bool kMax>
+void atomic_update(Warp& warp, const Instruction& instruction, Mask lanes) {
   for_lanes(lanes, [&](int lane) {
     const Place place =
         locate(warp, instruction, lane,
@@ -110,7 +122,9 @@ void atomic_add(Warp& warp, const Instruction& instruction, Mask lanes) {
     check_written(warp, instruction, lane, place, sizeof(T));
     T before;
     std::memcpy(&before, place.bytes, sizeof(T));
-    const std::uint64_t after = std::uint64_t(before) + warp.registers[instruction.slots[2]][lane];
+    const std::uint64_t operand = warp.registers[instruction.slots[2]][lane];
+    const std::uint64_t after =
+        kMax ? std::uint64_t(std::max(before, T(operand))) : std::uint64_t(before) + operand;
     std::memcpy(place.bytes, &after, sizeof(T));
     warp.registers[instruction.slots[0]][lane] = to_bits(before);
   });
@@ -118,10 +132,12 @@ void atomic_add(Warp& warp, const Instruction& instruction, Mask lanes) {
 
 Handler address_conversion(Opcode& opcode, Space space) {
   const bool to_space = opcode.take("to");
-  if (space == kGlobal || (space == kShared && to_space))
+  if (space == kGlobal || ((space == kShared || space == kLocal) && to_space))
     return lanewise<std::uint64_t>(std::identity());
   if (space == kShared)
     return lanewise<std::uint32_t>([](std::uint32_t address) { return kSharedWindow | address; });
+  if (space == kLocal)
+    return lanewise<std::uint32_t>([](std::uint32_t address) { return kLocalWindow | address; });
   return nullptr;
 }
 
@@ -130,6 +146,7 @@ Handler address_conversion(Opcode& opcode, Space space) {
 void decode_access(Opcode& opcode, Instruction& instruction, Kernel& kernel) {
   const Space space = opcode.take("global")   ? kGlobal
                       : opcode.take("shared") ? kShared
+                      : opcode.take("local")  ? kLocal
                       : opcode.take("param")  ? kParameter
                                               : kGeneric;
   const std::string type = opcode.take_last();
@@ -147,9 +164,11 @@ void decode_access(Opcode& opcode, Instruction& instruction, Kernel& kernel) {
   if (opcode.name == "st")
     instruction.run = with_any(type, [](auto value) -> Handler { return store<decltype(value)>; });
   // Floating-point atomics stay unknown, as their sums would not repeat on hardware.
-  if (opcode.name == "atom" && opcode.take("add")) {
-    instruction.run =
-        with_integer(type, [](auto value) -> Handler { return atomic_add<decltype(value)>; });
+  if (opcode.name != "atom") return;
+  if (const bool most = opcode.take("max"); most || opcode.take("add")) {
+    instruction.run = with_integer(type, [&]<class T>(T) -> Handler {
+      return most ? atomic_update<T, true> : atomic_update<T, false>;
+    });
   }
 }
 

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <functional>
 
+#include <limits>
 #include "decoder.hpp"
 
 namespace cudasim {
@@ -42,10 +43,19 @@ void decode_move(Opcode& opcode, Instruction& instruction) {
 template <class To, class From>
 Handler conversion(Opcode& opcode) {
   if constexpr (std::is_floating_point_v<From> && std::is_integral_v<To>) {
-    return nullptr;
+    if (!opcode.take("rzi")) return nullptr;
+    return lanewise<From>([](From a) {
+      using Limits = std::numeric_limits<To>;
+      return std::isnan(a)              ? To(0)
+             : a <= From(Limits::min()) ? Limits::min()
+             : a >= From(Limits::max()) ? Limits::max()
+                                        : To(a);
+    });
   } else {
     if constexpr (std::is_floating_point_v<To> && std::is_same_v<To, From>) {
       if (opcode.take("rni")) return lanewise<From>([](From a) { return std::nearbyint(a); });
+      if (opcode.take("rmi")) return lanewise<From>([](From a) { return std::floor(a); });
+      if (opcode.take("rzi")) return lanewise<From>([](From a) { return std::trunc(a); });
       if (opcode.take("sat"))
         return lanewise<From>([](From a) { return std::fmin(std::fmax(a, From(0)), From(1)); });
     }

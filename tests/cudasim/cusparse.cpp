@@ -20,6 +20,8 @@ struct cusparseSpMatDescr {
   const void* offsets;
   const void* indices;
   void* values;
+  /// `offsets` has the row of each entry.
+  bool coo = false;
 };
 
 struct cusparseDnMatDescr {
@@ -30,7 +32,8 @@ struct cusparseDnMatDescr {
 namespace cudasim {
 namespace {
 
-constexpr std::size_t kWorkspace = 1024;
+/// It grows with the entries, as the real one may.
+std::size_t workspace_for(const cusparseSpMatDescr& matrix) { return 256 + 4 * matrix.entries; }
 
 void require(bool ok, const char* rule) {
   if (!ok) fault(fmt::format("cuSPARSE: {}", rule));
@@ -53,21 +56,20 @@ std::span<T> output(void* pointer, std::size_t count) {
   return {static_cast<T*>(write_device(pointer, count * sizeof(T), "cuSPARSE")), count};
 }
 
-/// Calls `visit(row, column, entry)` for each entry of a valid matrix. Without indices, column is
-/// 0.
+/// Calls `visit(row, column, entry)` for each entry of a valid matrix.
 template <class Visit>
 void for_entries(const cusparseSpMatDescr& matrix, const Visit& visit) {
-  const auto offsets = input<int>(matrix.offsets, matrix.rows + 1);
-  require(
-      offsets.front() == 0 && offsets.back() == matrix.entries && std::ranges::is_sorted(offsets),
-      "row offsets must rise from 0 to nnz");
-  const auto indices = input<int>(matrix.indices, matrix.indices != nullptr ? matrix.entries : 0);
-  for (int row = 0; row < matrix.rows; ++row) {
-    for (int e = offsets[row]; e < offsets[row + 1]; ++e) {
-      const int column = indices.empty() ? 0 : indices[e];
-      require(column >= 0 && column < matrix.columns, "a column index is out of range");
-      visit(row, column, e);
-    }
+  const auto rows = input<int>(matrix.offsets, matrix.coo ? matrix.entries : matrix.rows + 1);
+  require(std::ranges::is_sorted(rows), "the entries must be sorted by row");
+  require(matrix.coo || (rows.front() == 0 && rows.back() == matrix.entries),
+          "row offsets must rise from 0 to nnz");
+  const auto columns = input<int>(matrix.indices, matrix.entries);
+  for (int e = 0; e < matrix.entries; ++e) {
+    const int row =
+        matrix.coo ? rows[e] : int(std::ranges::upper_bound(rows, e) - rows.begin() - 1);
+    require(row >= 0 && row < matrix.rows && columns[e] >= 0 && columns[e] < matrix.columns,
+            "an index is out of range");
+    visit(row, columns[e], e);
   }
 }
 
@@ -91,8 +93,8 @@ cusparseStatus_t destroy(T* object) {
   return CUSPARSE_STATUS_SUCCESS;
 }
 
-cusparseStatus_t ask_workspace(std::size_t* bytes) {
-  *bytes = kWorkspace;
+cusparseStatus_t ask_workspace(const cusparseSpMatDescr& matrix, std::size_t* bytes) {
+  *bytes = workspace_for(matrix);
   return CUSPARSE_STATUS_SUCCESS;
 }
 
@@ -124,6 +126,7 @@ cusparseStatus_t cusparseCreateCsr(cusparseSpMatDescr_t* result, int64_t rows, i
               base == CUSPARSE_INDEX_BASE_ZERO && type == CUDA_R_32F,
           "only float32 with 32-bit indices from 0 is simulated");
   require(entries >= 0 && entries <= rows * columns, "nnz must be from 0 to rows x columns");
+  require(entries <= 1 << 30, "nearly 2^31 entries are promised only from CUDA 13.1");
   return create(result, {rows, columns, entries, offsets, indices, values});
 }
 
@@ -135,56 +138,23 @@ cusparseStatus_t cusparseCreateDnMat(cusparseDnMatDescr_t* result, int64_t rows,
   return create(result, {rows, columns, leading, values});
 }
 
-cusparseStatus_t cusparseXcsr2coo(cusparseHandle_t, const int* offsets, int entries, int rows,
-                                  int* result, cusparseIndexBase_t base) {
-  const auto held = lock();
-  require(base == CUSPARSE_INDEX_BASE_ZERO, "only indices from 0 are simulated");
-  const auto coo = output<int>(result, entries);
-  for_entries({rows, 1, entries, offsets, nullptr, nullptr},
-              [&](int row, int, int e) { coo[e] = row; });
-  return CUSPARSE_STATUS_SUCCESS;
-}
-
-cusparseStatus_t cusparseCsr2cscEx2_bufferSize(cusparseHandle_t, int, int, int, const void*,
-                                               const int*, const int*, void*, int*, int*,
-                                               cudaDataType, cusparseAction_t, cusparseIndexBase_t,
-                                               cusparseCsr2CscAlg_t, size_t* bytes) {
-  return ask_workspace(bytes);
-}
-
-cusparseStatus_t cusparseCsr2cscEx2(cusparseHandle_t, int rows, int columns, int entries,
-                                    const void* values, const int* offsets, const int* indices,
-                                    void* new_values, int* new_offsets, int* new_indices,
-                                    cudaDataType type, cusparseAction_t action,
-                                    cusparseIndexBase_t base, cusparseCsr2CscAlg_t,
-                                    void* workspace) {
-  const auto held = lock();
-  require(action == CUSPARSE_ACTION_NUMERIC && base == CUSPARSE_INDEX_BASE_ZERO &&
-              (type == CUDA_R_32F || type == CUDA_R_64F),
-          "only a numeric transpose of reals, with indices from 0, is simulated");
-  output<char>(workspace, kWorkspace);
-  const std::size_t size = type == CUDA_R_32F ? 4 : 8;
-  const cusparseSpMatDescr matrix{rows, columns, entries, offsets, indices, nullptr};
-  std::vector<int> next(columns + 1);
-  for_entries(matrix, [&](int, int column, int) { ++next[column + 1]; });
-  std::partial_sum(next.begin(), next.end(), next.begin());
-  std::ranges::copy(next, output<int>(new_offsets, next.size()).begin());
-  const auto from = input<char>(values, entries * size);
-  const auto to = output<char>(new_values, entries * size);
-  const auto to_rows = output<int>(new_indices, entries);
-  for_entries(matrix, [&](int row, int column, int e) {
-    std::memcpy(&to[next[column] * size], &from[e * size], size);
-    to_rows[next[column]++] = row;
-  });
-  return CUSPARSE_STATUS_SUCCESS;
+cusparseStatus_t cusparseCreateCoo(cusparseSpMatDescr_t* result, int64_t rows, int64_t columns,
+                                   int64_t entries, void* row_indices, void* indices, void* values,
+                                   cusparseIndexType_t index_type, cusparseIndexBase_t base,
+                                   cudaDataType type) {
+  const cusparseStatus_t status =
+      cusparseCreateCsr(result, rows, columns, entries, row_indices, indices, values, index_type,
+                        index_type, base, type);
+  if (status == CUSPARSE_STATUS_SUCCESS) (*result)->coo = true;
+  return status;
 }
 
 cusparseStatus_t cusparseSpMM_bufferSize(cusparseHandle_t, cusparseOperation_t, cusparseOperation_t,
-                                         const void*, cusparseConstSpMatDescr_t,
+                                         const void*, cusparseConstSpMatDescr_t a,
                                          cusparseConstDnMatDescr_t, const void*,
                                          cusparseDnMatDescr_t, cudaDataType, cusparseSpMMAlg_t,
                                          size_t* bytes) {
-  return ask_workspace(bytes);
+  return ask_workspace(*a, bytes);
 }
 
 cusparseStatus_t cusparseSpMM(cusparseHandle_t, cusparseOperation_t on_a, cusparseOperation_t on_b,
@@ -193,12 +163,12 @@ cusparseStatus_t cusparseSpMM(cusparseHandle_t, cusparseOperation_t on_a, cuspar
                               cudaDataType type, cusparseSpMMAlg_t algorithm, void* workspace) {
   const auto held = lock();
   require(on_a == CUSPARSE_OPERATION_NON_TRANSPOSE && on_b == on_a && type == CUDA_R_32F &&
-              algorithm == CUSPARSE_SPMM_CSR_ALG3,
-          "only the untransposed float32 product by ALG3 repeats bit for bit");
+              a->coo && algorithm == CUSPARSE_SPMM_COO_ALG2,
+          "only the untransposed float32 product by COO_ALG2 is known to repeat bit for bit");
   require(a->columns == b->rows && a->rows == c->rows && b->columns == c->columns,
           "the shapes do not agree");
   require(b->values != c->values, "the input and the result overlap");
-  output<char>(workspace, kWorkspace);
+  output<char>(workspace, workspace_for(*a));
   const float scale = *static_cast<const float*>(alpha);
   const float kept = *static_cast<const float*>(beta);
   if (kept != 0.0F) dense_input(*c);
@@ -216,9 +186,9 @@ cusparseStatus_t cusparseSpMM(cusparseHandle_t, cusparseOperation_t on_a, cuspar
 cusparseStatus_t cusparseSDDMM_bufferSize(cusparseHandle_t, cusparseOperation_t,
                                           cusparseOperation_t, const void*,
                                           cusparseConstDnMatDescr_t, cusparseConstDnMatDescr_t,
-                                          const void*, cusparseSpMatDescr_t, cudaDataType,
+                                          const void*, cusparseSpMatDescr_t c, cudaDataType,
                                           cusparseSDDMMAlg_t, size_t* bytes) {
-  return ask_workspace(bytes);
+  return ask_workspace(*c, bytes);
 }
 
 /// It does not multiply by the sparse matrix's stored values.
@@ -233,7 +203,7 @@ cusparseStatus_t cusparseSDDMM(cusparseHandle_t, cusparseOperation_t on_a, cuspa
           "only A B' in float32, with beta 0, is simulated");
   require(a->rows == c->rows && b->rows == c->columns && a->columns == b->columns,
           "the shapes do not agree");
-  output<char>(workspace, kWorkspace);
+  output<char>(workspace, workspace_for(*c));
   const float* const left = dense_input(*a).data();
   const float* const right = dense_input(*b).data();
   const auto result = output<float>(c->values, c->entries);

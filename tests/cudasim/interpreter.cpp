@@ -197,6 +197,7 @@ void run_kernel(Kernel& kernel, Extent grid, Extent threads, std::size_t dynamic
     std::memcpy(&block.parameters.bytes[offset], *arguments++, size);
 
   const unsigned count = threads[0] * threads[1] * threads[2];
+  block.locals.reset(count * kernel.local_bytes);
   std::vector<Threads> warps((count + kWarpSize - 1) / kWarpSize);
   static std::vector<Register>& files = *new std::vector<Register>;
   files.resize(std::max(files.size(), warps.size() * kernel.slots));

@@ -56,6 +56,7 @@ struct Block {
   Region shared;
   /// The allocation that each instruction last touched.
   std::vector<Region*> recent;
+  Region locals{};
 };
 
 struct Warp {
@@ -92,6 +93,8 @@ struct Kernel {
   /// Offset and size.
   std::vector<std::pair<std::size_t, std::size_t>> parameters;
   std::size_t static_shared = 0;
+  /// Of each thread's own arrays.
+  std::size_t local_bytes = 0;
   unsigned max_threads = 1024;
   /// It polls memory, so its blocks may be waiting for earlier ones.
   bool orders_blocks = false;

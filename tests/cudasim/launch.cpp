@@ -13,6 +13,7 @@
 #include "parser.hpp"
 #include "runtime.hpp"
 #include "settings.hpp"
+#include "streams.hpp"
 
 namespace cudasim {
 namespace {
@@ -126,14 +127,26 @@ cudaError_t __cudaGetKernel(const void** kernel, const void* handle) {
 }
 
 cudaError_t __cudaLaunchKernel(const void* handle, dim3 grid, dim3 threads, void** arguments,
-                               std::size_t shared, cudaStream_t /*stream*/) {
+                               std::size_t shared, cudaStream_t stream) {
   if (settings().architecture < kPtxArchitecture) return report(cudaErrorNoKernelImageForDevice);
   const auto held = lock();
   Kernel& kernel = kernel_of(handle);
   check_shape(kernel, grid, threads, shared);
-  run_kernel(kernel, {grid.x, grid.y, grid.z}, {threads.x, threads.y, threads.z}, shared,
-             arguments);
-  return cudaSuccess;
+  // A recording keeps the arguments as they are now.
+  std::vector<std::string> values;
+  for (const auto& [offset, size] : kernel.parameters)
+    values.emplace_back(static_cast<const char*>(*arguments++), size);
+  return submit(stream, [=, &kernel]() mutable {
+    std::vector<void*> pointers(values.size());
+    for (std::size_t n = 0; n < values.size(); ++n) pointers[n] = values[n].data();
+    run_kernel(kernel, {grid.x, grid.y, grid.z}, {threads.x, threads.y, threads.z}, shared,
+               pointers.data());
+  });
+}
+
+cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args,
+                             size_t sharedMem, cudaStream_t stream) {
+  return __cudaLaunchKernel(func, gridDim, blockDim, args, sharedMem, stream);
 }
 
 /// CUB picks its tuning from `ptxVersion`.

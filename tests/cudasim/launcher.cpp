@@ -14,16 +14,17 @@ namespace {
 constexpr const char* kUsage = R"(usage: cudasim [OPTION VALUE]... PROGRAM [ARGUMENT]...
   --order warps|forward|reverse  run lanes together (default), or one thread at a time
   --counts FILE                  write each kernel's instructions, lanes, bytes and sectors
+  --transfers FILE               write the bytes to and from the devices, and the streams, as JSON
   --fail-allocation N            make the N-th allocation fail
   --devices N                    the number of GPUs (default 1)
-  --memory BYTES                 the memory of the GPUs (default 4 GiB)
+  --memory BYTES                 the memory of each GPU (default 4 GiB)
   --driver VERSION               such as 12040, or 0 for no driver (default 13000)
   --architecture SM              such as 70 (default 75)
 )";
 
-constexpr std::array<std::string_view, 7> kOptions{"--order",       "--counts", "--fail-allocation",
-                                                   "--devices",     "--memory", "--driver",
-                                                   "--architecture"};
+constexpr std::array<std::string_view, 8> kOptions{
+    "--order",  "--counts", "--fail-allocation", "--devices",
+    "--memory", "--driver", "--architecture",    "--transfers"};
 
 }  // namespace
 

@@ -39,7 +39,7 @@ struct Heap {
 
   char* start;
   std::size_t next = kGap;
-  std::size_t used = 0;
+  std::map<int, std::size_t> used;
   std::size_t allocations = 0;
   std::map<std::uint64_t, Region> regions;
   std::map<char*, std::size_t> pinned;
@@ -81,16 +81,23 @@ void Region::reset(std::size_t size) {
   written.assign(size, 0);
 }
 
+int& current_device() {
+  thread_local int device = 0;
+  return device;
+}
+
 bool allocation_fails() { return ++heap().allocations == settings().fail_allocation; }
+std::size_t allocations_made() { return heap().allocations; }
 
 void* allocate_device(std::size_t bytes) {
   if (allocation_fails() || bytes > free_bytes()) return nullptr;
   char* const pointer = heap().start + heap().next;
   heap().next += (bytes / kGap + 2) * kGap;
   if (heap().next > kAddressSpace) fault("the device's address space is used up");
-  heap().used += bytes;
+  heap().used[current_device()] += bytes;
   Region& region = heap().regions[address_of(pointer)];
   region.base = address_of(pointer);
+  region.device = current_device();
   region.reset(bytes);
   return pointer;
 }
@@ -98,11 +105,11 @@ void* allocate_device(std::size_t bytes) {
 void free_device(void* pointer) {
   const auto found = heap().regions.find(address_of(pointer));
   if (found == heap().regions.end()) fault("cudaFree of a pointer that is not allocated");
-  heap().used -= found->second.bytes.size();
+  heap().used[found->second.device] -= found->second.bytes.size();
   heap().regions.erase(found);
 }
 
-std::size_t free_bytes() { return settings().memory - heap().used; }
+std::size_t free_bytes() { return settings().memory - heap().used[current_device()]; }
 std::size_t live_allocations() { return heap().regions.size() + heap().pinned.size(); }
 
 bool is_device_address(const void* pointer) {

@@ -11,6 +11,7 @@ namespace cudasim {
 /// A stretch of addresses: an allocation, or a block's shared memory.
 struct Region {
   std::uint64_t base = 0;
+  int device = 0;
   std::vector<std::uint8_t> bytes;
   std::vector<std::uint8_t> written;
 
@@ -21,8 +22,12 @@ struct Region {
   }
 };
 
+/// This thread's. Each device has memory of its own.
+int& current_device();
+
 /// Counts an allocation, and says whether it is the one that must fail.
 bool allocation_fails();
+std::size_t allocations_made();
 
 /// Null if memory is short. Addresses are never used twice, so a use after free is caught.
 void* allocate_device(std::size_t bytes);

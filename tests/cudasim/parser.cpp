@@ -170,6 +170,8 @@ class Parser {
     if (tokens_.accept(".reg") || tokens_.peek().starts_with(".reg.")) return registers();
     if (tokens_.accept(".shared")) {
       variable(kernel_.static_shared);
+    } else if (tokens_.accept(".local")) {
+      variable(kernel_.local_bytes);
     } else if (tokens_.accept(".pragma")) {
       while (!tokens_.accept(";")) tokens_.next();
     } else {

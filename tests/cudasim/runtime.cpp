@@ -1,4 +1,4 @@
-// The CUDA runtime's devices, errors, memory and streams. Work is done as soon as it is queued, but
+// The CUDA runtime's devices, errors and memory. Work is done as soon as it is queued, but
 // copies to the host land only when a stream is synchronised.
 #include "runtime.hpp"
 
@@ -10,12 +10,12 @@
 
 #include "memory.hpp"
 #include "settings.hpp"
+#include "streams.hpp"
 
 namespace cudasim {
 namespace {
 
 thread_local cudaError_t last_error = cudaSuccess;
-thread_local int current_device = 0;
 std::atomic<int> live_objects = 0;
 std::atomic<bool> used = false;
 
@@ -78,13 +78,13 @@ cudaError_t cudaGetDeviceCount(int* count) {
 }
 
 cudaError_t cudaGetDevice(int* device) {
-  *device = current_device;
+  *device = current_device();
   return driver_status();
 }
 
 cudaError_t cudaSetDevice(int device) {
   if (device < 0 || device >= settings().devices) return report(cudaErrorInvalidDevice);
-  current_device = device;
+  current_device() = device;
   return driver_status();
 }
 
@@ -100,6 +100,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int /*device*/) {
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int /*device*/) {
   switch (attr) {
     case cudaDevAttrMultiProcessorCount: *value = 2; break;
+    case cudaDevAttrMemoryPoolsSupported: *value = 1; break;
     case cudaDevAttrMaxGridDimX: *value = 0x7fffffff; break;
     case cudaDevAttrMaxSharedMemoryPerBlock: *value = 48 << 10; break;
     case cudaDevAttrComputeCapabilityMajor: *value = settings().architecture / 10; break;
@@ -121,6 +122,25 @@ cudaError_t cudaMalloc(void** devPtr, size_t size) {
   return allocated(devPtr, allocate_device(size));
 }
 
+cudaError_t cudaMallocAsync(void** devPtr, size_t size, cudaStream_t hStream) {
+  require_not_recording(hStream);
+  return cudaMalloc(devPtr, size);
+}
+
+cudaError_t cudaFreeAsync(void* devPtr, cudaStream_t hStream) {
+  require_not_recording(hStream);
+  return cudaFree(devPtr);
+}
+
+cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* ptr) {
+  const auto held = lock();
+  const Region* const region = find_region(reinterpret_cast<std::uint64_t>(ptr), 1);
+  *attributes = {};
+  attributes->type = region != nullptr ? cudaMemoryTypeDevice : cudaMemoryTypeUnregistered;
+  attributes->device = region != nullptr ? region->device : -1;
+  return cudaSuccess;
+}
+
 cudaError_t cudaHostAlloc(void** pHost, size_t size, unsigned /*flags*/) {
   const auto held = lock();
   return allocated(pHost, allocate_pinned(size));
@@ -139,13 +159,15 @@ cudaError_t cudaFreeHost(void* ptr) {
 }
 
 cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpyKind kind,
-                            cudaStream_t /*stream*/) {
+                            cudaStream_t stream) {
   if (count == 0) return cudaSuccess;
   const auto held = lock();
   const bool from_device = is_device_address(src);
   const bool to_device = is_device_address(dst);
   if (kind != cudaMemcpyDefault && kind != 2 * int(from_device) + int(to_device))
     fault("cudaMemcpy: the direction does not match the pointers");
+  require_not_recording(stream);
+  if (from_device != to_device) (to_device ? traffic().to_device : traffic().to_host) += count;
   if (!from_device) {
     std::memcpy(to_device ? write_device(dst, count, "cudaMemcpy") : dst, src, count);
   } else if (to_device) {
@@ -161,27 +183,17 @@ cudaError_t cudaMemcpy(void* dst, const void* src, size_t count, cudaMemcpyKind 
   return cudaDeviceSynchronize();
 }
 
-cudaError_t cudaMemsetAsync(void* devPtr, int value, size_t count, cudaStream_t /*stream*/) {
+cudaError_t cudaMemsetAsync(void* devPtr, int value, size_t count, cudaStream_t stream) {
   const auto held = lock();
+  require_not_recording(stream);
   if (count > 0) std::memset(write_device(devPtr, count, "cudaMemset"), value, count);
   return cudaSuccess;
 }
 
-cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned /*flags*/) {
-  const auto held = lock();
-  if (allocation_fails()) return report(cudaErrorMemoryAllocation);
-  count_object(1);
-  *pStream = reinterpret_cast<cudaStream_t>(new char);
-  return cudaSuccess;
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  require_not_recording(stream);
+  return cudaDeviceSynchronize();
 }
-
-cudaError_t cudaStreamDestroy(cudaStream_t stream) {
-  count_object(-1);
-  delete reinterpret_cast<char*>(stream);
-  return cudaSuccess;
-}
-
-cudaError_t cudaStreamSynchronize(cudaStream_t /*stream*/) { return cudaDeviceSynchronize(); }
 
 cudaError_t cudaDeviceSynchronize() {
   const auto held = lock();

@@ -30,7 +30,8 @@ const Settings& settings() {
                     std::stoi(setting("CUDASIM_ARCHITECTURE", "75")),
                     std::stoull(setting("CUDASIM_MEMORY", "4294967296")),
                     std::stoull(setting("CUDASIM_FAIL_ALLOCATION", "0")),
-                    setting("CUDASIM_COUNTS", "")};
+                    setting("CUDASIM_COUNTS", ""),
+                    setting("CUDASIM_TRANSFERS", "")};
   return values;
 }
 

@@ -25,6 +25,8 @@ struct Settings {
   std::size_t fail_allocation;
   /// Where to write each kernel's counts. Empty for nowhere.
   std::string counts;
+  /// Likewise, for the bytes between host and device.
+  std::string transfers;
 };
 
 const Settings& settings();

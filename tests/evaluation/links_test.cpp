@@ -187,7 +187,7 @@ TEST_P(Links, PrecisionAndHitsEqualABruteForceCount) {
   const Graph graph = Folds{4, 1}.training_graph(whole, 0);
   Model model = random_model(graph.labels(), 2, true, 9);
   // Some scores tie.
-  for (Matrix* side : {&model.out_membership, &model.in_membership}) {
+  for (Matrix* side : {&model.out_membership, &model.in_membership, &model.affinity}) {
     for (double& value : side->values()) value = std::round(3 * value);
   }
   std::vector<NodePair> edges, others;
@@ -195,6 +195,7 @@ TEST_P(Links, PrecisionAndHitsEqualABruteForceCount) {
     if (p.source != p.target && graph.weight(p.source, p.target) == 0.0)
       (whole.weight(p.source, p.target) > 0.0 ? edges : others).push_back(p);
   }
+  model.affinity(0, 0) = 1.0;
   model.eta = 0.5;
   const auto scores = predict(model, graph, edges, {"cpu"});
   for (const bool given : {false, true}) {

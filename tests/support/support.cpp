@@ -174,4 +174,6 @@ std::string data_path(std::string_view name) {
                                                                 : "";
 }
 
+bool runs_large_tests() { return std::getenv("CREP_LARGE_TESTS") != nullptr; }
+
 }  // namespace crep_gpu::test

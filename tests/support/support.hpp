@@ -91,6 +91,9 @@ Graph read_text(std::string_view content, const ReadOptions& options = {},
 /// A path under CREP_DATA_DIR; empty if that folder is absent.
 std::string data_path(std::string_view name);
 
+/// Under `make test-large`, which sets CREP_LARGE_TESTS. Those take many minutes and gigabytes.
+bool runs_large_tests();
+
 #define CREP_NEEDS_DATA() \
   if (::crep_gpu::test::data_path("").empty()) GTEST_SKIP() << "CREP_DATA_DIR is not a folder"
 

@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "host/graph/csr_view.hpp"
-#include "host/runtime/devices.hpp"
 
 namespace crep_gpu::host {
 
@@ -39,11 +38,7 @@ GroupSearch::GroupSearch(kernels::Backend& backend, const Graph& graph, CountRan
     : grouping_(backend.make_grouping(scaled_view(graph))),
       nodes_(graph.nodes()),
       range_(range),
-      monitor_(monitor) {
-  if (grouping_) return;
-  host_ = open_device("cpu", {});
-  grouping_ = host_->make_grouping(scaled_view(graph));
-}
+      monitor_(monitor) {}
 
 void GroupSearch::reseed(std::uint64_t seed, std::uint32_t attempt) {
   random_ = kernels::Random(seed, kernels::Purpose::kGrouping, attempt);
@@ -107,7 +102,8 @@ std::vector<float> GroupSearch::shares(const Partition& from) {
                                                std::size_t{0}, std::plus(), std::not_equal_to());
     if (changed <= nodes_ / 500) break;
   }
-  return {grouping_->shares().begin(), grouping_->shares().end()};
+  const auto& shares = grouping_->shares();
+  return {shares.begin(), shares.end()};
 }
 
 void GroupSearch::load(const Partition& partition) {

@@ -39,7 +39,6 @@ std::vector<GroupId> commonest(std::span<const float> shares, std::size_t count)
 /// Each step returns soon once the monitor has cancelled, with groups that are rough but usable.
 class GroupSearch {
  public:
-  /// It runs on the CPU if the back end cannot group.
   GroupSearch(kernels::Backend& backend, const Graph& graph, CountRange range, Monitor& monitor);
 
   /// About the most memory that a search takes.
@@ -75,7 +74,6 @@ class GroupSearch {
   Partition settled();
   Partition current() const;
 
-  std::unique_ptr<kernels::Backend> host_;
   std::unique_ptr<kernels::Grouping> grouping_;
   std::size_t nodes_;
   CountRange range_;

@@ -6,6 +6,7 @@
 
 #include "base/spread.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/runtime/devices.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -44,8 +45,7 @@ struct PairList {
 
 }  // namespace
 
-Partition groups_beyond_chance(kernels::Backend& backend, const Graph& graph, std::uint64_t seed,
-                               Monitor& monitor) {
+Partition groups_beyond_chance(const Graph& graph, std::uint64_t seed, Monitor& monitor) {
   if (graph.edges() > 2 * kMostPairs || graph.nodes() > 4 * kMostPairs) return {};
   PairList pairs;
   for_edges(graph, [&](NodeId i, NodeId j, double weight) {
@@ -55,8 +55,10 @@ Partition groups_beyond_chance(kernels::Backend& backend, const Graph& graph, st
     pairs.weights.push_back(std::max(weight, graph.weight(j, i)));
   });
   if (pairs.ones.size() > kMostPairs) return {};
+  // Graphs this small are no work for a GPU.
+  const auto backend = open_device("cpu", {});
   const auto best_of = [&](const Graph& some, GroupId count) {
-    GroupSearch search(backend, some, {count, count}, monitor);
+    GroupSearch search(*backend, some, {count, count}, monitor);
     Partition best{.savings = -INFINITY};
     for (std::uint32_t attempt = 0; attempt < kAttempts; ++attempt) {
       search.reseed(seed, attempt);

@@ -126,9 +126,8 @@ Partition choose_groups(const Finding& finding, const Graph& graph, GroupSearch&
     if (count >= kManyGroups) break;
   }
   if (flows.log_likelihood > kFlowsMustExplain * dense.log_likelihood) return flows;
-  return dense.count > 1
-             ? dense
-             : groups_beyond_chance(finding.backend, graph, finding.options.seed, finding.monitor);
+  return dense.count > 1 ? dense
+                         : groups_beyond_chance(graph, finding.options.seed, finding.monitor);
 }
 
 }  // namespace crep_gpu::host

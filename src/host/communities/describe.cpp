@@ -1,8 +1,9 @@
 #include <algorithm>
 
-#include "crep_gpu/communities.hpp"
-#include "host/graph/graph_data.hpp"
+#include "host/communities/describe.hpp"
+#include "host/graph/csr_view.hpp"
 #include "host/model/model_view.hpp"
+#include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -34,42 +35,41 @@ void add_members(std::vector<Community>& communities, const Model& model,
     community.overlap /= double(std::max<std::size_t>(community.size, 1));
 }
 
-void add_edges(std::vector<Community>& communities, const Graph& graph,
-               const std::vector<int>& hard) {
-  enum Sum { kEnds, kInside, kReturned, kSums };
-  const std::vector<double> sums =
-      parallel_sums(graph.nodes(), kSums * communities.size(),
-                    [&](std::size_t begin, std::size_t end, double* all) {
-                      host::for_edges(graph, begin, end, [&](NodeId i, NodeId j, double) {
-                        const bool returned = graph.weight(j, i) > 0.0;
-                        for (const int k : {hard[i], hard[j]}) {
-                          if (k < 0) continue;
-                          double* const sum = all + kSums * k;
-                          sum[kEnds] += 1.0;
-                          sum[kInside] += hard[i] == hard[j] ? 1.0 : 0.0;
-                          sum[kReturned] += returned ? 1.0 : 0.0;
-                        }
-                      });
-                    });
+/// The tally has one more group, of the nodes that have no community.
+void add_edges(std::vector<Community>& communities, const kernels::EdgeTally& tally) {
+  const std::size_t size = communities.size() + 1;
   for (std::size_t k = 0; k < communities.size(); ++k) {
-    const double ends = std::max(sums[kSums * k + kEnds], 1.0);
-    communities[k].internal_share = sums[kSums * k + kInside] / ends;
-    communities[k].reciprocity = sums[kSums * k + kReturned] / ends;
+    double ends = 0.0;
+    double returned = 0.0;
+    for (std::size_t q = 0; q < size; ++q) {
+      ends += tally.edges[k * size + q] + tally.edges[q * size + k];
+      returned += tally.returned[k * size + q] + tally.returned[q * size + k];
+    }
+    communities[k].internal_share = 2.0 * tally.edges[k * size + k] / std::max(ends, 1.0);
+    communities[k].reciprocity = returned / std::max(ends, 1.0);
   }
 }
 
 }  // namespace
 
+std::vector<Community> host::describe(kernels::Backend& backend, const Model& model,
+                                      const Graph& graph) {
+  const std::vector<int> hard = hard_communities(model);
+  const auto count = kernels::GroupId(model.communities());
+  std::vector<kernels::GroupId> by_graph;
+  for (const NodeId position : positions_in_model(graph, model))
+    by_graph.push_back(hard[position] < 0 ? count : hard[position]);
+  std::vector<Community> communities(count);
+  add_members(communities, model, hard);
+  add_edges(communities, backend.tally(csr_view(graph), by_graph, count + 1));
+  return communities;
+}
+
 std::vector<Community> describe_communities(const Model& model, const Graph& graph, int threads) {
   return host::entered(threads, [&] {
-    const std::vector<int> hard = hard_communities(model);
-    std::vector<int> by_graph;
-    for (const NodeId position : host::positions_in_model(graph, model))
-      by_graph.push_back(hard[position]);
-    std::vector<Community> communities(model.communities());
-    add_members(communities, model, hard);
-    add_edges(communities, graph, by_graph);
-    return communities;
+    const auto backend =
+        host::open_device("auto", {.resident = host::GraphData::head_of(graph).resident.get()});
+    return host::describe(*backend, model, host::place(graph, *backend));
   });
 }
 

@@ -6,9 +6,12 @@
 #include "base/memory.hpp"
 #include "base/stopwatch.hpp"
 #include "crep_gpu/communities.hpp"
+#include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
+#include "host/communities/describe.hpp"
 #include "host/communities/memberships.hpp"
+#include "host/graph/csr_view.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/model/law.hpp"
 #include "host/model/matching.hpp"
@@ -23,19 +26,14 @@ using host::GroupId;
 
 constexpr std::size_t kStages = 4;
 
-Likelihood likelihood_for(const Graph& graph, std::vector<std::string>& notes) {
+Likelihood likelihood_for(kernels::Backend& backend, const Graph& graph,
+                          std::vector<std::string>& notes) {
   // Beyond this ratio of the mean square to the squared mean, a few heavy edges would decide the
   // fit.
   constexpr double kMostUneven = 3.0;
-  const auto weights = graph.weights();
-  if (std::ranges::all_of(weights, [&](double weight) { return weight == weights[0]; }))
-    return Likelihood::kPresence;
-  const double mean = graph.total_weight() / double(graph.edges());
-  double squares = 0.0;
-  for (const double weight : weights) squares += std::pow(weight / mean, 2);
-  const bool whole =
-      std::ranges::all_of(weights, [](double weight) { return weight == std::floor(weight); });
-  if (whole && squares <= kMostUneven * double(graph.edges())) return Likelihood::kJoint;
+  const auto [equal, whole, unevenness] = backend.summarise_weights(host::csr_view(graph));
+  if (equal) return Likelihood::kPresence;
+  if (whole && unevenness <= kMostUneven) return Likelihood::kJoint;
   notes.push_back(
       fmt::format("the weights are {}, so they helped to find the groups, but the model is of the "
                   "edges' presence; --likelihood joint fits them",
@@ -48,7 +46,7 @@ host::CountRange range_for(const Graph& graph, const CommunityOptions& options,
                            const kernels::Backend& backend) {
   // For each node and community: its shares, a start and a result, and a batch.
   constexpr double kBytes = 72.0;
-  const double fixed = host::GroupSearch::bytes(graph);
+  const double fixed = backend.is_host() ? host::GroupSearch::bytes(graph) : 0.0;
   const double each = kBytes * double(graph.nodes());
   const int least = std::max(options.communities, 1);
   host::require_memory(
@@ -91,11 +89,21 @@ std::string flags_of(const Model& model, const CommunityResult& result) {
 CommunityResult find_checked(const Graph& data, const CommunityOptions& options) {
   const Stopwatch clock;
   CommunityResult result;
-  const Graph weighted = options.binary ? data.binary() : data;
+  // A search costs about as much as this many multiply-adds an edge, and this many bytes on a GPU.
+  constexpr double kOperations = 2e4;
+  constexpr double kDeviceBytes = 280.0;
+  const auto fits = [&](const kernels::Backend& gpu) {
+    return kDeviceBytes * double(data.edges() + data.nodes()) < double(gpu.free_memory()) &&
+           2 * options.communities <= gpu.max_columns();
+  };
+  const auto backend = host::open_device(
+      options.device,
+      {kOperations * double(data.edges()), fits, 0, host::GraphData::head_of(data).resident.get()});
+  result.notes = take_device_notes();
+  const Graph placed = host::place(data, *backend);
+  const Graph weighted = options.binary ? placed.binary() : placed;
   const Likelihood likelihood =
-      options.likelihood ? *options.likelihood : likelihood_for(weighted, result.notes);
-  // The search is most of the work, and it runs on the CPU.
-  const auto backend = host::open_device(options.device, {});
+      options.likelihood ? *options.likelihood : likelihood_for(*backend, weighted, result.notes);
   host::Monitor monitor(options.progress, kStages);
   const host::Finding finding{options, likelihood, *backend, monitor};
   const host::CountRange range = range_for(weighted, options, *backend);
@@ -116,14 +124,14 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   const std::optional<host::Mixing> mixing = host::choose_mixing(finding, graph, partition);
   monitor.begin_stage("fitting the model");
   Model model = mixing ? host::mix(finding, graph, shares, *mixing)
-                       : host::model_of_shares(graph, shares, likelihood);
+                       : host::model_of_shares(finding, graph, shares);
   shares = std::vector<float>();
   // A group of nodes that fit nowhere may have been shared out among the others.
   if (options.communities == 0) host::sort_by_size(model, true);
   result.model = fit_rates(finding, graph, std::move(model));
   host::sort_by_size(result.model);
   result.model.binary = result.model.binary || options.binary;
-  result.communities = describe_communities(result.model, graph);
+  result.communities = host::describe(*backend, result.model, graph);
   result.flows = partition.structure == host::Structure::kFlows;
   result.mixed = mixing.has_value();
   result.savings = partition.savings;

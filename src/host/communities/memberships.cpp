@@ -5,7 +5,8 @@
 #include <numeric>
 
 #include "base/spread.hpp"
-#include "host/graph/graph_data.hpp"
+#include "host/graph/csr_view.hpp"
+#include "host/graph/folds.hpp"
 #include "host/model/affinity.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
@@ -19,31 +20,15 @@ constexpr double kBlur = 0.1;
 constexpr int kFirstLook = 3;
 constexpr int kLooks = 6;
 
-bool is_hidden(std::uint64_t seed, NodeId i, NodeId j) {
-  return kernels::hash_pair(seed, std::min(i, j), std::max(i, j)) % 10 == 0;
-}
-
 /// A tenth of the pairs, and the graph without them.
 class HiddenPairs {
  public:
-  HiddenPairs(const Graph& graph, std::uint64_t seed)
-      : training(assemble_rows(graph.labels(), [&](std::size_t row, const auto& emit) {
-                   for_edges(graph, row, row + 1, [&](NodeId i, NodeId j, double weight) {
-                     if (!is_hidden(seed, i, j)) emit(j, weight);
-                   });
-                 }).finish()) {
+  HiddenPairs(kernels::Backend& backend, const Graph& graph, std::uint64_t seed)
+      : training(without(graph, {seed, 10, 0, true})) {
     // More would tell the fits apart no better.
     constexpr std::size_t kMostScored = 200'000;
-    const std::size_t step = divide_up(graph.edges() / 10 + 1, kMostScored);
-    for (std::size_t row = 0; row < graph.nodes(); row += step) {
-      for_edges(graph, row, row + 1, [&](NodeId i, NodeId j, double) {
-        if (!is_hidden(seed, i, j)) return;
-        const bool mutual = graph.weight(j, i) > 0.0;
-        if (!mutual || i < j)
-          both_ways_.insert(both_ways_.end(),
-                            {{i, j}, mutual ? kernels::Pair{j, i} : kernels::Pair{i, j}});
-      });
-    }
+    both_ways_ = backend.list_pairs(csr_view(graph), {seed, 10, 0, true},
+                                    divide_up(graph.edges() / 10 + 1, kMostScored));
   }
 
   /// For each pair, the log-probability that an approach is the one that began it.
@@ -82,39 +67,21 @@ Model iterate_from(const Finding& finding, const Graph& graph, Model start, cons
 
 }  // namespace
 
-Model model_of_shares(const Graph& graph, std::span<const float> shares, Likelihood likelihood,
+Model model_of_shares(const Finding& finding, const Graph& graph, std::span<const float> shares,
                       double prior, double blur) {
   const std::size_t nodes = graph.nodes();
   const std::size_t size = shares.size() / nodes;
   const std::vector<GroupId> groups = commonest(shares, size);
-  // Either end of a mutual pair may have begun it.
-  std::vector<float> begun(graph.edges());
-  const double mutual =
-      parallel_sums(nodes, 1, [&](std::size_t begin, std::size_t end, double* sum) {
-        std::size_t e = graph.offsets()[begin];
-        for_edges(graph, begin, end, [&](NodeId i, NodeId j, double) {
-          const bool returned = graph.weight(j, i) > 0.0;
-          begun[e++] = returned ? 0.5F : 1.0F;
-          *sum += returned ? 0.5 : 0.0;
-        });
-      })[0];
-  std::vector<double> out(nodes, prior), in(nodes, prior);
+  const kernels::EdgeTally tally = finding.backend.tally(csr_view(graph), groups, GroupId(size));
+  const double mutual = std::accumulate(tally.returned.begin(), tally.returned.end(), 0.0) / 2;
+  const double total = std::accumulate(tally.begun.begin(), tally.begun.end(), 0.0);
   Model model{.labels = graph.labels(),
               .out_membership = Matrix(nodes, size),
               .in_membership = Matrix(nodes, size),
               .affinity = Matrix(size, size),
               .eta = std::clamp(mutual / (double(graph.edges()) - mutual), 1e-3, 0.99),
-              .likelihood = likelihood,
+              .likelihood = finding.likelihood,
               .tied = true};
-  double total = 0.0;
-  std::size_t e = 0;
-  for_edges(graph, [&](NodeId i, NodeId j, double weight) {
-    const double count = weight * begun[e++];
-    out[i] += count;
-    in[j] += count;
-    total += count;
-    model.affinity(groups[i], groups[j]) += count;
-  });
   parallel_ranges(nodes, kRowsPerTask, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       const auto row = shares.subspan(i * size, size);
@@ -122,8 +89,8 @@ Model model_of_shares(const Graph& graph, std::span<const float> shares, Likelih
       for (std::size_t k = 0; k < size; ++k) {
         const double share =
             sum > 0.0 ? (1.0 - blur) * row[k] / sum + blur / double(size) : 1.0 / double(size);
-        model.out_membership(i, k) = out[i] * share;
-        model.in_membership(i, k) = in[i] * share;
+        model.out_membership(i, k) = (tally.sent[i] + prior) * share;
+        model.in_membership(i, k) = (tally.received[i] + prior) * share;
       }
     }
   });
@@ -132,7 +99,8 @@ Model model_of_shares(const Graph& graph, std::span<const float> shares, Likelih
   for (std::size_t k = 0; k < size; ++k) {
     for (std::size_t q = 0; q < size; ++q) {
       // Half an edge of doubt draws a small block's rate towards that of the degrees alone.
-      model.affinity(k, q) = (model.affinity(k, q) + 0.5) / (sent[k] * received[q] + 0.5 * total);
+      model.affinity(k, q) =
+          (tally.begun[k * size + q] + 0.5) / (sent[k] * received[q] + 0.5 * total);
     }
   }
   return model;
@@ -150,7 +118,7 @@ std::optional<Mixing> choose_mixing(const Finding& finding, const Graph& graph,
       graph.edges() < 200)
     return best;
 
-  const HiddenPairs hidden(graph, options.seed);
+  const HiddenPairs hidden(finding.backend, graph, options.seed);
   if (hidden.training.edges() == 0) return best;
   const std::vector<float> shares = [&] {
     GroupSearch search(finding.backend, hidden.training, {partition.count, partition.count},
@@ -159,9 +127,8 @@ std::optional<Mixing> choose_mixing(const Finding& finding, const Graph& graph,
     return search.shares(partition);
   }();
   const std::vector<double> plain = hidden.scores(
-      finding.backend, model_of_shares(hidden.training, shares, finding.likelihood, kMixingPrior));
-  const Model start =
-      model_of_shares(hidden.training, shares, finding.likelihood, kMixingPrior, kBlur);
+      finding.backend, model_of_shares(finding, hidden.training, shares, kMixingPrior));
+  const Model start = model_of_shares(finding, hidden.training, shares, kMixingPrior, kBlur);
   double most = options.assortative ? -INFINITY : 0.0;
   for (Mixing mixing :
        {Mixing{true, false, 0}, {false, false, 0}, {true, true, 0}, {false, true, 0}}) {
@@ -197,14 +164,13 @@ std::optional<Mixing> choose_mixing(const Finding& finding, const Graph& graph,
 
 Model mix(const Finding& finding, const Graph& graph, std::span<const float> shares,
           const Mixing& mixing) {
-  Model model =
-      iterate_from(finding, graph,
-                   model_of_shares(graph, shares, finding.likelihood, kMixingPrior, kBlur), mixing);
+  Model model = iterate_from(finding, graph,
+                             model_of_shares(finding, graph, shares, kMixingPrior, kBlur), mixing);
   // The prior has given memberships to nodes that have no edge.
-  std::vector<bool> receives(graph.nodes());
-  for (const NodeId j : graph.targets()) receives[j] = true;
+  const kernels::EdgeTally tally =
+      finding.backend.tally(csr_view(graph), std::vector<GroupId>(graph.nodes()), 1);
   for (std::size_t i = 0; i < graph.nodes(); ++i) {
-    if (receives[i] || graph.offsets()[i] != graph.offsets()[i + 1]) continue;
+    if (tally.sent[i] + tally.received[i] > 0.0) continue;
     std::ranges::fill(model.out_membership.row(i), 0.0);
     std::ranges::fill(model.in_membership.row(i), 0.0);
   }

@@ -8,7 +8,7 @@ namespace crep_gpu::host {
 /// The tied model whose shares are these, nodes x groups, and whose w and eta are counted roughly.
 /// Each node gets `prior` more edges each way than it has, and the part `blur` of its shares is
 /// spread evenly.
-Model model_of_shares(const Graph& graph, std::span<const float> shares, Likelihood likelihood,
+Model model_of_shares(const Finding& finding, const Graph& graph, std::span<const float> shares,
                       double prior = 0.0, double blur = 0.0);
 
 /// A fit that lets each node belong to several groups at once, from the groups' shares.

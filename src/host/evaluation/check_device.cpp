@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <numeric>
 #include "crep_gpu/crep_gpu.hpp"
 #include "kernels/common/random.hpp"
 
@@ -46,6 +47,46 @@ std::vector<double> likelihoods(const Graph& graph, FitOptions options, const st
   return values;
 }
 
+/// A hub whose row fills whole bundles of spans, in a graph whose sums take several rounds.
+Graph hub_graph() {
+  constexpr NodeId kNodes = 2600;
+  std::vector<NodeId> targets(kNodes);
+  std::iota(targets.begin(), targets.end(), 0);
+  return Graph::from_edges(kNodes, std::vector<NodeId>(kNodes, 1), targets);
+}
+
+void check_whole_jobs(const Graph& graph, Model model, const std::string& device,
+                      std::vector<DeviceCheck>& checks) {
+  const auto compare = [&](const char* job, double tolerance, const auto& values) {
+    checks.push_back({job, difference(values(device), values("cpu")), tolerance});
+  };
+  compare("fit a hub", 1e-4, [](const std::string& on) {
+    return likelihoods(
+        hub_graph(), {.communities = 2, .restarts = 1, .max_iterations = 2, .init = Init::kRandom},
+        on);
+  });
+  compare("cv", 1e-3, [&](const std::string& on) {
+    const FitOptions options{
+        .communities = 2, .restarts = 1, .max_iterations = 3, .init = Init::kRandom, .device = on};
+    const CrossValidationScore score = cross_validate(graph, {{2}, 2, options}).results[0];
+    return std::vector{score.auc, score.conditional_auc, score.average_precision};
+  });
+  model.links = {0.5, 0.7, 0.3, 0.5, 0.5};
+  compare("top edges, by smoothing and paths", 1e-5, [&](const std::string& on) {
+    std::vector<double> values;
+    for (const PairScore& edge : top_new_edges(model, graph, std::vector<NodeId>{0, 5, 9}, 4, {on}))
+      values.push_back(edge.score);
+    return values;
+  });
+  const Graph planted =
+      generate_sbm({.nodes = 120, .communities = 3, .degree = 10, .mixing = 0.03, .device = "cpu"})
+          .graph;
+  compare("communities", 0.01, [&](const std::string& on) {
+    const CommunityResult result = find_communities(planted, {.device = on});
+    return std::vector{double(result.communities.size()), result.savings};
+  });
+}
+
 }  // namespace
 
 std::vector<DeviceCheck> check_device(const std::string& device) {
@@ -73,8 +114,10 @@ std::vector<DeviceCheck> check_device(const std::string& device) {
            .restarts = 1,
            .init = Init::kRandom,
            .likelihood = Likelihood::kPresence,
-           .tied = true}}) {
-    options.max_iterations = 6;
+           .tied = true},
+           {.communities = 130, .assortative = true, .restarts = 1, .init = Init::kRandom},
+           {.communities = 260, .assortative = true, .restarts = 1, .init = Init::kRandom}}) {
+    options.max_iterations = options.communities > 100 ? 1 : 6;
     const std::vector<double> first = likelihoods(graph, options, device);
     const std::string job =
         fmt::format("fit {}, {}, K = {}, {} x {} start, {}", to_string(options.model),
@@ -97,6 +140,7 @@ std::vector<DeviceCheck> check_device(const std::string& device) {
   checks.push_back(
       {"a sample, edge for edge",
        sample(model, {.device = device}) == sample(model, {.device = "cpu"}) ? 0.0 : 1.0, 0.0});
+  check_whole_jobs(graph, model, device, checks);
   return checks;
 }
 

@@ -9,6 +9,7 @@
 #include "host/evaluation/held_out.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/folds.hpp"
+#include "host/inference/crew.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/inference/links.hpp"
@@ -48,7 +49,8 @@ class CrossValidator {
                 graph, with_communities(options.fit, std::ranges::max(options.communities))))),
         restarts_(host::restarts_of(largest_)),
         monitor_(options.fit.progress, options.communities.size() * options.folds * restarts_),
-        backend_(host::open_device_for(graph, largest_, options.folds)) {
+        crew_(host::open_devices_for(graph, largest_, options.folds), graph,
+              host::is_binary(largest_)) {
     // Restarts that are averaged must meet before they are scored.
     const int step = options.fit.average || options.fit.links ? restarts_ : kernels::kMaxLanes;
     for (std::size_t entry = 0; entry < options.communities.size(); ++entry) {
@@ -57,15 +59,18 @@ class CrossValidator {
           jobs_.push_back({entry, fold, first, std::min(step, restarts_ - first)});
       }
     }
+    crew_.share_devices(std::min(side_by_side(), divide_up(jobs_.size(), crew_.size())));
     // The longest jobs go first, so that the short ones fill the gaps at the end.
     std::ranges::stable_sort(jobs_, std::greater(),
                              [&](const FoldJob& job) { return options.communities[job.entry]; });
   }
 
+  const Graph& placed() const { return crew_.placed(); }
+
   CrossValidationResult run() {
     std::vector<std::optional<FoldScore>> scores(jobs_.size());
     const std::size_t resumed = host::run_jobs<FoldScore>(
-        {options_.fit.cluster, options_.fit.checkpoint, monitor_, jobs_.size(), side_by_side(),
+        {options_.fit.cluster, options_.fit.checkpoint, monitor_, jobs_.size(), crew_.size(),
          [&](std::size_t j) { monitor_.add_done(jobs_[j].restarts); }, [&] { return identity(); }},
         [&](std::size_t j) { return run_job(jobs_[j]); },
         [&](std::size_t j, const FoldScore& score) {
@@ -74,7 +79,7 @@ class CrossValidator {
 
     CrossValidationResult result{.exact = is_exact(),
                                  .cancelled = monitor_.cancelled(),
-                                 .device = backend_->name(),
+                                 .device = crew_.name(),
                                  .jobs = jobs_.size(),
                                  .jobs_resumed = resumed};
     for (std::size_t entry = 0; entry < options_.communities.size(); ++entry) {
@@ -92,7 +97,7 @@ class CrossValidator {
     std::string list;
     for (const int communities : options_.communities)
       list += fmt::format("{}{}", list.empty() ? "" : ",", communities);
-    host::Identity settings = host::identity_of(graph_, largest_);
+    host::Identity settings = host::identity_of(crew_.first().graph, largest_);
     // This is a setting of a plain fit too, so neither kind of run can resume the other's.
     std::ranges::find(settings, "communities", &host::Identity::value_type::first)->second =
         fmt::format("[{}]", list);
@@ -105,22 +110,30 @@ class CrossValidator {
 
   bool is_exact() const { return graph_.nodes() <= options_.exact_nodes; }
 
-  /// A small graph cannot keep many threads busy within one pass, so its jobs run side by side.
+  /// A small graph cannot keep many threads, or a GPU, busy within one pass, so its jobs run side
+  /// by side.
   std::size_t side_by_side() const {
     constexpr double kEdgesPerThread = 200'000;
-    if (!backend_->is_host()) return 1;
-    const double bytes = host::device_bytes(
-        *backend_, graph_, largest_, host::restarts_per_job(graph_.nodes(), largest_.communities));
+    constexpr double kEdgesPerGpu = 4'000'000;
+    constexpr double kStreams = 8;
+    const kernels::Backend& backend = *crew_.first().backend;
+    const int lanes = backend.is_host()
+                          ? host::restarts_per_job(graph_.nodes(), largest_.communities)
+                          : kernels::kMaxLanes / 2;
     const double threads = thread_count();
-    const double wanted = std::min(threads * kEdgesPerThread / double(graph_.edges()),
-                                   0.5 * double(backend_->free_memory()) / bytes);
-    return std::size_t(std::clamp(wanted, 1.0, threads));
+    const double wanted = std::min(
+        (backend.is_host() ? threads * kEdgesPerThread : kEdgesPerGpu) / double(graph_.edges()),
+        0.5 * double(backend.free_memory()) / host::device_bytes(backend, graph_, largest_, lanes));
+    return std::size_t(
+        std::clamp(wanted, 1.0, backend.is_host() ? threads : std::min(threads, kStreams)));
   }
 
   /// A job that is cut short scores no edges.
   FoldScore run_job(const FoldJob& job) {
     FitOptions options = with_communities(options_.fit, options_.communities[job.entry]);
-    const Graph training = folds_.training_graph(graph_, job.fold);
+    const host::Crew::Loan worker = crew_.take();
+    kernels::Backend& backend = *worker->backend;
+    const Graph training = folds_.training_graph(worker->graph, job.fold);
     if (training.edges() == 0) {
       throw InputError(fmt::format(
           "fold {} holds every edge, which leaves none to fit; use a larger graph", job.fold + 1));
@@ -129,18 +142,18 @@ class CrossValidator {
     if (options.links) {
       // The fold is what its training graph lacks.
       options.missing = 1.0 / folds_.count;
-      const host::LinkChoice choice = host::choose_links(*backend_, training, options, monitor_);
+      const host::LinkChoice choice = host::choose_links(backend, training, options, monitor_);
       options.communities = choice.communities;
       links = choice.weights;
     }
     host::Outcome outcome =
-        host::Fitter(*backend_, training, options, monitor_).run(job.first_restart, job.restarts);
+        host::Fitter(backend, training, options, monitor_).run(job.first_restart, job.restarts);
     if (monitor_.cancelled()) return {};
-    Model model = host::final_model(outcome, *backend_, training, options);
+    Model model = host::final_model(outcome, backend, training, options);
     model.links = links;
     const kernels::HeldOutScore s =
-        host::score_held_out(*backend_, model, training,
-                             {.whole = host::csr_view(graph_),
+        host::score_held_out(backend, model, training,
+                             {.whole = host::csr_view(worker->graph),
                               .folds = folds_.count,
                               .fold = job.fold,
                               .seed = folds_.seed,
@@ -203,7 +216,7 @@ class CrossValidator {
   FitOptions largest_;
   int restarts_;
   host::Monitor monitor_;
-  std::unique_ptr<kernels::Backend> backend_;
+  host::Crew crew_;
   std::vector<FoldJob> jobs_;
 };
 
@@ -242,15 +255,12 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
       throw InputError("the graph has no edges, so there is nothing to cross-validate");
   });
   return host::entered(options.fit.threads, [&] {
-    Graph data;
     CrossValidationOptions listed = options;
     if (listed.communities.empty()) listed.communities = {0};
     std::optional<CrossValidator> validator;
-    run_together(cluster, [&] {
-      data = host::is_binary(options.fit) ? graph.binary() : graph;
-      validator.emplace(data, listed);
-    });
+    run_together(cluster, [&] { validator.emplace(graph, listed); });
     CrossValidationResult result = validator->run();
+    const Graph placed = validator->placed();
     validator.reset();
 
     // Only rank 0 knows the scores. It tells the others the K to refit, or 0.
@@ -260,7 +270,7 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
     if (best == 0) return result;
     FitOptions refit = with_communities(options.fit, best);
     if (!refit.checkpoint.empty()) refit.checkpoint /= "refit";
-    result.refit = fit(data, refit);
+    result.refit = fit(placed, refit);
     result.cancelled = result.refit->stop == StopReason::kCancelled;
     return result;
   });

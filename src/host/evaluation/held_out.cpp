@@ -65,7 +65,7 @@ Evaluation evaluate(const Model& model, const Graph& graph, std::span<const Node
     std::vector<kernels::Pair> given;
     for (const auto [i, j] : options.non_edges) given.push_back({i, j});
     const kernels::HeldOutScore s = host::score_held_out(
-        *backend, model, shown,
+        *backend, model, host::place(shown, *backend),
         {.whole = host::csr_view(whole),
          .seed = options.seed,
          .non_edges = given,

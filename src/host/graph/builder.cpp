@@ -92,17 +92,6 @@ Graph build_graph(Labels labels, const EdgeSpan& edges) {
   return build_pieces(std::move(labels), pieces, false, [] {});
 }
 
-Graph build_sorted(Labels labels, const EdgeChunk& edges) {
-  return assemble_rows(std::move(labels),
-                       [&](std::size_t i, const auto& emit) {
-                         std::size_t e =
-                             std::ranges::lower_bound(edges.sources, i) - edges.sources.begin();
-                         for (; e < edges.sources.size() && edges.sources[e] == i; ++e)
-                           emit(edges.targets[e], edges.weights[e]);
-                       })
-      .finish();
-}
-
 Graph build_graph(Labels labels, std::vector<EdgeChunk> chunks, bool undirected) {
   std::vector<EdgeSpan> pieces;
   for (const EdgeChunk& chunk : chunks)

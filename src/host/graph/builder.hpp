@@ -20,8 +20,6 @@ struct EdgeSpan {
 
 /// The ends must be positions in `labels`, and the weights finite and not negative.
 Graph build_graph(Labels labels, const EdgeSpan& edges);
-/// From edges that are sorted by source and target, and have no repeats, loops or zeros.
-Graph build_sorted(Labels labels, const EdgeChunk& edges);
 /// As above. Frees the chunks as early as it can. `undirected` adds each edge both ways.
 Graph build_graph(Labels labels, std::vector<EdgeChunk> chunks, bool undirected = false);
 

@@ -13,6 +13,9 @@
 namespace crep_gpu {
 namespace {
 
+constexpr const char* kOverflow =
+    "the weights add up to more than a float64 holds; scale them down";
+
 void check_edge_arrays(std::size_t sources, std::size_t targets, std::span<const double> weights) {
   if (sources != targets || (!weights.empty() && weights.size() != sources)) {
     throw InputError(fmt::format(
@@ -38,12 +41,51 @@ Graph host::GraphData::finish() && {
       });
   total_weight = sums[0];
   byte_weights = sums[1] == 0.0;
-  if (!std::isfinite(total_weight)) {
-    throw InputError("the weights add up to more than a float64 holds; scale them down");
-  }
+  if (!std::isfinite(total_weight)) throw InputError(kOverflow);
   Graph graph;
   graph.data_ = std::make_shared<const GraphData>(std::move(*this));
   return graph;
+}
+
+Graph host::GraphData::on_device(std::shared_ptr<const kernels::Resident> graph,
+                                 const Graph* copy) const {
+  const double total = graph->summary().total_weight;
+  if (!std::isfinite(total)) throw InputError(kOverflow);
+  auto data = std::make_shared<GraphData>(
+      GraphData{.labels = labels,
+                .total_weight = copy != nullptr ? copy->total_weight() : total,
+                .self_loops = self_loops,
+                .looped_nodes = looped_nodes,
+                .resident = std::move(graph),
+                .host_copy = std::make_shared<HostCopy>()});
+  if (copy != nullptr) data->host_copy->data = on_host(*copy).data_;
+  Graph result;
+  result.data_ = std::move(data);
+  return result;
+}
+
+const host::GraphData& host::GraphData::fetched(const GraphData& head) {
+  std::call_once(head.host_copy->fetched, [&] {
+    if (head.host_copy->data) return;
+    enter(0, [&] {
+      const kernels::GraphSummary& size = head.resident->summary();
+      GraphData data{head.labels, Buffer<std::uint64_t>(size.nodes + 1), Buffer<NodeId>(size.edges),
+                     Buffer<double>(size.edges)};
+      data.self_loops = head.self_loops;
+      data.looped_nodes = head.looped_nodes;
+      head.resident->download(data.offsets.data(), data.targets.data(), data.weights.data());
+      head.host_copy->data = std::move(data).finish().data_;
+    });
+  });
+  return *head.host_copy->data;
+}
+
+Graph host::GraphData::on_host(const Graph& graph) {
+  if (!graph.data_->resident) return graph;
+  fetched(*graph.data_);
+  Graph result;
+  result.data_ = graph.data_->host_copy->data;
+  return result;
 }
 
 Graph::Graph() : data_(std::make_shared<const host::GraphData>()) {}
@@ -94,25 +136,35 @@ Graph Graph::from_ids(std::span<const std::int64_t> sources, std::span<const std
   });
 }
 
-std::size_t Graph::nodes() const { return data_->offsets.size() - 1; }
-std::size_t Graph::edges() const { return data_->targets.size(); }
+std::size_t Graph::nodes() const { return data_->labels.size(); }
+std::size_t Graph::edges() const {
+  return data_->resident ? data_->resident->summary().edges : data_->targets.size();
+}
 double Graph::total_weight() const { return data_->total_weight; }
 std::size_t Graph::self_loops_dropped() const { return data_->self_loops; }
 const Labels& Graph::labels() const { return data_->labels; }
-std::span<const std::uint64_t> Graph::offsets() const { return data_->offsets; }
-std::span<const NodeId> Graph::targets() const { return data_->targets; }
-std::span<const double> Graph::weights() const { return data_->weights; }
+std::span<const std::uint64_t> Graph::offsets() const { return host::GraphData::of(*this).offsets; }
+std::span<const NodeId> Graph::targets() const { return host::GraphData::of(*this).targets; }
+std::span<const double> Graph::weights() const { return host::GraphData::of(*this).weights; }
 
 double Graph::weight(NodeId source, NodeId target) const {
   if (source >= nodes()) return 0.0;
-  const NodeId* const first = data_->targets.data();
-  const NodeId* const end = first + data_->offsets[source + 1];
-  const NodeId* const found = std::lower_bound(first + data_->offsets[source], end, target);
-  return found != end && *found == target ? data_->weights[found - first] : 0.0;
+  const host::GraphData& data = host::GraphData::of(*this);
+  const NodeId* const first = data.targets.data();
+  const NodeId* const end = first + data.offsets[source + 1];
+  const NodeId* const found = std::lower_bound(first + data.offsets[source], end, target);
+  return found != end && *found == target ? data.weights[found - first] : 0.0;
+}
+
+bool host::has_unit_weights(const Graph& graph) {
+  if (const auto& resident = GraphData::head_of(graph).resident) return resident->summary().binary;
+  return std::ranges::all_of(graph.weights(), [](double weight) { return weight == 1.0; });
 }
 
 Graph Graph::binary() const {
-  if (std::ranges::all_of(weights(), [](double weight) { return weight == 1.0; })) return *this;
+  if (host::has_unit_weights(*this)) return *this;
+  if (data_->resident)
+    return host::entered(0, [&] { return data_->on_device(data_->resident->binary()); });
   return host::entered(0, [&] {
     host::GraphData data = host::assemble_rows(labels(), [&](std::size_t i, const auto& emit) {
       host::for_edges(*this, i, i + 1, [&](NodeId, NodeId target, double) { emit(target, 1.0); });

@@ -7,9 +7,12 @@
 #include <utility>
 #include <vector>
 
+#include <memory>
+#include <mutex>
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "crep_gpu/graph.hpp"
+#include "kernels/csr.hpp"
 
 namespace crep_gpu::host {
 
@@ -30,8 +33,32 @@ struct GraphData {
 
   /// Sums the weights and seals the graph. Throws InputError if the sum overflows.
   Graph finish() &&;
-  static const GraphData& of(const Graph& graph) { return *graph.data_; }
+  /// Its arrays. Those of a graph on a GPU are fetched at the first call.
+  static const GraphData& of(const Graph& graph) {
+    return graph.data_->resident ? fetched(*graph.data_) : *graph.data_;
+  }
+  /// All but the arrays, which may be empty.
+  static const GraphData& head_of(const Graph& graph) { return *graph.data_; }
+
+  /// A graph on a GPU, with this data's labels and loops. `copy` is the same on the host, if at
+  /// hand.
+  Graph on_device(std::shared_ptr<const kernels::Resident> graph,
+                  const Graph* copy = nullptr) const;
+  /// The same graph, whose arrays are the host's.
+  static Graph on_host(const Graph& graph);
+
+  struct HostCopy {
+    std::once_flag fetched;
+    std::shared_ptr<const GraphData> data;
+  };
+  std::shared_ptr<const kernels::Resident> resident{};
+  std::shared_ptr<HostCopy> host_copy{};
+
+ private:
+  static const GraphData& fetched(const GraphData& head);
 };
+
+bool has_unit_weights(const Graph& graph);
 
 /// Makes rows from `visit(row, emit)`, which calls `emit(target, weight)` in ascending order of
 /// target. It runs twice for each row, first to count, and for many rows at once.

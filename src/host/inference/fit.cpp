@@ -5,8 +5,10 @@
 #include <algorithm>
 
 #include "base/stopwatch.hpp"
+#include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/inference/crew.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/inference/links.hpp"
@@ -20,6 +22,8 @@ namespace {
 
 /// Stops at the first edge that has no equal opposite, which in a directed graph comes at once.
 bool is_symmetric(const Graph& graph) {
+  if (const auto& resident = host::GraphData::head_of(graph).resident)
+    return resident->summary().symmetric;
   bool symmetric = true;
   for (std::size_t row = 0; symmetric && row < graph.nodes(); ++row) {
     host::for_edges(graph, row, row + 1, [&](NodeId i, NodeId j, double weight) {
@@ -32,9 +36,8 @@ bool is_symmetric(const Graph& graph) {
 std::vector<std::string> notes_on(const FitResult& result, const Graph& data, const Graph& graph,
                                   const FitOptions& options) {
   constexpr double kNearOne = 0.99;
-  std::vector<std::string> notes;
-  if (!options.binary && host::is_binary(options) &&
-      !std::ranges::equal(data.weights(), graph.weights()))
+  std::vector<std::string> notes = take_device_notes();
+  if (!options.binary && host::is_binary(options) && !host::has_unit_weights(data))
     notes.emplace_back(
         "--likelihood presence ignores the graph's weights; use --likelihood joint to fit them");
   if (!host::held_eta(options) && (result.model.eta > kNearOne || is_symmetric(graph))) {
@@ -55,26 +58,36 @@ std::vector<std::string> notes_on(const FitResult& result, const Graph& data, co
 }
 
 /// Runs every restart, in jobs, and notes their number in `result`.
-host::Outcome run_restarts(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
-                           host::Monitor& monitor, FitResult& result) {
+host::Outcome run_restarts(host::Crew& crew, const FitOptions& options, host::Monitor& monitor,
+                           FitResult& result) {
+  const Graph& graph = crew.first().graph;
   const int restarts = host::restarts_of(options);
-  const int step = host::restarts_per_job(graph.nodes(), host::communities_of(options));
+  // A GPU's bits do not depend on how restarts are grouped, so only other ranks and runs care.
+  const bool agreed =
+      crew.first().backend->is_host() || options.cluster != nullptr || !options.checkpoint.empty();
+  const int step =
+      agreed ? host::restarts_per_job(graph.nodes(), host::communities_of(options))
+             : int(std::min<std::size_t>(divide_up(restarts, crew.size()), kernels::kMaxLanes));
   const auto restarts_in = [&](std::size_t job) {
     return std::min(step, restarts - int(job) * step);
   };
   result.jobs = divide_up(restarts, step);
   // A rank without a job, or a run that is only resumed, never loads its device.
-  std::optional<host::Fitter> fitter;
+  std::vector<std::optional<host::Fitter>> fitters(crew.size());
   host::Outcome outcome;
   result.jobs_resumed = host::run_jobs<host::Outcome>(
-      {options.cluster, options.checkpoint, monitor, result.jobs, 1,
+      {options.cluster, options.checkpoint, monitor, result.jobs, crew.size(),
        [&](std::size_t job) { monitor.add_done(restarts_in(job)); },
        [&] { return host::identity_of(graph, options); }},
       [&](std::size_t job) {
         const Stopwatch clock;
-        if (!fitter) fitter.emplace(backend, graph, options, monitor);
-        result.start_seconds += clock.seconds();
-        return fitter->run(int(job) * step, restarts_in(job));
+        const host::Crew::Loan worker = crew.take();
+        std::optional<host::Fitter>& fitter = fitters[worker->index];
+        if (!fitter) fitter.emplace(*worker->backend, worker->graph, options, monitor);
+        const double loading = clock.seconds();
+        host::Outcome part = fitter->run(int(job) * step, restarts_in(job));
+        part.start_seconds += loading;
+        return part;
       },
       [&](std::size_t, host::Outcome part) { outcome.merge(std::move(part)); });
   return outcome;
@@ -95,14 +108,14 @@ host::LinkChoice run_link_job(kernels::Backend& backend, const Graph& graph,
 
 FitResult fit_checked(const Graph& data, FitOptions options) {
   const Stopwatch clock;
-  Graph graph;
-  std::unique_ptr<kernels::Backend> backend;
+  std::optional<host::Crew> crew;
   run_together(options.cluster, [&] {
-    graph = host::is_binary(options) ? data.binary() : data;
-    const int asked = std::exchange(options.communities, host::most_communities(graph, options));
-    backend = host::open_device_for(graph, options);
+    const int asked = std::exchange(options.communities, host::most_communities(data, options));
+    crew.emplace(host::open_devices_for(data, options), data, host::is_binary(options));
     options.communities = asked;
   });
+  const Graph& graph = crew->first().graph;
+  const auto& backend = crew->first().backend;
   host::Monitor monitor(options.progress, host::restarts_of(options));
   std::optional<LinkWeights> links;
   if (options.links) {
@@ -113,18 +126,11 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
     if (host::decode<bool>(host::broadcast(options.cluster, host::encode(monitor.cancelled()))))
       options.checkpoint.clear();
   }
-  FitResult result{.device = backend->name(), .start_seconds = clock.seconds()};
-  host::Outcome outcome = run_restarts(*backend, graph, options, monitor, result);
+  FitResult result{.device = crew->name(), .start_seconds = clock.seconds()};
+  host::Outcome outcome = run_restarts(*crew, options, monitor, result);
   if (!host::is_root(options.cluster)) return result;
   result.model = host::final_model(outcome, *backend, graph, options);
-  result.start_seconds += outcome.start_seconds;
-  result.iterate_seconds = outcome.iterate_seconds;
-  for (host::Outcome::Entry& entry : outcome.entries) {
-    if (entry.restart == outcome.best) result.best_restart = result.restarts.size();
-    result.restarts.push_back(std::move(entry.summary));
-  }
-  result.stop =
-      monitor.cancelled() ? StopReason::kCancelled : result.restarts[result.best_restart].stop;
+  host::summarise(std::move(outcome), monitor, result);
   const Stopwatch settling;
   host::settle_eta(result.model, *backend, graph, options, monitor);
   result.iterate_seconds += settling.seconds();

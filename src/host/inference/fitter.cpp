@@ -53,9 +53,10 @@ int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitO
         backend.name(), max_communities(backend, options),
         options.tied ? "--tied" : fmt::format("--likelihood {}", to_string(options.likelihood))));
   }
-  int lanes = std::min({backend.max_lanes(spec, options.precision == Precision::kFloat64),
-                        restarts_per_job(graph.nodes(), communities),
-                        int(std::bit_ceil(unsigned(restarts_of(options))))});
+  int lanes = std::min(
+      {backend.max_lanes(spec, options.precision == Precision::kFloat64),
+       backend.is_host() ? restarts_per_job(graph.nodes(), communities) : kernels::kMaxLanes,
+       int(std::bit_ceil(unsigned(restarts_of(options))))});
   if (backend.is_host() && device_bytes(backend, graph, options, lanes) < 0x1p24) return lanes;
   const auto free = double(backend.free_memory());
   while (lanes > 1 && device_bytes(backend, graph, options, lanes) > 0.9 * free) lanes /= 2;
@@ -67,10 +68,9 @@ int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitO
                                   byte_count(wanted), byte_count(free), backend.name(),
                                   kSmallerFit));
   }
-  const bool multilevel = uses_start(options, StartKind::kMultilevel);
+  const bool grouped_here = backend.is_host() && uses_start(options, StartKind::kMultilevel);
   require_memory(
-      result_bytes(graph, options) +
-          (multilevel ? GroupSearch::bytes(graph) + (backend.is_host() ? wanted : 0.0) : 0.0),
+      result_bytes(graph, options) + (grouped_here ? GroupSearch::bytes(graph) + wanted : 0.0),
       what, kSmallerFit);
   return lanes;
 }
@@ -87,6 +87,7 @@ void Outcome::merge(Outcome other) {
     best = other.best;
     best_likelihood = other.best_likelihood;
     model = std::move(other.model);
+    held = std::move(other.held);
   }
   for (Entry& entry : other.entries) {
     entries.insert(std::ranges::upper_bound(entries, entry.restart, {}, &Entry::restart),
@@ -109,6 +110,17 @@ Model final_model(Outcome& outcome, kernels::Backend& backend, const Graph& grap
   std::vector<Model> models;
   for (Outcome::Entry& entry : outcome.entries) models.push_back(aligned(entry.model));
   return average_models(std::move(models), backend, graph);
+}
+
+void summarise(Outcome outcome, const Monitor& monitor, FitResult& result) {
+  result.start_seconds += outcome.start_seconds;
+  result.iterate_seconds = outcome.iterate_seconds;
+  for (Outcome::Entry& entry : outcome.entries) {
+    if (entry.restart == outcome.best) result.best_restart = result.restarts.size();
+    result.restarts.push_back(std::move(entry.summary));
+  }
+  result.stop =
+      monitor.cancelled() ? StopReason::kCancelled : result.restarts[result.best_restart].stop;
 }
 
 void settle_eta(Model& model, kernels::Backend& backend, const Graph& graph,
@@ -150,29 +162,31 @@ double device_bytes(const kernels::Backend& backend, const Graph& graph, const F
          (backend.is_host() ? result_bytes(graph, options) : 0.0);
 }
 
-std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph, const FitOptions& options,
-                                                  double fits) {
+std::vector<std::unique_ptr<kernels::Backend>> open_devices_for(const Graph& graph,
+                                                                const FitOptions& options,
+                                                                double fits) {
   constexpr int kTypicalIterations = 200;
   const double per_iteration =
       4.0 * double(graph.edges()) * communities_of(options) * restarts_of(options);
-  return open_device(
-      options.device,
-      {fits * per_iteration * std::min(options.max_iterations, kTypicalIterations),
-       [&](const kernels::Backend& backend) {
-         return graph.edges() * batch_spec(options, 1.0).slots() <= backend.max_edges() &&
-                communities_of(options) <= max_communities(backend, options) &&
-                device_bytes(backend, graph, options) <= double(backend.free_memory());
-       },
-       options.cluster != nullptr ? options.cluster->local_rank() : 0});
+  return open_devices(options.device,
+                      {fits * per_iteration * std::min(options.max_iterations, kTypicalIterations),
+                       [&](const kernels::Backend& backend) {
+                         return communities_of(options) <= max_communities(backend, options) &&
+                                device_bytes(backend, graph, options) <=
+                                    double(backend.free_memory());
+                       },
+                       options.cluster != nullptr ? options.cluster->local_rank() : 0,
+                       GraphData::head_of(graph).resident.get()});
 }
 
 Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
-               Monitor& monitor)
+               Monitor& monitor, bool leave_on_device)
     : graph_(graph),
       options_(options),
       monitor_(monitor),
       scaled_(scaled_view(graph)),
       on_host_(backend.is_host()),
+      leave_on_device_(leave_on_device),
       max_lanes_(choose_lanes(backend, graph, options)),
       network_(backend.upload(scaled_, options.precision == Precision::kFloat64,
                               batch_spec(options, 1.0).paired())),
@@ -234,15 +248,18 @@ Outcome Fitter::run_batch(int first, int count, const Outcome& so_far) const {
           });
   if (outcome.best >= 0 && !options_.average)
     outcome.model = read_model(*batch, outcome.entries[outcome.best - first].summary);
+  if (outcome.best >= 0 && leave_on_device_)
+    outcome.held = {batch->hold_kept(kernels::kOut), batch->hold_kept(kernels::kIn)};
   outcome.iterate_seconds = clock.seconds() - outcome.start_seconds;
   return outcome;
 }
 
 Model Fitter::read_model(kernels::Batch& batch, const RestartSummary& summary) const {
   const std::size_t communities = communities_of(options_);
+  const std::size_t rows = leave_on_device_ ? 0 : graph_.nodes();
   Model model{.labels = graph_.labels(),
-              .out_membership = Matrix(graph_.nodes(), communities),
-              .in_membership = Matrix(graph_.nodes(), communities),
+              .out_membership = Matrix(rows, communities),
+              .in_membership = Matrix(rows, communities),
               .eta = summary.eta,
               .assortative = is_assortative(options_),
               .log_pseudo_likelihood = summary.log_pseudo_likelihood,

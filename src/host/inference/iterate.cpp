@@ -115,8 +115,7 @@ void iterate(kernels::Batch& batch, const kernels::BatchSpec& spec, int restarts
     for (std::size_t n = 0; options.momentum && n < states.size(); ++n) {
       if (!states[n].done) pass.momentum[n] = states[n].next_momentum();
     }
-    batch.pass(pass);
-    if (!spec.paired()) batch.pass({.side = kernels::kIn, .momentum = pass.momentum});
+    batch.iterate(pass, spec.paired());
     if (!pass.measure) continue;
 
     const kernels::Measurement before = batch.measurement();

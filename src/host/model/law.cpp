@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "host/graph/csr_view.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/model/model_view.hpp"
 
@@ -59,23 +60,16 @@ std::vector<kernels::Pair> ModelOnGraph::edges(std::size_t begin, std::size_t en
 }
 
 double likelihood_on(kernels::Backend& backend, const Model& model, const Graph& graph) {
-  constexpr std::size_t kRowsAtOnce = 1 << 16;
-  const ModelOnGraph both(backend, model, graph);
+  const auto scorer = backend.make_scorer(view_of(model));
+  const double terms =
+      scorer->beside(csr_view(graph), {law_id(model.likelihood), model.eta, is_binary(model)})
+          ->pair_terms();
   return with_law(model, [&]<class Law>(Law) {
     std::vector<double> sent = exposures(model, Direction::kOut);
     for (double& exposure : sent) exposure *= Law::cost(model.eta);
-    double sum =
-        -std::inner_product(sent.begin(), sent.end(), column_sums(model.out_membership).begin(),
-                            Law::offset(model.eta, graph.total_weight()));
-    for (std::size_t begin = 0; begin < graph.nodes(); begin += kRowsAtOnce) {
-      const std::vector<Dyad> dyads = both.dyads(both.edges(begin, begin + kRowsAtOnce));
-      sum += parallel_sums(dyads.size(), 1, [&](std::size_t first, std::size_t last, double* part) {
-        for (std::size_t e = first; e < last; ++e)
-          *part =
-              kernels::add_term<Law>(model.eta, dyads[e], dyads[e].reverse_weight == 0.0, *part);
-      })[0];
-    }
-    return sum;
+    return terms - std::inner_product(sent.begin(), sent.end(),
+                                      column_sums(model.out_membership).begin(),
+                                      Law::offset(model.eta, graph.total_weight()));
   });
 }
 

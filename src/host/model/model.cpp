@@ -141,6 +141,16 @@ std::vector<double> exposures(const Model& model, Direction direction) {
   return result;
 }
 
+Matrix block_masses(const Model& model) {
+  const std::vector<double> out = column_sums(model.out_membership);
+  const std::vector<double> in = column_sums(model.in_membership);
+  Matrix masses = model.affinity;
+  for (std::size_t k = 0; k < out.size(); ++k) {
+    for (std::size_t q = 0; q < in.size(); ++q) masses(k, q) *= out[k] * in[q];
+  }
+  return masses;
+}
+
 void require_marginals(const Model& model) {
   validate(model);
   // Rounding may leave the eta of a symmetric graph a hair under 1.

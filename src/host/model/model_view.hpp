@@ -20,6 +20,9 @@ std::vector<double> column_sums(const Matrix& memberships);
 /// receive (w' Su).
 std::vector<double> exposures(const Model& model, Direction direction);
 
+/// w_kq Su_k Sv_q: the sum of lambda0 that each block gives.
+Matrix block_masses(const Model& model);
+
 /// Throws InputError unless the model is valid and eta is below 1, as m_ij needs.
 void require_marginals(const Model& model);
 

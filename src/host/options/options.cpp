@@ -174,7 +174,7 @@ kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options)
           .edges = graph.edges(),
           .float64 = options.precision == Precision::kFloat64,
           .dimensions = spectral ? std::min(communities_of(options), kernels::kMaxDimensions) : 0,
-          .byte_weights = GraphData::of(graph).byte_weights};
+          .byte_weights = GraphData::head_of(graph).byte_weights};
 }
 
 Settings settings_of(const FitOptions& o) {

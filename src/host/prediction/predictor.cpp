@@ -74,7 +74,7 @@ std::vector<PairScore> Predictor::describe(std::span<const kernels::Pair> pairs,
 
 kernels::Ranker& Predictor::ranker() {
   if (!ranker_) {
-    reordered_ = on_nodes_of(model_, graph_);
+    reordered_ = place(on_nodes_of(model_, graph_), *backend_);
     ranker_ = both_.scorer().beside(csr_view(reordered_), rank_spec(model_));
   }
   return *ranker_;

@@ -7,11 +7,14 @@
 #include <filesystem>
 #include <optional>
 
+#include <algorithm>
+#include <numeric>
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
+#include "host/runtime/break_even.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/cpu/backend.hpp"
 
@@ -21,8 +24,7 @@ namespace {
 
 using kernels::DeviceFault;
 
-/// About a second of work for a few cores. Less would not repay starting CUDA.
-constexpr double kGpuWorthOperations = 1e10;
+thread_local std::vector<std::string> device_notes;
 
 /// Beside the library; or in ../lib, where a program holds the library's objects itself.
 std::filesystem::path find_plugin() {
@@ -38,21 +40,20 @@ std::filesystem::path find_plugin() {
     }
   }
   throw DeviceFault(
-      "this build has no CUDA back end; rebuild with the CUDA 13 toolkit installed, or use "
+      "this build has no CUDA back end; rebuild with the CUDA toolkit installed, or use "
       "--device cpu");
 }
 
 const kernels::GpuPlugin& load_plugin() {
-  const std::filesystem::path path = find_plugin();
   // Without a driver, the plug-in's large libraries would be loaded for nothing.
-  if (dlopen("libcuda.so.1", RTLD_LAZY) == nullptr)
-    throw DeviceFault("no NVIDIA driver is installed; use --device cpu");
+  if (dlopen("libcuda.so.1", RTLD_LAZY) == nullptr) throw kernels::NoDriver();
+  const std::filesystem::path path = find_plugin();
   void* const library = dlopen(path.c_str(), RTLD_NOW);
   const auto* plugin = static_cast<const kernels::GpuPlugin*>(
       library != nullptr ? dlsym(library, "crep_gpu_cuda_plugin") : nullptr);
   if (plugin == nullptr) {
     throw DeviceFault(
-        fmt::format("the CUDA back end cannot be loaded ({}); install the CUDA 13 runtime and "
+        fmt::format("the CUDA back end cannot be loaded ({}); install the CUDA runtime and "
                     "cuSPARSE, or use --device cpu",
                     dlerror()));
   }
@@ -63,68 +64,106 @@ const kernels::GpuPlugin& load_plugin() {
   return *plugin;
 }
 
-/// Loaded once, and never unloaded.
+/// The numbers after `cuda:`. Empty if the name has none, or has one twice.
+std::vector<int> listed_gpus(std::string_view name) {
+  if (!name.starts_with("cuda:")) return {};
+  std::vector<int> indices;
+  const char* const end = name.data() + name.size();
+  for (const char* next = name.data() + 4; next != end;) {
+    int index = -1;
+    next = std::from_chars(next + 1, end, index).ptr;
+    if (index < 0 || (next != end && *next != ',') || std::ranges::count(indices, index) > 0)
+      return {};
+    indices.push_back(index);
+  }
+  return indices;
+}
+
+std::unique_ptr<kernels::Backend> open_gpu(int index, const Workload& workload) {
+  const bool home = workload.resident != nullptr && workload.resident->device() == index;
+  return home ? workload.resident->open() : gpu_plugin().open({index});
+}
+
+/// The first GPU that works and has room, if any.
+std::unique_ptr<kernels::Backend> open_any_gpu(const Workload& workload) {
+  std::string cause;
+  try {
+    for (int n = 0, count = gpu_plugin().count(); n < count; ++n) {
+      try {
+        auto backend = gpu_plugin().open({(n + workload.local_rank) % count});
+        if (!workload.fits || workload.fits(*backend)) return backend;
+        cause = fmt::format("the job does not fit on {}, which has {} free", backend->name(),
+                            byte_count(double(backend->free_memory())));
+      } catch (const std::runtime_error& error) {
+        cause = error.what();
+      }
+    }
+  } catch (const kernels::NoDriver&) {
+    return nullptr;
+  } catch (const DeviceFault& fault) {
+    cause = fault.what();
+  }
+  const std::string note = "the CPU did the work, and not a GPU: " + cause;
+  if (!cause.empty() && std::ranges::count(device_notes, note) == 0) device_notes.push_back(note);
+  return nullptr;
+}
+
+std::vector<int> gpus_named(std::string_view name, const Workload& workload) {
+  if (name != "cuda" && name != "cuda:all") return listed_gpus(name);
+  // With no GPU, opening the first says why.
+  const int count = std::max(gpu_plugin().count(), 1);
+  if (name == "cuda")
+    return {workload.resident != nullptr ? workload.resident->device()
+                                         : workload.local_rank % count};
+  std::vector<int> all(count);
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+}  // namespace
+
 const kernels::GpuPlugin& gpu_plugin() {
   static const kernels::GpuPlugin& plugin = load_plugin();
   return plugin;
 }
 
-std::optional<int> gpu_index(std::string_view name) {
-  if (name == "cuda") return 0;
-  if (!name.starts_with("cuda:")) return std::nullopt;
-  int index = -1;
-  const char* const end = name.data() + name.size();
-  return std::from_chars(name.data() + 5, end, index).ptr == end && index >= 0
-             ? std::optional(index)
-             : std::nullopt;
-}
-
-/// The first GPU that works and has room, if any.
-std::unique_ptr<kernels::Backend> open_any_gpu(const Workload& workload) {
-  for (int index = 0, count = gpu_count(); index < count; ++index) {
-    try {
-      auto backend = gpu_plugin().open((index + workload.local_rank) % count);
-      if (!workload.fits || workload.fits(*backend)) return backend;
-    } catch (const std::runtime_error&) {
-      continue;
-    }
-  }
-  return nullptr;
-}
-
-}  // namespace
-
 void check_device_name(std::string_view name) {
-  if (name == "auto" || name == "cpu" || gpu_index(name)) return;
-  throw OptionError(
-      fmt::format("--device {} is unknown; use auto, cpu, cuda or cuda:N", excerpt(name)));
+  if (name == "auto" || name == "cpu" || name == "cuda" || name == "cuda:all" ||
+      !listed_gpus(name).empty())
+    return;
+  throw OptionError(fmt::format(
+      "--device {} is unknown; use auto, cpu, cuda or cuda:N, or cuda:all or cuda:0,2 for several",
+      excerpt(name)));
 }
 
-int gpu_count() {
-  try {
-    return gpu_plugin().count();
-  } catch (const DeviceFault&) {
-    return 0;
-  }
-}
-
-std::unique_ptr<kernels::Backend> open_device(std::string_view name, const Workload& workload) {
+std::vector<std::unique_ptr<kernels::Backend>> open_devices(std::string_view name,
+                                                            const Workload& workload) {
   check_device_name(name);
-  if (const auto index = gpu_index(name)) {
+  std::vector<std::unique_ptr<kernels::Backend>> backends;
+  if (name == "auto" && workload.resident != nullptr) name = "cuda";
+  if (name.starts_with("cuda")) {
     try {
-      return gpu_plugin().open(name == "cuda" ? workload.local_rank % gpu_plugin().count()
-                                              : *index);
+      for (const int index : gpus_named(name, workload))
+        backends.push_back(open_gpu(index, workload));
     } catch (const DeviceFault& fault) {
       throw DeviceError(fmt::format("--device {}: {}", name, fault.what()));
     }
+    return backends;
   }
-  if (name == "auto" && workload.operations >= kGpuWorthOperations) {
-    if (auto gpu = open_any_gpu(workload)) return gpu;
-  }
-  return kernels::cpu::make_backend();
+  auto gpu = name == "auto" && workload.operations >= break_even_operations()
+                 ? open_any_gpu(workload)
+                 : nullptr;
+  backends.push_back(gpu ? std::move(gpu) : kernels::cpu::make_backend());
+  return backends;
+}
+
+std::unique_ptr<kernels::Backend> open_device(std::string_view name, const Workload& workload) {
+  return std::move(open_devices(name, workload)[0]);
 }
 
 }  // namespace host
+
+std::vector<std::string> take_device_notes() { return std::exchange(host::device_notes, {}); }
 
 DeviceList list_devices() {
   DeviceList list{{{"cpu", fmt::format("{} threads, {}", thread_count(), kernels::cpu::simd_name()),
@@ -134,6 +173,8 @@ DeviceList list_devices() {
       const kernels::GpuInfo gpu = host::gpu_plugin().describe(index);
       list.devices.push_back({fmt::format("cuda:{}", index), gpu.description, gpu.memory});
     }
+    // This fails with the cause.
+    if (list.devices.size() == 1) host::gpu_plugin().open({});
   } catch (const kernels::DeviceFault& fault) {
     list.no_gpu_reason = fault.what();
   }

@@ -1,20 +1,22 @@
-// Turns a device's name into a back end.
+// Turns a device's name into back ends.
 #pragma once
 
 #include <cstddef>
 #include <functional>
 #include <memory>
 #include <string_view>
+#include <vector>
 
-#include "kernels/backend.hpp"
+#include "kernels/gpu.hpp"
 
 namespace crep_gpu::host {
 
-/// Throws OptionError unless `name` is `auto`, `cpu`, `cuda` or `cuda:N`.
+/// Throws OptionError unless `name` is `auto`, `cpu`, `cuda`, `cuda:all`, or `cuda:` and some
+/// numbers.
 void check_device_name(std::string_view name);
 
-/// 0 if the build, the driver or the hardware is missing.
-int gpu_count();
+/// Loaded once, and never unloaded. Throws DeviceFault with the cause.
+const kernels::GpuPlugin& gpu_plugin();
 
 /// What `auto` decides by.
 struct Workload {
@@ -24,9 +26,16 @@ struct Workload {
   std::function<bool(const kernels::Backend&)> fits{};
   /// Processes on one machine take its GPUs in turn, unless one is named.
   int local_rank = 0;
+  /// The job's graph, if that is on a GPU. `auto` and `cuda` then mean that GPU, and its stream.
+  const kernels::Resident* resident = nullptr;
 };
 
-/// Opens the named device, or throws with the cause. Only `auto` ever falls back to the CPU.
+/// Opens the named devices, or throws with the cause. Only `auto` ever falls back to the CPU, and
+/// it leaves a note if it passes a GPU over.
+std::vector<std::unique_ptr<kernels::Backend>> open_devices(std::string_view name,
+                                                            const Workload& workload);
+
+/// The first of them.
 std::unique_ptr<kernels::Backend> open_device(std::string_view name, const Workload& workload);
 
 }  // namespace crep_gpu::host

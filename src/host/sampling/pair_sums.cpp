@@ -4,12 +4,12 @@
 
 #include "host/model/model_view.hpp"
 #include "host/runtime/devices.hpp"
-#include "host/sampling/tables.hpp"
 
 namespace crep_gpu::host {
 
 PairSums::PairSums(const Model& model) {
   constexpr std::size_t kDraws = std::size_t{1} << 20;
+  const auto backend = open_device("cpu", {});
   std::vector<kernels::Pair> pairs;
   if (model.nodes() * model.nodes() <= kDraws) {
     for (NodeId i = 0; i < model.nodes(); ++i) {
@@ -18,14 +18,17 @@ PairSums::PairSums(const Model& model) {
   } else {
     const Matrix blocks = block_masses(model);
     mass_per_draw_ = std::accumulate(blocks.values().begin(), blocks.values().end(), 0.0) / kDraws;
-    const EventTables tables(model, blocks);
-    const kernels::SamplePlan plan = tables.plan(0);
-    for (std::size_t n = 0; n < kDraws && mass_per_draw_ > 0.0; ++n) {
-      const kernels::EventDraws draws = kernels::draws_of(plan, n);
-      if (draws.i.value() != draws.j.value()) pairs.push_back({draws.i.value(), draws.j.value()});
+    const kernels::SamplePlan plan{.nodes = NodeId(model.nodes()),
+                                   .communities = NodeId(model.communities()),
+                                   .direct = mass_per_draw_ > 0.0 ? kDraws : 0,
+                                   .tosses_coins = false};
+    for (const kernels::EdgeChunk& chunk :
+         backend->draw(view_of(model), blocks.values(), plan).chunks) {
+      for (std::size_t e = 0; e < chunk.sources.size(); ++e)
+        pairs.push_back({chunk.sources[e], chunk.targets[e]});
     }
   }
-  const auto backend = open_device("cpu", {});
+
   const auto scorer = backend->make_scorer(view_of(model));
   rates_ = scorer->rates(pairs);
   for (kernels::Pair& pair : pairs) pair = {pair.target, pair.source};

@@ -9,21 +9,21 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/builder.hpp"
+#include "host/graph/graph_data.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
+#include "host/sampling/draw.hpp"
 #include "host/sampling/engine.hpp"
 #include "host/sampling/moments.hpp"
-#include "host/sampling/tables.hpp"
 
 namespace crep_gpu {
 namespace {
 
-kernels::SamplePlan plan_events(const Model& model, const host::EventTables& tables, double mass,
-                                std::uint64_t seed) {
-  kernels::SamplePlan plan = tables.plan(seed);
+kernels::SamplePlan plan_events(const Model& model, double mass, std::uint64_t seed) {
+  kernels::SamplePlan plan{seed, NodeId(model.nodes()), NodeId(model.communities())};
   const kernels::EventLaw events =
       host::with_law(model, [&](auto law) { return law.events(model.eta, mass); });
   const auto count = [&](int stream, double mean) {
@@ -40,7 +40,8 @@ kernels::SamplePlan plan_events(const Model& model, const host::EventTables& tab
   return plan;
 }
 
-kernels::DrawnEdges draw(const Model& model, const SampleOptions& options) {
+kernels::DrawnEdges draw(const Model& model, const SampleOptions& options,
+                         kernels::Backend* backend) {
   const Matrix blocks = host::block_masses(model);
   double mass = std::accumulate(blocks.values().begin(), blocks.values().end(), 0.0);
   if (options.expected_weight) {
@@ -52,21 +53,26 @@ kernels::DrawnEdges draw(const Model& model, const SampleOptions& options) {
   }
   const double weight =
       host::has_binary_law(model.likelihood) ? mass * (1.0 + model.eta) : mass / (1.0 - model.eta);
-  host::require_room_for_sample(weight, model.nodes());
-  const host::EventTables tables(model, blocks);
-  const kernels::SamplePlan plan = plan_events(model, tables, mass, options.seed);
+  const auto entries = 2.0 * double(model.out_membership.values().size());
+  // Even a sample that stays on a GPU is refused here if its size is out of all reason.
+  host::require_room_for_sample(backend != nullptr ? weight / 64 : weight, model.nodes());
+  const kernels::SamplePlan plan = plan_events(model, mass, options.seed);
 
   // An event costs about as much as this many multiply-adds, and a GPU holds this many bytes for
   // it.
   constexpr double kEventOperations = 500.0;
-  constexpr double kDeviceBytes = 24.0;
-  const auto fits = [&](const kernels::Backend& backend) {
-    return 1.1 * weight < double(backend.max_edges()) &&
-           kDeviceBytes * weight + double(tables.slots.size() * sizeof(kernels::AliasSlot)) <
-               double(backend.free_memory());
+  constexpr double kDeviceBytes = 36.0;
+  const auto fits = [&](const kernels::Backend& gpu) {
+    return kDeviceBytes * weight + 24.0 * entries < double(gpu.free_memory());
   };
-  return host::open_device(options.device, {kEventOperations * double(plan.events()), fits})
-      ->draw(plan);
+  const auto opened =
+      backend != nullptr
+          ? nullptr
+          : host::open_device(options.device, {kEventOperations * double(plan.events()), fits});
+  if (opened && opened->is_host())
+    host::require_memory(entries * sizeof(kernels::AliasSlot), "the sampler's tables",
+                         "use a machine with more memory");
+  return (opened ? *opened : *backend).draw(host::view_of(model), blocks.values(), plan);
 }
 
 }  // namespace
@@ -76,17 +82,22 @@ void host::require_room_for_sample(double weight, std::size_t nodes) {
                  fmt::format("a network of expected weight {:.3g}", weight), "ask for fewer edges");
 }
 
-Graph sample(const Model& model, const SampleOptions& options) {
+Graph host::draw_graph(const Model& model, const SampleOptions& options,
+                       kernels::Backend* backend) {
   const double wanted = options.expected_weight.value_or(1.0);
   host::require_option(wanted > 0.0 && std::isfinite(wanted), "--expected-weight", wanted,
                        "a number above 0");
   host::check_device_name(options.device);
   host::require_marginals(model);
+  kernels::DrawnEdges drawn = draw(model, options, backend);
+  const Graph graph = drawn.graph ? GraphData{model.labels}.on_device(drawn.graph)
+                                  : build_graph(model.labels, std::move(drawn.chunks));
+  return options.binary || has_binary_law(model.likelihood) ? graph.binary() : graph;
+}
+
+Graph sample(const Model& model, const SampleOptions& options) {
   return host::entered(options.threads, [&] {
-    kernels::DrawnEdges drawn = draw(model, options);
-    const Graph graph = drawn.counted ? host::build_sorted(model.labels, drawn.chunks[0])
-                                      : host::build_graph(model.labels, std::move(drawn.chunks));
-    return options.binary || host::has_binary_law(model.likelihood) ? graph.binary() : graph;
+    return host::GraphData::on_host(host::draw_graph(model, options, nullptr));
   });
 }
 

@@ -93,13 +93,14 @@ struct ScalarMath {
 #include "kernels/common/laws/all-inl.hpp"
 #undef CREP_MATH
 
-inline Dyad<double> reversed(const Dyad<double>& dyad) {
+CREP_HOST_DEVICE Dyad<double> reversed(const Dyad<double>& dyad) {
   return {dyad.reverse_rate, dyad.rate, dyad.reverse_weight, dyad.weight};
 }
 
 /// Adds the part of L that belongs to one direction of a pair, or to both. Weights are not scaled.
 template <class Law>
-double add_term(double eta, const Dyad<double>& dyad, bool both_directions, double sum) {
+CREP_HOST_DEVICE double add_term(double eta, const Dyad<double>& dyad, bool both_directions,
+                                 double sum) {
   using M = ScalarMath<double>;
   const Coefficients c = Law::coefficients(eta, 1.0);
   const double own = Law::template half<M>(c.data(), dyad);

@@ -35,22 +35,23 @@ CREP_HOST_DEVICE int nearest_centroid(const float* row, int dimensions, const do
   return best;
 }
 
-/// Fills one slot of a row. `favourite` is a community, or -1 for pure noise.
+/// Fills one slot of a row, whose elements are `step` apart. `favourite` is a community, or -1 for
+/// pure noise.
 template <class T>
 CREP_HOST_DEVICE void seed_membership_row(const BatchSpec& spec, std::uint64_t seed,
                                           std::uint32_t restart, std::size_t node, Side side,
-                                          bool has_edges, int favourite, T* row) {
+                                          bool has_edges, int favourite, T* row, int step) {
   Random random(seed, Purpose::kMemberships, 2 * node + (spec.tied ? kOut : side), restart);
   const double noise = favourite < 0 ? 1.0 : 2.0 * kSpectralNoise / spec.communities;
   double sum = 0.0;
   for (int k = 0; k < spec.communities; ++k) {
     const double value = noise * random.uniform() + (k == favourite ? 1.0 : 0.0);
-    row[k * spec.slots()] = T(value);
+    row[k * step] = T(value);
     sum += value;
   }
   double scale = spec.rule == RowRule::kSimplex ? 1.0 / sum : 1.0;
   if (!has_edges && spec.prior == 0.0) scale = 0.0;
-  for (int k = 0; k < spec.communities; ++k) row[k * spec.slots()] *= T(scale);
+  for (int k = 0; k < spec.communities; ++k) row[k * step] *= T(scale);
 }
 
 }  // namespace crep_gpu::kernels

@@ -8,11 +8,15 @@
 #include <bit>
 
 #include "base/parallel.hpp"
+#include "base/stopwatch.hpp"
 #include "kernels/cpu/batch.hpp"
+#include "kernels/cpu/device.hpp"
 #include "kernels/cpu/embedding.hpp"
 #include "kernels/cpu/grouping.hpp"
 #include "kernels/cpu/pass.hpp"
 #include "kernels/cpu/scorer.hpp"
+#include "kernels/portable/alias_tables.hpp"
+#include "kernels/portable/tally.hpp"
 
 namespace crep_gpu::kernels::cpu {
 namespace {
@@ -45,7 +49,20 @@ class CpuBackend final : public Backend {
   bool is_host() const override { return true; }
   std::size_t free_memory() const override { return free_host_memory(); }
 
-  std::size_t max_edges() const override { return SIZE_MAX; }
+  double copy_rate() const override {
+    constexpr std::size_t kBytes = std::size_t{1} << 27;
+    Buffer<char> both(2 * kBytes);
+    double best = 0.0;
+    for (std::size_t round = 0; round < 4; ++round) {
+      const Stopwatch clock;
+      parallel_ranges(kBytes, 1 << 20, [&](std::size_t begin, std::size_t end) {
+        std::copy_n(&both[round % 2 * kBytes + begin], end - begin,
+                    &both[(round + 1) % 2 * kBytes + begin]);
+      });
+      if (round > 1) best = std::max(best, 2.0 * kBytes / clock.seconds());
+    }
+    return best;
+  }
 
   int max_columns() const override { return kMaxColumns; }
 
@@ -71,7 +88,23 @@ class CpuBackend final : public Backend {
     return cpu::make_grouping(graph);
   }
 
-  DrawnEdges draw(const SamplePlan& plan) override {
+  EdgeTally tally(const CsrView& graph, std::span<const GroupId> groups, GroupId count) override {
+    return portable::tally_edges(Cpu(), graph, groups, count);
+  }
+
+  std::vector<Pair> list_pairs(const CsrView& graph, const Fold& fold, std::size_t step) override {
+    return portable::list_pairs(Cpu(), graph, fold, step);
+  }
+
+  WeightSummary summarise_weights(const CsrView& graph) override {
+    return portable::summarise_weights(Cpu(), graph);
+  }
+
+  DrawnEdges draw(const ModelView& model, std::span<const double> blocks,
+                  SamplePlan plan) override {
+    const auto tables = portable::alias_tables(Cpu(), model, blocks);
+    plan.slots = tables.slots.data();
+    plan.tables = tables.starts.data();
     constexpr std::size_t kEventsPerChunk = 1 << 13;
     const std::size_t grain = std::max(kEventsPerChunk, divide_up(plan.events(), 1024));
     DrawnEdges drawn{std::vector<EdgeChunk>(divide_up(plan.events(), grain))};

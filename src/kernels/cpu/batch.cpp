@@ -53,7 +53,8 @@ class CpuBatch final : public Batch {
         for (const Side side : {kOut, kIn}) {
           seed_membership_row(
               spec_, start.seed, start.restart, i, side, edges_.has_edges(i, side), favourite,
-              &memberships_[spec_.array(side)][i * stride_ + spec_.slot(lane, side)]);
+              &memberships_[spec_.array(side)][i * stride_ + spec_.slot(lane, side)],
+              spec_.slots());
         }
       }
     });

@@ -7,6 +7,7 @@
 
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
+#include "kernels/portable/graph.hpp"
 
 namespace crep_gpu::kernels::cpu {
 
@@ -29,6 +30,12 @@ struct Cpu {
     return values;
   }
 
+  static portable::PlacedGraph place(const CsrView& graph) {
+    return {{{graph.nodes(), graph.edges(), graph.offsets.data(), graph.targets.data()},
+             graph.weights.data()},
+            {}};
+  }
+
   template <class T>
   static std::vector<T> download(const T* values, std::size_t count) {
     return {values, values + count};
@@ -36,9 +43,10 @@ struct Cpu {
 
   template <class Body>
   static void each(std::size_t count, const Body& body) {
-    parallel_ranges(count, 1 + count / 512, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) body(i);
-    });
+    parallel_ranges(count, std::max<std::size_t>(count > 4 * workers() ? 4 : 1, count / 512),
+                    [&](std::size_t begin, std::size_t end) {
+                      for (std::size_t i = begin; i < end; ++i) body(i);
+                    });
   }
 
   static void scan(Array<std::uint64_t>& counts) {

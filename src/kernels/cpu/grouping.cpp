@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "kernels/common/grouping.hpp"
 #include "kernels/cpu/edges.hpp"
 #include "kernels/cpu/level.hpp"
 
@@ -10,10 +11,6 @@ namespace crep_gpu::kernels::cpu {
 namespace {
 
 constexpr std::size_t kGroupingGrain = 2048;
-/// No pair weighs more than this many typical ones.
-constexpr float kHeaviest = 4.0F;
-/// A group whose log-odds are this far below the best is as good as ruled out.
-constexpr float kNegligible = 10.0F;
 
 class CpuGrouping final : public Grouping {
  public:
@@ -186,7 +183,6 @@ class CpuGrouping final : public Grouping {
     });
   }
 
-  /// A pair of weight x, the larger of its two, gets log(1 + x / the geometric mean of those).
   template <class W>
   void damp(const Weights<W>& weights) {
     const std::size_t count = rows_.offsets[rows_.nodes()];
@@ -204,13 +200,11 @@ class CpuGrouping final : public Grouping {
              double(count);
     };
     const auto typical = float(std::exp(mean([&](std::size_t e) { return std::log(larger(e)); })));
-    const auto scale =
-        float(1.0 / mean([&](std::size_t e) {
-                directions_[e] =
-                    std::uint8_t(1 + int(weights.own[e] > 0) - int(weights.reverse[e] > 0));
-                return rows_.weights[e] =
-                           std::clamp(std::log2(1.0F + larger(e) / typical), 1.0F / 64, kHeaviest);
-              }));
+    const auto scale = float(1.0 / mean([&](std::size_t e) {
+                               directions_[e] = std::uint8_t(1 + int(weights.own[e] > 0) -
+                                                             int(weights.reverse[e] > 0));
+                               return rows_.weights[e] = damped(larger(e), typical);
+                             }));
     for (float& weight : rows_.weights) weight *= scale;
   }
 

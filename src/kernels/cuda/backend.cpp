@@ -1,13 +1,14 @@
 // The CUDA back end, and the plug-in's entry point.
 #include "kernels/backend.hpp"
 
-#include <algorithm>
-#include <bit>
-#include <climits>
 #include <string>
 
+#include "base/stopwatch.hpp"
 #include "kernels/cuda/batch.hpp"
 #include "kernels/cuda/embedding.hpp"
+#include "kernels/cuda/graph.hpp"
+#include "kernels/cuda/grouping.hpp"
+#include "kernels/cuda/layout.hpp"
 #include "kernels/cuda/sampler.hpp"
 #include "kernels/cuda/scorer.hpp"
 #include "kernels/cuda/tuning.hpp"
@@ -22,19 +23,18 @@ std::string cuda_version(int code) {
 int count_gpus() {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
-  if (status == cudaSuccess && count > 0) return count;
-  cudaGetLastError();
+  if (status == cudaSuccess || status == cudaErrorNoDevice) return count;
   // A missing driver and an old one give the same status; only the version tells them apart.
   int driver = 0;
   check(cudaDriverGetVersion(&driver), "asking for the driver's version");
-  if (driver == 0) throw DeviceFault("no NVIDIA driver is installed; use --device cpu");
+  if (driver == 0) throw NoDriver();
   if (status == cudaErrorInsufficientDriver) {
     throw DeviceFault("the NVIDIA driver supports CUDA " + cuda_version(driver) +
                       ", and this build needs " + cuda_version(CUDART_VERSION / 1000 * 1000) +
                       "; update the driver, or use --device cpu");
   }
-  if (status != cudaErrorNoDevice) check(status, "looking for GPUs");
-  throw DeviceFault("there is no NVIDIA GPU; check CUDA_VISIBLE_DEVICES, or use --device cpu");
+  check(status, "looking for GPUs");
+  return 0;
 }
 
 GpuInfo describe_gpu(int index) {
@@ -70,30 +70,29 @@ class CudaNetwork final : public Network {
 
 class CudaBackend final : public Backend {
  public:
-  explicit CudaBackend(int index) : context_(index) {
-    const cudaError_t status = probe_kernels();
-    if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction ||
-        status == cudaErrorUnsupportedPtxVersion) {
-      cudaGetLastError();
-      throw DeviceFault(
-          "this build has no code for the " + describe_gpu(index).description +
-          "; add it to CMAKE_CUDA_ARCHITECTURES (sm_75 at the least), or use --device cpu");
-    }
-    check(status, "loading the kernels");
-  }
+  explicit CudaBackend(std::shared_ptr<const Context> context)
+      : owner_(std::move(context)), context_(*owner_) {}
 
   std::string name() const override { return context_.name(); }
   bool is_host() const override { return false; }
   std::size_t free_memory() const override { return context_.free_memory(); }
-  /// cuSPARSE transposes with 32-bit indices only.
-  std::size_t max_edges() const override { return INT_MAX - kEdgePadding; }
+
+  double copy_rate() const override {
+    constexpr int kRounds = 8;
+    const std::size_t bytes = std::min(free_memory() / 16, std::size_t{1} << 28);
+    const auto both = DeviceArray<char>::zeros(context_, 2 * bytes);
+    context_.wait();
+    const Stopwatch clock;
+    for (int round = 0; round < kRounds; ++round)
+      context_.copy(both.data() + bytes, both.data(), bytes);
+    context_.wait();
+    return 2.0 * kRounds * double(bytes) / clock.seconds();
+  }
 
   int max_columns() const override { return kMaxColumns; }
 
-  int max_lanes(const BatchSpec& spec, bool /*float64*/) const override {
-    const int slots =
-        std::min(int(std::bit_floor(unsigned(kMaxBatchRow / spec.communities))), kMaxLanes);
-    return std::max(1, slots / (spec.paired() ? 2 : 1));
+  int max_lanes(const BatchSpec& spec, bool float64) const override {
+    return RowLayout(spec, float64 ? 8 : 4).max_lanes();
   }
 
   std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) const override {
@@ -102,39 +101,84 @@ class CudaBackend final : public Backend {
   }
 
   std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) override {
-    // An edge may be a pair of its own, which is listed at both its ends.
-    if (const std::size_t limit = max_edges() / (paired ? 2 : 1); graph.edges() > limit) {
-      throw DeviceFault("the graph has " + std::to_string(graph.edges()) +
-                        " edges, and a GPU takes at most " + std::to_string(limit) +
-                        "; use --device cpu");
-    }
     if (float64) return std::make_unique<CudaNetwork<double>>(context_, graph, paired);
     return std::make_unique<CudaNetwork<float>>(context_, graph, paired);
   }
 
-  std::unique_ptr<Grouping> make_grouping(const CsrView& /*graph*/) override { return nullptr; }
+  std::shared_ptr<const Resident> adopt(const CsrView& graph) override {
+    return upload_graph(context_, graph);
+  }
 
-  DrawnEdges draw(const SamplePlan& plan) override { return draw_edges(context_, plan); }
+  Held hold(std::span<const double> values) override {
+    return share(context_, DeviceArray<double>(context_, values));
+  }
+
+  std::unique_ptr<Grouping> make_grouping(const CsrView& graph) override {
+    return cuda::make_grouping(context_, graph);
+  }
+
+  EdgeTally tally(const CsrView& graph, std::span<const GroupId> groups, GroupId count) override {
+    return tally_edges(context_, graph, groups, count);
+  }
+
+  std::vector<Pair> list_pairs(const CsrView& graph, const Fold& fold, std::size_t step) override {
+    return cuda::list_pairs(context_, graph, fold, step);
+  }
+
+  WeightSummary summarise_weights(const CsrView& graph) override {
+    return cuda::summarise_weights(context_, graph);
+  }
+
+  DrawnEdges draw(const ModelView& model, std::span<const double> blocks,
+                  SamplePlan plan) override {
+    return {{}, draw_graph(context_, model, blocks, plan)};
+  }
 
   std::unique_ptr<Scorer> make_scorer(const ModelView& model) override {
     return cuda::make_scorer(context_, model);
   }
 
  private:
-  Context context_;
+  std::shared_ptr<const Context> owner_;
+  const Context& context_;
 };
 
-std::unique_ptr<Backend> open_gpu(int index) {
-  if (const int count = count_gpus(); index >= count) {
+std::shared_ptr<const Context> open_context(const GpuResources& resources) {
+  const int count = count_gpus();
+  if (count == 0)
+    throw DeviceFault("there is no NVIDIA GPU; check CUDA_VISIBLE_DEVICES, or use --device cpu");
+  if (resources.device < 0 || resources.device >= count) {
     throw DeviceFault("there is no such device, as the last is cuda:" + std::to_string(count - 1) +
                       "; see crep devices");
   }
-  return std::make_unique<CudaBackend>(index);
+  auto context = std::make_shared<const Context>(resources);
+  context->call("loading the kernels", [&](cudaStream_t) {
+    const cudaError_t status = probe_kernels();
+    if (status != cudaErrorNoKernelImageForDevice && status != cudaErrorInvalidDeviceFunction &&
+        status != cudaErrorUnsupportedPtxVersion)
+      return status;
+    throw DeviceFault(
+        "this build has no code for the " + describe_gpu(resources.device).description +
+        "; add it to CMAKE_CUDA_ARCHITECTURES (sm_70 needs CUDA 12), or use --device cpu");
+  });
+  return context;
+}
+
+std::unique_ptr<Backend> open_gpu(const GpuResources& resources) {
+  return backend_on(open_context(resources));
+}
+
+BuiltGraph build_on_gpu(const GpuResources& resources, const LooseEdges& edges) {
+  return build_graph(*open_context(resources), edges);
 }
 
 }  // namespace
 
-extern "C" __attribute__((visibility("default")))
-const GpuPlugin crep_gpu_cuda_plugin{CREP_GPU_VERSION, count_gpus, describe_gpu, open_gpu};
+std::unique_ptr<Backend> backend_on(std::shared_ptr<const Context> context) {
+  return std::make_unique<CudaBackend>(std::move(context));
+}
+
+extern "C" __attribute__((visibility("default"))) const GpuPlugin crep_gpu_cuda_plugin{
+    CREP_GPU_VERSION, count_gpus, describe_gpu, open_gpu, build_on_gpu};
 
 }  // namespace crep_gpu::kernels::cuda

@@ -1,9 +1,9 @@
 // A batch of restarts on a GPU: its arrays, and the order of its kernels.
+#include <numeric>
 #include "kernels/common/starts.hpp"
 #include "kernels/cuda/batch.hpp"
 #include "kernels/cuda/embedding.hpp"
-#include "kernels/cuda/row_kernels.cuh"
-#include "kernels/cuda/sums.hpp"
+#include "kernels/cuda/lane_kernels.cuh"
 
 namespace crep_gpu::kernels::cuda {
 namespace {
@@ -11,8 +11,10 @@ namespace {
 template <class T>
 struct SeedWork {
   BatchSpec spec;
-  int stride;
+  RowLayout layout;
   std::size_t nodes;
+  const std::uint32_t* degrees;
+  std::array<T*, 2> memberships;
   std::array<std::uint64_t, kMaxLanes> seeds{};
   std::array<std::uint32_t, kMaxLanes> restarts{};
   /// Null for a lane of pure noise.
@@ -21,8 +23,6 @@ struct SeedWork {
   std::array<const GroupId*, kMaxLanes> favourites{};
   const float* embedding = nullptr;
   int dimensions = 0;
-  std::array<const int*, 2> offsets{};
-  std::array<T*, 2> memberships{};
 };
 
 template <class T>
@@ -38,80 +38,82 @@ __global__ void seed_rows(const __grid_constant__ SeedWork<T> work) {
                                                  work.dimensions, centroids, work.spec.communities);
 #pragma unroll 1
     for (int side = 0; side < 2; ++side) {
-      seed_membership_row(
-          work.spec, work.seeds[lane], work.restarts[lane], i, Side(side),
-          work.offsets[side][i + 1] > work.offsets[side][i], favourite,
-          work.memberships[side] + i * work.stride + work.spec.slot(lane, Side(side)));
+      seed_membership_row(work.spec, work.seeds[lane], work.restarts[lane], i, Side(side),
+                          work.degrees[side * work.nodes + i] > 0, favourite,
+                          work.memberships[side] + i * work.layout.stride +
+                              work.spec.slot(lane, Side(side)) * work.layout.width,
+                          1);
     }
   });
 }
 
-/// From nodes x K into every lane.
+/// An array of rows, each of slots, each of `width` elements.
 template <class T>
-__global__ void spread_lanes(const T* packed, std::size_t nodes, const BatchSpec spec, Side side,
-                             RowLayout layout, T* rows) {
-  for_items(nodes * layout.elements, [&](std::size_t item) {
-    const int j = int(item % layout.elements);
-    if (spec.column(j, side).side == side)
-      rows[item / layout.elements * layout.stride + j] = packed[item / layout.slots];
-  });
-}
-
-/// An array of rows, each [k][lane] and padded to `stride` elements.
-template <class T>
-struct LaneRows {
+struct Slots {
   T* values;
-  std::size_t rows;
-  int communities, lanes, stride;
+  int slots, width;
 };
 
-/// Copies the chosen lanes into rows of `stride` elements, and zeroes their padding.
-template <class T>
-__global__ void choose_lanes(const LaneRows<T> wide, const __grid_constant__ LaneChoice choice,
-                             int stride, T* chosen) {
-  for_items(wide.rows * stride, [&](std::size_t item) {
-    const int j = int(item % stride);
-    chosen[item] = j < wide.communities * choice.count
-                       ? wide.values[item / stride * wide.stride + choice.source(j, wide.lanes)]
-                       : T(0);
+/// Slot `places.lanes[n]` of each row of `to` gets slot `choice.lanes[n]` of `from`.
+template <class From, class To>
+__global__ void copy_slots(std::size_t rows, const Slots<From> from,
+                           const __grid_constant__ LaneChoice choice, const Slots<To> to,
+                           const __grid_constant__ LaneChoice places) {
+  const int width = min(from.width, to.width);
+  for_items(rows * choice.count * width, [&](std::size_t item) {
+    const std::size_t i = item / width / choice.count;
+    const int n = int(item / width % choice.count);
+    const int k = int(item % width);
+    to.values[(i * to.slots + places.lanes[n]) * to.width + k] =
+        To(from.values[(i * from.slots + choice.lanes[n]) * from.width + k]);
   });
 }
 
-std::size_t matrix_rows(const BatchSpec& spec) { return spec.assortative ? 1 : spec.communities; }
-
-Shape row_shape(std::size_t nodes, const RowLayout& layout) {
-  const unsigned rows = std::max(1, kRowThreads / layout.stride);
-  // Each block ends by writing partial sums, so it is given several rounds of rows first.
-  const std::size_t blocks = std::min(divide_up(nodes, 4 * rows), kMaxBlocks / 4);
-  return {unsigned(blocks), rows * layout.stride};
+LaneChoice first_slots(int count) {
+  LaneChoice choice{count};
+  std::iota(choice.lanes.begin(), choice.lanes.end(), 0);
+  return choice;
 }
 
-std::size_t scratch_size(std::size_t nodes, const BatchSpec& spec, const RowLayout& layout) {
-  return std::max({product_scratch(nodes, matrix_rows(spec) * layout.stride),
-                   product_scratch(nodes, layout.stride),
-                   std::size_t{row_shape(nodes, layout).blocks.x} * 2 * layout.stride});
-}
+/// The sizes of one lane's row kernels.
+struct RowPlan {
+  RowPlan(std::size_t nodes, const BatchSpec& spec, const RowLayout& layout)
+      : rows(std::max(1, kRowThreads / (layout.sides * layout.packs))),
+        // Each block ends by writing partial sums, so it is given several rounds of rows first.
+        blocks(unsigned(std::min(divide_up(nodes, std::max(4 * rows, 32)), kMaxRowBlocks))),
+        columns(std::size_t{blocks} * 2 * layout.sides * layout.width),
+        square(spec.assortative ? 0 : std::size_t(layout.width) * layout.width),
+        slabs(unsigned(std::clamp<std::size_t>(
+            std::min(nodes / kSlabRows, kMaxPartials / (square + 1)), 1, kMaxBlocks))) {}
 
-/// The arrays that hold nothing between passes.
+  int rows;
+  unsigned blocks;
+  std::size_t columns, square;
+  unsigned slabs;
+};
+
+/// The arrays that follow from the parameters.
 template <class T>
 struct Workspace {
   Workspace(const Edges<T>& edges, const BatchSpec& spec, const RowLayout& layout)
-      : edge_pass(edges, spec),
-        projected(edges.context, edges.nodes * layout.stride),
-        sums(edges.context, projected.size()),
-        forward(DeviceArray<T>::zeros(edges.context, matrix_rows(spec) * layout.stride)),
-        backward(DeviceArray<T>::zeros(edges.context, forward.size())),
-        gain(DeviceArray<T>::zeros(edges.context, layout.stride)),
-        coefficients(edges.context, kMaxCoefficients * kMaxLanes),
-        mass(edges.context, layout.elements),
-        edge_totals(edges.context, kEdgeTotals * spec.slots()),
-        row_totals(edges.context, 2 * layout.stride),
-        products(edges.context, forward.size()),
-        scratch(edges.context, scratch_size(edges.nodes, spec, layout)) {}
+      : plan(edges.nodes, spec, layout),
+        edge_pass(edges, spec),
+        projected(DeviceArray<T>::zeros(edges.context, (edges.nodes + 1) * layout.stride)),
+        gain(DeviceArray<T>::zeros(edges.context, 2 * spec.lanes * layout.width)),
+        recentring(DeviceArray<T>::zeros(edges.context, gain.size())),
+        affinity(DeviceArray<T>::zeros(edges.context,
+                                       gain.size() * (spec.assortative ? 1 : spec.communities))),
+        coefficients(edges.context, kMaxCoefficients * spec.lanes),
+        mass(edges.context, spec.communities * spec.lanes),
+        columns(edges.context, plan.columns * spec.lanes),
+        products(edges.context, plan.square * plan.slabs * spec.lanes) {}
 
+  RowPlan plan;
   EdgePass<T> edge_pass;
-  DeviceArray<T> projected, sums, forward, backward, gain, coefficients;
-  DeviceArray<double> mass, edge_totals, row_totals, products, scratch;
+  DeviceArray<T> projected, gain, recentring, affinity, coefficients;
+  DeviceArray<double> mass, columns, products;
+  /// An iteration that does not measure L, and one that does.
+  std::array<Context::Recording, 2> iterations;
 };
 
 template <class T>
@@ -121,11 +123,12 @@ class CudaBatch final : public Batch {
       : context_(edges.context),
         edges_(edges),
         spec_(spec),
-        layout_(spec),
+        layout_(spec, sizeof(T)),
         space_(std::make_unique<Workspace<T>>(edges, spec, layout_)),
         w_(context_, spec.blocks() * spec.lanes),
         kept_w_(context_, spec.blocks()),
         eta_(context_, spec.lanes),
+        momentum_(DeviceArray<LaneValues>::zeros(context_, 1)),
         measurement_(DeviceArray<Measurement>::zeros(context_, 1)) {
     for (const Side side : {kOut, kIn}) {
       const std::size_t size = spec.array(side) == side ? edges.nodes * layout_.stride : 0;
@@ -138,106 +141,70 @@ class CudaBatch final : public Batch {
   }
 
   void seed(std::span<const LaneSeed> lanes, const Embedding* embedding) override {
-    SeedWork<T> work{spec_, layout_.stride, edges_.nodes};
+    SeedWork<T> work{spec_,
+                     layout_,
+                     edges_.nodes,
+                     edges_.degrees.data(),
+                     {memberships_[kOut].data(), memberships_[spec_.array(kIn)].data()}};
     if (const auto* spectral = static_cast<const CudaEmbedding*>(embedding)) {
       work.embedding = spectral->values();
       work.dimensions = spectral->dimensions();
     }
-    const std::size_t size = std::size_t(spec_.communities) * work.dimensions;
-    DeviceArray<double> centroids(context_, size * spec_.lanes);
+    std::array<DeviceArray<double>, kMaxLanes> centroids;
     std::array<DeviceArray<GroupId>, kMaxLanes> favourites;
     for (int lane = 0; lane < spec_.lanes; ++lane) {
       favourites[lane] = DeviceArray<GroupId>(context_, std::span(lanes[lane].favourites));
+      centroids[lane] = DeviceArray<double>(context_, std::span(lanes[lane].centroids));
       work.favourites[lane] = favourites[lane].data();
+      work.centroids[lane] = centroids[lane].data();
       work.seeds[lane] = lanes[lane].seed;
       work.restarts[lane] = lanes[lane].restart;
-      centroids.upload(lanes[lane].centroids, lane * size);
-      if (!lanes[lane].centroids.empty()) work.centroids[lane] = centroids.data() + lane * size;
-    }
-    for (const Side side : {kOut, kIn}) {
-      work.offsets[side] = edges_.sides[side].offsets.data();
-      work.memberships[side] = memberships_[spec_.array(side)].data();
     }
     launch(context_, seed_rows<T>, shape_for(edges_.nodes * spec_.lanes), work);
-    check(cudaStreamSynchronize(context_.stream()), "drawing the starts");
   }
 
   void load(Side side, std::span<const double> memberships) override {
+    // Between passes x is free.
     space_->projected.upload_from(memberships.size(),
                                   [&](std::size_t i) { return memberships[i]; });
-    launch(context_, spread_lanes<T>, shape_for(edges_.nodes * layout_.elements),
-           space_->projected.data(), edges_.nodes, spec_, side, layout_,
-           memberships_[spec_.array(side)].data());
+    LaneChoice places{spec_.lanes};
+    for (int lane = 0; lane < spec_.lanes; ++lane) places.lanes[lane] = spec_.slot(lane, side);
+    copy(edges_.nodes, packed(space_->projected), {spec_.lanes},
+         rows_of(memberships_[spec_.array(side)]), places);
   }
 
   std::vector<double> sum_columns(Side side) override {
     const Side array = spec_.array(side);
     context_.copy(previous_[array].data(), memberships_[array].data(),
                   previous_[array].size() * sizeof(T));
-    sum_products<T>(context_,
-                    {edges_.nodes, layout_.stride, spec_.slots(), 1, nullptr, nullptr,
-                     memberships_[array].data()},
-                    space_->scratch.data(), space_->row_totals.data());
-    LaneChoice slots{spec_.lanes};
-    for (int lane = 0; lane < spec_.lanes; ++lane) slots.lanes[lane] = spec_.slot(lane, side);
-    choose<double>({space_->row_totals.data(), 1, spec_.communities, spec_.slots(), layout_.stride},
-                   slots, int(column_sums_[side].size()), column_sums_[side]);
+    const RowWork<T> work = work_for({.side = side});
+    launch(context_, sum_rows<T>, row_shape(), work);
+    launch(context_, take_columns<T>, lane_shape(), work);
     return column_sums_[side].download();
   }
 
   void set_globals(std::span<const double> w, std::span<const double> eta) override {
     w_.upload(w);
     eta_.upload(eta);
+    launch(context_, prepare_lanes<T>, lane_shape(), work_for({}), space_->mass.data());
   }
 
   void pass(const PassSpec& pass) override {
-    const Side side = pass.side;
-    const auto& values = pass.update ? memberships_ : estimates();
-    const Globals globals{
-        spec_,       double(edges_.nodes),      edges_.total_weight,     w_.data(),
-        eta_.data(), column_sums_[kOut].data(), column_sums_[kIn].data()};
-    const RowWork<T> work{globals,
-                          layout_,
-                          pass,
-                          edges_.nodes,
-                          edges_.walked(side).offsets.data(),
-                          {edges_.sides[kOut].offsets.data(), edges_.sides[kIn].offsets.data()},
-                          values[side].data(),
-                          previous_[side].data(),
-                          space_->projected.data(),
-                          space_->sums.data(),
-                          space_->forward.data(),
-                          space_->backward.data(),
-                          space_->gain.data(),
-                          space_->coefficients.data(),
-                          space_->mass.data()};
-    const Shape rows = row_shape(edges_.nodes, layout_);
+    take_momentum(pass);
+    launch_pass(pass);
+  }
 
-    launch(context_, prepare_pass<T>, shape_for(layout_.elements), work);
-    launch(context_, project_rows<T>, rows, work);
-    space_->edge_pass.run(side, pass.measure, space_->projected.data(),
-                          values[spec_.array(opposite(side))].data(), work.coefficients,
-                          space_->sums.data(), space_->edge_totals.data());
-    if (pass.update) {
-      if (spec_.paired())
-        launch(context_, clip_sums<T>, shape_for(space_->sums.size()), work.sums,
-               space_->sums.size());
-      if (spec_.fit_affinity && !spec_.assortative) {
-        sum_products<T>(context_,
-                        {edges_.nodes, layout_.stride, spec_.slots(), spec_.communities, nullptr,
-                         work.own, work.sums},
-                        space_->scratch.data(), space_->products.data());
-      }
-      launch(context_, update_rows<T>, rows, work, space_->scratch.data());
-      add_partials(context_, space_->scratch.data(), rows.blocks.x, 2 * layout_.stride,
-                   space_->row_totals.data());
+  void iterate(const PassSpec& first, bool paired) override {
+    take_momentum(first);
+    Context::Recording& recording = space_->iterations[first.measure];
+    if (!recording) {
+      recording = context_.record([&] {
+        launch_pass(first);
+        if (!paired) launch_pass({.side = kIn});
+      });
     }
-    launch(context_, finish_lanes<T>, shape_for(layout_.elements), work, space_->edge_totals.data(),
-           space_->row_totals.data(), measurement_.data());
-    if (!pass.update || !spec_.fit_affinity) return;
-    launch(
-        context_, update_blocks<T>, shape_for(w_.size()), work,
-        spec_.assortative ? space_->row_totals.data() + layout_.stride : space_->products.data());
+    const Phase phase("crep: iterate");
+    context_.replay(recording);
   }
 
   Measurement measurement() override { return measurement_.download()[0]; }
@@ -245,30 +212,31 @@ class CudaBatch final : public Batch {
   void narrow(const LaneChoice& choice) override {
     BatchSpec spec = spec_;
     spec.lanes = choice.count;
-    const RowLayout layout(spec);
     // This makes room for one array in both widths.
     space_.reset();
-    const auto replace = [&]<class U>(DeviceArray<U>& array, const LaneRows<U>& wide,
-                                      const LaneChoice& chosen, int stride) {
-      DeviceArray<U> narrower(context_, wide.rows * stride);
-      choose(wide, chosen, stride, narrower);
-      check(cudaStreamSynchronize(context_.stream()), "narrowing a batch");
+    const auto replace = [&]<class U>(DeviceArray<U>& array, Slots<U> wide,
+                                      const LaneChoice& chosen) {
+      const std::size_t rows = array.size() / wide.slots / wide.width;
+      DeviceArray<U> narrower(context_, rows * chosen.count * wide.width);
+      copy(rows, wide, chosen, Slots<U>{narrower.data(), chosen.count, wide.width},
+           first_slots(chosen.count));
       array = std::move(narrower);
     };
     for (const Side side : {kOut, kIn}) {
-      replace(memberships_[side], rows_of(memberships_[side]), choice.slots(spec), layout.stride);
-      replace(previous_[side], rows_of(previous_[side]), choice.slots(spec), layout.stride);
-      replace(column_sums_[side], entries_of(column_sums_[side]), choice, choice.count);
+      replace(memberships_[side], rows_of(memberships_[side]), choice.slots(spec));
+      replace(previous_[side], rows_of(previous_[side]), choice.slots(spec));
+      replace(column_sums_[side], entries_of(column_sums_[side]), choice);
     }
-    replace(w_, entries_of(w_), choice, choice.count);
-    replace(eta_, entries_of(eta_), choice, choice.count);
+    replace(w_, entries_of(w_), choice);
+    replace(eta_, entries_of(eta_), choice);
     spec_ = spec;
-    layout_ = layout;
+    layout_ = RowLayout(spec, sizeof(T));
     space_ = std::make_unique<Workspace<T>>(edges_, spec_, layout_);
+    launch(context_, prepare_lanes<T>, lane_shape(), work_for({}), space_->mass.data());
   }
 
   void keep(int lane) override {
-    choose(entries_of(w_), {1, {lane}}, 1, kept_w_);
+    copy(spec_.blocks(), entries_of(w_), {1, {lane}}, Slots<double>{kept_w_.data(), 1, 1}, {});
     if (keeps_in_place()) return;
     for (const Side side : {kOut, kIn}) read_side(side, lane, kept_[side]);
   }
@@ -276,15 +244,72 @@ class CudaBatch final : public Batch {
   void read_kept(const Parameters& destination) override {
     kept_w_.download(destination.w);
     for (const Side side : {kOut, kIn}) {
-      // Between passes x is free, and a single lane is packed there.
-      DeviceArray<T>& packed = keeps_in_place() ? space_->projected : kept_[side];
-      if (keeps_in_place()) read_side(side, 0, packed);
       const std::span<double> values = side == kOut ? destination.u : destination.v;
-      packed.download_to(values.size(), [&](std::size_t i, T value) { values[i] = value; });
+      kept(side).download_to(values.size(), [&](std::size_t i, T value) { values[i] = value; });
     }
   }
 
+  Held hold_kept(Side side) override {
+    DeviceArray<double> held(context_, edges_.nodes * spec_.communities);
+    copy(edges_.nodes, packed(kept(side)), {}, packed(held), {});
+    return share(context_, std::move(held));
+  }
+
  private:
+  RowWork<T> work_for(const PassSpec& pass) const {
+    const Side array = spec_.array(pass.side);
+    return {{spec_, double(edges_.nodes), edges_.total_weight, w_.data(), eta_.data(),
+             column_sums_[kOut].data(), column_sums_[kIn].data()},
+            layout_,
+            pass.side,
+            pass.update,
+            pass.measure,
+            edges_.nodes,
+            edges_.degrees.data(),
+            momentum_.data(),
+            {space_->affinity.data(), space_->gain.data(), space_->recentring.data(),
+             space_->coefficients.data()},
+            (pass.update ? memberships_ : estimates())[array].data(),
+            previous_[array].data(),
+            space_->projected.data(),
+            space_->columns.data(),
+            space_->plan.blocks,
+            space_->products.data(),
+            space_->plan.slabs};
+  }
+
+  Shape row_shape() const {
+    return {space_->plan.blocks * spec_.lanes,
+            unsigned(space_->plan.rows * layout_.sides * layout_.packs)};
+  }
+  Shape lane_shape() const { return {unsigned(spec_.lanes), kFinishThreads}; }
+
+  /// A recording's arguments are fixed, so this lies in device memory.
+  void take_momentum(const PassSpec& pass) {
+    if (!pass.update || std::exchange(last_momentum_, pass.momentum) == pass.momentum) return;
+    context_.send(momentum_.data(), &last_momentum_, sizeof last_momentum_);
+  }
+
+  void launch_pass(const PassSpec& pass) const {
+    const RowWork<T> work = work_for(pass);
+    const T* const far =
+        (pass.update ? memberships_ : estimates())[spec_.array(opposite(pass.side))].data();
+    launch(context_, project_rows<T>, row_shape(), work);
+    const EdgeSums<T> found = space_->edge_pass.run(pass.side, pass.measure, work.projected, far,
+                                                    work.tables.coefficients);
+    const bool plain = spec_.rule == RowRule::kFree && !spec_.paired();
+    if (pass.update)
+      launch(context_, plain ? update_rows<T, true> : update_rows<T, false>, row_shape(), work,
+             found);
+    if (pass.update && spec_.fit_affinity && !spec_.assortative) {
+      launch(context_, multiply_rows<T>,
+             shape_for(std::size_t{work.slabs} * spec_.lanes * layout_.packs * layout_.packs), work,
+             found.sums);
+    }
+    launch(context_, finish_pass<T>, lane_shape(), work, found, space_->mass.data(),
+           measurement_.data());
+  }
+
   /// The memberships that stand for the fit.
   const std::array<DeviceArray<T>, 2>& estimates() const {
     return spec_.rule == RowRule::kGamma ? previous_ : memberships_;
@@ -292,27 +317,36 @@ class CudaBatch final : public Batch {
 
   bool keeps_in_place() const { return kept_[kOut].size() == 0; }
 
+  /// Nodes x K. A single lane is packed where x was.
+  const DeviceArray<T>& kept(Side side) {
+    if (!keeps_in_place()) return kept_[side];
+    read_side(side, 0, space_->projected);
+    return space_->projected;
+  }
+
+  void read_side(Side side, int lane, const DeviceArray<T>& to) const {
+    copy(edges_.nodes, rows_of(estimates()[spec_.array(side)]), {1, {spec_.slot(lane, side)}},
+         packed(to), {});
+  }
+
+  Slots<T> rows_of(const DeviceArray<T>& array) const {
+    return {array.data(), layout_.slots, layout_.width};
+  }
   template <class U>
-  LaneRows<U> rows_of(const DeviceArray<U>& array) const {
-    return {array.data(), array.size() / layout_.stride, spec_.communities, spec_.slots(),
-            layout_.stride};
+  Slots<U> packed(const DeviceArray<U>& array) const {
+    return {array.data(), 1, spec_.communities};
+  }
+  /// For w, eta, Su and Sv, whose last index is the lane.
+  Slots<double> entries_of(const DeviceArray<double>& array) const {
+    return {array.data(), spec_.lanes, 1};
   }
 
-  void read_side(Side side, int lane, DeviceArray<T>& packed) const {
-    choose(rows_of(estimates()[spec_.array(side)]), {1, {spec_.slot(lane, side)}},
-           spec_.communities, packed);
-  }
-
-  /// For w, eta, Su and Sv, which have no padding.
-  LaneRows<double> entries_of(const DeviceArray<double>& array) const {
-    return {array.data(), array.size() / spec_.lanes, 1, spec_.lanes, spec_.lanes};
-  }
-
-  template <class U>
-  void choose(const LaneRows<U>& wide, const LaneChoice& choice, int stride,
-              DeviceArray<U>& chosen) const {
-    launch(context_, choose_lanes<U>, shape_for(wide.rows * stride), wide, choice, stride,
-           chosen.data());
+  template <class From, class To>
+  void copy(std::size_t rows, Slots<From> from, const LaneChoice& choice, Slots<To> to,
+            const LaneChoice& places) const {
+    launch(context_, copy_slots<From, To>,
+           shape_for(rows * choice.count * std::min(from.width, to.width)), rows, from, choice, to,
+           places);
   }
 
   const Context& context_;
@@ -321,6 +355,8 @@ class CudaBatch final : public Batch {
   RowLayout layout_;
   std::unique_ptr<Workspace<T>> space_;
   DeviceArray<double> w_, kept_w_, eta_;
+  DeviceArray<LaneValues> momentum_;
+  LaneValues last_momentum_{};
   DeviceArray<Measurement> measurement_;
   std::array<DeviceArray<T>, 2> memberships_, previous_, kept_;
   std::array<DeviceArray<double>, 2> column_sums_;
@@ -335,12 +371,13 @@ std::unique_ptr<Batch> make_batch(const Edges<T>& edges, const BatchSpec& spec) 
 
 template <class T>
 std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
-  const RowLayout layout(spec);
+  const RowLayout layout(spec, sizeof(T));
+  const RowPlan plan(size.nodes, spec, layout);
   const std::size_t per_node =
-      (spec.paired() ? 4 : 6) * layout.stride + (spec.lanes > 1 ? 2 * spec.communities : 0);
-  return size.nodes * per_node * sizeof(T) + EdgePass<T>::bytes(size, spec) +
-         (scratch_size(size.nodes, spec, layout) + 6 * matrix_rows(spec) * layout.stride) *
-             sizeof(double);
+      (spec.paired() ? 3 : 5) * layout.stride + (spec.lanes > 1 ? 2 * spec.communities : 0);
+  const std::size_t per_lane = plan.columns + plan.square * (plan.slabs + 4) + 8 * layout.width;
+  return (size.nodes + 1) * per_node * sizeof(T) + EdgePass<T>::bytes(size, spec) +
+         per_lane * spec.lanes * sizeof(double);
 }
 
 template std::unique_ptr<Batch> make_batch(const Edges<float>&, const BatchSpec&);

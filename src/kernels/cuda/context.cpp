@@ -1,75 +1,190 @@
 #include "kernels/cuda/context.hpp"
 
-#include "kernels/backend.hpp"
+#include <nvtx3/nvToolsExt.h>
 
 namespace crep_gpu::kernels::cuda {
 
 void check(cudaError_t status, const char* doing) {
   if (status == cudaSuccess) return;
-  // Clear the error, so that it is not blamed on the next launch.
-  cudaGetLastError();
   const std::string message = std::string("CUDA failed while ") + doing + ": " +
                               cudaGetErrorString(status) + "; use --device cpu";
   if (status == cudaErrorMemoryAllocation) throw OutOfDeviceMemory(message);
   throw DeviceFault(message);
 }
 
-Context::Context(int device) : device_(device) {
-  check(cudaGetDevice(&callers_device_), "finding the current device");
-  check(cudaSetDevice(device), "selecting the device");
-  const cudaError_t status = cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking);
-  if (status != cudaSuccess) cudaSetDevice(callers_device_);
-  check(status, "creating a stream");
+Phase::Phase(const char* name) { nvtxRangePushA(name); }
+Phase::~Phase() { nvtxRangePop(); }
+
+Context::Context(GpuResources resources)
+    : resources_(std::move(resources)), thread_([this] { serve(); }) {
+  try {
+    if (resources_.stream == cudaStreamPerThread)
+      throw DeviceFault(
+          "cudaStreamPerThread cannot be shared with the library's thread; give a stream of your "
+          "own");
+    run([&] {
+      check(cudaSetDevice(device()), "selecting the device");
+      int pools = 0;
+      check(cudaDeviceGetAttribute(&pools, cudaDevAttrMemoryPoolsSupported, device()),
+            "describing the device");
+      has_pools_ = pools != 0;
+      check(cudaStreamCreateWithFlags(&own_stream_, cudaStreamNonBlocking), "creating a stream");
+      stream_ = static_cast<cudaStream_t>(resources_.stream.value_or(own_stream_));
+    });
+  } catch (...) {
+    stop();
+    throw;
+  }
 }
 
-Context::~Context() {
-  cudaStreamDestroy(stream_);
-  // Selecting a device takes memory on it, so device 0 is left alone if it was only the default.
-  if (callers_device_ != 0) cudaSetDevice(callers_device_);
+Context::~Context() { stop(); }
+
+void Context::stop() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  changed_.notify_all();
+  thread_.join();
 }
 
-std::string Context::name() const { return "cuda:" + std::to_string(device_); }
+void Context::serve() {
+  for (std::unique_lock lock(mutex_);; changed_.notify_all()) {
+    changed_.wait(lock, [&] { return task_ != nullptr || stopping_; });
+    if (stopping_) break;
+    try {
+      (*task_)();
+    } catch (...) {
+      failure_ = std::current_exception();
+      // Or it would be blamed on CUB's next launch.
+      cudaGetLastError();
+    }
+    task_ = nullptr;
+  }
+  if (own_stream_ != nullptr) cudaStreamDestroy(own_stream_);
+}
+
+void Context::run(const std::function<void()>& work) const {
+  if (std::this_thread::get_id() == thread_.get_id()) return work();
+  const std::lock_guard turn(one_caller_);
+  std::unique_lock lock(mutex_);
+  task_ = &work;
+  changed_.notify_all();
+  changed_.wait(lock, [&] { return task_ == nullptr; });
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+}
+
+void Context::call(const char* doing, const std::function<cudaError_t(cudaStream_t)>& work) const {
+  run([&] { check(work(stream_), doing); });
+}
+
+std::string Context::name() const { return "cuda:" + std::to_string(device()); }
+
+void Context::wait() const { call("running its kernels", cudaStreamSynchronize); }
 
 std::size_t Context::free_memory() const {
   std::size_t free = 0;
   std::size_t total = 0;
-  check(cudaMemGetInfo(&free, &total), "asking for the free memory");
-  return free;
+  // The pool hands back what was freed once the stream has been waited for.
+  wait();
+  call("asking for the free memory", [&](cudaStream_t) { return cudaMemGetInfo(&free, &total); });
+  // The caller's allocator may hold any part of the card in a pool, so only it can refuse.
+  return resources_.allocate ? total : free;
 }
 
 void* Context::allocate(std::size_t bytes) const {
   void* memory = nullptr;
-  const cudaError_t status = bytes == 0 ? cudaSuccess : cudaMalloc(&memory, bytes);
-  if (status == cudaErrorMemoryAllocation) {
-    cudaGetLastError();
+  if (bytes == 0) return memory;
+  run([&] {
+    if (resources_.allocate) {
+      memory = resources_.allocate(bytes);
+    } else if (const cudaError_t status = has_pools_ ? cudaMallocAsync(&memory, bytes, stream_)
+                                                     : cudaMalloc(&memory, bytes);
+               status != cudaErrorMemoryAllocation) {
+      return check(status, "allocating memory");
+    } else {
+      memory = nullptr;
+    }
+    if (memory != nullptr) return;
     throw OutOfDeviceMemory(name() + " is out of memory: " + std::to_string(bytes) +
-                            " more bytes are wanted, and " + std::to_string(free_memory()) +
-                            " are free; free some, or use --device cpu");
-  }
-  check(status, "allocating memory");
+                            " more bytes are wanted, and " +
+                            (resources_.allocate ? "the allocator refused"
+                                                 : std::to_string(free_memory()) + " are free") +
+                            "; free some, or use --device cpu");
+  });
   return memory;
+}
+
+void Context::release(void* memory, std::size_t bytes) const noexcept {
+  try {
+    run([&] {
+      if (resources_.release) return resources_.release(memory, bytes);
+      has_pools_ ? cudaFreeAsync(memory, stream_) : cudaFree(memory);
+    });
+  } catch (...) {
+    // A destructor has no one to tell.
+  }
 }
 
 void Context::upload(void* device, const void* host, std::size_t bytes) const {
   if (bytes == 0) return;
-  check(cudaMemcpyAsync(device, host, bytes, cudaMemcpyHostToDevice, stream_), "uploading");
-  check(cudaStreamSynchronize(stream_), "running its kernels");
+  send(device, host, bytes);
+  // The host's side may be pinned, and would then be read only when the copy runs.
+  wait();
+}
+
+void Context::send(void* device, const void* host, std::size_t bytes) const {
+  call("uploading", [&](cudaStream_t stream) {
+    return cudaMemcpyAsync(device, host, bytes, cudaMemcpyHostToDevice, stream);
+  });
 }
 
 void Context::download(void* host, const void* device, std::size_t bytes) const {
   if (bytes == 0) return;
-  check(cudaMemcpyAsync(host, device, bytes, cudaMemcpyDeviceToHost, stream_), "downloading");
-  check(cudaStreamSynchronize(stream_), "running its kernels");
+  call("running its kernels", [&](cudaStream_t stream) {
+    check(cudaMemcpyAsync(host, device, bytes, cudaMemcpyDeviceToHost, stream), "downloading");
+    return cudaStreamSynchronize(stream);
+  });
 }
 
 void Context::copy(void* destination, const void* source, std::size_t bytes) const {
-  if (bytes > 0)
-    check(cudaMemcpyAsync(destination, source, bytes, cudaMemcpyDeviceToDevice, stream_),
-          "copying");
+  if (bytes == 0) return;
+  call("copying", [&](cudaStream_t stream) {
+    return cudaMemcpyAsync(destination, source, bytes, cudaMemcpyDeviceToDevice, stream);
+  });
 }
 
 void Context::clear(void* device, std::size_t bytes) const {
-  if (bytes > 0) check(cudaMemsetAsync(device, 0, bytes, stream_), "clearing memory");
+  if (bytes == 0) return;
+  call("clearing memory",
+       [&](cudaStream_t stream) { return cudaMemsetAsync(device, 0, bytes, stream); });
+}
+
+Context::Recording Context::record(const std::function<void()>& work) const {
+  cudaGraphExec_t made = nullptr;
+  run([&] {
+    check(cudaStreamBeginCapture(own_stream_, cudaStreamCaptureModeThreadLocal), "recording");
+    auto* const usual = std::exchange(stream_, own_stream_);
+    std::exception_ptr thrown;
+    try {
+      work();
+    } catch (...) {
+      thrown = std::current_exception();
+    }
+    stream_ = usual;
+    cudaGraph_t graph = nullptr;
+    cudaError_t status = cudaStreamEndCapture(own_stream_, &graph);
+    if (status == cudaSuccess && !thrown) status = cudaGraphInstantiateWithFlags(&made, graph, 0);
+    if (graph != nullptr) cudaGraphDestroy(graph);
+    if (thrown) std::rethrow_exception(thrown);
+    check(status, "recording");
+  });
+  return {made, [this](cudaGraphExec_t graph) { run([&] { cudaGraphExecDestroy(graph); }); }};
+}
+
+void Context::replay(const Recording& recording) const {
+  call("replaying an iteration",
+       [&](cudaStream_t stream) { return cudaGraphLaunch(recording.get(), stream); });
 }
 
 }  // namespace crep_gpu::kernels::cuda

@@ -4,42 +4,85 @@
 #include <cuda_runtime_api.h>
 
 #include <algorithm>
+#include <condition_variable>
 #include <cstddef>
+#include <exception>
+#include <functional>
+#include <memory>
+#include <mutex>
 #include <span>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
+
+#include "kernels/gpu.hpp"
 
 namespace crep_gpu::kernels::cuda {
 
 /// Throws DeviceFault unless `status` is success.
 void check(cudaError_t status, const char* doing);
 
-/// Makes a device current for its lifetime, and owns the one stream that all work goes to.
-/// Use it from the thread that made it.
-class Context {
+/// Marks a phase for a profiler, for as long as it lives.
+class Phase {
  public:
-  explicit Context(int device);
+  explicit Phase(const char* name);
+  ~Phase();
+  Phase(const Phase&) = delete;
+  Phase& operator=(const Phase&) = delete;
+};
+
+/// The current device and the last error belong to a thread, and CUB reads and clears the latter.
+/// So a context makes its CUDA calls on a thread of its own, and its callers' state is never
+/// touched.
+class Context : public std::enable_shared_from_this<Context> {
+ public:
+  explicit Context(GpuResources resources);
   ~Context();
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;
 
+  int device() const { return resources_.device; }
   std::string name() const;
-  cudaStream_t stream() const { return stream_; }
+  /// Runs `work` on the context's thread, and waits for it. Any thread may call it.
+  void run(const std::function<void()>& work) const;
+  /// The same for one call, which is checked, and is given the stream.
+  void call(const char* doing, const std::function<cudaError_t(cudaStream_t)>& work) const;
+  void wait() const;
   std::size_t free_memory() const;
 
-  /// Throws OutOfDeviceMemory with the bytes wanted and free.
+  /// In the stream's order. Throws OutOfDeviceMemory with the bytes wanted and free.
   void* allocate(std::size_t bytes) const;
+  void release(void* memory, std::size_t bytes) const noexcept;
   /// Both return once the host's side of the copy may be used again.
   void upload(void* device, const void* host, std::size_t bytes) const;
   void download(void* host, const void* device, std::size_t bytes) const;
+  /// An upload from pageable memory, which CUDA has read when it returns, so nothing is waited for.
+  void send(void* device, const void* host, std::size_t bytes) const;
   void copy(void* destination, const void* source, std::size_t bytes) const;
   void clear(void* device, std::size_t bytes) const;
 
+  using Recording = std::shared_ptr<CUgraphExec_st>;
+  /// The launches that `work` makes, as a CUDA graph. None of them runs yet.
+  Recording record(const std::function<void()>& work) const;
+  void replay(const Recording& recording) const;
+
  private:
-  int device_;
-  int callers_device_ = 0;
-  cudaStream_t stream_ = nullptr;
+  void serve();
+  void stop();
+
+  GpuResources resources_;
+  bool has_pools_ = false;
+  /// Where work goes now. The own stream also takes recordings, which the caller's may not allow.
+  mutable cudaStream_t stream_ = nullptr;
+  cudaStream_t own_stream_ = nullptr;
+
+  mutable std::mutex one_caller_, mutex_;
+  mutable std::condition_variable changed_;
+  mutable const std::function<void()>* task_ = nullptr;
+  mutable std::exception_ptr failure_;
+  bool stopping_ = false;
+  std::thread thread_;
 };
 
 /// A move-only array in device memory. It begins uninitialised.
@@ -63,7 +106,7 @@ class DeviceArray {
     return *this;
   }
   ~DeviceArray() {
-    if (data_ != nullptr) cudaFree(data_);
+    if (data_ != nullptr) context_->release(data_, size_ * sizeof(T));
   }
 
   static DeviceArray zeros(const Context& context, std::size_t size) {
@@ -116,5 +159,17 @@ class DeviceArray {
   T* data_ = nullptr;
   std::size_t size_ = 0;
 };
+
+/// The finished array, for a caller who may keep it longer than the back end.
+template <class T>
+std::shared_ptr<const T> share(const Context& context, DeviceArray<T> array) {
+  struct Owner {
+    std::shared_ptr<const Context> context;
+    DeviceArray<T> array;
+  };
+  context.wait();
+  const auto owner = std::make_shared<Owner>(Owner{context.shared_from_this(), std::move(array)});
+  return {owner, owner->array.data()};
+}
 
 }  // namespace crep_gpu::kernels::cuda

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "kernels/cuda/launch.cuh"
+#include "kernels/portable/graph.hpp"
 
 namespace crep_gpu::kernels::cuda {
 
@@ -47,6 +48,9 @@ struct Gpu {
 
   void scan(Array<std::uint64_t>& counts) const;
   void sort(Array<std::uint64_t>& keys, int bits) const;
+  /// Stable, and the values go with their keys.
+  void sort(Array<std::uint64_t>& keys, Array<std::uint64_t>& values, int bits) const;
+  portable::PlacedGraph place(const CsrView& graph) const;
 
   const Context& context;
 };

@@ -1,15 +1,13 @@
 // Work is split by edges: each group of threads walks a span of consecutive edges, whatever their
-// rows. A row is written by the span in which it starts. Later spans leave their part as a carry,
-// and carries are joined in a tree. No two threads add to one place, so there are no atomics.
+// rows. A row is written by the span in which it starts, and later spans leave their part as a
+// carry. No two threads add to one place, so there are no atomics.
 //
-// In a paired batch, a thread reads x and writes S in its neighbour's column, so that w' u_i meets
+// In a paired batch, a thread reads x and writes S in its neighbour's slot, so that w' u_i meets
 // v_j. The slots of v then hold the direction i -> j, those of u hold j -> i, and the law is the
 // same in both.
-#include <bit>
-
 #include "kernels/cuda/edge_pass.hpp"
 #include "kernels/cuda/launch.cuh"
-#include "kernels/cuda/sums.hpp"
+#include "kernels/cuda/pack.cuh"
 
 namespace crep_gpu::kernels::cuda {
 namespace {
@@ -17,250 +15,256 @@ namespace {
 template <class T>
 struct EdgeWork {
   RowLayout layout;
-  std::size_t spans;
   bool measure;
-  const int* __restrict__ rows;
-  const int* __restrict__ far;
-  const T* __restrict__ weight;
-  const T* __restrict__ reverse;
-  const T* __restrict__ projected;
-  const T* __restrict__ memberships;
-  const T* __restrict__ coefficients;
-  T* __restrict__ sums;
-  T* __restrict__ carries;
-  double* __restrict__ partials;
+  std::size_t nodes;
+  const EdgeRecord<T>* records;
+  const Pack<T>* projected;
+  const Pack<T>* memberships;
+  const T* coefficients;
+  /// [span][slot][kEdgeTotals]
+  T* span_totals;
+  EdgeSums<T> found;
 };
 
-/// One thread's columns of a row, in registers.
-template <class T, int kColumns>
-struct Columns {
-  T at[kColumns]{};
+__device__ inline EdgeRecord<float> read(const EdgeRecord<float>* record) {
+  const uint4 bits = __ldg(reinterpret_cast<const uint4*>(record));
+  return {bits.x, bits.y, __uint_as_float(bits.z), __uint_as_float(bits.w)};
+}
+__device__ inline EdgeRecord<double> read(const EdgeRecord<double>* record) { return *record; }
 
-  __device__ void load(const T* matrix, std::size_t row, const RowLayout& layout, int member) {
-    const T* const values = matrix + row * layout.stride + member;
-#pragma unroll
-    for (int c = 0; c < kColumns; ++c) {
-      if (member + c * layout.group < layout.stride) at[c] = __ldg(values + c * layout.group);
-    }
-  }
-
-  __device__ void store(T* row, const RowLayout& layout, int member) const {
-#pragma unroll
-    for (int c = 0; c < kColumns; ++c) {
-      if (member + c * layout.group < layout.stride) row[member + c * layout.group] = at[c];
-    }
-  }
-};
-
-/// Adds up each lane's totals over the block's groups, into the block's row of partial sums.
-template <int kTotals>
-__device__ void write_partials(const double (&totals)[kTotals], const RowLayout& layout,
-                               double* partials) {
-  constexpr int kWarps = kBlockThreads / 32;
-  __shared__ double by_warp[kWarps][kTotals * kMaxLanes];
-#pragma unroll
-  for (int n = 0; n < kTotals; ++n) {
-    double total = totals[n];
-    for (int distance = layout.group; distance < 32; distance *= 2)
-      total += __shfl_xor_sync(kFullWarp, total, distance);
-    if (const int lane = threadIdx.x % 32; lane < layout.slots)
-      by_warp[threadIdx.x / 32][n * layout.slots + lane] = total;
-  }
-  __syncthreads();
-  if (threadIdx.x >= kEdgeTotals * layout.slots) return;
-  double sum = 0.0;
-  for (int warp = 0; warp < kWarps && threadIdx.x < kTotals * layout.slots; ++warp)
-    sum += by_warp[warp][threadIdx.x];
-  partials[blockIdx.x * kEdgeTotals * layout.slots + threadIdx.x] = sum;
+/// The value of the thread whose number differs by this bit.
+__device__ inline float across(float value, int bit) {
+  float result;
+  asm volatile("shfl.sync.bfly.b32 %0, %1, %2, 31, 0xffffffff;"
+               : "=f"(result)
+               : "f"(value), "r"(bit));
+  return result;
+}
+__device__ inline double across(double value, int bit) {
+  return __shfl_xor_sync(kFullWarp, value, bit);
 }
 
-/// The bound on resident blocks leaves ptxas the registers that it needs; unbidden, it would spill.
-template <class Law, bool kPaired, class T, int kColumns>
-__global__ void __launch_bounds__(kBlockThreads, kColumns > kPreferredColumns
-                                                     ? 1
-                                                     : (kPaired ? 12 : 16) / sizeof(T))
-    sum_edges(const EdgeWork<T> work) {
-  using Row = Columns<T, kColumns>;
+/// One thread's packs of a slot, in registers. It has `count` of them, `step` apart. A thread with
+/// none reads a first pack all the same.
+template <class T, int kPacks>
+struct Part {
+  __device__ void load(const Pack<T>* first, int count, int step) {
+#pragma unroll
+    for (int c = 0; c < kPacks; ++c)
+      at[c] = c == 0 || c < count ? gather(first + c * step) : Pack<T>{};
+  }
+
+  __device__ void store(Pack<T>* first, int count, int step) const {
+#pragma unroll
+    for (int c = 0; c < kPacks; ++c) {
+      if (c < count) cuda::store(first + c * step, at[c]);
+    }
+  }
+
+  __device__ void add(const Part& other, T factor) {
+#pragma unroll
+    for (int c = 0; c < kPacks; ++c) at[c] = at[c] + other.at[c] * factor;
+  }
+
+  __device__ T dot(const Part& other) const {
+    T sum = 0;
+#pragma unroll
+    for (int n = 0; n < kPacks * Pack<T>::kSize; ++n)
+      sum += at[n / Pack<T>::kSize].at[n % Pack<T>::kSize] *
+             other.at[n / Pack<T>::kSize].at[n % Pack<T>::kSize];
+    return sum;
+  }
+
+  Pack<T> at[kPacks];
+};
+
+/// Adds up the block's spans: their totals, and their carries if all are of one row.
+template <class T>
+__device__ void finish_bundle(const EdgeWork<T>& work, int totals) {
+  const EdgeSums<T>& found = work.found;
+  const std::size_t first = blockIdx.x * found.bundle;
+  const int width = work.layout.slots * kEdgeTotals;
+  __syncthreads();
+  for (int j = threadIdx.x; j < width; j += blockDim.x) {
+    double sum = 0.0;
+    const T* value = work.span_totals + first * width + j;
+#pragma unroll 4
+    for (int left = j % kEdgeTotals < totals ? int(found.bundle) : 0; left > 0;
+         --left, value += width)
+      sum += *value;
+    found.totals[blockIdx.x * width + j] = sum;
+  }
+  if (first == 0 || work.records[woven(first * kSpan - 1)].row !=
+                        work.records[woven((first + found.bundle - 1) * kSpan)].row)
+    return;
+  const int row_packs = work.layout.row_packs();
+  for (int j = threadIdx.x; j < row_packs; j += blockDim.x) {
+    Pack<T> sum{};
+#pragma unroll 1
+    for (std::size_t span = first; span < first + found.bundle; ++span)
+      sum = sum + load(packs(found.carries) + span * row_packs + j);
+    store(packs(found.carries) + (found.bundles * found.bundle + blockIdx.x) * row_packs + j, sum);
+  }
+}
+
+/// A thread holds up to kValues elements of a row. The bound on resident blocks leaves ptxas the
+/// registers that it needs; unbidden, it would spill.
+template <class Law, bool kPaired, class T, int kValues>
+__global__ void __launch_bounds__(kBlockThreads, kValues > kInFlight || sizeof(T) == 8 ? 2 : 3)
+    sum_edges(const __grid_constant__ EdgeWork<T> work) {
+  constexpr int kPacks = kValues / Pack<T>::kSize;
+  constexpr int kDepth = kValues > kInFlight ? 1 : kInFlight / kValues;
+  constexpr int kTotals = kFirstLawTotal + Law::kSums;
+  // Three of the longest rows would not fit in the registers, so x is then read for each edge.
+  constexpr bool kHoldsX = kValues * sizeof(T) <= 128;
+  using Row = Part<T, kPacks>;
   using M = ScalarMath<T>;
-  const RowLayout layout = work.layout;
-  const int member = threadIdx.x & (layout.group - 1);
-  const int own_member = kPaired ? member ^ 1 : member;
-  const auto partner = [](T value) {
-    return kPaired ? __shfl_xor_sync(kFullWarp, value, 1) : value;
-  };
-  const unsigned groups = kBlockThreads / layout.group;
+  const int team = work.layout.team;
+  const unsigned group = team * work.layout.slots;
+  const unsigned row_packs = work.layout.row_packs();
+  const int member = threadIdx.x & (team - 1);
+  const int slot = (threadIdx.x & (group - 1)) / team;
+  const int count = (work.layout.packs - member + team - 1) / team;
+  const int pack = count > 0 ? member : 0;
+  const int own_column = (kPaired ? slot ^ 1 : slot) * work.layout.packs + pack;
+  const PackColumn far_rows(work.memberships + slot * work.layout.packs + pack, row_packs);
+  // A thread without a pack takes x from the zeros past the last node.
+  const PackColumn own_rows(work.projected + (count > 0 ? own_column : work.nodes * row_packs),
+                            count > 0 ? row_packs : 0);
+  const PackColumn sums(packs(work.found.sums) + own_column, row_packs);
+  const auto partner = [&](T value) { return kPaired ? across(value, team) : value; };
+  const bool measure = work.measure;
+  const bool inward = kPaired && slot % 2 == 0;
   T coefficients[kMaxCoefficients];
 #pragma unroll
   for (int n = 0; n < kMaxCoefficients; ++n)
-    coefficients[n] = work.coefficients[n * kMaxLanes + (member & (layout.slots - 1))];
-  const auto from = [&](auto value, int source) {
-    return __shfl_sync(kFullWarp, value, source, layout.group);
-  };
-  constexpr int kTotals = kFirstLawTotal + Law::kSums;
-  double totals[kTotals]{};
+    coefficients[n] = work.coefficients[(kPaired ? slot / 2 : slot) * kMaxCoefficients + n];
 
-  // The padding makes every thread of a block run the same number of spans.
-  for (std::size_t span = blockIdx.x * groups + threadIdx.x / layout.group; span < work.spans;
-       span += gridDim.x * groups) {
-    const std::size_t first = span * kSpan;
-    T* destination = work.carries + span * layout.stride;
-    int row = work.rows[first == 0 ? 0 : first - 1];
-    Row x;
-    Row s;
-    x.load(work.projected, row, layout, own_member);
-    if (first == 0) {
-      s.store(destination, layout, own_member);
-      destination = work.sums + std::size_t(row) * layout.stride;
-    }
-    T span_totals[kTotals]{};
+  const std::size_t end = (blockIdx.x + std::size_t{1}) * work.found.bundle;
+  for (std::size_t span = end - work.found.bundle + threadIdx.x / group; span < end;
+       span += blockDim.x / group) {
+    const EdgeRecord<T>* next = work.records + woven(span * kSpan);
+    std::uint32_t row = work.records[woven(span == 0 ? 0 : span * kSpan - 1)].row;
+    Pack<T>* destination =
+        span == 0 ? sums[row] : packs(work.found.carries) + span * row_packs + own_column;
+    Row x, s{};
+    if (kHoldsX) x.load(own_rows[row], count, team);
+    T totals[kTotals]{};
 
-    for (int base = 0; base < kSpan; base += layout.group) {
-      // Each thread loads one edge, so the loads are coalesced, and the group passes them round.
-      const std::size_t mine = first + base + member;
-      const int my_row = work.rows[mine];
-      const int my_far = work.far[mine];
-      const T my_weight = work.weight[mine];
-      const T my_reverse = work.reverse[mine];
-      Row next;
-      next.load(work.memberships, from(my_far, 0), layout, member);
 #pragma unroll 1
-      for (int e = 0; e < layout.group; ++e) {
-        // The next edge's gather is in flight while this one is worked on.
-        const Row v = next;
-        if (e + 1 < layout.group) next.load(work.memberships, from(my_far, e + 1), layout, member);
-        if (const int edge_row = from(my_row, e); edge_row != row) {
-          s.store(destination, layout, own_member);
-          s = Row();
-          row = edge_row;
-          destination = work.sums + std::size_t(row) * layout.stride;
-          x.load(work.projected, row, layout, own_member);
+    for (int step = 0; step < kSpan; step += kDepth, next += kDepth * kWeave) {
+      // Every load of these edges is under way before any of them is used.
+      EdgeRecord<T> edges[kDepth];
+      Row v[kDepth];
+#pragma unroll
+      for (int d = 0; d < kDepth; ++d) edges[d] = read(next + d * kWeave);
+#pragma unroll
+      for (int d = 0; d < kDepth; ++d) v[d].load(far_rows[edges[d].far], count, team);
+      // The whole warp takes the short way, or none of it.
+      const bool same_row = __all_sync(kFullWarp, edges[kDepth - 1].row == row);
+      T dots[kDepth];
+      if (kHoldsX && same_row) {
+#pragma unroll
+        for (int d = 0; d < kDepth; ++d) dots[d] = x.dot(v[d]);
+      } else {
+#pragma unroll
+        for (int d = 0; d < kDepth; ++d) {
+          x.load(own_rows[edges[d].row], count, team);
+          dots[d] = x.dot(v[d]);
         }
-        const T weight = from(my_weight, e);
-        const T reverse = from(my_reverse, e);
-        T dot = 0;
-#pragma unroll
-        for (int c = 0; c < kColumns; ++c) dot += x.at[c] * v.at[c];
+      }
 #pragma unroll 1
-        for (int distance = layout.slots; distance < layout.group; distance *= 2)
-          dot += __shfl_xor_sync(kFullWarp, dot, distance);
-        const bool inward = kPaired && member % 2 == 0;
-        const Dyad<T> dyad{dot, partner(dot), inward ? reverse : weight, inward ? weight : reverse};
-        const T own = Law::template half<M>(coefficients, dyad);
-        const T other = partner(own);
-        const T ratio =
-            Law::template ratio<M>(coefficients, dyad, own, other, span_totals + kFirstLawTotal);
+      for (int bit = 1; bit < team; bit *= 2) {
 #pragma unroll
-        for (int c = 0; c < kColumns; ++c) s.at[c] += ratio * v.at[c];
-        T& terms = span_totals[kTermsTotal];
-        if (work.measure) terms = Law::template add_term<M>(coefficients, dyad, own, other, terms);
+        for (int d = 0; d < kDepth; ++d) dots[d] += across(dots[d], bit);
       }
-    }
-    s.store(destination, layout, own_member);
+      Dyad<T> dyads[kDepth];
+      T own[kDepth], other[kDepth], ratios[kDepth];
 #pragma unroll
-    for (int n = 0; n < kTotals; ++n) totals[n] += span_totals[n];
-  }
-  write_partials(totals, layout, work.partials);
-}
-
-/// Carry n belongs to the row of the edge before edge `n * step`. A run of carries of one row is
-/// added to that row by the thread in whose span it starts; the rest becomes the next level's
-/// carry.
-template <class T>
-__global__ void join_carries(const T* carries, std::size_t count, std::size_t step, const int* rows,
-                             int stride, T* sums, T* next) {
-  for_items(divide_up(count, kSpan) * stride, [&](std::size_t item) {
-    const std::size_t first = item / stride * kSpan;
-    const std::size_t column = item % stride;
-    const std::size_t last = first + kSpan < count ? first + kSpan : count;
-    const auto row_of = [&](std::size_t n) { return n == 0 ? -1 : rows[n * step - 1]; };
-    int row = row_of(first);
-    // The first run always goes up a level: it has that level's key, and may have begun earlier.
-    T* destination = next + item;
-    *destination = 0;
-    T sum = 0;
-    for (std::size_t n = first; n < last; ++n) {
-      if (const int carry_row = row_of(n); carry_row != row) {
-        *destination += sum;
-        sum = 0;
-        row = carry_row;
-        destination = sums + std::size_t(row) * stride + column;
+      for (int d = 0; d < kDepth; ++d) {
+        dyads[d] = {dots[d], partner(dots[d]), inward ? edges[d].reverse : edges[d].weight,
+                    inward ? edges[d].weight : edges[d].reverse};
+        own[d] = Law::template half<M>(coefficients, dyads[d]);
+        other[d] = partner(own[d]);
+        ratios[d] = Law::template ratio<M>(coefficients, dyads[d], own[d], other[d],
+                                           totals + kFirstLawTotal);
       }
-      sum += carries[n * stride + column];
+      if (same_row) {
+#pragma unroll
+        for (int d = 0; d < kDepth; ++d) s.add(v[d], ratios[d]);
+      } else {
+#pragma unroll
+        for (int d = 0; d < kDepth; ++d) {
+          if (std::exchange(row, edges[d].row) != edges[d].row) {
+            s.store(std::exchange(destination, sums[row]), count, team);
+            s = {};
+          }
+          s.add(v[d], ratios[d]);
+        }
+      }
+      if (!measure) continue;
+#pragma unroll
+      for (int d = 0; d < kDepth; ++d)
+        totals[kTermsTotal] = Law::template add_term<M>(coefficients, dyads[d], own[d], other[d],
+                                                        totals[kTermsTotal]);
     }
-    *destination += sum;
-  });
-}
-
-template <class T>
-auto kernel_for(const BatchSpec& spec, const RowLayout& layout) {
-  constexpr int kLong = kMaxColumns / 32;
-  const std::size_t columns = divide_up(layout.stride, layout.group);
-  // Each kernel costs compile time, and beside a law's arithmetic a few idle columns cost little.
-  if (spec.paired()) {
-    return with_law(spec.law, [&]<class Law>(Law) {
-      return columns <= 2                   ? sum_edges<Law, true, T, 2>
-             : columns <= kPreferredColumns ? sum_edges<Law, true, T, kPreferredColumns>
-                                            : sum_edges<Law, true, T, kLong>;
-    });
+    s.store(destination, count, team);
+#pragma unroll
+    for (int n = 0; n < kTotals; ++n) {
+      if (member == 0)
+        work.span_totals[(span * work.layout.slots + slot) * kEdgeTotals + n] = totals[n];
+    }
   }
-  return columns <= 1                   ? sum_edges<Pseudo, false, T, 1>
-         : columns <= 2                 ? sum_edges<Pseudo, false, T, 2>
-         : columns <= 4                 ? sum_edges<Pseudo, false, T, 4>
-         : columns <= kPreferredColumns ? sum_edges<Pseudo, false, T, kPreferredColumns>
-                                        : sum_edges<Pseudo, false, T, kLong>;
+  finish_bundle(work, kTotals);
 }
 
-/// Rows in all levels of carries.
-std::size_t carry_rows(std::size_t spans) {
-  return spans + (spans > 1 ? carry_rows(divide_up(spans, kSpan)) : 0);
+template <class Law, bool kPaired, class T>
+auto kernel_for(const RowLayout& layout) {
+  const std::size_t values = divide_up(layout.packs, layout.team) * Pack<T>::kSize;
+  return values <= 4   ? sum_edges<Law, kPaired, T, 4>
+         : values <= 8 ? sum_edges<Law, kPaired, T, 8>
+                       : sum_edges<Law, kPaired, T, kMaxColumns / 32>;
 }
 
 }  // namespace
-
-RowLayout::RowLayout(const BatchSpec& spec)
-    : slots(spec.slots()), elements(spec.communities * slots), group(std::max(kMinGroup, slots)) {
-  while (group < 32 && group * kPreferredColumns < elements) group *= 2;
-  stride = int(elements < kMinGroup ? std::bit_ceil(unsigned(elements))
-                                    : divide_up(elements, group) * group);
-}
 
 template <class T>
 EdgePass<T>::EdgePass(const Edges<T>& edges, const BatchSpec& spec)
     : edges_(edges),
       spec_(spec),
-      layout_(spec),
-      spans_(edges.walked(kOut).rows.size() / kSpan),
-      blocks_(shape_for(spans_ * layout_.group).blocks.x),
-      carries_(edges.context, carry_rows(spans_) * layout_.stride),
-      partials_(edges.context, std::size_t{blocks_} * kEdgeTotals * layout_.slots) {}
-
-template <class T>
-std::size_t EdgePass<T>::bytes(const ProblemSize& size, const BatchSpec& spec) {
-  const RowLayout layout(spec);
-  const std::size_t walked = (spec.paired() ? 2 : 1) * size.edges + kEdgePadding;
-  return carry_rows(walked / kSpan) * layout.stride * sizeof(T) +
-         kMaxBlocks * kEdgeTotals * layout.slots * sizeof(double);
+      layout_(spec, sizeof(T)),
+      sums_(edges.context, (edges.nodes + 1) * layout_.stride) {
+  const Walk<T>& walk = edges.walked(kOut);
+  const std::size_t bundles = walk.spans() / walk.bundle;
+  carries_ = {edges.context, (walk.spans() + bundles) * layout_.stride};
+  span_totals_ = {edges.context, walk.spans() * layout_.slots * kEdgeTotals};
+  totals_ = {edges.context, bundles * layout_.slots * kEdgeTotals};
 }
 
 template <class T>
-void EdgePass<T>::run(Side side, bool measure, const T* projected, const T* far,
-                      const T* coefficients, T* sums, double* totals) {
-  const Context& context = edges_.context;
-  const EdgeArrays<T>& arrays = edges_.walked(side);
-  T* carries = carries_.data();
-  launch(context, kernel_for<T>(spec_, layout_), {blocks_, kBlockThreads},
-         EdgeWork<T>{layout_, spans_, measure, arrays.rows.data(), arrays.far.data(),
-                     arrays.weight.data(), arrays.reverse.data(), projected, far, coefficients,
-                     sums, carries, partials_.data()});
-  // The last level has one carry, which lies before every edge and so is zero.
-  for (std::size_t count = spans_, step = kSpan; count > 1;
-       count = divide_up(count, kSpan), step *= kSpan) {
-    T* const next = carries + count * layout_.stride;
-    launch(context, join_carries<T>, shape_for(divide_up(count, kSpan) * layout_.stride), carries,
-           count, step, arrays.rows.data(), layout_.stride, sums, next);
-    carries = next;
-  }
-  add_partials(context, partials_.data(), blocks_, kEdgeTotals * layout_.slots, totals);
+std::size_t EdgePass<T>::bytes(const ProblemSize& size, const BatchSpec& spec) {
+  const RowLayout layout(spec, sizeof(T));
+  const std::size_t spans = layout.sides * size.edges / kSpan * 17 / 16 + 2 * kWeave;
+  return ((size.nodes + 1) * layout.stride + spans * (layout.stride + layout.slots * kEdgeTotals)) *
+         sizeof(T);
+}
+
+template <class T>
+EdgeSums<T> EdgePass<T>::run(Side side, bool measure, const T* projected, const T* far,
+                             const T* coefficients) const {
+  const Walk<T>& walk = edges_.walked(side);
+  const EdgeSums<T> found{walk.offsets.data(), walk.bundle,     walk.spans() / walk.bundle,
+                          sums_.data(),        carries_.data(), totals_.data()};
+  const auto kernel =
+      !spec_.paired()
+          ? kernel_for<Pseudo, false, T>(layout_)
+          : with_law(spec_.law, [&]<class Law>(Law) { return kernel_for<Law, true, T>(layout_); });
+  const std::size_t threads =
+      std::min<std::size_t>(kBlockThreads, walk.bundle * layout_.team * layout_.slots);
+  launch(edges_.context, kernel, {unsigned(found.bundles), unsigned(threads)},
+         EdgeWork<T>{layout_, measure, edges_.nodes, walk.records.data(), packs(projected),
+                     packs(far), coefficients, span_totals_.data(), found});
+  return found;
 }
 
 template class EdgePass<float>;

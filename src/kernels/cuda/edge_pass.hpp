@@ -5,18 +5,22 @@
 
 #include "kernels/common/laws.hpp"
 #include "kernels/cuda/edges.hpp"
+#include "kernels/cuda/layout.hpp"
 
 namespace crep_gpu::kernels::cuda {
 
-/// How a [k][slot] row is shared among a group of threads. Thread t holds the columns t, t + group,
-/// and so on, which all belong to one slot.
-struct RowLayout {
-  explicit RowLayout(const BatchSpec& spec);
-
-  int slots;
-  int elements;  ///< communities x slots
-  int group;
-  int stride;  ///< `elements`, padded with zeros
+/// What a pass leaves. A row's S is its row of `sums`, and the carries of the later spans that it
+/// reaches.
+template <class T>
+struct EdgeSums {
+  const std::uint64_t* offsets;
+  std::size_t bundle;
+  std::size_t bundles;
+  T* sums;
+  /// A row for each span, and then one for each bundle that lies within one row: their sum.
+  T* carries;
+  /// [bundle][slot][kEdgeTotals]
+  double* totals;
 };
 
 template <class T>
@@ -25,20 +29,16 @@ class EdgePass {
   EdgePass(const Edges<T>& edges, const BatchSpec& spec);
   static std::size_t bytes(const ProblemSize& size, const BatchSpec& spec);
 
-  /// Writes the rows of `sums` that have edges, and `totals` as [kEdgeTotals][slot].
-  /// `coefficients` are the law's, each with kMaxLanes places.
-  void run(Side side, bool measure, const T* projected, const T* far, const T* coefficients,
-           T* sums, double* totals);
+  /// `projected` has a row past the last node. `coefficients` are the law's, as [lane][n].
+  EdgeSums<T> run(Side side, bool measure, const T* projected, const T* far,
+                  const T* coefficients) const;
 
  private:
   const Edges<T>& edges_;
   BatchSpec spec_;
   RowLayout layout_;
-  std::size_t spans_;
-  unsigned blocks_;
-  /// Every level of carries, end to end.
-  DeviceArray<T> carries_;
-  DeviceArray<double> partials_;
+  DeviceArray<T> sums_, carries_, span_totals_;
+  DeviceArray<double> totals_;
 };
 
 }  // namespace crep_gpu::kernels::cuda

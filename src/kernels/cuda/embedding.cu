@@ -1,15 +1,11 @@
 #include "kernels/common/starts.hpp"
+#include "kernels/cuda/device.cuh"
 #include "kernels/cuda/embedding.hpp"
-#include "kernels/cuda/launch.cuh"
-#include "kernels/cuda/sums.hpp"
 
 namespace crep_gpu::kernels::cuda {
 namespace {
 
-template <class T>
-__global__ void narrow(const T* values, std::size_t count, float* result) {
-  for_items(count, [&](std::size_t i) { result[i] = float(values[i]); });
-}
+constexpr std::size_t kGramSlabs = 1024;
 
 __global__ void fill_ones(float* values, std::size_t count) {
   for_items(count, [&](std::size_t i) { values[i] = 1.0F; });
@@ -42,6 +38,20 @@ __global__ void multiply_rows(std::size_t count, int dimensions, const float* va
   });
 }
 
+/// A thread takes one entry over one slab of rows. It may be too ill-conditioned for float32.
+__global__ void gram_slabs(std::size_t nodes, unsigned dimensions, std::size_t slabs,
+                           const float* strengths, const float* values, double* partials) {
+  const unsigned entries = dimensions * dimensions;
+  for_items(slabs * entries, [&](std::size_t item) {
+    const unsigned a = item % entries / dimensions;
+    const unsigned b = item % dimensions;
+    double sum = 0.0;
+    for (std::size_t i = item / entries; i < nodes; i += slabs)
+      sum += double(strengths[i]) * values[i * dimensions + a] * values[i * dimensions + b];
+    partials[item] = sum;
+  });
+}
+
 __global__ void gather_rows(std::size_t count, int dimensions, const std::uint32_t* nodes,
                             const float* values, double* result) {
   for_items(count, [&](std::size_t at) {
@@ -52,6 +62,28 @@ __global__ void gather_rows(std::size_t count, int dimensions, const std::uint32
 }  // namespace
 
 template <class T>
+CooArrays coo_of(const Edges<T>& edges, Side side) {
+  const Walk<T>& walk = edges.walked(side);
+  const Context& context = edges.context;
+  CooArrays matrix{
+      edges.nodes, {context, walk.count}, {context, walk.count}, {context, walk.count}};
+  const EdgeRecord<T>* const records = walk.records.data();
+  int* const rows = matrix.rows.data();
+  int* const columns = matrix.columns.data();
+  float* const values = matrix.values.data();
+  const bool paired = edges.paired;
+  Gpu{context}.each(walk.count, [=] __device__(std::size_t e) {
+    const EdgeRecord<T> edge = records[woven(e)];
+    rows[e] = int(edge.row);
+    columns[e] = int(edge.far);
+    values[e] = float(paired ? edge.weight + edge.reverse : edge.weight);
+  });
+  return matrix;
+}
+
+template CooArrays coo_of(const Edges<float>&, Side);
+
+template <class T>
 CudaEmbedding::CudaEmbedding(const Edges<T>& edges, int dimensions, std::uint64_t seed)
     : context_(edges.context),
       nodes_(edges.nodes),
@@ -59,18 +91,11 @@ CudaEmbedding::CudaEmbedding(const Edges<T>& edges, int dimensions, std::uint64_
       values_(context_, nodes_ * dimensions),
       next_(DeviceArray<float>::zeros(context_, values_.size())),
       strengths_(context_, nodes_),
-      matrix_(context_, std::size_t(dimensions) * dimensions),
-      scratch_(context_, product_scratch(nodes_, matrix_.size())) {
+      matrix_(context_, std::size_t(dimensions) * dimensions) {
   for (const Side side : {kOut, kIn}) {
-    CsrArrays matrix = edges.csr(side);
-    if (matrix.float64) {
-      weights_[side] = DeviceArray<float>(context_, edges.count);
-      launch(context_, narrow<T>, shape_for(edges.count), edges.sides[side].weight.data(),
-             edges.count, weights_[side].data());
-      matrix.values = weights_[side].data();
-      matrix.float64 = false;
-    }
-    products_.emplace_back(context_, edges.sparse, matrix, values_.data(), next_.data(), dimensions,
+    if (side == kIn && edges.paired) break;
+    sides_[side] = coo_of(edges, side);
+    products_.emplace_back(context_, sides_[side], values_.data(), next_.data(), dimensions,
                            side == kOut ? 0.0F : 1.0F);
   }
   launch(context_, fill_ones, shape_for(values_.size()), values_.data(), values_.size());
@@ -85,25 +110,25 @@ template CudaEmbedding::CudaEmbedding(const Edges<double>&, int, std::uint64_t);
 
 std::size_t CudaEmbedding::bytes(const ProblemSize& size) {
   if (size.dimensions == 0) return 0;
-  // cuSPARSE does not say beforehand how much workspace it takes, so 2 bytes an edge are set aside.
   return size.nodes * (2 * size.dimensions + 1) * sizeof(float) +
-         size.edges * (size.float64 ? 10 : 2) +
-         product_scratch(size.nodes, std::size_t(size.dimensions) * size.dimensions) *
-             sizeof(double);
+         2 * size.edges * (12 + SparseProduct::kBytesAnEntry) +
+         std::min(divide_up(size.nodes, kSlabRows), kGramSlabs) * size.dimensions *
+             size.dimensions * sizeof(double);
 }
 
 void CudaEmbedding::multiply(double shift) {
+  const Phase phase("crep: spectral start");
   for (const SparseProduct& product : products_) product.run();
   launch(context_, scale_and_shift, shape_for(values_.size()), values_.size(), dimensions_,
          float(shift), next_.data(), strengths_.data(), values_.data());
 }
 
 std::vector<double> CudaEmbedding::gram() {
-  sum_products<float>(
-      context_,
-      {nodes_, dimensions_, 1, dimensions_, strengths_.data(), values_.data(), values_.data()},
-      scratch_.data(), matrix_.data());
-  return matrix_.download();
+  const std::size_t slabs = std::min(divide_up(nodes_, kSlabRows), kGramSlabs);
+  const DeviceArray<double> partials(context_, slabs * matrix_.size());
+  launch(context_, gram_slabs, shape_for(partials.size()), nodes_, dimensions_, slabs,
+         strengths_.data(), values_.data(), partials.data());
+  return portable::column_sums(Gpu{context_}, partials.data(), slabs, matrix_.size()).download();
 }
 
 void CudaEmbedding::transform(std::span<const double> matrix) {

@@ -6,8 +6,13 @@
 #include <vector>
 
 #include "kernels/cuda/edges.hpp"
+#include "kernels/cuda/sparse.hpp"
 
 namespace crep_gpu::kernels::cuda {
+
+/// A walk's weights. Those of pairs are summed over both directions.
+template <class T>
+CooArrays coo_of(const Edges<T>& edges, Side side);
 
 /// Always in float32: a start needs no more.
 class CudaEmbedding final : public Embedding {
@@ -29,9 +34,9 @@ class CudaEmbedding final : public Embedding {
   std::size_t nodes_;
   int dimensions_;
   DeviceArray<float> values_, next_, strengths_;
-  DeviceArray<double> matrix_, scratch_;
-  /// The weights in float32, if the graph's are not.
-  std::array<DeviceArray<float>, 2> weights_;
+  DeviceArray<double> matrix_;
+  /// A and A', or their sum if the edges are paired.
+  std::array<CooArrays, 2> sides_;
   /// next <- A Z, then next <- next + A' Z
   std::vector<SparseProduct> products_;
 };

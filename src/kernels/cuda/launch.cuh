@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 
+#include <tuple>
 #include "kernels/common/specs.hpp"
 #include "kernels/cuda/context.hpp"
 #include "kernels/cuda/tuning.hpp"
@@ -27,18 +28,13 @@ template <class... Parameters, class... Arguments>
 void launch(const Context& context, void (*kernel)(Parameters...), Shape shape,
             const Arguments&... arguments) {
   if (shape.blocks.x == 0) return;
-  kernel<<<shape.blocks, shape.threads, 0, context.stream()>>>(arguments...);
-  check(cudaGetLastError(), "launching a kernel");
-}
-
-/// Calls a CUB algorithm twice: for the size of its workspace, and to run it.
-template <class Algorithm>
-void run_cub(const Context& context, const char* doing, const Algorithm& algorithm) {
-  std::size_t bytes = 0;
-  check(algorithm(nullptr, bytes), doing);
-  const DeviceArray<char> workspace(context, bytes);
-  check(algorithm(workspace.data(), bytes), doing);
-  check(cudaStreamSynchronize(context.stream()), doing);
+  std::tuple<Parameters...> values(arguments...);
+  auto pointers = std::apply(
+      [](auto&... value) { return std::array<void*, sizeof...(value)>{&value...}; }, values);
+  context.call("launching a kernel", [&](cudaStream_t stream) {
+    return cudaLaunchKernel(reinterpret_cast<const void*>(kernel), shape.blocks, shape.threads,
+                            pointers.data(), 0, stream);
+  });
 }
 
 template <class Body>

@@ -1,11 +1,12 @@
-// The kernels around the E-step: those that work on rows, and on w and eta.
+// The kernels that work on rows. A block takes some rows of one lane, and a thread keeps one pack
+// of them, so a lane's sums are the same in any batch.
 //
 // The comments describe the out pass. The in pass swaps u with v and transposes w. A paired
 // batch does both at once, in neighbouring slots.
 #pragma once
 
 #include "kernels/common/globals.hpp"
-#include "kernels/cuda/edge_pass.hpp"
+#include "kernels/cuda/carries.cuh"
 #include "kernels/cuda/launch.cuh"
 
 namespace crep_gpu::kernels::cuda {
@@ -14,247 +15,316 @@ namespace crep_gpu::kernels::cuda {
 #include "kernels/common/row_math-inl.hpp"
 #undef CREP_MATH
 
+/// What the next pass of either side needs of w and eta, in the rows' own type.
+template <class T>
+struct Tables {
+  /// [lane][side][far q][own k], with one q if assortative.
+  T* affinity;
+  /// [lane][side][k]
+  T *gain, *recentring;
+  /// [lane][n]: the law's.
+  T* coefficients;
+};
+
 template <class T>
 struct RowWork {
+  CREP_HOST_DEVICE int matrix_rows() const {
+    return globals.spec.assortative ? 1 : globals.spec.communities;
+  }
+
   Globals globals;
   RowLayout layout;
-  PassSpec pass;
+  Side side;
+  bool update, measure;
   std::size_t nodes;
-  /// Of the rows that are walked, and of each side's edges.
-  const int* offsets;
-  std::array<const int*, 2> side_offsets;
+  /// As in Edges.
+  const std::uint32_t* degrees;
+  const LaneValues* momentum;
+  Tables<T> tables;
   T* own;
   T* previous;   ///< before momentum was added; for kGamma, the means
-  T* projected;  ///< x
-  T* sums;       ///< S
-  T* forward;    ///< w as [own k][row of far q]; one row if assortative
-  T* backward;   ///< w as [far q][row of own k]
-  T* gain;
-  T* coefficients;  ///< the law's, each with kMaxLanes places
-  double* mass;     ///< Su_k (w Sv)_k, as a row
+  T* projected;  ///< x; after the update, the old u
+  /// [lane][block][2][a lane's row]: the sums of the new u, and of the old u times S.
+  double* columns;
+  unsigned row_blocks;
+  /// [lane][slab][own k][far q]: the sums of u_ik S_iq.
+  double* products;
+  unsigned slabs;
+};
 
-  /// Column j of `matrix' row`, for j's slot.
-  __device__ T multiply(const T* matrix, const T* row, int j) const {
-    if (globals.spec.assortative) return matrix[j] * row[j];
-    T sum = 0;
-    row += j & (layout.slots - 1);
-    for (int k = 0; k < globals.spec.communities; ++k)
-      sum += row[k * layout.slots] * matrix[k * layout.stride + j];
+template <class T>
+struct RowThread {
+  __device__ explicit RowThread(const RowWork<T>& work)
+      : packs(work.layout.packs),
+        lane_packs(work.layout.sides * packs),
+        lane(blockIdx.x & (work.globals.spec.lanes - 1)),
+        block(blockIdx.x / work.globals.spec.lanes),
+        rows(blockDim.x / lane_packs),
+        row(threadIdx.x / lane_packs),
+        place(threadIdx.x - row * lane_packs),
+        pack(place < packs ? place : place - packs),
+        column(lane * lane_packs + place),
+        side(work.layout.sides == 1 ? work.side : Side(place >= packs)) {}
+
+  /// Its pack of a [lane][side][k] table.
+  __device__ Pack<T> from(const T* table) const {
+    return load(cuda::packs(table) + (2 * lane + side) * packs + pack);
+  }
+
+  /// Its pack of the first row of w.
+  __device__ const Pack<T>* affinity(const RowWork<T>& work, Side as) const {
+    return cuda::packs(work.tables.affinity) +
+           std::size_t(2 * lane + as) * work.matrix_rows() * packs + pack;
+  }
+
+  /// Its pack of a full w times the slot that lies around `at`.
+  __device__ Pack<T> multiply(const RowWork<T>& work, Side as, const Pack<T>* at) const {
+    const Pack<T>* matrix = affinity(work, as);
+
+    Pack<T> sum{};
+    at -= pack;
+#pragma unroll 1
+    for (int left = work.globals.spec.communities; left > 0; left -= Pack<T>::kSize) {
+      const Pack<T> values = load(at++);
+#pragma unroll
+      for (int n = 0; n < Pack<T>::kSize; ++n, matrix += packs) {
+        if (n < left) sum = sum + load(matrix) * values.at[n];
+      }
+    }
     return sum;
   }
+
+  int packs, lane_packs, lane, block, rows, row, place, pack, column;
+  Side side;
 };
 
-/// Lays w out for this side, and sets the gains.
-template <class T>
-__global__ void prepare_pass(const RowWork<T> work) {
-  const Globals& globals = work.globals;
-  for_items(work.layout.elements, [&](std::size_t j) {
-    const auto [k, lane, side] = globals.spec.column(int(j), work.pass.side);
-    for (int q = 0; q < (globals.spec.assortative ? 1 : globals.spec.communities); ++q) {
-      const int other = globals.spec.assortative ? k : q;
-      work.forward[q * work.layout.stride + j] = T(globals.affinity(side, other, k, lane));
-      work.backward[q * work.layout.stride + j] = T(globals.affinity(side, k, other, lane));
-    }
-    const double exposure = globals.exposure(side, k, lane);
-    work.gain[j] = T(globals.gain(side, k, lane, exposure));
-    work.mass[j] = globals.sums(side)[k * globals.spec.lanes + lane] * exposure;
-    if (k > 0) return;
-    const Coefficients values = globals.coefficients(lane);
-#pragma unroll
-    for (int n = 0; n < kMaxCoefficients; ++n) work.coefficients[n * kMaxLanes + j] = T(values[n]);
-  });
-}
+inline constexpr int kMaxRowThreads = kMaxColumns / Pack<double>::kSize;
 
-/// The block's threads are whole rows, so that a thread keeps its column from row to row.
-struct RowThread {
-  __device__ explicit RowThread(int stride)
-      : column(threadIdx.x % stride), slot(threadIdx.x / stride), rows(blockDim.x / stride) {}
-  int column, slot, rows;
-};
-
-/// x_i = w' u_i. No edge will write S for a row without any, so that is cleared here.
+/// x_i = w' u_i
 template <class T>
-__global__ void __launch_bounds__(kMaxColumns) project_rows(const RowWork<T> work) {
-  const int stride = work.layout.stride;
-  const RowThread me(stride);
-  for (std::size_t i = blockIdx.x * me.rows + me.slot; i < work.nodes; i += gridDim.x * me.rows) {
-    if (work.offsets[i] == work.offsets[i + 1]) {
-      work.sums[i * stride + me.column] = 0;
-    } else {
-      work.projected[i * stride + me.column] =
-          work.multiply(work.forward, work.own + i * stride, me.column);
-    }
-  }
-}
-
-/// A ratio may be negative, but an expected count may not.
-template <class T>
-__global__ void clip_sums(T* sums, std::size_t count) {
-  for_items(count, [&](std::size_t at) { sums[at] = fmax(sums[at], T(0)); });
+__global__ void __launch_bounds__(kMaxRowThreads, 1)
+    project_rows(const __grid_constant__ RowWork<T> work) {
+  const RowThread<T> me(work);
+  const PackColumn own(packs(work.own) + me.column, work.layout.row_packs());
+  const PackColumn projected(packs(work.projected) + me.column, work.layout.row_packs());
+  const bool assortative = work.globals.spec.assortative;
+  const Side as = opposite(me.side);
+  const Pack<T> diagonal = load(me.affinity(work, as));
+#pragma unroll 1
+  for (unsigned i = me.block * me.rows + me.row; i < unsigned(work.nodes);
+       i += work.row_blocks * me.rows)
+    store(projected[i], assortative ? diagonal * load(own[i]) : me.multiply(work, as, own[i]));
 }
 
 /// What the threads of a row tell one another. Every thread of the block must make each call.
 template <class T>
 struct RowExchange {
   /// The sum over the communities, in this thread's slot.
-  __device__ T total(T value) const {
-    publish(value);
-    const int first = me.slot * layout.stride;
-    for (int step = layout.slots; step < layout.elements; step *= 2) {
-      if ((me.column & (2 * step - layout.slots)) == 0 && me.column + step < layout.elements)
-        values[first + me.column] += values[first + me.column + step];
+  __device__ T total(Pack<T> value) const {
+    __syncthreads();
+    values[threadIdx.x].at[0] = value.sum();
+    __syncthreads();
+#pragma unroll 1
+    for (int step = 1; step < me.packs; step *= 2) {
+      if ((me.pack & (2 * step - 1)) == 0 && me.pack + step < me.packs)
+        values[threadIdx.x].at[0] += values[threadIdx.x + step].at[0];
       __syncthreads();
     }
-    return values[first + (me.column & (layout.slots - 1))];
+    return values[threadIdx.x - me.pack].at[0];
   }
 
-  __device__ T share(T value) const { return value / (total(value) + kTiny<T>); }
+  __device__ Pack<T> share(Pack<T> value) const {
+    return value / Pack<T>::all(total(value) + kTiny<T>);
+  }
 
   /// The sum over the two sides.
-  __device__ T pooled(T value) const {
-    publish(value);
-    return value + values[threadIdx.x ^ 1];
+  __device__ Pack<T> pooled(Pack<T> value) const {
+    __syncthreads();
+    values[threadIdx.x] = value;
+    __syncthreads();
+    return value + values[threadIdx.x + (me.side == kOut ? me.packs : -me.packs)];
   }
 
   /// Gives both sides their pooled shares, and leaves each its sum.
-  __device__ T tie(T value) const {
+  __device__ Pack<T> tie(Pack<T> value) const {
     const T sum = total(value);
-    const T shared = pooled(value);
-    return shared * (sum / (pooled(sum) + kTiny<T>));
+    const Pack<T> shared = pooled(value);
+    return shared * (sum / (total(shared) + kTiny<T>));
   }
 
   /// From counts to tied memberships: the shares given the two sides' old sums, then the sums given
   /// the shares.
-  __device__ T share_counts(T count, T old, T divisor) const {
-    const T both = pooled(count);
-    const T shared = both / (pooled((total(old) + kTiny<T>)*divisor) + kTiny<T>);
+  __device__ Pack<T> share_counts(Pack<T> count, Pack<T> old, Pack<T> divisor) const {
+    const Pack<T> both = pooled(count);
+    const Pack<T> shared =
+        both / (pooled(divisor * (total(old) + kTiny<T>)) + Pack<T>::all(kTiny<T>));
     const T sum = total(count);
     return shared * (sum / (total(shared * divisor) + kTiny<T>));
   }
 
-  __device__ void publish(T value) const {
-    __syncthreads();
-    values[threadIdx.x] = value;
-    __syncthreads();
-  }
-
-  const RowLayout& layout;
-  const RowThread& me;
-  T* values;
+  const RowThread<T>& me;
+  Pack<T>* values;
 };
 
-/// Adds `value` over the block's rows, into the block's row of `partials`.
-__device__ inline void write_column_partials(double value, const RowLayout& layout,
-                                             const RowThread& me, double* shared,
-                                             double* partials) {
+/// Adds each thread's two packs over the block's rows, into the block's partial sums. A thread has
+/// few rows beside the block's, so float64 takes over here.
+template <class T>
+__device__ void write_columns(const RowWork<T>& work, const RowThread<T>& me, Pack<T> first,
+                              Pack<T> second, Pack<T>* shared) {
+  const int width = me.lane_packs * Pack<T>::kSize;
   __syncthreads();
-  shared[threadIdx.x] = value;
+  shared[2 * me.row * me.lane_packs + me.place] = first;
+  shared[(2 * me.row + 1) * me.lane_packs + me.place] = second;
   __syncthreads();
-  if (me.slot != 0) return;
-  for (int slot = 1; slot < me.rows; ++slot) value += shared[slot * layout.stride + me.column];
-  partials[me.column] = value;
+  for (int j = threadIdx.x; j < 2 * width; j += blockDim.x) {
+    double sum = 0.0;
+#pragma unroll 4
+    for (int row = 0; row < me.rows; ++row)
+      sum += reinterpret_cast<const T*>(shared)[2 * row * width + j];
+    work.columns[(std::size_t(me.lane) * work.row_blocks + me.block) * 2 * width + j] = sum;
+  }
 }
 
-/// u_i <- (u_i * (w S_i) + prior) * gain, floored and extrapolated. Each block leaves two rows of
-/// partial sums: the new Su, and sum u_i * S_i, which is all that a diagonal w needs.
+/// Only the partial sums of u.
 template <class T>
-__global__ void __launch_bounds__(kMaxColumns)
-    update_rows(const __grid_constant__ RowWork<T> work, double* partials) {
-  __shared__ double shared[kMaxColumns];
-  const BatchSpec& spec = work.globals.spec;
-  const int stride = work.layout.stride;
-  const RowThread me(stride);
-  const RowExchange<T> row{work.layout, me, reinterpret_cast<T*>(shared)};
-  const Column mine = spec.column(me.column, work.pass.side);
-  const bool update = spec.updates(kOut, work.pass.side) || spec.updates(kIn, work.pass.side);
-  const bool simplex = spec.rule == RowRule::kSimplex;
-  const T beta = T(work.pass.momentum[mine.lane]);
-  const T gain = work.gain[me.column];
-  const T recentring = me.column < work.layout.elements
-                           ? T(work.globals.recentring(mine.side, mine.community, mine.lane))
-                           : T(1);
-  const T prior = T(spec.prior);
-  double column = 0.0;
-  double products = 0.0;
+__global__ void __launch_bounds__(kMaxRowThreads, 1)
+    sum_rows(const __grid_constant__ RowWork<T> work) {
+  __shared__ Pack<T> shared[2 * kMaxColumns / Pack<T>::kSize];
+  const RowThread<T> me(work);
+  Pack<T> sum{};
+  for (std::size_t i = me.block * me.rows + me.row; i < work.nodes; i += work.row_blocks * me.rows)
+    sum = sum + load(packs(work.own) + i * work.layout.row_packs() + me.column);
+  write_columns(work, me, sum, sum, shared);
+}
 
-  for (std::size_t first = blockIdx.x * me.rows; first < work.nodes; first += gridDim.x * me.rows) {
-    const std::size_t i = first + me.slot;
-    const std::size_t at = i * stride + me.column;
-    const bool present = i < work.nodes && me.column < work.layout.elements;
-    T u = 0;
-    T next = 0;
-    T floor = 0;
+/// u_i <- (u_i * (w S_i) + prior) * gain, floored and extrapolated. It first joins S_i's carries.
+/// Most fits are `kPlain`: with free rows, and a pass for each side.
+template <class T, bool kPlain>
+__global__ void __launch_bounds__(kMaxRowThreads, 1)
+    update_rows(const __grid_constant__ RowWork<T> work,
+                const __grid_constant__ EdgeSums<T> found) {
+  using V = Pack<T>;
+  __shared__ V shared[2 * kMaxColumns / V::kSize];
+  const BatchSpec& spec = work.globals.spec;
+  const RowThread<T> me(work);
+  const RowExchange<T> row{me, shared};
+  const bool update = spec.updates(kOut, work.side) || spec.updates(kIn, work.side);
+  const bool fitted = spec.fit_memberships[me.side];
+  const bool simplex = !kPlain && spec.rule == RowRule::kSimplex;
+  const bool gamma = !kPlain && spec.rule == RowRule::kGamma;
+  const bool tied = !kPlain && spec.tied;
+  const bool half_steps = !kPlain && spec.half_steps();
+  const bool assortative = spec.assortative;
+  const T beta = T((*work.momentum)[me.lane]);
+  const V gain = me.from(work.tables.gain);
+  const V recentring = me.from(work.tables.recentring);
+  // Padding stays zero.
+  const V used =
+      V::of([&](int n) { return me.pack * V::kSize + n < spec.communities ? T(1) : T(0); });
+  const V prior = used * T(spec.prior);
+  const V least = used * T(kMembershipFloor);
+  const V diagonal = load(me.affinity(work, me.side));
+  const bool always_floored = spec.prior > 0.0;
+  const std::uint32_t* const degrees = work.degrees + me.side * work.nodes;
+  const unsigned row_packs = work.layout.row_packs();
+  const WholeSums<T> sums(found, row_packs, me.column);
+  const PackColumn own(packs(work.own) + me.column, row_packs);
+  const PackColumn before(packs(work.previous) + me.column, row_packs);
+  const auto nodes = unsigned(work.nodes);
+  V column{}, products{};
+
+#pragma unroll 1
+  for (unsigned first = me.block * me.rows; first < nodes; first += work.row_blocks * me.rows) {
+    const unsigned i = first + me.row;
+    const bool present = i < nodes;
+
+    V u{}, previous{}, sum{}, floor{};
     if (present) {
-      u = work.own[at];
-      products += u * work.sums[at];
-      if (update)
-        next = u * work.multiply(work.backward, work.sums + i * stride, me.column) + prior;
+      u = load(own[i]);
+      previous = load(before[i]);
+      sum = sums.of(i);
       // A row without edges is not floored: its memberships are zero.
-      const int* const offsets = work.side_offsets[mine.side];
-      if (spec.prior > 0.0 || offsets[i] != offsets[i + 1]) floor = T(kMembershipFloor);
+      if (always_floored || degrees[i] > 0) floor = least;
+    }
+    // A ratio may be negative, but an expected count may not.
+    if (!kPlain && work.layout.sides == 2) sum = larger(sum, V{});
+    products = products + u * sum;
+    if (!assortative) {
+      if (present) {
+        store(sums.place(i), sum);
+        store(packs(work.projected) + std::size_t{i} * row_packs + me.column, u);
+      }
+      __syncthreads();
     }
     if (!update) continue;
+    V next =
+        u * (assortative || !present ? diagonal * sum : me.multiply(work, me.side, sums.place(i))) +
+        prior;
 
-    T plain = !spec.tied ? next * gain
-              : simplex  ? row.pooled(next)
-                         : row.share_counts(next, u, gain);
-    if (spec.half_steps()) plain = sqrt(plain * u);
+    V plain = !tied ? next * gain : simplex ? row.pooled(next) : row.share_counts(next, u, gain);
+    if (half_steps) plain = V::of([&](int n) { return sqrt(plain.at[n] * u.at[n]); });
     if (simplex) plain = row.share(plain);
-    if (spec.rule == RowRule::kGamma) {
-      if (present)
-        next = fmax(gamma_geometric_mean<ScalarMath<T>>(next / T(spec.unit)) * T(spec.unit) * gain,
-                    floor);
+    if (gamma) {
+      const V shapes = next;
+      next =
+          larger(gain * V::of([&](int n) {
+                   return shapes.at[n] > 0
+                              ? gamma_geometric_mean<ScalarMath<T>>(shapes.at[n] / T(spec.unit)) *
+                                    T(spec.unit)
+                              : T(0);
+                 }),
+                 floor);
     } else {
-      plain = fmax(plain, floor);
-      next = present
-                 ? extrapolate(plain, work.previous[at] * recentring, 1 + beta, 1 - beta, kTiny<T>)
-                 : T(0);
+      plain = larger(plain, floor);
+      next = extrapolate(plain, previous * recentring, V::all(1 + beta), V::all(1 - beta),
+                         V::all(kTiny<T>));
     }
-    if (spec.tied) next = row.tie(next);
+    if (tied) next = row.tie(next);
     if (simplex) next = row.share(next);
-    if (!present || !spec.fit_memberships[mine.side]) continue;
-    work.own[at] = next;
-    work.previous[at] = plain;
-    column += spec.rule == RowRule::kGamma ? plain : next;
+    if (!present || !fitted) continue;
+    store(own[i], next);
+    store(before[i], plain);
+    column = column + (gamma ? plain : next);
   }
-  partials += std::size_t{blockIdx.x} * 2 * stride;
-  write_column_partials(column, work.layout, me, shared, partials);
-  write_column_partials(products, work.layout, me, shared, partials + stride);
+  write_columns(work, me, column, products, shared);
 }
 
-/// Records L, then updates eta and takes in the new Su.
+/// For a full w. A thread takes one pack of u by one pack of S, over one slab of rows.
 template <class T>
-__global__ void finish_lanes(const __grid_constant__ RowWork<T> work, const double* edge_totals,
-                             const double* columns, Measurement* measurement) {
-  const Globals& globals = work.globals;
-  const BatchSpec& spec = globals.spec;
-  for_items(work.layout.elements, [&](std::size_t j) {
-    const auto [community, lane, side] = spec.column(int(j), work.pass.side);
-    if (work.pass.update && spec.fit_memberships[side])
-      globals.sums(side)[community * spec.lanes + lane] = columns[j];
-    if (community > 0 || side != work.pass.side) return;
-    double mass = 0.0;
-    for (int k = 0; k < spec.communities; ++k) mass += work.mass[k * spec.slots() + j];
-    if (work.pass.measure) {
-      measurement->likelihood[lane] =
-          globals.likelihood(lane, edge_totals[kTermsTotal * spec.slots() + j], mass);
-      measurement->eta[lane] = globals.eta[lane];
-    }
-    if (work.pass.update && spec.fit_eta)
-      globals.update_eta(lane, edge_totals + j, spec.slots(), mass);
-  });
-}
-
-template <class T>
-__global__ void update_blocks(const RowWork<T> work, const double* products) {
+__global__ void __launch_bounds__(kBlockThreads, 1)
+    multiply_rows(const __grid_constant__ RowWork<T> work, const T* sums) {
+  constexpr int kSize = Pack<T>::kSize;
   const BatchSpec& spec = work.globals.spec;
-  for_items(spec.blocks() * spec.lanes, [&](std::size_t item) {
-    const int lane = int(item) & (spec.lanes - 1);
-    const int row = int(item) / spec.lanes / spec.communities;
-    const int q = int(item) / spec.lanes % spec.communities;
-    work.globals.update_affinity(
-        work.pass.side, spec.assortative ? q : row, q, lane,
-        products[row * work.layout.stride + q * spec.slots() + spec.slot(lane, work.pass.side)]);
+  const unsigned count = work.layout.packs;
+  for_items(std::size_t{work.slabs} * spec.lanes * count * count, [&](std::size_t item) {
+    const unsigned q = unsigned(item) % count;
+    const unsigned k = unsigned(item) / count % count;
+    const unsigned lane = unsigned(item) / count / count % spec.lanes;
+    const unsigned slab = unsigned(item) / count / count / spec.lanes;
+    const std::size_t first = spec.slot(int(lane), work.side) * count;
+    double totals[kSize][kSize]{};
+    // Slabs interleave, so that a warp reads neighbouring rows.
+    for (std::size_t i = slab; i < work.nodes;) {
+      Pack<T> part[kSize]{};
+#pragma unroll 2
+      for (unsigned n = 0; n < kSlabRows && i < work.nodes; ++n, i += work.slabs) {
+        const std::size_t at = i * work.layout.row_packs() + first;
+        const Pack<T> u = load(packs(work.projected) + at + k);
+        const Pack<T> s = load(packs(sums) + at + q);
+#pragma unroll
+        for (int a = 0; a < kSize; ++a) part[a] = part[a] + s * u.at[a];
+      }
+#pragma unroll
+      for (int n = 0; n < kSize * kSize; ++n)
+        totals[n / kSize][n % kSize] += part[n / kSize].at[n % kSize];
+    }
+    const std::size_t width = work.layout.width;
+    double* const result = work.products +
+                           ((std::size_t{lane} * work.slabs + slab) * width + k * kSize) * width +
+                           q * kSize;
+#pragma unroll
+    for (int n = 0; n < kSize * kSize; ++n)
+      result[n / kSize * width + n % kSize] = totals[n / kSize][n % kSize];
   });
 }
 

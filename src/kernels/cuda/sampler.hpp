@@ -5,7 +5,8 @@
 
 namespace crep_gpu::kernels::cuda {
 
-/// Draws the events, sorts their edges, and counts equal ones.
-DrawnEdges draw_edges(const Context& context, const SamplePlan& plan);
+/// Makes the tables, draws the events, sorts their edges, and counts equal ones.
+std::shared_ptr<const Resident> draw_graph(const Context& context, const ModelView& model,
+                                           std::span<const double> blocks, SamplePlan plan);
 
 }  // namespace crep_gpu::kernels::cuda

@@ -10,6 +10,7 @@ __global__ void probe() {}
 }  // namespace
 
 std::unique_ptr<Scorer> make_scorer(const Context& context, const ModelView& model) {
+  const Phase phase("crep: place a model");
   return std::make_unique<portable::PortableScorer<Gpu>>(Gpu{context}, model);
 }
 

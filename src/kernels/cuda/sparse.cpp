@@ -11,8 +11,16 @@ constexpr cusparseIndexBase_t kBase = CUSPARSE_INDEX_BASE_ZERO;
 constexpr cusparseOperation_t kAsItIs = CUSPARSE_OPERATION_NON_TRANSPOSE;
 constexpr float kOne = 1.0F;
 
-cudaDataType value_type(const CsrArrays& matrix) {
-  return matrix.float64 ? CUDA_R_64F : CUDA_R_32F;
+/// The one that NVIDIA documents to repeat bit for bit in every release. CSR_ALG3 does not in 13.0.
+constexpr cusparseSpMMAlg_t kAlgorithm = CUSPARSE_SPMM_COO_ALG2;
+constexpr std::size_t kMostEntries = std::size_t{1} << 30;
+
+/// `create(&object)` makes it.
+template <class T, class Create, class Destroy>
+std::shared_ptr<T> owned(const Context& context, const Create& create, Destroy destroy) {
+  T* object = nullptr;
+  check(create(&object), "starting");
+  return {object, [&context, destroy](T* made) { context.run([&] { destroy(made); }); }};
 }
 
 }  // namespace
@@ -25,67 +33,52 @@ void check(cusparseStatus_t status, const char* doing) {
   throw DeviceFault(message);
 }
 
-Sparse::Sparse(const Context& context) : context_(context) {
-  cusparseHandle_t created = nullptr;
-  check(cusparseCreate(&created), "starting");
-  handle_.reset(created);
-  check(cusparseSetStream(created, context.stream()), "taking the stream");
-}
-
-void Sparse::transpose(const CsrArrays& matrix, const CsrArrays& result) const {
-  const auto call = [&](auto function, auto last) {
-    check(function(handle(), matrix.nodes, matrix.nodes, matrix.entries, matrix.values,
-                   matrix.offsets, matrix.columns, result.values, result.offsets, result.columns,
-                   value_type(matrix), CUSPARSE_ACTION_NUMERIC, kBase, CUSPARSE_CSR2CSC_ALG1, last),
-          "transposing the graph");
+SparseProduct::SparseProduct(const Context& context, const CooArrays& matrix, float* input,
+                             float* result, std::size_t columns, float beta)
+    : context_(context) {
+  const auto nodes = std::int64_t(matrix.nodes);
+  const auto dense = [&](float* values) {
+    const auto create = [&](auto made) {
+      return cusparseCreateDnMat(made, nodes, std::int64_t(columns), std::int64_t(columns), values,
+                                 CUDA_R_32F, CUSPARSE_ORDER_ROW);
+    };
+    return owned<cusparseDnMatDescr>(context, create, cusparseDestroyDnMat);
   };
-  std::size_t bytes = 0;
-  call(cusparseCsr2cscEx2_bufferSize, &bytes);
-  const DeviceArray<char> workspace(context_, bytes);
-  call(cusparseCsr2cscEx2, workspace.data());
-  check(cudaStreamSynchronize(context_.stream()), "transposing the graph");
-}
-
-void Sparse::expand_rows(const CsrArrays& matrix, int* rows) const {
-  check(cusparseXcsr2coo(handle(), matrix.offsets, matrix.entries, matrix.nodes, rows, kBase),
-        "listing the edges' rows");
-}
-
-SparseMatrix Sparse::describe(const CsrArrays& matrix) {
-  cusparseSpMatDescr_t created = nullptr;
-  check(cusparseCreateCsr(&created, matrix.nodes, matrix.nodes, matrix.entries, matrix.offsets,
-                          matrix.columns, matrix.values, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
-                          kBase, value_type(matrix)),
-        "describing the graph");
-  return SparseMatrix(created);
-}
-
-DenseMatrix Sparse::describe(float* values, std::size_t rows, std::size_t columns) {
-  cusparseDnMatDescr_t created = nullptr;
-  check(cusparseCreateDnMat(&created, std::int64_t(rows), std::int64_t(columns),
-                            std::int64_t(columns), values, CUDA_R_32F, CUSPARSE_ORDER_ROW),
-        "describing a matrix");
-  return DenseMatrix(created);
-}
-
-SparseProduct::SparseProduct(const Context& context, const Sparse& sparse, const CsrArrays& matrix,
-                             float* input, float* result, std::size_t columns, float beta)
-    : handle_(sparse.handle()),
-      matrix_(Sparse::describe(matrix)),
-      input_(Sparse::describe(input, matrix.nodes, columns)),
-      result_(Sparse::describe(result, matrix.nodes, columns)),
-      beta_(beta) {
-  std::size_t bytes = 0;
-  check(cusparseSpMM_bufferSize(handle_, kAsItIs, kAsItIs, &kOne, matrix_.get(), input_.get(),
-                                &beta_, result_.get(), CUDA_R_32F, CUSPARSE_SPMM_CSR_ALG3, &bytes),
-        "planning a product");
-  workspace_ = DeviceArray<char>(context, bytes);
+  context.call("planning a product", [&](cudaStream_t stream) {
+    handle_ = owned<cusparseContext>(context, cusparseCreate, cusparseDestroy);
+    check(cusparseSetStream(handle(), stream), "taking the stream");
+    input_ = dense(input);
+    result_ = dense(result);
+    for (std::size_t first = 0; first < matrix.values.size(); first += kMostEntries) {
+      const auto create = [&](auto made) {
+        return cusparseCreateCoo(
+            made, nodes, nodes, std::int64_t(std::min(kMostEntries, matrix.values.size() - first)),
+            matrix.rows.data() + first, matrix.columns.data() + first, matrix.values.data() + first,
+            CUSPARSE_INDEX_32I, kBase, CUDA_R_32F);
+      };
+      Part part{owned<cusparseSpMatDescr>(context, create, cusparseDestroySpMat),
+                first == 0 ? beta : kOne,
+                {}};
+      std::size_t bytes = 0;
+      check(cusparseSpMM_bufferSize(handle(), kAsItIs, kAsItIs, &kOne, part.matrix.get(),
+                                    input_.get(), &part.beta, result_.get(), CUDA_R_32F, kAlgorithm,
+                                    &bytes),
+            "planning a product");
+      part.workspace = DeviceArray<char>(context, bytes);
+      parts_.push_back(std::move(part));
+    }
+    return cudaSuccess;
+  });
 }
 
 void SparseProduct::run() const {
-  check(cusparseSpMM(handle_, kAsItIs, kAsItIs, &kOne, matrix_.get(), input_.get(), &beta_,
-                     result_.get(), CUDA_R_32F, CUSPARSE_SPMM_CSR_ALG3, workspace_.data()),
-        "multiplying by the graph");
+  context_.run([&] {
+    for (const Part& part : parts_) {
+      check(cusparseSpMM(handle(), kAsItIs, kAsItIs, &kOne, part.matrix.get(), input_.get(),
+                         &part.beta, result_.get(), CUDA_R_32F, kAlgorithm, part.workspace.data()),
+            "multiplying by the graph");
+    }
+  });
 }
 
 }  // namespace crep_gpu::kernels::cuda

@@ -1,11 +1,11 @@
-// The few cuSPARSE calls, checked and with their descriptors owned. Indices are 32-bit.
+// The few cuSPARSE calls, checked and with their descriptors owned.
 #pragma once
 
 #include <cusparse.h>
 
 #include <cstddef>
 #include <memory>
-#include <type_traits>
+#include <vector>
 
 #include "kernels/cuda/context.hpp"
 
@@ -13,55 +13,37 @@ namespace crep_gpu::kernels::cuda {
 
 void check(cusparseStatus_t status, const char* doing);
 
-/// Owns a cuSPARSE object, given the function that destroys it.
-template <class Pointer, auto kDestroy>
-using Owned = std::unique_ptr<std::remove_pointer_t<Pointer>,
-                              std::integral_constant<decltype(kDestroy), kDestroy>>;
-using SparseMatrix = Owned<cusparseSpMatDescr_t, &cusparseDestroySpMat>;
-using DenseMatrix = Owned<cusparseDnMatDescr_t, &cusparseDestroyDnMat>;
-
-/// A square matrix in compressed rows.
-struct CsrArrays {
-  int nodes;
-  int entries;
-  int* offsets;
-  int* columns;
-  void* values;
-  bool float64 = false;
+/// A square matrix, sorted by row. No two entries have one place.
+struct CooArrays {
+  std::size_t nodes = 0;
+  DeviceArray<int> rows, columns;
+  DeviceArray<float> values;
 };
 
-class Sparse {
- public:
-  explicit Sparse(const Context& context);
-
-  cusparseHandle_t handle() const { return handle_.get(); }
-  /// Fills the arrays of `result`. Its rows come out sorted.
-  void transpose(const CsrArrays& matrix, const CsrArrays& result) const;
-  /// The row of each entry: compressed rows to COO.
-  void expand_rows(const CsrArrays& matrix, int* rows) const;
-
-  static SparseMatrix describe(const CsrArrays& matrix);
-  /// Row-major float32.
-  static DenseMatrix describe(float* values, std::size_t rows, std::size_t columns);
-
- private:
-  const Context& context_;
-  Owned<cusparseHandle_t, &cusparseDestroy> handle_;
-};
-
-/// result <- matrix input + beta result, in float32, with the algorithm that repeats bit for bit.
+/// result <- matrix input + beta result, for row-major float32.
 class SparseProduct {
  public:
-  SparseProduct(const Context& context, const Sparse& sparse, const CsrArrays& matrix, float* input,
-                float* result, std::size_t columns, float beta);
+  /// cuSPARSE does not say beforehand how much workspace it takes, so this much is set aside.
+  static constexpr std::size_t kBytesAnEntry = 4;
+
+  SparseProduct(const Context& context, const CooArrays& matrix, float* input, float* result,
+                std::size_t columns, float beta);
   void run() const;
 
+  cusparseHandle_t handle() const { return handle_.get(); }
+
  private:
-  cusparseHandle_t handle_;
-  SparseMatrix matrix_;
-  DenseMatrix input_, result_;
-  float beta_;
-  DeviceArray<char> workspace_;
+  struct Part {
+    std::shared_ptr<cusparseSpMatDescr> matrix;
+    float beta;
+    DeviceArray<char> workspace;
+  };
+
+  const Context& context_;
+  std::shared_ptr<cusparseContext> handle_;
+  std::shared_ptr<cusparseDnMatDescr> input_, result_;
+  /// Few enough entries each for 32-bit indices.
+  std::vector<Part> parts_;
 };
 
 }  // namespace crep_gpu::kernels::cuda

@@ -1,4 +1,5 @@
-// The sizes of the CUDA kernels' work. None depends on the card, so neither does the order of sums.
+// The sizes of the CUDA kernels' work. None depends on the card or on the width of a batch, so
+// neither does the order of sums.
 #pragma once
 
 #include <cstddef>
@@ -6,25 +7,25 @@
 namespace crep_gpu::kernels::cuda {
 
 inline constexpr unsigned kBlockThreads = 128;
-/// Several waves on the largest cards. Beyond it, blocks loop.
-inline constexpr std::size_t kMaxBlocks = 8192;
+/// Several waves on the largest cards. Beyond it, blocks take more work each.
+inline constexpr std::size_t kMaxBlocks = 4096;
 
-/// The consecutive edges that one group of threads walks, and the carries that one thread joins.
+/// The consecutive edges that one group of threads walks.
 inline constexpr int kSpan = 32;
-/// Eight threads read a whole 32-byte sector of float32.
-inline constexpr int kMinGroup = 8;
-/// Edge arrays are padded to whole blocks of spans, so that no thread tests for the end.
-inline constexpr std::size_t kEdgePadding = std::size_t{kBlockThreads} / kMinGroup * kSpan;
-/// A group grows, up to a warp, until a thread holds no more of a row than this.
-inline constexpr int kPreferredColumns = 8;
-/// Longer rows of several restarts would leave too few threads resident.
-inline constexpr int kMaxBatchRow = 128;
+/// The edges of this many spans are interleaved, so that a warp reads neighbouring records.
+inline constexpr int kWeave = 32;
+/// The elements of gathered rows that each thread has in flight, unless its part of one row is
+/// more.
+inline constexpr int kInFlight = 16;
 
-/// A row's elements are one block's threads.
+/// The most elements in one lane's row.
 inline constexpr int kMaxColumns = 1024;
-/// The threads in a block of the row update, unless one row needs more.
-inline constexpr int kRowThreads = 256;
-/// The most doubles that partial sums over slabs of rows may take.
+/// The threads in a block of a row kernel, unless one row needs more.
+inline constexpr int kRowThreads = 128;
+inline constexpr std::size_t kMaxRowBlocks = 1024;
+/// The threads that finish one lane's pass.
+inline constexpr int kFinishThreads = 256;
+/// The most doubles that one lane's partial sums over slabs of rows may take.
 inline constexpr std::size_t kMaxPartials = std::size_t{1} << 22;
 /// The fewest rows in a slab, and the most that are added in float32 before float64 takes over.
 inline constexpr std::size_t kSlabRows = 64;

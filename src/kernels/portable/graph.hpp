@@ -43,23 +43,9 @@ struct Csr : Rows {
   const double* weights = nullptr;
 };
 
-template <class Device>
-class PlacedGraph {
- public:
-  PlacedGraph(const Device& device, const CsrView& graph)
-      : offsets_(device.input(graph.offsets)),
-        targets_(device.input(graph.targets)),
-        weights_(device.input(graph.weights)) {}
-
-  Csr view() const {
-    return {{offsets_.size() - 1, targets_.size(), offsets_.data(), targets_.data()},
-            weights_.data()};
-  }
-
- private:
-  Input<Device, Count> offsets_;
-  Input<Device, std::uint32_t> targets_;
-  Input<Device, double> weights_;
+struct PlacedGraph {
+  Csr view;
+  std::shared_ptr<const void> owner;
 };
 
 /// Two nodes with an edge either way are in each other's rows.

@@ -3,6 +3,7 @@
 //
 //     Array<T>, zeros<T>(count)      owned memory, with data() and size()
 //     Input<T>, input(span)          the host's values where the device can read them
+//     place(graph)                   a PlacedGraph
 //     download(pointer, count)       a vector
 //     each(count, body)              body(i), in any order
 //     scan(array)                    each 64-bit count becomes the sum of those before it
@@ -121,12 +122,21 @@ Count total_of(const Device& device, const Array<Device, Count>& starts) {
 template <class T, class Device, class Keep, class Value>
 Array<Device, T> select(const Device& device, std::size_t count, const Keep& keep,
                         const Value& value) {
-  const auto starts = places(device, count, keep);
+  constexpr std::size_t kRun = Device::kNarrow ? 4 : 256;
+  const std::size_t runs = divide_up(count, kRun);
+  const auto starts = places(device, runs, [=] CREP_PORTABLE(std::size_t run) {
+    Count kept = 0;
+    for (std::size_t i = run * kRun; i < count && i < (run + 1) * kRun; ++i)
+      kept += keep(i) ? 1 : 0;
+    return kept;
+  });
   auto result = device.template zeros<T>(total_of(device, starts));
   const Count* const place = starts.data();
   T* const kept = result.data();
-  device.each(count, [=] CREP_PORTABLE(std::size_t i) {
-    if (place[i] != place[i + 1]) kept[place[i]] = value(i);
+  device.each(runs, [=] CREP_PORTABLE(std::size_t run) {
+    for (Count i = run * kRun, at = place[run]; at < place[run + 1]; ++i) {
+      if (keep(i)) kept[at++] = value(i);
+    }
   });
   return result;
 }

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "kernels/portable/eta_slopes.hpp"
 #include "kernels/portable/examples.hpp"
 #include "kernels/portable/smoothing.hpp"
 #include "kernels/portable/top.hpp"
@@ -45,6 +46,37 @@ void shares_of(const Device& device, const PlacedModel<Device>& model, const Rat
             });
 }
 
+CREP_HOST_DEVICE Dyad<double> dyad_of_edge(const PairScorer& scorer, Count e) {
+  const auto [i, j] = scorer.graph.pair_at(e);
+  return {scorer.rates.of(i, j), scorer.rates.of(j, i), scorer.observed(scorer.graph, i, j),
+          scorer.observed(scorer.graph, j, i)};
+}
+
+template <class Device>
+double pair_terms_of(const Device& device, const PairScorer scorer) {
+  return sums<1>(device, scorer.graph.entries, [=] CREP_PORTABLE(std::size_t e, double* sum) {
+    const Dyad<double> dyad = dyad_of_edge(scorer, e);
+    *sum = with_law(scorer.law, [&](auto law) {
+      return add_term<decltype(law)>(scorer.eta, dyad, dyad.reverse_weight == 0.0, *sum);
+    });
+  })[0];
+}
+
+template <class Device>
+Array<Device, Dyad<double>> sample_dyads(const Device& device, const PairScorer scorer) {
+  // This many edges give eta an error of about 0.001.
+  constexpr std::size_t kMost = std::size_t{1} << 19;
+  const Csr graph = scorer.graph;
+  const Count limit = UINT64_MAX / divide_up(graph.entries, kMost);
+  return select<Dyad<double>>(
+      device, graph.entries,
+      [=] CREP_PORTABLE(std::size_t e) {
+        const auto [i, j] = graph.pair_at(e);
+        return hash_pair(0, i, j) <= limit && (i < j || !graph.has(j, i));
+      },
+      [=] CREP_PORTABLE(std::size_t e) { return dyad_of_edge(scorer, e); });
+}
+
 template <class Device>
 class PortableRanker final : public Ranker {
  public:
@@ -53,9 +85,9 @@ class PortableRanker final : public Ranker {
       : device_(device),
         averaged_(model.averaged),
         plain_(plain),
-        graph_(device, graph),
+        graph_(device.place(graph)),
         scorer_{plain,
-                graph_.view(),
+                graph_.view,
                 {},
                 spec.law,
                 spec.eta,
@@ -82,8 +114,14 @@ class PortableRanker final : public Ranker {
     return top_edges(device_, scorer_, tree.view, side, nodes, count, least);
   }
 
+  double pair_terms() override { return pair_terms_of(device_, scorer_); }
+  EtaSlopes eta_slopes(double eta) override {
+    if (dyads_.size() == 0) dyads_ = sample_dyads(device_, scorer_);
+    return eta_slopes_of(device_, dyads_, scorer_.law, scorer_.eta, eta);
+  }
+
   HeldOutScore evaluate(const HeldOut& held_out) override {
-    const PlacedGraph<Device> whole(device_, held_out.whole);
+    const PlacedGraph whole = device_.place(held_out.whole);
     const auto given = device_.input(held_out.non_edges);
     return evaluate_held_out(device_, scorer_,
                              holding(held_out, whole, given.size() > 0 ? given.data() : nullptr),
@@ -91,7 +129,7 @@ class PortableRanker final : public Ranker {
   }
 
   LinkExamples examples(const HeldOut& held_out) override {
-    const PlacedGraph<Device> whole(device_, held_out.whole);
+    const PlacedGraph whole = device_.place(held_out.whole);
     return link_examples(device_, plain_, scorer_, holding(held_out, whole, nullptr));
   }
 
@@ -102,15 +140,16 @@ class PortableRanker final : public Ranker {
     scorer_.rows = neighbours_.view();
   }
 
-  Holding holding(const HeldOut& h, const PlacedGraph<Device>& whole, const Pair* given) const {
-    return {scorer_.graph, whole.view(), h.folds, h.fold, h.seed, given, h.samples};
+  Holding holding(const HeldOut& h, const PlacedGraph& whole, const Pair* given) const {
+    return {scorer_.graph, whole.view, h.folds, h.fold, h.seed, given, h.samples};
   }
 
   Device device_;
   std::size_t averaged_;
   Rates plain_;
-  PlacedGraph<Device> graph_;
+  PlacedGraph graph_;
   PairScorer scorer_;
+  Array<Device, Dyad<double>> dyads_;
   NeighbourArrays<Device> neighbours_;
   SmoothedRows<Device> smoothed_;
   std::array<BoundArrays<Device>, 2> trees_;

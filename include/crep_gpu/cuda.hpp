@@ -1,0 +1,95 @@
+// For programs whose data is on a GPU already. It is not part of crep_gpu.hpp, and it needs neither
+// CUDA's headers nor its libraries. docs/gpu.md is its guide.
+//
+// No call changes the calling thread's current device or its last CUDA error.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "crep_gpu/export.hpp"
+#include "crep_gpu/fit.hpp"
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/sample.hpp"
+
+struct CUstream_st;
+
+namespace crep_gpu::cuda {
+
+/// The same type as cudaStream_t.
+using Stream = CUstream_st*;
+
+/// Device memory in a stream's order, aligned to 256 bytes. It is called on a thread of the
+/// library's, with the device current.
+class Allocator {
+ public:
+  virtual ~Allocator() = default;
+  /// Null if there is no room.
+  virtual void* allocate(std::size_t bytes, Stream stream) = 0;
+  virtual void deallocate(void* memory, std::size_t bytes, Stream stream) noexcept = 0;
+};
+
+/// The stream must outlive all that is made with it.
+struct Resources {
+  int device = 0;
+  /// Null is the legacy default stream.
+  Stream stream = nullptr;
+  /// Null takes the device's own memory pool.
+  std::shared_ptr<Allocator> allocator{};
+};
+
+enum class Type { kInt32, kUint32, kInt64, kFloat32, kFloat64 };
+
+/// Numbers side by side in device memory.
+struct Array {
+  Array() = default;
+  Array(const void* values, Type element) : data(values), type(element) {}
+  Array(const std::int32_t* values) : Array(values, Type::kInt32) {}
+  Array(const std::uint32_t* values) : Array(values, Type::kUint32) {}
+  Array(const std::int64_t* values) : Array(values, Type::kInt64) {}
+  Array(const float* values) : Array(values, Type::kFloat32) {}
+  Array(const double* values) : Array(values, Type::kFloat64) {}
+
+  const void* data = nullptr;
+  Type type = Type::kFloat64;
+};
+
+/// As Graph::from_edges, from positions in device memory that are read in the stream's order. With
+/// 0 `nodes`, the highest position is the last node.
+///
+/// The graph stays on the device. `fit`, `cross_validate` and `find_communities` then run there, on
+/// this stream and with this allocator. Whatever needs its arrays on the host fetches them once.
+CREP_GPU_API Graph from_edges(const Resources& resources, std::size_t nodes, std::size_t edges,
+                              Array sources, Array targets, Array weights = {});
+
+/// Each array is complete when the call returns, and is freed with its last pointer.
+struct Edges {
+  int device = 0;
+  std::size_t count = 0;
+  /// Sorted by source, and then by target.
+  std::shared_ptr<const std::uint32_t> sources{}, targets{};
+  std::shared_ptr<const double> weights{};
+};
+
+/// Of a graph from this header's functions.
+CREP_GPU_API Edges edges_of(const Graph& graph);
+
+struct Fit {
+  /// Its model has no rows of u and v.
+  FitResult result{};
+  int device = 0;
+  /// Nodes x K, row-major.
+  std::shared_ptr<const double> out_membership{}, in_membership{};
+};
+
+/// Fits a graph from this header's functions, and leaves u and v on its device. Those of a plain
+/// fit of the pseudo-likelihood never leave it, so with a full w its in-communities are not
+/// renumbered to match the out-communities. Other fits are finished on the host.
+CREP_GPU_API Fit fit(const Graph& graph, const FitOptions& options);
+
+/// The graph stays on the device.
+CREP_GPU_API Graph sample(const Resources& resources, const Model& model,
+                          const SampleOptions& options = {});
+
+}  // namespace crep_gpu::cuda

@@ -1,0 +1,138 @@
+// The library inside a program that has its own stream, allocator, current device and errors.
+#include <cuda_runtime_api.h>
+#include <gtest/gtest.h>
+
+#include <map>
+#include <set>
+
+#include "crep_gpu/crep_gpu.hpp"
+#include "crep_gpu/cuda.hpp"
+
+namespace crep_gpu::test {
+namespace {
+
+struct CountingAllocator final : cuda::Allocator {
+  void* allocate(std::size_t bytes, cuda::Stream stream) override {
+    void* memory = nullptr;
+    streams.insert(stream);
+    if (bytes > limit || cudaMallocAsync(&memory, bytes, stream) != cudaSuccess) return nullptr;
+    live[memory] = bytes;
+    return memory;
+  }
+  void deallocate(void* memory, std::size_t bytes, cuda::Stream stream) noexcept override {
+    EXPECT_EQ(live[memory], bytes);
+    live.erase(memory);
+    cudaFreeAsync(memory, stream);
+  }
+
+  std::size_t limit = SIZE_MAX;
+  std::map<void*, std::size_t> live;
+  std::set<cuda::Stream> streams;
+};
+
+/// Its data is on device 1, while device 0 is current and an error is left unread.
+class Guest : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    cudaSetDevice(1);
+    cudaStreamCreateWithFlags(&resources_.stream, cudaStreamNonBlocking);
+    cudaSetDevice(0);
+    ASSERT_EQ(cudaSetDevice(7), cudaErrorInvalidDevice);
+  }
+
+  void TearDown() override {
+    int current = -1;
+    cudaGetDevice(&current);
+    EXPECT_EQ(current, 0);
+    EXPECT_EQ(cudaGetLastError(), cudaErrorInvalidDevice);
+    EXPECT_TRUE(allocator_->live.empty());
+    for (void* memory : uploaded_) cudaFree(memory);
+    cudaStreamDestroy(resources_.stream);
+  }
+
+  template <class T>
+  const T* upload(const std::vector<T>& values, int device = 1) {
+    cudaSetDevice(device);
+    cudaMalloc(&uploaded_.emplace_back(), values.size() * sizeof(T));
+    cudaMemcpy(uploaded_.back(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice);
+    cudaSetDevice(0);
+    return static_cast<const T*>(uploaded_.back());
+  }
+
+  template <class T>
+  static std::vector<T> download(const std::shared_ptr<const T>& values, std::size_t count) {
+    std::vector<T> result(count);
+    cudaMemcpy(result.data(), values.get(), count * sizeof(T), cudaMemcpyDeviceToHost);
+    return result;
+  }
+
+  std::shared_ptr<CountingAllocator> allocator_ = std::make_shared<CountingAllocator>();
+  cuda::Resources resources_{.device = 1, .allocator = allocator_};
+  std::vector<void*> uploaded_;
+};
+
+TEST_F(Guest, BuildsTheHostsGraphFromLooseEdges) {
+  const std::vector<NodeId> sources{4, 0, 2, 0, 1, 3, 2, 0};
+  const std::vector<NodeId> targets{0, 1, 2, 1, 0, 1, 4, 4};
+  const std::vector<double> weights{1.5, 2, 9, 0.25, 1, 0, 3, 1};
+  const Graph expected = Graph::from_edges(6, sources, targets, weights);
+  const Graph graph =
+      cuda::from_edges(resources_, 6, sources.size(), upload(sources),
+                       upload(std::vector<std::int64_t>(targets.begin(), targets.end())),
+                       upload(std::vector<float>(weights.begin(), weights.end())));
+  const cuda::Edges edges = cuda::edges_of(graph);
+  EXPECT_EQ(download(edges.sources, edges.count), (std::vector<NodeId>{0, 0, 1, 2, 4}));
+  EXPECT_EQ(download(edges.weights, edges.count), (std::vector{2.25, 1.0, 1.0, 3.0, 1.5}));
+  EXPECT_TRUE(graph == expected);
+  EXPECT_EQ(statistics(graph).self_loops_dropped, 1);
+  EXPECT_EQ(
+      cuda::from_edges(resources_, 0, sources.size(), upload(sources), upload(targets)).nodes(), 5);
+}
+
+TEST_F(Guest, RefusesBadEdgesAndForeignMemory) {
+  const std::vector<int> ends{0, 1, 2};
+  const auto build = [&](cuda::Array targets, cuda::Array weights = {}) {
+    return cuda::from_edges(resources_, 3, 3, upload(ends), targets, weights);
+  };
+  EXPECT_THROW(build(upload(std::vector{1, 3, 0})), InputError);
+  EXPECT_THROW(build(upload(std::vector{1, -1, 0})), InputError);
+  EXPECT_THROW(build(upload(ends), upload(std::vector{1.0, -1.0, 1.0})), InputError);
+  EXPECT_THROW(build(ends.data()), Error);
+  EXPECT_THROW(build(upload(ends, 0)), Error);
+  allocator_->limit = 0;
+  EXPECT_THROW(build(upload(ends)), MemoryError);
+}
+
+TEST_F(Guest, SamplesAndFitsOnTheCallersStreamAlone) {
+  const Model truth = generate_benchmark({.nodes = 90, .degree = 8, .device = "cpu"}).truth;
+  const Graph host = sample(truth, {.device = "cpu"});
+  const Graph graph = cuda::sample(resources_, truth);
+  for (const Likelihood likelihood : {Likelihood::kPseudo, Likelihood::kJoint}) {
+    FitOptions options{.communities = 3,
+                       .assortative = true,
+                       .restarts = 2,
+                       .max_iterations = 4,
+                       .init = Init::kRandom,
+                       .likelihood = likelihood};
+    const cuda::Fit made = cuda::fit(graph, options);
+    options.device = "cpu";
+    const Model expected = fit(host, options).model;
+    EXPECT_EQ(made.result.device, "cuda:1");
+    EXPECT_NEAR(made.result.model.eta, expected.eta, 1e-3);
+    const auto u = download(made.out_membership, 270);
+    for (std::size_t n = 0; n < u.size(); ++n)
+      ASSERT_NEAR(u[n], expected.out_membership.values()[n], 1e-3 * (1 + u[n])) << n;
+  }
+  cross_validate(graph, {{2}, 2, {.restarts = 1, .max_iterations = 1}});
+  EXPECT_TRUE(graph == host);
+  EXPECT_EQ(allocator_->streams, std::set{resources_.stream});
+}
+
+TEST_F(Guest, AHostGraphLeavesTheCallersStateToo) {
+  const Graph graph = generate_benchmark({.nodes = 60, .device = "cpu"}).graph;
+  EXPECT_EQ(fit(graph, {.communities = 2, .max_iterations = 1, .device = "cuda:1"}).device,
+            "cuda:1");
+}
+
+}  // namespace
+}  // namespace crep_gpu::test

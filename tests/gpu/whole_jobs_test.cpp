@@ -1,0 +1,103 @@
+// Each command as a whole, under the simulator.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+
+#include "cli/program.hpp"
+
+namespace crep_gpu::test {
+namespace {
+
+struct Job {
+  const char* name;
+  const char* command;
+  /// A number in its report, which the CPU must give too.
+  const char* figure;
+  /// The bytes that may cross the bus. The graph itself has 12 an edge.
+  double edge_bytes = 13;
+  double node_bytes = 1000;
+};
+
+constexpr std::array kJobs{
+    Job{"Communities", "communities g.txt -o out", "/eta", 13, 3000},
+    Job{"Pseudo", "fit g.txt -K 2 --restarts 2 --max-iter 2 -o out", "/log_pseudo_likelihood"},
+    Job{"Joint", "fit g.txt -K 2 --restarts 2 --max-iter 2 --likelihood joint -o out", "/eta"},
+    Job{"Presence", "fit g.txt -K 2 --restarts 2 --max-iter 2 --likelihood presence -o out",
+        "/eta"},
+    Job{"Cv", "cv g.txt -K 2 --folds 2 --restarts 1 --max-iter 2 -o out", "/results/0/auc"},
+    Job{"Top", "predict m.npz g.txt --top 2", "/pairs/3/lambda0"},
+    Job{"Explain", "explain m.npz g.txt", "/edges/3/lambda0", 13 + 24},
+    Job{"Sample", "sample m.npz -o out", "/edges"}};
+
+class WholeJob : public Program, public ::testing::WithParamInterface<Job> {
+ protected:
+  void prepare(int nodes, int degree) const {
+    ASSERT_EQ(run(fmt::format("crep generate benchmark --nodes {} -K 2 --degree {} --mixing 0.02 "
+                              "-o g.txt && crep fit g.txt -K 2 -o m.npz",
+                              nodes, degree))
+                  .status,
+              0);
+  }
+
+  Ran simulate(const std::string& options, const char* device = "cuda") const {
+    return run(fmt::format("cudasim {} crep {} -q --json --device {}", options, GetParam().command,
+                           device));
+  }
+};
+
+TEST_P(WholeJob, FollowsTheCpuInEitherOrderAndOnTwoCards) {
+  prepare(40, 8);
+  const double cpu = simulate("", "cpu").number(GetParam().figure);
+  const Ran first = simulate("--order forward");
+  ASSERT_EQ(first.status, 0) << first.err;
+  EXPECT_NEAR(first.number(GetParam().figure), cpu, 2e-3 * std::abs(cpu));
+  const std::string file = run("cat out").out;
+  for (const auto& [options, device] :
+       {std::pair{"--order reverse", "cuda"}, {"--devices 2", "cuda:all"}}) {
+    const Ran ran = simulate(options, device);
+    ASSERT_EQ(ran.status, 0) << ran.err;
+    EXPECT_EQ(ran.number(GetParam().figure), first.number(GetParam().figure)) << options;
+    EXPECT_TRUE(run("cat out").out == file) << options;
+  }
+}
+
+// With the nodes held, four times the edges may add only the graph itself, and a result for each
+// edge. The traffic of the search for communities varies with its rounds and its groups, so there
+// only the total is bounded.
+TEST_P(WholeJob, MovesTheGraphOnce) {
+  std::array<double, 2> edges{}, bytes{};
+  for (const int size : {0, 1}) {
+    prepare(160, size == 0 ? 16 : 64);
+    edges[size] = run("crep stats g.txt --json").number("/edges");
+    ASSERT_EQ(simulate("--transfers moved").status, 0);
+    const Ran moved = run("cat moved");
+    bytes[size] = moved.number("/to_device") + moved.number("/to_host");
+    EXPECT_LE(bytes[size], GetParam().edge_bytes * edges[size] + GetParam().node_bytes * 160);
+  }
+  if (GetParam().name == std::string_view("Communities")) return;
+  EXPECT_LE(bytes[1] - bytes[0], GetParam().edge_bytes * (edges[1] - edges[0]));
+}
+
+TEST_P(WholeJob, EachFailedAllocationGivesAClearErrorAndNoLeak) {
+  prepare(12, 4);
+  ASSERT_EQ(simulate("--transfers moved").status, 0);
+  const int allocations = int(run("cat moved").number("/allocations"));
+  ASSERT_GT(allocations, 5);
+  // Later allocations mostly repeat earlier ones, so only the large tests try them all.
+  constexpr int kEach = 60;
+  const int stride = runs_large_tests() ? 1 : 1 + allocations / kEach;
+  for (int n = 1; n <= allocations; n += n < kEach ? 1 : stride) {
+    const Ran ran = simulate(fmt::format("--fail-allocation {}", n));
+    ASSERT_EQ(ran.status, 1) << n << ran.err;
+    EXPECT_TRUE(contains(ran.err, "out of memory"));
+    EXPECT_EQ(std::ranges::count(ran.err, '\n'), 1) << ran.err;
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Simulated, WholeJob, ::testing::ValuesIn(kJobs),
+                         [](const auto& job) { return job.param.name; });
+
+}  // namespace
+}  // namespace crep_gpu::test
