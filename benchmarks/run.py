@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from measure import BIN, NETWORKS, Setting, crep
-from suites import baselines, communities, jobs, likelihoods, links, passes
+from suites import baselines, communities, growth, jobs, likelihoods, links, passes
 
 SUITES = {
     suite.__name__: suite
@@ -25,6 +25,7 @@ SUITES = {
         jobs.scale,
         jobs.start,
         jobs.ranks,
+        growth.tenfold,
         likelihoods.likelihood_cost,
         likelihoods.likelihood_memory,
         likelihoods.eta,

@@ -21,6 +21,12 @@ add_library(crep_reference STATIC reference/algorithm1.cpp reference/pair_laws.c
 target_include_directories(crep_reference PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(crep_tests PRIVATE crep_reference)
 
+add_library(fail_writes MODULE faults/fail_writes.cpp)
+target_compile_options(fail_writes PRIVATE -fno-sanitize=all -fvisibility=default)
+target_link_libraries(fail_writes PRIVATE ${CMAKE_DL_LIBS})
+target_compile_definitions(crep_tests PRIVATE CREP_FAIL_WRITES="$<TARGET_FILE:fail_writes>")
+add_dependencies(crep_tests fail_writes)
+
 add_subdirectory(fuzz)
 add_subdirectory(releases)
 if(TARGET crep_gpu_mpi)

@@ -30,6 +30,9 @@ struct CommunityOptions {
   std::string device = "auto";
   int threads = 0;
   ProgressCallback progress{};
+  /// As in FitOptions.
+  std::filesystem::path checkpoint{};
+  double checkpoint_seconds = kDefaultCheckpointSeconds;
 };
 
 /// The nodes that have one hard community.

@@ -13,6 +13,7 @@
 #include "crep_gpu/labels.hpp"
 #include "crep_gpu/matrix.hpp"
 #include "crep_gpu/model.hpp"
+#include "crep_gpu/notes.hpp"
 #include "crep_gpu/predict.hpp"
 #include "crep_gpu/responsibilities.hpp"
 #include "crep_gpu/sample.hpp"

@@ -27,10 +27,6 @@ struct DeviceList {
 
 CREP_GPU_API DeviceList list_devices();
 
-/// Why `auto` passed a GPU over in this thread's calls since the last one. Results that have
-/// `notes` take them themselves.
-CREP_GPU_API std::vector<std::string> take_device_notes();
-
 /// One small job, run on a device and on the CPU.
 struct DeviceCheck {
   std::string job{};

@@ -18,6 +18,7 @@ namespace crep_gpu {
 
 inline constexpr int kMaxCommunities = 1024;
 inline constexpr std::uint64_t kDefaultSeed = 1;
+inline constexpr double kDefaultCheckpointSeconds = 60.0;
 
 enum class ModelKind {
   kCrepNc,  ///< `crep-nc`: free memberships, fitted eta
@@ -82,7 +83,8 @@ struct FitOptions {
   /// Stop once L moves by less than this share of itself per iteration. 0 never stops early.
   double tolerance = 1e-7;
   Init init = Init::kAuto;
-  /// A warm start, matched to the graph by label.
+  /// A warm start, matched to the graph by label. If it is marked `binary` or `assortative`, so is
+  /// the fit.
   std::optional<Model> start{};
   Fixed fixed{};
   /// Hold eta at this value, from 0 up to but not including 1.
@@ -104,7 +106,7 @@ struct FitOptions {
   /// 0 uses every core. The result does not depend on it.
   int threads = 0;
   ProgressCallback progress{};
-  /// A folder for finished jobs. The same call resumes from it, to the same result.
+  /// A folder for the work done so far. The same call resumes from it, to the same result.
   std::filesystem::path checkpoint{};
   /// Shares the jobs among its ranks. Each makes the same call, and only rank 0 gets the result.
   Cluster* cluster = nullptr;
@@ -116,6 +118,11 @@ struct FitOptions {
   bool links = false;
   /// For `links`: the share of the true edges that the graph is taken to lack, from 0 up to 0.9.
   double missing = 0.125;
+  /// Running work goes to the checkpoint this often, and at a cancel.
+  double checkpoint_seconds = kDefaultCheckpointSeconds;
+  /// The most restarts that run at once: 1, 2, 4, 8 or 16. 0 goes by the size of the problem. Fewer
+  /// take less memory, and a CPU rounds them differently.
+  int batch = 0;
 };
 
 enum class Preset {
@@ -150,6 +157,7 @@ struct FitRequest {
   std::optional<Likelihood> likelihood{};
   std::optional<bool> tied{};
   std::optional<double> missing{};
+  std::optional<int> batch{};
 };
 
 /// The options that the program and Python run with: what is given, over what `start` was fitted

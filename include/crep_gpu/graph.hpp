@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string_view>
 
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/labels.hpp"
@@ -39,6 +40,8 @@ class CREP_GPU_API Graph {
   std::size_t edges() const;
   double total_weight() const;
   std::size_t self_loops_dropped() const;
+  /// The nodes that had them. They may repeat.
+  std::span<const NodeId> looped_nodes() const;
   const Labels& labels() const;
 
   /// The edges of node i are those from `offsets()[i]` up to `offsets()[i + 1]`, sorted by target.
@@ -71,5 +74,16 @@ struct Filters {
 };
 
 CREP_GPU_API Graph filter(const Graph& graph, const Filters& filters);
+
+/// Each measures a weight x against the median m, so that the weights' unit does not matter.
+enum class WeightTransform {
+  kNone,  ///< `none`
+  kUnit,  ///< `unit`: x / m
+  kSqrt,  ///< `sqrt`: the root of x / m
+  kLog,   ///< `log`: log2(1 + x / m)
+};
+
+CREP_GPU_API WeightTransform parse_weight_transform(std::string_view name);
+CREP_GPU_API Graph transform_weights(const Graph& graph, WeightTransform transform);
 
 }  // namespace crep_gpu

@@ -66,6 +66,8 @@ struct ReadOptions {
   std::string member{};
   Filters filters{};
   int threads = 0;
+  /// Applied last, once repeats are added up.
+  WeightTransform transform = WeightTransform::kNone;
 };
 
 /// How a file was understood.
@@ -80,6 +82,10 @@ struct ReadReport {
 /// Reads a network; `-` is standard input. Throws InputError with the file, line and cause.
 CREP_GPU_API Graph read_graph(const std::filesystem::path& path, const ReadOptions& options = {},
                               ReadReport* report = nullptr);
+
+/// The same for a file's content. `name` stands for it in messages.
+CREP_GPU_API Graph parse_graph(std::string_view content, const std::string& name,
+                               const ReadOptions& options = {}, ReadReport* report = nullptr);
 
 /// A table's columns, by position from 0.
 struct EdgeColumns {
@@ -125,5 +131,8 @@ CREP_GPU_API void write_memberships(const Model& model, const std::filesystem::p
 
 /// Throws the OutputError that writing to `path` would. Call it before long work.
 CREP_GPU_API void check_writable(const std::filesystem::path& path);
+
+/// Whether it is `-`, `/dev/stdout` or the like.
+CREP_GPU_API bool is_standard_output(const std::filesystem::path& path);
 
 }  // namespace crep_gpu

@@ -67,7 +67,10 @@ struct Model {
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }
   std::size_t nodes() const { return out_membership.rows(); }
+  /// The columns of u and v.
   std::size_t communities() const { return out_membership.columns(); }
+  /// K: the communities that are reported. An averaged model has a column for each in each fit.
+  std::size_t distinct_communities() const { return communities() / std::size_t(averaged); }
 };
 
 /// Throws InputError unless the shapes agree and every parameter is finite and not negative.
@@ -80,10 +83,14 @@ enum class Direction { kOut, kIn };
 ///
 /// Rows sum to 1, or are zero for a node without such edges. Unlike raw memberships, the shares do
 /// not depend on how a fit happened to split the scale between u, v and w. A tied model pools the
-/// two directions, and gives the same for each.
+/// two directions, and gives the same for each. An averaged model's fits are matched and pooled,
+/// here and below, into its K distinct communities.
 CREP_GPU_API Matrix membership_shares(const Model& model, Direction direction);
 
 /// The community that holds most of each node's expected edges, both ways; -1 if it has none.
 CREP_GPU_API std::vector<int> hard_communities(const Model& model);
+
+/// K x K: the weight that each community is expected to send to each, apart from replies.
+CREP_GPU_API Matrix community_flows(const Model& model);
 
 }  // namespace crep_gpu

@@ -17,7 +17,7 @@ struct SampleOptions {
   std::uint64_t seed = kDefaultSeed;
   /// Rescale the model so that the total weight is this on average.
   std::optional<double> expected_weight{};
-  /// Give every edge that is drawn the weight 1.
+  /// Give every edge that is drawn the weight 1, as a binary model does anyway.
   bool binary = false;
   std::string device = "auto";
   int threads = 0;
@@ -29,7 +29,7 @@ CREP_GPU_API Graph sample(const Model& model, const SampleOptions& options = {})
 // For `presence` these have no closed form. Above 1,024 nodes they are estimated from a million
 // pairs, to about one part in a thousand, and the same in every call.
 
-/// The mean total weight of the model's samples.
+/// The mean total weight of the model's samples, before `binary` takes each as 1.
 CREP_GPU_API double expected_weight(const Model& model);
 
 /// The mean r_w of the model's samples: the paper's closed form. For `presence` it is the mean r.

@@ -12,6 +12,7 @@ from ._core import (
     MemoryError,
     OptionError,
     OutputError,
+    check_device,
     list_devices,
 )
 from .graphs import (
@@ -24,9 +25,11 @@ from .graphs import (
     read_graph,
     spring_rank,
     statistics,
+    transform_weights,
     write_graph,
 )
 from .inference import (
+    community_flows,
     cross_validate,
     describe_communities,
     extend,
@@ -37,9 +40,10 @@ from .inference import (
     membership_shares,
     read_model,
     responsibilities,
+    write_memberships,
     write_model,
 )
-from .prediction import evaluate, explain, predict, top_new_edges
+from .prediction import evaluate, explain, predict, read_pairs, top_new_edges, write_scores
 from .sampling import (
     check,
     compare,
@@ -56,6 +60,7 @@ from .types import (
     CommunityResult,
     Comparison,
     CrossValidationResult,
+    DeviceCheck,
     Evaluation,
     ExtendResult,
     FitResult,
@@ -74,6 +79,7 @@ __all__ = [
     "CommunityResult",
     "Comparison",
     "CrossValidationResult",
+    "DeviceCheck",
     "DeviceError",
     "Error",
     "Evaluation",
@@ -92,7 +98,9 @@ __all__ = [
     "Progress",
     "as_graph",
     "check",
+    "check_device",
     "clustering_coefficient",
+    "community_flows",
     "compare",
     "cross_validate",
     "cuda",
@@ -118,13 +126,17 @@ __all__ = [
     "predict",
     "read_graph",
     "read_model",
+    "read_pairs",
     "responsibilities",
     "sample",
     "spring_rank",
     "statistics",
     "top_new_edges",
+    "transform_weights",
     "write_graph",
+    "write_memberships",
     "write_model",
+    "write_scores",
 ]
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core, cuda
+from . import _core, cuda, tables
 from ._core import Graph, InputError
 from .types import Floats, GraphStatistics, Model
 
@@ -28,7 +28,7 @@ def read_graph(path: Path, **options: Any) -> Graph:
     """Reads a network file. How it was understood is logged at INFO, under "crep_gpu".
 
     Options: format, source, target, weight, binary, undirected, header, comments, delimiter,
-    member, paper_filter, core, giant, threads.
+    member, paper_filter, core, giant, transform, threads.
     """
     graph, notes = _core.read_graph(path, options)
     for note in notes:
@@ -98,7 +98,18 @@ def _from_sparse(matrix: Any) -> Graph:
     )
 
 
+def _check_attribute(weight: str | None, attributes: set[Any]) -> None:
+    if weight is None or weight in attributes:
+        return
+    known = sorted(map(str, attributes))
+    if weight != "weight":
+        raise InputError(f"no edge has the attribute {weight!r}; use None, or one of {known}")
+    if known:
+        _log.warning("each edge counts as 1; if one of %s is its weight, say so in as_graph", known)
+
+
 def _from_networkx(network: Any, weight: str | None) -> Graph:
+    _check_attribute(weight, {key for _, _, data in network.edges(data=True) for key in data})
     rows = [(i, j, data.get(weight, 1.0)) for i, j, data in network.edges(data=True)]
     if not network.is_directed():
         rows += [(j, i, value) for i, j, value in rows if i != j]
@@ -108,28 +119,28 @@ def _from_networkx(network: Any, weight: str | None) -> Graph:
     return from_edges(sources, targets, weights, nodes=list(network))
 
 
-def _from_frame(frame: Any, source: str | None, target: str | None, weight: str | None) -> Graph:
-    if len(frame) > 2 and list(frame.index) == list(frame.columns) and source is None:
+def _from_frame(frame: Any, options: dict[str, Any]) -> Graph:
+    """The frame is read as its CSV would be. A long one of plain numbers skips the text."""
+    options = tables.reading_options(frame, options)
+    plain = tables.is_long_and_numeric(frame) and set(options) <= tables.PLAIN_OPTIONS
+    if plain:
+        ends, weight = tables.plain_columns(frame, options)
+        if ends is not None:
+            return from_edges(ends[0], ends[1], weight)
+    graph, notes, _ = _core.parse_graph(tables.as_csv(frame), options)
+    for note in notes:
+        _log.info("the table: %s", note)
+    return graph
+
+
+def _from_array(data: Any, weighted: bool) -> Graph:
+    edges = np.asarray(data)
+    if edges.ndim != 2 or edges.shape[1] not in (2, 3):
         raise InputError(
-            "the frame looks like an adjacency matrix; pass frame.stack().reset_index()"
+            f"the array has the shape {edges.shape}; give 2 or 3 columns, or a SciPy sparse matrix"
         )
-    columns = list(frame.columns)
-
-    def number(name: Any) -> str:
-        if name not in columns:
-            raise InputError(f"the frame has no column {name!r}; use one of {columns}")
-        return str(columns.index(name) + 1)
-
-    chosen = {"source": source, "target": target, "weight": None if weight == "weight" else weight}
-    options = {role: number(name) for role, name in chosen.items() if name is not None}
-    if weight is None:
-        options["weight"] = "none"
-    # pandas numbers the columns of a table that has no header.
-    names = [] if columns == list(range(len(columns))) else [str(name) for name in columns]
-    head = frame.head(_core.sampled_rows)
-    cells = head.astype(str).where(head.notna().to_numpy(), "").to_numpy().tolist()
-    places = _core.choose_columns(names, cells, options)
-    return from_edges(*(frame.iloc[:, place] for place in places if place is not None))
+    weights = edges[:, 2] if weighted and edges.shape[1] == 3 else None
+    return from_edges(edges[:, 0], edges[:, 1], weights)
 
 
 def as_graph(
@@ -138,31 +149,37 @@ def as_graph(
     source: str | None = None,
     target: str | None = None,
     weight: str | None = "weight",
+    **options: Any,
 ) -> Graph:
-    """A Graph from a NumPy edge array, a SciPy sparse matrix, a pandas frame or NetworkX.
+    """A Graph from a path, a NumPy edge array, a SciPy sparse matrix, a pandas frame or NetworkX.
 
     An array has a row for each edge: source, target and perhaps weight. `source` and `target` name
-    a frame's columns, which are otherwise chosen as in a file.
-    `weight` names its column or NetworkX's attribute, and None counts each as 1.
+    the columns of a file or a frame, which also take the other options of `read_graph`.
+    `weight` names its column or NetworkX's attribute, and None counts each edge as 1.
     Every function that takes a graph calls this.
     """
-    if isinstance(data, Graph):
-        return data
+    named = {"source": source, "target": target, "weight": None if weight == "weight" else weight}
+    options |= {role: name for role, name in named.items() if name is not None}
+    unweighted = {"weight": "none"} if weight is None else {}
     if isinstance(data, str | os.PathLike):
-        return read_graph(data)
-    if hasattr(data, "tocoo"):
-        return _from_sparse(data)
-    if hasattr(data, "is_multigraph"):
-        return _from_networkx(data, weight)
+        return read_graph(data, **(options | unweighted))
     if hasattr(data, "columns"):
-        return _from_frame(data, source, target, weight)
-    edges = np.asarray(data)
-    if edges.ndim != 2 or edges.shape[1] not in (2, 3):
-        raise InputError(
-            f"the array has the shape {edges.shape}; give 2 or 3 columns, or a SciPy sparse matrix"
-        )
-    weighted = edges.shape[1] == 3 and weight is not None
-    return from_edges(edges[:, 0], edges[:, 1], edges[:, 2] if weighted else None)
+        return _from_frame(data, options | ({"weight": None} if weight is None else {}))
+    has_attributes = hasattr(data, "is_multigraph")
+    if unused := sorted(set(options) - ({"weight"} if has_attributes else set())):
+        raise _core.OptionError(f"a {type(data).__name__} has no use for {unused[0]}; leave it out")
+    if has_attributes:
+        return _from_networkx(data, weight)
+    if isinstance(data, Graph):
+        return data.binary() if weight is None else data
+    if hasattr(data, "tocoo"):
+        return _from_sparse(data != 0 if weight is None else data)
+    return _from_array(data, weight is not None)
+
+
+def transform_weights(graph: Any, transform: Literal["unit", "sqrt", "log"]) -> Graph:
+    """Each weight x, against their median m: x / m, its root, or log2(1 + x / m)."""
+    return _core.transform_weights(as_graph(graph), transform)
 
 
 def filter(graph: Any, *, paper: bool = False, core: bool = False, giant: bool = False) -> Graph:

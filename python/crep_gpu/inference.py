@@ -35,7 +35,8 @@ def find_communities(
 ) -> CommunityResult:
     """Chooses K, unless it is given, and the form of the model, and fits it. Ctrl-C stops it.
 
-    Options: likelihood, tied, assortative, binary, seed, device, threads.
+    Options: likelihood, tied, assortative, binary, seed, device, threads, checkpoint,
+    checkpoint_seconds.
     """
     with showing(progress) as show:
         result = _core.find_communities(as_graph(graph), communities or 0, options, show)
@@ -60,7 +61,8 @@ def fit(
     `progress` is a function, or whether to show a line; by default terminals and notebooks get one.
     Options: preset, model, assortative, restarts, seed, max_iterations, tolerance, init, start,
     fix_out_membership, fix_in_membership, fix_affinity, eta, prior, prior_per_node, average,
-    binary, momentum, precision, device, threads, checkpoint, likelihood, tied, missing.
+    binary, momentum, precision, device, threads, checkpoint, checkpoint_seconds, likelihood, tied,
+    missing, batch.
     """
     with showing(progress) as show:
         result = _core.fit(as_graph(graph), communities, options, show)
@@ -80,7 +82,9 @@ def cross_validate(
     Options: folds, refit, hits, exact_nodes, non_edge_samples, and those of `fit`.
     """
     with showing(progress) as show:
-        return _core.cross_validate(as_graph(graph), list(communities), options, show)
+        result = _core.cross_validate(as_graph(graph), list(communities), options, show)
+    _warn(result.refit.notes if result.refit else [])
+    return result
 
 
 def fold_of(
@@ -104,6 +108,16 @@ def read_model(path: Path) -> Model:
 
 def write_model(model: Model, path: Path) -> None:
     _core.write_model(model, path)
+
+
+def write_memberships(model: Model, path: Path) -> None:
+    """A CSV row for each node: its label, its hard community and its shares."""
+    _core.write_memberships(model, path)
+
+
+def community_flows(model: Model) -> Floats:
+    """The weight that each community is expected to send to each, apart from replies."""
+    return _core.community_flows(model)
 
 
 def hard_communities(model: Model) -> NDArray[np.int32]:

@@ -14,7 +14,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
 from .graphs import Direction
-from .inference import membership_shares
+from .inference import community_flows, membership_shares
 from .prediction import explain
 from .types import CheckResult, CrossValidationResult, FitResult, Model
 
@@ -33,8 +33,8 @@ def memberships(model: Model, direction: Direction = "out", ax: Axes | None = No
     shares = shares[shares.sum(axis=1) > 0]
     order = np.lexsort((-shares.max(axis=1), shares.argmax(axis=1)))
     places = np.unique(np.linspace(0, len(order) - 1, 2000).astype(int))
-    palette = plt.get_cmap("tab10" if model.communities <= 10 else "tab20")
-    colours = [palette(k % palette.N) for k in range(model.communities)]
+    palette = plt.get_cmap("tab10" if shares.shape[1] <= 10 else "tab20")
+    colours = [palette(k % palette.N) for k in range(shares.shape[1])]
     ax.stackplot(places, shares[order[places]].T, colors=colours, step="mid", linewidth=0)
     ax.set(xlim=(0, max(1, len(order) - 1)), ylim=(0, 1))
     return ax
@@ -43,8 +43,7 @@ def memberships(model: Model, direction: Direction = "out", ax: Axes | None = No
 def affinity(model: Model, ax: Axes | None = None) -> Axes:
     """The weight that each community is expected to send to each: w, freed of u's and v's scale."""
     ax = _axes(ax, title="Affinity", xlabel="in-community", ylabel="out-community")
-    sizes = np.outer(model.out_membership.sum(axis=0), model.in_membership.sum(axis=0))
-    image = ax.imshow(model.affinity * sizes, cmap="Blues", vmin=0)
+    image = ax.imshow(community_flows(model), cmap="Blues", vmin=0)
     ax.figure.colorbar(image, ax=ax, label="expected weight")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True))

@@ -1,12 +1,14 @@
 """Scores of pairs. Nodes are given and returned by label. Options: device, threads."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from . import _core
-from .graphs import Direction, as_graph, is_out
+from .graphs import Direction, Path, as_graph, is_out
 from .progress import Show, showing
-from .types import Evaluation, Model, PairScores
+from .types import Evaluation, Labels, Model, PairScores
 
 
 def _ends(pairs: Iterable[Any]) -> list[str]:
@@ -54,3 +56,28 @@ def evaluate(
 def explain(model: Model, graph: Any, node: Any = None, **options: Any) -> PairScores:
     """Scores every edge, or those that leave or reach `node`."""
     return _core.explain(model, as_graph(graph), [] if node is None else [str(node)], options)
+
+
+def read_pairs(path: Path, labels: Any, **options: Any) -> Labels:
+    """An edge list's rows in their order, as pairs of the labels of a model, a graph or an array.
+
+    It takes the options of `read_graph`.
+    """
+    known = getattr(labels, "labels", labels)
+    names = known if isinstance(known, np.ndarray) else np.array(list(known), dtype=object)
+    pairs: Labels = names[_core.read_pairs(path, names, options)]
+    return pairs.reshape(-1, 2)
+
+
+def write_scores(
+    scores: PairScores,
+    path: Path,
+    table: Literal["prediction", "explanation", "links"] | None = None,
+) -> None:
+    """Writes the table of `crep predict`, or with "explanation" that of `crep explain`."""
+    tables = ["prediction", "explanation", "links"]
+    chosen = table or ("links" if np.isfinite(scores.score).any() else "prediction")
+    if chosen not in tables:
+        raise _core.OptionError(f"table is {table!r}; use one of {tables}")
+    labels, ends = np.unique(np.c_[scores.source, scores.target].ravel(), return_inverse=True)
+    _core.write_scores(scores, labels, ends.astype(np.uint32), tables.index(chosen), path)

@@ -57,6 +57,10 @@ class Model:
     def communities(self) -> int:
         return len(self.affinity)
 
+    @property
+    def distinct_communities(self) -> int:
+        return self.communities // self.averaged
+
 
 @dataclass
 class GraphStatistics:
@@ -242,3 +246,11 @@ class DeviceInfo:
     name: str
     description: str
     memory_bytes: int
+
+
+@dataclass
+class DeviceCheck:
+    job: str
+    difference: float
+    tolerance: float
+    passed: bool

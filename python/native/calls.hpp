@@ -30,7 +30,7 @@ auto on_model(nb::handle object, const Work& work) {
     without_gil([&] { work(model); });
   } else {
     auto result = without_gil([&] { return work(model); });
-    warn(take_device_notes());
+    warn(take_notes());
     return result;
   }
 }
@@ -50,7 +50,7 @@ auto interruptible(ProgressCallback& progress, nb::handle show, const Work& work
   std::vector<std::string> notes;
   auto result = std::async(std::launch::async, [&] {
     auto made = work();
-    notes = take_device_notes();
+    notes = take_notes();
     return made;
   });
   try {

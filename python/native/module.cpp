@@ -20,6 +20,26 @@ void bind_errors(nb::module_& m) {
   const nb::exception<DeviceError> device(m, "DeviceError", also(PyExc_RuntimeError));
 }
 
+/// Labels and edges, with the self-loops that were dropped, which statistics and a filter count.
+nb::tuple graph_state(const Graph& graph) {
+  std::vector<NodeId> sources, targets(graph.targets().begin(), graph.targets().end());
+  std::vector<double> weights(graph.weights().begin(), graph.weights().end());
+  for (NodeId i = 0; i < graph.nodes(); ++i) sources.resize(graph.offsets()[i + 1], i);
+  const auto looped = graph.looped_nodes();
+  for (std::size_t n = 0; !looped.empty() && n < graph.self_loops_dropped(); ++n) {
+    for (auto* ends : {&sources, &targets}) ends->push_back(looped[n % looped.size()]);
+    weights.push_back(1.0);
+  }
+  return nb::make_tuple(to_python(graph.labels()), to_python(std::move(sources)),
+                        to_python(std::move(targets)), to_python(std::move(weights)));
+}
+
+Graph graph_from(const nb::tuple& state) {
+  return Graph::from_edges(labels_from(state[0]), span_of(nb::cast<Vector<NodeId>>(state[1])),
+                           span_of(nb::cast<Vector<NodeId>>(state[2])),
+                           span_of(nb::cast<Vector<double>>(state[3])));
+}
+
 void bind_graphs(nb::module_& m) {
   nb::class_<Graph>(m, "Graph",
                     "A directed, weighted network in compressed rows. It never changes.")
@@ -37,6 +57,9 @@ void bind_graphs(nb::module_& m) {
           "weights",
           [](const Graph& g) { return array_in(g, std::mem_fn(&Graph::weights), {g.edges()}); })
       .def("binary", &Graph::binary)
+      .def("__getstate__", graph_state)
+      .def("__setstate__",
+           [](Graph& graph, const nb::tuple& state) { new (&graph) Graph(graph_from(state)); })
       .def("__eq__", &Graph::operator==, nb::is_operator())
       .def("__repr__", [](const Graph& g) {
         return nb::str("<Graph of {} nodes and {} edges>").format(g.nodes(), g.edges());
@@ -66,6 +89,17 @@ void bind_graphs(nb::module_& m) {
     ReadReport report;
     const Graph graph = without_gil([&] { return read_graph(path, options, &report); });
     return nb::make_tuple(graph, report.notes);
+  });
+  m.def("parse_graph", [](const nb::bytes& content, const nb::dict& keywords) {
+    const ReadOptions options = read_options(keywords);
+    const std::string_view text(content.c_str(), content.size());
+    ReadReport report;
+    const Graph graph =
+        without_gil([&] { return parse_graph(text, "the table", options, &report); });
+    return nb::make_tuple(graph, report.notes, to_string(report.format));
+  });
+  m.def("transform_weights", [](const Graph& g, std::string_view name) {
+    return without_gil([&] { return transform_weights(g, parse_weight_transform(name)); });
   });
   m.def(
       "write_graph",
@@ -131,6 +165,17 @@ void bind_fitting(nb::module_& m) {
   m.def("write_model", [](nb::handle model, const Path& path) {
     on_model(model, [&](const Model& x) { write_model(x, path); });
   });
+  m.def("write_memberships", [](nb::handle model, const Path& path) {
+    on_model(model, [&](const Model& x) { write_memberships(x, path); });
+  });
+  m.def("community_flows",
+        [](nb::handle model) { return to_python(on_model(model, community_flows)); });
+  m.def("check_device", [](const std::string& device) {
+    const std::vector<DeviceCheck> checks = without_gil([&] { return check_device(device); });
+    return list_of(checks, [](const DeviceCheck& c) {
+      return record("DeviceCheck", c.job, c.difference, c.tolerance, c.passed());
+    });
+  });
   m.def("hard_communities",
         [](nb::handle model) { return to_python(on_model(model, hard_communities)); });
   m.def("membership_shares", [](nb::handle model, bool out) {
@@ -162,6 +207,7 @@ void bind_communities(nb::module_& m) {
         Keywords take(keywords);
         take("likelihood", o.likelihood, parse_likelihood)("tied", o.tied)("assortative",
                                                                            o.assortative);
+        take_checkpoint(take, o);
         take("binary", o.binary)("seed", o.seed)("device", o.device)("threads", o.threads).done();
         return to_python(
             interruptible(o.progress, show, [&] { return find_communities(graph, o); }));
@@ -245,6 +291,22 @@ nb::object top_edges(nb::handle object, const Graph& graph, const std::optional<
   return to_python(all, model.labels);
 }
 
+/// `ends` has each pair's positions among `names`.
+void save_scores(nb::handle columns, nb::handle names, const Vector<NodeId>& ends, int kind,
+                 const Path& path) {
+  const auto table = ScoreTable(kind);
+  const Labels labels = labels_from(names);
+  std::vector<PairScore> scores;
+  for (std::size_t p = 0; p + 1 < ends.size(); p += 2) scores.push_back({ends(p), ends(p + 1)});
+  for (const ScoreColumn& column : score_columns(table)) {
+    const auto values = nb::cast<Vector<double>>(columns.attr(std::string(column.name).c_str()));
+    if (values.size() != scores.size())
+      throw InputError("the columns of the scores differ in length");
+    for (std::size_t p = 0; p < scores.size(); ++p) scores[p].*column.value = values(p);
+  }
+  without_gil([&] { write_scores(scores, labels, table, path); });
+}
+
 void bind_prediction(nb::module_& m) {
   const auto scored = [](nb::handle object, const nb::dict& keywords, const auto& score) {
     const Model model = model_from(object);
@@ -280,6 +342,15 @@ void bind_prediction(nb::module_& m) {
     return record("Evaluation", e.auc, e.conditional_auc, e.auc_error, e.conditional_auc_error,
                   e.average_precision, e.hits, e.edges, e.non_edges);
   });
+  m.def("read_pairs", [](const Path& path, nb::handle names, const nb::dict& keywords) {
+    const Labels labels = labels_from(names);
+    const ReadOptions options = read_options(keywords);
+    std::vector<NodeId> ends;
+    for (const auto [i, j] : without_gil([&] { return read_pairs(path, labels, options); }))
+      ends.insert(ends.end(), {i, j});
+    return to_python(std::move(ends));
+  });
+  m.def("write_scores", save_scores);
   m.def("explain",
         [=](nb::handle model, const Graph& graph, const Names& node, const nb::dict& keywords) {
           return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {

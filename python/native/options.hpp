@@ -13,9 +13,16 @@ inline ReadOptions read_options(const nb::dict& keywords) {
       "weight", o.weight, text);
   take("binary", o.binary)("undirected", o.undirected)("header", o.header, parse_header)(
       "comments", o.comments, parse_comments);
+  take("transform", o.transform, parse_weight_transform);
   take("delimiter", o.delimiter)("member", o.member)("threads", o.threads);
   take("paper_filter", o.filters.paper)("core", o.filters.core)("giant", o.filters.giant).done();
   return o;
+}
+
+template <class Options>
+void take_checkpoint(Keywords& take, Options& o) {
+  take("checkpoint", o.checkpoint, [](const char* path) { return path; })("checkpoint_seconds",
+                                                                          o.checkpoint_seconds);
 }
 
 inline FitOptions fit_options(Keywords& take) {
@@ -30,11 +37,11 @@ inline FitOptions fit_options(Keywords& take) {
   take("fix_out_membership", r.fixed.out_membership)("fix_in_membership", r.fixed.in_membership);
   take("fix_affinity", r.fixed.affinity)("likelihood", r.likelihood, parse_likelihood)("tied",
                                                                                        r.tied);
-  take("missing", r.missing);
+  take("missing", r.missing)("batch", r.batch);
   if (const nb::object start = take.pop("start"); !start.is_none()) r.start = model_from(start);
   FitOptions o = resolve(std::move(r));
   take("device", o.device)("threads", o.threads);
-  take("checkpoint", o.checkpoint, [](const char* path) { return path; });
+  take_checkpoint(take, o);
   return o;
 }
 

@@ -6,10 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import crep_gpu as cg
 import numpy as np
 import pytest
-
-import crep_gpu as cg
 
 SIMULATOR = Path(cg._core.__file__).parents[2] / "bin" / "cudasim"
 

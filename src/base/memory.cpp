@@ -7,11 +7,9 @@
 
 #include <algorithm>
 #include <cstring>
-#include <fstream>
-#include <limits>
 #include <new>
-#include <optional>
-#include <string>
+
+#include "base/control_group.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -23,38 +21,6 @@ std::size_t whole_pages(std::size_t bytes) {
   return (bytes + kHugePage - 1) / kHugePage * kHugePage;
 }
 
-/// The number after the word `key` in a file, or the file's first word if `key` is empty.
-std::optional<std::size_t> read_number(const std::string& path, const std::string& key = {}) {
-  std::ifstream file(path);
-  for (std::string word; !key.empty() && word != key && file >> word;) {
-  }
-  std::size_t value = 0;
-  if (file >> value) return value;
-  return std::nullopt;
-}
-
-std::size_t headroom(std::size_t limit, std::size_t used) { return limit - std::min(limit, used); }
-
-/// The room under the limits of this process's control group and of those above it.
-std::size_t control_group_headroom() {
-  std::size_t room = std::numeric_limits<std::size_t>::max();
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.starts_with("0::");
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    const std::string root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    for (std::string group = line.substr(line.find('/')) + "/"; !group.empty();) {
-      group.erase(group.rfind('/'));
-      const std::string prefix = root + group + "/memory.";
-      const auto limit = read_number(prefix + (unified ? "max" : "limit_in_bytes"));
-      // Cached files count as used, but give way; only anonymous memory does not.
-      const auto used = read_number(prefix + "stat", unified ? "anon" : "total_rss");
-      if (limit) room = std::min(room, headroom(*limit, used.value_or(0)));
-    }
-  }
-  return room;
-}
-
 }  // namespace
 
 std::size_t free_host_memory() {
@@ -63,7 +29,7 @@ std::size_t free_host_memory() {
   std::size_t room = available ? *available * 1024 : sysconf(_SC_PHYS_PAGES) * page;
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     const std::size_t mapped = read_number("/proc/self/statm").value_or(0) * page;
-    room = std::min(room, headroom(limit.rlim_cur, mapped));
+    room = std::min(room, limit.rlim_cur - std::min(limit.rlim_cur, mapped));
   }
   return std::min(room, control_group_headroom());
 }

@@ -6,11 +6,22 @@
 #include <tbb/parallel_sort.h>
 #include <tbb/task_arena.h>
 
+#include <memory>
 #include <optional>
+
+#include "base/control_group.hpp"
 
 namespace crep_gpu {
 
 void with_threads(int threads, const std::function<void()>& work) {
+  // Threads beyond a container's quota would only be stopped in turn. An outer call has settled
+  // that already.
+  static const int quota = control_group_cores().value_or(0);
+  thread_local int depth = 0;
+  const std::unique_ptr<int, void (*)(int*)> scope(&++depth, [](int* level) { --*level; });
+  const bool outermost = depth == 1 && tbb::this_task_arena::current_thread_index() <= 0;
+  if (threads == 0 && outermost && thread_count() == tbb::info::default_concurrency())
+    threads = std::min(quota, thread_count());
   if (threads == 0 || threads == thread_count()) return work();
   // oneTBB starts no more workers than there are cores unless it is told to.
   std::optional<tbb::global_control> allowance;

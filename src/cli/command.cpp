@@ -10,6 +10,7 @@
 #include <limits>
 
 #include "crep_gpu/error.hpp"
+#include "crep_gpu/io.hpp"
 #include "crep_gpu/version.hpp"
 
 namespace crep_gpu::cli {
@@ -84,6 +85,13 @@ void Arguments::option(const std::string& names, const std::string& hint, std::s
                        const std::string& help) {
   option(
       names, hint, [&value](const std::string& text) { value = text; }, help);
+}
+
+void Arguments::output(const std::string& names, const std::string& hint, std::string& path,
+                       const std::string& help) {
+  option(
+      names, hint,
+      [&path](const std::string& text) { path = is_standard_output(text) ? "-" : text; }, help);
 }
 
 void Arguments::option(const std::string& names, const std::string& hint,

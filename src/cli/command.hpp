@@ -14,7 +14,13 @@ class App;
 
 namespace crep_gpu::cli {
 
-enum ExitStatus : int { kDone = 0, kFailed = 1, kBadUsage = 2, kInterrupted = 130 };
+enum ExitStatus : int {
+  kDone = 0,
+  kFailed = 1,
+  kBadUsage = 2,
+  kInterrupted = 130,
+  kTerminated = 143
+};
 
 /// Declares a command's arguments. A variable's value beforehand is its default.
 class Arguments {
@@ -41,6 +47,9 @@ class Arguments {
   void option(const std::string& names, const std::string& hint,
               const std::function<void(const std::string&)>& parse, const std::string& help);
   void option(const std::string& names, const std::string& hint, std::string& value,
+              const std::string& help);
+  /// A file to write. Any name for standard output becomes `-`.
+  void output(const std::string& names, const std::string& hint, std::string& path,
               const std::string& help);
   /// May be given several times.
   void option(const std::string& names, const std::string& hint, std::vector<std::string>& values,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
+#include "cli/checkpoint_arguments.hpp"
 #include "cli/console.hpp"
 #include "cli/graph_input.hpp"
 #include "cli/model_output.hpp"
@@ -28,6 +29,8 @@ class CommunitiesCommand final : public Command {
                    "Give each node one set of shares, for both directions");
     arguments.flag("--assortative", options_.assortative, "Keep the affinity matrix diagonal");
     arguments.number("--seed", options_.seed, "The seed of every random choice");
+    arguments.section("Long runs");
+    checkpoint_.declare(arguments);
     input_.declare(arguments);
   }
 
@@ -38,15 +41,17 @@ class CommunitiesCommand final : public Command {
     options_.binary = input_.options.binary;
     options_.device = common.device;
     options_.threads = common.threads;
+    options_.checkpoint = checkpoint_.folder;
+    options_.checkpoint_seconds = checkpoint_.seconds;
     validate(options_);
-    output_.check({input_.path});
+    output_.check(input_.path, {}, checkpoint_.folder);
     const Graph graph = input_.read(common);
 
     ProgressDisplay progress(common);
     options_.progress = progress.callback();
     const CommunityResult result = find_communities(graph, options_);
     progress.clear();
-    output_.write(result.model, graph, common);
+    const ExitStatus status = output_.write(result.model, graph, common, result.cancelled);
     const double total =
         std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
     write_seconds_ =
@@ -54,7 +59,7 @@ class CommunitiesCommand final : public Command {
 
     for (const std::string& note : result.notes) print_note(common, note);
     if (!output_.is_printed()) common.json ? print_json(graph, result) : print_text(graph, result);
-    return output_.status();
+    return status;
   }
 
  private:
@@ -129,6 +134,7 @@ class CommunitiesCommand final : public Command {
   std::uint64_t rows_ = 30;
   double write_seconds_ = 0.0;
   CommunityOptions options_;
+  CheckpointArguments checkpoint_;
   ModelOutput output_;
   GraphInput input_;
 };

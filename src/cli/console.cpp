@@ -13,13 +13,13 @@
 namespace crep_gpu::cli {
 namespace {
 
-std::atomic<bool> interrupt_seen = false;
+std::atomic<int> signal_seen = 0;
 
 void handle_interrupts(void (*handler)(int)) {
   struct sigaction action {};
   action.sa_handler = handler;
   action.sa_flags = SA_RESTART;
-  sigaction(SIGINT, &action, nullptr);
+  for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
 }
 
 /// Tools such as `timeout` send one interrupt twice within a moment, so only a later one is a
@@ -28,7 +28,7 @@ void on_interrupt(int signal) {
   static std::atomic<std::time_t> first_second = 0;
   timespec now{};
   clock_gettime(CLOCK_MONOTONIC, &now);
-  if (!interrupt_seen.exchange(true)) {
+  if (int none = 0; signal_seen.compare_exchange_strong(none, signal)) {
     first_second = now.tv_sec;
   } else if (first_second != 0 && now.tv_sec > first_second + 1) {
     handle_interrupts(SIG_DFL);
@@ -89,7 +89,11 @@ void ProgressDisplay::clear() {
   drawn_ = false;
 }
 
-bool ProgressDisplay::interrupted() { return interrupt_seen; }
+bool ProgressDisplay::interrupted() { return signal_seen != 0; }
+
+ExitStatus ProgressDisplay::interrupted_status() {
+  return signal_seen == SIGTERM ? kTerminated : kInterrupted;
+}
 
 void ProgressDisplay::draw(const Progress& progress) {
   constexpr std::size_t kWidth = 20;

@@ -1,4 +1,4 @@
-// Standard error: notes, errors and the progress bar. And Ctrl-C.
+// Standard error: notes, errors and the progress bar. And signals.
 #pragma once
 
 #include <chrono>
@@ -18,8 +18,8 @@ void print_error(std::string_view message) noexcept;
 /// Silent with --quiet.
 void print_note(const CommonOptions& common, std::string_view message);
 
-/// While it lives, Ctrl-C cancels the work instead of ending the program, and a terminal shows a
-/// bar. A second Ctrl-C ends the program at once.
+/// While it lives, Ctrl-C or SIGTERM cancels the work instead of ending the program, and a terminal
+/// shows a bar. A second signal ends the program at once.
 class ProgressDisplay {
  public:
   explicit ProgressDisplay(const CommonOptions& common);
@@ -31,6 +31,8 @@ class ProgressDisplay {
   /// Takes the bar off the screen.
   void clear();
   static bool interrupted();
+  /// 128 plus the signal, as shells have it.
+  static ExitStatus interrupted_status();
 
  private:
   void draw(const Progress& progress);

@@ -3,6 +3,7 @@
 #include "cli/console.hpp"
 #include "cli/fit_arguments.hpp"
 #include "cli/graph_input.hpp"
+#include "cli/model_output.hpp"
 #include "cli/ranks.hpp"
 #include "cli/report.hpp"
 #include "crep_gpu/cross_validation.hpp"
@@ -49,7 +50,7 @@ class CvCommand final : public Command {
     arguments.option("-K,--communities", "K1,K2,...", communities_,
                      "The numbers of communities to try; --preset links needs none");
     arguments.number("--folds", options_.folds, "The number of folds");
-    arguments.option("-o,--output", "MODEL.npz", output_,
+    arguments.output("-o,--output", "MODEL.npz", output_.path,
                      "Fit the whole graph at the best K, and save that model");
     arguments.number("--exact-nodes", options_.exact_nodes,
                      "Up to this many nodes, the AUC is exact");
@@ -68,15 +69,16 @@ class CvCommand final : public Command {
     const CrossValidationResult result = cross_validate(graph, options_);
     progress.clear();
     if (!is_reporter()) return kDone;
+    ExitStatus status = kDone;
     if (result.refit) {
-      write_model(result.refit->model, output_);
+      status = output_.write(result.refit->model, graph, common, result.cancelled);
       for (const std::string& note : result.refit->notes) print_note(common, note);
     }
-    if (!result.results.empty() && output_ != "-")
+    if (!result.results.empty() && !output_.is_printed())
       common.json ? print_json(result) : print_text(result);
-    if (!result.cancelled) return kDone;
+    if (!result.cancelled || result.refit) return status;
     print_error("interrupted; only the K whose folds had all finished are shown");
-    return kInterrupted;
+    return ProgressDisplay::interrupted_status();
   }
 
  private:
@@ -86,9 +88,10 @@ class CvCommand final : public Command {
       options_.communities.push_back(parse_value<int>("-K", part));
     }
     options_.fit = fitting_.resolve(common, input_.options);
-    options_.refit = !output_.empty();
+    options_.refit = !output_.path.empty();
     validate(options_);
-    if (is_reporter()) check_outputs({output_}, {input_.path});
+    if (is_reporter())
+      output_.check(input_.path, fitting_.start_path(), fitting_.checkpoint.folder);
     if (options_.fit.start)
       print_note(
           common,
@@ -134,7 +137,8 @@ class CvCommand final : public Command {
         options_.non_edge_samples, error);
   }
 
-  std::string communities_, output_;
+  std::string communities_;
+  ModelOutput output_;
   CrossValidationOptions options_;
   FitArguments fitting_;
   GraphInput input_;

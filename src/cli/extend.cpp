@@ -21,9 +21,7 @@ class ExtendCommand final : public Command {
   ExitStatus run() override {
     if (common.device.starts_with("cuda"))
       throw OptionError("new nodes are placed on the CPU only; leave --device out");
-    // The extended model holds all of the old one, so it may take its place.
-    output_.check({input_.path});
-    check_outputs({output_.memberships, output_.graphml}, {model_});
+    output_.check(input_.path, model_);
     const Model model = read_model(model_);
     const Graph graph = input_.read(common);
     const ExtendResult result = extend(model, graph, {common.threads});
@@ -36,7 +34,7 @@ class ExtendCommand final : public Command {
     if (output_.is_printed()) return kDone;
     if (common.json) {
       Json()
-          .set("k", model.communities())
+          .set("k", model.distinct_communities())
           .set("nodes", result.model.nodes())
           .set("new_nodes", result.new_nodes)
           .set("unplaced", result.unplaced)

@@ -13,7 +13,7 @@ namespace crep_gpu::cli {
 namespace {
 
 std::vector<std::size_t> community_sizes(const Model& model) {
-  std::vector<std::size_t> sizes(model.communities());
+  std::vector<std::size_t> sizes(model.distinct_communities());
   for (const int community : hard_communities(model)) {
     if (community >= 0) ++sizes[community];
   }
@@ -40,7 +40,8 @@ class FitCommand final : public Command {
         throw OptionError("give the number of communities with -K");
       options.communities = communities_.value_or(0);
       validate(options);
-      if (is_reporter()) output_.check({input_.path});
+      if (is_reporter())
+        output_.check(input_.path, fitting_.start_path(), fitting_.checkpoint.folder);
       graph = input_.read(common);
     });
 
@@ -49,12 +50,13 @@ class FitCommand final : public Command {
     const FitResult result = fit(graph, options);
     progress.clear();
     if (!is_reporter()) return kDone;
-    output_.write(result.model, graph, common);
+    const ExitStatus status =
+        output_.write(result.model, graph, common, result.stop == StopReason::kCancelled);
     for (const std::string& note : result.notes) print_note(common, note);
     if (!output_.is_printed()) {
       common.json ? print_json(graph, options, result) : print_text(graph, options, result);
     }
-    return output_.status();
+    return status;
   }
 
  private:
@@ -71,7 +73,7 @@ class FitCommand final : public Command {
     }
     Json json;
     json.set("model", to_string(options.model))
-        .set("k", result.model.communities())
+        .set("k", result.model.distinct_communities())
         .set("assortative", result.model.assortative)
         .set("nodes", graph.nodes())
         .set("edges", graph.edges())
@@ -95,7 +97,8 @@ class FitCommand final : public Command {
         .set("likelihood", to_string(result.model.likelihood))
         .set("log_likelihood", result.model.log_likelihood())
         .set("tied", result.model.tied)
-        .set("eta_se", result.model.eta_error);
+        .set("eta_se", result.model.eta_error)
+        .set("averaged", result.model.averaged);
     if (const auto& links = result.model.links) {
       json.set("links", Json()
                             .set("smoothing", links->smoothing)
@@ -120,8 +123,9 @@ class FitCommand final : public Command {
     std::ranges::sort(likelihoods);
 
     print_line("graph", "{} nodes, {} edges", graph.nodes(), graph.edges());
-    print_line("model", "{}, K = {}{}{}", to_string(options.model), model.communities(),
-               model.assortative ? ", assortative" : "", model.tied ? ", tied" : "");
+    print_line("model", "{}, K = {}{}{}{}", to_string(options.model), model.distinct_communities(),
+               model.assortative ? ", assortative" : "", model.tied ? ", tied" : "",
+               model.averaged > 1 ? fmt::format(", the mean of {} fits", model.averaged) : "");
     print_line("likelihood", "{}", to_string(model.likelihood));
     print_eta(model);
     if (const auto& w = model.links) {

@@ -46,6 +46,9 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.flag("--tied", request_.tied, true,
                  "Give each node one set of shares, for both directions");
   arguments.flag("--assortative", request_.assortative, true, "Keep the affinity matrix diagonal");
+  arguments.flag("--no-assortative", request_.assortative, false,
+                 "Fit a full one, whatever the preset or the --init model has");
+  arguments.flag("--no-binary", request_.binary, false, "Fit the weights, likewise");
   arguments.number("--restarts", request_.restarts,
                    fmt::format("Independent starts (default {})", defaults.restarts));
   arguments.number("--seed", request_.seed,
@@ -76,12 +79,14 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.flag("--no-momentum", request_.momentum, false, "Take plain EM steps");
   arguments.choice("--precision", "TYPE", request_.precision, parse_precision,
                    "f32 (default) or f64");
-  arguments.option("--checkpoint", "DIR", checkpoint_,
-                   "Save finished jobs here, and resume from them");
+  arguments.number("--batch", request_.batch, "The most restarts at once; fewer take less memory");
+  checkpoint.declare(arguments);
   arguments.flag("--mpi", mpi_, "Share the jobs among the ranks of mpirun or srun");
 }
 
 Cluster* FitArguments::start_cluster() { return cluster_ = mpi_ ? start_mpi() : nullptr; }
+
+std::string FitArguments::start_path() const { return names_a_file(init_) ? init_ : ""; }
 
 FitOptions FitArguments::resolve(const CommonOptions& common, const ReadOptions& reading) const {
   FitRequest request = request_;
@@ -98,7 +103,8 @@ FitOptions FitArguments::resolve(const CommonOptions& common, const ReadOptions&
     request.init = parse_init(init_);
   }
   FitOptions options = crep_gpu::resolve(std::move(request));
-  options.checkpoint = checkpoint_;
+  options.checkpoint = checkpoint.folder;
+  options.checkpoint_seconds = checkpoint.seconds;
   options.cluster = cluster_;
   options.device = common.device;
   options.threads = common.threads;

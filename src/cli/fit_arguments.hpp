@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "cli/checkpoint_arguments.hpp"
 #include "cli/command.hpp"
 #include "crep_gpu/fit.hpp"
 #include "crep_gpu/io.hpp"
@@ -20,9 +21,14 @@ class FitArguments {
   /// names.
   FitOptions resolve(const CommonOptions& common, const ReadOptions& reading) const;
 
+  /// The model that --init names, if it does.
+  std::string start_path() const;
+
+  CheckpointArguments checkpoint;
+
  private:
   FitRequest request_;
-  std::string init_, checkpoint_;
+  std::string init_;
   std::optional<double> node_prior_;
   Cluster* cluster_ = nullptr;
   bool mpi_ = false;

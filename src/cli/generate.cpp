@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "cli/graph_input.hpp"
 #include "cli/graph_output.hpp"
+#include "cli/outputs.hpp"
 #include "crep_gpu/error.hpp"
 
 namespace crep_gpu::cli {
@@ -19,7 +19,7 @@ class GenerateCommand final : public Command {
     arguments.positional("GENERATOR", generator_,
                          "benchmark (CRep with planted groups), sbm, or hl (Holland-Leinhardt)");
     output_.declare(arguments);
-    arguments.option("--truth", "MODEL.npz", truth_, "Save the planted model");
+    arguments.output("--truth", "MODEL.npz", truth_, "Save the planted model");
     arguments.number("--nodes", nodes_, "The number of nodes (default 2100; for hl, 1000)");
     arguments.number("--seed", seed_, "The seed");
     arguments.number(

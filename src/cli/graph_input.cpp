@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <chrono>
-#include <filesystem>
 
 #include "cli/console.hpp"
 #include "crep_gpu/error.hpp"
@@ -16,14 +15,6 @@ char parse_delimiter(const std::string& text) {
   if (text == "space") return ' ';
   if (text.size() == 1) return text[0];
   throw OptionError(fmt::format("--delimiter is \"{}\"; give one character, tab or space", text));
-}
-
-bool same_file(const std::string& a, const std::string& b) {
-  namespace fs = std::filesystem;
-  std::error_code error;
-  if (b.empty() || a == "-" || b == "-" || fs::is_other(a, error)) return false;
-  return fs::equivalent(a, b, error) ||
-         fs::absolute(a, error).lexically_normal() == fs::absolute(b, error).lexically_normal();
 }
 
 }  // namespace
@@ -42,6 +33,8 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.option("--weight", "COLUMN", options.weight,
                    "The weight's column, or none to count each row as 1");
   arguments.flag("--binary", options.binary, "Give every edge the weight 1");
+  arguments.choice("--transform", "NAME", options.transform, parse_weight_transform,
+                   "Measure weights against their median: unit, or sqrt or log to tame heavy ones");
   arguments.flag("--undirected", options.undirected, "Read each edge both ways");
   arguments.choice("--header", "WHETHER", options.header, parse_header,
                    "Whether the first row names the columns: auto (default), yes or no");
@@ -66,23 +59,6 @@ Graph GraphInput::read(const CommonOptions& common) {
     print_note(common, fmt::format("{}: {}", path == "-" ? "standard input" : path, note));
   }
   return graph;
-}
-
-void check_outputs(std::initializer_list<std::string> outputs,
-                   std::initializer_list<std::string> inputs) {
-  std::vector<std::string> taken = inputs;
-  for (const std::string& output : outputs) {
-    if (output.empty()) continue;
-    for (const std::string& other : taken) {
-      if (same_file(output, other)) {
-        throw OptionError(fmt::format(
-            "{} would be overwritten, as this command also uses it; choose another output",
-            output));
-      }
-    }
-    check_writable(output);
-    taken.push_back(output);
-  }
 }
 
 }  // namespace crep_gpu::cli

@@ -1,9 +1,7 @@
 // The GRAPH argument and the options for reading it.
 #pragma once
 
-#include <initializer_list>
 #include <string>
-#include <vector>
 
 #include "cli/command.hpp"
 #include "crep_gpu/io.hpp"
@@ -21,9 +19,5 @@ struct GraphInput {
   ReadReport report;
   double seconds = 0.0;
 };
-
-/// Before any work: each output that is set must be writable, and be no input or other output.
-void check_outputs(std::initializer_list<std::string> outputs,
-                   std::initializer_list<std::string> inputs);
 
 }  // namespace crep_gpu::cli

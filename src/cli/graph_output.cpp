@@ -6,7 +6,7 @@
 namespace crep_gpu::cli {
 
 void GraphOutput::declare(Arguments& arguments) {
-  arguments.option("-o,--output", "GRAPH", path,
+  arguments.output("-o,--output", "GRAPH", path,
                    "Save the graph as " + graph_format_extensions(FormatUse::kWrite) +
                        ", with or without .gz; - is standard output");
   arguments.choice("--format", "NAME", options.format, parse_graph_format,

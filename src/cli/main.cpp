@@ -4,8 +4,8 @@
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "cli/ranks.hpp"
-#include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
+#include "crep_gpu/notes.hpp"
 
 namespace crep_gpu::cli {
 namespace {
@@ -21,7 +21,7 @@ ExitStatus run_program(int argc, char** argv) noexcept {
     }
     Command* const command = parse_command_line(commands, argc, argv);
     const ExitStatus status = command != nullptr ? command->run() : kDone;
-    for (const std::string& note : take_device_notes()) print_note(command->common, note);
+    for (const std::string& note : take_notes()) print_note(command->common, note);
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;
     print_error("standard output cannot be written");
   } catch (const OptionError& error) {

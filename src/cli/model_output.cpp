@@ -1,32 +1,56 @@
 #include "cli/model_output.hpp"
 
+#include <filesystem>
+
 #include "cli/console.hpp"
-#include "cli/graph_input.hpp"
+#include "cli/outputs.hpp"
+#include "crep_gpu/io.hpp"
 
 namespace crep_gpu::cli {
+namespace {
+
+/// Where an unfinished result goes, or nowhere. With a checkpoint it is not lost anyway.
+std::string spare_path(const std::string& path, bool has_checkpoint) {
+  std::error_code error;
+  if (path == "-" || !std::filesystem::is_regular_file(path, error) ||
+      std::filesystem::is_empty(path, error))
+    return path;
+  std::filesystem::path spare = path;
+  return has_checkpoint ? ""
+                        : spare.replace_extension(".partial" + spare.extension().native()).native();
+}
+
+}  // namespace
 
 void ModelOutput::declare(Arguments& arguments) {
-  arguments.option("-o,--output", "MODEL.npz", path, "Save the model");
-  arguments.option("--graphml", "FILE", graphml, "Save the graph with its memberships, for Gephi");
-  arguments.option("--memberships", "FILE.csv", memberships,
+  arguments.output("-o,--output", "MODEL.npz", path, "Save the model");
+  arguments.output("--graphml", "FILE", graphml, "Save the graph with its memberships, for Gephi");
+  arguments.output("--memberships", "FILE.csv", memberships,
                    "Save each node's community and membership shares");
 }
 
-void ModelOutput::check(std::initializer_list<std::string> inputs) const {
-  check_outputs({path, memberships, graphml}, inputs);
+void ModelOutput::check(const std::string& graph, const std::string& start,
+                        const std::string& checkpoint) {
+  has_checkpoint = !checkpoint.empty();
+  check_outputs({path}, {graph}, checkpoint);
+  check_outputs({memberships, graphml}, {graph, start, path == "-" ? "" : path}, checkpoint);
 }
 
-void ModelOutput::write(const Model& model, const Graph& graph, const CommonOptions& common) const {
-  if (!path.empty()) write_model(model, path);
-  if (!memberships.empty()) write_memberships(model, memberships);
-  if (!graphml.empty())
-    write_graph(graph, graphml, {GraphFormat::kGraphMl, &model, common.threads});
-}
-
-ExitStatus ModelOutput::status() const {
-  if (!ProgressDisplay::interrupted()) return kDone;
-  print_error(path.empty() ? "interrupted" : "interrupted; the best fit so far is in " + path);
-  return kInterrupted;
+ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const CommonOptions& common,
+                              bool cut_short) {
+  const auto place = [&](const std::string& wanted) {
+    return cut_short ? spare_path(wanted, has_checkpoint) : wanted;
+  };
+  const std::string saved = place(path);
+  if (!saved.empty()) write_model(model, saved);
+  if (const std::string to = place(memberships); !to.empty()) write_memberships(model, to);
+  if (const std::string to = place(graphml); !to.empty())
+    write_graph(graph, to, {GraphFormat::kGraphMl, &model, common.threads});
+  if (!cut_short) return kDone;
+  print_error(std::string("interrupted") +
+              (saved.empty() ? "" : "; the best fit so far is in " + saved) +
+              (has_checkpoint ? "; the same command resumes" : ""));
+  return ProgressDisplay::interrupted_status();
 }
 
 }  // namespace crep_gpu::cli

@@ -1,7 +1,6 @@
 // The files that a command which makes a model can save.
 #pragma once
 
-#include <initializer_list>
 #include <string>
 
 #include "cli/command.hpp"
@@ -12,15 +11,17 @@ namespace crep_gpu::cli {
 
 struct ModelOutput {
   void declare(Arguments& arguments);
-  /// Before any work; see `check_outputs`.
-  void check(std::initializer_list<std::string> inputs) const;
-  void write(const Model& model, const Graph& graph, const CommonOptions& common) const;
+  /// Before any work; see `check_outputs`. The new model may take the place of `start`, its source.
+  void check(const std::string& graph, const std::string& start = {},
+             const std::string& checkpoint = {});
+  /// A result that was `cut_short` replaces no file. Returns the command's status.
+  ExitStatus write(const Model& model, const Graph& graph, const CommonOptions& common,
+                   bool cut_short = false);
   /// Whether a file goes to standard output, which then has no room for a summary.
   bool is_printed() const { return path == "-" || memberships == "-" || graphml == "-"; }
-  /// The status of a command whose work Ctrl-C may have cut short.
-  ExitStatus status() const;
 
   std::string path, memberships, graphml;
+  bool has_checkpoint = false;
 };
 
 }  // namespace crep_gpu::cli

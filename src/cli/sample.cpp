@@ -1,7 +1,8 @@
 #include "crep_gpu/sample.hpp"
 
-#include "cli/graph_input.hpp"
 #include "cli/graph_output.hpp"
+#include "cli/outputs.hpp"
+#include "crep_gpu/io.hpp"
 
 namespace crep_gpu::cli {
 namespace {

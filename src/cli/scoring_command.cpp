@@ -1,6 +1,7 @@
 #include "cli/scoring_command.hpp"
 
 #include "cli/console.hpp"
+#include "cli/outputs.hpp"
 #include "cli/report.hpp"
 
 namespace crep_gpu::cli {
@@ -8,7 +9,7 @@ namespace crep_gpu::cli {
 void ScoringCommand::declare(Arguments& arguments) {
   arguments.positional("MODEL", model_path_, "A model file");
   declare_own(arguments);
-  arguments.option("-o,--output", "FILE.csv", output_, "Save the table instead of printing it");
+  arguments.output("-o,--output", "FILE.csv", output_, "Save the table instead of printing it");
   input_.declare(arguments);
 }
 
@@ -44,7 +45,7 @@ ExitStatus ScoringCommand::run() {
   if (!whole) {
     print_error(output_.empty() || output_ == "-" ? "interrupted; the table is cut short"
                                                   : "interrupted; " + output_ + " was not written");
-    return kInterrupted;
+    return ProgressDisplay::interrupted_status();
   }
   if (rows) rows->finish();
   return kDone;

@@ -1,5 +1,6 @@
 #include "cli/command.hpp"
 #include "cli/graph_input.hpp"
+#include "cli/outputs.hpp"
 #include "cli/report.hpp"
 
 namespace crep_gpu::cli {
@@ -13,7 +14,7 @@ class StatsCommand final : public Command {
     arguments.flag("--full", full_,
                    "Add clustering and the Gini index of SpringRank; with --json, the degree "
                    "distributions too");
-    arguments.option("-o,--output", "GRAPH", output_, "Save the graph as it was read and filtered");
+    arguments.output("-o,--output", "GRAPH", output_, "Save the graph as it was read and filtered");
     input_.declare(arguments);
   }
 

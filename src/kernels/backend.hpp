@@ -104,6 +104,11 @@ class Batch {
   /// Goes on with these lanes alone, whose count is a smaller power of two. What was kept stays.
   virtual void narrow(const LaneChoice& choice) = 0;
 
+  /// Appends all that the next iteration depends on, which does not include what was kept.
+  virtual void save(std::string& bytes) = 0;
+  /// Takes the place of a start. False if the bytes are not of a batch of this size.
+  virtual bool restore(std::string_view bytes) = 0;
+
   /// Sets a lane's parameters aside, in place of those kept before. In a batch that was made with
   /// one lane they stay where they are, so read them before the next update.
   virtual void keep(int lane) = 0;
@@ -179,6 +184,9 @@ struct WeightSummary {
   bool whole = false;
   /// The mean square over the squared mean.
   double unevenness = 1.0;
+  /// The least weight if all are multiples of it, or else 1 if all are whole. Otherwise they are no
+  /// counts, and it is 0.
+  double unit = 0.0;
 };
 
 class Backend {

@@ -21,6 +21,8 @@ each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: fo
 @pytest.fixture(autouse=True)
 def this_build(monkeypatch):
     monkeypatch.setenv("PATH", f"{HERE.parents[1] / 'build/bin'}:{os.environ['PATH']}")
+# Wrong results of a release. This one took each column of an average for a community.
+CORRECTED = {("b83b983", "crep compare averaged.npz model.npz --json")}
 
 
 def assert_extends(now, then, stable=True):
@@ -43,7 +45,8 @@ def assert_extends(now, then, stable=True):
     ids=lambda value: getattr(value, "name", value),
 )
 def test_commands_give_the_same_keys_columns_and_values(folder, line):
-    assert_extends(record.output_of(line, folder), RELEASES[folder]["outputs"][line])
+    then = RELEASES[folder]["outputs"][line]
+    assert_extends(record.output_of(line, folder), then, (folder.name, line) not in CORRECTED)
 
 
 @each_release

@@ -34,27 +34,30 @@ std::vector<GroupId> commonest(std::span<const float> shares, std::size_t count)
 }
 
 GroupSearch::GroupSearch(kernels::Backend& backend, const Graph& graph, CountRange range,
-                         Monitor& monitor)
+                         Monitor& monitor, Journal journal)
     : grouping_(backend.make_grouping(scaled_view(graph))),
       nodes_(graph.nodes()),
       range_(range),
-      monitor_(monitor) {}
+      monitor_(monitor),
+      journal_(std::move(journal)) {}
 
 void GroupSearch::reseed(std::uint64_t seed, std::uint32_t attempt) {
   random_ = kernels::Random(seed, kernels::Purpose::kGrouping, attempt);
 }
 
 Partition GroupSearch::split_and_merge(const Partition& from, Split split) {
-  load(from);
-  divide(1.0);
-  if (split == Split::kFaint && from.count > 1) halve(from);
-  for (double resolution = 1.0; grouping_->count() < range_.least && resolution < 1000.0;
-       resolution *= 1.5)
-    divide(resolution);
-  if (split == Split::kFaint) move(Choice::kDrawn, 2 * kDrawnSweeps);
-  move(Choice::kBest, split == Split::kFaint ? 3 : 1);
-  merge();
-  return settled();
+  return recorded([&] {
+    load(from);
+    divide(1.0);
+    if (split == Split::kFaint && from.count > 1) halve(from);
+    for (double resolution = 1.0; grouping_->count() < range_.least && resolution < 1000.0;
+         resolution *= 1.5)
+      divide(resolution);
+    if (split == Split::kFaint) move(Choice::kDrawn, 2 * kDrawnSweeps);
+    move(Choice::kBest, split == Split::kFaint ? 3 : 1);
+    merge();
+    return settled();
+  });
 }
 
 Partition GroupSearch::improve(Partition best) {
@@ -84,8 +87,10 @@ Partition GroupSearch::glance(const Partition& from) {
 }
 
 Partition GroupSearch::settle(const Partition& from) {
-  load(from);
-  return settled();
+  return recorded([&] {
+    load(from);
+    return settled();
+  });
 }
 
 std::vector<float> GroupSearch::shares(const Partition& from) {

@@ -8,6 +8,7 @@
 
 #include "crep_gpu/graph.hpp"
 #include "host/blocks/merges.hpp"
+#include "host/jobs/journal.hpp"
 #include "host/runtime/monitor.hpp"
 #include "kernels/backend.hpp"
 #include "kernels/common/random.hpp"
@@ -26,6 +27,11 @@ struct Partition {
   bool is_clear() const { return savings > 0.5 * log_likelihood; }
 };
 
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Partition& p) {
+  archive(p.structure, p.groups, p.count, p.savings, p.log_likelihood);
+}
+
 enum class Split {
   /// Into pieces that are merged at once: it frees small, clear groups.
   kClear,
@@ -39,7 +45,8 @@ std::vector<GroupId> commonest(std::span<const float> shares, std::size_t count)
 /// Each step returns soon once the monitor has cancelled, with groups that are rough but usable.
 class GroupSearch {
  public:
-  GroupSearch(kernels::Backend& backend, const Graph& graph, CountRange range, Monitor& monitor);
+  GroupSearch(kernels::Backend& backend, const Graph& graph, CountRange range, Monitor& monitor,
+              Journal journal = {});
 
   /// About the most memory that a search takes.
   static double bytes(const Graph& graph) {
@@ -64,6 +71,18 @@ class GroupSearch {
   std::vector<float> shares(const Partition& from);
 
  private:
+  /// A step of the journal, which also keeps what later steps take from this one.
+  template <class Work>
+  Partition recorded(const Work& work) {
+    auto [partition, random] = journal_.step([&] {
+      Partition found = work();
+      return std::pair(std::move(found),
+                       std::string(reinterpret_cast<const char*>(&random_), sizeof random_));
+    });
+    random.copy(reinterpret_cast<char*>(&random_), sizeof random_);
+    return std::move(partition);
+  }
+
   void load(const Partition& partition);
   std::unique_ptr<Description> describe(bool to_merge = false) const;
   void climb(kernels::Level& level);
@@ -78,6 +97,7 @@ class GroupSearch {
   std::size_t nodes_;
   CountRange range_;
   Monitor& monitor_;
+  Journal journal_;
   Structure structure_ = Structure::kDenseInside;
   double evidence_ = 1.0;
   kernels::Random random_{0, kernels::Purpose::kGrouping, 0};

@@ -57,12 +57,12 @@ Partition with_spectral_rivals(const Finding& finding, const Graph& graph, Group
        !best.is_clear() && count <= kernels::kMaxDimensions && finding.monitor.proceed();
        count *= 2) {
     Partition start{.count = count};
-    {
+    start.groups = finding.journal.step([&] {
       const auto network = finding.backend.upload(scaled_view(graph), false, true);
-      start.groups = SpectralStart(*network, {.nodes = graph.nodes(), .dimensions = int(count)},
-                                   int(count), finding.options.seed, finding.monitor)
-                         .groups(0, graph.nodes());
-    }
+      return SpectralStart(*network, {.nodes = graph.nodes(), .dimensions = int(count)}, int(count),
+                           finding.options.seed, finding.monitor)
+          .groups(0, graph.nodes());
+    });
     Partition next = search.settle(start);
     if (next.savings <= best.savings || next.count < range.least) break;
     best = std::move(next);
@@ -98,7 +98,7 @@ Partition senders(const Finding& finding, const Graph& binary, GroupId count) {
 }  // namespace
 
 Model Finding::fit(const Graph& graph, const FitOptions& how) const {
-  Outcome outcome = Fitter(backend, graph, how, monitor).run(0, 1);
+  Outcome outcome = Fitter(backend, graph, how, monitor).run(0, 1, journal.next());
   return final_model(outcome, backend, graph, how);
 }
 

@@ -11,6 +11,7 @@ struct Finding {
   Likelihood likelihood;
   kernels::Backend& backend;
   Monitor& monitor;
+  Journal& journal;
 
   /// The best model of a fit on this back end, with eta as the iterations left it.
   Model fit(const Graph& graph, const FitOptions& how) const;

@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <numeric>
 
 #include "host/communities/describe.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/model/model_view.hpp"
+#include "host/model/shares.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -13,22 +15,17 @@ constexpr std::size_t kLeaders = 5;
 
 void add_members(std::vector<Community>& communities, const Model& model,
                  const std::vector<int>& hard) {
-  const std::vector<double> sent = host::exposures(model, Direction::kOut);
-  const std::vector<double> received = host::exposures(model, Direction::kIn);
-  const auto edges = [&](NodeId i, std::size_t k) {
-    return model.out_membership(i, k) * sent[k] + model.in_membership(i, k) * received[k];
-  };
+  host::ExpectedEdges expected(model);
+  std::vector<double> own(model.nodes());
   for (NodeId i = 0; i < model.nodes(); ++i) {
     if (hard[i] < 0) continue;
-    double all = 0.0;
-    for (std::size_t k = 0; k < communities.size(); ++k) all += edges(i, k);
+    const auto edges = expected.of(i);
+    own[i] = edges[hard[i]];
     Community& community = communities[hard[i]];
     ++community.size;
-    community.overlap += 1.0 - edges(i, hard[i]) / all;
+    community.overlap += 1.0 - own[i] / std::accumulate(edges.begin(), edges.end(), 0.0);
     auto& leaders = community.leaders;
-    leaders.insert(std::ranges::find_if(
-                       leaders, [&](NodeId j) { return edges(j, hard[i]) < edges(i, hard[i]); }),
-                   i);
+    leaders.insert(std::ranges::find_if(leaders, [&](NodeId j) { return own[j] < own[i]; }), i);
     leaders.resize(std::min(leaders.size(), kLeaders));
   }
   for (Community& community : communities)
@@ -55,7 +52,7 @@ void add_edges(std::vector<Community>& communities, const kernels::EdgeTally& ta
 std::vector<Community> host::describe(kernels::Backend& backend, const Model& model,
                                       const Graph& graph) {
   const std::vector<int> hard = hard_communities(model);
-  const auto count = kernels::GroupId(model.communities());
+  const auto count = kernels::GroupId(model.distinct_communities());
   std::vector<kernels::GroupId> by_graph;
   for (const NodeId position : positions_in_model(graph, model))
     by_graph.push_back(hard[position] < 0 ? count : hard[position]);

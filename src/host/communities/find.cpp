@@ -3,20 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/memory.hpp"
 #include "base/stopwatch.hpp"
 #include "crep_gpu/communities.hpp"
-#include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/communities/describe.hpp"
 #include "host/communities/memberships.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/model/law.hpp"
 #include "host/model/matching.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
@@ -31,33 +31,60 @@ Likelihood likelihood_for(kernels::Backend& backend, const Graph& graph,
   // Beyond this ratio of the mean square to the squared mean, a few heavy edges would decide the
   // fit.
   constexpr double kMostUneven = 3.0;
-  const auto [equal, whole, unevenness] = backend.summarise_weights(host::csr_view(graph));
+  const auto [equal, whole, unevenness, unit] = backend.summarise_weights(host::csr_view(graph));
   if (equal) return Likelihood::kPresence;
-  if (whole && unevenness <= kMostUneven) return Likelihood::kJoint;
+  const bool counts = whole && unit == 1.0;
+  if (counts && unevenness <= kMostUneven) return Likelihood::kJoint;
   notes.push_back(
       fmt::format("the weights are {}, so they helped to find the groups, but the model is of the "
                   "edges' presence; --likelihood joint fits them",
-                  whole ? "too uneven for Poisson counts" : "not counts"));
+                  counts ? "too uneven for Poisson counts" : "not counts"));
   return Likelihood::kPresence;
 }
 
-/// The values of K that the options, the device and the memory allow.
-host::CountRange range_for(const Graph& graph, const CommunityOptions& options,
-                           const kernels::Backend& backend) {
+void require_room(const Graph& graph, int communities, const kernels::Backend& backend) {
   // For each node and community: its shares, a start and a result, and a batch.
   constexpr double kBytes = 72.0;
-  const double fixed = backend.is_host() ? host::GroupSearch::bytes(graph) : 0.0;
-  const double each = kBytes * double(graph.nodes());
-  const int least = std::max(options.communities, 1);
-  host::require_memory(
-      std::max(fixed, each * least),
-      fmt::format("finding communities among {} nodes and {} edges", graph.nodes(), graph.edges()),
-      "use a machine with more memory, a smaller -K, or crep fit");
-  if (options.communities > 0) return {GroupId(least), GroupId(least)};
-  const double room = 0.9 * double(std::min(free_host_memory(), backend.free_memory())) -
-                      30.0 * double(graph.edges());
-  return {1, GroupId(std::clamp<double>(room / each, 1,
-                                        std::min(kMaxCommunities, backend.max_columns() / 2)))};
+  host::require_memory(std::max(backend.is_host() ? host::GroupSearch::bytes(graph) : 0.0,
+                                kBytes * double(graph.nodes()) * communities),
+                       fmt::format("finding {}communities among {} nodes and {} edges",
+                                   communities > 1 ? std::to_string(communities) + " " : "",
+                                   graph.nodes(), graph.edges()),
+                       "use a machine with more memory, a smaller -K, or crep fit");
+}
+
+/// The values of K that the options and the device allow.
+host::CountRange range_for(const CommunityOptions& options, const kernels::Backend& backend) {
+  if (options.communities > 0) return {GroupId(options.communities), GroupId(options.communities)};
+  return {1, GroupId(std::min(kMaxCommunities, backend.max_columns() / 2))};
+}
+
+host::Identity identity_of(const Graph& graph, const CommunityOptions& o, Likelihood likelihood) {
+  const auto text = [](auto value) { return fmt::format("{}", value); };
+  return {host::identity_of(graph),
+          {"command", "communities"},
+          {"communities", text(o.communities)},
+          {"likelihood", text(to_string(likelihood))},
+          {"tied", text(o.tied)},
+          {"assortative", text(o.assortative)},
+          {"seed", text(o.seed)}};
+}
+
+/// The groups, and each node's shares of them.
+std::pair<host::Partition, std::vector<float>> search_groups(const host::Finding& finding,
+                                                             const Graph& graph,
+                                                             host::CountRange range) {
+  host::GroupSearch search(finding.backend, graph, range, finding.monitor, finding.journal.next());
+  host::Partition partition = host::choose_groups(finding, graph, search, range);
+  if (partition.count < range.least && !finding.monitor.cancelled()) {
+    throw OptionError(
+        fmt::format("-K is {}, but the graph divides into at most {} connected groups; use fewer",
+                    range.least, partition.count));
+  }
+  require_room(graph, int(partition.count), finding.backend);
+  finding.monitor.begin_stage("weighing memberships");
+  std::vector<float> shares = search.shares(partition);
+  return {std::move(partition), std::move(shares)};
 }
 
 /// Fits w and eta to the memberships. They begin nearly right on a large graph, where steps are
@@ -74,7 +101,7 @@ Model fit_rates(const host::Finding& finding, const Graph& graph, Model model) {
   how.start = std::move(model);
   Model fitted = finding.fit(graph, how);
   how.start.reset();
-  host::settle_eta(fitted, finding.backend, graph, how, finding.monitor);
+  host::settle_eta(fitted, finding.backend, graph, how, finding.monitor, finding.journal.next());
   return fitted;
 }
 
@@ -99,29 +126,28 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   const auto backend = host::open_device(
       options.device,
       {kOperations * double(data.edges()), fits, 0, host::GraphData::head_of(data).resident.get()});
-  result.notes = take_device_notes();
+
   const Graph placed = host::place(data, *backend);
   const Graph weighted = options.binary ? placed.binary() : placed;
   const Likelihood likelihood =
       options.likelihood ? *options.likelihood : likelihood_for(*backend, weighted, result.notes);
   host::Monitor monitor(options.progress, kStages);
-  const host::Finding finding{options, likelihood, *backend, monitor};
-  const host::CountRange range = range_for(weighted, options, *backend);
+  require_room(weighted, std::max(options.communities, 1), *backend);
+  const host::CountRange range = range_for(options, *backend);
+  const auto checkpoint =
+      host::open_checkpoint({options.checkpoint, options.checkpoint_seconds},
+                            [&] { return identity_of(weighted, options, likelihood); });
+  host::Journal journal(checkpoint, monitor, "0");
+  const host::Finding finding{options, likelihood, *backend, monitor, journal};
 
-  std::optional<host::GroupSearch> search(std::in_place, *backend, weighted, range, monitor);
-  const host::Partition partition = host::choose_groups(finding, weighted, *search, range);
-  if (partition.count < range.least && !monitor.cancelled()) {
-    throw OptionError(
-        fmt::format("-K is {}, but the graph divides into at most {} connected groups; use fewer",
-                    range.least, partition.count));
-  }
-  monitor.begin_stage("weighing memberships");
-  std::vector<float> shares = search->shares(partition);
-  search.reset();
+  auto found = journal.step([&] { return search_groups(finding, weighted, range); });
+  const host::Partition& partition = found.first;
+  std::vector<float>& shares = found.second;
   result.search_seconds = clock.seconds();
 
   const Graph graph = host::has_binary_law(likelihood) ? weighted.binary() : weighted;
-  const std::optional<host::Mixing> mixing = host::choose_mixing(finding, graph, partition);
+  const std::optional<host::Mixing> mixing =
+      journal.step([&] { return host::choose_mixing(finding, graph, partition); });
   monitor.begin_stage("fitting the model");
   Model model = mixing ? host::mix(finding, graph, shares, *mixing)
                        : host::model_of_shares(finding, graph, shares);
@@ -142,11 +168,9 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   result.device = backend->name();
   result.cancelled = monitor.cancelled();
   if (options.communities == 0 && partition.count == range.most) {
-    result.notes.push_back(fmt::format(
-        "K may be too small, as it is the most that {}; give a part of the graph to look closer",
-        range.most < GroupId(std::min(kMaxCommunities, backend->max_columns() / 2))
-            ? "the free memory allows"
-            : "a model can have"));
+    result.notes.emplace_back(
+        "K may be too small, as it is the most that a model can have; give a part of the graph to "
+        "look closer");
   } else if (options.communities == 0 && partition.count == 1 && !result.cancelled) {
     result.notes.emplace_back(
         "no groups describe the graph better than its degrees alone; -K asks for some all the "
@@ -161,13 +185,18 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
 void validate(const CommunityOptions& options) {
   validate(FitOptions{.communities = options.communities == 0 ? 1 : options.communities,
                       .device = options.device,
-                      .threads = options.threads});
+                      .threads = options.threads,
+                      .checkpoint_seconds = options.checkpoint_seconds});
 }
 
 CommunityResult find_communities(const Graph& graph, const CommunityOptions& options) {
   validate(options);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no communities");
-  return host::entered(options.threads, [&] { return find_checked(graph, options); });
+  return host::entered(options.threads, [&] {
+    CommunityResult result = find_checked(graph, options);
+    std::ranges::move(take_notes(), std::back_inserter(result.notes));
+    return result;
+  });
 }
 
 }  // namespace crep_gpu

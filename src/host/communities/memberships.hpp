@@ -18,6 +18,11 @@ struct Mixing {
   int iterations;
 };
 
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Mixing& m) {
+  archive(m.tied, m.assortative, m.iterations);
+}
+
 /// Each node's pseudo-count in such a fit.
 inline constexpr double kMixingPrior = 0.3;
 

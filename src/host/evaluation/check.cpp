@@ -7,9 +7,12 @@
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/sample.hpp"
 #include "crep_gpu/statistics.hpp"
+#include "host/graph/csr_view.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
+#include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 #include "host/sampling/moments.hpp"
 #include "kernels/common/random.hpp"
@@ -27,10 +30,10 @@ double degree_spread(const Graph& graph, Direction direction) {
   return std::sqrt(squares / double(graph.nodes()));
 }
 
-std::vector<std::pair<const char*, double>> measure(const Graph& graph) {
+std::vector<std::pair<const char*, double>> measure(const Graph& graph, double unit = 1.0) {
   const GraphStatistics basic = statistics(graph);
   return {{"edges", double(basic.edges)},
-          {"total_weight", basic.total_weight},
+          {"total_weight", basic.total_weight * unit},
           {"reciprocity", basic.reciprocity},
           {"weighted_reciprocity", basic.weighted_reciprocity},
           {"out_degree_sd", degree_spread(graph, Direction::kOut)},
@@ -51,8 +54,19 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
   return host::entered(options.threads, [&] {
     const bool binary = options.binary || host::is_binary(model);
     const Graph observed = binary ? graph.binary() : graph;
+    // Samples are counts, so they are drawn in the unit that the data counts in.
+    double unit = host::open_device("cpu", {})
+                      ->summarise_weights(host::csr_view(host::GraphData::on_host(observed)))
+                      .unit;
+    if (unit == 0.0) {
+      host::add_note(
+          "the weights are not counts, as the samples' are, so this comparison depends on their "
+          "unit; use --binary, or --transform unit");
+      unit = 1.0;
+    }
     Model scaled = host::restricted_to(observed, model);
-    const std::optional<double> scale = host::scale_for_weight(scaled, observed.total_weight());
+    const std::optional<double> scale =
+        host::scale_for_weight(scaled, observed.total_weight() / unit);
     if (!scale)
       throw InputError(
           "the model expects no edges among the graph's nodes; give the graph that it was fitted "
@@ -63,7 +77,8 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
     for (int s = 0; s < options.samples; ++s) {
       const auto values = measure(sample(scaled, {.seed = kernels::hash_pair(options.seed, s, 0),
                                                   .binary = binary,
-                                                  .device = options.device}));
+                                                  .device = options.device}),
+                                  unit);
       result.statistics.resize(values.size());
       for (std::size_t n = 0; n < values.size(); ++n)
         result.statistics[n].samples.push_back(values[n].second);

@@ -32,28 +32,42 @@ double norm(std::span<const double> row) {
   return std::sqrt(std::inner_product(row.begin(), row.end(), row.begin(), 0.0));
 }
 
+/// The communities whose shares are not lost in rounding beside the row's norm.
+std::vector<std::size_t> support_of(std::span<const double> row) {
+  std::vector<std::size_t> places;
+  const double least = 1e-7 * norm(row);
+  for (std::size_t k = 0; k < row.size(); ++k) {
+    if (row[k] > least) places.push_back(k);
+  }
+  return places;
+}
+
 /// Both scores are sums over matched pairs of communities, so each is an assignment problem.
 /// Communities without a partner, if the two sides differ in number, add nothing.
 Comparison sum_over_nodes(const Matrix& found, const Matrix& truth,
                           const std::vector<NodeId>& in_truth) {
-  const std::size_t size = std::max(found.columns(), truth.columns());
-  Matrix cosines(size, size);
-  Matrix overlaps(size, size);
+  const bool fewer_found = found.columns() < truth.columns();
+  Matrix cosines(std::min(found.columns(), truth.columns()),
+                 std::max(found.columns(), truth.columns()));
+  Matrix overlaps = cosines;
   std::size_t nodes = 0;
   for (std::size_t i = 0; i < found.rows(); ++i) {
     if (in_truth[i] == host::kAbsent || norm(truth.row(in_truth[i])) == 0.0) continue;
     ++nodes;
-    const auto a = found.row(i);
-    const auto b = truth.row(in_truth[i]);
-    const double norms = norm(a) * norm(b);
-    for (std::size_t g = 0; g < b.size() && norms > 0.0; ++g) {
-      for (std::size_t k = 0; b[g] > 0.0 && k < a.size(); ++k) cosines(g, k) += a[k] * b[g] / norms;
+    auto few = truth.row(in_truth[i]);
+    auto many = found.row(i);
+    if (fewer_found) std::swap(few, many);
+    const double norms = norm(few) * norm(many);
+    const auto columns = support_of(many);
+    for (const std::size_t g : support_of(few)) {
+      const double factor = few[g] / norms;
+      for (const std::size_t k : columns) cosines(g, k) += factor * many[k];
     }
-    const auto hard_a = largest_of(a);
-    const auto hard_b = largest_of(b);
-    for (const std::size_t g : hard_b) {
-      for (const std::size_t k : hard_a)
-        overlaps(g, k) += 2.0 / double(hard_a.size() + hard_b.size());
+    const auto hard_few = largest_of(few);
+    const auto hard_many = largest_of(many);
+    for (const std::size_t g : hard_few) {
+      for (const std::size_t k : hard_many)
+        overlaps(g, k) += 2.0 / double(hard_few.size() + hard_many.size());
     }
   }
   return {best_total(overlaps), best_total(cosines), nodes};

@@ -13,6 +13,7 @@
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/inference/links.hpp"
+#include "host/inference/weights.hpp"
 #include "host/jobs/jobs.hpp"
 #include "host/jobs/messages.hpp"
 #include "host/options/options.hpp"
@@ -70,13 +71,15 @@ class CrossValidator {
   CrossValidationResult run() {
     std::vector<std::optional<FoldScore>> scores(jobs_.size());
     const std::size_t resumed = host::run_jobs<FoldScore>(
-        {options_.fit.cluster, options_.fit.checkpoint, monitor_, jobs_.size(), crew_.size(),
-         [&](std::size_t j) { monitor_.add_done(jobs_[j].restarts); }, [&] { return identity(); }},
-        [&](std::size_t j) { return run_job(jobs_[j]); },
+        {options_.fit.cluster, host::checkpoint_of(options_.fit), monitor_, jobs_.size(),
+         crew_.size(), [&](std::size_t j) { monitor_.add_done(jobs_[j].restarts); },
+         [&] { return identity(); }},
+        [&](std::size_t j, host::Journal& journal) { return run_job(jobs_[j], journal); },
         [&](std::size_t j, const FoldScore& score) {
           if (score.held_out_edges > 0) scores[j] = score;
         });
 
+    host::note_weights(*crew_.first().backend, crew_.first().graph, largest_);
     CrossValidationResult result{.exact = is_exact(),
                                  .cancelled = monitor_.cancelled(),
                                  .device = crew_.name(),
@@ -129,7 +132,7 @@ class CrossValidator {
   }
 
   /// A job that is cut short scores no edges.
-  FoldScore run_job(const FoldJob& job) {
+  FoldScore run_job(const FoldJob& job, host::Journal& journal) {
     FitOptions options = with_communities(options_.fit, options_.communities[job.entry]);
     const host::Crew::Loan worker = crew_.take();
     kernels::Backend& backend = *worker->backend;
@@ -142,12 +145,13 @@ class CrossValidator {
     if (options.links) {
       // The fold is what its training graph lacks.
       options.missing = 1.0 / folds_.count;
-      const host::LinkChoice choice = host::choose_links(backend, training, options, monitor_);
+      const host::LinkChoice choice =
+          host::choose_links(backend, training, options, monitor_, journal);
       options.communities = choice.communities;
       links = choice.weights;
     }
-    host::Outcome outcome =
-        host::Fitter(backend, training, options, monitor_).run(job.first_restart, job.restarts);
+    host::Outcome outcome = host::Fitter(backend, training, options, monitor_)
+                                .run(job.first_restart, job.restarts, journal.next());
     if (monitor_.cancelled()) return {};
     Model model = host::final_model(outcome, backend, training, options);
     model.links = links;

@@ -142,6 +142,7 @@ std::size_t Graph::edges() const {
 }
 double Graph::total_weight() const { return data_->total_weight; }
 std::size_t Graph::self_loops_dropped() const { return data_->self_loops; }
+std::span<const NodeId> Graph::looped_nodes() const { return data_->looped_nodes; }
 const Labels& Graph::labels() const { return data_->labels; }
 std::span<const std::uint64_t> Graph::offsets() const { return host::GraphData::of(*this).offsets; }
 std::span<const NodeId> Graph::targets() const { return host::GraphData::of(*this).targets; }

@@ -4,10 +4,45 @@
 
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/statistics.hpp"
+#include "host/graph/elimination.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
+namespace {
+
+using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t>;
+
+/// An Elimination, as Eigen takes a preconditioner.
+struct Eliminating : Eigen::IdentityPreconditioner {
+  Eigen::VectorXd solve(Eigen::VectorXd values) const {
+    factor->solve({values.data(), std::size_t(values.size())});
+    return values;
+  }
+
+  const host::Elimination* factor = nullptr;
+};
+
+/// For long, thin graphs, on which the diagonal would take about an iteration for each node.
+Eigen::VectorXd solve_by_elimination(const host::Elimination& factor, const Sparse& lower,
+                                     const Eigen::VectorXd& imbalance) {
+  Eigen::VectorXd anchors = Eigen::VectorXd::Zero(imbalance.size());
+  for (const NodeId root : factor.roots()) anchors[root] = 1.0;
+  const Sparse anchored = lower + Sparse(anchors.asDiagonal());
+  Eigen::ConjugateGradient<Sparse, Eigen::Lower, Eliminating> solver(anchored);
+  solver.preconditioner().factor = &factor;
+  solver.setTolerance(1e-10).setMaxIterations(1000);
+  Eigen::VectorXd scores = solver.solve(imbalance);
+  if (!(solver.error() < 1e-6))
+    throw InputError(
+        "SpringRank did not converge, as the weights span too wide a range; use --binary");
+  const Eigen::VectorXd strengths = lower.diagonal();
+  factor.centre({scores.data(), std::size_t(scores.size())},
+                {strengths.data(), std::size_t(scores.size())});
+  return scores;
+}
+
+}  // namespace
 
 /// Solves (D_out + D_in - A - A') s = d_out - d_in. The matrix is singular, with one free shift for
 /// each component; conjugate gradients from zero, with the diagonal as preconditioner, never move
@@ -15,7 +50,6 @@ namespace crep_gpu {
 std::vector<double> spring_rank(const Graph& graph) {
   if (graph.edges() == 0) return std::vector<double>(graph.nodes());
   return host::entered(0, [&] {
-    using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t>;
     const auto nodes = Eigen::Index(graph.nodes());
     const double unit = graph.total_weight() / double(graph.edges());
     Eigen::VectorXd imbalance = Eigen::VectorXd::Zero(nodes);
@@ -40,11 +74,10 @@ std::vector<double> spring_rank(const Graph& graph) {
       lower.setFromTriplets(entries.begin(), entries.end());
     }
     Eigen::ConjugateGradient<Sparse, Eigen::Lower> solver(lower);
-    solver.setTolerance(1e-10).setMaxIterations(10 * nodes + 1000);
-    const Eigen::VectorXd scores = solver.solve(imbalance);
-    if (!(solver.error() < 1e-6))
-      throw InputError(
-          "SpringRank did not converge, as the weights span too wide a range; use --binary");
+    solver.setTolerance(1e-10).setMaxIterations(300);
+    Eigen::VectorXd scores = solver.solve(imbalance);
+    if (solver.info() != Eigen::Success)
+      scores = solve_by_elimination(host::Elimination(graph, unit), lower, imbalance);
     return std::vector<double>(scores.data(), scores.data() + nodes);
   });
 }

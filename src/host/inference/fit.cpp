@@ -5,17 +5,19 @@
 #include <algorithm>
 
 #include "base/stopwatch.hpp"
-#include "crep_gpu/devices.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/inference/crew.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/inference/links.hpp"
+#include "host/inference/weights.hpp"
 #include "host/jobs/jobs.hpp"
 #include "host/jobs/messages.hpp"
+#include "host/model/law.hpp"
 #include "host/options/options.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/notes.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -36,8 +38,13 @@ bool is_symmetric(const Graph& graph) {
 std::vector<std::string> notes_on(const FitResult& result, const Graph& data, const Graph& graph,
                                   const FitOptions& options) {
   constexpr double kNearOne = 0.99;
-  std::vector<std::string> notes = take_device_notes();
-  if (!options.binary && host::is_binary(options) && !host::has_unit_weights(data))
+  std::vector<std::string> notes = take_notes();
+  if (options.start && host::is_binary(options) && !options.binary &&
+      !host::has_binary_law(options.likelihood) && !host::has_unit_weights(data))
+    notes.emplace_back(
+        "the model given to --init ignored the weights, so this fit does too; use --no-binary to "
+        "fit them");
+  if (!options.binary && host::has_binary_law(options.likelihood) && !host::has_unit_weights(data))
     notes.emplace_back(
         "--likelihood presence ignores the graph's weights; use --likelihood joint to fit them");
   if (!host::held_eta(options) && (result.model.eta > kNearOne || is_symmetric(graph))) {
@@ -76,16 +83,16 @@ host::Outcome run_restarts(host::Crew& crew, const FitOptions& options, host::Mo
   std::vector<std::optional<host::Fitter>> fitters(crew.size());
   host::Outcome outcome;
   result.jobs_resumed = host::run_jobs<host::Outcome>(
-      {options.cluster, options.checkpoint, monitor, result.jobs, crew.size(),
+      {options.cluster, host::checkpoint_of(options), monitor, result.jobs, crew.size(),
        [&](std::size_t job) { monitor.add_done(restarts_in(job)); },
        [&] { return host::identity_of(graph, options); }},
-      [&](std::size_t job) {
+      [&](std::size_t job, host::Journal& journal) {
         const Stopwatch clock;
         const host::Crew::Loan worker = crew.take();
         std::optional<host::Fitter>& fitter = fitters[worker->index];
         if (!fitter) fitter.emplace(*worker->backend, worker->graph, options, monitor);
         const double loading = clock.seconds();
-        host::Outcome part = fitter->run(int(job) * step, restarts_in(job));
+        host::Outcome part = fitter->run(int(job) * step, restarts_in(job), journal);
         part.start_seconds += loading;
         return part;
       },
@@ -98,10 +105,11 @@ host::LinkChoice run_link_job(kernels::Backend& backend, const Graph& graph,
                               const FitOptions& options, host::Monitor& monitor) {
   host::LinkChoice choice;
   host::run_jobs<host::LinkChoice>(
-      {options.cluster,
-       options.checkpoint.empty() ? options.checkpoint : options.checkpoint / "links", monitor, 1,
-       1, [](std::size_t) {}, [&] { return host::identity_of(graph, options); }},
-      [&](std::size_t) { return host::choose_links(backend, graph, options, monitor); },
+      {options.cluster, host::checkpoint_of(options).inside("links"), monitor, 1, 1,
+       [](std::size_t) {}, [&] { return host::identity_of(graph, options); }},
+      [&](std::size_t, host::Journal& journal) {
+        return host::choose_links(backend, graph, options, monitor, journal);
+      },
       [&](std::size_t, const host::LinkChoice& made) { choice = made; });
   return host::decode<host::LinkChoice>(host::broadcast(options.cluster, host::encode(choice)));
 }
@@ -132,9 +140,15 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
   result.model = host::final_model(outcome, *backend, graph, options);
   host::summarise(std::move(outcome), monitor, result);
   const Stopwatch settling;
-  host::settle_eta(result.model, *backend, graph, options, monitor);
+  if (options.likelihood != Likelihood::kPseudo) {
+    const auto checkpoint = host::open_checkpoint(
+        host::checkpoint_of(options), [&] { return host::identity_of(graph, options); });
+    host::settle_eta(result.model, *backend, graph, options, monitor, {checkpoint, monitor, "eta"});
+    if (monitor.cancelled()) result.stop = StopReason::kCancelled;
+  }
   result.iterate_seconds += settling.seconds();
   result.model.links = links;
+  host::note_weights(*backend, graph, options);
   result.notes = notes_on(result, data, graph, options);
   return result;
 }

@@ -18,16 +18,19 @@ Fingerprint fingerprint_of(const Labels& labels) {
 
 }  // namespace
 
+Identity::value_type identity_of(const Graph& graph) {
+  return {"graph",
+          fmt::format("{} nodes and {} edges (fingerprint {})", graph.nodes(), graph.edges(),
+                      fingerprint_of(graph.labels())
+                          .add(graph.offsets())
+                          .add(graph.targets())
+                          .add(graph.weights())
+                          .text())};
+}
+
 Identity identity_of(const Graph& graph, const FitOptions& options) {
   Identity identity = settings_of(options);
-  identity.emplace(
-      identity.begin(), "graph",
-      fmt::format("{} nodes and {} edges (fingerprint {})", graph.nodes(), graph.edges(),
-                  fingerprint_of(graph.labels())
-                      .add(graph.offsets())
-                      .add(graph.targets())
-                      .add(graph.weights())
-                      .text()));
+  identity.insert(identity.begin(), identity_of(graph));
   const auto fingerprint = [](const Model& m) {
     return fingerprint_of(m.labels)
         .add(m.out_membership.values())

@@ -2,10 +2,18 @@
 #pragma once
 
 #include "host/inference/fitter.hpp"
+#include "host/inference/iterate.hpp"
 #include "host/jobs/identity.hpp"
 #include "host/jobs/packet.hpp"
 
 namespace crep_gpu::host {
+
+inline CheckpointPlace checkpoint_of(const FitOptions& options) {
+  return {options.checkpoint, options.checkpoint_seconds};
+}
+
+/// Its sizes and its fingerprint.
+Identity::value_type identity_of(const Graph& graph);
 
 /// The fit's settings, with fingerprints of the graph and of any start.
 Identity identity_of(const Graph& graph, const FitOptions& options);
@@ -20,10 +28,24 @@ void transfer(Archive<kReading>& archive, Model& m) {
 }
 
 template <bool kReading>
+void transfer(Archive<kReading>& archive, RestartSummary& s) {
+  archive(s.log_pseudo_likelihood, s.eta, s.iterations, s.stop, s.start, s.trace,
+          s.trace_iterations);
+}
+
+template <bool kReading>
 void transfer(Archive<kReading>& archive, Outcome::Entry& entry) {
-  RestartSummary& s = entry.summary;
-  archive(entry.restart, s.log_pseudo_likelihood, s.eta, s.iterations, s.stop, s.start, s.trace,
-          s.trace_iterations, entry.model);
+  archive(entry.restart, entry.summary, entry.model);
+}
+
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Lane& lane) {
+  archive(lane.restart, lane.summary, lane.done, lane.steps, lane.quiet_checks, lane.last);
+}
+
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Course& course) {
+  archive(course.lanes, course.iteration, course.best);
 }
 
 template <bool kReading>

@@ -15,7 +15,9 @@
 #include "host/graph/csr_view.hpp"
 #include "host/inference/average.hpp"
 #include "host/inference/eta.hpp"
+#include "host/inference/fit_jobs.hpp"
 #include "host/inference/iterate.hpp"
+#include "host/inference/weights.hpp"
 #include "host/model/affinity.hpp"
 #include "host/model/law.hpp"
 #include "host/model/matching.hpp"
@@ -43,7 +45,8 @@ int max_communities(const kernels::Backend& backend, const FitOptions& options) 
   return backend.max_columns() / batch_spec(options, 1.0).slots();
 }
 
-/// The widest batch that the device likes and has room for.
+/// The widest batch that the device likes. A GPU's narrows to fit its memory. A CPU's may not, as
+/// its rounding depends on the width.
 int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitOptions& options) {
   const int communities = communities_of(options);
   const kernels::BatchSpec spec = batch_spec(options, 1.0);
@@ -56,17 +59,24 @@ int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitO
   int lanes = std::min(
       {backend.max_lanes(spec, options.precision == Precision::kFloat64),
        backend.is_host() ? restarts_per_job(graph.nodes(), communities) : kernels::kMaxLanes,
-       int(std::bit_ceil(unsigned(restarts_of(options))))});
+       int(std::bit_ceil(unsigned(restarts_of(options)))),
+       options.batch > 0 ? options.batch : kernels::kMaxLanes});
   if (backend.is_host() && device_bytes(backend, graph, options, lanes) < 0x1p24) return lanes;
   const auto free = double(backend.free_memory());
-  while (lanes > 1 && device_bytes(backend, graph, options, lanes) > 0.9 * free) lanes /= 2;
+  int narrower = lanes;
+  while (narrower > 1 && device_bytes(backend, graph, options, narrower) > 0.9 * free)
+    narrower /= 2;
+  if (!backend.is_host()) lanes = narrower;
   const double wanted = device_bytes(backend, graph, options, lanes);
+  const bool narrowing_helps = device_bytes(backend, graph, options, narrower) <= free;
   const std::string what = fmt::format("fitting {} communities to {} nodes and {} edges",
                                        communities, graph.nodes(), graph.edges());
   if (wanted > free) {
-    throw MemoryError(fmt::format("{} needs {} of memory, and {} is free on {}; {}", what,
-                                  byte_count(wanted), byte_count(free), backend.name(),
-                                  kSmallerFit));
+    throw MemoryError(fmt::format(
+        "{} needs {} of memory, and {} is free on {}; {}", what, byte_count(wanted),
+        byte_count(free), backend.name(),
+        narrowing_helps ? fmt::format("use --batch {}, which runs fewer restarts at once", narrower)
+                        : std::string(kSmallerFit)));
   }
   const bool grouped_here = backend.is_host() && uses_start(options, StartKind::kMultilevel);
   require_memory(
@@ -124,7 +134,7 @@ void summarise(Outcome outcome, const Monitor& monitor, FitResult& result) {
 }
 
 void settle_eta(Model& model, kernels::Backend& backend, const Graph& graph,
-                const FitOptions& options, Monitor& monitor) {
+                const FitOptions& options, Monitor& monitor, const Journal& journal) {
   if (model.likelihood == Likelihood::kPseudo || held_eta(options)) return;
   const EtaEstimate estimate = undirected_eta(backend, model, graph);
   if (model.likelihood == Likelihood::kJoint && options.max_iterations > 0 &&
@@ -137,7 +147,7 @@ void settle_eta(Model& model, kernels::Backend& backend, const Graph& graph,
       again.init = Init::kAuto;
       again.eta = model.eta;
       again.start = std::move(model);
-      Outcome outcome = Fitter(backend, graph, again, monitor).run(0, 1);
+      Outcome outcome = Fitter(backend, graph, again, monitor).run(0, 1, journal);
       model = final_model(outcome, backend, graph, again);
       model.settings = again.start->settings;
       model.iterations += again.start->iterations;
@@ -185,6 +195,7 @@ Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& 
       options_(options),
       monitor_(monitor),
       scaled_(scaled_view(graph)),
+      spec_(batch_spec(options, scaled_.weight_scale, prior_unit(backend, graph, options))),
       on_host_(backend.is_host()),
       leave_on_device_(leave_on_device),
       max_lanes_(choose_lanes(backend, graph, options)),
@@ -192,7 +203,7 @@ Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& 
                               batch_spec(options, 1.0).paired())),
       starts_(graph, options, scaled_, backend, *network_, monitor) {}
 
-Outcome Fitter::run(int first, int count) const {
+Outcome Fitter::run(int first, int count, const Journal& journal) const {
   const std::size_t batches = divide_up(count, max_lanes_);
   // Threads that share a pass over a graph in their caches spend it on trading rows. Each is better
   // off with a batch of its own, if there are enough to keep them all busy.
@@ -207,8 +218,8 @@ Outcome Fitter::run(int first, int count) const {
   parallel_for(apart ? thread_count() : 1, [&](std::size_t) {
     for (std::size_t b = 0; (b = next++) < batches && (b == 0 || !monitor_.cancelled());) {
       const int done = int(b) * max_lanes_;
-      Outcome part =
-          run_batch(first + done, std::min(max_lanes_, count - done), apart ? none : outcome);
+      Outcome part = run_batch(first + done, std::min(max_lanes_, count - done),
+                               apart ? none : outcome, journal.part(done));
       const std::lock_guard lock(mutex);
       outcome.merge(std::move(part));
     }
@@ -221,36 +232,85 @@ Outcome Fitter::run(int first, int count) const {
   return outcome;
 }
 
-Outcome Fitter::run_batch(int first, int count, const Outcome& so_far) const {
+Outcome Fitter::run_batch(int first, int count, const Outcome& so_far,
+                          const Journal& journal) const {
   const Stopwatch clock;
-  kernels::BatchSpec spec = batch_spec(options_, scaled_.weight_scale);
-  spec.lanes = int(std::bit_ceil(unsigned(count)));
-  const auto batch = network_->make_batch(spec);
-  starts_.apply(*batch, spec, first);
-
   Outcome outcome;
-  outcome.entries.resize(count);
+  Course course;
+  kernels::BatchSpec spec = spec_;
+  std::unique_ptr<kernels::Batch> batch;
+  const auto make_batch = [&] {
+    spec.lanes = int(std::bit_ceil(course.lanes.size()));
+    batch.reset();
+    batch = network_->make_batch(spec);
+  };
+
+  // A step is of no use to another kind of device, or to a batch of other restarts.
+  bool on_host = on_host_;
+  bool resumed = false;
+  if (const auto saved = journal.load()) {
+    Archive<true> archive(*saved);
+    archive(on_host, outcome, course);
+    resumed = int(outcome.entries.size()) == count && (course.is_over() || on_host == on_host_);
+    if (resumed && !course.is_over()) {
+      make_batch();
+      resumed = batch->restore(archive.rest());
+    }
+    on_host = on_host_;
+  }
+  if (!resumed) {
+    outcome = {.entries = std::vector<Outcome::Entry>(count)};
+    course = {};
+    for (int n = 0; n < count; ++n) course.lanes.push_back({n});
+    make_batch();
+    starts_.apply(*batch, spec, first);
+  }
+  monitor_.add_done(count - std::ranges::count(course.lanes, false, &Lane::done));
+  if (course.is_over()) return outcome;
   outcome.start_seconds = clock.seconds();
-  iterate(*batch, spec, count, options_, scaled_, monitor_,
-          [&](int n, int lane, RestartSummary summary) {
-            constexpr std::array kStartNames{"spectral", "random", "warm", "multilevel"};
-            const int restart = first + n;
-            const double likelihood = summary.log_pseudo_likelihood;
-            summary.start = kStartNames.at(std::size_t(start_kind(options_, restart)));
-            Outcome::Entry& entry = outcome.entries[n] = {restart, std::move(summary), {}};
-            const bool leads =
-                so_far.beaten_by(restart, likelihood) && outcome.beaten_by(restart, likelihood);
-            if (leads || options_.average) batch->keep(lane);
-            if (options_.average) entry.model = read_model(*batch, entry.summary);
-            if (!leads) return;
-            outcome.best = restart;
-            outcome.best_likelihood = likelihood;
-          });
-  if (outcome.best >= 0 && !options_.average)
-    outcome.model = read_model(*batch, outcome.entries[outcome.best - first].summary);
+
+  bool leader_is_unread = false;
+  const auto read_leader = [&] {
+    if (std::exchange(leader_is_unread, false))
+      outcome.model = read_model(*batch, outcome.entries[outcome.best - first].summary);
+  };
+  const auto done = [&](int n, int lane, RestartSummary summary) {
+    constexpr std::array kStartNames{"spectral", "random", "warm", "multilevel"};
+    const int restart = first + n;
+    const double likelihood = summary.log_pseudo_likelihood;
+    summary.start = kStartNames.at(std::size_t(start_kind(options_, restart)));
+    Outcome::Entry& entry = outcome.entries[n] = {restart, std::move(summary), {}};
+    const bool leads =
+        so_far.beaten_by(restart, likelihood) && outcome.beaten_by(restart, likelihood);
+    if (leads || options_.average) batch->keep(lane);
+    if (options_.average) entry.model = read_model(*batch, entry.summary);
+    if (!leads) return;
+    outcome.best = restart;
+    outcome.best_likelihood = likelihood;
+    leader_is_unread = !options_.average;
+  };
+
+  // A start that a cancel has cut short is not the one that the next run would make.
+  const bool keeps = journal.is_open();
+  Stopwatch unsaved;
+  const auto save = [&] {
+    read_leader();
+    Archive<false> archive;
+    archive(on_host, outcome, course);
+    std::string state = archive.take_output();
+    if (!course.is_over()) batch->save(state);
+    journal.save(state);
+    unsaved = {};
+  };
+  iterate(*batch, spec, course, options_, scaled_, monitor_,
+          {done, [&](bool cancelled) {
+             if (keeps && (cancelled || journal.is_due(unsaved.seconds()))) save();
+           }});
+  read_leader();
   if (outcome.best >= 0 && leave_on_device_)
     outcome.held = {batch->hold_kept(kernels::kOut), batch->hold_kept(kernels::kIn)};
   outcome.iterate_seconds = clock.seconds() - outcome.start_seconds;
+  if (journal.is_open()) save();
   return outcome;
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "crep_gpu/fit.hpp"
+#include "host/jobs/journal.hpp"
 #include "host/runtime/monitor.hpp"
 #include "host/starts/starts.hpp"
 #include "kernels/backend.hpp"
@@ -49,7 +50,7 @@ void summarise(Outcome outcome, const Monitor& monitor, FitResult& result);
 /// Gives a fitted eta of a proper likelihood its error. That of `joint` is biased, so it is
 /// replaced by `undirected_eta`, and the rest of the model is fitted again with it held.
 void settle_eta(Model& model, kernels::Backend& backend, const Graph& graph,
-                const FitOptions& options, Monitor& monitor);
+                const FitOptions& options, Monitor& monitor, const Journal& journal);
 
 /// The restarts that are dealt out together, and that a CPU's batch holds at most. It depends on
 /// the problem alone, so results do not depend on who runs them.
@@ -72,16 +73,18 @@ class Fitter {
 
   /// On the CPU, several threads may call this at once. Once cancelled, it still evaluates the
   /// first batch, so that there is always a model.
-  Outcome run(int first, int count) const;
+  Outcome run(int first, int count, const Journal& journal = {}) const;
 
  private:
-  Outcome run_batch(int first, int count, const Outcome& so_far) const;
+  Outcome run_batch(int first, int count, const Outcome& so_far, const Journal& journal) const;
   Model read_model(kernels::Batch& batch, const RestartSummary& summary) const;
 
   const Graph& graph_;
   const FitOptions& options_;
   Monitor& monitor_;
   kernels::CsrView scaled_;
+  /// Of any batch, but for its lanes.
+  kernels::BatchSpec spec_;
   bool on_host_;
   bool leave_on_device_;
   int max_lanes_;

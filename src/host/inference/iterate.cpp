@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include "crep_gpu/error.hpp"
@@ -17,36 +16,23 @@ constexpr int kCheckInterval = 5;
 constexpr int kQuietChecks = 2;
 constexpr double kMaxMomentum = 0.9;
 
-/// The course of one restart.
-class Lane {
- public:
-  /// Nesterov's schedule: beta rises from 0 with the steps since the last reset.
-  double next_momentum() {
-    const double beta = std::min(kMaxMomentum, steps_ / (steps_ + 3.0));
-    ++steps_;
-    return beta;
-  }
+/// Nesterov's schedule: beta rises from 0 with the steps since the last reset.
+double next_momentum(Lane& lane) {
+  const double beta = std::min(kMaxMomentum, lane.steps / (lane.steps + 3.0));
+  ++lane.steps;
+  return beta;
+}
 
-  /// Takes L as the back end has it. `size` is the least that L's size is taken to be.
-  void check(double likelihood, double tolerance, double size) {
-    const double change = likelihood - last_;
-    const double allowed = tolerance * kCheckInterval * std::max(std::abs(likelihood), size);
-    quiet_checks_ = std::abs(change) < allowed ? quiet_checks_ + 1 : 0;
-    if (change < 0.0) steps_ = 0;
-    last_ = likelihood;
-  }
+/// Takes L as the back end has it. `size` is the least that L's size is taken to be.
+void check_progress(Lane& lane, double likelihood, double tolerance, double size) {
+  const double change = likelihood - lane.last;
+  const double allowed = tolerance * kCheckInterval * std::max(std::abs(likelihood), size);
+  lane.quiet_checks = std::abs(change) < allowed ? lane.quiet_checks + 1 : 0;
+  if (change < 0.0) lane.steps = 0;
+  lane.last = likelihood;
+}
 
-  bool converged() const { return quiet_checks_ >= kQuietChecks; }
-
-  int restart = 0;  ///< counted from the batch's first
-  RestartSummary summary;
-  bool done = false;
-
- private:
-  int steps_ = 0;
-  int quiet_checks_ = 0;
-  double last_ = -std::numeric_limits<double>::infinity();
-};
+bool has_converged(const Lane& lane) { return lane.quiet_checks >= kQuietChecks; }
 
 /// L in the user's weights. With A scaled by c, so is lambda, and L becomes c (L + M log c).
 double unscaled(double likelihood, const kernels::CsrView& scaled) {
@@ -78,17 +64,16 @@ void narrow(kernels::Batch& batch, std::vector<Lane>& states) {
 
 }  // namespace
 
-void iterate(kernels::Batch& batch, const kernels::BatchSpec& spec, int restarts,
+void iterate(kernels::Batch& batch, const kernels::BatchSpec& spec, Course& course,
              const FitOptions& options, const kernels::CsrView& scaled, Monitor& monitor,
-             const RestartDone& done) {
-  std::vector<Lane> states(restarts);
-  for (int n = 0; n < restarts; ++n) states[n].restart = n;
-  double best = std::numeric_limits<double>::quiet_NaN();
+             const IterationHooks& hooks) {
+  std::vector<Lane>& states = course.lanes;
+  double& best = course.best;
 
   // Ends the converged lanes, or all of them. L is measured afresh, without an update, so that it
   // belongs to the parameters that are kept.
   const auto finish = [&](int iteration, bool all, StopReason otherwise) {
-    const auto due = [&](const Lane& lane) { return !lane.done && (all || lane.converged()); };
+    const auto due = [&](const Lane& lane) { return !lane.done && (all || has_converged(lane)); };
     if (std::ranges::none_of(states, due)) return;
     batch.pass({.update = false, .measure = true});
     const kernels::Measurement now = batch.measurement();
@@ -98,22 +83,24 @@ void iterate(kernels::Batch& batch, const kernels::BatchSpec& spec, int restarts
       summary.log_pseudo_likelihood = unscaled(now.likelihood[n], scaled);
       summary.eta = now.eta[n];
       summary.iterations = iteration;
-      summary.stop = states[n].converged() ? StopReason::kConverged : otherwise;
+      summary.stop = has_converged(states[n]) ? StopReason::kConverged : otherwise;
       record(summary, summary.log_pseudo_likelihood, iteration);
       states[n].done = true;
       monitor.add_done(1);
-      done(states[n].restart, int(n), std::move(summary));
+      hooks.done(states[n].restart, int(n), std::move(summary));
     }
   };
 
-  for (int iteration = 0; !std::ranges::all_of(states, &Lane::done); ++iteration) {
+  for (int& iteration = course.iteration; !course.is_over(); ++iteration) {
     if (iteration == options.max_iterations)
       return finish(iteration, true, StopReason::kMaxIterations);
-    if (!monitor.proceed(iteration, best)) return finish(iteration, true, StopReason::kCancelled);
+    const bool cancelled = !monitor.proceed(iteration, best);
+    hooks.pause(cancelled);
+    if (cancelled) return finish(iteration, true, StopReason::kCancelled);
 
     kernels::PassSpec pass{.side = kernels::kOut, .measure = iteration % kCheckInterval == 0};
     for (std::size_t n = 0; options.momentum && n < states.size(); ++n) {
-      if (!states[n].done) pass.momentum[n] = states[n].next_momentum();
+      if (!states[n].done) pass.momentum[n] = next_momentum(states[n]);
     }
     batch.iterate(pass, spec.paired());
     if (!pass.measure) continue;
@@ -124,7 +111,7 @@ void iterate(kernels::Batch& batch, const kernels::BatchSpec& spec, int restarts
       const double likelihood = unscaled(before.likelihood[n], scaled);
       best = std::fmax(best, likelihood);
       record(states[n].summary, likelihood, iteration);
-      states[n].check(before.likelihood[n], options.tolerance, scaled.scaled_total);
+      check_progress(states[n], before.likelihood[n], options.tolerance, scaled.scaled_total);
     }
     finish(iteration + 1, false, StopReason::kConverged);
     narrow(batch, states);

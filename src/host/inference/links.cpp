@@ -24,7 +24,8 @@ constexpr std::size_t kEnoughHidden = 2000;
 
 /// From fits that each lack one slice.
 kernels::LinkExamples hidden_examples(kernels::Backend& backend, const Graph& graph,
-                                      const FitOptions& options, Monitor& monitor) {
+                                      const FitOptions& options, Monitor& monitor,
+                                      Journal& journal) {
   // A seed of its own keeps the slices apart from the folds of a cross-validation.
   const std::uint64_t seed = kernels::hash_pair(options.seed, 0, 0);
   const int slices =
@@ -34,7 +35,8 @@ kernels::LinkExamples hidden_examples(kernels::Backend& backend, const Graph& gr
   for (int slice = 0; slice < slices && !monitor.cancelled(); ++slice) {
     const Graph training = without(graph, {seed, kSlices, slice});
     if (training.edges() == 0) continue;
-    Outcome outcome = Fitter(backend, training, options, monitor).run(0, options.restarts);
+    Outcome outcome =
+        Fitter(backend, training, options, monitor).run(0, options.restarts, journal.next());
     const Model model = final_model(outcome, backend, training, options);
     const auto scorer = backend.make_scorer(view_of(model));
     const kernels::LinkExamples some =
@@ -64,17 +66,21 @@ int most_communities(const Graph& graph, const FitOptions& options) {
 }
 
 LinkChoice choose_links(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
-                        Monitor& monitor) {
+                        Monitor& monitor, Journal& journal) {
   const int most = most_communities(graph, options);
   FitOptions trial = options;
   trial.communities = options.communities > 0 ? most : std::min(kFirstCommunities, most);
   LinkChoice best{trial.communities, {}};
   for (double bar = -INFINITY; trial.communities <= most; trial.communities *= 2) {
-    const kernels::LinkExamples examples = hidden_examples(backend, graph, trial, monitor);
-    if (monitor.cancelled()) break;
-    const auto [weights, merit] = weigh_links(examples, 1.0 / kSlices, options.missing);
-    if (merit < bar) break;
-    best = {trial.communities, weights};
+    const auto [choice, merit] = journal.step([&] {
+      const kernels::LinkExamples examples =
+          hidden_examples(backend, graph, trial, monitor, journal);
+      if (monitor.cancelled()) return std::pair(best, 0.0);
+      const auto [weights, worth] = weigh_links(examples, 1.0 / kSlices, options.missing);
+      return std::pair(LinkChoice{trial.communities, weights}, worth);
+    });
+    if (monitor.cancelled() || merit < bar) break;
+    best = choice;
     bar = merit + kLeastGain;
   }
   return best;

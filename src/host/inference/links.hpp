@@ -2,6 +2,7 @@
 #pragma once
 
 #include "crep_gpu/fit.hpp"
+#include "host/jobs/journal.hpp"
 #include "host/jobs/packet.hpp"
 #include "host/runtime/monitor.hpp"
 #include "kernels/backend.hpp"
@@ -18,7 +19,7 @@ int most_communities(const Graph& graph, const FitOptions& options);
 
 /// Fits the binary graph without a slice of its pairs, and takes what predicts that slice best.
 LinkChoice choose_links(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
-                        Monitor& monitor);
+                        Monitor& monitor, Journal& journal);
 
 template <bool kReading>
 void transfer(Archive<kReading>& archive, LinkChoice& choice) {

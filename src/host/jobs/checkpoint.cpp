@@ -1,17 +1,26 @@
 #include "host/jobs/checkpoint.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <thread>
 
 #include "crep_gpu/error.hpp"
 #include "host/io/bytes/bytes.hpp"
 #include "host/io/bytes/document.hpp"
 #include "host/io/bytes/output_file.hpp"
+#include "host/runtime/notes.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
 /// Raise it only with a reader for every earlier version.
 constexpr std::string_view kManifestHeading = "crep_gpu checkpoint, format 1";
+/// Likewise, whenever the fields or the order of steps change.
+constexpr std::string_view kStepHeading = "steps, format 1\n";
+constexpr std::string_view kStepFolder = "running";
 
 void write_whole(const std::filesystem::path& path, std::string_view head, std::string_view body) {
   OutputFile file(path);
@@ -20,20 +29,56 @@ void write_whole(const std::filesystem::path& path, std::string_view head, std::
   file.commit();
 }
 
+std::string seal(std::string_view context, std::string_view name, std::string_view content) {
+  return Fingerprint().add(context).add(name).add(content).text();
+}
+
 }  // namespace
 
-Checkpoint::Checkpoint(std::filesystem::path folder, const Identity& identity)
-    : folder_(std::move(folder)) {
-  const std::string name = display_name(folder_);
+Checkpoint::Lock::Lock(const std::filesystem::path& path, int flags, const std::string& name)
+    : file(open(path.c_str(), flags | O_CLOEXEC)) {
+  // A run that has just been killed may take a moment to let go. Without locks, there is no guard.
+  for (int tries = 0; file >= 0 && flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+       ++tries) {
+    if (tries == 20) {
+      close(file);
+      throw InputError(
+          name +
+          ": another run is using this checkpoint; wait for it to end, or use another folder");
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(25));
+  }
+}
+
+Checkpoint::Lock::~Lock() {
+  if (file >= 0) close(file);
+}
+
+Checkpoint::Checkpoint(CheckpointPlace place, const Identity& identity, bool owner)
+    : place_(std::move(place)), settings_(to_text(identity)) {
+  if (owner) open_as_owner(identity);
+}
+
+Checkpoint::~Checkpoint() {
+  // It stays if it holds anything.
+  if (std::error_code error; folder_lock_)
+    std::filesystem::remove(place_.folder / kStepFolder, error);
+  if (!failure_.empty())
+    add_note("the run went on, but the checkpoint lacks some of its work: " + failure_);
+}
+
+void Checkpoint::open_as_owner(const Identity& identity) {
+  const std::string name = display_name(place_.folder);
   std::error_code error;
-  std::filesystem::create_directories(folder_, error);
+  std::filesystem::create_directories(place_.folder, error);
   if (error)
     throw OutputError(fmt::format("{}: the checkpoint's folder cannot be made: {}; choose another",
                                   name, error.message()));
-  const auto path = folder_ / "checkpoint.txt";
-  if (!std::filesystem::exists(path, error))
-    write_whole(path, kManifestHeading, '\n' + to_text(identity));
+  folder_lock_.emplace(place_.folder, O_RDONLY, name);
+  const auto path = place_.folder / "checkpoint.txt";
+  if (!std::filesystem::exists(path, error)) write_whole(path, kManifestHeading, '\n' + settings_);
   manifest_ = load_bytes(path).view();
+  manifest_lock_.emplace(path, O_RDWR, name);
   if (std::string_view text = manifest_; take_line(text) != kManifestHeading) {
     throw InputError(
         fmt::format("{}: this is not a checkpoint that this version reads; upgrade crep_gpu, or "
@@ -46,34 +91,59 @@ Checkpoint::Checkpoint(std::filesystem::path folder, const Identity& identity)
                     "another folder",
                     name, difference));
   }
-  // A kill in the middle of a save leaves its temporary file.
-  for (const auto& entry : std::filesystem::directory_iterator(folder_, error)) {
-    if (entry.path().filename().native().starts_with(".crep-") &&
-        entry.path().extension() == ".tmp")
-      std::filesystem::remove(entry.path(), error);
-  }
+  for (const auto& folder : {place_.folder, place_.folder / kStepFolder})
+    remove_abandoned_files(folder, true);
 }
 
-std::filesystem::path Checkpoint::path_of(std::size_t job) const {
-  return folder_ / fmt::format("job-{}.bin", job);
+Checkpoint::Slot Checkpoint::job_slot(std::size_t job) const {
+  return {place_.folder / fmt::format("job-{}.bin", job), manifest_, std::to_string(job)};
 }
 
-std::string Checkpoint::seal(std::size_t job, std::string_view result) const {
-  return Fingerprint().add(manifest_).add(std::to_string(job)).add(result).text();
+Checkpoint::Slot Checkpoint::step_slot(const std::string& name) const {
+  return {place_.folder / kStepFolder / (name + "-step"), std::string(kStepHeading) + settings_,
+          name};
 }
 
-std::optional<std::string> Checkpoint::load(std::size_t job) const {
+std::optional<std::string> Checkpoint::read(const Slot& slot) {
   constexpr std::size_t kSeal = 8;
-  if (std::error_code error; !std::filesystem::exists(path_of(job), error)) return std::nullopt;
-  const Bytes bytes = load_bytes(path_of(job));
+  if (std::error_code error; !std::filesystem::exists(slot.path, error)) return std::nullopt;
+  const Bytes bytes = load_bytes(slot.path);
   const std::string_view content = bytes.view();
-  if (content.size() < kSeal || !content.starts_with(seal(job, content.substr(kSeal))))
+  if (content.size() < kSeal ||
+      !content.starts_with(seal(slot.context, slot.name, content.substr(kSeal))))
     return std::nullopt;
   return std::string(content.substr(kSeal));
 }
 
+void Checkpoint::write(const Slot& slot, std::string_view content) const {
+  std::error_code error;
+  try {
+    std::filesystem::create_directory(slot.path.parent_path(), error);
+    write_whole(slot.path, seal(slot.context, slot.name, content), content);
+  } catch (const OutputError& failure) {
+    const std::lock_guard lock(mutex_);
+    if (failure_.empty()) failure_ = failure.what();
+    return;
+  }
+  for (std::filesystem::directory_iterator entry(place_.folder / kStepFolder, error), end;
+       entry != end; entry.increment(error)) {
+    if (entry->path().filename().native().starts_with(slot.name + '.'))
+      std::filesystem::remove(entry->path(), error);
+  }
+}
+
+std::optional<std::string> Checkpoint::load(std::size_t job) const { return read(job_slot(job)); }
+
 void Checkpoint::save(std::size_t job, std::string_view result) const {
-  write_whole(path_of(job), seal(job, result), result);
+  write(job_slot(job), result);
+}
+
+std::optional<std::string> Checkpoint::load_step(const std::string& name) const {
+  return read(step_slot(name));
+}
+
+void Checkpoint::save_step(const std::string& name, std::string_view state) const {
+  write(step_slot(name), state);
 }
 
 }  // namespace crep_gpu::host

@@ -28,14 +28,16 @@ class Runner {
 
   std::size_t run() {
     const Identity identity =
-        cluster_ != nullptr || !plan_.checkpoint.empty() ? plan_.identity() : Identity();
+        cluster_ != nullptr || !plan_.checkpoint.folder.empty() ? plan_.identity() : Identity();
     const std::string roots = broadcast(cluster_, to_text(identity));
     run_together(cluster_, [&] {
       if (const std::string difference = first_difference(roots, identity); !difference.empty()) {
         throw InputError(fmt::format(
             "rank 0 has another run: {}; give every rank the same file and options", difference));
       }
-      if (is_root(cluster_)) resume(identity);
+      if (!plan_.checkpoint.folder.empty())
+        checkpoint_.emplace(plan_.checkpoint, identity, is_root(cluster_));
+      if (is_root(cluster_)) resume();
     });
     run_together(cluster_, [&] {
       if (cluster_ == nullptr)
@@ -46,8 +48,11 @@ class Runner {
   }
 
  private:
-  void resume(const Identity& identity) {
-    if (!plan_.checkpoint.empty()) checkpoint_.emplace(plan_.checkpoint, identity);
+  Journal journal_of(std::size_t job) const {
+    return {checkpoint_, plan_.stop, std::to_string(job)};
+  }
+
+  void resume() {
     for (std::size_t job = 0; job < plan_.count; ++job) {
       if (const auto saved = checkpoint_ ? checkpoint_->load(job) : std::nullopt) {
         steps_.collect(job, *saved);
@@ -83,10 +88,10 @@ class Runner {
     stop_on_error([&] {
       while (const auto job = take()) {
         if (checkpoint_) {
-          const std::string result = steps_.run(*job);
+          const std::string result = steps_.run(*job, journal_of(*job));
           accept(*job, result, !plan_.stop.cancelled());
         } else {
-          steps_.run_and_collect(*job);
+          steps_.run_and_collect(*job, {});
         }
       }
     });
@@ -144,7 +149,8 @@ class Runner {
     for (std::string order; !(order = receive_patiently(*cluster_, 0)).empty();) {
       std::string answer;
       try {
-        answer = steps_.run(decode<std::size_t>(order));
+        const auto job = decode<std::size_t>(order);
+        answer = steps_.run(job, journal_of(job));
         answer += plan_.stop.cancelled() ? kCutShort : kFinished;
       } catch (...) {
         answer = encode_error(std::current_exception(), cluster_->rank()) + kFailed;

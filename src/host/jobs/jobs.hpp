@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cstddef>
-#include <filesystem>
 #include <functional>
 #include <mutex>
 #include <string>
@@ -11,7 +10,7 @@
 
 #include "crep_gpu/cluster.hpp"
 #include "host/jobs/identity.hpp"
-#include "host/jobs/packet.hpp"
+#include "host/jobs/journal.hpp"
 #include "host/runtime/stop_signal.hpp"
 
 namespace crep_gpu::host {
@@ -19,8 +18,7 @@ namespace crep_gpu::host {
 struct JobPlan {
   /// Null for one process.
   Cluster* cluster;
-  /// Empty for no checkpoint.
-  std::filesystem::path checkpoint;
+  CheckpointPlace checkpoint;
   StopSignal& stop;
   std::size_t count;
   /// How many may run at once in one process. Ranks of a cluster run one at a time.
@@ -33,17 +31,17 @@ struct JobPlan {
 
 struct JobSteps {
   /// Runs a job, and takes in its result.
-  std::function<void(std::size_t)> run_and_collect;
+  std::function<void(std::size_t, Journal)> run_and_collect;
   /// The same in two halves, with the result as bytes between them.
-  std::function<std::string(std::size_t)> run;
+  std::function<std::string(std::size_t, Journal)> run;
   std::function<void(std::size_t, std::string_view)> collect;
 };
 
 /// Returns how many jobs the checkpoint held.
 std::size_t run_steps(const JobPlan& plan, const JobSteps& steps);
 
-/// Calls `collect(job, run(job))` for each job, on rank 0, in any order and one at a time. After a
-/// cancel no further job begins, but the first always does.
+/// Calls `collect(job, run(job, journal))` for each job, on rank 0, in any order and one at a time.
+/// After a cancel no further job begins, but the first always does.
 template <class Result, class Run, class Collect>
 std::size_t run_jobs(const JobPlan& plan, const Run& run, const Collect& collect) {
   std::mutex mutex;
@@ -52,8 +50,8 @@ std::size_t run_jobs(const JobPlan& plan, const Run& run, const Collect& collect
     collect(job, std::move(result));
   };
   return run_steps(
-      plan, {[&](std::size_t job) { take(job, run(job)); },
-             [&](std::size_t job) { return encode(run(job)); },
+      plan, {[&](std::size_t job, Journal journal) { take(job, run(job, journal)); },
+             [&](std::size_t job, Journal journal) { return encode(run(job, journal)); },
              [&](std::size_t job, std::string_view bytes) { take(job, decode<Result>(bytes)); }});
 }
 

@@ -3,10 +3,12 @@
 
 #include <cstdint>
 #include <cstring>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "crep_gpu/error.hpp"
@@ -35,6 +37,8 @@ class Archive {
   }
 
   std::string take_output() { return std::move(output_); }
+  /// What has not been read yet.
+  std::string_view rest() const { return input_; }
 
  private:
   void bytes(void* data, std::size_t size) {
@@ -69,7 +73,18 @@ class Archive {
       one(count);
       check(count, 1);
       value.resize(count);
-      for (auto& item : value) one(item);
+      if constexpr (Plain<typename T::value_type>) {
+        bytes(value.data(), count * sizeof(typename T::value_type));
+      } else {
+        for (auto& item : value) one(item);
+      }
+    } else if constexpr (requires { value.has_value(); }) {
+      bool present = value.has_value();
+      one(present);
+      if (kReading && present) value.emplace();
+      if (present) one(*value);
+    } else if constexpr (requires { value.second; }) {
+      (*this)(value.first, value.second);
     } else {
       transfer(*this, value);
     }
@@ -79,11 +94,17 @@ class Archive {
   std::string output_;
 };
 
+/// `value` is left as it is.
 template <class T>
-std::string encode(T value) {
+std::string encode_in_place(T& value) {
   Archive<false> archive;
   archive(value);
   return archive.take_output();
+}
+
+template <class T>
+std::string encode(T value) {
+  return encode_in_place(value);
 }
 
 template <class T>

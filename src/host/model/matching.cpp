@@ -24,14 +24,14 @@ void reorder_columns(Matrix& matrix, const std::vector<std::size_t>& sources) {
 }  // namespace
 
 /// The Hungarian method: each row joins by a shortest augmenting path, in O(n^2).
-std::vector<std::size_t> best_assignment(const Matrix& gains) {
-  const std::size_t size = gains.rows();
+std::vector<std::size_t> best_assignment(const Matrix& gains, bool any) {
+  const std::size_t size = gains.columns();
   const std::size_t none = size;
-  std::vector<std::size_t> column_of(size, none);
+  std::vector<std::size_t> column_of(gains.rows(), none);
   std::vector<std::size_t> row_of(size, none);
   // A row always holds a column that is best for it at these prices.
   std::vector<double> price(size);
-  for (std::size_t newcomer = 0; newcomer < size; ++newcomer) {
+  for (std::size_t newcomer = 0; newcomer < gains.rows(); ++newcomer) {
     std::vector<double> loss(size, std::numeric_limits<double>::infinity());
     std::vector<std::size_t> reached_from(size, newcomer);
     std::vector<bool> settled(size);
@@ -46,7 +46,9 @@ std::vector<std::size_t> best_assignment(const Matrix& gains) {
           loss[c] = through;
           reached_from[c] = row;
         }
-        if (column == none || loss[c] < loss[column]) column = c;
+        if (column == none || loss[c] < loss[column] ||
+            (any && loss[c] == loss[column] && row_of[c] == none && row_of[column] != none))
+          column = c;
       }
       settled[column] = true;
     }
@@ -75,11 +77,13 @@ void sort_by_size(Model& model, bool drop_empty) {
     std::ranges::copy(before.row(order[k]), model.affinity.row(k).begin());
 }
 
+std::size_t sampling_step(std::size_t nodes, std::size_t communities) {
+  return std::max<std::size_t>(1, nodes / std::min<std::size_t>(2000 * communities, 20'000)) | 1;
+}
+
 void align_sides(Model& model) {
-  // A few thousand nodes for each community settle the matter.
   const std::size_t size = model.communities();
-  const std::size_t step =
-      std::max<std::size_t>(1, model.nodes() / std::min<std::size_t>(2000 * size, 20'000)) | 1;
+  const std::size_t step = sampling_step(model.nodes(), size);
   const std::vector<double> sent = exposures(model, Direction::kOut);
   const std::vector<double> received = exposures(model, Direction::kIn);
   Matrix overlap(size, size);
@@ -94,7 +98,7 @@ void align_sides(Model& model) {
         overlap(k, q) += share * (v[q] * received[q] / in);
     }
   }
-  const std::vector<std::size_t> partner = best_assignment(overlap);
+  const std::vector<std::size_t> partner = best_assignment(overlap, false);
   if (std::ranges::is_sorted(partner)) return;
   reorder_columns(model.in_membership, partner);
   reorder_columns(model.affinity, partner);

@@ -9,8 +9,12 @@
 
 namespace crep_gpu::host {
 
-/// The column for each row of a square matrix that makes the sum of the chosen entries largest.
-std::vector<std::size_t> best_assignment(const Matrix& gains);
+/// The column for each row that makes the sum of the chosen entries largest. There are at least as
+/// many columns as rows. Among equals a search takes the first, or with `any` the quickest.
+std::vector<std::size_t> best_assignment(const Matrix& gains, bool any = true);
+
+/// A few thousand nodes for each community settle a matching. These lie this far apart.
+std::size_t sampling_step(std::size_t nodes, std::size_t communities);
 
 /// Numbers the communities from the one with most nodes down. It may drop those that have none.
 void sort_by_size(Model& model, bool drop_empty = false);

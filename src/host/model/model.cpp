@@ -72,43 +72,6 @@ void validate(const Model& model) {
   }
 }
 
-Matrix membership_shares(const Model& model, Direction direction) {
-  validate(model);
-  const bool out = model.tied || direction == Direction::kOut;
-  const std::vector<double> exposure =
-      host::exposures(model, out ? Direction::kOut : Direction::kIn);
-  const std::vector<double> received =
-      model.tied ? host::exposures(model, Direction::kIn) : std::vector<double>();
-  Matrix shares = out ? model.out_membership : model.in_membership;
-  for (std::size_t i = 0; i < shares.rows(); ++i) {
-    const auto row = shares.row(i);
-    for (std::size_t k = 0; k < row.size(); ++k) row[k] *= exposure[k];
-    for (std::size_t k = 0; k < received.size(); ++k)
-      row[k] += model.in_membership(i, k) * received[k];
-    const double sum = std::accumulate(row.begin(), row.end(), 0.0);
-    for (double& share : row) share = sum > 0.0 ? share / sum : 0.0;
-  }
-  return shares;
-}
-
-std::vector<int> hard_communities(const Model& model) {
-  validate(model);
-  const std::vector<double> sent = host::exposures(model, Direction::kOut);
-  const std::vector<double> received = host::exposures(model, Direction::kIn);
-  std::vector<int> communities(model.nodes(), -1);
-  for (std::size_t i = 0; i < model.nodes(); ++i) {
-    double most = 0.0;
-    for (std::size_t k = 0; k < model.communities(); ++k) {
-      const double weight =
-          model.out_membership(i, k) * sent[k] + model.in_membership(i, k) * received[k];
-      if (weight <= most) continue;
-      most = weight;
-      communities[i] = int(k);
-    }
-  }
-  return communities;
-}
-
 namespace host {
 
 kernels::ModelView view_of(const Model& model) {

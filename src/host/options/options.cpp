@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 
 #include "crep_gpu/error.hpp"
@@ -80,6 +81,11 @@ void validate(const FitOptions& options) {
                  "1 to 1024 communities");
   require_option(options.restarts >= 1 && options.restarts <= kMaxRestarts, "--restarts",
                  options.restarts, "1 to 100000");
+  require_option(options.batch == 0 || (options.batch <= kernels::kMaxLanes && options.batch > 0 &&
+                                        std::has_single_bit(unsigned(options.batch))),
+                 "--batch", options.batch, "1, 2, 4, 8 or 16");
+  require_option(options.checkpoint_seconds >= 0.0, "--checkpoint-seconds",
+                 options.checkpoint_seconds, "0 or more");
   require_option(options.max_iterations >= 0, "--max-iter", options.max_iterations, "0 or more");
   require_option(std::isfinite(options.tolerance) && options.tolerance >= 0.0, "--tol",
                  options.tolerance, "0 or more");
@@ -135,18 +141,21 @@ bool uses_start(const FitOptions& options, StartKind kind) {
 }
 
 bool is_assortative(const FitOptions& options) {
-  return options.assortative || options.model == ModelKind::kBpmf;
+  return options.assortative || options.model == ModelKind::kBpmf ||
+         (options.start && options.start->assortative);
 }
 
 bool is_binary(const FitOptions& options) {
-  return options.binary || options.links || has_binary_law(options.likelihood);
+  const auto& start = options.start;
+  return options.binary || options.links || has_binary_law(options.likelihood) ||
+         (start && start->binary && !has_binary_law(start->likelihood));
 }
 
 std::optional<double> held_eta(const FitOptions& options) {
   return has_reciprocity(options.model) ? options.eta : 0.0;
 }
 
-kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale) {
+kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale, double count_unit) {
   const bool simplex = options.model == ModelKind::kCrep || options.model == ModelKind::kCrep0;
   // Beyond this many mean weights a prior drowns the data anyway, and would overflow float32.
   constexpr double kMaxScaledPrior = 1e12;
@@ -159,8 +168,8 @@ kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale) {
           .rule = gamma     ? kernels::RowRule::kGamma
                   : simplex ? kernels::RowRule::kSimplex
                             : kernels::RowRule::kFree,
-          .prior = std::min(prior * weight_scale, kMaxScaledPrior),
-          .unit = weight_scale,
+          .prior = std::min(prior * count_unit * weight_scale, kMaxScaledPrior),
+          .unit = weight_scale * (gamma ? count_unit : 1.0),
           .fit_memberships = {!options.fixed.out_membership, !options.fixed.in_membership},
           .fit_affinity = !options.fixed.affinity,
           .fit_eta = !held_eta(options),
@@ -202,6 +211,7 @@ Settings settings_of(const FitOptions& o) {
   if (o.likelihood != Likelihood::kPseudo)
     settings.emplace_back("likelihood", word(to_string(o.likelihood)));
   if (o.tied) settings.emplace_back("tied", text(true));
+  if (o.batch > 0) settings.emplace_back("batch", text(o.batch));
   if (o.links)
     settings.insert(settings.end(), {{"links", text(true)}, {"missing", text(o.missing)}});
   return settings;

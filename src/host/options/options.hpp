@@ -28,7 +28,8 @@ bool is_binary(const FitOptions& options);
 std::optional<double> held_eta(const FitOptions& options);
 
 /// For one lane, with weights multiplied by `weight_scale`.
-kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale);
+kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale,
+                              double count_unit = 1.0);
 kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options);
 
 /// Names and JSON values.

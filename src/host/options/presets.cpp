@@ -24,7 +24,9 @@ FitOptions resolve(FitRequest request) {
   FitOptions options = request.preset ? preset(*request.preset) : FitOptions();
   if (request.start) {
     options.init = Init::kAuto;
-    // The off-diagonal zeros of such a start were never fitted, so it carries on as it was.
+    // A fit follows these two marks of its start, unless the user says otherwise.
+    request.start->assortative = request.start->assortative && request.assortative.value_or(true);
+    request.start->binary = request.start->binary && request.binary.value_or(true);
     options.assortative = options.assortative || request.start->assortative;
     options.likelihood = request.start->likelihood;
     options.tied = request.start->tied;
@@ -49,6 +51,7 @@ FitOptions resolve(FitRequest request) {
   take(options.likelihood, request.likelihood);
   take(options.tied, request.tied);
   take(options.missing, request.missing);
+  take(options.batch, request.batch);
   if (request.missing && !options.links)
     throw OptionError("--missing calibrates the probabilities of --preset links; add that");
   options.start = std::move(request.start);

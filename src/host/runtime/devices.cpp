@@ -15,6 +15,7 @@
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/runtime/break_even.hpp"
+#include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/cpu/backend.hpp"
 
@@ -23,8 +24,6 @@ namespace host {
 namespace {
 
 using kernels::DeviceFault;
-
-thread_local std::vector<std::string> device_notes;
 
 /// Beside the library; or in ../lib, where a program holds the library's objects itself.
 std::filesystem::path find_plugin() {
@@ -103,8 +102,7 @@ std::unique_ptr<kernels::Backend> open_any_gpu(const Workload& workload) {
   } catch (const DeviceFault& fault) {
     cause = fault.what();
   }
-  const std::string note = "the CPU did the work, and not a GPU: " + cause;
-  if (!cause.empty() && std::ranges::count(device_notes, note) == 0) device_notes.push_back(note);
+  if (!cause.empty()) add_note("the CPU did the work, and not a GPU: " + cause);
   return nullptr;
 }
 
@@ -163,10 +161,10 @@ std::unique_ptr<kernels::Backend> open_device(std::string_view name, const Workl
 
 }  // namespace host
 
-std::vector<std::string> take_device_notes() { return std::exchange(host::device_notes, {}); }
-
 DeviceList list_devices() {
-  DeviceList list{{{"cpu", fmt::format("{} threads, {}", thread_count(), kernels::cpu::simd_name()),
+  int threads = 0;
+  with_threads(0, [&] { threads = thread_count(); });
+  DeviceList list{{{"cpu", fmt::format("{} threads, {}", threads, kernels::cpu::simd_name()),
                     free_host_memory()}}};
   try {
     for (int index = 0, count = host::gpu_plugin().count(); index < count; ++index) {

@@ -42,7 +42,7 @@ bool is_utf8(std::string_view text) {
   return true;
 }
 
-std::string printable(std::string_view text) {
+std::string printable(std::string_view text, std::string_view allowed) {
   std::string result;
   while (!text.empty()) {
     const auto lead = static_cast<unsigned char>(text[0]);
@@ -50,7 +50,7 @@ std::string printable(std::string_view text) {
     const bool control =
         lead < 0x20 || lead == 0x7f ||
         (lead == 0xc2 && length == 2 && static_cast<unsigned char>(text[1]) < 0xa0);
-    if (length == 0 || control) {
+    if (length == 0 || (control && allowed.find(text[0]) == std::string_view::npos)) {
       result += lead == '\t' ? "\\t" : fmt::format("\\x{:02x}", lead);
       text.remove_prefix(1);
     } else {

@@ -14,7 +14,7 @@ std::size_t utf8_length(std::string_view text);
 bool is_utf8(std::string_view text);
 
 /// `text` with control characters and stray bytes escaped, so that it is safe on a terminal.
-std::string printable(std::string_view text);
+std::string printable(std::string_view text, std::string_view allowed = {});
 /// A user's text for a message: printable, in double quotes, and cut short if it is long.
 std::string excerpt(std::string_view text);
 /// Such as "1.5 GiB".

@@ -92,7 +92,7 @@ Graph host::draw_graph(const Model& model, const SampleOptions& options,
   kernels::DrawnEdges drawn = draw(model, options, backend);
   const Graph graph = drawn.graph ? GraphData{model.labels}.on_device(drawn.graph)
                                   : build_graph(model.labels, std::move(drawn.chunks));
-  return options.binary || has_binary_law(model.likelihood) ? graph.binary() : graph;
+  return options.binary || is_binary(model) ? graph.binary() : graph;
 }
 
 Graph sample(const Model& model, const SampleOptions& options) {

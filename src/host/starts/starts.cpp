@@ -18,8 +18,12 @@ namespace {
 /// Beside 1 on the diagonal, a clustered start's other blocks of w add up to about this in each
 /// row.
 constexpr double kClusteredMixing = 0.2;
-/// A warm start's eta is lifted to this if it is 0, which a multiplicative update could not leave.
-constexpr double kLeastStartEta = 1e-12;
+/// Multiplicative updates leave zero so slowly that a fit would seem to have converged. So a warm
+/// start's eta is lifted if it is below the first of these, and so are the zeros of a diagonal w
+/// that is set free, to this share of the weight.
+constexpr double kLeastStartEta = 1e-4;
+constexpr double kLiftedEta = 0.25;
+constexpr double kLiftedMixing = 0.01;
 /// A proper likelihood cannot leave an eta of 1 either, if it is finite there at all.
 constexpr double kMostStartEta = 0.999;
 
@@ -52,6 +56,19 @@ void match_total_weight(const kernels::Globals& globals, int lane) {
       spec.law, [&](auto law) { return law.kBinary ? 1.0 / (1.0 + eta) : 1.0 - eta; });
   const double scale = share * globals.total_weight / mass;
   for (std::size_t b = 0; b < spec.blocks(); ++b) globals.w[b * spec.lanes + lane] *= scale;
+}
+
+void lift_off_diagonal(const kernels::Globals& globals, int lane) {
+  const kernels::BatchSpec& spec = globals.spec;
+  for (int k = 0; k < spec.communities; ++k) {
+    for (int q = 0; q < spec.communities; ++q) {
+      const double pairs =
+          globals.out_sums[k * spec.lanes + lane] * globals.in_sums[q * spec.lanes + lane];
+      if (k != q && pairs > 0.0)
+        globals.affinity(kernels::kOut, k, q, lane) =
+            kLiftedMixing * globals.total_weight / double(spec.blocks()) / pairs;
+    }
+  }
 }
 
 /// Gives each row the shares of its sum with the other side's, and leaves it its own total.
@@ -143,7 +160,8 @@ void Starts::set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, 
     kernels::Random random(options_.seed, kernels::Purpose::kGlobals, first + lane);
     eta[lane] = 0.1 + 0.4 * random.uniform();
     if (kind == StartKind::kWarm) {
-      eta[lane] = std::max(options_.start->eta, options_.max_iterations > 0 ? kLeastStartEta : 0.0);
+      const bool stuck = options_.start->eta < kLeastStartEta && options_.max_iterations > 0;
+      eta[lane] = stuck ? kLiftedEta : options_.start->eta;
       if (options_.likelihood != Likelihood::kPseudo &&
           (options_.max_iterations > 0 || options_.likelihood != options_.start->likelihood))
         eta[lane] = std::min(eta[lane], kMostStartEta);
@@ -158,6 +176,9 @@ void Starts::set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, 
     const std::vector<double> blocks = pack_affinity(options_.start->affinity, spec.assortative);
     for (std::size_t b = 0; b < blocks.size(); ++b)
       w[b * spec.lanes + lane] = blocks[b] * scaled_.weight_scale;
+    if (!spec.assortative && spec.fit_affinity && options_.max_iterations > 0 &&
+        options_.start->assortative)
+      lift_off_diagonal(globals, lane);
   }
   batch.set_globals(w, eta);
 }

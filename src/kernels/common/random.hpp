@@ -22,6 +22,7 @@ enum class Purpose : std::uint32_t {
   kNonEdges = 9,
   kGrouping = 10,
   kExamples = 11,
+  kElimination = 12,
 };
 
 /// A well-mixed hash of a seed and an ordered pair of nodes: rounds of SplitMix64's finaliser.

@@ -122,6 +122,19 @@ class CpuBatch final : public Batch {
     lay_out(spec);
   }
 
+  void save(std::string& bytes) override {
+    bytes.reserve(bytes.size() + state_bytes());
+    for (const auto part : state())
+      bytes.append(reinterpret_cast<const char*>(part.data()), part.size());
+  }
+
+  bool restore(std::string_view bytes) override {
+    if (bytes.size() != state_bytes()) return false;
+    for (const auto part : state())
+      bytes.remove_prefix(bytes.copy(reinterpret_cast<char*>(part.data()), part.size()));
+    return true;
+  }
+
   void keep(int lane) override {
     kept_w_ = choose(w_, {1, {lane}});
     if (keeps_in_place()) return;
@@ -141,6 +154,26 @@ class CpuBatch final : public Batch {
   }
 
  private:
+  std::array<std::span<std::byte>, 8> state() {
+    const auto all = [](auto& array) {
+      return std::as_writable_bytes(std::span(array.data(), array.size()));
+    };
+    return std::array{all(memberships_[kOut]),
+                      all(memberships_[kIn]),
+                      all(previous_[kOut]),
+                      all(previous_[kIn]),
+                      all(sums_[kOut]),
+                      all(sums_[kIn]),
+                      all(w_),
+                      all(eta_)};
+  }
+
+  std::size_t state_bytes() {
+    std::size_t size = 0;
+    for (const auto part : state()) size += part.size();
+    return size;
+  }
+
   template <class Body>
   void for_nodes(const Body& body) const {
     parallel_ranges(edges_.nodes, kNodeGrain, [&](std::size_t begin, std::size_t end) {

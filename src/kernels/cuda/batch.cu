@@ -235,6 +235,25 @@ class CudaBatch final : public Batch {
     launch(context_, prepare_lanes<T>, lane_shape(), work_for({}), space_->mass.data());
   }
 
+  void save(std::string& bytes) override {
+    std::size_t at = bytes.size();
+    bytes.resize(at + state_bytes());
+    for (const auto& [data, size] : state()) {
+      context_.download(bytes.data() + at, data, size);
+      at += size;
+    }
+  }
+
+  bool restore(std::string_view bytes) override {
+    if (bytes.size() != state_bytes()) return false;
+    for (const auto& [data, size] : state()) {
+      context_.upload(data, bytes.data(), size);
+      bytes.remove_prefix(size);
+    }
+    launch(context_, prepare_lanes<T>, lane_shape(), work_for({}), space_->mass.data());
+    return true;
+  }
+
   void keep(int lane) override {
     copy(spec_.blocks(), entries_of(w_), {1, {lane}}, Slots<double>{kept_w_.data(), 1, 1}, {});
     if (keeps_in_place()) return;
@@ -256,6 +275,28 @@ class CudaBatch final : public Batch {
   }
 
  private:
+  using Stretch = std::pair<void*, std::size_t>;
+
+  std::array<Stretch, 8> state() const {
+    const auto all = [](const auto& array) {
+      return Stretch{array.data(), array.size() * sizeof *array.data()};
+    };
+    return {all(memberships_[kOut]),
+            all(memberships_[kIn]),
+            all(previous_[kOut]),
+            all(previous_[kIn]),
+            all(column_sums_[kOut]),
+            all(column_sums_[kIn]),
+            all(w_),
+            all(eta_)};
+  }
+
+  std::size_t state_bytes() const {
+    std::size_t size = 0;
+    for (const Stretch& part : state()) size += part.second;
+    return size;
+  }
+
   RowWork<T> work_for(const PassSpec& pass) const {
     const Side array = spec_.array(pass.side);
     return {{spec_, double(edges_.nodes), edges_.total_weight, w_.data(), eta_.data(),

@@ -1,6 +1,7 @@
 // Sums over a graph's edges.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "kernels/backend.hpp"
@@ -14,12 +15,28 @@ WeightSummary summarise_weights(const Device& device, const CsrView& view) {
   const double* const weights = graph.view.weights;
   const auto edges = double(view.edges());
   const double mean = view.scaled_total / view.weight_scale / edges;
-  const auto totals = sums<3>(device, view.edges(), [=] CREP_PORTABLE(std::size_t e, double* sum) {
+  const std::size_t count = view.edges();
+  const std::size_t run = std::max<std::size_t>(divide_up(count, 1024), 256);
+  auto lows = device.template zeros<double>(divide_up(count, run));
+  double* const low = lows.data();
+  device.each(lows.size(), [=] CREP_PORTABLE(std::size_t piece) {
+    double found = weights[piece * run];
+    for (std::size_t e = piece * run; e < (piece + 1) * run && e < count; ++e)
+      found = weights[e] < found ? weights[e] : found;
+    low[piece] = found;
+  });
+  const double least = std::ranges::min(device.download(lows.data(), lows.size()));
+  const auto totals = sums<4>(device, count, [=] CREP_PORTABLE(std::size_t e, double* sum) {
+    const double times = weights[e] / least;
+    sum[3] += times < 1e9 && std::abs(times - std::floor(times + 0.5)) < 1e-6 ? 0.0 : 1.0;
     sum[0] += weights[e] != weights[0] ? 1.0 : 0.0;
     sum[1] += weights[e] != std::floor(weights[e]) ? 1.0 : 0.0;
     sum[2] += weights[e] / mean * (weights[e] / mean);
   });
-  return {totals[0] == 0.0, totals[1] == 0.0, totals[2] / edges};
+  return {totals[0] == 0.0, totals[1] == 0.0, totals[2] / edges,
+          totals[3] == 0.0   ? least
+          : totals[1] == 0.0 ? 1.0
+                             : 0.0};
 }
 
 template <class Device>

@@ -136,6 +136,11 @@ std::vector<std::string> NpyArray::strings() const {
   return values;
 }
 
+std::string_view NpyArray::bytes() const {
+  if (kind_ != 'u' || item_bytes_ != 1) fail("is not of bytes");
+  return data_.substr(0, size_);
+}
+
 double NpyArray::scalar() const {
   if (size_ != 1) fail(fmt::format("holds {} values where one belongs", size_));
   return number_at(0);

@@ -27,6 +27,8 @@ class NpyArray {
   /// Also takes floats that are whole.
   std::vector<std::int64_t> integers() const;
   std::vector<std::string> strings() const;
+  /// Of an array of bytes.
+  std::string_view bytes() const;
   /// The one element of an array that must have just one.
   double scalar() const;
 

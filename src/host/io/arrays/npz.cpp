@@ -65,6 +65,8 @@ NpzWriter::NpzWriter(const std::filesystem::path& path)
     return la_ssize_t(size);
   };
   check(archive_write_set_format_zip(zip_.get()) == ARCHIVE_OK &&
+        archive_write_set_format_option(zip_.get(), "zip", "compression-level", "1") ==
+            ARCHIVE_OK &&
         archive_write_zip_set_compression_store(zip_.get()) == ARCHIVE_OK &&
         archive_write_set_bytes_per_block(zip_.get(), 0) == ARCHIVE_OK &&
         archive_write_open(zip_.get(), this, nullptr, to_file, nullptr) == ARCHIVE_OK);
@@ -82,17 +84,35 @@ void NpzWriter::add(std::string_view key, std::span<const std::int64_t> values,
   write(values.data(), values.size_bytes());
 }
 
-void NpzWriter::add_text(std::string_view key, const std::function<std::string(std::size_t)>& text,
+void NpzWriter::add_bytes(std::string_view key, std::string_view bytes) {
+  begin_array(key, "|u1", {bytes.size()}, bytes.size());
+  write(bytes.data(), bytes.size());
+}
+
+bool NpzWriter::add_text(std::string_view key, const std::function<std::string(std::size_t)>& text,
                          std::initializer_list<std::size_t> shape) {
   const std::size_t count = shape.size() == 0 ? 1 : *shape.begin();
   std::size_t width = 1;
-  for (std::size_t i = 0; i < count; ++i) width = std::max(width, code_points(text(i)).size());
-  begin_array(key, fmt::format("<U{}", width), shape, count * width * sizeof(char32_t));
+  std::size_t characters = 0;
   for (std::size_t i = 0; i < count; ++i) {
-    std::u32string points = code_points(text(i));
-    points.resize(width);
-    write(points.data(), width * sizeof(char32_t));
+    const std::size_t length = code_points(text(i)).size();
+    width = std::max(width, length);
+    characters += length;
   }
+  // NumPy pads each string to the longest.
+  constexpr std::size_t kHarmless = std::size_t{1} << 16;
+  const bool compressed = count * width > 4 * characters + kHarmless;
+  if (compressed) check(archive_write_zip_set_compression_deflate(zip_.get()) == ARCHIVE_OK);
+  begin_array(key, fmt::format("<U{}", width), shape, count * width * sizeof(char32_t));
+  const std::u32string padding(width, 0);
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::u32string points = code_points(text(i));
+    write(points.data(), points.size() * sizeof(char32_t));
+    write(padding.data(), (width - points.size()) * sizeof(char32_t));
+  }
+  check(archive_write_finish_entry(zip_.get()) == ARCHIVE_OK &&
+        archive_write_zip_set_compression_store(zip_.get()) == ARCHIVE_OK);
+  return compressed;
 }
 
 void NpzWriter::commit() {

@@ -34,7 +34,8 @@ class NpzReader {
   std::vector<Member> members_;
 };
 
-/// Writes arrays uncompressed and undated, so that equal content gives equal files.
+/// Writes arrays undated, and uncompressed unless they are mostly padding, so that equal content
+/// gives equal files.
 class NpzWriter {
  public:
   explicit NpzWriter(const std::filesystem::path& path);
@@ -43,8 +44,10 @@ class NpzWriter {
            std::initializer_list<std::size_t> shape);
   void add(std::string_view key, std::span<const std::int64_t> values,
            std::initializer_list<std::size_t> shape);
-  /// An array of Unicode strings, or one string if `shape` is empty. `text(i)` is UTF-8.
-  void add_text(std::string_view key, const std::function<std::string(std::size_t)>& text,
+  void add_bytes(std::string_view key, std::string_view bytes);
+  /// An array of Unicode strings, or one string if `shape` is empty. `text(i)` is UTF-8. Returns
+  /// whether it was compressed.
+  bool add_text(std::string_view key, const std::function<std::string(std::size_t)>& text,
                 std::initializer_list<std::size_t> shape);
   void commit();
 

@@ -69,7 +69,10 @@ class ArchiveReader {
       : name_(name), packed_(bytes.size()), handle_(archive_read_new(), archive_read_free) {
     if (!handle_) throw std::bad_alloc();
     for (const auto support : supports) support(handle_.get());
-    if (archive_read_open_memory(handle_.get(), bytes.data(), bytes.size()) != ARCHIVE_OK) fail();
+    // libarchive counts the bytes of one block in 32 bits.
+    constexpr std::size_t kBlock = std::size_t{1} << 24;
+    if (archive_read_open_memory2(handle_.get(), bytes.data(), bytes.size(), kBlock) != ARCHIVE_OK)
+      fail();
   }
 
   /// Null at the end. A warning is only about a name that the locale cannot spell.

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <sys/mman.h>
 #include <algorithm>
 #include <cerrno>
 #include <memory>
@@ -64,6 +65,23 @@ Bytes load_bytes(const std::filesystem::path& path) {
                             if (errno != EINTR) fail();
                           }
                         });
+}
+
+FileView::FileView(const std::filesystem::path& path) {
+  constexpr std::size_t kLarge = std::size_t{1} << 30;
+  if (std::error_code error; std::filesystem::is_regular_file(path, error)) {
+    const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    const off_t size = file >= 0 ? lseek(file, 0, SEEK_END) : 0;
+    void* const data =
+        size > off_t(kLarge) ? mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file, 0) : MAP_FAILED;
+    if (data != MAP_FAILED) mapped_ = {static_cast<const char*>(data), std::size_t(size)};
+    if (file >= 0) close(file);
+  }
+  if (mapped_.empty()) loaded_ = load_bytes(path);
+}
+
+FileView::~FileView() {
+  if (!mapped_.empty()) munmap(const_cast<char*>(mapped_.data()), mapped_.size());
 }
 
 }  // namespace crep_gpu::host

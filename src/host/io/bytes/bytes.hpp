@@ -34,4 +34,20 @@ std::string display_name(const std::filesystem::path& path);
 /// Reads a file or a pipe; `-` is standard input.
 Bytes load_bytes(const std::filesystem::path& path);
 
+/// The same, but a very large file is mapped, so that it need not fit in memory beside what is made
+/// of it.
+class FileView {
+ public:
+  explicit FileView(const std::filesystem::path& path);
+  ~FileView();
+  FileView(const FileView&) = delete;
+  FileView& operator=(const FileView&) = delete;
+
+  std::string_view view() const { return mapped_.empty() ? loaded_.view() : mapped_; }
+
+ private:
+  Bytes loaded_;
+  std::string_view mapped_;
+};
+
 }  // namespace crep_gpu::host

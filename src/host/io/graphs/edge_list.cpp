@@ -257,6 +257,7 @@ ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options
   }
   note_float_twins(graph);
   graph.notes.push_back(columns.description);
+  graph.column_names = head.names;
   return graph;
 }
 

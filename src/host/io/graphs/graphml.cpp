@@ -215,7 +215,7 @@ bool is_graphml(const Glimpse& file) {
 void write_graphml(const GraphToWrite& what, TextWriter& file) {
   const Graph& graph = what.graph;
   const Model* const model = what.memberships;
-  const std::size_t size = model != nullptr ? model->communities() : 0;
+  const std::size_t size = model != nullptr ? model->distinct_communities() : 0;
   const auto key = [&](std::string_view name, std::string_view owner, std::string_view type) {
     file.write(fmt::format("<key id=\"{0}\" for=\"{1}\" attr.name=\"{0}\" attr.type=\"{2}\"/>\n",
                            name, owner, type));

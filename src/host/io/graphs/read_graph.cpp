@@ -69,6 +69,18 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, const R
   return graph;
 }
 
+Graph read_checked(const std::function<host::Bytes()>& load, const std::string& name,
+                   const ReadOptions& options, ReadReport* report) {
+  if (options.delimiter == '"' || host::is_line_end(options.delimiter) ||
+      (options.delimiter & 0x80) != 0) {
+    throw OptionError("--delimiter must be an ASCII character other than a quote or a line end");
+  }
+  return host::entered(options.threads, [&] {
+    ReadReport unused;
+    return host::parse_graph(load(), name, options, report != nullptr ? *report : unused);
+  });
+}
+
 }  // namespace
 
 Header parse_header(std::string_view name) {
@@ -112,20 +124,18 @@ Graph host::parse_graph(Bytes bytes, const std::string& name, const ReadOptions&
   graph = filter(graph, options.filters);
   if (graph.edges() == 0)
     file.fail("no edges are left after filtering; leave out --paper-filter or --core");
-  return graph;
+  return transform_weights(graph, options.transform);
 }
 
 Graph read_graph(const std::filesystem::path& path, const ReadOptions& options,
                  ReadReport* report) {
-  if (options.delimiter == '"' || host::is_line_end(options.delimiter) ||
-      (options.delimiter & 0x80) != 0) {
-    throw OptionError("--delimiter must be an ASCII character other than a quote or a line end");
-  }
-  return host::entered(options.threads, [&] {
-    ReadReport unused;
-    return host::parse_graph(host::load_bytes(path), host::display_name(path), options,
-                             report != nullptr ? *report : unused);
-  });
+  return read_checked([&] { return host::load_bytes(path); }, host::display_name(path), options,
+                      report);
+}
+
+Graph parse_graph(std::string_view content, const std::string& name, const ReadOptions& options,
+                  ReadReport* report) {
+  return read_checked([&] { return host::Bytes(content); }, host::printable(name), options, report);
 }
 
 }  // namespace crep_gpu

@@ -23,6 +23,8 @@ struct ParsedGraph {
   /// The parser has already added the reverse of each undirected edge, unless the options ask for
   /// all.
   bool mirrored = false;
+  /// The header of an edge list.
+  std::vector<std::string> column_names{};
 };
 
 /// Whether the options leave the file's weights unread.

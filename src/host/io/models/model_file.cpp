@@ -8,9 +8,11 @@
 #include <limits>
 
 #include <charconv>
+#include <optional>
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
 #include "host/io/bytes/document.hpp"
+#include "host/io/graphs/readers.hpp"
 #include "host/model/affinity.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -64,6 +66,45 @@ LinkWeights read_links(const NpyArray& array) {
   return {w[0], w[1], w[2], w[3], w[4]};
 }
 
+void add_labels(NpzWriter& file, const Labels& labels) {
+  if (labels.all_integers()) return file.add("nodes", labels.integers(), {labels.size()});
+  if (!file.add_text("nodes", [&](std::size_t i) { return labels[i]; }, {labels.size()})) return;
+  // A second copy without the padding spares readers from unpacking it.
+  std::string text;
+  std::vector<std::int64_t> ends;
+  for (std::size_t i = 0; i < labels.size(); ++i)
+    ends.push_back(std::int64_t((text += labels[i]).size()));
+  file.add_bytes("label_text", text);
+  file.add("label_ends", ends, {ends.size()});
+}
+
+std::vector<std::string> unpadded_labels(const NpyArray& text, const NpyArray& ends) {
+  std::vector<std::string> names;
+  std::int64_t begin = 0;
+  for (const std::int64_t end : ends.integers()) {
+    if (end < begin || std::size_t(end) > text.bytes().size())
+      ends.fail("does not divide the labels' text");
+    names.emplace_back(text.bytes().substr(begin, end - begin));
+    begin = end;
+  }
+  return names;
+}
+
+Labels read_labels(std::string_view bytes, const Document& document) {
+  const NpzReader compact(bytes, document.name, {"label_text", "label_ends"});
+  if (const auto text = compact.find("label_text"))
+    return checked_labels(document, unpadded_labels(*text, compact.at("label_ends", kWhat)));
+  const NpzReader file(bytes, document.name, {"nodes"});
+  const NpyArray nodes = file.at("nodes", kWhat);
+  if (nodes.is_text()) return checked_labels(document, nodes.strings());
+  std::vector<std::int64_t> integers = nodes.integers();
+  try {
+    return Labels(std::move(integers));
+  } catch (const InputError& error) {
+    document.fail(error.what());
+  }
+}
+
 /// The first release said so only in the settings.
 int averaged_by(std::string_view settings, std::size_t columns) {
   constexpr std::string_view kKey = R"("communities": )";
@@ -89,11 +130,7 @@ void add_model(NpzWriter& file, const Model& model) {
   file.add("eta", std::array{model.eta}, {});
   file.add("maxPSL", std::array{model.log_pseudo_likelihood}, {});
   file.add("max_it", std::array{std::int64_t{model.iterations}}, {});
-  if (model.labels.all_integers()) {
-    file.add("nodes", model.labels.integers(), {nodes});
-  } else {
-    file.add_text("nodes", [&](std::size_t i) { return model.labels[i]; }, {nodes});
-  }
+  add_labels(file, model.labels);
   file.add("binary", std::array{std::int64_t{model.binary}}, {});
   // A file has the lowest version whose readers take it rightly. Those of 1 know Poisson weights
   // only.
@@ -113,10 +150,9 @@ void add_model(NpzWriter& file, const Model& model) {
 }
 
 Model parse_model(std::string_view bytes, const std::string& name) {
-  const NpzReader file(
-      bytes, name,
-      {"u", "v", "w", "eta", "maxPSL", "max_it", "final_it", "nodes", "format_version", "settings",
-       "binary", "likelihood", "tied", "eta_error", "averaged", "links"});
+  const NpzReader file(bytes, name,
+                       {"w", "eta", "maxPSL", "max_it", "final_it", "format_version", "settings",
+                        "binary", "likelihood", "tied", "eta_error", "averaged", "links"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -125,8 +161,9 @@ Model parse_model(std::string_view bytes, const std::string& name) {
                     version->scalar(), kModelFormatVersion));
   }
   Model model;
-  model.out_membership = read_memberships(file.at("u", kWhat));
-  model.in_membership = read_memberships(file.at("v", kWhat));
+  // One at a time, as they are large.
+  model.out_membership = read_memberships(NpzReader(bytes, name, {"u"}).at("u", kWhat));
+  model.in_membership = read_memberships(NpzReader(bytes, name, {"v"}).at("v", kWhat));
   read_affinity(file.at("w", kWhat), model);
   model.eta = file.at("eta", kWhat).scalar();
   if (const auto likelihood = file.find("maxPSL"))
@@ -148,14 +185,12 @@ Model parse_model(std::string_view bytes, const std::string& name) {
   model.averaged = averaged ? int(std::fmin(std::fmax(averaged->scalar(), 0.0), 1e9))
                             : averaged_by(model.settings, model.communities());
 
-  const NpyArray nodes = file.at("nodes", kWhat);
-  if (nodes.size() != model.nodes())
-    nodes.fail(fmt::format("has {} labels for {} nodes", nodes.size(), model.nodes()));
-  std::vector<std::string> names = nodes.is_text() ? nodes.strings() : std::vector<std::string>();
-  std::vector<std::int64_t> integers =
-      nodes.is_text() ? std::vector<std::int64_t>() : nodes.integers();
+  model.labels = read_labels(bytes, document);
+  if (model.labels.size() != model.nodes())
+    document.fail(fmt::format(
+        "the array \"nodes\" has {} labels for {} nodes; save it again with a label for each",
+        model.labels.size(), model.nodes()));
   try {
-    model.labels = nodes.is_text() ? Labels(std::move(names)) : Labels(std::move(integers));
     validate(model);
   } catch (const InputError& error) {
     document.fail(error.what());
@@ -167,7 +202,8 @@ Model parse_model(std::string_view bytes, const std::string& name) {
 
 Model read_model(const std::filesystem::path& path) {
   return host::entered(0, [&] {
-    return host::parse_model(host::load_bytes(path).view(), host::display_name(path));
+    const host::FileView file(path);
+    return host::parse_model(file.view(), host::display_name(path));
   });
 }
 

@@ -6,12 +6,27 @@
 #include "crep_gpu/check.hpp"
 #include "crep_gpu/predict.hpp"
 #include "host/io/graphs/read_graph.hpp"
+#include "host/io/tables/csv.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
 namespace {
+
+/// Our result tables are told by their headers, and lose the apostrophes that guard their labels.
+host::ParsedGraph read_table(const std::filesystem::path& path, const ReadOptions& options) {
+  host::ParsedGraph table = host::read_rows(path, options);
+  const auto has = [&](std::string_view name) {
+    return std::ranges::count(table.column_names, name) > 0;
+  };
+  if (table.labels.all_integers() || !(has("lambda0") || has("out_0"))) return table;
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < table.labels.size(); ++i)
+    names.emplace_back(host::unguarded(table.labels[i]));
+  table.labels = host::checked_labels({host::display_name(path), {}}, std::move(names));
+  return table;
+}
 
 std::vector<NodePair> all_rows(const host::ParsedGraph& table, const host::Document& file) {
   std::vector<NodePair> rows;
@@ -38,8 +53,13 @@ Labels own_labels(std::vector<NodePair>& rows, NodeId NodePair::*column, const L
 std::vector<NodePair> pairs_in(const std::filesystem::path& path, const Labels& labels,
                                const ReadOptions& options, std::size_t* unknown) {
   const host::Document file{host::display_name(path), {}};
-  const host::ParsedGraph table = host::read_rows(path, options);
-  const std::vector<NodeId> positions = host::match_labels(table.labels, labels);
+  const host::ParsedGraph table = read_table(path, options);
+  std::vector<NodeId> positions = host::match_labels(table.labels, labels);
+  // Such a table may have been cut down to two columns.
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    if (positions[i] == host::kAbsent)
+      positions[i] = labels.find(host::unguarded(table.labels[i])).value_or(host::kAbsent);
+  }
   std::vector<NodePair> pairs;
   if (unknown != nullptr) *unknown = 0;
   for (const auto [i, j] : all_rows(table, file)) {
@@ -65,7 +85,7 @@ Groups read_groups(const std::filesystem::path& path, const ReadOptions& options
     ReadOptions columns = options;
     if (columns.source.empty()) columns.source = "1";
     if (columns.target.empty()) columns.target = "2";
-    const host::ParsedGraph table = host::read_rows(path, columns);
+    const host::ParsedGraph table = read_table(path, columns);
     std::vector<NodePair> rows = all_rows(table, file);
     Groups groups{own_labels(rows, &NodePair::source, table.labels),
                   own_labels(rows, &NodePair::target, table.labels)};

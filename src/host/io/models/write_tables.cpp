@@ -1,24 +1,15 @@
 // Results as CSV tables.
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/predict.hpp"
 #include "host/io/bytes/text_writer.hpp"
 #include "host/io/tables/csv.hpp"
 #include "host/runtime/entry.hpp"
-#include "host/runtime/words.hpp"
 
 namespace crep_gpu {
 
 namespace {
-
-/// On a terminal, a label's control characters are escaped.
-auto label_cells(const Labels& labels, const std::filesystem::path& path) {
-  return [&labels, terminal = path == "-" && isatty(STDOUT_FILENO) == 1](std::size_t node) {
-    return host::table_cell(terminal ? host::printable(labels[node]) : labels[node]);
-  };
-}
 
 void append_cell(std::string& text, double value, int digits) {
   char cell[32] = ",0";
@@ -34,7 +25,7 @@ void append_cell(std::string& text, double value, int digits) {
 bool write_scores(const std::function<bool(const ScoreSink&)>& produce, const Labels& labels,
                   ScoreTable table, const std::filesystem::path& path, int threads) {
   return host::entered(threads, [&] {
-    const auto cell = label_cells(labels, path);
+    const auto cell = [&](std::size_t node) { return host::table_cell(labels[node]); };
     const auto columns = score_columns(table);
     host::TextWriter file(path, false);
     file.write("source,target");
@@ -68,23 +59,23 @@ void write_memberships(const Model& model, const std::filesystem::path& path) {
     const Matrix out = membership_shares(model, Direction::kOut);
     const Matrix in = membership_shares(model, Direction::kIn);
     host::TextWriter file(path, false);
-    const auto cell = label_cells(model.labels, path);
+
     file.write("node,community");
     for (const char* side : {"out", "in"}) {
-      for (std::size_t k = 0; k < model.communities(); ++k)
+      for (std::size_t k = 0; k < model.distinct_communities(); ++k)
         file.write(fmt::format(",{}_{}", side, k));
     }
     file.write("\n");
     file.write_each(
         model.nodes(),
         [&](std::string& text, std::size_t i) {
-          text += fmt::format("{},{}", cell(i), communities[i]);
+          text += fmt::format("{},{}", host::table_cell(model.labels[i]), communities[i]);
           for (const Matrix* shares : {&out, &in}) {
             for (const double share : shares->row(i)) append_cell(text, share, 6);
           }
           text += '\n';
         },
-        2 * model.communities());
+        2 * model.distinct_communities());
     file.commit();
   });
 }

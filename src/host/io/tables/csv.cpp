@@ -11,10 +11,21 @@ std::string in_quotes(std::string_view text) {
   return result + '"';
 }
 
+namespace {
+
+bool needs_guard(std::string_view label) {
+  return trim(label).find_first_of("=+-@") == 0 || label.find_first_of("'\t\r") == 0;
+}
+
+}  // namespace
+
 std::string table_cell(std::string_view label) {
   if (plain_integer(label)) return std::string(label);
-  const bool risky = trim(label).find_first_of("=+-@") == 0 || label.find_first_of("'\t\r") == 0;
-  return in_quotes(std::string(risky ? 1 : 0, '\'').append(label));
+  return in_quotes(std::string(needs_guard(label) ? 1 : 0, '\'').append(label));
+}
+
+std::string_view unguarded(std::string_view cell) {
+  return cell.starts_with('\'') && needs_guard(cell.substr(1)) ? cell.substr(1) : cell;
 }
 
 }  // namespace crep_gpu::host

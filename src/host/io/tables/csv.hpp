@@ -13,4 +13,7 @@ std::string in_quotes(std::string_view text);
 /// gets an apostrophe in front, as does text that starts with one, so the change can be undone.
 std::string table_cell(std::string_view label);
 
+/// The label that `table_cell` gave this text.
+std::string_view unguarded(std::string_view cell);
+
 }  // namespace crep_gpu::host
