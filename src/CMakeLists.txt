@@ -3,6 +3,7 @@ find_package(EXPAT REQUIRED)
 find_package(fmt 9 REQUIRED)
 find_package(hwy 1.0 REQUIRED)
 find_package(LibArchive REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
 find_package(TBB REQUIRED)
 find_package(ZLIB REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
@@ -14,7 +15,7 @@ target_include_directories(crep_gpu_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${
 target_include_directories(crep_gpu_core SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(crep_gpu_core
   PUBLIC EXPAT::EXPAT fmt::fmt hwy::hwy LibArchive::LibArchive TBB::tbb ZLIB::ZLIB ${CMAKE_DL_LIBS}
-  PRIVATE Eigen3::Eigen)
+  PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json)
 target_compile_definitions(crep_gpu_core
   PRIVATE CREP_GPU_VERSION="${PROJECT_VERSION}"
   # The kernels need vectors of a size known when compiling. SSSE3 would add nothing to SSE4.
@@ -46,7 +47,6 @@ endif()
 
 if(CREP_GPU_CLI)
   find_package(CLI11 2 REQUIRED)
-  find_package(nlohmann_json 3.11 REQUIRED)
   file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
   add_executable(crep ${cli_sources})
   target_include_directories(crep PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

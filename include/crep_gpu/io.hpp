@@ -14,14 +14,20 @@
 namespace crep_gpu {
 
 enum class GraphFormat {
-  kAuto,          ///< `auto`: told by content
-  kEdgeList,      ///< `edgelist`
-  kMatrixMarket,  ///< `mtx`
-  kGml,           ///< `gml`
-  kGraphMl,       ///< `graphml`
-  kPajek,         ///< `pajek`
-  kAdjacency,     ///< `adjacency`: a square table, with or without labels
-  kSparseNpz,     ///< `npz`: from `scipy.sparse.save_npz`
+  kAuto,           ///< `auto`: told by content
+  kEdgeList,       ///< `edgelist`
+  kMatrixMarket,   ///< `mtx`
+  kGml,            ///< `gml`
+  kGraphMl,        ///< `graphml`
+  kPajek,          ///< `pajek`
+  kAdjacency,      ///< `adjacency`: a square table, with or without labels
+  kSparseNpz,      ///< `npz`: from `scipy.sparse.save_npz`
+  kAdjacencyList,  ///< `adjlist`: a node and its targets on each line
+  kDl,             ///< `dl`: UCINET's
+  kGexf,           ///< `gexf`
+  kJson,           ///< `json`: nodes and links
+  kDot,            ///< `dot`: Graphviz's
+  kXlsx,           ///< `xlsx`: a table on a sheet of a workbook
 };
 
 CREP_GPU_API std::string_view to_string(GraphFormat format);
@@ -44,6 +50,10 @@ enum class Comments {
   kNone,  ///< always a row
 };
 
+/// The decimal mark of a table's weights. The other mark separates thousands.
+enum class DecimalMark { kAuto, kPoint, kComma };
+
+CREP_GPU_API DecimalMark parse_decimal_mark(std::string_view name);
 CREP_GPU_API Header parse_header(std::string_view name);
 CREP_GPU_API Comments parse_comments(std::string_view name);
 
@@ -68,6 +78,13 @@ struct ReadOptions {
   int threads = 0;
   /// Applied last, once repeats are added up.
   WeightTransform transform = WeightTransform::kNone;
+  /// In a Pajek or DL file of several relations: one's name or number, or `all` to add them up.
+  std::string relation{};
+  /// In a workbook: a sheet's name, or its number from 1. Empty lets the reader choose.
+  std::string sheet{};
+  DecimalMark decimal = DecimalMark::kAuto;
+  /// The character between several targets in one cell, or `none`. Empty lets the reader choose.
+  std::string split{};
 };
 
 /// How a file was understood.
@@ -95,12 +112,12 @@ struct EdgeColumns {
   std::optional<std::size_t> weight{};
 };
 
-/// The most rows that the choice of columns looks at.
+/// The first rows of a table, which the choice of columns looks at.
 inline constexpr std::size_t kSampledRows = 1000;
 
 /// The columns that `read_graph` would use in a table with this header (empty for none) and these
-/// first rows. It heeds `source`, `target`, `weight` and `binary`, and throws InputError if the
-/// table is ambiguous.
+/// first rows; any beyond kSampledRows stand for the rest of the table. It heeds `source`,
+/// `target`, `weight` and `binary`, and throws InputError if the table is ambiguous.
 CREP_GPU_API EdgeColumns choose_columns(const std::vector<std::string>& names,
                                         const std::vector<std::vector<std::string>>& rows,
                                         const ReadOptions& options = {});
@@ -111,10 +128,11 @@ CREP_GPU_API Model read_model(const std::filesystem::path& path);
 // Each writer replaces its file whole or not at all, and throws OutputError.
 
 struct WriteOptions {
-  /// kEdgeList, kMatrixMarket or kGraphMl. kAuto goes by the file's extension: `.mtx`, `.graphml`,
-  /// or else an edge list (with commas for `.csv`). A further `.gz` compresses it.
+  /// kEdgeList, kMatrixMarket, kGraphMl or kGexf. kAuto goes by the file's extension: `.mtx`,
+  /// `.graphml`, `.gexf`, or else an edge list (with commas for `.csv`). A further `.gz` compresses
+  /// it.
   GraphFormat format = GraphFormat::kAuto;
-  /// For GraphML: adds each node's hard community and membership shares from this model.
+  /// For GraphML and GEXF: adds each node's hard community and membership shares from this model.
   const Model* memberships = nullptr;
   int threads = 0;
 };

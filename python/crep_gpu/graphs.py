@@ -28,8 +28,11 @@ def read_graph(path: Path, **options: Any) -> Graph:
     """Reads a network file. How it was understood is logged at INFO, under "crep_gpu".
 
     Options: format, source, target, weight, binary, undirected, header, comments, delimiter,
-    member, paper_filter, core, giant, transform, threads.
+    decimal, split, relation, sheet, member, paper_filter, core, giant, transform, threads.
+    Parquet and Feather files need pyarrow or polars.
     """
+    if (table := tables.read_columnar(path)) is not None:
+        return _from_columnar(table, options)
     graph, notes = _core.read_graph(path, options)
     for note in notes:
         _log.info("%s: %s", path, note)
@@ -39,7 +42,7 @@ def read_graph(path: Path, **options: Any) -> Graph:
 def write_graph(
     graph: Any, path: Path, *, format: str = "auto", memberships: Model | None = None
 ) -> None:
-    """Writes an edge list, Matrix Market or GraphML; the last can carry a model's memberships."""
+    """Writes an edge list, Matrix Market, GraphML or GEXF; the last two can carry memberships."""
     _core.write_graph(as_graph(graph), path, format, memberships)
 
 
@@ -108,15 +111,38 @@ def _check_attribute(weight: str | None, attributes: set[Any]) -> None:
         _log.warning("each edge counts as 1; if one of %s is its weight, say so in as_graph", known)
 
 
-def _from_networkx(network: Any, weight: str | None) -> Graph:
-    _check_attribute(weight, {key for _, _, data in network.edges(data=True) for key in data})
-    rows = [(i, j, data.get(weight, 1.0)) for i, j, data in network.edges(data=True)]
-    if not network.is_directed():
+def _from_network(
+    nodes: list[Any],
+    edges: list[tuple[Any, Any, dict[Any, Any]]],
+    directed: bool,
+    weight: str | None,
+) -> Graph:
+    _check_attribute(weight, {key for _, _, data in edges for key in data})
+    rows = [(i, j, 1.0 if data.get(weight) is None else data[weight]) for i, j, data in edges]
+    if not directed:
         rows += [(j, i, value) for i, j, value in rows if i != j]
-    if len({str(node) for node in network}) < len(network):
+    if len({str(node) for node in nodes}) < len(nodes):
         raise InputError("two nodes have the same text; relabel one of them")
     sources, targets, weights = ([row[column] for row in rows] for column in range(3))
-    return from_edges(sources, targets, weights, nodes=list(network))
+    return from_edges(sources, targets, weights, nodes=nodes)
+
+
+def _from_igraph(network: Any, weight: str | None) -> Graph:
+    named = "name" in network.vs.attributes()
+    nodes = network.vs["name"] if named else list(range(network.vcount()))
+    edges = [(nodes[edge.source], nodes[edge.target], edge.attributes()) for edge in network.es]
+    return _from_network(nodes, edges, network.is_directed(), weight)
+
+
+def _from_csv(text: bytes, options: dict[str, Any]) -> Graph:
+    graph, notes, _ = _core.parse_graph(text, options)
+    for note in notes:
+        _log.info("the table: %s", note)
+    return graph
+
+
+def _from_columnar(table: Any, options: dict[str, Any]) -> Graph:
+    return _from_csv(tables.columnar_csv(table), tables.CSV_OPTIONS | options)
 
 
 def _from_frame(frame: Any, options: dict[str, Any]) -> Graph:
@@ -127,10 +153,7 @@ def _from_frame(frame: Any, options: dict[str, Any]) -> Graph:
         ends, weight = tables.plain_columns(frame, options)
         if ends is not None:
             return from_edges(ends[0], ends[1], weight)
-    graph, notes, _ = _core.parse_graph(tables.as_csv(frame), options)
-    for note in notes:
-        _log.info("the table: %s", note)
-    return graph
+    return _from_csv(tables.as_csv(frame), options)
 
 
 def _from_array(data: Any, weighted: bool) -> Graph:
@@ -151,11 +174,12 @@ def as_graph(
     weight: str | None = "weight",
     **options: Any,
 ) -> Graph:
-    """A Graph from a path, a NumPy edge array, a SciPy sparse matrix, a pandas frame or NetworkX.
+    """A Graph from a path, an edge array, a SciPy sparse matrix, a table, NetworkX or igraph.
 
+    A table is pandas', Arrow's or Polars'.
     An array has a row for each edge: source, target and perhaps weight. `source` and `target` name
     the columns of a file or a frame, which also take the other options of `read_graph`.
-    `weight` names its column or NetworkX's attribute, and None counts each edge as 1.
+    `weight` names its column or the edges' attribute, and None counts each edge as 1.
     Every function that takes a graph calls this.
     """
     named = {"source": source, "target": target, "weight": None if weight == "weight" else weight}
@@ -163,13 +187,17 @@ def as_graph(
     unweighted = {"weight": "none"} if weight is None else {}
     if isinstance(data, str | os.PathLike):
         return read_graph(data, **(options | unweighted))
+    if tables.is_columnar(data):
+        return _from_columnar(data, options | unweighted)
     if hasattr(data, "columns"):
         return _from_frame(data, options | ({"weight": None} if weight is None else {}))
-    has_attributes = hasattr(data, "is_multigraph")
+    has_attributes = hasattr(data, "is_directed")
     if unused := sorted(set(options) - ({"weight"} if has_attributes else set())):
         raise _core.OptionError(f"a {type(data).__name__} has no use for {unused[0]}; leave it out")
+    if hasattr(data, "vcount"):
+        return _from_igraph(data, weight)
     if has_attributes:
-        return _from_networkx(data, weight)
+        return _from_network(list(data), list(data.edges(data=True)), data.is_directed(), weight)
     if isinstance(data, Graph):
         return data.binary() if weight is None else data
     if hasattr(data, "tocoo"):

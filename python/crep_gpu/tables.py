@@ -1,6 +1,7 @@
-"""Data frames as the library's readers take them."""
+"""Data frames, and Arrow's and Polars' tables, as the library's readers take them."""
 
-import csv
+import io
+import os
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from . import _core
 
 PLAIN_OPTIONS = {"source", "target", "weight", "header", "comments", "delimiter"}
+CSV_OPTIONS = {"header": "yes", "comments": "none", "delimiter": ","}
 _LONG = 100 * _core.sampled_rows
 
 
@@ -25,8 +27,7 @@ def _has_row_labels(frame: Any) -> bool:
 
 def reading_options(frame: Any, options: dict[str, Any]) -> dict[str, Any]:
     """What the frame already settles, and its columns by number. A weight of None is "none"."""
-    result = {"header": "yes" if _has_names(frame) else "no", "comments": "none", "delimiter": ","}
-    result |= options
+    result = CSV_OPTIONS | ({} if _has_names(frame) else {"header": "no"}) | options
     columns = list(frame.columns)
     for role in {"source", "target", "weight"} & set(options):
         name = options[role]
@@ -49,9 +50,7 @@ def as_csv(frame: Any) -> bytes:
         column = frame.iloc[:, place]
         if column.dtype.kind == "f":
             table.isetitem(place, column.astype("Int64" if _is_whole(column) else np.float64))
-    text: str = table.to_csv(
-        header=_has_names(frame), index=_has_row_labels(frame), quoting=csv.QUOTE_NONNUMERIC
-    )
+    text: str = table.to_csv(header=_has_names(frame), index=_has_row_labels(frame))
     return text.encode()
 
 
@@ -61,7 +60,8 @@ def is_long_and_numeric(frame: Any) -> bool:
 
 def plain_columns(frame: Any, options: dict[str, Any]) -> tuple[Any, Any]:
     """The ends and the weights of an edge list with nothing missing. The ends are otherwise None."""
-    head = frame.head(_core.sampled_rows)
+    rows = _core.sampled_rows
+    head = frame.iloc[np.r_[:rows, rows : len(frame) : len(frame) // (3 * rows)]]
     lines = as_csv(head).decode().replace('"', "").splitlines()[1 if _has_names(frame) else 0 :]
     names = [str(name) for name in frame.columns] if _has_names(frame) else []
     try:
@@ -72,3 +72,62 @@ def plain_columns(frame: Any, options: dict[str, Any]) -> tuple[Any, Any]:
     if any(column.isna().any() for column in columns) or not all(map(_is_whole, columns[:2])):
         return None, None
     return columns[:2], columns[2] if len(columns) == 3 else None
+
+
+def is_columnar(data: Any) -> bool:
+    """Whether it is a table of Arrow or Polars."""
+    return type(data).__module__.startswith(("pyarrow", "polars")) and hasattr(data, "schema")
+
+
+def columnar_csv(table: Any) -> bytes:
+    """Columns of lists or structures are left out."""
+    text = io.BytesIO()
+    if hasattr(table, "lazy"):
+        table = table.lazy().collect()
+        table[[name for name, kind in table.schema.items() if not kind.is_nested()]].write_csv(text)
+        return text.getvalue()
+    import pyarrow
+    import pyarrow.csv
+
+    table = pyarrow.table(table)
+    flat = [field.name for field in table.schema if not pyarrow.types.is_nested(field.type)]
+    # pandas saves its index last, and CSV has it first and unnamed.
+    index = [name for name in flat if name == "__index_level_0__"]
+    named = [name for name in flat if name not in index]
+    pyarrow.csv.write_csv(
+        table.select(index + named).rename_columns([""] * len(index) + named), text
+    )
+    return text.getvalue()
+
+
+def read_columnar(path: Any) -> Any:
+    """The table in a Parquet or Feather file, or None for any other file."""
+    try:
+        if not os.path.isfile(path):
+            return None
+        with open(path, "rb") as file:
+            start = file.read(7)
+    except OSError:
+        return None
+    parquet = start.startswith(b"PAR1\x15")
+    if not parquet and start != b"ARROW1\0":
+        return None
+    try:
+        return _read_with_either(os.fspath(path), parquet)
+    except ImportError:
+        raise _core.InputError(f"{path}: reading it needs pyarrow or polars; install one") from None
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise _core.InputError(f"{path}: it is damaged ({error}); fetch it again") from error
+
+
+def _read_with_either(path: str, parquet: bool) -> Any:
+    try:
+        import pyarrow.feather
+        import pyarrow.parquet
+    except ImportError:
+        import polars
+
+        return polars.read_parquet(path) if parquet else polars.read_ipc(path)
+    return pyarrow.parquet.read_table(path) if parquet else pyarrow.feather.read_table(path)

@@ -14,6 +14,8 @@ inline ReadOptions read_options(const nb::dict& keywords) {
   take("binary", o.binary)("undirected", o.undirected)("header", o.header, parse_header)(
       "comments", o.comments, parse_comments);
   take("transform", o.transform, parse_weight_transform);
+  take("relation", o.relation, text)("sheet", o.sheet, text)("split", o.split)("decimal", o.decimal,
+                                                                               parse_decimal_mark);
   take("delimiter", o.delimiter)("member", o.member)("threads", o.threads);
   take("paper_filter", o.filters.paper)("core", o.filters.core)("giant", o.filters.giant).done();
   return o;

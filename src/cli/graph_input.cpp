@@ -42,6 +42,14 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
                    "Which lines that start with # or % are comments: auto (default), all or none");
   arguments.choice("--delimiter", "CHAR", options.delimiter, parse_delimiter,
                    "One character, tab or space (default: found from the file)");
+  arguments.choice("--decimal", "MARK", options.decimal, parse_decimal_mark,
+                   "The weights' decimal mark: auto (default), point or comma");
+  arguments.option(
+      "--split", "CHAR", options.split,
+      "What stands between several targets in a cell, or none (default: found from the file)");
+  arguments.option("--relation", "NAME", options.relation,
+                   "In Pajek or DL: a relation's name or number, or all to add them up");
+  arguments.option("--sheet", "NAME", options.sheet, "In a workbook: a sheet's name or number");
   arguments.option("--member", "FILE", options.member, "The file to read from a zip or a tar");
   arguments.flag("--paper-filter", options.filters.paper,
                  "Keep nodes that send and receive, then the largest component");

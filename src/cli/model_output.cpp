@@ -25,6 +25,7 @@ std::string spare_path(const std::string& path, bool has_checkpoint) {
 void ModelOutput::declare(Arguments& arguments) {
   arguments.output("-o,--output", "MODEL.npz", path, "Save the model");
   arguments.output("--graphml", "FILE", graphml, "Save the graph with its memberships, for Gephi");
+  arguments.output("--gexf", "FILE", gexf, "The same as GEXF");
   arguments.output("--memberships", "FILE.csv", memberships,
                    "Save each node's community and membership shares");
 }
@@ -33,7 +34,7 @@ void ModelOutput::check(const std::string& graph, const std::string& start,
                         const std::string& checkpoint) {
   has_checkpoint = !checkpoint.empty();
   check_outputs({path}, {graph}, checkpoint);
-  check_outputs({memberships, graphml}, {graph, start, path == "-" ? "" : path}, checkpoint);
+  check_outputs({memberships, graphml, gexf}, {graph, start, path == "-" ? "" : path}, checkpoint);
 }
 
 ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const CommonOptions& common,
@@ -46,6 +47,8 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
   if (const std::string to = place(memberships); !to.empty()) write_memberships(model, to);
   if (const std::string to = place(graphml); !to.empty())
     write_graph(graph, to, {GraphFormat::kGraphMl, &model, common.threads});
+  if (const std::string to = place(gexf); !to.empty())
+    write_graph(graph, to, {GraphFormat::kGexf, &model, common.threads});
   if (!cut_short) return kDone;
   print_error(std::string("interrupted") +
               (saved.empty() ? "" : "; the best fit so far is in " + saved) +

@@ -18,9 +18,11 @@ struct ModelOutput {
   ExitStatus write(const Model& model, const Graph& graph, const CommonOptions& common,
                    bool cut_short = false);
   /// Whether a file goes to standard output, which then has no room for a summary.
-  bool is_printed() const { return path == "-" || memberships == "-" || graphml == "-"; }
+  bool is_printed() const {
+    return path == "-" || memberships == "-" || graphml == "-" || gexf == "-";
+  }
 
-  std::string path, memberships, graphml;
+  std::string path, memberships, graphml, gexf;
   bool has_checkpoint = false;
 };
 

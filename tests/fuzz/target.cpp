@@ -1,6 +1,10 @@
 // libFuzzer's entry. CREP_FUZZ names the parser: a --format, `model` or `npy`.
 //
 // A parser may refuse its input with one printable line. Anything else is a fault.
+#include <archive.h>
+#include <archive_entry.h>
+
+#include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 #include <string_view>
@@ -10,6 +14,33 @@
 #include "host/io/models/model_file.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
+
+namespace {
+
+std::string zipped_workbook(std::string_view parts) {
+  std::string bytes(parts.size() + 4096, '\0');
+  std::size_t used = 0;
+  archive* const zip = archive_write_new();
+  archive_write_set_format_zip(zip);
+  archive_write_zip_set_compression_store(zip);
+  archive_write_open_memory(zip, bytes.data(), bytes.size(), &used);
+  for (const char* const name : {"xl/workbook.xml", "xl/_rels/workbook.xml.rels",
+                                 "xl/sharedStrings.xml", "xl/styles.xml", "xl/s.xml"}) {
+    const std::string_view part = parts.substr(0, parts.find('\0'));
+    parts.remove_prefix(std::min(parts.size(), part.size() + 1));
+    archive_entry* const entry = archive_entry_new();
+    archive_entry_set_pathname(entry, name);
+    archive_entry_set_filetype(entry, AE_IFREG);
+    archive_entry_set_size(entry, la_int64_t(part.size()));
+    archive_write_header(zip, entry);
+    archive_write_data(zip, part.data(), part.size());
+    archive_entry_free(entry);
+  }
+  archive_write_free(zip);
+  return bytes.substr(0, used);
+}
+
+}  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace crep_gpu;
@@ -26,8 +57,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         return array.is_text() ? void(array.strings()) : void(array.integers());
       }
       ReadReport report;
-      const Graph graph = host::parse_graph(host::Bytes(bytes), "input",
-                                            {.format = parse_graph_format(parser)}, report);
+      // For the same reason, a workbook may come as its parts, with NULs between them.
+      const bool in_parts = parser == "xlsx" && !bytes.starts_with("PK");
+      const Graph graph =
+          host::parse_graph(host::Bytes(in_parts ? zipped_workbook(bytes) : std::string(bytes)),
+                            "input", {.format = parse_graph_format(parser)}, report);
       if (graph.labels().size() != graph.nodes() || !(graph.total_weight() > 0.0)) std::abort();
     });
   } catch (const Error& error) {

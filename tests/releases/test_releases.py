@@ -21,6 +21,8 @@ each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: fo
 @pytest.fixture(autouse=True)
 def this_build(monkeypatch):
     monkeypatch.setenv("PATH", f"{HERE.parents[1] / 'build/bin'}:{os.environ['PATH']}")
+
+
 # Wrong results of a release. This one took each column of an average for a community.
 CORRECTED = {("b83b983", "crep compare averaged.npz model.npz --json")}
 

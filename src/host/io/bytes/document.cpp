@@ -44,6 +44,11 @@ std::string lower_case(std::string_view text) {
   return result;
 }
 
+bool listed(std::string_view list, std::string_view word) {
+  return word.find(' ') == std::string_view::npos &&
+         list.find(std::string(1, ' ').append(word).append(1, ' ')) != std::string_view::npos;
+}
+
 std::optional<double> parse_number(std::string_view text) {
   if (text.size() == 1 && text[0] >= '0' && text[0] <= '9') return text[0] - '0';
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);

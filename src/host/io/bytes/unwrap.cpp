@@ -40,11 +40,18 @@ int promise_of(std::string_view path) {
 Unwrapped take_member(std::string_view archive, const std::string& name,
                       const std::string& wanted) {
   std::vector<std::string> all;
+  bool workbook = false;
   std::vector<Member> members = read_members(archive, name, [&](std::string_view path) {
     if (all.size() < 8) all.emplace_back(path);
+    workbook = workbook || path.starts_with("xl/workbook.");
+    if (path == "content.xml" && all[0] == "mimetype")
+      throw InputError(
+          fmt::format("{}: it is an OpenDocument file; save it as .xlsx or CSV", name));
+    if (path.starts_with("xl/")) return false;
 
     return wanted.empty() ? promise_of(path) > 0 : path == wanted || base_name(path) == wanted;
   });
+  if (workbook) return {};
   if (members.empty() &&
       std::ranges::any_of(all, [](const std::string& path) { return path.ends_with(".npy"); }))
     return {};

@@ -16,8 +16,8 @@ struct Unwrapped {
   std::optional<Bytes> nodes{};
 };
 
-/// Undoes compression, and picks the network out of a zip or a tar. An .npz is left whole.
-/// `member` names the file to take; if it is empty and several could be meant, that is an
+/// Undoes compression, and picks the network out of a zip or a tar. An .npz or a workbook is left
+/// whole. `member` names the file to take; if it is empty and several could be meant, that is an
 /// InputError.
 Unwrapped unwrap(Bytes bytes, const std::string& name, const std::string& member);
 

@@ -2,186 +2,223 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/io/graphs/formats.hpp"
+#include "host/io/graphs/matrix_table.hpp"
+#include "host/io/tables/cells.hpp"
 #include "host/io/tables/column_names.hpp"
 #include "host/io/tables/records.hpp"
-#include "host/io/tables/table_head.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
-bool is_entry(std::string_view cell) { return cell.empty() || is_number(cell); }
-
-struct MatrixTable {
-  MatrixTable(const Document& document, const ReadOptions& options)
-      : delimiter(delimiter_of(document, options)) {
-    std::vector<std::string_view> comments;
-    rows = sample_rows(document, document.text, delimiter, &comments);
-    // A title is narrower than the table.
-    while (rows.size() > 2 && rows[0].filled() == 1 && !is_entry(rows[0].cells[0]))
-      rows.erase(rows.begin());
-    if (rows.size() < 2) return;
-    // Some programs end every row with a delimiter.
-    const auto ends_empty = [](const SampleRow& row) { return row.cells.back().empty(); };
-    while (std::ranges::all_of(rows, ends_empty) &&
-           rows[0].cells.size() >= rows.size() + (rows[0].cells[0].empty() ? 1 : 0)) {
-      for (SampleRow& row : rows) row.cells.pop_back();
-      ++spare;
-    }
-    const std::vector<std::string>& top = rows[0].cells;
-    const std::size_t width = rows[1].cells.size();
-    const bool worded = !std::ranges::all_of(top, is_entry);
-    const bool numbered = std::ranges::all_of(top, [&](const std::string& cell) {
-      return parse_count(cell) == std::size_t(&cell - top.data());
-    });
-    // R leaves out the corner, and pandas leaves it empty.
-    row_labels = top.size() + 1 == width || !is_entry(rows[1].cell(0)) ||
-                 (top.size() == width && (top[0].empty() || !is_entry(top[0])) &&
-                  rows[1].cell(0) == rows[0].cell(1) && !rows[1].cell(0).empty()) ||
-                 (top[0].empty() && rows.size() == width && !rows[1].cell(0).empty() &&
-                  rows[0].filled() + 1 == width && rows[0].cell(1) != rows[0].cell(2));
-    size = width - (row_labels ? 1 : 0);
-    header = options.header != Header::kAuto ? options.header == Header::kYes
-             : row_labels
-                 ? rows[0].cell(0).empty() || top.size() + 1 == width || rows.size() != size
-                 : worded || (numbered && rows.size() != size);
-  }
-
-  std::vector<std::string> column_labels() const {
-    const std::vector<std::string>& top = rows[0].cells;
-    return {top.end() - std::ptrdiff_t(std::min(size, top.size())), top.end()};
-  }
-
-  char delimiter;
-  std::vector<SampleRow> rows;
-  bool header = false;
-  bool row_labels = false;
+/// The rows of a matrix, or its columns.
+struct Axis {
   std::size_t size = 0;
-  /// Empty cells at the end of each row.
-  std::size_t spare = 0;
+  /// Empty if it has none.
+  std::vector<std::string> labels{};
 };
 
-/// R turns the column label 7 into X7, and "a b" into a.b.
-bool is_same_label(std::string_view row, std::string_view column) {
-  if (column.size() == row.size() + 1 && column[0] == 'X') column.remove_prefix(1);
-  return std::ranges::equal(lower_case(row), lower_case(column),
-                            [](char a, char b) { return a == b || b == '.'; });
-}
-
-/// Renumbers the targets if the columns are in another order than the rows.
-Labels match_columns(const Document& document, const MatrixTable& table,
-                     std::vector<std::string> row_labels, EdgeChunk& edges) {
-  if (!table.header && !table.row_labels) return Labels::sequence(table.size);
-  if (!table.row_labels) return checked_labels(document, table.column_labels());
-  const std::vector<std::string> columns = table.header ? table.column_labels() : row_labels;
-  const bool in_order = std::ranges::equal(row_labels, columns, is_same_label);
-  Labels labels = checked_labels(document, std::move(row_labels));
-  if (in_order) return labels;
-  checked_labels(document, columns);
-  std::vector<NodeId> positions;
-  for (const std::string& column : columns) {
-    const auto position = labels.find(column);
-    if (!position)
-      document.fail(
-          table.rows[0].begin,
-          fmt::format(
-              "the column {} has no row of that label; give rows and columns the same labels",
-              excerpt(column)));
-    positions.push_back(*position);
+class MatrixParser {
+ public:
+  MatrixParser(const Document& document, const ReadOptions& options)
+      : document_(document), options_(options), table_(document, options) {
+    if (table_.size == 0 || (table_.header && table_.rows[0].cells.size() < table_.size))
+      document.fail("it is not a square table; check --format");
+    columns_ = {table_.size, table_.header ? table_.column_labels() : std::vector<std::string>()};
+    std::vector<std::string_view> sample;
+    for (const SampleRow& row : table_.body())
+      sample.insert(sample.end(), row.cells.begin() + (table_.row_labels ? 1 : 0), row.cells.end());
+    numbers_ = NumberStyle(sample, table_.delimiter, options.decimal);
   }
-  for (NodeId& target : edges.targets) target = positions[target];
-  return labels;
-}
+
+  ParsedGraph parse() && {
+    read_rows();
+    const bool last_column = is_total(columns_, rows_, edges_.targets, edges_.sources);
+    const bool last_row = is_total(rows_, columns_, edges_.sources, edges_.targets);
+    // A node has both a row and a column, so one of the two alone proves nothing.
+    const bool one_node =
+        rows_.size == columns_.size && (rows_.labels.empty() || columns_.labels.empty() ||
+                                        rows_.labels.back() == columns_.labels.back());
+    if (!one_node || (last_row && last_column)) {
+      if (last_column) drop_last(columns_, edges_.targets, "column");
+      if (last_row) drop_last(rows_, edges_.sources, "row");
+    }
+    graph_.labels = match_axes();
+    if (ignores_weights(options_)) {
+      const auto negative = std::ranges::count_if(edges_.weights, [](double w) { return w < 0.0; });
+      if (negative > 0)
+        graph_.notes.push_back(
+            fmt::format("{} entries are negative, and count as edges like the rest", negative));
+      edges_.weights.clear();
+    }
+    if (missing_ > 0)
+      graph_.notes.push_back(
+          fmt::format("{} entries off the diagonal are missing, and are no edges", missing_));
+    graph_.notes.push_back(
+        fmt::format("it was read as a {} x {} adjacency matrix, whose rows are the sources",
+                    rows_.size, columns_.size));
+    graph_.chunks.push_back(std::move(edges_));
+    return std::move(graph_);
+  }
+
+ private:
+  void read_rows() {
+    const char* const start = table_.header ? table_.rows[0].end : table_.rows[0].begin;
+    const std::size_t first = table_.row_labels ? 1 : 0;
+    RecordReader reader(document_, document_.text.substr(start - document_.text.data()),
+                        table_.delimiter);
+    while (reader.seek()) {
+      const char* const row = reader.rest().data();
+      if (is_comment_mark(*row) &&
+          (!table_.row_labels || reader.rest().substr(1).starts_with(' '))) {
+        reader.skip_line();
+        continue;
+      }
+      const auto& cells = reader.read();
+      if (std::ranges::all_of(cells, &std::string_view::empty)) continue;
+      if (cells.size() != first + table_.size + table_.spare ||
+          (table_.spare > 0 && !cells.back().empty())) {
+        document_.fail(row, fmt::format("row {} has {} entries, in a matrix of {} columns; "
+                                        "complete it, or use --format edgelist",
+                                        rows_.size + 1, cells.size() - first, table_.size));
+      }
+      if (table_.row_labels) rows_.labels.emplace_back(cells[0]);
+      for (std::size_t j = 0; j < table_.size; ++j) {
+        const std::string_view cell = cells[first + j];
+        if (cell.empty() || cell == "0") continue;
+        if (const double weight = entry(row, cell, j); weight != 0.0)
+          edges_.add(NodeId(rows_.size), NodeId(j), weight);
+      }
+      ++rows_.size;
+    }
+  }
+
+  bool is_diagonal(std::size_t j) const {
+    if (rows_.labels.empty() || columns_.labels.empty() || table_.has_stock_names())
+      return j == rows_.size;
+    return is_same_label(rows_.labels.back(), columns_.labels[j]);
+  }
+
+  double entry(const char* row, std::string_view cell, std::size_t j) {
+    if (numbers_.is_doubtful(cell) && !ignores_weights(options_))
+      document_.fail(row, fmt::format("weight {} {}", excerpt(cell), NumberStyle::kDoubt));
+    const auto value = numbers_.parse(cell);
+    if (value && std::isfinite(*value) && (*value >= 0.0 || ignores_weights(options_)))
+      return *value;
+    // Surveys put all sorts of marks there, and a loop is dropped anyway.
+    if (is_diagonal(j)) return 0.0;
+    if (const auto tie = parse_logical(cell)) return double(*tie);
+    if (!is_missing(cell)) return read_entry(document_, row, cell, !ignores_weights(options_));
+    ++missing_;
+    return 0.0;
+  }
+
+  /// Whether the last line of `axis` holds the sums of its others. `along` and `across` give each
+  /// entry's place on it and on the other axis.
+  bool is_total(const Axis& axis, const Axis& other, const std::vector<NodeId>& along,
+                const std::vector<NodeId>& across) const {
+    if (axis.size < 3 || other.size < 2) return false;
+    std::vector<double> sums(other.size), lasts(other.size);
+    for (std::size_t e = 0; e < along.size(); ++e)
+      (along[e] + 1 == axis.size ? lasts : sums)[across[e]] += edges_.weights[e];
+    // Sums under such a name may have been taken before the entries were rounded or withheld.
+    const bool named =
+        !axis.labels.empty() && has_word(axis.labels.back(), " total totals sum all ");
+    std::size_t agreeing = 0;
+    for (std::size_t o = 0; o < other.size; ++o) {
+      // The corner may be left empty.
+      if (o + 1 == other.size && lasts[o] == 0.0) continue;
+      const double miss = std::abs(lasts[o] - sums[o]);
+      if (miss > 1e-6 * std::abs(sums[o]) && !(named && lasts[o] >= 0.95 * sums[o])) return false;
+      agreeing += sums[o] != 0.0 ? 1 : 0;
+    }
+    return agreeing >= 2;
+  }
+
+  void drop_last(Axis& axis, const std::vector<NodeId>& along, std::string_view what) {
+    --axis.size;
+    if (!axis.labels.empty()) axis.labels.pop_back();
+    EdgeChunk kept;
+    for (std::size_t e = 0; e < along.size(); ++e) {
+      if (along[e] != axis.size) kept.add(edges_.sources[e], edges_.targets[e], edges_.weights[e]);
+    }
+    edges_ = std::move(kept);
+    graph_.notes.push_back(fmt::format("the last {} holds totals, and was left out", what));
+  }
+
+  Labels match_axes() {
+    const bool framed = table_.header && table_.row_labels;
+    const std::size_t both = std::min(rows_.labels.size(), columns_.labels.size());
+    const bool in_order =
+        !framed || std::equal(rows_.labels.begin(), rows_.labels.begin() + std::ptrdiff_t(both),
+                              columns_.labels.begin(), is_same_label);
+    const bool stock = framed && table_.has_stock_names() && !parse_count(columns_.labels[0]);
+    if (rows_.size == columns_.size && (in_order || stock)) {
+      if (!table_.header && !table_.row_labels) return Labels::sequence(rows_.size);
+      return checked_labels(document_,
+                            std::move(table_.row_labels ? rows_.labels : columns_.labels));
+    }
+    if (!framed ||
+        (in_order && rows_.size < columns_.size && options_.format != GraphFormat::kAdjacency)) {
+      document_.fail(
+          trim(document_.text).data() + trim(document_.text).size(),
+          fmt::format(
+              "the matrix ends after {} of the {} rows that its columns call for; {}", rows_.size,
+              columns_.size,
+              framed ? "fetch it again, or use --format adjacency if the other nodes send nothing"
+                     : "make it square, label its rows and columns, or use --format edgelist"));
+    }
+    return match_by_label();
+  }
+
+  Labels match_by_label() {
+    const Labels senders = checked_labels(document_, rows_.labels);
+    checked_labels(document_, columns_.labels);
+    std::vector<std::string> names = rows_.labels;
+    std::vector<NodeId> positions;
+    for (const std::string& column : columns_.labels) {
+      auto position = senders.find(column);
+      if (!position && column.starts_with('X') && parse_count(column.substr(1)))
+        position = senders.find(column.substr(1));
+      positions.push_back(position.value_or(NodeId(names.size())));
+      if (!position) names.push_back(column);
+    }
+    for (NodeId& target : edges_.targets) target = positions[target];
+    const std::size_t shared = rows_.size + columns_.size - names.size();
+    if (shared == 0 && options_.format != GraphFormat::kAdjacency) {
+      document_.fail(table_.rows[0].begin,
+                     fmt::format("the column {} has no row of that label, nor has any other; use "
+                                 "--format adjacency if rows and columns are two kinds of node, or "
+                                 "name an edge list's columns with --source and --target",
+                                 excerpt(columns_.labels[0])));
+    }
+    if (shared == 0) {
+      graph_.notes.push_back(two_mode_note(rows_.size, columns_.size));
+    } else if (shared < names.size()) {
+      graph_.notes.push_back(fmt::format(
+          "rows and columns meet by label; {} labels have only a row, and {} only a column",
+          rows_.size - shared, columns_.size - shared));
+    }
+    return checked_labels(document_, std::move(names));
+  }
+
+  const Document& document_;
+  const ReadOptions& options_;
+  MatrixTable table_;
+  NumberStyle numbers_;
+  Axis rows_, columns_;
+  EdgeChunk edges_;
+  std::size_t missing_ = 0;
+  ParsedGraph graph_;
+};
 
 }  // namespace
 
-bool is_adjacency_table(const Document& document, const ReadOptions& options) {
-  if (!options.source.empty() || !options.target.empty() || parse_count(options.weight))
-    return false;
-  const MatrixTable table(document, options);
-  if (table.size < 2) return false;
-  const std::span<const SampleRow> body = std::span(table.rows).subspan(table.header ? 1 : 0);
-  const std::size_t first = table.row_labels ? 1 : 0;
-  const auto numeric = [&](const SampleRow& row) {
-    return std::all_of(row.cells.begin() + std::ptrdiff_t(first), row.cells.end(), is_entry);
-  };
-  const bool labelled =
-      table.header && table.row_labels && is_same_label(body[0].cell(0), table.column_labels()[0]);
-  if (labelled && (numeric(body[0]) ||
-                   (table.size > 2 && body.size() == table.size && is_entry(body[0].cell(1)))))
-    return true;
-  const auto& top = table.rows[0].cells;
-  // Rows that are named like the columns are no edge list, even if something else is amiss.
-  const auto named_above = [&](const SampleRow& row) {
-    return is_entry(row.cell(1)) && std::find(top.begin() + 1, top.end(), row.cell(0)) != top.end();
-  };
-  if (table.header && table.row_labels && body.size() >= 2 &&
-      std::ranges::all_of(body, named_above))
-    return true;
-  if (!std::ranges::all_of(body, numeric) || std::ranges::any_of(top, [](const auto& cell) {
-        return role_of(cell) == ColumnRole::kSource;
-      }))
-    return false;
-
-  // An edge list has few columns, and seldom just as many rows.
-  constexpr std::size_t kSurelyWide = 12;
-  constexpr std::size_t kWide = 5;
-  const bool square = body.size() == table.size;
-  if (table.size >= kSurelyWide || (square && table.size >= kWide)) return true;
-  if (!square || (table.size == 2 && !table.header)) return false;
-  if (table.row_labels && table.header) return std::ranges::find(top, body[0].cell(0)) != top.end();
-  for (std::size_t i = 0; i < body.size(); ++i) {
-    if (parse_decimal(body[i].cell(first + i)).value_or(0.0) != 0.0) return false;
-  }
-  document.fail(body[0].begin,
-                "the table is square, with zeros on its diagonal, so it may be a matrix or an edge "
-                "list; use --format adjacency or --format edgelist");
-}
-
 ParsedGraph parse_adjacency(const Document& document, const ReadOptions& options) {
-  const MatrixTable table(document, options);
-  if (table.size == 0 || (table.header && table.rows[0].cells.size() < table.size))
-    document.fail("it is not a square table; check --format");
-  const char* const start = table.header ? table.rows[0].end : table.rows[0].begin;
-  const std::size_t first = table.row_labels ? 1 : 0;
-  std::vector<std::string> row_labels;
-  ParsedGraph graph;
-  EdgeChunk& edges = graph.chunks.emplace_back();
-  NodeId i = 0;
-  for (RecordReader reader(document, document.text.substr(start - document.text.data()),
-                           table.delimiter);
-       reader.seek();) {
-    const char* const row = reader.rest().data();
-    if (is_comment_mark(*row) && (!table.row_labels || reader.rest().substr(1).starts_with(' '))) {
-      reader.skip_line();
-      continue;
-    }
-    const auto& cells = reader.read();
-    if (std::ranges::all_of(cells, &std::string_view::empty)) continue;
-    if (cells.size() != first + table.size + table.spare ||
-        (table.spare > 0 && !cells.back().empty()) || i == table.size) {
-      document.fail(row, fmt::format("row {} has {} entries, in a matrix of {} columns; make the "
-                                     "matrix square, or use --format edgelist",
-                                     i + 1, cells.size() - first, table.size));
-    }
-    if (table.row_labels) row_labels.emplace_back(cells[0]);
-    for (NodeId j = 0; j < table.size; ++j) {
-      std::string cell(cells[first + j]);
-      if (cell.empty() || cell == "0" || (i == j && is_missing(cell))) continue;
-      if (table.delimiter == ';' || !looks_grouped(cell, ',')) std::ranges::replace(cell, ',', '.');
-      if (const double weight = read_entry(document, row, cell, !ignores_weights(options));
-          weight != 0.0)
-        edges.add(i, j, weight);
-    }
-    ++i;
-  }
-  check_complete(document, i, table.size, "rows");
-  graph.labels = match_columns(document, table, std::move(row_labels), edges);
-  graph.notes.push_back(fmt::format(
-      "it was read as a {0} x {0} adjacency matrix, whose rows are the sources", table.size));
-  return graph;
+  return MatrixParser(document, options).parse();
 }
 
 }  // namespace crep_gpu::host

@@ -2,59 +2,91 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <atomic>
 
-#include "crep_gpu/error.hpp"
 #include "host/graph/label_table.hpp"
 #include "host/io/graphs/formats.hpp"
-#include "host/io/tables/column_names.hpp"
+#include "host/io/tables/cells.hpp"
 #include "host/io/tables/columns.hpp"
-#include "host/io/tables/csv.hpp"
 #include "host/io/tables/records.hpp"
+#include "host/io/tables/target_lists.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
-/// Our edge lists name each isolated node in a comment that starts like this.
-constexpr std::string_view kIsolatedMark = "# isolated node: ";
-
 using Fields = std::vector<std::string_view>;
+
+/// Rows that deserve a note.
+struct RowCounts {
+  std::size_t rows = 0, undirected = 0, missing_end = 0, false_ties = 0;
+  /// Of the weights that `--binary` leaves unread.
+  std::size_t negative = 0, zero = 0, missing_weight = 0;
+
+  RowCounts& operator+=(const RowCounts& more) {
+    for (const auto field :
+         {&RowCounts::rows, &RowCounts::undirected, &RowCounts::missing_end, &RowCounts::false_ties,
+          &RowCounts::negative, &RowCounts::zero, &RowCounts::missing_weight})
+      this->*field += more.*field;
+    return *this;
+  }
+};
+
+/// What one part of the file holds.
+struct RowSink {
+  EdgeChunk& edges;
+  LabelTable& labels;
+  /// Nodes that are named in rows which are no edges.
+  EdgeChunk& loose;
+  LabelTable& loose_labels;
+  RowCounts counts{};
+
+  void declare(std::string_view label) {
+    const NodeId node = loose_labels.token(label);
+    loose.add(node, node);
+  }
+};
+
+enum class RowLabels {
+  kAsTyped,      ///< none may be missing
+  kWithGaps,     ///< some may be
+  kWholeFloats,  ///< and `7.0` is `7`
+};
 
 class RowParser {
  public:
   RowParser(const Document& document, const TableHead& head, const Columns& columns,
-            const ReadOptions& options)
+            const ReadOptions& options, RowLabels labels)
       : document_(document),
         head_(head),
         columns_(columns),
         comments_(options.comments),
+        labels_(labels),
         mirror_(!options.undirected && !head.declared.undirected),
         needed_(std::max({columns.source, columns.target, columns.weight.value_or(0)}) + 1),
         // A stray delimiter would shift the columns unseen, unless what they hold is checked.
-        ragged_(columns.attributes ||
+        ragged_(columns.weight_key ||
                 ((columns.weight || columns.integer_labels) && head.width > needed_) ||
                 (columns.integer_labels && ignores_weights(options))),
         header_may_repeat_(!std::ranges::all_of(head.names, is_number)) {}
 
-  /// Returns the number of rows that say they are undirected.
-  std::size_t parse(std::string_view text, EdgeChunk& edges, LabelTable& labels) const {
-    std::size_t undirected = 0;
+  void parse(std::string_view text, RowSink& sink) const {
+    EdgeChunk& edges = sink.edges;
     RecordReader reader(document_, text, head_.delimiter);
     const bool try_integers =
-        columns_.integer_labels && !columns_.attributes && head_.width >= needed_;
+        columns_.integer_labels && !columns_.weight_key && head_.width >= needed_;
     std::vector<NodeId> integers(head_.width);
     while (reader.seek()) {
       if (try_integers && reader.read_integers(integers)) {
         // Such an integer is its own token.
         edges.add(integers[columns_.source], integers[columns_.target]);
         if (columns_.weight) edges.weights.push_back(integers[*columns_.weight]);
+        if (columns_.unread && integers[*columns_.unread] == 0) ++sink.counts.zero;
+        ++sink.counts.rows;
         continue;
       }
       const char* const row = reader.rest().data();
       if (*row == '#' && columns_.weight && reader.rest().starts_with(kIsolatedMark)) {
-        const NodeId node = labels.token(reader.read().back());
-        edges.add(node, node, 0.0);
+        sink.declare(reader.read().back());
         continue;
       }
       if (is_comment_mark(*row) && is_comment(reader.rest())) {
@@ -64,31 +96,97 @@ class RowParser {
       const Fields& fields = reader.read();
       const bool usual = fields.size() == head_.width && fields.size() >= needed_ &&
                          !fields[columns_.source].empty() && !fields[columns_.target].empty();
-      if (!usual && !accept_unusual(row, fields)) continue;
-      if (repeats_header(fields)) continue;
-      edges.add(labels.token(fields[columns_.source]), labels.token(fields[columns_.target]));
-      if (columns_.weight)
-        edges.weights.push_back(columns_.attributes ? attribute_weight(row)
-                                                    : weight(row, fields[*columns_.weight]));
-      if (columns_.type && *columns_.type < fields.size() &&
-          lower_case(fields[*columns_.type]) == "undirected") {
-        ++undirected;
-        if (mirror_) add_reverse_of_last(edges);
-      }
+      if ((usual || accept_unusual(row, fields)) && !repeats_header(fields))
+        add_row(row, fields, sink);
     }
     if (std::ranges::all_of(edges.weights, [](double weight) { return weight == 1.0; }))
       edges.weights.clear();
     edges.sources.shrink_to_fit();
     edges.targets.shrink_to_fit();
     edges.weights.shrink_to_fit();
-    return undirected;
   }
 
  private:
-  static void add_reverse_of_last(EdgeChunk& edges) {
-    if (edges.sources.back() == edges.targets.back()) return;
-    edges.add(edges.targets.back(), edges.sources.back());
-    if (!edges.weights.empty()) edges.weights.push_back(edges.weights.back());
+  void add_row(const char* row, const Fields& fields, RowSink& sink) const {
+    ++sink.counts.rows;
+    const std::string_view source = label(fields[columns_.source]);
+    const std::string_view target = label(fields[columns_.target]);
+    const bool no_source = is_gap(source, target);
+    const bool no_target = is_gap(target, source);
+    if (no_source || no_target || (columns_.unread && !note_unread(fields, sink.counts))) {
+      sink.counts.missing_end += no_source || no_target ? 1 : 0;
+      if (!no_source) sink.declare(source);
+      if (!no_target) for_each_target(target, [&](std::string_view one) { sink.declare(one); });
+      return;
+    }
+    const double value = !columns_.weight      ? 1.0
+                         : columns_.weight_key ? keyed_weight(row, *columns_.weight_key)
+                                               : weight(row, fields, *columns_.weight);
+    const bool both_ways =
+        columns_.type && *columns_.type < fields.size() && says_undirected(fields[*columns_.type]);
+    sink.counts.undirected += both_ways ? 1 : 0;
+    const auto add = [&](NodeId from, NodeId to) {
+      columns_.weight ? sink.edges.add(from, to, value) : sink.edges.add(from, to);
+    };
+    const NodeId i = sink.labels.token(source);
+    bool any = false;
+    for_each_target(target, [&](std::string_view one) {
+      const NodeId j = sink.labels.token(one);
+      add(i, j);
+      if (both_ways && mirror_ && i != j) add(j, i);
+      any = true;
+    });
+    if (!any) sink.declare(source);
+  }
+
+  template <class Visit>
+  void for_each_target(std::string_view cell, const Visit& visit) const {
+    if (columns_.split == '\0') return visit(cell);
+    for (const std::string_view one : split_targets(cell, columns_.split)) visit(one);
+  }
+
+  std::string_view label(std::string_view cell) const {
+    return labels_ == RowLabels::kWholeFloats && cell.ends_with(".0")
+               ? cell.substr(0, cell.size() - 2)
+               : cell;
+  }
+
+  bool is_quoted(std::string_view cell) const {
+    const std::string_view text = document_.text;
+    // A cell whose quotes were doubled has been copied out of the text.
+    return cell.find('"') != std::string_view::npos ||
+           (cell.data() != text.data() && cell.data()[-1] == '"');
+  }
+
+  /// Whether an end is missing. Quotes make a label of anything, and R puts all its labels in them.
+  bool is_gap(std::string_view cell, std::string_view other_end) const {
+    if (cell.empty()) return true;
+    // Few labels get past this line, which is every row's.
+    if (cell.size() > 7 || (!columns_.integer_labels &&
+                            std::string_view("N#\\<").find(cell[0]) == std::string_view::npos))
+      return false;
+    if (labels_ == RowLabels::kAsTyped || !is_missing(cell) || is_quoted(cell)) return false;
+    return columns_.integer_labels || is_null_mark(cell) ||
+           (cell == "NA" && head_.quotes_names &&
+            (other_end == cell || other_end.empty() || is_quoted(other_end)));
+  }
+
+  /// Counts what `--binary` hides. Returns whether the row is a tie.
+  bool note_unread(const Fields& fields, RowCounts& counts) const {
+    const std::size_t column = columns_.unread.value_or(0);
+    const std::string_view cell = column < fields.size() ? fields[column] : std::string_view();
+    if (columns_.logical && parse_logical(cell) == false) {
+      ++counts.false_ties;
+      return false;
+    }
+    if (is_missing(cell)) {
+      ++counts.missing_weight;
+    } else if (cell[0] == '-' || cell[0] == '0') {
+      const double value = parse_decimal(cell).value_or(1.0);
+      counts.negative += value < 0.0 ? 1 : 0;
+      counts.zero += value == 0.0 ? 1 : 0;
+    }
+    return true;
   }
 
   std::string_view line_at(const char* row) const {
@@ -104,14 +202,19 @@ class RowParser {
         end != std::string_view::npos && is_formula_error(line.substr(0, end))) {
       return false;
     }
+    if (starts_encoded(line)) return false;
     if (columns_.integer_labels || line.size() < 2 || is_blank(line[1]) || is_comment_mark(line[1]))
       return true;
     const auto cells = split_loosely(line, head_.delimiter);
     if (cells.size() != head_.width || cells.size() < needed_ || cells[columns_.target].empty() ||
-        (columns_.weight && !columns_.attributes && !parse_decimal(cells[*columns_.weight]))) {
+        (columns_.weight && !columns_.weight_key && !columns_.logical &&
+         !parse_decimal(cells[*columns_.weight]))) {
       return true;
     }
-    if (columns_.marked_labels || is_comment_mark(cells[columns_.target][0]) ||
+    // Such as %22 for a quote.
+    const bool encoded = line.size() > 2 && line[0] == '%' && line[1] >= '2' && line[1] <= '7' &&
+                         (is_digit(line[2]) || (line[2] >= 'A' && line[2] <= 'F'));
+    if (encoded || columns_.marked_labels || is_comment_mark(cells[columns_.target][0]) ||
         (!head_.names.empty() && head_.delimiter != kWhitespace)) {
       return false;
     }
@@ -141,56 +244,55 @@ class RowParser {
            present < 2 ? "give each row a source and a target"
                        : "complete it, or use --weight none");
     }
-    if (fields[columns_.source].empty() || fields[columns_.target].empty()) {
+    if (labels_ == RowLabels::kAsTyped &&
+        (fields[columns_.source].empty() || fields[columns_.target].empty())) {
       fail("lacks its source or its target", "fill it in, or remove the row");
     }
     const bool shorter = present < head_.width && head_.delimiter == kWhitespace;
     if ((count > head_.width || shorter) && !ragged_) {
       fail(fmt::format("has {} fields where the first has {}", count, head_.width),
-           "give every row the same columns, and quote labels that hold the delimiter");
+           "give every row the same columns and quote labels that hold the delimiter, or use "
+           "--format adjlist if a row lists a node's targets");
     }
     return true;
   }
 
-  double weight(const char* row, std::string_view cell) const {
-    auto value = parse_number(cell);
-    const char* fault = nullptr;
-    if (columns_.decimal_comma ? looks_grouped(cell, '.')
-                               : !value && head_.delimiter != ';' && looks_grouped(cell, ',')) {
-      fault = "may have a thousands separator or a decimal mark";
-    } else {
-      if (!value) value = parse_decimal(cell);
-      fault = weight_fault(value);
-    }
-    if (fault == nullptr) return *value;
+  double weight(const char* row, const Fields& fields, std::size_t column) const {
+    const std::string_view cell = fields[column];
+    if (const auto tie = columns_.logical ? parse_logical(cell) : std::nullopt) return double(*tie);
+    const auto value = columns_.numbers.parse(cell);
+    const char* const fault = weight_fault(value);
+    const bool doubtful = columns_.numbers.is_doubtful(cell);
+    if (fault == nullptr && !doubtful) return value.value_or(0.0);
     document_.fail(
         row,
         fmt::format(
-            "weight {} in {} {}; correct it, pick another column with --weight, or use --binary",
-            excerpt(cell), describe_column(head_, *columns_.weight), fault));
+            "weight {} in {} {}", excerpt(cell), describe_column(head_, column),
+            doubtful
+                ? std::string(NumberStyle::kDoubt)
+                : fmt::format("{}; correct it, pick another column with --weight, or use --binary",
+                              fault)));
   }
 
-  /// The value of `weight` in a row such as `a b {'weight': 2.5}`, or 1 if there is none.
-  double attribute_weight(const char* row) const {
-    constexpr std::string_view kKey = "'weight':";
-    std::string_view text = line_at(row);
-    const std::size_t at = text.find(kKey);
+  /// The value of a key in a row such as `a b {'weight': 2.5}`, or 1 if it has none.
+  double keyed_weight(const char* row, std::string_view wanted) const {
+    const std::string_view text = line_at(row);
     if (!trim(text).ends_with('}'))
       document_.fail(
           row, fmt::format("the row {} does not end in a dictionary; complete it", excerpt(text)));
-    if (at == std::string_view::npos) return 1.0;
-    text.remove_prefix(at + kKey.size());
-    text = trim(text.substr(0, text.find_first_of(",}")));
-    // NumPy scalars print as np.float64(2.5).
-    if (text.starts_with("np.") && text.ends_with(')'))
-      text = text.substr(0, text.size() - 1).substr(text.find('(') + 1);
-    return read_weight(document_, row, text);
+    double weight = 1.0;
+    visit_dictionary(text, [&](std::string_view key, std::string_view value) {
+      if (key == wanted) weight = read_weight(document_, row, value);
+      return key == wanted;
+    });
+    return weight;
   }
 
   const Document& document_;
   const TableHead& head_;
   const Columns& columns_;
   Comments comments_;
+  RowLabels labels_;
   bool mirror_;
   std::size_t needed_;
   bool ragged_;
@@ -207,9 +309,15 @@ void declare_numbered_nodes(std::vector<EdgeChunk>& chunks, std::size_t count) {
   for (NodeId node = 1; node <= count; ++node) chunks.back().add(node, node);
 }
 
-/// A data frame with a gap in one column saves that column's ids as floats.
-void note_float_twins(ParsedGraph& graph) {
-  for (std::size_t i = 0; !graph.labels.all_integers() && i < graph.labels.size(); ++i) {
+/// Labels that may not be what they seem.
+void note_odd_labels(ParsedGraph& graph) {
+  if (graph.labels.all_integers()) return;
+  for (const char* const label : {"NA", "nan", "null", "None", "NULL", "\\N", "#N/A"}) {
+    if (graph.labels.find(label))
+      graph.notes.push_back(fmt::format(
+          "\"{}\" was read as a node; if it marks a missing end, leave those cells empty", label));
+  }
+  for (std::size_t i = 0; i < graph.labels.size(); ++i) {
     const std::string label = graph.labels[i];
     const std::string whole = label.substr(0, label.size() - 2);
     if (!label.ends_with(".0") || !parse_count(whole) || !graph.labels.find(whole)) continue;
@@ -220,76 +328,80 @@ void note_float_twins(ParsedGraph& graph) {
   }
 }
 
-}  // namespace
+void note_counts(const RowCounts& counts, std::vector<std::string>& notes) {
+  for (const auto& [count, what] : std::initializer_list<std::pair<std::size_t, const char*>>{
+           {counts.undirected, "are of type Undirected, and were read both ways"},
+           {counts.missing_end, "lack an end, so they are no edges; their other ends are nodes"},
+           {counts.false_ties, "are false, so they are no edges"},
+           {counts.negative, "have a negative weight, and count as edges like the rest"},
+           {counts.zero, "have the weight 0, and count as edges like the rest"},
+           {counts.missing_weight, "lack their weight, and count as edges like the rest"}}) {
+    if (count > 0) notes.push_back(fmt::format("{} rows {}", count, what));
+  }
+}
 
-ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options) {
-  const TableHead head = read_table_head(document, options);
-  const Columns columns = choose_columns(document, head, options);
-  const RowParser parser(document, head, columns, options);
+std::pair<ParsedGraph, RowCounts> parse_rows(const Document& document, const TableHead& head,
+                                             const RowParser& parser) {
   const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
-
-  // The last chunk holds no edges, only the declared nodes.
-  ParsedGraph graph{{}, std::vector<EdgeChunk>(parts.size() + 1), head.declared.undirected, {}};
+  // The chunks after the parts' own hold no edges, only nodes.
+  const std::size_t size = parts.size();
+  ParsedGraph graph{{}, std::vector<EdgeChunk>(2 * size + 1), head.declared.undirected, {}};
   std::vector<LabelTable> tables(graph.chunks.size());
-  std::atomic<std::size_t> undirected = 0;
-  parse_parts(parts.size(), [&](std::size_t p) {
-    undirected += parser.parse(parts[p], graph.chunks[p], tables[p]);
+  std::vector<RowCounts> counted(size);
+  parse_parts(size, [&](std::size_t p) {
+    RowSink sink{graph.chunks[p], tables[p], graph.chunks[size + p], tables[size + p]};
+    parser.parse(parts[p], sink);
+    counted[p] = sink.counts;
   });
-
-  std::size_t rows = 0;
-  for (const EdgeChunk& chunk : graph.chunks) rows += chunk.sources.size();
-  check_complete(document, rows, head.declared.rows.value_or(0), "edges");
+  RowCounts counts;
+  for (const RowCounts& part : counted) counts += part;
+  check_complete(document, counts.rows, head.declared.rows.value_or(0), "edges");
   if (head.declared.nodes) {
     check_declared_nodes(document, document.text.data(), *head.declared.nodes);
     declare_numbered_nodes(graph.chunks, *head.declared.nodes);
   }
   graph.labels = resolve_labels(graph.chunks, tables);
-  graph.chunks.pop_back();
+  graph.chunks.resize(size);
+  graph.column_names = head.names;
+  return {std::move(graph), counts};
+}
 
-  if (undirected > 0)
+}  // namespace
+
+ParsedGraph parse_pairs(const Document& document, const ReadOptions& options) {
+  const TableHead head = read_table_head(document, options);
+  const Columns columns = pair_columns(document, head, options);
+  return parse_rows(document, head,
+                    RowParser(document, head, columns, options, RowLabels::kAsTyped))
+      .first;
+}
+
+ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options) {
+  const TableHead head = read_table_head(document, options);
+  const Columns columns = choose_columns(document, head, options);
+  const auto parse = [&](RowLabels labels) {
+    return parse_rows(document, head, RowParser(document, head, columns, options, labels));
+  };
+  auto [graph, counts] = parse(RowLabels::kWithGaps);
+  // A data frame with a gap in one column saves that column's ids as floats.
+  if (counts.missing_end > 0 && columns.integer_labels && !graph.labels.all_integers())
+    graph = parse(RowLabels::kWholeFloats).first;
+
+  note_counts(counts, graph.notes);
+  if (columns.split != '\0')
     graph.notes.push_back(
-        fmt::format("{} rows are of type Undirected, and were read both ways", undirected.load()));
+        fmt::format("a cell may list several targets, with {} between them; use --split none if "
+                    "each cell is one label",
+                    excerpt({&columns.split, 1})));
   if (head.title)
     graph.notes.push_back(fmt::format("{} was taken for a title", excerpt(*head.title)));
   if (head.names.empty() && !columns.integer_labels && options.header == Header::kAuto) {
     graph.notes.emplace_back(
         "the first row was read as an edge; use --header yes if it names the columns");
   }
-  note_float_twins(graph);
+  note_odd_labels(graph);
   graph.notes.push_back(columns.description);
-  graph.column_names = head.names;
-  return graph;
-}
-
-void write_edge_list(const GraphToWrite& what, TextWriter& file) {
-  const Graph& graph = what.graph;
-  const char delimiter = what.extension == ".csv" ? ',' : what.extension == ".tsv" ? '\t' : ' ';
-  const Labels& labels = graph.labels();
-  if (labels.find(""))
-    throw OutputError("an edge list cannot hold an empty label; write GraphML or Matrix Market");
-  const auto label = [&, integers = labels.integers()](std::string& text, std::size_t node,
-                                                       char after) {
-    if (!integers.empty()) return append(text, integers[node], after);
-    text.append(in_quotes(labels[node])) += after;
-  };
-  // Spreadsheets and data frames know no comments, so their files get a plain header.
-  const bool table = delimiter != ' ';
-  file.write(fmt::format("{0}source{1}target{1}weight\n", table ? "" : "# ", delimiter));
-  const auto row = [&](std::string& text, NodeId i, NodeId j, double weight) {
-    label(text, i, delimiter);
-    label(text, j, delimiter);
-    append(text, weight, '\n');
-  };
-  write_edges(file, graph, row);
-
-  std::vector<bool> receives(graph.nodes());
-  for (const NodeId j : graph.targets()) receives[j] = true;
-  file.write_each(graph.nodes(), [&](std::string& text, std::size_t i) {
-    if (receives[i] || graph.offsets()[i] != graph.offsets()[i + 1]) return;
-    // A comment must stay on its line.
-    const bool as_row = table || std::ranges::any_of(labels[i], is_line_end);
-    as_row ? row(text, NodeId(i), NodeId(i), 0.0) : label(text += kIsolatedMark, i, '\n');
-  });
+  return std::move(graph);
 }
 
 }  // namespace crep_gpu::host

@@ -6,7 +6,9 @@
 #include <array>
 #include <vector>
 
+#include <utility>
 #include "crep_gpu/error.hpp"
+#include "host/io/bytes/archive.hpp"
 #include "host/io/tables/records.hpp"
 #include "host/runtime/words.hpp"
 
@@ -19,17 +21,37 @@ constexpr std::array kFormats{
     Format{GraphFormat::kEdgeList, "edgelist", ".txt .csv .tsv",
            [](const Glimpse&) { return true; }, parse_edge_list, Choices::kColumns,
            write_edge_list},
-    Format{GraphFormat::kAdjacency, "adjacency", "",
-           [](const Glimpse& file) { return is_adjacency_table(file.document, file.options); },
-           parse_adjacency},
+    Format{GraphFormat::kAdjacencyList, "adjlist", "", is_adjacency_list, parse_adjacency_list},
+    Format{GraphFormat::kAdjacency, "adjacency", "", is_adjacency_table, parse_adjacency},
     Format{GraphFormat::kGml, "gml", ".gml", is_gml, parse_gml, Choices::kWeight},
-    Format{GraphFormat::kPajek, "pajek", ".net", is_pajek, parse_pajek},
+    Format{GraphFormat::kPajek, "pajek", ".net", is_pajek, parse_pajek, Choices::kRelation},
+    Format{GraphFormat::kDl, "dl", ".dl", is_dl, parse_dl, Choices::kRelation},
+    Format{GraphFormat::kDot, "dot", ".dot", is_dot, parse_dot, Choices::kWeight},
+    Format{GraphFormat::kJson, "json", ".json", is_json, parse_json, Choices::kWeight},
     Format{GraphFormat::kGraphMl, "graphml", ".graphml", is_graphml, parse_graphml,
            Choices::kWeight, write_graphml, true},
+    Format{GraphFormat::kGexf, "gexf", ".gexf", is_gexf, parse_gexf, Choices::kWeight, write_gexf,
+           true},
     Format{GraphFormat::kMatrixMarket, "mtx", ".mtx", is_matrix_market, parse_matrix_market,
            Choices::kNone, write_matrix_market},
     Format{GraphFormat::kSparseNpz, "npz", ".npz", nullptr, parse_sparse_npz},
+    Format{GraphFormat::kXlsx, "xlsx", ".xlsx", nullptr, parse_xlsx, Choices::kColumns},
 };
+/// The first so many are tables.
+constexpr std::ptrdiff_t kTableFormats = 3;
+
+/// Files that are told by their first bytes, and what to do with them.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kForeignTables{{
+    {"PAR1\x15",
+     "Parquet; read it in Python, with crep_gpu.read_graph, or convert it: python -c \"import "
+     "pandas; pandas.read_parquet('IN').to_csv('OUT.csv', index=False)\""},
+    {{"ARROW1\0", 7},
+     "Feather; read it in Python, with crep_gpu.read_graph, or convert it: python -c \"import "
+     "pandas; pandas.read_feather('IN').to_csv('OUT.csv', index=False)\""},
+    {"\xd0\xcf\x11\xe0",
+     "an old or encrypted Excel workbook; save it as .xlsx or CSV, with no password"},
+    {"RDX3\nX\n", "R's data; save the table or the matrix with write.csv"},
+}};
 
 std::vector<std::string_view> words_of(std::string_view text) {
   std::vector<std::string_view> words;
@@ -71,19 +93,40 @@ const Format& format_of(GraphFormat id) {
   return *found;
 }
 
-const Format& detect_format(const Document* text, const ReadOptions& options) {
-  if (text == nullptr) return *std::ranges::find_if(kFormats, &Format::is_zip);
+const Format& detect_table_format(const Document& text, const ReadOptions& options) {
+  const Glimpse file{text, options, {}, {}};
+  return *std::find_if(kFormats.rend() - kTableFormats, kFormats.rend(),
+                       [&](const Format& format) { return format.recognises(file); });
+}
+
+const Format& detect_format(const Document& text, const ReadOptions& options) {
   constexpr std::size_t kHead = std::size_t{1} << 16;
-  const std::string head = lower_case(trim(text->text).substr(0, kHead));
-  const Glimpse file{*text, options, head, past_comments(head)};
-  for (const char* const start : {"{\"", "{\n", "digraph ", "nodedef>"}) {
-    if (!file.content.starts_with(start)) continue;
-    text->fail(fmt::format("it is JSON, DOT or GDF, which are not read; export the network as {}",
-                           graph_format_names(FormatUse::kRead)));
-  }
+  const std::string head = lower_case(trim(text.text).substr(0, kHead));
+  const Glimpse file{text, options, head, past_comments(head)};
+  if (file.content.starts_with("nodedef>"))
+    text.fail(fmt::format("it is GDF, which is not read; export the network as {}",
+                          graph_format_names(FormatUse::kRead)));
   return *std::find_if(kFormats.rbegin(), kFormats.rend(), [&](const Format& format) {
     return !format.is_zip() && format.recognises(file);
   });
+}
+
+const Format* detect_binary_format(const Document& bytes, const ReadOptions& options) {
+  for (const auto& [start, advice] : kForeignTables) {
+    if (bytes.text.starts_with(start)) bytes.fail(fmt::format("it is {}", advice));
+  }
+  const Format* const asked =
+      options.format == GraphFormat::kAuto ? nullptr : &format_of(options.format);
+  if (asked != nullptr && asked->is_zip()) return asked;
+  if (!is_zip(bytes.text)) return nullptr;
+  // A zip's directory is at its end.
+  const std::string_view directory =
+      bytes.text.substr(bytes.text.size() - std::min<std::size_t>(bytes.text.size(), 1 << 20));
+  if (directory.find("xl/workbook.") == std::string_view::npos)
+    return asked == nullptr ? &format_of(GraphFormat::kSparseNpz) : nullptr;
+  return asked == nullptr || asked - kFormats.data() < kTableFormats
+             ? &format_of(GraphFormat::kXlsx)
+             : nullptr;
 }
 
 const Format& format_to_write(const std::filesystem::path& path, std::string_view extension,

@@ -19,8 +19,11 @@ struct Glimpse {
   std::string_view content;
 };
 
-/// What `--source`, `--target` and `--weight` can choose in a format.
-enum class Choices { kNone, kWeight, kColumns };
+/// What options can choose in a format: `--relation`, `--weight`, or that and the ends.
+enum class Choices { kNone, kRelation, kWeight, kColumns };
+
+/// Our edge lists name each isolated node in a comment that starts like this.
+inline constexpr std::string_view kIsolatedMark = "# isolated node: ";
 
 struct Format {
   GraphFormat id;
@@ -40,8 +43,13 @@ struct Format {
 
 /// `id` is not kAuto.
 const Format& format_of(GraphFormat id);
-/// The format of a text, or of a zip if there is none. Throws InputError if it is not one of ours.
-const Format& detect_format(const Document* text, const ReadOptions& options);
+/// Throws InputError if it is not one of ours, or could be two.
+const Format& detect_format(const Document& text, const ReadOptions& options);
+/// The same among the formats that are tables.
+const Format& detect_table_format(const Document& text, const ReadOptions& options);
+/// The format of a file that is not text, or null. Throws InputError, with the way to convert it,
+/// if it is a kind of table that is not read.
+const Format* detect_binary_format(const Document& bytes, const ReadOptions& options);
 /// The format that the options ask for, or else the extension. Throws OptionError if it cannot be
 /// written as asked.
 const Format& format_to_write(const std::filesystem::path& path, std::string_view extension,
@@ -50,6 +58,8 @@ const Format& format_to_write(const std::filesystem::path& path, std::string_vie
 // Each format's file defines its functions.
 
 ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options);
+/// The rows of a table of pairs, in order and as typed.
+ParsedGraph parse_pairs(const Document& document, const ReadOptions& options);
 void write_edge_list(const GraphToWrite& what, TextWriter& file);
 
 bool is_matrix_market(const Glimpse& file);
@@ -66,8 +76,27 @@ void write_graphml(const GraphToWrite& what, TextWriter& file);
 bool is_pajek(const Glimpse& file);
 ParsedGraph parse_pajek(const Document& document, const ReadOptions& options);
 
-/// Tells a matrix from an edge list. Throws InputError if the table could be either.
-bool is_adjacency_table(const Document& document, const ReadOptions& options);
+bool is_dl(const Glimpse& file);
+ParsedGraph parse_dl(const Document& document, const ReadOptions& options);
+
+bool is_gexf(const Glimpse& file);
+ParsedGraph parse_gexf(const Document& document, const ReadOptions& options);
+void write_gexf(const GraphToWrite& what, TextWriter& file);
+
+bool is_json(const Glimpse& file);
+ParsedGraph parse_json(const Document& document, const ReadOptions& options);
+
+bool is_dot(const Glimpse& file);
+ParsedGraph parse_dot(const Document& document, const ReadOptions& options);
+
+ParsedGraph parse_xlsx(const Document& document, const ReadOptions& options);
+
+// These two throw InputError if the table could as well be an edge list.
+
+bool is_adjacency_list(const Glimpse& file);
+ParsedGraph parse_adjacency_list(const Document& document, const ReadOptions& options);
+
+bool is_adjacency_table(const Glimpse& file);
 ParsedGraph parse_adjacency(const Document& document, const ReadOptions& options);
 
 ParsedGraph parse_sparse_npz(const Document& document, const ReadOptions& options);

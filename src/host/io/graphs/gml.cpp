@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <set>
 
 #include "crep_gpu/error.hpp"
 #include "host/io/bytes/encoding.hpp"
@@ -124,17 +123,9 @@ class GmlWalker {
 }  // namespace
 
 ParsedGraph parse_gml(const Document& document, const ReadOptions& options) {
-  // The first walk finds the edges' attributes and the direction, which may be declared last.
-  std::set<std::string_view> keys;
-  const Attributes own =
-      GmlWalker(document).walk([&](std::string_view kind, const Attributes& attributes) {
-        for (const auto& attribute : attributes) {
-          if (kind == "edge" && attribute.first != "source" && attribute.first != "target")
-            keys.insert(attribute.first);
-        }
-      });
+  // The first walk finds the direction, which may be declared last.
+  const Attributes own = GmlWalker(document).walk([](std::string_view, const Attributes&) {});
   NamedGraph graph(document, options);
-  const std::string weight_key = graph.choose_weight({keys.begin(), keys.end()});
   // GML's default is undirected.
   const bool undirected = find(own, "directed").value_or("0") == "0";
 
@@ -148,11 +139,14 @@ ParsedGraph parse_gml(const Document& document, const ReadOptions& options) {
           find(attributes, "label") ? find(attributes, "label") : find(attributes, "name");
       graph.add_node(kind.data(), needed("id"), unescaped(label.value_or("")));
     } else if (kind == "edge") {
-      const auto weight = find(attributes, weight_key);
-      graph.add_edge(kind.data(), needed("source"), needed("target"),
-                     weight ? read_weight(document, weight->data(), *weight) : 1.0, undirected);
+      const std::size_t edge =
+          graph.add_edge(kind.data(), needed("source"), needed("target"), undirected);
+      for (const auto& [key, value] : attributes) {
+        if (key != "source" && key != "target") graph.set_attribute(value.data(), edge, key, value);
+      }
     }
   });
+  graph.weigh_by_attribute();
   return std::move(graph).finish();
 }
 

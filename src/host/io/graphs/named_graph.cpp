@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "host/io/tables/column_names.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
@@ -23,50 +22,54 @@ void NamedGraph::add_node(const char* where, std::string_view id, std::string la
   node = {where, true, std::move(label)};
 }
 
-void NamedGraph::add_edge(const char* where, std::string_view source, std::string_view target,
-                          double weight, bool both_ways) {
-  const NodeId i = position(where, source);
-  const NodeId j = position(where, target);
-  edges_.add(i, j, weight);
-  ++(both_ways ? mirrored_ : one_way_);
-  // With --undirected, every edge is mirrored later.
-  if (both_ways && i != j && !options_.undirected) edges_.add(j, i, weight);
+void NamedGraph::mention(const char* where, std::string_view id, std::string label) {
+  Node& node = nodes_[position(where, id)];
+  node.declared = true;
+  if (!label.empty()) node.label = std::move(label);
 }
 
-std::string NamedGraph::choose_weight(const std::vector<std::string>& attributes) {
-  if (ignores_weights(options_)) return {};
-  std::string known;
-  for (std::size_t a = 0; a < std::min<std::size_t>(attributes.size(), 12); ++a)
-    known += excerpt(attributes[a]) + ", ";
-  const auto matching = [&](const auto& test) {
-    std::vector<std::string> found;
-    std::ranges::copy_if(attributes, std::back_inserter(found), test);
-    return found;
-  };
-  std::vector<std::string> found = matching([&](const std::string& name) {
-    return options_.weight.empty() ? role_of(name) == ColumnRole::kWeight
-                                   : lower_case(name) == lower_case(options_.weight);
-  });
-  if (found.empty() && !options_.weight.empty()) {
-    document_.fail(fmt::format("--weight {} is not an attribute of the edges; use {}none",
-                               excerpt(options_.weight), known.empty() ? "" : known + "or "));
+std::size_t NamedGraph::add_edge(const char* where, std::string_view source,
+                                 std::string_view target, bool both_ways, double weight) {
+  const NodeId i = position(where, source);
+  edges_.add(i, position(where, target), weight);
+  both_ways_.push_back(both_ways);
+  return edges() - 1;
+}
+
+NamedGraph::Attribute& NamedGraph::attribute(std::string_view name) {
+  if (const auto found = attributes_.find(name); found != attributes_.end()) return found->second;
+  const std::string key(name);
+  return attributes_[key] = {may_be_weight(key, options_)};
+}
+
+void NamedGraph::set_attribute(const char* where, std::size_t edge, std::string_view name,
+                               std::string_view value) {
+  Attribute& own = attribute(name);
+  if (!own.kept || own.fault) return;
+  const auto number = parse_number(trim(value));
+  if (!number || weight_fault(number) != nullptr) {
+    own.fault.emplace(where, trim(value));
+  } else if (edge == kEveryEdge) {
+    own.fallback = *number;
+  } else {
+    own.values.emplace_back(edge, *number);
   }
-  if (found.empty())
-    found = matching([](const std::string& name) {
-      return role_of(name) == ColumnRole::kQuantity || role_of(name) == ColumnRole::kLayer;
-    });
-  if (found.size() > 1) {
-    document_.fail(
-        fmt::format("the attributes {} and {} could each be the weight; pick one with --weight, or "
-                    "use --weight none",
-                    excerpt(found[0]), excerpt(found[1])));
+}
+
+void NamedGraph::weigh_by_attribute() {
+  if (ignores_weights(options_)) return;
+  std::vector<std::string> names;
+  for (const auto& entry : attributes_) names.push_back(entry.first);
+  const std::string name = choose_attribute(document_, names, options_);
+  if (name.empty()) {
+    return add_note("each edge counts as 1" +
+                    (names.empty() ? "" : "; --weight can name one of " + some_of(names)));
   }
-  notes_.push_back(!found.empty() ? fmt::format("the weight is the attribute {}", excerpt(found[0]))
-                   : known.empty()
-                       ? "each edge counts as 1"
-                       : fmt::format("each edge counts as 1; --weight can name one of {}",
-                                     known.substr(0, known.size() - 2)));
-  return found.empty() ? std::string() : found[0];
+  const Attribute& chosen = attribute(name);
+  if (chosen.fault) read_weight(document_, chosen.fault->first, chosen.fault->second);
+  std::ranges::fill(edges_.weights, chosen.fallback);
+  for (const auto& [edge, value] : chosen.values) edges_.weights[edge] = value;
+  add_note(fmt::format("the weight is the attribute {}", excerpt(name)));
 }
 
 ParsedGraph NamedGraph::finish() && {
@@ -90,14 +93,23 @@ ParsedGraph NamedGraph::finish() && {
   for (std::size_t n = 0; n < nodes_.size(); ++n)
     names.emplace_back((use_labels ? distinct : ids_).name(n));
 
-  if (mirrored_ > 0 && one_way_ > 0)
-    notes_.push_back(
-        fmt::format("{} edges are declared undirected, and were read both ways", mirrored_));
+  const auto mirrored = std::size_t(std::ranges::count(both_ways_, true));
+  if (mirrored > 0 && mirrored < edges())
+    add_note(fmt::format("{} edges are declared undirected, and were read both ways", mirrored));
   ParsedGraph graph{checked_labels(document_, std::move(names)),
                     {},
-                    mirrored_ > 0 && one_way_ == 0,
+                    mirrored > 0 && mirrored == edges(),
                     std::move(notes_),
                     true};
+  // With --undirected, every edge is mirrored later.
+  if (mirrored > 0 && !options_.undirected) {
+    const EdgeChunk once = std::exchange(edges_, {});
+    for (std::size_t e = 0; e < both_ways_.size(); ++e) {
+      edges_.add(once.sources[e], once.targets[e], once.weights[e]);
+      if (both_ways_[e] && once.sources[e] != once.targets[e])
+        edges_.add(once.targets[e], once.sources[e], once.weights[e]);
+    }
+  }
   graph.chunks.push_back(std::move(edges_));
   return graph;
 }

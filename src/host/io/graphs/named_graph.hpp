@@ -1,17 +1,17 @@
-// What GML, GraphML and Pajek share: nodes are declared, and edges refer to them by id.
+// What most formats share: nodes are declared, and edges refer to them by id.
 #pragma once
 
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include <map>
+#include <optional>
+#include <utility>
 #include "host/graph/label_table.hpp"
 #include "host/io/graphs/readers.hpp"
 
 namespace crep_gpu::host {
-
-/// The deepest that lists or elements may nest.
-inline constexpr int kMaxNesting = 64;
 
 /// Each `where` points into the document, for errors.
 class NamedGraph {
@@ -21,12 +21,22 @@ class NamedGraph {
 
   /// Nodes go by their labels if none is empty and none repeats, and otherwise by their ids.
   void add_node(const char* where, std::string_view id, std::string label);
-  /// An edge may come before its nodes.
-  void add_edge(const char* where, std::string_view source, std::string_view target, double weight,
-                bool both_ways);
+  /// For formats in which naming a node declares it. A label that is not empty replaces its last.
+  void mention(const char* where, std::string_view id, std::string label = {});
+  /// An edge may come before its nodes. Returns its number.
+  std::size_t add_edge(const char* where, std::string_view source, std::string_view target,
+                       bool both_ways, double weight = 1.0);
+  std::size_t edges() const { return edges_.sources.size(); }
 
-  /// The attribute that holds the weights, of those that edges have; empty for none.
-  std::string choose_weight(const std::vector<std::string>& attributes);
+  /// Stands for every edge in `set_attribute`, which then gives a default.
+  static constexpr std::size_t kEveryEdge = -1;
+  void declare_attribute(std::string_view name) { attribute(name); }
+  void set_attribute(const char* where, std::size_t edge, std::string_view name,
+                     std::string_view value);
+  /// Makes one of the edges' attributes their weight, if one is fit or named.
+  void weigh_by_attribute();
+
+  void add_note(std::string note) { notes_.push_back(std::move(note)); }
 
   ParsedGraph finish() &&;
 
@@ -37,15 +47,24 @@ class NamedGraph {
     std::string label{};
   };
 
+  /// Values are kept only if it may be the weight, and a bad one matters only if it is.
+  struct Attribute {
+    bool kept = false;
+    double fallback = 1.0;
+    std::vector<std::pair<std::size_t, double>> values{};
+    std::optional<std::pair<const char*, std::string>> fault{};
+  };
+
   NodeId position(const char* where, std::string_view id);
+  Attribute& attribute(std::string_view name);
 
   const Document& document_;
   const ReadOptions& options_;
   LabelTable ids_;
   std::vector<Node> nodes_;
   EdgeChunk edges_;
-  std::size_t mirrored_ = 0;
-  std::size_t one_way_ = 0;
+  std::vector<bool> both_ways_;
+  std::map<std::string, Attribute, std::less<>> attributes_;
   std::vector<std::string> notes_;
 };
 

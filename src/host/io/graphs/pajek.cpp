@@ -6,6 +6,7 @@
 
 #include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/named_graph.hpp"
+#include "host/io/graphs/relations.hpp"
 #include "host/io/tables/records.hpp"
 #include "host/runtime/words.hpp"
 
@@ -14,21 +15,27 @@ namespace {
 
 using Words = std::vector<std::string>;
 
+constexpr std::size_t kNoRelation = -1;
+
 class PajekParser {
  public:
   PajekParser(const Document& document, const ReadOptions& options)
-      : document_(document), weighted_(!ignores_weights(options)), graph_(document, options) {}
+      : document_(document),
+        weighted_(!ignores_weights(options)),
+        graph_(document, options),
+        relations_(options) {}
 
   ParsedGraph parse() && {
     for (std::string_view rest = document_.text; !rest.empty();) {
       line_ = trim(take_line(rest));
       if (line_.empty() || is_comment_mark(line_[0])) continue;
       if (line_.size() > kMaxLineBytes) fail("is longer than the limit of 16 MiB");
-      const Words words = split_loosely(line_, kWhitespace);
+      Words words = split_loosely(line_, kWhitespace);
       if (std::ranges::all_of(words, &std::string::empty)) continue;
-      line_[0] == '*' ? begin_section(words) : read_line(words);
+      line_[0] == '*' ? begin_section(words) : read_line(std::move(words));
     }
     end_section();
+    for (std::string& note : relations_.notes(document_)) graph_.add_note(std::move(note));
     return std::move(graph_).finish();
   }
 
@@ -38,8 +45,7 @@ class PajekParser {
   }
 
   void end_section() {
-    if (section_ == "*matrix")
-      check_complete(document_, cells_, labels_.size() * labels_.size(), "matrix entries");
+    if (section_ == "*matrix") check_complete(document_, cells_, matrix_cells(), "matrix entries");
     if (section_ != "*vertices") return;
     for (std::size_t n = 0; n < labels_.size(); ++n)
       graph_.add_node(line_.data(), std::to_string(n + 1), std::move(labels_[n]));
@@ -49,6 +55,7 @@ class PajekParser {
     end_section();
     const std::string previous = std::exchange(section_, lower_case(words[0]));
     cells_ = 0;
+    relation_ = kNoRelation;
     // A project file follows its network with partitions and vectors, each with its own *Vertices.
     if (section_ == "*partition" || section_ == "*vector" || section_ == "*permutation" ||
         (section_ == "*vertices" && previous == "other")) {
@@ -59,10 +66,32 @@ class PajekParser {
       if (!count) fail("does not give the number of vertices");
       check_declared_nodes(document_, line_.data(), *count);
       labels_.resize(*count);
+      const std::size_t first_kind = words.size() > 2 ? parse_count(words[2]).value_or(0) : 0;
+      rows_ = first_kind > 0 && first_kind < *count ? first_kind : 0;
+      if (rows_ > 0) graph_.add_note(two_mode_note(rows_, *count - rows_));
     } else if (section_ != "*network" && section_ != "*matrix" && section_ != "*arcs" &&
                section_ != "*edges" && section_ != "*arcslist" && section_ != "*edgeslist") {
       fail("is not a section of a Pajek network");
+    } else if (section_ != "*network") {
+      begin_relation(words);
     }
+  }
+
+  /// As in `*Arcs :2 "dislikes"`. Matrices without a number take the next one.
+  void begin_relation(const Words& words) {
+    relation_ = section_ == "*matrix" ? ++matrices_ : 1;
+    if (words.size() < 2 || !words[1].starts_with(':')) return;
+    const std::size_t last = words[1] == ":" && words.size() > 2 ? 2 : 1;
+    const auto number = parse_count(std::string_view(words[last]).substr(2 - last));
+    if (!number) fail("does not give the number of its relation");
+    relation_ = *number;
+    if (words.size() > last + 1) relations_.name(relation_, words[last + 1]);
+  }
+
+  /// A two-mode matrix has a row for each vertex of the first kind, and a column for each other.
+  std::size_t matrix_columns() const { return labels_.size() - rows_; }
+  std::size_t matrix_cells() const {
+    return (rows_ > 0 ? rows_ : labels_.size()) * matrix_columns();
   }
 
   std::size_t vertex(std::string_view word) const {
@@ -74,21 +103,33 @@ class PajekParser {
   }
 
   void add(std::size_t source, std::size_t target, double weight) {
-    graph_.add_edge(line_.data(), std::to_string(source), std::to_string(target), weight,
-                    section_.starts_with("*edges"));
+    graph_.add_edge(line_.data(), std::to_string(source), std::to_string(target),
+                    section_.starts_with("*edges"), weight);
   }
 
-  void read_line(const Words& words) {
+  void read_line(Words words) {
     if (section_ == "other") return;
+    std::size_t relation = relation_;
+    // A line may name its own, as in `2: 1 3`.
+    if (words.size() > 1 && words[0].ends_with(':') && section_ != "*vertices") {
+      const auto number = parse_count(std::string_view(words[0]).substr(0, words[0].size() - 1));
+      if (!number) fail("does not give the number of its relation");
+      relation = *number;
+      words.erase(words.begin());
+    }
+    if (relation != kNoRelation && !relations_.wants(relation)) {
+      cells_ += words.size();
+      return;
+    }
     if (section_ == "*vertices") {
       const std::size_t number = vertex(words[0]);
       if (words.size() > 1) labels_[number - 1] = words[1];
     } else if (section_ == "*matrix") {
       for (const std::string& word : words) {
-        if (cells_ == labels_.size() * labels_.size())
-          fail("has more entries than the matrix holds");
+        if (cells_ >= matrix_cells()) fail("has more entries than the matrix holds");
         const double weight = read_entry(document_, line_.data(), word, weighted_);
-        if (weight != 0.0) add(cells_ / labels_.size() + 1, cells_ % labels_.size() + 1, weight);
+        if (weight != 0.0)
+          add(cells_ / matrix_columns() + 1, rows_ + cells_ % matrix_columns() + 1, weight);
         ++cells_;
       }
     } else if (section_.ends_with("list")) {
@@ -109,6 +150,11 @@ class PajekParser {
   const Document& document_;
   bool weighted_;
   NamedGraph graph_;
+  Relations relations_;
+  std::size_t relation_ = kNoRelation;
+  std::size_t matrices_ = 0;
+  /// The vertices of the first kind, in a two-mode network.
+  std::size_t rows_ = 0;
   std::string_view line_;
   std::string section_;
   std::vector<std::string> labels_;

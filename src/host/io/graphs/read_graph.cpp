@@ -6,7 +6,6 @@
 #include <array>
 
 #include "crep_gpu/error.hpp"
-#include "host/io/bytes/archive.hpp"
 #include "host/io/bytes/encoding.hpp"
 #include "host/io/bytes/unwrap.hpp"
 #include "host/io/graphs/formats.hpp"
@@ -22,6 +21,7 @@ using namespace std::string_view_literals;
 // Each list follows its enumeration's order.
 constexpr std::array kHeaderNames{"auto"sv, "yes"sv, "no"sv};
 constexpr std::array kCommentNames{"auto"sv, "all"sv, "none"sv};
+constexpr std::array kDecimalNames{"auto"sv, "point"sv, "comma"sv};
 
 /// Netzschleuder numbers its nodes from 0, and lists them all, isolated or not, beside the edges.
 void add_declared_nodes(host::ParsedGraph& graph, std::string_view table, const std::string& name) {
@@ -48,22 +48,29 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, const R
                              ReadReport& report) {
   host::Unwrapped file = host::unwrap(std::move(bytes), name, options.member);
   if (file.name != name) report.notes.push_back(fmt::format("the network is {}", file.name));
-  const host::Format* format =
-      options.format == GraphFormat::kAuto ? nullptr : &host::format_of(options.format);
-  const bool zip = format != nullptr ? format->is_zip() : host::is_zip(file.bytes.view());
+  const host::Format* format = host::detect_binary_format({file.name, file.bytes.view()}, options);
   const host::Document document{
-      file.name, zip ? file.bytes.view() : host::decode_text(file.bytes, file.name, report.notes)};
-  if (format == nullptr) format = &host::detect_format(zip ? nullptr : &document, options);
+      file.name, format != nullptr ? file.bytes.view()
+                                   : host::decode_text(file.bytes, file.name, report.notes)};
+  if (format == nullptr)
+    format = options.format == GraphFormat::kAuto ? &host::detect_format(document, options)
+                                                  : &host::format_of(options.format);
   report.format = format->id;
 
   const bool has_columns = format->choices == host::Choices::kColumns;
-  const bool has_attributes = format->choices != host::Choices::kNone;
+  const bool has_attributes = has_columns || format->choices == host::Choices::kWeight;
   if ((!has_columns && !(options.source + options.target).empty()) ||
       (!has_attributes && !options.weight.empty() && options.weight != "none")) {
     document.fail(fmt::format(
         "its format, {}, has no such columns; leave out --source, --target and --weight",
         to_string(report.format)));
   }
+  if (format->choices != host::Choices::kRelation && !options.relation.empty() &&
+      options.relation != "all")
+    document.fail(
+        fmt::format("its format, {}, has no relations; leave out --relation", format->name));
+  if (format->id != GraphFormat::kXlsx && !options.sheet.empty())
+    document.fail(fmt::format("its format, {}, has no sheets; leave out --sheet", format->name));
   host::ParsedGraph graph = format->parse(document, options);
   if (file.nodes && has_columns) add_declared_nodes(graph, file.nodes->view(), name);
   return graph;
@@ -83,6 +90,9 @@ Graph read_checked(const std::function<host::Bytes()>& load, const std::string& 
 
 }  // namespace
 
+DecimalMark parse_decimal_mark(std::string_view name) {
+  return DecimalMark(host::choice_index("--decimal", name, kDecimalNames));
+}
 Header parse_header(std::string_view name) {
   return Header(host::choice_index("--header", name, kHeaderNames));
 }
@@ -93,8 +103,12 @@ Comments parse_comments(std::string_view name) {
 host::ParsedGraph host::read_rows(const std::filesystem::path& path, ReadOptions options) {
   options.format = GraphFormat::kEdgeList;
   options.weight = "none";
-  ReadReport unused;
-  return parse_file(load_bytes(path), display_name(path), options, unused);
+  Unwrapped file = unwrap(load_bytes(path), display_name(path), options.member);
+  if (detect_binary_format({file.name, file.bytes.view()}, options) != nullptr)
+    Document{file.name, {}}.fail(
+        "pairs and groups are not read from a workbook; save the sheet as CSV");
+  std::vector<std::string> notes;
+  return parse_pairs({file.name, decode_text(file.bytes, file.name, notes)}, options);
 }
 
 Graph host::parse_graph(Bytes bytes, const std::string& name, const ReadOptions& options,

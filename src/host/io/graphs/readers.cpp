@@ -61,6 +61,14 @@ void check_complete(const Document& document, std::size_t found, std::size_t dec
                             found, declared, what));
 }
 
+std::string two_mode_note(std::size_t rows, std::size_t columns) {
+  return fmt::format(
+      "it is two-mode, with {} nodes of one kind and {} of another; fit it by crep fit with a K of "
+      "your "
+      "choice, so that a community holds both kinds, and ignore eta",
+      rows, columns);
+}
+
 void parse_parts(std::size_t parts, const std::function<void(std::size_t)>& parse) {
   std::vector<std::exception_ptr> errors(parts);
   std::atomic<std::size_t> failed_part = parts;

@@ -10,6 +10,7 @@
 #include "crep_gpu/io.hpp"
 #include "host/graph/builder.hpp"
 #include "host/io/bytes/document.hpp"
+#include "host/io/tables/weights.hpp"
 
 namespace crep_gpu::host {
 
@@ -27,11 +28,6 @@ struct ParsedGraph {
   std::vector<std::string> column_names{};
 };
 
-/// Whether the options leave the file's weights unread.
-inline bool ignores_weights(const ReadOptions& options) {
-  return options.weight == "none" || (options.binary && options.weight.empty());
-}
-
 /// The weight that `cell` holds. Throws an InputError that points at `where` if it holds none.
 double read_weight(const Document& document, const char* where, std::string_view cell);
 
@@ -48,6 +44,9 @@ void check_declared_nodes(const Document& document, const char* where, std::size
 /// Throws InputError if a file has fewer entries than it declares.
 void check_complete(const Document& document, std::size_t found, std::size_t declared,
                     std::string_view what);
+
+/// The note for a network whose first `rows` nodes are of one kind, and the others of another.
+std::string two_mode_note(std::size_t rows, std::size_t columns);
 
 /// Runs `parse(part)` for each part in parallel. Of several errors, the earliest is thrown.
 void parse_parts(std::size_t parts, const std::function<void(std::size_t)>& parse);

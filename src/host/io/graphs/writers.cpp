@@ -7,9 +7,29 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/io/bytes/document.hpp"
+#include "host/model/model_view.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
+
+MembershipColumns::MembershipColumns(const GraphToWrite& what) {
+  if (what.memberships == nullptr) return;
+  const Model& model = *what.memberships;
+  positions_ = positions_in_model(what.graph, model);
+  communities_ = hard_communities(model);
+  out_ = membership_shares(model, Direction::kOut);
+  in_ = membership_shares(model, Direction::kIn);
+  names.emplace_back("community");
+  for (const char* const side : {"out", "in"}) {
+    for (std::size_t k = 0; k < out_.columns(); ++k) names.push_back(fmt::format("{}_{}", side, k));
+  }
+}
+
+double MembershipColumns::value(std::size_t node, std::size_t column) const {
+  const NodeId i = positions_[node];
+  if (column-- == 0) return communities_[i];
+  return column < out_.columns() ? out_(i, column) : in_(i, column - out_.columns());
+}
 
 void write_edges(TextWriter& file, const Graph& graph,
                  const std::function<void(std::string&, NodeId, NodeId, double)>& format) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include <vector>
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/model.hpp"
 #include "host/io/bytes/text_writer.hpp"
@@ -17,6 +18,21 @@ struct GraphToWrite {
   const Model* memberships;
   /// The file's, in lower case and without `.gz`.
   std::string_view extension;
+};
+
+/// A node's hard community, and then its shares as a sender and as a receiver. There are none
+/// without memberships.
+class MembershipColumns {
+ public:
+  explicit MembershipColumns(const GraphToWrite& what);
+  double value(std::size_t node, std::size_t column) const;
+
+  std::vector<std::string> names;
+
+ private:
+  std::vector<NodeId> positions_;
+  std::vector<int> communities_;
+  Matrix out_, in_;
 };
 
 /// `format(text, source, target, weight)` appends an edge.

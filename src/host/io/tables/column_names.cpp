@@ -1,20 +1,40 @@
 #include "host/io/tables/column_names.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <string>
 
+#include <vector>
 #include "host/io/bytes/document.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
-/// Whether `word` is in a list that has a space before and after each word.
-bool listed(std::string_view list, std::string_view word) {
-  return list.find(std::string(1, ' ').append(word).append(1, ' ')) != std::string_view::npos;
-}
+constexpr std::size_t kLongestName = 64;
+constexpr std::string_view kSourceWords =
+    " source src from sender ego origin orig tail citing follower caller start quelle von origen "
+    "origem origine sorgente ";
+constexpr std::string_view kTargetWords =
+    " target tgt trg dst dest destination to receiver recipient alter head cited followee followed "
+    "callee end ziel nach cible destino destinazione ";
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
+/// In lower case. `PULocationID2` has the words pu, location, id and 2.
+std::vector<std::string> name_words(std::string_view name) {
+  const auto upper = [](char c) { return c >= 'A' && c <= 'Z'; };
+  const auto lower = [](char c) { return (c >= 'a' && c <= 'z') || (c & 0x80) != 0; };
+  std::vector<std::string> words;
+  char last = ' ';
+  for (std::size_t at = 0; at < std::min(name.size(), kLongestName); last = name[at++]) {
+    const char c = name[at];
+    if (!upper(c) && !lower(c) && !is_digit(c)) continue;
+    const bool capital = at + 1 < name.size() && lower(name[at + 1]);
+    const bool goes_on = is_digit(c) ? is_digit(last)
+                         : lower(c)  ? lower(last) || upper(last)
+                                     : upper(last) && !capital;
+    if (!goes_on) words.emplace_back();
+    words.back() += lower_case({&c, 1});
+  }
+  return words;
+}
 
 /// Whether `name` is one of `stems`, perhaps with a word such as `id` before or after it.
 bool names_an_end(std::string_view name, std::string_view stems) {
@@ -33,24 +53,17 @@ bool names_an_end(std::string_view name, std::string_view stems) {
 }  // namespace
 
 ColumnRole role_of(std::string_view name) {
-  constexpr std::size_t kLongestName = 64;
   if (name.size() > kLongestName) return ColumnRole::kUnknown;
   const std::string lower = lower_case(name);
   std::string word = lower;
   std::erase_if(word,
                 [](char c) { return !is_digit(c) && (c < 'a' || c > 'z') && (c & 0x80) == 0; });
 
-  if (names_an_end(
-          word,
-          " source src from sender ego origin orig tail citing follower caller start quelle von "))
-    return ColumnRole::kSource;
-  if (names_an_end(word,
-                   " target tgt trg dst dest destination to receiver recipient alter head cited "
-                   "followee followed callee end ziel nach "))
-    return ColumnRole::kTarget;
+  if (names_an_end(word, kSourceWords)) return ColumnRole::kSource;
+  if (names_an_end(word, kTargetWords)) return ColumnRole::kTarget;
   if (listed(" weight weights w wt edgeweight gewicht poids peso ", word))
     return ColumnRole::kWeight;
-  if (listed(" count counts value n freq frequency strength amount flow volume ", word))
+  if (listed(" count counts value n freq frequency strength amount flow volume anzahl ", word))
     return ColumnRole::kQuantity;
   for (const std::string_view part : {"time", "date", "epoch"}) {
     if (word.find(part) != std::string::npos && !word.starts_with("times") &&
@@ -75,43 +88,31 @@ ColumnRole role_of(std::string_view name) {
   return ColumnRole::kUnknown;
 }
 
-bool is_missing(std::string_view cell) {
-  return cell.empty() ||
-         (cell.size() <= 4 && listed(" na n/a nan null none nil - ? #n/a ", lower_case(cell)));
+Pairing pairing_of(std::string_view first, std::string_view second) {
+  const std::vector<std::string> a = name_words(first);
+  const std::vector<std::string> b = name_words(second);
+  if (a.size() != b.size()) return Pairing::kNone;
+  const auto [x, y] = std::ranges::mismatch(a, b);
+  if (x == a.end() || !std::equal(x + 1, a.end(), y + 1)) return Pairing::kNone;
+  const auto leads = [](const std::string& from, const std::string& to) {
+    return (listed(kSourceWords, from) ||
+            listed(" pickup pu departure dep payer exporter home ", from)) &&
+           (listed(kTargetWords, to) ||
+            listed(" dropoff do arrival arr payee importer work stop ", to));
+  };
+  if (leads(*x, *y)) return Pairing::kForward;
+  if (leads(*y, *x)) return Pairing::kBackward;
+  return listed(" 12 ab ij uv ", *x + *y) ? Pairing::kNumbered : Pairing::kNone;
 }
 
-bool is_formula_error(std::string_view cell) {
-  return listed(" #N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! ", cell);
+bool has_word(std::string_view name, std::string_view list) {
+  return std::ranges::any_of(name_words(name),
+                             [&](const std::string& word) { return listed(list, word); });
 }
 
-bool looks_like_time(std::string_view cell) {
-  const auto value = parse_number(cell);
-  if (!value) return false;
-  if (cell.size() == 8 && std::ranges::all_of(cell, is_digit)) {
-    const int date = int(*value);
-    const int month = date / 100 % 100;
-    return date / 10000 >= 1900 && date / 10000 <= 2100 && month >= 1 && month <= 12 &&
-           date % 100 >= 1 && date % 100 <= 31;
-  }
-  // From 1980 to 2100. A value as round as 1e9 is a quantity.
-  for (const double unit : {1.0, 1e3, 1e6, 1e9}) {
-    if (*value >= 3.2e8 * unit && *value <= 4.1e9 * unit)
-      return std::fmod(*value, 1e8 * unit) != 0.0;
-  }
-  return false;
-}
-
-bool looks_grouped(std::string_view cell, char mark) {
-  const std::size_t at = cell.find(mark);
-  return at >= 1 && at <= 3 && cell.size() == at + 4 && cell[0] != '0' &&
-         std::size_t(std::ranges::count_if(cell, is_digit)) == cell.size() - 1;
-}
-
-std::optional<double> parse_decimal(std::string_view cell) {
-  if (const auto value = parse_number(cell)) return value;
-  std::string copy(cell);
-  std::ranges::replace(copy, ',', '.');
-  return parse_number(copy);
+std::string_view numbered_stem(std::string_view name) {
+  const std::size_t size = name.find_last_not_of("0123456789") + 1;
+  return size < name.size() ? name.substr(0, size) : std::string_view();
 }
 
 }  // namespace crep_gpu::host

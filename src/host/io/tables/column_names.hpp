@@ -1,7 +1,6 @@
-// What the names and values of a table's columns say about them.
+// What the names of a table's columns say about them.
 #pragma once
 
-#include <optional>
 #include <string_view>
 
 namespace crep_gpu::host {
@@ -20,21 +19,20 @@ enum class ColumnRole {
 /// Case, spaces and punctuation in the name do not matter.
 ColumnRole role_of(std::string_view name);
 
-/// Whether a cell says that its value is missing, such as `NA`.
-bool is_missing(std::string_view cell);
+/// How two names say that their columns go together.
+enum class Pairing {
+  kNone,
+  kNumbered,  ///< `team1` and `team2`
+  kForward,   ///< `start_station` and `end_station`
+  kBackward,
+};
 
-/// Whether a cell is what a spreadsheet's failed formula leaves, such as `#N/A`.
-bool is_formula_error(std::string_view cell);
+Pairing pairing_of(std::string_view first, std::string_view second);
 
-/// Whether a cell is a plausible Unix time (in seconds down to nanoseconds) or a date as YYYYMMDD.
-bool looks_like_time(std::string_view cell);
+/// Whether a word of the name is in `list`; see `listed`.
+bool has_word(std::string_view name, std::string_view list);
 
-/// Whether `mark` may separate thousands in this cell, as in `1,250`.
-bool looks_grouped(std::string_view cell, char mark);
-
-/// A number whose decimal mark is a point or a comma.
-std::optional<double> parse_decimal(std::string_view cell);
-
-inline bool is_number(std::string_view cell) { return parse_decimal(cell).has_value(); }
+/// `friend` for `friend2`, and empty for a name that does not end in a number.
+std::string_view numbered_stem(std::string_view name);
 
 }  // namespace crep_gpu::host

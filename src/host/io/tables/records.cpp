@@ -7,7 +7,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/plain_integer.hpp"
-#include "host/io/tables/column_names.hpp"
+#include "host/io/tables/cells.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {

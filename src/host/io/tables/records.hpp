@@ -61,6 +61,14 @@ std::vector<std::string_view> cut_records(std::string_view text, char delimiter)
 
 constexpr bool is_comment_mark(char c) { return c == '#' || c == '%'; }
 
+/// Whether `text` starts with a percent-encoded letter beyond ASCII, such as `%C3%85`.
+constexpr bool starts_encoded(std::string_view text) {
+  constexpr std::string_view kHex = "0123456789ABCDEFabcdef";
+  return text.size() >= 6 && text[0] == '%' && text[3] == '%' &&
+         text.substr(1, 2).find_first_not_of(kHex) == std::string_view::npos &&
+         text.substr(4, 2).find_first_not_of(kHex) == std::string_view::npos;
+}
+
 /// The number of fields before a remark at the end of a row, as in `1 2 # seen twice`.
 inline std::size_t before_remark(const std::vector<std::string_view>& fields, char delimiter) {
   for (std::size_t f = 2; delimiter == kWhitespace && f < fields.size(); ++f) {

@@ -6,8 +6,10 @@
 #include <span>
 
 #include "crep_gpu/error.hpp"
+#include "host/io/tables/cells.hpp"
 #include "host/io/tables/column_names.hpp"
 #include "host/io/tables/records.hpp"
+#include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -173,7 +175,30 @@ void find_commented_header(TableHead& head, const std::vector<std::string_view>&
   }
 }
 
+std::vector<SampleRow> rows_across(const TableHead& head) {
+  constexpr std::size_t kPlaces = 32;
+  constexpr std::size_t kRowsEach = 100;
+  const std::string_view rest = head.body.substr(head.rows.back().end - head.body.data());
+  const std::size_t step = rest.size() / kPlaces;
+  std::vector<SampleRow> rows;
+  for (std::size_t place = 0; place < kPlaces; ++place) {
+    std::string_view text = rest.substr(place * step, std::min<std::size_t>(step, 1 << 16));
+    take_line(text);
+    for (std::size_t r = 0; r < kRowsEach && !text.empty(); ++r) {
+      Cells cells = split_loosely(take_line(text), head.delimiter);
+      if (cells.size() == head.width && !text.empty())
+        rows.push_back({nullptr, nullptr, std::move(cells)});
+    }
+  }
+  return rows;
+}
+
 }  // namespace
+
+std::string describe_column(const TableHead& head, std::size_t column) {
+  if (column >= head.names.size()) return fmt::format("column {}", column + 1);
+  return fmt::format("column {} ({})", column + 1, excerpt(head.names[column]));
+}
 
 std::vector<SampleRow> sample_rows(const Document& document, std::string_view text, char delimiter,
                                    std::vector<std::string_view>* comments) {
@@ -182,7 +207,7 @@ std::vector<SampleRow> sample_rows(const Document& document, std::string_view te
   RecordReader reader(document, text, delimiter);
   for (std::size_t cells = 0; rows.size() < kSampledRows && cells < kCells && reader.seek();) {
     const char* const begin = reader.rest().data();
-    if (comments != nullptr && is_comment_mark(*begin)) {
+    if (comments != nullptr && is_comment_mark(*begin) && !starts_encoded(reader.rest())) {
       const std::string_view line = reader.skip_line();
       if (rows.empty() && comments->size() < kSampledRows) comments->push_back(line);
       continue;
@@ -219,6 +244,7 @@ TableHead read_table_head(const Document& document, const ReadOptions& options) 
   if (titles > 0) head.title.emplace(head.rows[0].begin, head.rows[0].end);
   if (const std::size_t above = titles + (header ? 1 : 0); above > 0) {
     if (header) head.names = head.rows[*header].cells;
+    head.quotes_names = header && *head.rows[*header].begin == '"';
     head.body.remove_prefix(head.rows[above - 1].end - head.body.data());
     head.rows.erase(head.rows.begin(), head.rows.begin() + std::ptrdiff_t(above));
   }
@@ -237,6 +263,7 @@ TableHead read_table_head(const Document& document, const ReadOptions& options) 
   head.width = !head.names.empty() ? head.names.size()
                : head.rows.empty() ? 2
                                    : head.rows[0].cells.size();
+  if (head.rows.size() > kSampledRows / 2 && head.width > 2) head.further = rows_across(head);
   return head;
 }
 

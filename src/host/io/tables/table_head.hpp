@@ -41,8 +41,12 @@ struct TableHead {
   Declarations declared;
   /// The header's cells, lined up with the rows'; empty if there is no header.
   std::vector<std::string> names;
+  /// The header is in quotes, as R writes it.
+  bool quotes_names = false;
   /// The first rows below the header.
   std::vector<SampleRow> rows;
+  /// Rows from all over a long table, as its top alone misleads if it is sorted.
+  std::vector<SampleRow> further;
   /// The number of cells in a row.
   std::size_t width = 0;
   /// All the text below the header.
@@ -55,6 +59,9 @@ struct TableHead {
 /// lines that start with `#` or `%` are left out, and those above the first row go there.
 std::vector<SampleRow> sample_rows(const Document& document, std::string_view text, char delimiter,
                                    std::vector<std::string_view>* comments);
+
+/// Such as `column 3 ("count")`.
+std::string describe_column(const TableHead& head, std::size_t column);
 
 /// The options', or the one that the text shows.
 char delimiter_of(const Document& document, const ReadOptions& options);
