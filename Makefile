@@ -9,7 +9,7 @@ VENV := build-venv
 PYTHON := PYTHONPATH=$(CURDIR)/build/python $(VENV)/bin/python
 WITH_PYTHON := -DCREP_GPU_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/$(VENV)/bin/python
 
-.PHONY: all configure demo test test-large test-cuda12 python test-python sanitize lint format bench auc paper clean
+.PHONY: all configure demo test test-large test-cuda12 python test-python wheel sanitize lint format bench auc paper clean
 
 all: configure
 	cmake --build build -j $(JOBS) --target crep
@@ -60,7 +60,12 @@ python: $(VENV)/ready configure
 	cmake --build build -j $(JOBS) --target crep _core
 
 test-python: python
+	@scripts/install-packages browser
 	$(PYTHON) -m pytest -q
+
+# Needs micromamba.
+wheel:
+	scripts/build-wheel
 
 sanitize:
 	@scripts/install-packages build test clang

@@ -1,5 +1,4 @@
 find_package(benchmark REQUIRED)
-find_package(fmt 9 REQUIRED)
 
 add_executable(bench_plain_loop plain_loop.cpp)
 target_link_libraries(bench_plain_loop PRIVATE crep_gpu_core)

@@ -1,11 +1,18 @@
 # A relocatable prefix with a CMake package, and the .deb and tarball made from it.
 include(CMakePackageConfigHelpers)
+# In a wheel, the prefix is the Python package's folder.
+if(SKBUILD)
+  set(CMAKE_INSTALL_LIBDIR lib)
+endif()
 include(GNUInstallDirs)
 
 install(TARGETS crep_gpu EXPORT crep_gpu)
 install(DIRECTORY include/crep_gpu DESTINATION include)
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+if(EXISTS ${deps_prefix}/notices)
+  install(DIRECTORY ${deps_prefix}/notices DESTINATION ${CMAKE_INSTALL_DOCDIR})
+endif()
 foreach(plugin crep_gpu_cuda crep_gpu_mpi)
   if(TARGET ${plugin})
     install(TARGETS ${plugin} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
@@ -22,7 +29,7 @@ install(EXPORT crep_gpu NAMESPACE crep_gpu:: FILE crep_gpuConfig.cmake DESTINATI
 write_basic_package_version_file(crep_gpuConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/crep_gpuConfigVersion.cmake DESTINATION ${package_dir})
 
-if(PROJECT_IS_TOP_LEVEL)
+if(PROJECT_IS_TOP_LEVEL AND NOT SKBUILD)
   set(CPACK_GENERATOR DEB TGZ)
   set(CPACK_PACKAGE_NAME crep-gpu)
   set(CPACK_PACKAGE_CONTACT "The crep_gpu project")

@@ -1,13 +1,3 @@
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(EXPAT REQUIRED)
-find_package(fmt 9 REQUIRED)
-find_package(hwy 1.0 REQUIRED)
-find_package(LibArchive REQUIRED)
-find_package(nlohmann_json 3.11 REQUIRED)
-find_package(TBB REQUIRED)
-find_package(ZLIB REQUIRED)
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
-
 # The library's objects. Tests and benchmarks link them directly, to reach what is not exported.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS base/*.cpp host/*.cpp kernels/cpu/*.cpp)
 add_library(crep_gpu_core OBJECT ${core_sources})
@@ -35,6 +25,8 @@ target_link_libraries(crep_gpu PRIVATE crep_gpu_core)
 target_include_directories(crep_gpu PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:include>)
 target_compile_features(crep_gpu PUBLIC cxx_std_20)
+# A program may have its own copies of the static libraries inside ours.
+target_link_options(crep_gpu PRIVATE LINKER:--exclude-libs,ALL)
 # A wheel cannot hold the links that a versioned library comes with.
 if(NOT SKBUILD)
   set_target_properties(crep_gpu PROPERTIES VERSION ${PROJECT_VERSION}
@@ -46,7 +38,6 @@ if(CREP_GPU_WITH_CUDA)
 endif()
 
 if(CREP_GPU_CLI)
-  find_package(CLI11 2 REQUIRED)
   file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
   add_executable(crep ${cli_sources})
   target_include_directories(crep PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

@@ -1,6 +1,7 @@
-find_package(fmt 9 REQUIRED)
-find_package(GTest REQUIRED)
-find_package(nlohmann_json 3.11 REQUIRED)
+find_package(GTest QUIET)
+if(NOT GTest_FOUND)
+  message(FATAL_ERROR "The tests need GoogleTest; install it (on Debian, libgtest-dev), or set CREP_GPU_TESTS=OFF")
+endif()
 include(GoogleTest)
 
 file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp graph/*.cpp io/*.cpp inference/*.cpp

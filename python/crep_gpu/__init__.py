@@ -1,6 +1,7 @@
 """Communities and reciprocity in directed networks, by the CRep model."""
 
 import importlib
+from pathlib import Path as _Path
 from types import ModuleType
 
 from . import _core, cuda
@@ -15,6 +16,7 @@ from ._core import (
     check_device,
     list_devices,
 )
+from .estimator import CRep
 from .graphs import (
     as_graph,
     clustering_coefficient,
@@ -42,6 +44,7 @@ from .inference import (
     responsibilities,
     write_memberships,
     write_model,
+    write_report,
 )
 from .prediction import evaluate, explain, predict, read_pairs, top_new_edges, write_scores
 from .sampling import (
@@ -74,6 +77,7 @@ from .types import (
 
 __version__ = _core.version
 __all__ = [
+    "CRep",
     "CheckResult",
     "Community",
     "CommunityResult",
@@ -136,8 +140,15 @@ __all__ = [
     "write_graph",
     "write_memberships",
     "write_model",
+    "write_report",
+    "cmake_prefix",
     "write_scores",
 ]
+
+
+def cmake_prefix() -> str:
+    """What CMAKE_PREFIX_PATH needs, to build C++ against the library in an installed package."""
+    return str(_Path(_core.__file__).parent)
 
 
 def __getattr__(name: str) -> ModuleType:

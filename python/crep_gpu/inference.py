@@ -115,6 +115,14 @@ def write_memberships(model: Model, path: Path) -> None:
     _core.write_memberships(model, path)
 
 
+def write_report(model: Model, graph: Any, path: Path, **options: Any) -> None:
+    """One HTML page that stands alone.
+
+    Options: title, command, notes, samples, seed, device, threads.
+    """
+    _core.write_report(model, as_graph(graph), path, options)
+
+
 def community_flows(model: Model) -> Floats:
     """The weight that each community is expected to send to each, apart from replies."""
     return _core.community_flows(model)

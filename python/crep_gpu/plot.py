@@ -9,11 +9,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import Normalize
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.patches import Circle, FancyArrowPatch, Wedge
 from matplotlib.ticker import MaxNLocator
 
-from .graphs import Direction
+from . import _core
+from .graphs import Direction, as_graph
 from .inference import community_flows, membership_shares
 from .prediction import explain
 from .types import CheckResult, CrossValidationResult, FitResult, Model
@@ -26,6 +28,46 @@ def _axes(ax: Axes | None, **labels: str) -> Axes:
     return ax
 
 
+def _colours(communities: int) -> list[Any]:
+    palette = plt.get_cmap("tab10" if communities <= 10 else "tab20")
+    return [palette(k % palette.N) for k in range(communities)]
+
+
+def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) -> Axes:
+    """The report's drawing: a disc for each community, and a pie of its shares for each node.
+
+    Options: the most nodes, and edges, to draw.
+    """
+    ax = _axes(ax, aspect="equal")
+    nodes, shares, edges, discs = _core.draw_network(model, as_graph(graph), options)
+    colours = _colours(shares.shape[1])
+    for k, x, y, radius in discs:
+        ax.add_patch(Circle((x, y), radius, color=colours[k], alpha=0.1, linewidth=0))
+        ax.text(x, y - radius, str(k), color=colours[k], weight="bold", ha="center", va="bottom")
+    ax.add_collection(
+        LineCollection(
+            [(nodes[i][1:3], nodes[j][1:3]) for i, j, _ in edges],
+            linewidths=[0.8 if mutual else 0.4 for _, _, mutual in edges],
+            color="dimgrey",
+            alpha=float(np.clip(6 / np.sqrt(len(edges) + 1), 0.08, 0.6)),
+        )
+    )
+    slices = []
+    for (position, x, y, radius), row in zip(nodes, shares, strict=True):
+        kept = np.flatnonzero(row >= min(0.05, row.max()))
+        angles = 360 * np.cumsum([0, *row[kept]]) / row[kept].sum()
+        for n, k in enumerate(kept):
+            slices.append(Wedge((x, y), radius, angles[n], angles[n + 1], color=colours[k], lw=0))
+        if len(nodes) <= 80:
+            label = str(model.labels[position])
+            ax.text(x, y + radius, label, size="x-small", ha="center", va="top", parse_math=False)
+    ax.add_collection(PatchCollection(slices, match_original=True, zorder=2))
+    ax.autoscale()
+    ax.invert_yaxis()
+    ax.set_axis_off()
+    return ax
+
+
 def memberships(model: Model, direction: Direction = "out", ax: Axes | None = None) -> Axes:
     """Each node's shares, stacked. Nodes are sorted by main community, and thinned to 2,000."""
     ax = _axes(ax, title=f"{direction.capitalize()}-memberships", xlabel="nodes", ylabel="share")
@@ -33,8 +75,7 @@ def memberships(model: Model, direction: Direction = "out", ax: Axes | None = No
     shares = shares[shares.sum(axis=1) > 0]
     order = np.lexsort((-shares.max(axis=1), shares.argmax(axis=1)))
     places = np.unique(np.linspace(0, len(order) - 1, 2000).astype(int))
-    palette = plt.get_cmap("tab10" if shares.shape[1] <= 10 else "tab20")
-    colours = [palette(k % palette.N) for k in range(shares.shape[1])]
+    colours = _colours(shares.shape[1])
     ax.stackplot(places, shares[order[places]].T, colors=colours, step="mid", linewidth=0)
     ax.set(xlim=(0, max(1, len(order) - 1)), ylim=(0, 1))
     return ax

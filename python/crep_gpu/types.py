@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from ._core import Graph
+from .views import Record, Tabular, as_html, columns_of
 
 Floats = NDArray[np.float64]
 Labels = NDArray[Any]
@@ -26,7 +28,7 @@ class LinkWeights:
 
 
 @dataclass(eq=False)
-class Model:
+class Model(Tabular):
     """CRep's parameters: u and v (nodes x K, in the order of `labels`), w (K x K) and eta."""
 
     labels: Labels = field(repr=False)
@@ -61,9 +63,49 @@ class Model:
     def distinct_communities(self) -> int:
         return self.communities // self.averaged
 
+    def to_sets(self, min_share: float | None = None) -> list[set[Any]]:
+        """The communities as NetworkX has them.
+
+        By default they are a partition: empty ones are left out, and each node without a community
+        is a set of its own, at the end. With `min_share` there is a set for each community, of the
+        nodes with at least that share in it as senders or as receivers.
+        """
+        if min_share is not None:
+            shares = np.maximum(*(_core.membership_shares(self, out) for out in (True, False)))
+            return [set(self.labels[(s >= min_share) & (s > 0)].tolist()) for s in shares.T]
+        hard = _core.hard_communities(self)
+        sets = [set(self.labels[hard == k].tolist()) for k in np.unique(hard[hard >= 0])]
+        return sets + [{label} for label in self.labels[hard < 0].tolist()]
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"node": self.labels, "community": _core.hard_communities(self)}
+        for side in ("out", "in"):
+            shares = _core.membership_shares(self, side == "out")
+            columns |= {f"{side}_{k}": column for k, column in enumerate(shares.T)}
+        return columns
+
+    def _caption(self) -> str:
+        error = f" ± {self.eta_error:.2g}" if np.isfinite(self.eta_error) else ""
+        return f"{self.nodes:,} nodes, K = {self.distinct_communities}, eta = {self.eta:.3f}{error}"
+
+
+class _HoldsModel(Tabular):
+    """Its table is its model's: a row for each node."""
+
+    model: Model
+
+    def to_sets(self, min_share: float | None = None) -> list[set[Any]]:
+        return self.model.to_sets(min_share)
+
+    def _columns(self) -> dict[str, Any]:
+        return self.model._columns()
+
+    def _caption(self) -> str:
+        return self.model._caption()
+
 
 @dataclass
-class GraphStatistics:
+class GraphStatistics(Record):
     nodes: int
     edges: int
     total_weight: float
@@ -97,7 +139,7 @@ class RestartSummary:
 
 
 @dataclass(eq=False)
-class FitResult:
+class FitResult(_HoldsModel):
     model: Model
     restarts: list[RestartSummary] = field(repr=False)
     best_restart: int
@@ -123,7 +165,7 @@ class Community:
 
 
 @dataclass(eq=False)
-class CommunityResult:
+class CommunityResult(_HoldsModel):
     model: Model = field(repr=False)
     communities: list[Community]
     flows: bool
@@ -135,9 +177,13 @@ class CommunityResult:
     fit_seconds: float
     notes: list[str]
 
+    def _repr_html_(self) -> str:
+        numbers = {"community": range(len(self.communities))}
+        return as_html(self._caption(), numbers | columns_of(self.communities))
+
 
 @dataclass(eq=False)
-class ExtendResult:
+class ExtendResult(_HoldsModel):
     model: Model
     new_nodes: int
     unplaced: int
@@ -161,7 +207,7 @@ class FoldScore:
 
 
 @dataclass
-class Evaluation:
+class Evaluation(Record):
     auc: float
     conditional_auc: float
     auc_error: float
@@ -186,12 +232,15 @@ class CrossValidationScore:
 
 
 @dataclass(eq=False)
-class CrossValidationResult:
+class CrossValidationResult(Tabular):
     results: list[CrossValidationScore]
     best: CrossValidationScore
     exact: bool
     refit: FitResult | None
     device: str
+
+    def _columns(self) -> dict[str, Any]:
+        return columns_of(self.results)
 
 
 @dataclass(eq=False)
@@ -203,22 +252,25 @@ class CheckedStatistic:
 
 
 @dataclass(eq=False)
-class CheckResult:
+class CheckResult(Tabular):
     statistics: dict[str, CheckedStatistic]
     expected_weighted_reciprocity: float
     cr_ratio: float
 
+    def _columns(self) -> dict[str, Any]:
+        return {"statistic": list(self.statistics)} | columns_of(self.statistics.values())
+
 
 @dataclass
-class Comparison:
+class Comparison(Record):
     f1: float
     cosine: float
     nodes: int
 
 
 @dataclass(eq=False)
-class PairScores:
-    """A column for each score. `pandas.DataFrame(vars(scores))` makes a table of them."""
+class PairScores(Tabular):
+    """A column for each score."""
 
     source: Labels
     target: Labels
@@ -234,6 +286,11 @@ class PairScores:
     d: Floats
     score: Floats = field(default_factory=lambda: np.empty(0))
     calibrated_probability: Floats = field(default_factory=lambda: np.empty(0))
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            name: column for name, column in vars(self).items() if len(column) == len(self.source)
+        }
 
 
 class PlantedNetwork(NamedTuple):

@@ -254,6 +254,32 @@ void bind_sampling(nb::module_& m) {
         .done();
     return to_python(on_model(model, [&](const Model& x) { return check(x, graph, o); }));
   });
+  m.def("write_report", [](nb::handle model, const Graph& graph, const Path& path,
+                           const nb::dict& keywords) {
+    ReportOptions o;
+    Keywords take(keywords);
+    take("title", o.title)("command", o.command)("notes", o.notes)("samples", o.sampling.samples);
+    take("seed", o.sampling.seed)("device", o.sampling.device)("threads", o.sampling.threads)
+        .done();
+    on_model(model, [&](const Model& x) { write_report(x, graph, path, o); });
+  });
+  m.def("draw_network", [](nb::handle model, const Graph& graph, const nb::dict& keywords) {
+    DrawingOptions o;
+    Keywords{keywords}("nodes", o.nodes)("edges", o.edges).done();
+    Drawing d = on_model(model, [&](const Model& x) { return draw_network(x, graph, o); });
+    return nb::make_tuple(list_of(d.nodes,
+                                  [](const Drawing::Node& n) {
+                                    return nb::make_tuple(n.position, n.x, n.y, n.radius);
+                                  }),
+                          to_python(std::move(d.shares)),
+                          list_of(d.edges,
+                                  [](const Drawing::Edge& e) {
+                                    return nb::make_tuple(e.source, e.target, e.mutual);
+                                  }),
+                          list_of(d.discs, [](const Drawing::Disc& c) {
+                            return nb::make_tuple(c.community, c.x, c.y, c.radius);
+                          }));
+  });
   m.def("compare", [](nb::handle model, nb::handle truth) {
     Path path;
     const auto other = nb::try_cast(truth, path) ? std::nullopt : std::optional(model_from(truth));

@@ -7,6 +7,7 @@ import random
 import crep_gpu as cg
 import igraph
 import networkx as nx
+import numpy as np
 import pandas as pd
 import polars
 import pyarrow
@@ -15,6 +16,13 @@ import pytest
 ROWS = {"when": ["2020-01-01"] * 4, "from": ["a", "b", "b", "d"], "to": ["b", "a", "c", None]}
 ROWS["weight"] = [2.5, 1.0, 1.0, 1.0]
 GRAPH = cg.from_edges(["a", "b", "b"], ["b", "a", "c"], [2.5, 1, 1], nodes=["d"])
+
+
+def edges_of(graph):
+    sources = graph.labels.repeat(np.diff(graph.offsets).astype(int))
+    return set(graph.labels), set(
+        zip(sources, graph.labels[graph.targets], graph.weights, strict=True)
+    )
 
 
 def test_arrow_and_polars_tables():
@@ -77,7 +85,7 @@ def test_what_networkx_and_igraph_write(tmp_path, seed):
     twin = igraph.Graph.from_networkx(network, vertex_attr_hashable="name")
     twin.write_dot(str(tmp_path / "g.dot"))
     for name in ("g.gexf", "links", "edges", "cy", "g.dot"):
-        assert cg.read_graph(tmp_path / name) == cg.as_graph(network), name
+        assert edges_of(cg.read_graph(tmp_path / name)) == edges_of(cg.as_graph(network)), name
 
 
 def test_networkx_reads_our_gexf(tmp_path):

@@ -1,6 +1,8 @@
 #include "crep_gpu/check.hpp"
 
 #include "cli/graph_input.hpp"
+#include "cli/outputs.hpp"
+#include "cli/page_output.hpp"
 #include "cli/report.hpp"
 
 namespace crep_gpu::cli {
@@ -14,16 +16,24 @@ class CheckCommand final : public Command {
     arguments.positional("MODEL", model_, "A model file");
     arguments.number("--samples", options_.samples, "The number of networks to draw");
     arguments.number("--seed", options_.seed, "The seed");
+    declare_report(arguments, report_);
     input_.declare(arguments);
   }
 
   ExitStatus run() override {
+    check_outputs({report_}, {model_, input_.path});
     const Model model = read_model(model_);
     options_.binary = input_.options.binary;
     options_.device = common.device;
     options_.threads = common.threads;
-    const CheckResult result = check(model, input_.read(common), options_);
-    common.json ? print_json(result) : print_text(result);
+    const Graph graph = input_.read(common);
+    const CheckResult result = check(model, graph, options_);
+    if (!report_.empty()) {
+      ReportOptions page = report_options(input_.path, graph, common);
+      page.checked = result;
+      write_report(model, graph, report_, page);
+    }
+    if (report_ != "-") common.json ? print_json(result) : print_text(result);
     return kDone;
   }
 
@@ -55,7 +65,7 @@ class CheckCommand final : public Command {
     print_line("cr_ratio", "{:.4f}", result.cr_ratio);
   }
 
-  std::string model_;
+  std::string model_, report_;
   CheckOptions options_;
   GraphInput input_;
 };

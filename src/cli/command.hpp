@@ -77,6 +77,8 @@ struct CommonOptions {
   int threads = 0;
   bool json = false;
   bool quiet = false;
+  /// As a shell would take it again.
+  std::string command_line;
 };
 
 class Command {

@@ -51,7 +51,8 @@ class CommunitiesCommand final : public Command {
     options_.progress = progress.callback();
     const CommunityResult result = find_communities(graph, options_);
     progress.clear();
-    const ExitStatus status = output_.write(result.model, graph, common, result.cancelled);
+    const ExitStatus status =
+        output_.write(result.model, graph, common, result.cancelled, result.notes);
     const double total =
         std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
     write_seconds_ =

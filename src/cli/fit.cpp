@@ -50,8 +50,8 @@ class FitCommand final : public Command {
     const FitResult result = fit(graph, options);
     progress.clear();
     if (!is_reporter()) return kDone;
-    const ExitStatus status =
-        output_.write(result.model, graph, common, result.stop == StopReason::kCancelled);
+    const ExitStatus status = output_.write(result.model, graph, common,
+                                            result.stop == StopReason::kCancelled, result.notes);
     for (const std::string& note : result.notes) print_note(common, note);
     if (!output_.is_printed()) {
       common.json ? print_json(graph, options, result) : print_text(graph, options, result);

@@ -3,6 +3,7 @@
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
+#include "cli/page_output.hpp"
 #include "cli/ranks.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/notes.hpp"
@@ -20,6 +21,7 @@ ExitStatus run_program(int argc, char** argv) noexcept {
       commands.push_back(make());
     }
     Command* const command = parse_command_line(commands, argc, argv);
+    if (command != nullptr) command->common.command_line = command_line(argc, argv);
     const ExitStatus status = command != nullptr ? command->run() : kDone;
     for (const std::string& note : take_notes()) print_note(command->common, note);
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;

@@ -4,6 +4,7 @@
 
 #include "cli/console.hpp"
 #include "cli/outputs.hpp"
+#include "cli/page_output.hpp"
 #include "crep_gpu/io.hpp"
 
 namespace crep_gpu::cli {
@@ -28,17 +29,20 @@ void ModelOutput::declare(Arguments& arguments) {
   arguments.output("--gexf", "FILE", gexf, "The same as GEXF");
   arguments.output("--memberships", "FILE.csv", memberships,
                    "Save each node's community and membership shares");
+  declare_report(arguments, report);
 }
 
 void ModelOutput::check(const std::string& graph, const std::string& start,
                         const std::string& checkpoint) {
   has_checkpoint = !checkpoint.empty();
+  graph_path = graph;
   check_outputs({path}, {graph}, checkpoint);
-  check_outputs({memberships, graphml, gexf}, {graph, start, path == "-" ? "" : path}, checkpoint);
+  check_outputs({memberships, graphml, gexf, report}, {graph, start, path == "-" ? "" : path},
+                checkpoint);
 }
 
 ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const CommonOptions& common,
-                              bool cut_short) {
+                              bool cut_short, const std::vector<std::string>& notes) {
   const auto place = [&](const std::string& wanted) {
     return cut_short ? spare_path(wanted, has_checkpoint) : wanted;
   };
@@ -49,6 +53,11 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
     write_graph(graph, to, {GraphFormat::kGraphMl, &model, common.threads});
   if (const std::string to = place(gexf); !to.empty())
     write_graph(graph, to, {GraphFormat::kGexf, &model, common.threads});
+  if (!report.empty() && !cut_short) {
+    ReportOptions page = report_options(graph_path, graph, common);
+    page.notes = notes;
+    write_report(model, graph, report, page);
+  }
   if (!cut_short) return kDone;
   print_error(std::string("interrupted") +
               (saved.empty() ? "" : "; the best fit so far is in " + saved) +

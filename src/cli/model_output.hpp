@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include <vector>
 #include "cli/command.hpp"
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/model.hpp"
@@ -16,13 +17,14 @@ struct ModelOutput {
              const std::string& checkpoint = {});
   /// A result that was `cut_short` replaces no file. Returns the command's status.
   ExitStatus write(const Model& model, const Graph& graph, const CommonOptions& common,
-                   bool cut_short = false);
+                   bool cut_short = false, const std::vector<std::string>& notes = {});
   /// Whether a file goes to standard output, which then has no room for a summary.
   bool is_printed() const {
-    return path == "-" || memberships == "-" || graphml == "-" || gexf == "-";
+    return path == "-" || memberships == "-" || graphml == "-" || gexf == "-" || report == "-";
   }
 
-  std::string path, memberships, graphml, gexf;
+  std::string path, memberships, graphml, gexf, report;
+  std::string graph_path;
   bool has_checkpoint = false;
 };
 

@@ -53,7 +53,7 @@ const kernels::GpuPlugin& load_plugin() {
   if (plugin == nullptr) {
     throw DeviceFault(
         fmt::format("the CUDA back end cannot be loaded ({}); install the CUDA runtime and "
-                    "cuSPARSE, or use --device cpu",
+                    "cuSPARSE (with pip, the extra crep-gpu[cuda]), or use --device cpu",
                     dlerror()));
   }
   if (plugin->version != version()) {

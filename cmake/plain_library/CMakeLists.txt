@@ -1,0 +1,12 @@
+# Builds a dependency that is only a few C files. Fetch.cmake gives its variables.
+cmake_minimum_required(VERSION 3.25)
+project(plain_library LANGUAGES C)
+string(REPLACE "," ";" patterns "${SOURCES}")
+list(TRANSFORM patterns PREPEND ${ROOT}/)
+file(GLOB sources ${patterns})
+add_library(${NAME} STATIC ${sources})
+target_compile_definitions(${NAME} PRIVATE HAVE_UNISTD_H ZSTD_DISABLE_ASM)
+install(TARGETS ${NAME} DESTINATION lib)
+string(REPLACE "," ";" headers "${HEADERS}")
+list(TRANSFORM headers PREPEND ${ROOT}/)
+install(FILES ${headers} DESTINATION include)

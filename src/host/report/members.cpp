@@ -1,0 +1,51 @@
+#include "host/report/members.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+
+#include "host/model/model_view.hpp"
+
+namespace crep_gpu::host {
+
+Members::Members(const Model& model, const Graph& data)
+    : graph(on_nodes_of(model, data)),
+      community(hard_communities(model)),
+      shares(membership_shares(model, Direction::kOut)),
+      sent(graph.nodes()),
+      received(graph.nodes()),
+      ranked(shares.columns()) {
+  const Matrix in = membership_shares(model, Direction::kIn);
+  for (const NodeId j : graph.targets()) ++received[j];
+  for (NodeId i = 0; i < graph.nodes(); ++i) {
+    sent[i] = graph.offsets()[i + 1] - graph.offsets()[i];
+    if (community[i] < 0) continue;
+    ranked[community[i]].push_back(i);
+    const auto row = shares.row(i);
+    std::ranges::transform(row, in.row(i), row.begin(), std::plus());
+    const double sum = std::accumulate(row.begin(), row.end(), 0.0);
+    for (double& share : row) share = sum > 0.0 ? share / sum : 0.0;
+  }
+  std::erase(ranked, std::vector<NodeId>());
+  std::ranges::stable_sort(ranked, std::greater(), &std::vector<NodeId>::size);
+  for (std::vector<NodeId>& nodes : ranked)
+    std::ranges::stable_sort(nodes, std::greater(), [&](NodeId i) { return degree(i); });
+}
+
+std::vector<NodeId> Members::pick(std::size_t budget, std::size_t groups) const {
+  const auto chosen = std::span(ranked).first(std::min(groups, ranked.size()));
+  std::size_t total = 0;
+  for (const std::vector<NodeId>& nodes : chosen) total += nodes.size();
+  std::vector<NodeId> picked;
+  for (const std::vector<NodeId>& nodes : chosen) {
+    const std::size_t quota =
+        std::max<std::size_t>(nodes.size() * std::min(budget, total) / total, 1);
+    const std::size_t hubs = (quota + 1) / 2;
+    for (std::size_t n = 0; n < quota; ++n)
+      picked.push_back(
+          nodes[n < hubs ? n : hubs + (n - hubs) * (nodes.size() - hubs) / (quota - hubs)]);
+  }
+  return picked;
+}
+
+}  // namespace crep_gpu::host

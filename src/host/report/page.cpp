@@ -1,0 +1,230 @@
+// The report's page, a section at a time.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "crep_gpu/communities.hpp"
+#include "crep_gpu/error.hpp"
+#include "crep_gpu/statistics.hpp"
+#include "crep_gpu/version.hpp"
+#include "host/io/bytes/output_file.hpp"
+#include "host/report/assets.hpp"
+#include "host/report/markup.hpp"
+#include "host/report/members.hpp"
+#include "host/report/picture.hpp"
+#include "host/runtime/entry.hpp"
+
+namespace crep_gpu {
+namespace host {
+namespace {
+
+std::string community_name(int community) {
+  return fmt::format("{}<span class=dot style='background:{}'></span>", community,
+                     community_colour(community));
+}
+
+std::string facts_section(const Model& model, const Members& members,
+                          const ReportOptions& options) {
+  std::string text = "<div class=facts>";
+  const auto fact = [&](const std::string& value, std::string_view name) {
+    text += fmt::format("<div><b>{}</b>{}</div>", value, name);
+  };
+  const bool has_error = std::isfinite(model.eta_error);
+  fact(with_commas(members.graph.nodes()), "nodes");
+  fact(with_commas(members.graph.edges()), "edges");
+  fact(with_commas(members.ranked.size()),
+       members.ranked.size() == 1 ? "community" : "communities");
+  fact(fmt::format("{:.0f}%", 100.0 * statistics(members.graph).reciprocity),
+       "of edges are returned");
+  fact(fmt::format("{:.3f}", model.eta) +
+           (has_error ? fmt::format(" ± {:.2g}", model.eta_error) : ""),
+       has_error ? "eta, with its standard error" : "eta");
+  text += fmt::format("</div>\n<p>Eta is {}, beyond what the communities explain.{}</p>\n",
+                      model.likelihood == Likelihood::kPresence
+                          ? "the chance that an edge is answered"
+                          : "the weight that comes back for each unit sent",
+                      has_error ? ""
+                      : model.likelihood == Likelihood::kPseudo
+                          ? " The pseudo-likelihood gives it no error; --likelihood joint does."
+                          : " It has no error here, as it was held or lies at its limit.");
+  for (const std::string& note : options.notes)
+    text += fmt::format("<p class=note>{}</p>\n", html_text(note, 1000));
+  return text;
+}
+
+std::string network_section(const Drawing& drawing, const Labels& labels) {
+  return picture_svg(drawing, labels) +
+         "<p>Each disc is a community. A node is a pie of its shares, and lies between its "
+         "communities if it is mixed. Thick lines are returned edges." +
+         (drawing.summarised
+              ? fmt::format(" This is a summary by {} nodes, half of them the best connected. "
+                            "Arrows show the heaviest flows of the whole network.",
+                            with_commas(drawing.nodes.size()))
+              : "") +
+         "</p>\n";
+}
+
+std::string communities_section(const Model& model, const Members& members,
+                                const Drawing& drawing) {
+  const std::vector<Community> described = describe_communities(model, members.graph);
+  std::string text = "<h2>Communities</h2>\n";
+  if (drawing.discs.size() < members.ranked.size())
+    text += fmt::format("<p>These are the {} largest.</p>", drawing.discs.size());
+  text +=
+      "<div class=scroll><table class=wide><thead><tr><th>community<th>members<th>edges "
+      "inside<th>returned<th>overlap<th class=text>leading members<tbody>\n";
+  for (const Drawing::Disc& disc : drawing.discs) {
+    const Community& c = described[disc.community];
+    std::string leaders;
+    for (const NodeId node : c.leaders)
+      leaders.append(leaders.empty() ? "" : ", ").append(html_text(model.labels[node], 40));
+    text += fmt::format("<tr><td>{}<td>{}<td>{:.0f}%<td>{:.0f}%<td>{:.0f}%<td class=text>{}\n",
+                        community_name(disc.community), with_commas(c.size), 100 * c.internal_share,
+                        100 * c.reciprocity, 100 * c.overlap, leaders);
+  }
+  return text + "</table></div>\n";
+}
+
+std::string flows_section(const Drawing& drawing) {
+  const std::size_t shown = std::min<std::size_t>(drawing.discs.size(), 24);
+  std::string text = fmt::format(
+      "<h2>Flows</h2>\n<p>The percentage of the edges from each row's community that go to each "
+      "column's{}.</p>\n<div class=scroll><table class=flows><tr><th>",
+      shown < drawing.discs.size() ? fmt::format(", for the {} largest", shown) : "");
+  for (std::size_t b = 0; b < shown; ++b) text += fmt::format("<th>{}", drawing.discs[b].community);
+  for (std::size_t a = 0; a < shown; ++a) {
+    const auto row = drawing.flows.row(a);
+    const double sent = std::max(1.0, std::accumulate(row.begin(), row.end(), 0.0));
+    text += "\n<tr><th>" + community_name(drawing.discs[a].community);
+    for (const double edges : row.first(shown)) {
+      const double shade = std::sqrt(edges / sent);
+      text += fmt::format("<td title='{} edges' style='background:rgba(31,90,160,{:.2f}){}'>{}",
+                          with_commas(std::size_t(edges)), shade, shade > 0.6 ? ";color:#fff" : "",
+                          edges < 0.005 * sent ? "" : fmt::format("{:.0f}", 100.0 * edges / sent));
+    }
+  }
+  return text + "</table></div>\n";
+}
+
+std::string statistic_row(const CheckedStatistic& s) {
+  const auto number = [](double x) {
+    return x >= 1000.0 && x < 1e15 ? with_commas(std::size_t(std::llround(x)))
+                                   : fmt::format("{:.3g}", x);
+  };
+  double top = std::max(s.observed, 1e-300);
+  for (const double value : s.samples) top = std::max(top, value);
+  std::string marks = fmt::format(
+      "<path d='M6 9H206' stroke=#dde /><path d='M{:.0f} 1v16' stroke=#1d232b stroke-width=2 />",
+      6 + 200 * s.observed / top);
+  for (std::size_t n = 0; n < std::min<std::size_t>(s.samples.size(), 100); ++n)
+    marks += fmt::format("<circle cx={:.0f} cy=9 r=4 fill=#2f6fb3 opacity=.4 />",
+                         6 + 200 * s.samples[n] / top);
+  std::string name = s.name;
+  std::ranges::replace(name, '_', ' ');
+  const bool off = std::abs(s.observed - s.mean) >
+                   std::max(3.0 * s.standard_deviation, 0.1 * std::abs(s.observed));
+  return fmt::format(
+      "<tr{}><td class=text>{}<td>{}<td>{} ± {}<td><svg width=212 height=18>{}</svg>\n",
+      off ? " class=off" : "", html_text(name), number(s.observed), number(s.mean),
+      number(s.standard_deviation), marks);
+}
+
+std::string samples_section(const Model& model, const Graph& graph, const ReportOptions& options) {
+  std::string text = "<h2>The data beside its samples</h2>\n";
+  CheckResult checked;
+  try {
+    checked = options.checked ? *options.checked : check(model, graph, options.sampling);
+  } catch (const Error& error) {
+    // The rest of the page still holds, as for a model whose eta is too large to sample.
+    return text + fmt::format("<p class=note>No samples could be drawn: {}</p>\n",
+                              html_text(error.what(), 1000));
+  }
+  text +=
+      "<p>Dots are networks drawn from the model, and the bar is the data, on a scale from zero. "
+      "Red rows are what the model misses, by over a tenth and three standard deviations.</p>\n"
+      "<div class=scroll><table class=wide><thead><tr><th "
+      "class=text>statistic<th>data<th>samples<th><tbody>\n";
+  for (const CheckedStatistic& statistic : checked.statistics) text += statistic_row(statistic);
+  return text + "</table></div>\n";
+}
+
+std::string member_line(const Members& members, NodeId i) {
+  std::vector<std::pair<double, std::size_t>> shares;
+  for (std::size_t k = 0; k < members.shares.columns(); ++k) {
+    if (members.shares(i, k) >= 0.05) shares.emplace_back(members.shares(i, k), k);
+  }
+  std::ranges::sort(shares, std::greater());
+  std::string text =
+      fmt::format("{}\t{}\t{}\t{}\t", html_text(members.graph.labels()[i]),
+                  members.community[i] < 0 ? "none" : std::to_string(members.community[i]),
+                  members.sent[i], members.received[i]);
+  for (std::size_t n = 0; n < std::min<std::size_t>(shares.size(), 4); ++n)
+    text +=
+        fmt::format("{}{:.0f}% in {}", n > 0 ? ", " : "", 100 * shares[n].first, shares[n].second);
+  return text + '\n';
+}
+
+/// As many members as `room` bytes hold, from the best connected down.
+std::string members_section(const Members& members, std::size_t room) {
+  std::vector<NodeId> order(members.graph.nodes());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](NodeId i) { return members.degree(i); });
+  std::string data;
+  std::size_t listed = 0;
+  while (listed < order.size() && data.size() < room) data += member_line(members, order[listed++]);
+  return fmt::format(
+      "<h2>Members</h2>\n{}<input id=search type=search aria-label=Search placeholder='Search a "
+      "label, or: community 2'><span id=count></span>\n"
+      "<div class=scroll><table class=wide><thead><tr><th "
+      "class=text>node<th>community<th>sent<th>received<th class=text>shares<tbody "
+      "id=members></table></div>\n"
+      "<div id=data hidden>{}</div>\n",
+      listed < order.size() ? fmt::format("<p>These are the {} best connected of {} nodes. "
+                                          "<code>--memberships</code> saves them all.</p>\n",
+                                          with_commas(listed), with_commas(order.size()))
+                            : "",
+      data);
+}
+
+std::string report_page(const Model& model, const Graph& graph, const ReportOptions& options) {
+  constexpr std::size_t kPageBytes = 4'500'000;
+  const Members members(model, graph);
+  const Drawing drawing = lay_out(members, {});
+  std::string page = fmt::format(
+      "<!DOCTYPE html>\n<html lang=en><meta charset=utf-8><meta name=viewport "
+      "content='width=device-width,initial-scale=1'>\n"
+      "<meta http-equiv=Content-Security-Policy content=\"default-src 'none'; style-src "
+      "'unsafe-inline'; script-src 'unsafe-inline'; img-src data:\">\n"
+      "<link rel=icon href='data:,'><title>{0}</title><style>{1}</style>\n<h1>{0}</h1>\n",
+      options.title.empty() ? "Communities and reciprocity" : html_text(options.title), kPageStyle);
+  page += facts_section(model, members, options);
+  page += network_section(drawing, model.labels);
+  page += communities_section(model, members, drawing);
+  page += flows_section(drawing);
+  page += samples_section(model, graph, options);
+  page += members_section(members, kPageBytes - std::min(kPageBytes, page.size()));
+  const std::string& made = options.command.empty() ? model.settings : options.command;
+  if (!made.empty())
+    page += fmt::format("<h2>How it was made</h2>\n<pre>{}</pre>\n", html_text(made, 4000));
+  return page +
+         fmt::format(
+             "<footer>crep_gpu {}, with the {} likelihood. The model is CRep: Safdari, Contisciani "
+             "and De Bacco, Phys. Rev. Research 3, 023209.</footer>\n<script>{}</script></html>\n",
+             version(), to_string(model.likelihood), kPageScript);
+}
+
+}  // namespace
+}  // namespace host
+
+void write_report(const Model& model, const Graph& graph, const std::filesystem::path& path,
+                  const ReportOptions& options) {
+  host::enter(options.sampling.threads, [&] {
+    host::OutputFile file(path);
+    file.write(host::report_page(model, graph, options));
+    file.commit();
+  });
+}
+
+}  // namespace crep_gpu
