@@ -74,9 +74,9 @@ void place_nodes(Drawing& drawing) {
   for (std::size_t n = 0; n < size; ++n) {
     double sum = 0.0;
     for (const Drawing::Disc& disc : drawing.discs) {
-      // Squares keep a node of one main community inside it.
+      // A node leans to its main community, so that no disc is left empty.
       const double weight = std::pow(drawing.shares(n, disc.community), 2) +
-                            (disc.community == drawing.nodes[n].community ? 0.01 : 0.0);
+                            (disc.community == drawing.nodes[n].community ? 0.3 : 0.0);
       anchors[n] += weight * Point(disc.x, disc.y);
       sum += weight;
     }

@@ -58,8 +58,8 @@ std::string network_section(const Drawing& drawing, const Labels& labels) {
   return picture_svg(drawing, labels) +
          "<p>Each disc is a community. A node is a pie of its shares, and lies between its "
          "communities if it is mixed. Thick lines are returned edges." +
-         (drawing.summarised
-              ? fmt::format(" This is a summary by {} nodes, half of them the best connected. "
+         (drawing.edges.size() == DrawingOptions().edges ? " Only some edges are drawn." : "") +
+(drawing.summarised ? fmt::format(" This is a summary by {} nodes, half of them the best connected. "
                             "Arrows show the heaviest flows of the whole network.",
                             with_commas(drawing.nodes.size()))
               : "") +

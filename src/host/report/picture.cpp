@@ -68,8 +68,8 @@ class Picture {
 
   void add_edges() {
     const double opacity =
-        std::clamp(9.0 / std::sqrt(double(drawing_.edges.size()) + 1.0), 0.1, 0.6);
-    text_ += fmt::format("<g fill=none stroke=#667 opacity={:.2f}>", opacity);
+        std::clamp(6.0 / std::sqrt(double(drawing_.edges.size()) + 1.0), 0.05, 0.6);
+    text_ += fmt::format("<g fill=none stroke=#667 stroke-opacity={:.2f}>", opacity);
     for (const bool mutual : {false, true}) {
       text_ += fmt::format("<g stroke-width={:.3f}{}>",
                            pixel_ * (mutual ? 2.0 : 1.0) * (few_ ? 1.0 : 0.6),

@@ -162,8 +162,8 @@ class RowParser {
   bool is_gap(std::string_view cell, std::string_view other_end) const {
     if (cell.empty()) return true;
     // Few labels get past this line, which is every row's.
-    if (cell.size() > 7 || (!columns_.integer_labels &&
-                            std::string_view("N#\\<").find(cell[0]) == std::string_view::npos))
+    const char c = cell[0];
+    if (!columns_.integer_labels && c != 'N' && c != '#' && c != '\\' && c != '<')
       return false;
     if (labels_ == RowLabels::kAsTyped || !is_missing(cell) || is_quoted(cell)) return false;
     return columns_.integer_labels || is_null_mark(cell) ||
