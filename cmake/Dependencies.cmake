@@ -103,7 +103,8 @@ if(NOT LibArchive_FOUND)
   list(TRANSFORM unused REPLACE "(.+)" "-DENABLE_\\1=OFF")
   crep_gpu_fetch(libarchive liba/libarchive/libarchive_3.7.4.orig.tar.xz
     f887755c434a736a609cbd28d87ddbfbe9d6a3bb5b703c22c02f6af80a802735 libarchive-dev
-    OPTIONS ${unused} -DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON NOTICES COPYING)
+    OPTIONS ${unused} -DZSTD_INCLUDE_DIR=${deps_prefix}/include -DZSTD_LIBRARY=${deps_prefix}/lib/libzstd.a
+    NOTICES COPYING)
   crep_gpu_import(LibArchive::LibArchive archive zstd lzma bz2 z)
 endif()
 

@@ -59,7 +59,7 @@ def is_long_and_numeric(frame: Any) -> bool:
 
 
 def plain_columns(frame: Any, options: dict[str, Any]) -> tuple[Any, Any]:
-    """The ends and the weights of an edge list with nothing missing. The ends are otherwise None."""
+    """The ends and the weights of an edge list with nothing missing; otherwise None, twice."""
     rows = _core.sampled_rows
     head = frame.iloc[np.r_[:rows, rows : len(frame) : len(frame) // (3 * rows)]]
     lines = as_csv(head).decode().replace('"', "").splitlines()[1 if _has_names(frame) else 0 :]
@@ -76,7 +76,7 @@ def plain_columns(frame: Any, options: dict[str, Any]) -> tuple[Any, Any]:
 
 def is_columnar(data: Any) -> bool:
     """Whether it is a table of Arrow or Polars."""
-    return type(data).__module__.startswith(("pyarrow", "polars")) and hasattr(data, "schema")
+    return type(data).__module__.startswith(("pyarrow", "polars")) and hasattr(type(data), "schema")
 
 
 def columnar_csv(table: Any) -> bytes:

@@ -1,7 +1,8 @@
-"""Runs what the README shows, and the Python example."""
+"""Runs what the README and the tutorial show, and the Python example."""
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,8 +14,8 @@ ENVIRONMENT = os.environ | {
 }
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+def blocks(language, page="README.md"):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
 def test_the_readmes_commands_and_code_run(tmp_path):
@@ -49,3 +50,16 @@ def test_the_walk_through_draws_its_figure(tmp_path):
         check=True,
     )
     assert (tmp_path / "student_exchange.png").stat().st_size > 10_000
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path):
+    shutil.copy(ROOT / "examples/messages.csv", tmp_path)
+    printed = []
+    for language, text in blocks("(sh|python|text)", "docs/tutorial.md"):
+        if language == "text":
+            assert all(line.split() in printed for line in text.splitlines())
+            continue
+        runner = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+        output = subprocess.check_output([*runner, text], cwd=tmp_path, env=ENVIRONMENT, text=True)
+        printed = [line.split() for line in output.splitlines()]
+    assert (tmp_path / "report.html").exists()

@@ -69,6 +69,7 @@ TEST_F(Meaning, OfLists) {
        {"a: b, c\nb: a\nc:\n", "a>b a>c b>a"},
        {"1 2 3\n2 1\n3 1\n", "1>2 1>3 2>1 3>1", "--format adjlist"},
        {"id,sex,pal1,pal2\n1,f,2,3\n2,m,1,NA\n3,f,,\n", "1>2 1>3 2>1"},
+       {"Class 4b,,\npal2,pal1,pupil\nc,b,a\n,a,b\n,,c\n", "a>b a>c b>a"},
        {"pupil,first,second\na,b,c\nb,a,c\nc,a,b\n", "a>b a>c b>a b>c c>a c>b", "--format adjlist"},
        {"from,to\na,\"b, c\"\nb,a\nc,a\n", "a>b a>c b>a c>a", "", "several targets"},
        {"from,to\na,\"['b', 'c']\"\nb,['a']\nc,\"['a', 'b']\"\n", "a>b a>c b>a c>a c>b"},
@@ -107,22 +108,25 @@ TEST_F(Meaning, OfMissingEnds) {
           {"source,target\n1,2.0\n2,1.0\n3,\n", "1>2 2>1"},
           {"%C3%85s\tb\n%22a%22\tb\n", "%22a%22>b %C3%85s>b"}});
   EXPECT_EQ(read_text("source,target\na,b\nc,\n").nodes(), 3U);
+  EXPECT_EQ(read_text("source,target,weight\na,b,2\nTotal,,2\n").nodes(), 2U);
 }
 
 TEST_F(Meaning, OfWeights) {
-  expect({{"ego,alter,tie\na,b,yes\nb,a,no\n", "a>b"},
-          {"from,to,mutual\na,b,TRUE\nb,c,FALSE\n", "a>b b>c"},
-          {"from,to,seen\na,b,TRUE\nb,c,FALSE\na,b,TRUE\n", "a>b:2 b>c", "--weight none"},
-          {"a b {'n': 3}\nb c {}\n", "a>b:3 b>c"},
-          {"a b {'color': 'red', 'km': 3}\nb c {'km': 2}\n", "a>b:3 b>c:2", "--weight \"km\""},
-          {"year,from,to,Export value\n2020,a,b,3\n2020,b,c,1\n", "a>b:3 b>c"},
-          {"from,to,topic,tonnes\na,b,x,3\nb,c,y,1\n", "a>b:3 b>c", "--weight 4"},
-          {"von;nach;n\na;b;1.500\nb;c;1.200.000\n", "a>b:1500 b>c:1200000", "--decimal comma"},
-          {"a;b;1.500\nb;c;0.25\n", "a>b:1.5 b>c:0.25"},
-          {"a\tb\t1,250\n", "a>b:1250", "--decimal point"},
-          {"Source,Target,Type\na,b,Ungerichtet\nb,c,Gerichtet\n", "a>b b>a b>c"},
-          {"a,b,4\nb,a,-3\n", "a>b b>a", "--binary", "1 rows have a negative weight"},
-          {"a,b,4\nb,a,NA\n", "a>b b>a", "--binary", "1 rows lack their weight"}});
+  expect(
+      {{"ego,alter,tie\na,b,yes\nb,a,no\n", "a>b"},
+       {"from,to,mutual\na,b,TRUE\nb,c,FALSE\n", "a>b b>c"},
+       {"from,to,seen\na,b,TRUE\nb,c,FALSE\na,b,TRUE\n", "a>b:2 b>c", "--weight none"},
+       {"a b {'n': 3}\nb c {}\n", "a>b:3 b>c"},
+       {"a b {'color': 'red', 'km': 3}\nb c {'km': 2}\n", "a>b:3 b>c:2", "--weight \"km\""},
+       {"year,from,to,Export value\n2020,a,b,3\n2020,b,c,1\n", "a>b:3 b>c"},
+       {"Export value,seller,buyer,year\n3,a,b,2020\n1,b,c,2020\n2,c,a,2020\n", "a>b:3 b>c c>a:2"},
+       {"from,to,topic,tonnes\na,b,x,3\nb,c,y,1\n", "a>b:3 b>c", "--weight 4"},
+       {"von;nach;n\na;b;1.500\nb;c;1.200.000\n", "a>b:1500 b>c:1200000", "--decimal comma"},
+       {"a;b;1.500\nb;c;0.25\n", "a>b:1.5 b>c:0.25"},
+       {"a\tb\t1,250\n", "a>b:1250", "--decimal point"},
+       {"Source,Target,Type\na,b,Ungerichtet\nb,c,Gerichtet\n", "a>b b>a b>c"},
+       {"a,b,4\nb,a,-3\n", "a>b b>a", "--binary", "1 rows have a negative weight"},
+       {"a,b,4\nb,a,NA\n", "a>b b>a", "--binary", "1 rows lack their weight"}});
   EXPECT_EQ(edge_text(read_text("ego,alter,tie\na,b,TRUE\nb,a,FALSE\n", {.binary = true})), "a>b");
 }
 
@@ -183,7 +187,8 @@ TEST(DeclaredFormats, HaveLimitsAndRefuseDamage) {
            {"dl n=2000000000\ndata:\n", "the limit for a file of this size"},
            {"dl n=2\ndata:\n0 1 0\n", "ends inside a matrix"},
            {"dl n=2 format=el1\ndata:\n1 3\n", "a node from 1 to 2"},
-           {"PAR1\x15\x04", "read_parquet"}}) {
+           {"PAR1\x15\x04", "read_parquet"},
+           {"a,b,c,who\n0,1,0,a\n1,0,1,b\n0,0,0,c\n", "move that column to the front"}}) {
     EXPECT_TRUE(contains(error_of([&] { read_text(test.first); }), test.second))
         << test.first.substr(0, 80);
   }

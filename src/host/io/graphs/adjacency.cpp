@@ -36,16 +36,8 @@ class MatrixParser {
 
   ParsedGraph parse() && {
     read_rows();
-    const bool last_column = is_total(columns_, rows_, edges_.targets, edges_.sources);
-    const bool last_row = is_total(rows_, columns_, edges_.sources, edges_.targets);
-    // A node has both a row and a column, so one of the two alone proves nothing.
-    const bool one_node =
-        rows_.size == columns_.size && (rows_.labels.empty() || columns_.labels.empty() ||
-                                        rows_.labels.back() == columns_.labels.back());
-    if (!one_node || (last_row && last_column)) {
-      if (last_column) drop_last(columns_, edges_.targets, "column");
-      if (last_row) drop_last(rows_, edges_.sources, "row");
-    }
+    // A total may have been totalled again.
+    if (drop_totals()) drop_totals();
     graph_.labels = match_axes();
     if (ignores_weights(options_)) {
       const auto negative = std::ranges::count_if(edges_.weights, [](double w) { return w < 0.0; });
@@ -136,6 +128,20 @@ class MatrixParser {
       agreeing += sums[o] != 0.0 ? 1 : 0;
     }
     return agreeing >= 2;
+  }
+
+  /// Returns whether there were any.
+  bool drop_totals() {
+    const bool last_column = is_total(columns_, rows_, edges_.targets, edges_.sources);
+    const bool last_row = is_total(rows_, columns_, edges_.sources, edges_.targets);
+    // A node has both a row and a column, so one of the two alone proves nothing.
+    const bool one_node =
+        rows_.size == columns_.size && (rows_.labels.empty() || columns_.labels.empty() ||
+                                        rows_.labels.back() == columns_.labels.back());
+    if (one_node && !(last_row && last_column)) return false;
+    if (last_column) drop_last(columns_, edges_.targets, "column");
+    if (last_row) drop_last(rows_, edges_.sources, "row");
+    return last_row || last_column;
   }
 
   void drop_last(Axis& axis, const std::vector<NodeId>& along, std::string_view what) {

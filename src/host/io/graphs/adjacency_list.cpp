@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include <utility>
 #include "host/graph/label_table.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/tables/cells.hpp"
@@ -36,31 +37,56 @@ struct ListTable {
     });
     if (colons) rows = sample(delimiter = kWhitespace);
     if (rows.empty()) return;
-    find_numbered_columns();
+    if (options.header != Header::kNo) find_numbered_header();
     if (options.header == Header::kAuto ? columns.empty() && !names_columns()
-                                        : options.header == Header::kNo) {
-      columns.clear();
+                                        : options.header == Header::kNo)
       return;
-    }
     header = rows[0];
     rows.erase(rows.begin());
     body.remove_prefix(header->end - body.data());
+    if (!columns.empty()) find_own_column();
   }
 
-  /// The largest family such as `friend1`, `friend2`, if no label is built that way.
-  void find_numbered_columns() {
-    std::map<std::string_view, std::vector<std::size_t>> families;
-    for (std::size_t c = 1; c < rows[0].cells.size(); ++c) {
-      const std::string_view stem = numbered_stem(rows[0].cell(c));
-      if (!stem.empty() && !is_number(rows[0].cell(c))) families[stem].push_back(c);
+  /// Finds the largest family of names such as `friend1`, `friend2`, if no label is built that way,
+  /// and drops any titles above it.
+  void find_numbered_header() {
+    constexpr std::size_t kMostTitles = 10;
+    for (std::size_t r = 0; r < std::min(rows.size(), kMostTitles) && columns.empty(); ++r) {
+      std::map<std::string_view, std::vector<std::size_t>> families;
+      for (std::size_t c = 0; c < rows[r].cells.size(); ++c) {
+        const std::string_view stem = numbered_stem(rows[r].cell(c));
+        if (!stem.empty() && !is_number(rows[r].cell(c)) && !looks_like_date(rows[r].cell(c)))
+          families[stem].push_back(c);
+      }
+      for (const auto& family : families) {
+        const auto like_it = [&](const SampleRow& row) {
+          return &row != &rows[r] && (numbered_stem(row.cell(0)) == family.first ||
+                                      numbered_stem(row.cell(family.second[0])) == family.first);
+        };
+        if (family.second.size() > std::max<std::size_t>(columns.size(), 1) &&
+            family.second.size() < rows[r].cells.size() &&
+            rows[r].cells.size() >= rows.back().cells.size() &&
+            (r == 0 || delimiter != kWhitespace) && std::ranges::none_of(rows, like_it))
+          columns = family.second;
+      }
+      if (!columns.empty()) rows.erase(rows.begin(), rows.begin() + std::ptrdiff_t(r));
     }
-    for (const auto& family : families) {
-      const auto like_it = [&](const SampleRow& row) {
-        return numbered_stem(row.cell(0)) == family.first;
-      };
-      if (family.second.size() > std::max<std::size_t>(columns.size(), 1) &&
-          std::ranges::none_of(rows, like_it))
-        columns = family.second;
+  }
+
+  /// Of the other columns, the node's own is the one that holds most of the targets.
+  void find_own_column() {
+    std::set<std::string_view> targets;
+    for (const SampleRow& row : rows)
+      visit_targets(row.cells, row.cells.size(),
+                    [&](std::string_view cell) { targets.insert(cell); });
+    std::ptrdiff_t most = -1;
+    for (std::size_t c = 0; c < header->cells.size(); ++c) {
+      if (std::ranges::binary_search(columns, c)) continue;
+      std::set<std::string_view> held;
+      for (const SampleRow& row : rows) {
+        if (targets.contains(row.cell(c))) held.insert(row.cell(c));
+      }
+      if (std::ssize(held) > std::exchange(most, std::max(most, std::ssize(held)))) own = c;
     }
   }
 
@@ -98,6 +124,8 @@ struct ListTable {
   bool colons = false;
   std::optional<SampleRow> header;
   std::vector<SampleRow> rows;
+  /// The column of the row's node.
+  std::size_t own = 0;
   /// Those that hold targets; empty for all but the first.
   std::vector<std::size_t> columns;
   std::string_view body;
@@ -114,7 +142,7 @@ bool is_adjacency_list(const Glimpse& file) {
   if (table.rows.size() < 2) return false;
   std::set<std::string_view> sources;
   for (const SampleRow& row : table.rows) {
-    if (!sources.insert(table.source(row.cell(0))).second) return false;
+    if (!sources.insert(table.source(row.cell(table.own))).second) return false;
   }
   if (table.colons) return true;
   if (table.header && std::ranges::any_of(table.header->cells, [](const std::string& name) {
@@ -175,9 +203,9 @@ ParsedGraph parse_adjacency_list(const Document& document, const ReadOptions& op
       }
       const auto& cells = reader.read();
       if (std::ranges::all_of(cells, &std::string_view::empty)) continue;
-      if (cells[0].empty())
+      if (table.own >= cells.size() || cells[table.own].empty())
         document.fail(row, "the row lists targets, but no node; give it one, or remove it");
-      const NodeId i = labels[p].token(table.source(cells[0]));
+      const NodeId i = labels[p].token(table.source(cells[table.own]));
       // An edge of no weight keeps a node that has no other.
       edges.add(i, i, 0.0);
       table.visit_targets(cells, before_remark(cells, table.delimiter),

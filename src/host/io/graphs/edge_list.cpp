@@ -115,7 +115,10 @@ class RowParser {
     const bool no_target = is_gap(target, source);
     if (no_source || no_target || (columns_.unread && !note_unread(fields, sink.counts))) {
       sink.counts.missing_end += no_source || no_target ? 1 : 0;
-      if (!no_source) sink.declare(source);
+      // A spreadsheet's last line.
+      const bool total = target.empty() && columns_.weight &&
+                         (lower_case(source) == "total" || lower_case(source) == "grand total");
+      if (!no_source && !total) sink.declare(source);
       if (!no_target) for_each_target(target, [&](std::string_view one) { sink.declare(one); });
       return;
     }
@@ -163,8 +166,7 @@ class RowParser {
     if (cell.empty()) return true;
     // Few labels get past this line, which is every row's.
     const char c = cell[0];
-    if (!columns_.integer_labels && c != 'N' && c != '#' && c != '\\' && c != '<')
-      return false;
+    if (!columns_.integer_labels && c != 'N' && c != '#' && c != '\\' && c != '<') return false;
     if (labels_ == RowLabels::kAsTyped || !is_missing(cell) || is_quoted(cell)) return false;
     return columns_.integer_labels || is_null_mark(cell) ||
            (cell == "NA" && head_.quotes_names &&

@@ -103,6 +103,8 @@ const Format& detect_format(const Document& text, const ReadOptions& options) {
   constexpr std::size_t kHead = std::size_t{1} << 16;
   const std::string head = lower_case(trim(text.text).substr(0, kHead));
   const Glimpse file{text, options, head, past_comments(head)};
+  if (head.starts_with("```"))
+    text.fail("it is inside a Markdown fence; remove its first and last lines");
   if (file.content.starts_with("nodedef>"))
     text.fail(fmt::format("it is GDF, which is not read; export the network as {}",
                           graph_format_names(FormatUse::kRead)));

@@ -56,6 +56,22 @@ struct MatrixSigns {
   std::size_t named_above = 0;
 };
 
+/// Throws if the rows end in the labels that head the columns.
+void refuse_labels_at_right(const Document& document, std::span<const SampleRow> rows) {
+  const std::vector<std::string>& top = rows[0].cells;
+  std::size_t named = 0;
+  for (const SampleRow& row : rows.subspan(1)) {
+    if (top.size() < 4 || row.cells.size() != top.size() || is_entry(row.cells.back()) ||
+        !std::all_of(row.cells.begin(), row.cells.end() - 1, is_entry))
+      return;
+    named += std::ranges::count(top, row.cells.back()) > 0 && !is_entry(top[0]) ? 1 : 0;
+  }
+  if (named >= 2)
+    document.fail(rows[1].begin,
+                  "it looks like a matrix whose labels are in its last column; move that column to "
+                  "the front");
+}
+
 }  // namespace
 
 MatrixTable::MatrixTable(const Document& document, const ReadOptions& options)
@@ -143,6 +159,7 @@ bool is_adjacency_table(const Glimpse& file) {
        (table.size > 2 && square && is_entry(body[0].cell(1)))))
     return true;
   if (framed && body.size() >= 2 && signs.named_above == body.size()) return true;
+  refuse_labels_at_right(file.document, table.rows);
   if (!signs.entries) return false;
   if (framed && signs.distinct_rows && signs.named_above > 0 &&
       (square || signs.named_above > 1 || table.size > 2))

@@ -209,17 +209,18 @@ class Chooser {
                       "--weight none if they all are",
                       describe_column(head_, c), c + 1));
     }
-    std::erase_if(found.numeric, [&](std::size_t c) {
-      const ColumnProfile cells(head_, c);
-      const bool serial = c == 0 && cells.distinct() == cells.filled() && cells.only(parse_count);
-      return serial || !cells.is_numeric() || cells.distinct() < 2 ||
-             cells.mostly(looks_like_time) ||
-             has_word(name(c), " id code no zip lat lng lon latitude longitude duration age ");
-    });
     const auto named_as_amount = [&](std::size_t c) {
       return has_word(name(c),
                       " value count amount total volume flow number num sum quantity qty ");
     };
+    std::erase_if(found.numeric, [&](std::size_t c) {
+      const ColumnProfile cells(head_, c);
+      const bool serial = c == 0 && !named_as_amount(c) && cells.distinct() == cells.filled() &&
+                          cells.only(parse_count);
+      return serial || !cells.is_numeric() || cells.distinct() < 2 ||
+             cells.mostly(looks_like_time) ||
+             has_word(name(c), " id code no zip lat lng lon latitude longitude duration age ");
+    });
     if (std::ranges::any_of(found.numeric, named_as_amount)) {
       if (found.unknown == 1) return found.numeric[0];
       std::erase_if(found.numeric, std::not_fn(named_as_amount));
