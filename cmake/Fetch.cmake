@@ -49,6 +49,7 @@ function(crep_gpu_fetch name path hash package)
     file(COPY ${root}/${arg_HEADERS} DESTINATION ${deps_prefix}/include)
   else()
     set(build ${deps_prefix}/build/${name})
+    file(REMOVE_RECURSE ${build})
     cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
     crep_gpu_run_step(${name} -S ${source} -B ${build} -G ${CMAKE_GENERATOR} -DCMAKE_MAKE_PROGRAM=${CMAKE_MAKE_PROGRAM}
       -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER} -DCMAKE_BUILD_TYPE=Release -DCMAKE_POSITION_INDEPENDENT_CODE=ON
