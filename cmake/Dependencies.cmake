@@ -55,7 +55,7 @@ crep_gpu_look_for(hwy 1.0)
 if(NOT hwy_FOUND)
   crep_gpu_fetch(Highway h/highway/highway_1.0.3.orig.tar.gz
     566fc77315878473d9a6bd815f7de78c73734acdcb745c3dde8579560ac5440e libhwy-dev
-    OPTIONS -DHWY_ENABLE_TESTS=OFF -DHWY_ENABLE_EXAMPLES=OFF -DHWY_ENABLE_CONTRIB=OFF NOTICES LICENSE)
+    HEADERS hwy OPTIONS -DHWY_ENABLE_TESTS=OFF -DHWY_ENABLE_EXAMPLES=OFF -DHWY_ENABLE_CONTRIB=OFF NOTICES LICENSE)
   crep_gpu_import(hwy::hwy hwy)
 endif()
 

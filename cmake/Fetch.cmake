@@ -27,8 +27,8 @@ function(crep_gpu_download name path hash package)
                       "Install it (on Debian, ${package}), use environment.yml, or set CREP_GPU_SOURCES.")
 endfunction()
 
-# HEADERS is a folder to copy. PLAIN is a library's name, its sources and its headers. Otherwise its own
-# CMake builds it, from SUBFOLDER, with OPTIONS.
+# HEADERS is a folder to copy. PLAIN is a library's name, its sources and its headers. With OPTIONS,
+# its own CMake builds it, from SUBFOLDER.
 function(crep_gpu_fetch name path hash package)
   cmake_parse_arguments(PARSE_ARGV 4 arg "" "HEADERS;SUBFOLDER" "PLAIN;OPTIONS;NOTICES")
   if(EXISTS ${deps_prefix}/${name}-${hash}.done)
@@ -47,7 +47,8 @@ function(crep_gpu_fetch name path hash package)
   endif()
   if(arg_HEADERS)
     file(COPY ${root}/${arg_HEADERS} DESTINATION ${deps_prefix}/include)
-  else()
+  endif()
+  if(arg_OPTIONS)
     set(build ${deps_prefix}/build/${name})
     file(REMOVE_RECURSE ${build})
     cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)

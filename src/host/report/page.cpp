@@ -55,15 +55,17 @@ std::string facts_section(const Model& model, const Members& members,
 }
 
 std::string network_section(const Drawing& drawing, const Labels& labels) {
-  return picture_svg(drawing, labels) +
-         "<p>Each disc is a community. A node is a pie of its shares, and lies between its "
-         "communities if it is mixed. Thick lines are returned edges." +
-         (drawing.edges.size() == DrawingOptions().edges ? " Only some edges are drawn." : "") +
-(drawing.summarised ? fmt::format(" This is a summary by {} nodes, half of them the best connected. "
-                            "Arrows show the heaviest flows of the whole network.",
-                            with_commas(drawing.nodes.size()))
-              : "") +
-         "</p>\n";
+  std::string text = picture_svg(drawing, labels);
+  text +=
+      "<p>Each disc is a community. A node is a pie of its shares, and leans to its other "
+      "communities if it is mixed. Thick lines are returned edges.";
+  if (drawing.edges.size() == DrawingOptions().edges) text += " Only some edges are drawn.";
+  if (drawing.summarised)
+    text += fmt::format(
+        " This is a summary by {} nodes, half of them the best connected. Arrows show the heaviest "
+        "flows of the whole network.",
+        with_commas(drawing.nodes.size()));
+  return text + "</p>\n";
 }
 
 std::string communities_section(const Model& model, const Members& members,

@@ -1,0 +1,305 @@
+// Turns the rows of an edge list into edges, once its columns are chosen.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/graph/label_table.hpp"
+#include "host/io/graphs/formats.hpp"
+#include "host/io/tables/cells.hpp"
+#include "host/io/tables/columns.hpp"
+#include "host/io/tables/records.hpp"
+#include "host/io/tables/target_lists.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu::host {
+
+/// Rows that deserve a note.
+struct RowCounts {
+  std::size_t rows = 0, undirected = 0, missing_end = 0, false_ties = 0;
+  /// Of the weights that `--binary` leaves unread.
+  std::size_t negative = 0, zero = 0, missing_weight = 0;
+
+  RowCounts& operator+=(const RowCounts& more) {
+    for (const auto field :
+         {&RowCounts::rows, &RowCounts::undirected, &RowCounts::missing_end, &RowCounts::false_ties,
+          &RowCounts::negative, &RowCounts::zero, &RowCounts::missing_weight})
+      this->*field += more.*field;
+    return *this;
+  }
+};
+
+/// What one part of the file holds.
+struct RowSink {
+  EdgeChunk& edges;
+  LabelTable& labels;
+  /// Nodes that are named in rows which are no edges.
+  EdgeChunk& loose;
+  LabelTable& loose_labels;
+  RowCounts counts{};
+
+  void declare(std::string_view label) {
+    const NodeId node = loose_labels.token(label);
+    loose.add(node, node);
+  }
+};
+
+enum class RowLabels {
+  kAsTyped,      ///< none may be missing
+  kWithGaps,     ///< some may be
+  kWholeFloats,  ///< and `7.0` is `7`
+};
+
+class RowParser {
+  using Fields = std::vector<std::string_view>;
+
+ public:
+  RowParser(const Document& document, const TableHead& head, const Columns& columns,
+            const ReadOptions& options, RowLabels labels)
+      : document_(document),
+        head_(head),
+        columns_(columns),
+        comments_(options.comments),
+        labels_(labels),
+        mirror_(!options.undirected && !head.declared.undirected),
+        needed_(std::max({columns.source, columns.target, columns.weight.value_or(0)}) + 1),
+        // A stray delimiter would shift the columns unseen, unless what they hold is checked.
+        ragged_(columns.weight_key ||
+                ((columns.weight || columns.integer_labels) && head.width > needed_) ||
+                (columns.integer_labels && ignores_weights(options))),
+        header_may_repeat_(!std::ranges::all_of(head.names, is_number)) {}
+
+  void parse(std::string_view text, RowSink& sink) const {
+    EdgeChunk& edges = sink.edges;
+    RecordReader reader(document_, text, head_.delimiter);
+    const bool try_integers =
+        columns_.integer_labels && !columns_.weight_key && head_.width >= needed_;
+    std::vector<NodeId> integers(head_.width);
+    while (reader.seek()) {
+      if (try_integers && reader.read_integers(integers)) {
+        // Such an integer is its own token.
+        edges.add(integers[columns_.source], integers[columns_.target]);
+        if (columns_.weight) edges.weights.push_back(integers[*columns_.weight]);
+        if (columns_.unread && integers[*columns_.unread] == 0) ++sink.counts.zero;
+        ++sink.counts.rows;
+        continue;
+      }
+      const char* const row = reader.rest().data();
+      if (*row == '#' && columns_.weight && reader.rest().starts_with(kIsolatedMark)) {
+        sink.declare(reader.read().back());
+        continue;
+      }
+      if (is_comment_mark(*row) && is_comment(reader.rest())) {
+        reader.skip_line();
+        continue;
+      }
+      const Fields& fields = reader.read();
+      const bool usual = fields.size() == head_.width && fields.size() >= needed_ &&
+                         !fields[columns_.source].empty() && !fields[columns_.target].empty();
+      if ((usual || accept_unusual(row, fields)) && !repeats_header(fields))
+        add_row(row, fields, sink);
+    }
+    if (std::ranges::all_of(edges.weights, [](double weight) { return weight == 1.0; }))
+      edges.weights.clear();
+    edges.sources.shrink_to_fit();
+    edges.targets.shrink_to_fit();
+    edges.weights.shrink_to_fit();
+  }
+
+ private:
+  void add_row(const char* row, const Fields& fields, RowSink& sink) const {
+    ++sink.counts.rows;
+    const std::string_view source = label(fields[columns_.source]);
+    const std::string_view target = label(fields[columns_.target]);
+    const bool no_source = is_gap(source, target);
+    const bool no_target = is_gap(target, source);
+    if (no_source || no_target || (columns_.unread && !note_unread(fields, sink.counts))) {
+      sink.counts.missing_end += no_source || no_target ? 1 : 0;
+      // A spreadsheet's last line.
+      const bool total = target.empty() && columns_.weight &&
+                         (lower_case(source) == "total" || lower_case(source) == "grand total");
+      if (!no_source && !total) sink.declare(source);
+      if (!no_target) for_each_target(target, [&](std::string_view one) { sink.declare(one); });
+      return;
+    }
+    const double value = !columns_.weight      ? 1.0
+                         : columns_.weight_key ? keyed_weight(row, *columns_.weight_key)
+                                               : weight(row, fields, *columns_.weight);
+    const bool both_ways =
+        columns_.type && *columns_.type < fields.size() && says_undirected(fields[*columns_.type]);
+    sink.counts.undirected += both_ways ? 1 : 0;
+    const auto add = [&](NodeId from, NodeId to) {
+      columns_.weight ? sink.edges.add(from, to, value) : sink.edges.add(from, to);
+    };
+    const NodeId i = sink.labels.token(source);
+    bool any = false;
+    for_each_target(target, [&](std::string_view one) {
+      const NodeId j = sink.labels.token(one);
+      add(i, j);
+      if (both_ways && mirror_ && i != j) add(j, i);
+      any = true;
+    });
+    if (!any) sink.declare(source);
+  }
+
+  template <class Visit>
+  void for_each_target(std::string_view cell, const Visit& visit) const {
+    if (columns_.split == '\0') return visit(cell);
+    for (const std::string_view one : split_targets(cell, columns_.split)) visit(one);
+  }
+
+  std::string_view label(std::string_view cell) const {
+    return labels_ == RowLabels::kWholeFloats && cell.ends_with(".0")
+               ? cell.substr(0, cell.size() - 2)
+               : cell;
+  }
+
+  bool is_quoted(std::string_view cell) const {
+    const std::string_view text = document_.text;
+    // A cell whose quotes were doubled has been copied out of the text.
+    return cell.find('"') != std::string_view::npos ||
+           (cell.data() != text.data() && cell.data()[-1] == '"');
+  }
+
+  /// Whether an end is missing. Quotes make a label of anything, and R puts all its labels in them.
+  bool is_gap(std::string_view cell, std::string_view other_end) const {
+    if (cell.empty()) return true;
+    // Few labels get past this line, which is every row's.
+    const char c = cell[0];
+    if (!columns_.integer_labels && c != 'N' && c != '#' && c != '\\' && c != '<') return false;
+    if (labels_ == RowLabels::kAsTyped || !is_missing(cell) || is_quoted(cell)) return false;
+    return columns_.integer_labels || is_null_mark(cell) ||
+           (cell == "NA" && head_.quotes_names &&
+            (other_end == cell || other_end.empty() || is_quoted(other_end)));
+  }
+
+  /// Counts what `--binary` hides. Returns whether the row is a tie.
+  bool note_unread(const Fields& fields, RowCounts& counts) const {
+    const std::size_t column = columns_.unread.value_or(0);
+    const std::string_view cell = column < fields.size() ? fields[column] : std::string_view();
+    if (columns_.logical && parse_logical(cell) == false) {
+      ++counts.false_ties;
+      return false;
+    }
+    if (is_missing(cell)) {
+      ++counts.missing_weight;
+    } else if (cell[0] == '-' || cell[0] == '0') {
+      const double value = parse_decimal(cell).value_or(1.0);
+      counts.negative += value < 0.0 ? 1 : 0;
+      counts.zero += value == 0.0 ? 1 : 0;
+    }
+    return true;
+  }
+
+  std::string_view line_at(const char* row) const {
+    std::string_view rest = document_.text.substr(row - document_.text.data());
+    return take_line(rest);
+  }
+
+  /// Tells a comment from a row whose first label starts with `#` or `%`.
+  bool is_comment(std::string_view text) const {
+    if (comments_ != Comments::kAuto) return comments_ == Comments::kAll;
+    const std::string_view line = take_line(text);
+    if (const std::size_t end = line.find(head_.delimiter);
+        end != std::string_view::npos && is_formula_error(line.substr(0, end))) {
+      return false;
+    }
+    if (starts_encoded(line)) return false;
+    if (columns_.integer_labels || line.size() < 2 || is_blank(line[1]) || is_comment_mark(line[1]))
+      return true;
+    const auto cells = split_loosely(line, head_.delimiter);
+    if (cells.size() != head_.width || cells.size() < needed_ || cells[columns_.target].empty() ||
+        (columns_.weight && !columns_.weight_key && !columns_.logical &&
+         !parse_decimal(cells[*columns_.weight]))) {
+      return true;
+    }
+    // Such as %22 for a quote.
+    const bool encoded = line.size() > 2 && line[0] == '%' && line[1] >= '2' && line[1] <= '7' &&
+                         (is_digit(line[2]) || (line[2] >= 'A' && line[2] <= 'F'));
+    if (encoded || columns_.marked_labels || is_comment_mark(cells[columns_.target][0]) ||
+        (!head_.names.empty() && head_.delimiter != kWhitespace)) {
+      return false;
+    }
+    document_.fail(line.data(), fmt::format("{} may be a comment or an edge; use --comments all to "
+                                            "skip such lines, or --comments none to read them",
+                                            excerpt(line)));
+  }
+
+  /// Joined files repeat their header. But below a header of numbers, such as pandas' `0,1`, the
+  /// same row is an edge.
+  bool repeats_header(const Fields& fields) const {
+    return header_may_repeat_ && fields[columns_.source] == head_.names[columns_.source] &&
+           std::ranges::equal(fields, head_.names);
+  }
+
+  /// Whether a row of another shape is an edge (true) or blank (false). Throws if it is neither.
+  bool accept_unusual(const char* row, const Fields& fields) const {
+    std::size_t count = before_remark(fields, head_.delimiter);
+    const std::size_t present = count;
+    while (count > 0 && fields[count - 1].empty()) --count;
+    if (count == 0) return false;
+    const auto fail = [&](std::string_view cause, std::string_view way_out) {
+      document_.fail(row, fmt::format("the row {} {}; {}", excerpt(line_at(row)), cause, way_out));
+    };
+    if (present < needed_) {
+      fail(fmt::format("has {} of the {} fields needed", present, needed_),
+           present < 2 ? "give each row a source and a target"
+                       : "complete it, or use --weight none");
+    }
+    if (labels_ == RowLabels::kAsTyped &&
+        (fields[columns_.source].empty() || fields[columns_.target].empty())) {
+      fail("lacks its source or its target", "fill it in, or remove the row");
+    }
+    const bool shorter = present < head_.width && head_.delimiter == kWhitespace;
+    if ((count > head_.width || shorter) && !ragged_) {
+      fail(fmt::format("has {} fields where the first has {}", count, head_.width),
+           "give every row the same columns and quote labels that hold the delimiter, or use "
+           "--format adjlist if a row lists a node's targets");
+    }
+    return true;
+  }
+
+  double weight(const char* row, const Fields& fields, std::size_t column) const {
+    const std::string_view cell = fields[column];
+    if (const auto tie = columns_.logical ? parse_logical(cell) : std::nullopt) return double(*tie);
+    const auto value = columns_.numbers.parse(cell);
+    const char* const fault = weight_fault(value);
+    const bool doubtful = columns_.numbers.is_doubtful(cell);
+    if (fault == nullptr && !doubtful) return value.value_or(0.0);
+    document_.fail(
+        row,
+        fmt::format(
+            "weight {} in {} {}", excerpt(cell), describe_column(head_, column),
+            doubtful
+                ? std::string(NumberStyle::kDoubt)
+                : fmt::format("{}; correct it, pick another column with --weight, or use --binary",
+                              fault)));
+  }
+
+  /// The value of a key in a row such as `a b {'weight': 2.5}`, or 1 if it has none.
+  double keyed_weight(const char* row, std::string_view wanted) const {
+    const std::string_view text = line_at(row);
+    if (!trim(text).ends_with('}'))
+      document_.fail(
+          row, fmt::format("the row {} does not end in a dictionary; complete it", excerpt(text)));
+    double weight = 1.0;
+    visit_dictionary(text, [&](std::string_view key, std::string_view value) {
+      if (key == wanted) weight = read_weight(document_, row, value);
+      return key == wanted;
+    });
+    return weight;
+  }
+
+  const Document& document_;
+  const TableHead& head_;
+  const Columns& columns_;
+  Comments comments_;
+  RowLabels labels_;
+  bool mirror_;
+  std::size_t needed_;
+  bool ragged_;
+  bool header_may_repeat_;
+};
+
+}  // namespace crep_gpu::host
