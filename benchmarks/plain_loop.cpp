@@ -1,7 +1,7 @@
 // Times an iteration of the library against a plain threaded loop that does K^2 work an edge.
 //
 // Usage: bench_plain_loop GRAPH. Prints JSON.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdio>

@@ -1,7 +1,7 @@
 #include "cli/ranks.hpp"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "crep_gpu/error.hpp"
 

@@ -1,7 +1,7 @@
 // Standard output: a result as JSON, or as lines for people.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 #include <nlohmann/json_fwd.hpp>

@@ -1,5 +1,5 @@
 // `crep stats` and `crep fit`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // Checkpoints and MPI.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 

@@ -1,5 +1,5 @@
 // Signals, full disks and clashing paths.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <random>

@@ -1,5 +1,5 @@
 // Loads, stores and atomics, with their checks and their traffic counts.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 #include <functional>

@@ -1,5 +1,5 @@
 // Instructions that steer threads, or make them wait for each other.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "decoder.hpp"
 

@@ -1,7 +1,7 @@
 // Host stand-ins for cuSPARSE, which ships as machine code. They enforce its documented argument
 // rules, and are the one part of a simulated run that is not the real device code.
 #include <cusparse.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstring>

@@ -2,7 +2,7 @@
 // lanes furthest behind go first, which brings a warp together again after a branch.
 #include "interpreter.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <climits>

@@ -1,6 +1,6 @@
 // The entry points that nvcc's generated code calls to register and launch kernels.
 #include <cxxabi.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 #include <cstring>

@@ -2,7 +2,7 @@
 // copies to the host land only when a stream is synchronised.
 #include "runtime.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 #include <cstring>

@@ -1,6 +1,6 @@
 #include "streams.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 #include <memory>

@@ -1,5 +1,5 @@
 // The simulator itself, and what only the simulator can show about the CUDA back end.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

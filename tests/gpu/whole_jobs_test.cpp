@@ -1,5 +1,5 @@
 // Each command as a whole, under the simulator.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

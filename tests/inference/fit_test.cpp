@@ -1,5 +1,5 @@
 // What `fit` promises, on both devices.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

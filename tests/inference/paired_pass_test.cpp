@@ -1,5 +1,5 @@
 // Each back end's paired passes against the dense laws.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/graph/csr_view.hpp"
 #include "host/model/law.hpp"

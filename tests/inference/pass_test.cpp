@@ -1,5 +1,5 @@
 // Each back end's passes against the dense Algorithm 1.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/graph/csr_view.hpp"
 #include "host/runtime/devices.hpp"

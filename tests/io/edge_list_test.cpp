@@ -1,5 +1,5 @@
 // Edge lists as people save them: each is read as its clean twin, or refused with the way out.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/support.hpp"
 

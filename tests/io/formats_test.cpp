@@ -1,5 +1,5 @@
 // The formats other than edge lists, archives, and the writers.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <numeric>

@@ -1,5 +1,5 @@
 // Tables that could mean several things: each is read as it was meant, or the reader asks.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 #include <random>
@@ -179,7 +179,7 @@ TEST(DeclaredFormats, HaveLimitsAndRefuseDamage) {
   for (const auto& test : std::vector<std::pair<std::string, std::string>>{
            {"digraph " + std::string(100'000, '{'), "nest more than 64"},
            {"{\"a\":" + std::string(100'000, '['), "nest more than 64"},
-           {"digraph { {" + many + "} -> {" + many + "} }", "more than the limit"},
+           {fmt::format("digraph {{ {{{0}}} -> {{{0}}} }}", many), "more than the limit"},
            {"digraph { a -> b", "the file ends"},
            {"digraph { a -- b }", "\"--\" stands where"},
            {R"({"links": [{"source": 1, "target": 2})", "malformed or cut short"},

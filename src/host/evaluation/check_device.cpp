@@ -1,5 +1,5 @@
 // Compares a device with the CPU on small jobs that reach every kernel.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

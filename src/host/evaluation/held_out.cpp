@@ -1,6 +1,6 @@
 #include "host/evaluation/held_out.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/builder.hpp"

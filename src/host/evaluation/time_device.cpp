@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -91,7 +91,7 @@ double break_even(const DeviceTimes& cpu, const DeviceTimes& gpu) {
 }
 
 std::filesystem::path save_break_even(double operations) {
-  const std::filesystem::path path = host::break_even_path();
+  std::filesystem::path path = host::break_even_path();
   if (path.empty()) throw OutputError("there is no folder to save it in; set XDG_CACHE_HOME");
   std::error_code error;
   std::filesystem::create_directories(path.parent_path(), error);

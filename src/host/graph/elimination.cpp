@@ -67,20 +67,22 @@ void Elimination::solve(std::span<double> values) const {
     for (std::size_t n = pivot.begin; n < pivot.end; ++n)
       values[shares_[n].node] += shares_[n].weight * values[pivot.node];
   }
-  for (auto pivot = pivots_.rbegin(); pivot != pivots_.rend(); ++pivot) {
-    double value = values[pivot->node] / pivot->strength;
-    for (std::size_t n = pivot->begin; n < pivot->end; ++n)
+  for (std::size_t p = pivots_.size(); p-- > 0;) {
+    const Pivot& pivot = pivots_[p];
+    double value = values[pivot.node] / pivot.strength;
+    for (std::size_t n = pivot.begin; n < pivot.end; ++n)
       value += shares_[n].weight * values[shares_[n].node];
-    values[pivot->node] = value;
+    values[pivot.node] = value;
   }
 }
 
 void Elimination::centre(std::span<double> values, std::span<const double> weights) const {
   std::vector<NodeId> roots(values.size());
   std::vector<double> sums(values.size()), totals(values.size());
-  for (auto pivot = pivots_.rbegin(); pivot != pivots_.rend(); ++pivot) {
-    const NodeId i = pivot->node;
-    roots[i] = pivot->begin == pivot->end ? i : roots[shares_[pivot->begin].node];
+  for (std::size_t p = pivots_.size(); p-- > 0;) {
+    const Pivot& pivot = pivots_[p];
+    const NodeId i = pivot.node;
+    roots[i] = pivot.begin == pivot.end ? i : roots[shares_[pivot.begin].node];
     sums[roots[i]] += weights[i] * values[i];
     totals[roots[i]] += weights[i];
   }

@@ -1,6 +1,6 @@
 #include "crep_gpu/cuda.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"

@@ -1,6 +1,6 @@
 #include "host/inference/fit_jobs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

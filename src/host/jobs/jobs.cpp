@@ -1,6 +1,6 @@
 #include "host/jobs/jobs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

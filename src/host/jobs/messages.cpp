@@ -1,6 +1,6 @@
 #include "host/jobs/messages.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <thread>

@@ -1,6 +1,6 @@
 #include "crep_gpu/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

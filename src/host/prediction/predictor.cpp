@@ -1,6 +1,6 @@
 #include "host/prediction/predictor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

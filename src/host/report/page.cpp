@@ -1,5 +1,5 @@
 // The report's page, a section at a time.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

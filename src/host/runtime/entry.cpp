@@ -1,6 +1,6 @@
 #include "host/runtime/entry.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <new>
 

@@ -1,6 +1,6 @@
 #include "host/runtime/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cstdint>

@@ -1,6 +1,6 @@
 // What a model's samples have on average, from K x K sums for Poisson weights. Samples have no
 // self-loops, so the diagonal is taken out of every sum.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,5 @@
 // The generators that plant groups: the paper's benchmark, and the stochastic block model.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // Turns a model into the tables and event counts that a back end draws from.
 #include "crep_gpu/sample.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

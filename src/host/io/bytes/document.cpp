@@ -1,6 +1,6 @@
 #include "host/io/bytes/document.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

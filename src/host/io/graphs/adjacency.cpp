@@ -1,5 +1,5 @@
 // Reads an adjacency matrix saved as a table. Rows are sources, and columns are targets.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // Reads rows that hold a node and then its targets: adjacency lists, and a survey's nominations.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,5 +1,5 @@
 // Reads UCINET's DL: a header of keywords, then matrices, edge lists or node lists.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,5 +1,5 @@
 // Reads Graphviz's DOT.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

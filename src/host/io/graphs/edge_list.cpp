@@ -1,5 +1,5 @@
 // Reads a delimited edge list in parallel parts, and says how it was understood.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

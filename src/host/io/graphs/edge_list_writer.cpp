@@ -1,5 +1,5 @@
 // Writes an edge list.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

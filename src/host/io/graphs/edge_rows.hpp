@@ -1,7 +1,7 @@
 // Turns the rows of an edge list into edges, once its columns are chosen.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

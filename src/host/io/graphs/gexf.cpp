@@ -1,5 +1,5 @@
 // Reads and writes GEXF, which is Gephi's format.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,5 +1,5 @@
 // Reads and writes GraphML.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

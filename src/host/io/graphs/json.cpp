@@ -1,5 +1,5 @@
 // Reads node-link JSON, as NetworkX, D3, Cytoscape and graphology write it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>

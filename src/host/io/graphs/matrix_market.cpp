@@ -1,5 +1,5 @@
 // Reads Matrix Market files: coordinate or array; real, integer or pattern; general or symmetric.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "crep_gpu/error.hpp"
 #include "host/io/graphs/formats.hpp"

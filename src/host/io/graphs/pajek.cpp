@@ -1,5 +1,5 @@
 // Reads Pajek's .net: numbered vertices, then sections of arcs, edges, lists or a matrix.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,7 +1,7 @@
 // Unwraps a file, tells its format, and turns what its parser found into a Graph.
 #include "host/io/graphs/read_graph.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

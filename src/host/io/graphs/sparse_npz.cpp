@@ -1,5 +1,5 @@
 // Reads what scipy.sparse.save_npz writes, in the CSR, CSC and COO layouts.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

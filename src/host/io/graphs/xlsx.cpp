@@ -1,5 +1,5 @@
 // Finds the sheet of a workbook that holds the network, and reads it as a table.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

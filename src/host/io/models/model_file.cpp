@@ -1,6 +1,6 @@
 #include "host/io/models/model_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,5 @@
 // Two-column files that are not networks: nodes with their groups, and pairs to score.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

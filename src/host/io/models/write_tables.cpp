@@ -1,5 +1,5 @@
 // Results as CSV tables.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/predict.hpp"

@@ -1,6 +1,6 @@
 #include "host/io/tables/target_lists.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
