@@ -62,8 +62,8 @@ std::string network_section(const Drawing& drawing, const Labels& labels) {
   if (drawing.edges.size() == DrawingOptions().edges) text += " Only some edges are drawn.";
   if (drawing.summarised)
     text += fmt::format(
-        " This is a summary by {} nodes, half of them the best connected. Arrows show the heaviest "
-        "flows of the whole network.",
+        " This is a summary by {} nodes, half of them the best connected. Any arrows are flows of "
+        "the whole network that are heavier than an even spread.",
         with_commas(drawing.nodes.size()));
   return text + "</p>\n";
 }

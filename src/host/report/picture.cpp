@@ -18,6 +18,10 @@ constexpr std::size_t kFewNodes = 80;
 class Picture {
  public:
   Picture(const Drawing& drawing, const Labels& labels) : drawing_(drawing), labels_(labels) {
+    if (!drawing.discs.empty()) {
+      left_ = right_ = drawing.discs[0].x;
+      top_ = bottom_ = drawing.discs[0].y;
+    }
     for (const auto& disc : drawing.discs) cover(disc.x, disc.y, disc.radius);
     for (const auto& node : drawing.nodes) cover(node.x, node.y, node.radius);
     pixel_ = std::max({(right_ - left_) / 900.0, (bottom_ - top_) / 600.0, 0.018});
@@ -68,7 +72,7 @@ class Picture {
 
   void add_edges() {
     const double opacity =
-        std::clamp(6.0 / std::sqrt(double(drawing_.edges.size()) + 1.0), 0.05, 0.6);
+        std::clamp(std::pow(double(drawing_.edges.size()) / 25.0 + 1.0, -0.55), 0.04, 0.6);
     text_ += fmt::format("<g fill=none stroke=#667 stroke-opacity={:.2f}>", opacity);
     for (const bool mutual : {false, true}) {
       text_ += fmt::format("<g stroke-width={:.3f}{}>",
@@ -85,12 +89,23 @@ class Picture {
     text_ += "</g>\n";
   }
 
-  /// The heaviest flows between discs stand for the edges that are left out.
+  /// Flows stand for the edges that are left out. Even ones get no arrow, as a few would mislead.
   void add_flows() {
+    const std::size_t size = drawing_.discs.size();
+    const auto between = [&](std::size_t a, std::size_t b) {
+      return a != b ? drawing_.flows(a, b) : 0.0;
+    };
+    std::vector<double> sent(size), received(size);
+    double total = 0.0;
+    for (std::size_t n = 0; n < size * size; ++n) {
+      for (double* sum : {&sent[n / size], &received[n % size], &total})
+        *sum += between(n / size, n % size);
+    }
     std::vector<std::tuple<double, std::size_t, std::size_t>> flows;
-    for (std::size_t a = 0; a < drawing_.discs.size(); ++a) {
-      for (std::size_t b = 0; b < drawing_.discs.size(); ++b) {
-        if (a != b && drawing_.flows(a, b) > 0.0) flows.emplace_back(drawing_.flows(a, b), a, b);
+    for (std::size_t a = 0; a < size; ++a) {
+      for (std::size_t b = 0; b < size; ++b) {
+        if (between(a, b) * (total - received[a]) > 1.25 * sent[a] * received[b])
+          flows.emplace_back(between(a, b), a, b);
       }
     }
     std::ranges::sort(flows, std::greater());
