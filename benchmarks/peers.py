@@ -67,6 +67,28 @@ def probinet_best(path: str, communities: str, dense: str) -> dict[str, Any]:
     return {"likelihood": fit(1000, 5), "seconds": time.perf_counter() - start}
 
 
+def probinet_groups(path: str, communities: str, assortative: str) -> dict[str, Any]:
+    """Each node's largest membership, from one start with free memberships."""
+    from probinet.input.loader import build_adjacency_from_file
+    from probinet.models.crep import CRep
+
+    data = build_adjacency_from_file(Path(path), sep=",", force_dense=False, binary=False)
+    start = time.perf_counter()
+    u, v, *_ = CRep(max_iter=1000, num_realizations=1).fit(
+        data,
+        K=int(communities),
+        assortative=assortative == "True",
+        constrained=False,
+        out_inference=False,
+        rng=np.random.default_rng(0),
+    )
+    taken = time.perf_counter() - start
+    # A column's scale is arbitrary, so each is made to sum to 1.
+    shares = sum(side / np.maximum(side.sum(axis=0), 1e-300) for side in (u, v))
+    groups = np.argmax(shares, axis=1).tolist()
+    return {"nodes": [int(node) for node in data.nodes], "groups": groups, "seconds": taken}
+
+
 def nmf(path: str, communities: str) -> dict[str, Any]:
     from sklearn.decomposition import NMF
 

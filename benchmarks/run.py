@@ -16,6 +16,7 @@ SUITES = {
     suite.__name__: suite
     for suite in (
         communities.quality,
+        communities.probinet_quality,
         communities.late_nodes,
         communities.large_graphs,
         passes.kernels,

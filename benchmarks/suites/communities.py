@@ -12,6 +12,8 @@ from measure import CPU, NETWORKS, SLASHDOT, Rows, Setting, crep, generate
 from planted import Integers, heavy_tailed
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
+from .baselines import peer
+
 PLANTED = {
     "30 groups": (5000, 30, 0.4, 0.4, 0),
     "30 faint groups": (5000, 30, 0.55, 0.4, 0),
@@ -98,6 +100,19 @@ def quality(setting: Setting) -> Rows:
     for command in (("communities",), ("fit", "-K", 10)):
         crep(*command, path, "-o", model, *CPU)
         yield f"overlap: {command[0]}, cosine", crep("compare", model, truth_path).report["cosine"]
+
+
+def probinet_quality(setting: Setting) -> Rows:
+    """It is told K, and whether the groups are flows. It gets one seed, as it is slow."""
+    path = setting.scratch / "g.csv"
+    for name, [(edges, truth), *_] in known_graphs():
+        flows = name in PLANTED and PLANTED[name][-1] != 0
+        if name in PLANTED and not flows:
+            continue
+        crep("stats", save(edges, setting.scratch / "g.txt"), "-o", path)
+        found = peer("probinet-groups", path, len(np.unique(truth)), not flows)
+        yield f"{name}: AMI", ami(truth[found["nodes"]], found["groups"])
+        yield f"{name}: seconds", found["seconds"]
 
 
 def late_nodes(setting: Setting) -> Rows:

@@ -46,6 +46,14 @@ TEST_F(Meaning, OfMatrices) {
   const std::string weights = "a>b:2 a>c b>a c>b:3";
   expect({{",a,b,c\na,FALSE,TRUE,TRUE\nb,TRUE,FALSE,FALSE\nc,FALSE,TRUE,FALSE\n", ties},
           {"F T T\nT F F\nF T F\n", "0>1 0>2 1>0 2>1"},
+          {",a,b,c\na,,x,x\nb,x,,\nc,,x,\n", ties},
+          {",Total,a,b,c\nTotal,7,1,5,1\na,3,0,2,1\nb,1,1,0,0\nc,3,0,3,0\n", weights},
+          {"Count,Column Labels,,,\nRow Labels,a,b,c,Grand "
+           "Total\na,,2,1,3\nb,1,,,1\nc,,3,,3\nGrand Total,1,5,1,7\n",
+           weights},
+          {",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n", "a>b a>c b>a b>c c>a c>b"},
+          {"NA 2 0 0 0\n1 NA 0 0 0\n0 0 NA 0 0\n0 0 0 NA 0\n0 0 0 0 NA\n", "0>1:2 1>0"},
+          {"src,1,2,3,5\n1,0,2,0,1\n2,1,0,0,0\n4,0,0,1,0\n", "1>2:2 1>5 2>1 4>3"},
           {"who;a;b;c\na;X;2;1\nb;1;X;0\nc;0;3;X\n", weights},
           {",a,b,c\na,NA,2,1\nb,NA,NA,NA\nc,0,3,NA\n", "a>b:2 a>c c>b:3", "",
            "2 entries off the diagonal"},
@@ -85,6 +93,8 @@ TEST_F(Meaning, OfWideTables) {
        {"start,end,caller_city,callee_city\n9:00,9:30,a,b\n9:10,9:40,b,c\n9:20,9:50,c,a\n", ring},
        {"km,start_id,start_name,end_id,end_name\n1.5,1,a,2,b\n2.5,2,b,3,c\n0.5,3,c,1,a\n",
         "1>2 2>3 3>1", "--weight none"},
+       {"topic,asker,answerer\nx,a,b\ny,b,c\nz,c,a\nx,a,b\n", "a>b:2 b>c c>a"},
+       {"who,whom,day\na,b,2020-01-01\nb,c,2020-01-02\nc,a,2020-01-02\n", ring},
        {"2020-01-01,a,b\n2020-01-02,b,c\n2020-01-03,c,a\n", ring, "--source 2 --target 3"},
        {"X,1,a,b\nX,1,b,c\nY,2,c,a\nY,2,a,c\n", "a>b a>c b>c c>a", "--source 3 --target 4"},
        {"u,v,u_land,v_land,w\n1,2,a,b,1\n2,3,b,c,1\n3,1,c,a,1\n", "1>2 2>3 3>1"},
@@ -114,6 +124,7 @@ TEST_F(Meaning, OfMissingEnds) {
 TEST_F(Meaning, OfWeights) {
   expect(
       {{"ego,alter,tie\na,b,yes\nb,a,no\n", "a>b"},
+       {"asker,helper,advice\na,b,True\na,c,False\nb,a,True\n", "a>b b>a"},
        {"from,to,mutual\na,b,TRUE\nb,c,FALSE\n", "a>b b>c"},
        {"from,to,seen\na,b,TRUE\nb,c,FALSE\na,b,TRUE\n", "a>b:2 b>c", "--weight none"},
        {"a b {'n': 3}\nb c {}\n", "a>b:3 b>c"},

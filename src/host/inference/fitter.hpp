@@ -28,7 +28,7 @@ struct Outcome {
   int best = -1;
   double best_likelihood = 0.0;
   /// Of that restart, unless the restarts are to be averaged.
-  Model model;
+  Model model{};
   double start_seconds = 0.0;
   double iterate_seconds = 0.0;
   /// In place of the model's u and v, if the Fitter leaves those on its GPU.

@@ -19,6 +19,11 @@ struct Axis {
   std::size_t size = 0;
   /// Empty if it has none.
   std::vector<std::string> labels{};
+
+  std::size_t end(bool last) const { return last ? size - 1 : 0; }
+  std::string_view label(bool last) const {
+    return labels.empty() ? std::string_view() : labels[end(last)];
+  }
 };
 
 class MatrixParser {
@@ -32,12 +37,14 @@ class MatrixParser {
     for (const SampleRow& row : table_.body())
       sample.insert(sample.end(), row.cells.begin() + (table_.row_labels ? 1 : 0), row.cells.end());
     numbers_ = NumberStyle(sample, table_.delimiter, options.decimal);
+    ticked_ = std::ranges::none_of(
+        sample, [](std::string_view cell) { return parse_decimal(cell).value_or(0.0) != 0.0; });
   }
 
   ParsedGraph parse() && {
     read_rows();
-    // A total may have been totalled again.
-    if (drop_totals()) drop_totals();
+    // Totals stand last or first, and may have been totalled again.
+    if (drop_totals(true) || drop_totals(false)) drop_totals(true);
     graph_.labels = match_axes();
     if (ignores_weights(options_)) {
       const auto negative = std::ranges::count_if(edges_.weights, [](double w) { return w < 0.0; });
@@ -103,56 +110,63 @@ class MatrixParser {
     // Surveys put all sorts of marks there, and a loop is dropped anyway.
     if (is_diagonal(j)) return 0.0;
     if (const auto tie = parse_logical(cell)) return double(*tie);
+    if (ticked_ && listed(" x X ✓ ", cell)) return 1.0;
     if (!is_missing(cell)) return read_entry(document_, row, cell, !ignores_weights(options_));
     ++missing_;
     return 0.0;
   }
 
-  /// Whether the last line of `axis` holds the sums of its others. `along` and `across` give each
-  /// entry's place on it and on the other axis.
-  bool is_total(const Axis& axis, const Axis& other, const std::vector<NodeId>& along,
+  /// Whether the last line of `axis`, or its first, holds the sums of its others. `along` and
+  /// `across` give each entry's place on it and on the other axis.
+  bool is_total(bool last, const Axis& axis, const Axis& other, const std::vector<NodeId>& along,
                 const std::vector<NodeId>& across) const {
     if (axis.size < 3 || other.size < 2) return false;
-    std::vector<double> sums(other.size), lasts(other.size);
+    std::vector<double> sums(other.size), totals(other.size);
     for (std::size_t e = 0; e < along.size(); ++e)
-      (along[e] + 1 == axis.size ? lasts : sums)[across[e]] += edges_.weights[e];
+      (along[e] == axis.end(last) ? totals : sums)[across[e]] += edges_.weights[e];
     // Sums under such a name may have been taken before the entries were rounded or withheld.
-    const bool named =
-        !axis.labels.empty() && has_word(axis.labels.back(), " total totals sum all ");
+    const bool named = has_word(axis.label(last), " total totals sum all ");
     std::size_t agreeing = 0;
     for (std::size_t o = 0; o < other.size; ++o) {
       // The corner may be left empty.
-      if (o + 1 == other.size && lasts[o] == 0.0) continue;
-      const double miss = std::abs(lasts[o] - sums[o]);
-      if (miss > 1e-6 * std::abs(sums[o]) && !(named && lasts[o] >= 0.95 * sums[o])) return false;
+      if (o == other.end(last) && totals[o] == 0.0) continue;
+      const double miss = std::abs(totals[o] - sums[o]);
+      if (miss > 1e-6 * std::abs(sums[o]) && !(named && totals[o] >= 0.95 * sums[o])) return false;
       agreeing += sums[o] != 0.0 ? 1 : 0;
     }
-    return agreeing >= 2;
+    // A hub that is tied once to each other node looks like their total, if they have one tie each.
+    return agreeing >= 2 &&
+           (named || totals[other.end(last)] > 0.0 || std::ranges::max(totals) > 1.0);
   }
 
   /// Returns whether there were any.
-  bool drop_totals() {
-    const bool last_column = is_total(columns_, rows_, edges_.targets, edges_.sources);
-    const bool last_row = is_total(rows_, columns_, edges_.sources, edges_.targets);
+  bool drop_totals(bool last) {
+    const bool column = is_total(last, columns_, rows_, edges_.targets, edges_.sources);
+    const bool row = is_total(last, rows_, columns_, edges_.sources, edges_.targets);
     // A node has both a row and a column, so one of the two alone proves nothing.
     const bool one_node =
-        rows_.size == columns_.size && (rows_.labels.empty() || columns_.labels.empty() ||
-                                        rows_.labels.back() == columns_.labels.back());
-    if (one_node && !(last_row && last_column)) return false;
-    if (last_column) drop_last(columns_, edges_.targets, "column");
-    if (last_row) drop_last(rows_, edges_.sources, "row");
-    return last_row || last_column;
+        rows_.size == columns_.size &&
+        (rows_.labels.empty() || columns_.labels.empty() ||
+         is_same_label(rows_.label(last), columns_.label(last)) || table_.has_stock_names());
+    if (one_node && !(row && column)) return false;
+    if (column) drop_line(last, columns_, edges_.targets, "column");
+    if (row) drop_line(last, rows_, edges_.sources, "row");
+    return row || column;
   }
 
-  void drop_last(Axis& axis, const std::vector<NodeId>& along, std::string_view what) {
+  void drop_line(bool last, Axis& axis, std::vector<NodeId>& along, std::string_view what) {
+    const std::size_t line = axis.end(last);
     --axis.size;
-    if (!axis.labels.empty()) axis.labels.pop_back();
+    if (!axis.labels.empty()) axis.labels.erase(axis.labels.begin() + std::ptrdiff_t(line));
     EdgeChunk kept;
     for (std::size_t e = 0; e < along.size(); ++e) {
-      if (along[e] != axis.size) kept.add(edges_.sources[e], edges_.targets[e], edges_.weights[e]);
+      if (along[e] == line) continue;
+      along[e] -= last ? 0 : 1;
+      kept.add(edges_.sources[e], edges_.targets[e], edges_.weights[e]);
     }
     edges_ = std::move(kept);
-    graph_.notes.push_back(fmt::format("the last {} holds totals, and was left out", what));
+    graph_.notes.push_back(
+        fmt::format("the {} {} holds totals, and was left out", last ? "last" : "first", what));
   }
 
   Labels match_axes() {
@@ -215,6 +229,8 @@ class MatrixParser {
   const ReadOptions& options_;
   MatrixTable table_;
   NumberStyle numbers_;
+  /// No entry is a number but 0, so a cross marks a tie.
+  bool ticked_ = false;
   Axis rows_, columns_;
   EdgeChunk edges_;
   std::size_t missing_ = 0;

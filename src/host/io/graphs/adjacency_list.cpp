@@ -174,7 +174,8 @@ bool is_adjacency_list(const Glimpse& file) {
   // The top of a long file holds few of its nodes, but then so many distinct sources are no
   // accident.
   const bool long_file = table.rows.size() + 1 >= kSampledRows;
-  if (later == 0 || alike < later || (2 * known < later && !(long_file && clear_shape)))
+  if (later == 0 || alike < later ||
+      (2 * known < later && !(clear_shape && (long_file || (numbered && !named.empty())))))
     return false;
   if (clear_shape) return true;
   // Weights are small numbers, and an edge list's index soon outruns its labels.

@@ -111,8 +111,8 @@ class DlParser {
     if (rows_.size == 0 || (two_mode_ && columns_.size == 0))
       fail("the header does not give the number of nodes; add n=");
     // UCINET writes nr and nc for a square matrix too.
-    if (two_mode_ && rows_.size == columns_.size && rows_.labels == columns_.labels &&
-        !second_mode_)
+    if (two_mode_ && rows_.size == columns_.size &&
+        (columns_.labels.empty() || rows_.labels == columns_.labels) && !second_mode_)
       two_mode_ = false;
     if (two_mode_ && layout_.ends_with("half"))
       fail("half a matrix cannot be two-mode; correct the format");

@@ -79,8 +79,14 @@ MatrixTable::MatrixTable(const Document& document, const ReadOptions& options)
   std::vector<std::string_view> comments;
   rows = sample_rows(document, document.text, delimiter, &comments);
   // A title is narrower than the table.
-  while (rows.size() > 2 && rows[0].filled() == 1 && !is_entry(rows[0].cells[0]))
-    rows.erase(rows.begin());
+  const auto is_title = [&] {
+    const std::size_t filled = rows[0].filled();
+    return !is_entry(rows[0].cells[0]) &&
+           (filled == 1 ||
+            (filled == 2 && !is_entry(rows[0].cell(1)) && rows[1].filled() > 3 &&
+             rows[1].cells.size() == rows[0].cells.size() && !is_entry(rows[1].cell(1))));
+  };
+  while (rows.size() > 2 && is_title()) rows.erase(rows.begin());
   if (rows.size() < 2) return;
   // Some programs end every row with a delimiter.
   const auto ends_empty = [](const SampleRow& row) { return row.cells.back().empty(); };
@@ -99,7 +105,7 @@ MatrixTable::MatrixTable(const Document& document, const ReadOptions& options)
   row_labels = top.size() + 1 == width || !is_entry(rows[1].cell(0)) ||
                (top.size() == width && (top[0].empty() || !is_entry(top[0])) &&
                 rows[1].cell(0) == rows[0].cell(1) && !rows[1].cell(0).empty()) ||
-               (top.size() == width && !is_number(top[0]) && width > 3 &&
+               (top.size() == width && (top[0].empty() || !is_entry(top[0])) && width > 3 &&
                 rows[1].cell(0) != rows[1].cell(1) &&
                 std::ranges::all_of(std::span(top).subspan(1), is_count)) ||
                (top[0].empty() && rows.size() == width && !rows[1].cell(0).empty() &&
@@ -108,6 +114,7 @@ MatrixTable::MatrixTable(const Document& document, const ReadOptions& options)
   header = options.header != Header::kAuto ? options.header == Header::kYes
            : row_labels
                ? rows[0].cell(0).empty() || top.size() + 1 == width || rows.size() != size ||
+                     is_entry(top[0]) != is_entry(rows[1].cell(0)) ||
                      std::count_if(top.begin() + 1, top.end(), is_entry) + 1 < std::ssize(top) - 1
                : worded || (numbered && rows.size() != size);
 }

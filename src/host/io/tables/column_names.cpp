@@ -14,7 +14,8 @@ constexpr std::string_view kSourceWords =
     " source src from sender ego origin orig tail citing follower caller start quelle von origen "
     "origem origine sorgente ";
 constexpr std::string_view kTargetWords =
-    " target tgt trg dst dest destination to receiver recipient alter head cited followee followed "
+    " target tgt trg dst dest destination to receiver recipient recipients alter head cited "
+    "followee followed "
     "callee end ziel nach cible destino destinazione ";
 
 /// In lower case. `PULocationID2` has the words pu, location, id and 2.

@@ -210,8 +210,7 @@ class Chooser {
                       describe_column(head_, c), c + 1));
     }
     const auto named_as_amount = [&](std::size_t c) {
-      return has_word(name(c),
-                      " value count amount total volume flow number num sum quantity qty ");
+      return has_word(name(c), " value count amount total volume flow sum quantity qty ");
     };
     std::erase_if(found.numeric, [&](std::size_t c) {
       const ColumnProfile cells(head_, c);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <span>
 
+#include <map>
 #include "crep_gpu/error.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/column_names.hpp"
@@ -92,10 +93,37 @@ bool is_numbered_pair(std::string_view a, std::string_view b, Rows below) {
   });
 }
 
-bool numeric_column(Rows rows, std::size_t column) {
-  const auto numbers = std::ranges::count_if(
-      rows, [&](const SampleRow& row) { return is_number(row.cell(column)); });
-  return !rows.empty() && 10 * std::size_t(numbers) >= 9 * rows.size();
+template <class Test>
+bool nearly_all(Rows rows, std::size_t column, const Test& test) {
+  const auto passed = std::ranges::count_if(
+      rows, [&](const SampleRow& row) { return bool(test(row.cell(column))); });
+  return !rows.empty() && 10 * std::size_t(passed) >= 9 * rows.size();
+}
+
+bool numeric_column(Rows rows, std::size_t column) { return nearly_all(rows, column, is_number); }
+
+/// Whether three or more words, none of which comes back, head a table of words. They do if two
+/// of them pair up, or two columns draw on few labels, as then a row of new ones is unlikely.
+bool heads_words(const Cells& cells, Rows below) {
+  constexpr std::size_t kMostColumns = 100;
+  if (cells.size() < 3 || cells.size() > kMostColumns || cells.size() != below[0].cells.size())
+    return false;
+  std::map<std::string_view, std::size_t> uses;
+  for (const SampleRow& row : below) {
+    for (const std::string& cell : row.cells) ++uses[cell];
+  }
+  std::size_t closed = 0;
+  bool paired = false;
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    if (uses.contains(cells[c])) return false;
+    closed +=
+        nearly_all(below, c, [&](std::string_view cell) { return !cell.empty() && uses[cell] > 1; })
+            ? 1
+            : 0;
+    for (std::size_t d = 0; d < cells.size(); ++d)
+      paired = paired || pairing_of(cells[c], cells[d]) == Pairing::kForward;
+  }
+  return paired || (closed >= 2 && below.size() >= 4);
 }
 
 /// Whether a row with unfamiliar names differs in kind from the rows below it.
@@ -108,13 +136,18 @@ bool stands_out(const Cells& cells, Rows below) {
     return false;
   if (is_numbered_pair(cells[0], cells[1], below)) return true;
   for (std::size_t c = 0; c < cells.size(); ++c) {
-    if (numeric_column(below, c) && !is_missing(cells[c])) return true;
+    const auto differs = [&](const auto& test) {
+      return !test(cells[c]) && !is_missing(cells[c]) && nearly_all(below, c, test);
+    };
+    if (differs(is_number) || differs(looks_like_date) ||
+        (c >= 2 && below.size() > 1 && differs(parse_logical)))
+      return true;
     const ColumnRole role = role_of(cells[c]);
     if (c >= 2 && role != ColumnRole::kUnknown && role != ColumnRole::kOther &&
         is_number(below[0].cell(c)))
       return true;
   }
-  return false;
+  return heads_words(cells, below);
 }
 
 /// The place among the rows of the header, if there is one.
