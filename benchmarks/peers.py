@@ -67,7 +67,7 @@ def probinet_best(path: str, communities: str, dense: str) -> dict[str, Any]:
     return {"likelihood": fit(1000, 5), "seconds": time.perf_counter() - start}
 
 
-def probinet_groups(path: str, communities: str, assortative: str) -> dict[str, Any]:
+def probinet_groups(path: str, communities: str) -> dict[str, Any]:
     """Each node's largest membership, from one start with free memberships."""
     from probinet.input.loader import build_adjacency_from_file
     from probinet.models.crep import CRep
@@ -77,7 +77,7 @@ def probinet_groups(path: str, communities: str, assortative: str) -> dict[str, 
     u, v, *_ = CRep(max_iter=1000, num_realizations=1).fit(
         data,
         K=int(communities),
-        assortative=assortative == "True",
+        assortative=True,
         constrained=False,
         out_inference=False,
         rng=np.random.default_rng(0),

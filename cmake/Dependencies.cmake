@@ -111,7 +111,12 @@ endif()
 if(NOT CREP_GPU_FETCH STREQUAL "ALL")
   find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
 endif()
-if(NOT RANDOM123_INCLUDE_DIR)
+# A compiler with a sysroot of its own, such as conda's, does not see what CMake finds in /usr/include.
+set(compiler_sees_it ON)
+if(RANDOM123_INCLUDE_DIR STREQUAL "/usr/include" AND NOT "/usr/include" IN_LIST CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES)
+  set(compiler_sees_it OFF)
+endif()
+if(NOT RANDOM123_INCLUDE_DIR OR NOT compiler_sees_it)
   crep_gpu_fetch(Random123 libr/librandom123/librandom123_1.14.0+dfsg.orig.tar.xz
     0ed9bf1de7732303f35529ff9b42b0ab84e1fbeaad8ba97768440d8e2b109e87 librandom123-dev
     HEADERS include/Random123 NOTICES LICENSE)

@@ -103,14 +103,13 @@ def quality(setting: Setting) -> Rows:
 
 
 def probinet_quality(setting: Setting) -> Rows:
-    """It is told K, and whether the groups are flows. It gets one seed, as it is slow."""
+    """It is told K. It is slow, so it gets one seed, and only the real networks."""
     path = setting.scratch / "g.csv"
     for name, [(edges, truth), *_] in known_graphs():
-        flows = name in PLANTED and PLANTED[name][-1] != 0
-        if name in PLANTED and not flows:
+        if name in PLANTED:
             continue
         crep("stats", save(edges, setting.scratch / "g.txt"), "-o", path)
-        found = peer("probinet-groups", path, len(np.unique(truth)), not flows)
+        found = peer("probinet-groups", path, len(np.unique(truth)))
         yield f"{name}: AMI", ami(truth[found["nodes"]], found["groups"])
         yield f"{name}: seconds", found["seconds"]
 
