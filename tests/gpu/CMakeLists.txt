@@ -26,5 +26,9 @@ foreach(shard 0 1 2 3)
            $<TARGET_FILE:crep_tests> --gtest_filter=Cuda*)
   set_tests_properties(Cuda.Shard${shard} PROPERTIES COST 50 ENVIRONMENT "GTEST_TOTAL_SHARDS=4;GTEST_SHARD_INDEX=${shard}")
 endforeach()
-add_test(NAME Cuda.NoKernelSpills COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/no-spills ${CUDAToolkit_BIN_DIR}/ptxas
+cmake_path(REPLACE_FILENAME CMAKE_CUDA_COMPILER ptxas OUTPUT_VARIABLE ptxas)
+if(NOT EXISTS ${ptxas})
+  set(ptxas ${CUDAToolkit_BIN_DIR}/ptxas)
+endif()
+add_test(NAME Cuda.NoKernelSpills COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/no-spills ${ptxas}
          $<TARGET_FILE:crep_gpu_cuda>)
