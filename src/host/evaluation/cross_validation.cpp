@@ -261,6 +261,7 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
   return host::entered(options.fit.threads, [&] {
     CrossValidationOptions listed = options;
     if (listed.communities.empty()) listed.communities = {0};
+    host::follow_checkpoint(listed.fit);
     std::optional<CrossValidator> validator;
     run_together(cluster, [&] { validator.emplace(graph, listed); });
     CrossValidationResult result = validator->run();
@@ -272,7 +273,7 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
     const int best = host::decode<int>(host::broadcast(
         cluster, host::encode(wanted ? result.results[result.best].communities : 0)));
     if (best == 0) return result;
-    FitOptions refit = with_communities(options.fit, best);
+    FitOptions refit = with_communities(listed.fit, best);
     if (!refit.checkpoint.empty()) refit.checkpoint /= "refit";
     result.refit = fit(placed, refit);
     result.cancelled = result.refit->stop == StopReason::kCancelled;

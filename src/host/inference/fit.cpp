@@ -116,6 +116,7 @@ host::LinkChoice run_link_job(kernels::Backend& backend, const Graph& graph,
 
 FitResult fit_checked(const Graph& data, FitOptions options) {
   const Stopwatch clock;
+  host::follow_checkpoint(options);
   std::optional<host::Crew> crew;
   run_together(options.cluster, [&] {
     const int asked = std::exchange(options.communities, host::most_communities(data, options));

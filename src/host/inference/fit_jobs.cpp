@@ -4,7 +4,9 @@
 
 #include <array>
 
+#include "host/jobs/messages.hpp"
 #include "host/options/options.hpp"
+#include "host/runtime/notes.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -17,6 +19,21 @@ Fingerprint fingerprint_of(const Labels& labels) {
 }
 
 }  // namespace
+
+void follow_checkpoint(FitOptions& options) {
+  if (!options.start || !options.start->binary || options.binary || options.checkpoint.empty())
+    return;
+  bool weighted = false;
+  run_together(options.cluster, [&] {
+    weighted = is_root(options.cluster) && is_binary(options) &&
+               has_setting(options.checkpoint, {"binary", "false"});
+  });
+  if (!decode<bool>(broadcast(options.cluster, encode(weighted)))) return;
+  options.start->binary = false;
+  add_note(
+      "the checkpoint's run fitted the weights, so this one does too, although the model given to "
+      "--init ignored them");
+}
 
 Identity::value_type identity_of(const Graph& graph) {
   return {"graph",

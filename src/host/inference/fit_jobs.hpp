@@ -12,6 +12,10 @@ inline CheckpointPlace checkpoint_of(const FitOptions& options) {
   return {options.checkpoint, options.checkpoint_seconds};
 }
 
+/// A fit follows its start in ignoring the weights, but the first release's did not. A checkpoint
+/// that fitted the weights goes on doing so, with a note. Every rank makes this call.
+void follow_checkpoint(FitOptions& options);
+
 /// Its sizes and its fingerprint.
 Identity::value_type identity_of(const Graph& graph);
 

@@ -20,6 +20,7 @@ namespace {
 constexpr std::string_view kManifestHeading = "crep_gpu checkpoint, format 1";
 /// Likewise, whenever the fields or the order of steps change.
 constexpr std::string_view kStepHeading = "steps, format 1\n";
+constexpr std::string_view kManifestName = "checkpoint.txt";
 constexpr std::string_view kStepFolder = "running";
 
 void write_whole(const std::filesystem::path& path, std::string_view head, std::string_view body) {
@@ -34,6 +35,13 @@ std::string seal(std::string_view context, std::string_view name, std::string_vi
 }
 
 }  // namespace
+
+bool has_setting(const std::filesystem::path& folder, const Identity::value_type& setting) {
+  const auto path = folder / kManifestName;
+  std::error_code error;
+  return std::filesystem::is_regular_file(path, error) &&
+         load_bytes(path).view().find('\n' + to_text({setting})) != std::string_view::npos;
+}
 
 Checkpoint::Lock::Lock(const std::filesystem::path& path, int flags, const std::string& name)
     : file(open(path.c_str(), flags | O_CLOEXEC)) {
@@ -75,7 +83,7 @@ void Checkpoint::open_as_owner(const Identity& identity) {
     throw OutputError(fmt::format("{}: the checkpoint's folder cannot be made: {}; choose another",
                                   name, error.message()));
   folder_lock_.emplace(place_.folder, O_RDONLY, name);
-  const auto path = place_.folder / "checkpoint.txt";
+  const auto path = place_.folder / kManifestName;
   if (!std::filesystem::exists(path, error)) write_whole(path, kManifestHeading, '\n' + settings_);
   manifest_ = load_bytes(path).view();
   manifest_lock_.emplace(path, O_RDWR, name);

@@ -24,6 +24,9 @@ struct CheckpointPlace {
   }
 };
 
+/// Whether the folder is a checkpoint whose run had this setting.
+bool has_setting(const std::filesystem::path& folder, const Identity::value_type& setting);
+
 /// A save that fails does not stop the work. It leaves a note when the checkpoint is closed.
 class Checkpoint {
  public:
