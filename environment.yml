@@ -21,4 +21,5 @@ dependencies:
   - zlib
   - python>=3.10
   - numpy
+  - scipy
   - pip

@@ -35,7 +35,8 @@ class PlainLoop {
     for (const int side : {0, 1}) {
       const Matrix& values = side == 0 ? start.out_membership : start.in_membership;
       memberships_[side].assign(values.values().begin(), values.values().end());
-      sums_[side] = host::column_sums(values);
+      sums_[side] = host::view_of(start).sums(kernels::Side(side));
+      sums_[side].pop_back();
     }
   }
 

@@ -16,8 +16,11 @@ target_compile_definitions(crep_gpu_core
 # Fused multiply-adds are written out where they are wanted, so that the rest rounds alike on every
 # processor.
 target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
-# Highway includes this file again for each target, so it cannot share a unity build's file.
-set_source_files_properties(kernels/cpu/pass.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Highway includes these files again for each target, so they cannot share a unity build's file.
+set_source_files_properties(kernels/cpu/pass.cpp kernels/cpu/gains.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Its loop has choices between numbers, which go into vectors only if no comparison can trap.
+set_source_files_properties(kernels/cpu/gains.cpp PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 
 add_library(crep_gpu SHARED)
 add_library(crep_gpu::crep_gpu ALIAS crep_gpu)

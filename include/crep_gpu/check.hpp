@@ -49,10 +49,16 @@ struct Groups {
   Labels names{};
   /// nodes x names: 1 where the node is in the group.
   Matrix memberships{};
+  /// The same, where that is empty.
+  SparseMatrix sparse_memberships{};
 };
 
 /// Reads rows of a node's label and its group. `source` and `target` name those columns.
+/// The memberships are dense for up to 4,096 groups.
 CREP_GPU_API Groups read_groups(const std::filesystem::path& path, const ReadOptions& options = {});
+/// The same, but they are always sparse.
+CREP_GPU_API Groups read_sparse_groups(const std::filesystem::path& path,
+                                       const ReadOptions& options = {});
 
 /// Means over nodes and over u and v, each under the matching of communities that is best for it.
 struct Comparison {

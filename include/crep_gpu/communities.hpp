@@ -15,6 +15,9 @@
 
 namespace crep_gpu {
 
+/// The most communities that `find_communities` and `extend` give one node.
+inline constexpr int kMostMemberships = 7;
+
 struct CommunityOptions {
   /// K. 0 chooses it.
   int communities = 0;
@@ -33,6 +36,10 @@ struct CommunityOptions {
   /// As in FitOptions.
   std::filesystem::path checkpoint{};
   double checkpoint_seconds = kDefaultCheckpointSeconds;
+  /// Give a sparse model whatever K is. Above kMostDenseCommunities it always is.
+  bool sparse = false;
+  /// The most communities of one node. 1 gives a partition, and 0 allows kMostMemberships.
+  int max_memberships = 0;
 };
 
 /// The nodes that have one hard community.
@@ -54,8 +61,7 @@ struct CommunityResult {
   std::vector<Community> communities{};
   /// The communities are told by where their edges go, and are not dense inside.
   bool flows = false;
-  /// Mixed memberships predicted best. Otherwise a node's shares are the chances of its being in
-  /// each community.
+  /// Some nodes are in several communities.
   bool mixed = false;
   /// The nats by which the groups shorten the graph's description.
   double savings = 0.0;
@@ -69,6 +75,8 @@ struct CommunityResult {
   std::vector<std::string> notes{};
   /// The result is then the best so far.
   bool cancelled = false;
+  /// The graph's connected components, but for nodes without an edge.
+  std::size_t components = 0;
 };
 
 /// Throws OptionError if `find_communities` would refuse these options whatever the graph.
@@ -84,6 +92,9 @@ CREP_GPU_API std::vector<Community> describe_communities(const Model& model, con
 
 struct ExtendOptions {
   int threads = 0;
+  /// Give a sparse model, even from a dense one.
+  bool sparse = false;
+  std::string device = "auto";
 };
 
 struct ExtendResult {

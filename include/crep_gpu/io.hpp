@@ -135,6 +135,9 @@ struct WriteOptions {
   /// For GraphML and GEXF: adds each node's hard community and membership shares from this model.
   const Model* memberships = nullptr;
   int threads = 0;
+  /// Of those shares. The dense form has two columns for each community, and the sparse form has
+  /// the node's first few communities.
+  ModelForm form = ModelForm::kAsItIs;
 };
 
 /// `read_graph` gives back the same labels and edges, isolated nodes included.
@@ -144,8 +147,15 @@ CREP_GPU_API void write_graph(const Graph& graph, const std::filesystem::path& p
 /// Writes an `.npz` file that `numpy.load` opens without pickle.
 CREP_GPU_API void write_model(const Model& model, const std::filesystem::path& path);
 
-/// Writes a CSV row for each node: its label, its hard community and its membership shares.
+/// Writes a CSV table. For a dense model it has a row for each node: its label, its hard community
+/// and its membership shares. For a sparse one it has the rows of `list_memberships`.
 CREP_GPU_API void write_memberships(const Model& model, const std::filesystem::path& path);
+
+/// The same two, in a form that need not be the model's. They never hold the dense one in memory.
+CREP_GPU_API void write_model_as(const Model& model, const std::filesystem::path& path,
+                                 ModelForm form);
+CREP_GPU_API void write_memberships_as(const Model& model, const std::filesystem::path& path,
+                                       ModelForm form);
 
 /// Throws the OutputError that writing to `path` would. Call it before long work.
 CREP_GPU_API void check_writable(const std::filesystem::path& path);

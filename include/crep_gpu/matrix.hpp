@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -33,6 +35,33 @@ class Matrix {
   std::size_t rows_ = 0;
   std::size_t columns_ = 0;
   std::vector<double> values_;
+};
+
+/// Compressed sparse rows, as in SciPy. The entries of row i are those from `offsets[i]` up to
+/// `offsets[i + 1]`, by rising column.
+struct SparseMatrix {
+  std::size_t columns = 0;
+  std::vector<std::uint64_t> offsets{0};
+  std::vector<std::uint32_t> indices{};
+  std::vector<double> values{};
+
+  std::size_t rows() const { return offsets.empty() ? 0 : offsets.size() - 1; }
+
+  /// 0 where nothing is stored.
+  double operator()(std::size_t i, std::size_t j) const {
+    const std::uint32_t* const end = indices.data() + offsets[i + 1];
+    const std::uint32_t* const found = std::lower_bound(indices.data() + offsets[i], end, j);
+    return found != end && *found == j ? values[std::size_t(found - indices.data())] : 0.0;
+  }
+
+  /// Adds an entry to the row that `end_row` will close.
+  void add(std::uint32_t column, double value) {
+    indices.push_back(column);
+    values.push_back(value);
+  }
+  void end_row() { offsets.push_back(values.size()); }
+
+  bool operator==(const SparseMatrix&) const = default;
 };
 
 }  // namespace crep_gpu

@@ -2,11 +2,12 @@
 
 #include <cstddef>
 #include <limits>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include <optional>
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/labels.hpp"
 #include "crep_gpu/matrix.hpp"
@@ -34,6 +35,18 @@ struct LinkWeights {
   double three_steps = 0.0;
 
   bool operator==(const LinkWeights&) const = default;
+};
+
+/// u, v and w of a model whose nodes are each in a few communities.
+struct SparseParameters {
+  SparseMatrix out_membership{};
+  SparseMatrix in_membership{};
+  /// w_kq is `affinity(k, q) + out_background[k] * in_background[q]`.
+  SparseMatrix affinity{};
+  std::vector<double> out_background{};
+  std::vector<double> in_background{};
+
+  bool operator==(const SparseParameters&) const = default;
 };
 
 /// The parameters of CRep. Given A_ji, the weight A_ij is Poisson with mean
@@ -64,17 +77,47 @@ struct Model {
   /// If it has them, `predict` ranks pairs by `score`.
   std::optional<LinkWeights> links{};
 
+  /// If it is set, it holds u, v and w, and the three dense matrices are empty.
+  std::optional<SparseParameters> sparse{};
+  /// nodes x communities: the chance that each membership is right. Only `find_communities` knows
+  /// it. No rate depends on it, and it is ignored unless it has that shape.
+  SparseMatrix confidence{};
+
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }
-  std::size_t nodes() const { return out_membership.rows(); }
+  std::size_t nodes() const {
+    return sparse ? sparse->out_membership.rows() : out_membership.rows();
+  }
   /// The columns of u and v.
-  std::size_t communities() const { return out_membership.columns(); }
+  std::size_t communities() const {
+    return sparse ? sparse->out_membership.columns : out_membership.columns();
+  }
   /// K: the communities that are reported. An averaged model has a column for each in each fit.
   std::size_t distinct_communities() const { return communities() / std::size_t(averaged); }
 };
 
 /// Throws InputError unless the shapes agree and every parameter is finite and not negative.
 CREP_GPU_API void validate(const Model& model);
+
+/// The same model in the other form. The dense one takes 16 bytes for each node and community. An
+/// averaged model, or one that smooths its memberships, has no sparse form.
+CREP_GPU_API Model to_dense(Model model);
+CREP_GPU_API Model to_sparse(Model model);
+
+/// Up to this K, `find_communities` gives the dense forms unless it is asked for the sparse.
+inline constexpr std::size_t kMostDenseCommunities = 1024;
+
+/// Of a model's parameters, and of the files and tables that are written from it.
+enum class ModelForm { kAsItIs, kDense, kSparse };
+
+struct FormChoice {
+  ModelForm form = ModelForm::kAsItIs;
+  /// What the user should know about that, if anything.
+  std::string note{};
+};
+
+/// The form that `find_communities` gives this model, with or without its option `sparse`.
+CREP_GPU_API FormChoice choose_form(const Model& model, bool sparse);
 
 /// Out-going (u) or in-coming (v).
 enum class Direction { kOut, kIn };
@@ -87,10 +130,29 @@ enum class Direction { kOut, kIn };
 /// here and below, into its K distinct communities.
 CREP_GPU_API Matrix membership_shares(const Model& model, Direction direction);
 
+/// The same without the zeros. With no direction, it is of the edges both ways.
+CREP_GPU_API SparseMatrix sparse_shares(const Model& model,
+                                        std::optional<Direction> direction = {});
+
+struct Membership {
+  NodeId node = 0;
+  /// -1, with a share of 0, for a node that is in none.
+  int community = -1;
+  /// How much of the node belongs there: the share of its expected edges, both ways.
+  double share = 0.0;
+  /// The chance that the membership is right; NaN if the model does not know it.
+  double confidence = std::numeric_limits<double>::quiet_NaN();
+};
+
+/// Node after node, and each one's largest first. Shares under a millionth are left out.
+CREP_GPU_API std::vector<Membership> list_memberships(const Model& model);
+
 /// The community that holds most of each node's expected edges, both ways; -1 if it has none.
 CREP_GPU_API std::vector<int> hard_communities(const Model& model);
 
 /// K x K: the weight that each community is expected to send to each, apart from replies.
 CREP_GPU_API Matrix community_flows(const Model& model);
+/// The same among some communities only, in the order given.
+CREP_GPU_API Matrix flows_among(const Model& model, std::span<const int> communities);
 
 }  // namespace crep_gpu

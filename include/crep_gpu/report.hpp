@@ -40,7 +40,8 @@ struct Drawing {
   };
 
   std::vector<Node> nodes{};
-  /// A row for each of those: its shares, as the mean of sending and receiving.
+  /// A row for each of those: its shares, as the mean of sending and receiving. It is empty for
+  /// a sparse model.
   Matrix shares{};
   std::vector<Edge> edges{};
   /// The largest communities, at most 200, from the largest down.
@@ -49,6 +50,8 @@ struct Drawing {
   Matrix flows{};
   /// Some nodes of a community were left out.
   bool summarised = false;
+  /// `shares` without its zeros, for any model.
+  SparseMatrix sparse_shares{};
 };
 
 /// Places each community in a disc, near those it is tied to, and a mixed node between its

@@ -39,6 +39,7 @@ requirements:
   run:
     - python
     - numpy
+    - scipy >=1.11
 
 tests:
   - script:

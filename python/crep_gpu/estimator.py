@@ -115,5 +115,6 @@ class CRep:
     def _rows(model: Model, nodes: list[Any]) -> tuple[NDArray[np.int32], Floats]:
         places = _places(model, nodes)
         shares = (membership_shares(model, "out") + membership_shares(model, "in"))[places]
-        sums = shares.sum(axis=1, keepdims=True)
-        return hard_communities(model)[places], shares / np.where(sums > 0, sums, 1)
+        sums = np.reshape(shares.sum(axis=1), (-1, 1))
+        shares = shares / np.where(sums > 0, sums, 1)
+        return hard_communities(model)[places], shares.tocsr() if model.sparse else shares

@@ -35,8 +35,8 @@ def find_communities(
 ) -> CommunityResult:
     """Chooses K, unless it is given, and the form of the model, and fits it. Ctrl-C stops it.
 
-    Options: likelihood, tied, assortative, binary, seed, device, threads, checkpoint,
-    checkpoint_seconds.
+    Options: sparse, max_memberships, likelihood, tied, assortative, binary, seed, device, threads,
+    checkpoint, checkpoint_seconds.
     """
     with showing(progress) as show:
         result = _core.find_communities(as_graph(graph), communities or 0, options, show)
@@ -49,7 +49,10 @@ def describe_communities(model: Model, graph: Any) -> list[Community]:
 
 
 def extend(model: Model, graph: Any, **options: Any) -> ExtendResult:
-    """Places the graph's nodes that the model lacks, after its own rows. Options: threads."""
+    """Places the graph's nodes that the model lacks, after its own rows.
+
+    Options: sparse, device, threads.
+    """
     return _core.extend(model, as_graph(graph), options)
 
 
@@ -111,7 +114,7 @@ def write_model(model: Model, path: Path) -> None:
 
 
 def write_memberships(model: Model, path: Path) -> None:
-    """A CSV row for each node: its label, its hard community and its shares."""
+    """The model's table as CSV: a row for each node, or for each membership if it is sparse."""
     _core.write_memberships(model, path)
 
 
@@ -123,9 +126,14 @@ def write_report(model: Model, graph: Any, path: Path, **options: Any) -> None:
     _core.write_report(model, as_graph(graph), path, options)
 
 
-def community_flows(model: Model) -> Floats:
-    """The weight that each community is expected to send to each, apart from replies."""
-    return _core.community_flows(model)
+def community_flows(model: Model, among: Iterable[int] | None = None) -> Floats:
+    """The weight that each community is expected to send to each, apart from replies.
+
+    It is a dense K x K array, so name the communities that it is to be `among` if they are many.
+    """
+    if among is None:
+        return _core.community_flows(model)
+    return _core.flows_among(model, [int(k) for k in among])
 
 
 def hard_communities(model: Model) -> NDArray[np.int32]:
@@ -133,13 +141,24 @@ def hard_communities(model: Model) -> NDArray[np.int32]:
     return _core.hard_communities(model)
 
 
-def membership_shares(model: Model, direction: Direction = "out") -> Floats:
-    """Each node's expected community edges, as shares that sum to 1."""
-    return _core.membership_shares(model, is_out(direction))
+def membership_shares(model: Model, direction: Direction = "out") -> Any:
+    """Each node's expected community edges, as shares that sum to 1. Sparse if the model is."""
+    shares = _core.sparse_shares if model.sparse else _core.membership_shares
+    return shares(model, is_out(direction))
 
 
 def responsibilities(
     model: Model, graph: Any, *, phi: bool = False, **options: Any
-) -> tuple[Floats, Floats]:
-    """rho for each edge in the graph's order, and phi (empty unless it is asked for)."""
-    return _core.responsibilities(model, as_graph(graph), phi, options)
+) -> tuple[Floats, Any]:
+    """rho for each edge in the graph's order, and phi (empty unless it is asked for).
+
+    A sparse model's phi is a `csr_array`, whose column `k * K + q` is from community k to q.
+    """
+    rho, dense, (edge, k, q, share) = _core.responsibilities(model, as_graph(graph), phi, options)
+    if not (phi and model.sparse):
+        return rho, dense
+    from scipy.sparse import csr_array
+
+    size = model.communities
+    places = (edge.astype(np.int64), k.astype(np.int64) * size + q)
+    return rho, csr_array((share, places), shape=(len(rho), size * size))

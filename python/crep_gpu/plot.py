@@ -3,6 +3,7 @@
 It needs matplotlib: `pip install crep-gpu[plot]`.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -15,8 +16,8 @@ from matplotlib.patches import Circle, FancyArrowPatch, Wedge
 from matplotlib.ticker import MaxNLocator
 
 from . import _core
-from .graphs import Direction, as_graph
-from .inference import community_flows, membership_shares
+from .graphs import Direction, as_graph, is_out
+from .inference import community_flows
 from .prediction import explain
 from .types import CheckResult, CrossValidationResult, FitResult, Model
 
@@ -53,10 +54,11 @@ def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) ->
         )
     )
     slices = []
-    for (position, x, y, radius), row in zip(nodes, shares, strict=True):
+    for (position, x, y, radius), (first, end) in zip(nodes, pairwise(shares.indptr), strict=True):
+        row, own = shares.data[first:end], shares.indices[first:end]
         kept = np.flatnonzero(row >= min(0.05, row.max()))
         angles = 360 * np.cumsum([0, *row[kept]]) / row[kept].sum()
-        for n, k in enumerate(kept):
+        for n, k in enumerate(own[kept]):
             slices.append(Wedge((x, y), radius, angles[n], angles[n + 1], color=colours[k], lw=0))
         if len(nodes) <= 80:
             label = str(model.labels[position])
@@ -71,20 +73,29 @@ def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) ->
 def memberships(model: Model, direction: Direction = "out", ax: Axes | None = None) -> Axes:
     """Each node's shares, stacked. Nodes are sorted by main community, and thinned to 2,000."""
     ax = _axes(ax, title=f"{direction.capitalize()}-memberships", xlabel="nodes", ylabel="share")
-    shares = membership_shares(model, direction)
-    shares = shares[shares.sum(axis=1) > 0]
-    order = np.lexsort((-shares.max(axis=1), shares.argmax(axis=1)))
+    shares = _core.sparse_shares(model, is_out(direction))
+    shares = shares[np.flatnonzero(np.diff(shares.indptr))]
+    largest = np.maximum.reduceat(shares.data, shares.indptr[:-1])
+    order = np.lexsort((-largest, np.ravel(shares.argmax(axis=1))))
     places = np.unique(np.linspace(0, len(order) - 1, 2000).astype(int))
-    colours = _colours(shares.shape[1])
-    ax.stackplot(places, shares[order[places]].T, colors=colours, step="mid", linewidth=0)
+    # Communities of one colour are stacked as one.
+    colours = _colours(min(shares.shape[1], 20))
+    shown = shares[order[places]].tocoo()
+    stacks = np.zeros((len(colours), len(places)))
+    np.add.at(stacks, (shown.col % len(colours), shown.row), shown.data)
+    ax.stackplot(places, stacks, colors=colours, step="mid", linewidth=0)
     ax.set(xlim=(0, max(1, len(order) - 1)), ylim=(0, 1))
     return ax
 
 
 def affinity(model: Model, ax: Axes | None = None) -> Axes:
-    """The weight that each community is expected to send to each: w, freed of u's and v's scale."""
+    """The weight that each community is expected to send to each: w, freed of u's and v's scale.
+
+    Of a sparse model, it shows the first 200 communities.
+    """
     ax = _axes(ax, title="Affinity", xlabel="in-community", ylabel="out-community")
-    image = ax.imshow(community_flows(model), cmap="Blues", vmin=0)
+    among = range(min(model.communities, 200)) if model.sparse else None
+    image = ax.imshow(community_flows(model, among), cmap="Blues", vmin=0)
     ax.figure.colorbar(image, ax=ax, label="expected weight")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True))

@@ -4,6 +4,7 @@ The native module fills these in by position, so a new field goes last.
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,13 +29,30 @@ class LinkWeights:
 
 
 @dataclass(eq=False)
+class Memberships(Tabular):
+    """A node that is in no community has one row, with -1."""
+
+    node: Labels
+    community: NDArray[np.int32]
+    share: Floats
+    confidence: Floats
+
+    def _columns(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+@dataclass(eq=False)
 class Model(Tabular):
-    """CRep's parameters: u and v (nodes x K, in the order of `labels`), w (K x K) and eta."""
+    """CRep's parameters: u and v (nodes x K, in the order of `labels`), w (K x K) and eta.
+
+    In a sparse model the three are SciPy's `csr_array`, and w is `affinity` plus the outer product
+    of `out_background` and `in_background`.
+    """
 
     labels: Labels = field(repr=False)
-    out_membership: Floats = field(repr=False)
-    in_membership: Floats = field(repr=False)
-    affinity: Floats
+    out_membership: Any = field(repr=False)
+    in_membership: Any = field(repr=False)
+    affinity: Any
     eta: float = 0.0
     assortative: bool = False
     log_pseudo_likelihood: float = float("nan")
@@ -46,6 +64,25 @@ class Model(Tabular):
     eta_error: float = float("nan")
     averaged: int = 1
     links: LinkWeights | None = None
+    out_background: Floats | None = field(default=None, repr=False)
+    in_background: Floats | None = field(default=None, repr=False)
+    confidence: Any = field(default=None, repr=False)
+    """A `csr_array` of nodes x K: the chance that each membership is right, if that is known."""
+
+    @property
+    def sparse(self) -> bool:
+        return hasattr(self.out_membership, "tocsr")
+
+    def to_dense(self) -> "Model":
+        return _core.to_dense(self)
+
+    def to_sparse(self) -> "Model":
+        return _core.to_sparse(self)
+
+    def memberships(self) -> "Memberships":
+        """A row for each membership, and a node's largest first."""
+        node, *others = _core.list_memberships(self)
+        return Memberships(self.labels[node], *others)
 
     @property
     def log_likelihood(self) -> float:
@@ -57,7 +94,7 @@ class Model(Tabular):
 
     @property
     def communities(self) -> int:
-        return len(self.affinity)
+        return int(np.shape(self.affinity)[0])
 
     @property
     def distinct_communities(self) -> int:
@@ -71,13 +108,22 @@ class Model(Tabular):
         nodes with at least that share in it as senders or as receivers.
         """
         if min_share is not None:
-            shares = np.maximum(*(_core.membership_shares(self, out) for out in (True, False)))
-            return [set(self.labels[(s >= min_share) & (s > 0)].tolist()) for s in shares.T]
+            sent, received = (_core.sparse_shares(self, out) for out in (True, False))
+            shares = sent.maximum(received).tocsc()
+            return [
+                set(self.labels[shares.indices[a:b][shares.data[a:b] >= min_share]].tolist())
+                for a, b in pairwise(shares.indptr)
+            ]
         hard = _core.hard_communities(self)
-        sets = [set(self.labels[hard == k].tolist()) for k in np.unique(hard[hard >= 0])]
+        order = np.argsort(hard, kind="stable")
+        order = order[hard[order] >= 0]
+        members = np.split(order, np.flatnonzero(np.diff(hard[order])) + 1)
+        sets = [set(self.labels[some].tolist()) for some in members if len(some)]
         return sets + [{label} for label in self.labels[hard < 0].tolist()]
 
     def _columns(self) -> dict[str, Any]:
+        if self.sparse:
+            return self.memberships()._columns()
         columns = {"node": self.labels, "community": _core.hard_communities(self)}
         for side in ("out", "in"):
             shares = _core.membership_shares(self, side == "out")
@@ -90,7 +136,7 @@ class Model(Tabular):
 
 
 class _HoldsModel(Tabular):
-    """Its table is its model's: a row for each node."""
+    """Its table is its model's: a row for each node, or for each membership if that is sparse."""
 
     model: Model
 
@@ -176,6 +222,7 @@ class CommunityResult(_HoldsModel):
     search_seconds: float
     fit_seconds: float
     notes: list[str]
+    components: int = 0
 
     def _repr_html_(self) -> str:
         numbers = {"community": range(len(self.communities))}

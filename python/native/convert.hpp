@@ -4,6 +4,7 @@
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
@@ -19,6 +20,7 @@
 namespace crep_gpu::python {
 
 namespace nb = nanobind;
+using Path = std::filesystem::path;
 
 template <class T>
 using Vector = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
@@ -51,6 +53,16 @@ inline nb::object to_python(Matrix matrix) {
   return array_in(std::move(matrix), [](Matrix& held) { return held.values(); }, {rows, columns});
 }
 
+/// As SciPy's csr_array.
+inline nb::object to_python(SparseMatrix matrix) {
+  const nb::tuple shape = nb::make_tuple(matrix.rows(), matrix.columns);
+  return nb::module_::import_("scipy.sparse")
+      .attr("csr_array")(
+          nb::make_tuple(to_python(std::move(matrix.values)), to_python(std::move(matrix.indices)),
+                         to_python(std::move(matrix.offsets))),
+          shape);
+}
+
 inline nb::object to_python(const Labels& labels) {
   if (labels.all_integers())
     return to_python(std::vector(labels.integers().begin(), labels.integers().end()));
@@ -72,15 +84,30 @@ nb::list list_of(Range& items, const Convert& convert) {
   return result;
 }
 
+/// One member of each record, as an array.
+template <class Record, class Member>
+nb::object column_of(const std::vector<Record>& records, Member Record::*member) {
+  std::vector<Member> values(records.size());
+  std::ranges::transform(records, values.begin(), member);
+  return to_python(std::move(values));
+}
+
 inline nb::object to_python(Model m) {
   const auto& w = m.links;
+  const auto matrix = [&](Matrix& dense, SparseMatrix SparseParameters::*sparse) {
+    return m.sparse ? to_python(std::move(*m.sparse.*sparse)) : to_python(std::move(dense));
+  };
+  using S = SparseParameters;
   return record(
-      "Model", to_python(m.labels), to_python(std::move(m.out_membership)),
-      to_python(std::move(m.in_membership)), to_python(std::move(m.affinity)), m.eta, m.assortative,
-      m.log_pseudo_likelihood, m.iterations, m.settings, m.binary, to_string(m.likelihood), m.tied,
-      m.eta_error, m.averaged,
+      "Model", to_python(m.labels), matrix(m.out_membership, &S::out_membership),
+      matrix(m.in_membership, &S::in_membership), matrix(m.affinity, &S::affinity), m.eta,
+      m.assortative, m.log_pseudo_likelihood, m.iterations, m.settings, m.binary,
+      to_string(m.likelihood), m.tied, m.eta_error, m.averaged,
       w ? record("LinkWeights", w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps)
-        : nb::none());
+        : nb::none(),
+      m.sparse ? to_python(m.sparse->out_background) : nb::none(),
+      m.sparse ? to_python(m.sparse->in_background) : nb::none(),
+      m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none());
 }
 
 inline nb::object to_python(FitResult r) {
@@ -118,7 +145,8 @@ inline nb::object to_python(const std::vector<Community>& communities, const Lab
 inline nb::object to_python(CommunityResult r) {
   const nb::object communities = to_python(r.communities, r.model.labels);
   return record("CommunityResult", to_python(std::move(r.model)), communities, r.flows, r.mixed,
-                r.savings, r.flags, r.device, r.search_seconds, r.fit_seconds, r.notes);
+                r.savings, r.flags, r.device, r.search_seconds, r.fit_seconds, r.notes,
+                r.components);
 }
 
 inline nb::object to_python(CheckResult r) {
@@ -131,11 +159,7 @@ inline nb::object to_python(CheckResult r) {
 }
 
 inline nb::object to_python(const std::vector<PairScore>& scores, const Labels& labels) {
-  const auto column = [&](auto member) {
-    std::vector<std::remove_cvref_t<decltype(scores[0].*member)>> values(scores.size());
-    std::ranges::transform(scores, values.begin(), member);
-    return to_python(std::move(values));
-  };
+  const auto column = [&](auto member) { return column_of(scores, member); };
   using S = PairScore;
   const nb::object names = to_python(labels);
   return record("PairScores", names[column(&S::source)], names[column(&S::target)],
@@ -170,22 +194,59 @@ inline std::optional<LinkWeights> links_from(nb::handle links) {
                      weight("three_steps")};
 }
 
+template <class T>
+std::vector<T> vector_from(nb::handle object) {
+  const auto array = nb::cast<Vector<T>>(object);
+  return {array.data(), array.data() + array.size()};
+}
+
+/// From anything that SciPy can put into compressed rows.
+inline SparseMatrix sparse_from(nb::handle object) {
+  const nb::object rows =
+      nb::module_::import_("scipy.sparse").attr("csr_array")(object, nb::arg("copy") = true);
+  rows.attr("sum_duplicates")();
+  const auto cast = [&](const char* name, const char* type) {
+    return rows.attr(name).attr("astype")(type);
+  };
+  return {nb::cast<std::size_t>(rows.attr("shape")[1]),
+          vector_from<std::uint64_t>(cast("indptr", "u8")),
+          vector_from<std::uint32_t>(cast("indices", "u4")),
+          vector_from<double>(cast("data", "f8"))};
+}
+
+/// An object that was made for an earlier release may lack the later fields.
 inline Model model_from(nb::handle m) {
-  return {labels_from(m.attr("labels")),
-          matrix_from(m.attr("out_membership")),
-          matrix_from(m.attr("in_membership")),
-          matrix_from(m.attr("affinity")),
-          nb::cast<double>(m.attr("eta")),
-          nb::cast<bool>(m.attr("assortative")),
-          nb::cast<double>(m.attr("log_pseudo_likelihood")),
-          nb::cast<int>(m.attr("iterations")),
-          nb::cast<std::string>(m.attr("settings")),
-          nb::cast<bool>(m.attr("binary")),
-          parse_likelihood(nb::cast<std::string>(m.attr("likelihood"))),
-          nb::cast<bool>(m.attr("tied")),
-          nb::cast<double>(m.attr("eta_error")),
-          nb::cast<int>(m.attr("averaged")),
-          links_from(m.attr("links"))};
+  const bool sparse = nb::hasattr(m.attr("out_membership"), "tocsr");
+  const auto matrix = [&](const char* name) {
+    return sparse ? Matrix() : matrix_from(m.attr(name));
+  };
+  Model model{labels_from(m.attr("labels")),
+              matrix("out_membership"),
+              matrix("in_membership"),
+              matrix("affinity"),
+              nb::cast<double>(m.attr("eta")),
+              nb::cast<bool>(m.attr("assortative")),
+              nb::cast<double>(m.attr("log_pseudo_likelihood")),
+              nb::cast<int>(m.attr("iterations")),
+              nb::cast<std::string>(m.attr("settings")),
+              nb::cast<bool>(m.attr("binary")),
+              parse_likelihood(nb::cast<std::string>(m.attr("likelihood"))),
+              nb::cast<bool>(m.attr("tied")),
+              nb::cast<double>(m.attr("eta_error")),
+              nb::cast<int>(m.attr("averaged")),
+              links_from(m.attr("links"))};
+  if (const nb::object given = nb::getattr(m, "confidence", nb::none()); !given.is_none())
+    model.confidence = sparse_from(given);
+  if (!sparse) return model;
+  model.sparse = {sparse_from(m.attr("out_membership")), sparse_from(m.attr("in_membership")),
+                  sparse_from(m.attr("affinity"))};
+  const auto background = [&](const char* name) {
+    const nb::object given = nb::getattr(m, name, nb::none());
+    return given.is_none() ? std::vector<double>(model.communities()) : vector_from<double>(given);
+  };
+  model.sparse->out_background = background("out_background");
+  model.sparse->in_background = background("in_background");
+  return model;
 }
 
 /// Takes keywords out of a dictionary, one option at a time. None leaves the default.

@@ -1,14 +1,12 @@
 // crep_gpu._core: the public C++ API, with the GIL released. The Python package wraps it.
-#include <nanobind/stl/filesystem.h>
-
 #include "calls.hpp"
+#include "communities.hpp"
 #include "device_arrays.hpp"
+#include "models.hpp"
 #include "options.hpp"
 
 namespace crep_gpu::python {
 namespace {
-
-using Path = std::filesystem::path;
 
 void bind_errors(nb::module_& m) {
   const nb::exception<Error> base(m, "Error");
@@ -160,68 +158,17 @@ void bind_fitting(nb::module_& m) {
       folds[p] = Folds{count, seed}.fold_of(sources(p), targets(p));
     return to_python(std::move(folds));
   });
-  m.def("read_model",
-        [](const Path& path) { return to_python(without_gil([&] { return read_model(path); })); });
-  m.def("write_model", [](nb::handle model, const Path& path) {
-    on_model(model, [&](const Model& x) { write_model(x, path); });
-  });
-  m.def("write_memberships", [](nb::handle model, const Path& path) {
-    on_model(model, [&](const Model& x) { write_memberships(x, path); });
-  });
-  m.def("community_flows",
-        [](nb::handle model) { return to_python(on_model(model, community_flows)); });
   m.def("check_device", [](const std::string& device) {
     const std::vector<DeviceCheck> checks = without_gil([&] { return check_device(device); });
     return list_of(checks, [](const DeviceCheck& c) {
       return record("DeviceCheck", c.job, c.difference, c.tolerance, c.passed());
     });
   });
-  m.def("hard_communities",
-        [](nb::handle model) { return to_python(on_model(model, hard_communities)); });
-  m.def("membership_shares", [](nb::handle model, bool out) {
-    return to_python(on_model(model, [&](const Model& x) {
-      return membership_shares(x, out ? Direction::kOut : Direction::kIn);
-    }));
-  });
-  m.def("responsibilities",
-        [](nb::handle model, const Graph& graph, bool phi, const nb::dict& keywords) {
-          const PredictOptions o = predict_options(keywords);
-          Responsibilities r = on_model(model, [&](const Model& x) {
-            return responsibilities(x, graph, {phi, o.device, o.threads});
-          });
-          return nb::make_tuple(to_python(std::move(r.rho)), to_python(std::move(r.phi)));
-        });
   m.def("list_devices", [] {
     const DeviceList list = list_devices();
     return list_of(list.devices, [](const DeviceInfo& d) {
       return record("DeviceInfo", d.name, d.description, d.memory_bytes);
     });
-  });
-}
-
-void bind_communities(nb::module_& m) {
-  m.def(
-      "find_communities",
-      [](const Graph& graph, int communities, const nb::dict& keywords, nb::handle show) {
-        CommunityOptions o{.communities = communities};
-        Keywords take(keywords);
-        take("likelihood", o.likelihood, parse_likelihood)("tied", o.tied)("assortative",
-                                                                           o.assortative);
-        take_checkpoint(take, o);
-        take("binary", o.binary)("seed", o.seed)("device", o.device)("threads", o.threads).done();
-        return to_python(
-            interruptible(o.progress, show, [&] { return find_communities(graph, o); }));
-      },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
-  m.def("describe_communities", [](nb::handle object, const Graph& graph) {
-    const Model model = model_from(object);
-    return to_python(without_gil([&] { return describe_communities(model, graph); }), model.labels);
-  });
-  m.def("extend", [](nb::handle model, const Graph& graph, const nb::dict& keywords) {
-    ExtendOptions o;
-    Keywords{keywords}("threads", o.threads).done();
-    ExtendResult r = on_model(model, [&](const Model& x) { return extend(x, graph, o); });
-    return record("ExtendResult", to_python(std::move(r.model)), r.new_nodes, r.unplaced);
   });
 }
 
@@ -253,40 +200,6 @@ void bind_sampling(nb::module_& m) {
         "device", o.device)("threads", o.threads)
         .done();
     return to_python(on_model(model, [&](const Model& x) { return check(x, graph, o); }));
-  });
-  m.def("write_report", [](nb::handle model, const Graph& graph, const Path& path,
-                           const nb::dict& keywords) {
-    ReportOptions o;
-    Keywords take(keywords);
-    take("title", o.title)("command", o.command)("notes", o.notes)("samples", o.sampling.samples);
-    take("seed", o.sampling.seed)("device", o.sampling.device)("threads", o.sampling.threads)
-        .done();
-    on_model(model, [&](const Model& x) { write_report(x, graph, path, o); });
-  });
-  m.def("draw_network", [](nb::handle model, const Graph& graph, const nb::dict& keywords) {
-    DrawingOptions o;
-    Keywords{keywords}("nodes", o.nodes)("edges", o.edges).done();
-    Drawing d = on_model(model, [&](const Model& x) { return draw_network(x, graph, o); });
-    return nb::make_tuple(list_of(d.nodes,
-                                  [](const Drawing::Node& n) {
-                                    return nb::make_tuple(n.position, n.x, n.y, n.radius);
-                                  }),
-                          to_python(std::move(d.shares)),
-                          list_of(d.edges,
-                                  [](const Drawing::Edge& e) {
-                                    return nb::make_tuple(e.source, e.target, e.mutual);
-                                  }),
-                          list_of(d.discs, [](const Drawing::Disc& c) {
-                            return nb::make_tuple(c.community, c.x, c.y, c.radius);
-                          }));
-  });
-  m.def("compare", [](nb::handle model, nb::handle truth) {
-    Path path;
-    const auto other = nb::try_cast(truth, path) ? std::nullopt : std::optional(model_from(truth));
-    const Comparison c = on_model(model, [&](const Model& x) {
-      return other ? compare(x, *other) : compare(x, read_groups(path));
-    });
-    return record("Comparison", c.f1, c.cosine, c.nodes);
   });
 }
 
@@ -399,6 +312,7 @@ NB_MODULE(_core, m) {  // NOLINT(performance-unnecessary-value-param): nanobind'
   bind_errors(m);
   bind_graphs(m);
   bind_fitting(m);
+  bind_models(m);
   bind_communities(m);
   bind_sampling(m);
   bind_prediction(m);

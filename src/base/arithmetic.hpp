@@ -21,4 +21,17 @@ CREP_HOST_DEVICE constexpr std::size_t divide_up(std::size_t count, std::size_t 
   return (count + size - 1) / size;
 }
 
+/// The first index below `count` at which `is_before` is false.
+template <class Test>
+CREP_HOST_DEVICE std::size_t bisect(std::size_t count, const Test& is_before) {
+  std::size_t low = 0;
+  while (count > 0) {
+    const std::size_t half = count / 2;
+    const bool before = is_before(low + half);
+    low += before ? half + 1 : 0;
+    count = before ? count - half - 1 : half;
+  }
+  return low;
+}
+
 }  // namespace crep_gpu

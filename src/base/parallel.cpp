@@ -33,6 +33,8 @@ void with_threads(int threads, const std::function<void()>& work) {
 
 int thread_count() { return tbb::this_task_arena::max_concurrency(); }
 
+int thread_index() { return std::max(tbb::this_task_arena::current_thread_index(), 0); }
+
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body) {
   if (count <= 1 || thread_count() == 1) {
     for (std::size_t i = 0; i < count; ++i) body(i);

@@ -17,6 +17,8 @@ namespace crep_gpu {
 void with_threads(int threads, const std::function<void()>& work);
 
 int thread_count();
+/// Below `thread_count()`, and another for each thread in a loop.
+int thread_index();
 
 /// Calls `body(i)` for each i below `count`. A waiting thread never takes up an outer loop's work.
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body);

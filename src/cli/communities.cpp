@@ -21,6 +21,7 @@ class CommunitiesCommand final : public Command {
     arguments.number("-K,--communities", communities_,
                      "The number of communities (default: chosen)");
     output_.declare(arguments);
+    declare_sparse(arguments, sparse_);
     arguments.number("--rows", rows_, "The most communities to print, without --json");
     arguments.section("Choices that it otherwise makes itself");
     arguments.choice("--likelihood", "NAME", options_.likelihood, parse_likelihood,
@@ -28,6 +29,8 @@ class CommunitiesCommand final : public Command {
     arguments.flag("--tied", options_.tied,
                    "Give each node one set of shares, for both directions");
     arguments.flag("--assortative", options_.assortative, "Keep the affinity matrix diagonal");
+    arguments.number("--max-memberships", most_memberships_,
+                     "The most communities of one node; 1 gives a partition");
     arguments.number("--seed", options_.seed, "The seed of every random choice");
     arguments.section("Long runs");
     checkpoint_.declare(arguments);
@@ -38,6 +41,10 @@ class CommunitiesCommand final : public Command {
     const auto began = std::chrono::steady_clock::now();
     if (communities_ == 0) throw OptionError("-K is 0; leave it out to have K chosen");
     options_.communities = communities_.value_or(0);
+    if (most_memberships_ == 0) throw OptionError("--max-memberships is 0; use 1 or more");
+    options_.max_memberships = most_memberships_.value_or(0);
+    // The dense forms are written straight from the sparse model.
+    options_.sparse = true;
     options_.binary = input_.options.binary;
     options_.device = common.device;
     options_.threads = common.threads;
@@ -49,8 +56,12 @@ class CommunitiesCommand final : public Command {
 
     ProgressDisplay progress(common);
     options_.progress = progress.callback();
-    const CommunityResult result = find_communities(graph, options_);
+    CommunityResult result = find_communities(graph, options_);
     progress.clear();
+    const FormChoice choice = choose_form(result.model, sparse_);
+    output_.form = choice.form;
+    if (!choice.note.empty() && (output_.has_form() || choice.form == ModelForm::kSparse))
+      result.notes.push_back(choice.note);
     const ExitStatus status =
         output_.write(result.model, graph, common, result.cancelled, result.notes);
     const double total =
@@ -100,6 +111,7 @@ class CommunitiesCommand final : public Command {
                             .set("fit", result.fit_seconds)
                             .set("write", write_seconds_))
         .set("notes", result.notes)
+        .set("components", result.components)
         .print();
   }
 
@@ -111,7 +123,7 @@ class CommunitiesCommand final : public Command {
                : result.flows                 ? ", told by where their edges go"
                                               : ", dense inside");
     print_line("memberships", "{}",
-               result.mixed ? "mixed" : "one community a node; shares are its chances");
+               result.mixed ? "some nodes are in several communities" : "one community a node");
     print_eta(result.model);
     print_line("as flags of fit", "{}", result.flags);
     print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", input_.seconds,
@@ -131,7 +143,8 @@ class CommunitiesCommand final : public Command {
                  result.communities.size() - rows_);
   }
 
-  std::optional<int> communities_;
+  std::optional<int> communities_, most_memberships_;
+  bool sparse_ = false;
   std::uint64_t rows_ = 30;
   double write_seconds_ = 0.0;
   CommunityOptions options_;

@@ -32,8 +32,9 @@ class CompareCommand final : public Command {
 
   ExitStatus run() override {
     const Model model = read_model(model_);
-    const Comparison result = is_model_file(truth_) ? compare(model, read_model(truth_))
-                                                    : compare(model, read_groups(truth_, columns_));
+    const Comparison result = is_model_file(truth_)
+                                  ? compare(model, read_model(truth_))
+                                  : compare(model, read_sparse_groups(truth_, columns_));
     if (common.json) {
       Json().set("f1", result.f1).set("cosine", result.cosine).set("nodes", result.nodes).print();
     } else {

@@ -15,16 +15,15 @@ class ExtendCommand final : public Command {
   void declare(Arguments& arguments) override {
     arguments.positional("MODEL", model_, "A model file");
     output_.declare(arguments);
+    declare_sparse(arguments, sparse_);
     input_.declare(arguments);
   }
 
   ExitStatus run() override {
-    if (common.device.starts_with("cuda"))
-      throw OptionError("new nodes are placed on the CPU only; leave --device out");
     output_.check(input_.path, model_);
     const Model model = read_model(model_);
     const Graph graph = input_.read(common);
-    const ExtendResult result = extend(model, graph, {common.threads});
+    const ExtendResult result = extend(model, graph, {common.threads, sparse_, common.device});
     output_.write(result.model, graph, common);
     if (result.unplaced > 0)
       print_note(common,
@@ -48,6 +47,7 @@ class ExtendCommand final : public Command {
 
  private:
   std::string model_;
+  bool sparse_ = false;
   ModelOutput output_;
   GraphInput input_;
 };

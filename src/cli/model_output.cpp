@@ -23,6 +23,12 @@ std::string spare_path(const std::string& path, bool has_checkpoint) {
 
 }  // namespace
 
+void declare_sparse(Arguments& arguments, bool& sparse) {
+  arguments.flag(
+      "--sparse", sparse,
+      "Save a sparse model, and a row for each membership (always so above 1024 communities)");
+}
+
 void ModelOutput::declare(Arguments& arguments) {
   arguments.output("-o,--output", "MODEL.npz", path, "Save the model");
   arguments.output("--graphml", "FILE", graphml, "Save the graph with its memberships, for Gephi");
@@ -47,12 +53,12 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
     return cut_short ? spare_path(wanted, has_checkpoint) : wanted;
   };
   const std::string saved = place(path);
-  if (!saved.empty()) write_model(model, saved);
-  if (const std::string to = place(memberships); !to.empty()) write_memberships(model, to);
+  if (!saved.empty()) write_model_as(model, saved, form);
+  if (const std::string to = place(memberships); !to.empty()) write_memberships_as(model, to, form);
   if (const std::string to = place(graphml); !to.empty())
-    write_graph(graph, to, {GraphFormat::kGraphMl, &model, common.threads});
+    write_graph(graph, to, {GraphFormat::kGraphMl, &model, common.threads, form});
   if (const std::string to = place(gexf); !to.empty())
-    write_graph(graph, to, {GraphFormat::kGexf, &model, common.threads});
+    write_graph(graph, to, {GraphFormat::kGexf, &model, common.threads, form});
   if (!report.empty() && !cut_short) {
     ReportOptions page = report_options(graph_path, graph, common);
     page.notes = notes;

@@ -10,6 +10,8 @@
 
 namespace crep_gpu::cli {
 
+void declare_sparse(Arguments& arguments, bool& sparse);
+
 struct ModelOutput {
   void declare(Arguments& arguments);
   /// Before any work; see `check_outputs`. The new model may take the place of `start`, its source.
@@ -22,7 +24,10 @@ struct ModelOutput {
   bool is_printed() const {
     return path == "-" || memberships == "-" || graphml == "-" || gexf == "-" || report == "-";
   }
+  /// Whether it saves anything that has a dense and a sparse form.
+  bool has_form() const { return !(path + memberships + graphml + gexf).empty(); }
 
+  ModelForm form = ModelForm::kAsItIs;
   std::string path, memberships, graphml, gexf, report;
   std::string graph_path;
   bool has_checkpoint = false;

@@ -18,6 +18,7 @@
 #include "kernels/common/specs.hpp"
 #include "kernels/csr.hpp"
 #include "kernels/grouping.hpp"
+#include "kernels/model.hpp"
 #include "kernels/ranking.hpp"
 
 namespace crep_gpu::kernels {
@@ -125,25 +126,13 @@ class Network {
   virtual std::unique_ptr<Batch> make_batch(const BatchSpec& spec) = 0;
 };
 
-/// A model as the back end reads it: row-major, and `w` is K x K even if it is diagonal.
-struct ModelView {
-  std::size_t nodes = 0;
-  std::size_t communities = 0;
-  bool assortative = false;
-  std::span<const double> u;
-  std::span<const double> v;
-  std::span<const double> w;
-  /// It is the mean of this many fits, whose communities lie side by side.
-  std::size_t averaged = 1;
-};
-
 /// Evaluates a model on ordered pairs, in float64.
 class Scorer {
  public:
   virtual ~Scorer() = default;
   /// lambda0 of each pair.
   virtual std::vector<double> rates(std::span<const Pair> pairs) = 0;
-  /// phi of each pair: K^2 numbers, or K if the model is assortative.
+  /// phi of each pair, for a dense model: K^2 numbers, or K if it is assortative.
   virtual void block_shares(std::span<const Pair> pairs, std::span<double> phi) = 0;
   /// The graph has the model's nodes, and must outlive the ranker.
   virtual std::unique_ptr<Ranker> beside(const CsrView& graph, const RankSpec& spec) = 0;
@@ -169,14 +158,6 @@ struct DrawnEdges {
   std::vector<EdgeChunk> chunks;
   /// A GPU gives their graph instead.
   std::shared_ptr<const Resident> graph{};
-};
-
-/// Either end of a mutual pair may have begun it, so half of such an edge's weight is `begun`.
-struct EdgeTally {
-  /// Each node's begun weight, out and in.
-  std::vector<double> sent, received;
-  /// Row-major, from each group to each: that weight, the edges, and those that have a reverse.
-  std::vector<double> begun, edges, returned;
 };
 
 struct WeightSummary {
@@ -215,15 +196,13 @@ class Backend {
   /// The network makes either paired batches or the other kind.
   virtual std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) = 0;
   virtual std::unique_ptr<Grouping> make_grouping(const CsrView& graph) = 0;
-  /// Counts the edges between groups, which are below `count`.
-  virtual EdgeTally tally(const CsrView& graph, std::span<const GroupId> groups, GroupId count) = 0;
   /// The fold's pairs with an edge from every `step`-th node: each edge, and then its reverse if
   /// there is one, or else itself again.
   virtual std::vector<Pair> list_pairs(const CsrView& graph, const Fold& fold,
                                        std::size_t step) = 0;
   virtual WeightSummary summarise_weights(const CsrView& graph) = 0;
-  /// The edges of every event in the plan, whose tables it makes. `blocks` is w_kq Su_k Sv_q.
-  virtual DrawnEdges draw(const ModelView& model, std::span<const double> blocks,
+  /// The edges of every event in the plan, whose tables it makes.
+  virtual DrawnEdges draw(const ModelView& model, std::span<const Block> blocks,
                           SamplePlan plan) = 0;
   /// The model's arrays must outlive the scorer.
   virtual std::unique_ptr<Scorer> make_scorer(const ModelView& model) = 0;

@@ -1,7 +1,7 @@
 // The back end's steps for putting each node in one group. The rules of backend.hpp hold here too.
 //
 // They work on the graph of pairs: two nodes with an edge either way, or both ways, are one pair.
-// A pair's weight is damped, and the weights have a mean of 1. A mutual pair runs half each way.
+// Every sum is of integers, so no result depends on the order of the work.
 #pragma once
 
 #include <cstddef>
@@ -10,96 +10,131 @@
 #include <span>
 #include <vector>
 
+#include "kernels/common/description.hpp"
+#include "kernels/mixture.hpp"
+
 namespace crep_gpu::kernels {
 
-using GroupId = std::uint32_t;
+enum class Choice {
+  kBest,
+  /// In proportion to the odds. A node stays due for as long as it is in doubt.
+  kDrawn,
+  /// Likewise, and each node keeps a sum of its chances.
+  kDrawnAndKept,
+};
 
-/// One level of a multilevel search for high modularity. Each node begins in a group of its own.
+struct Sweep {
+  std::uint64_t seed = 0;
+  Choice choice = Choice::kBest;
+  double thrift = 1.0;
+};
+
+/// The merge that costs a node of a coarse level least.
+struct Offer {
+  GroupId partner;
+  float gain;
+};
+
+/// A graph whose nodes are sets of the original's nodes, each in a group. It is made of scopes,
+/// between which it has no pair. Every node is due at first, and again after `assign` or `adopt`.
 class Level {
  public:
   virtual ~Level() = default;
 
   virtual std::size_t nodes() const = 0;
-  /// Offers each node, whose surroundings have changed, its neighbours' groups. Returns the moves.
-  virtual std::size_t move(std::uint64_t seed) = 0;
-  /// The level whose nodes are this one's groups.
-  virtual std::unique_ptr<Level> coarsen() = 0;
+  /// Every group is below it.
+  virtual GroupId count() const = 0;
+  /// Each scope, as one group.
+  virtual std::vector<Sums> scopes() const = 0;
+  virtual std::vector<GroupId> groups() const = 0;
+  /// Of each group. Some may be empty, except after `refine`.
+  virtual std::vector<Sums> sums() const = 0;
+  /// Groups are below `count`. One that spans scopes must be refined before anything else.
+  virtual void assign(std::span<const GroupId> groups, GroupId count) = 0;
+  /// Puts each node in a group of its own.
+  virtual void scatter() = 0;
+  /// These nodes, and no others, stay in their groups from now on.
+  virtual void pin(std::span<const std::uint32_t> nodes) = 0;
+
+  /// Offers each node that is due its neighbours' groups, and makes the neighbours of those that
+  /// move due. Returns the moves.
+  virtual std::size_t move(const Sweep& sweep) = 0;
+  /// Splits each group into its connected pieces, and numbers them by their first nodes. Returns
+  /// how many there are.
+  virtual GroupId refine() = 0;
+  /// The level whose nodes are this one's groups, each alone.
+  virtual std::unique_ptr<Level> coarsen() const = 0;
   /// Takes the groups that the level made by `coarsen` has come to.
   virtual void adopt(const Level& coarser) = 0;
+  /// The same nodes, each alone and counting as one, with each group as a scope.
+  virtual std::unique_ptr<Level> within() const = 0;
+
+  /// For each node, the other group that suits it best; its own if it has no neighbour in another.
+  virtual std::vector<Offer> offers(double thrift) = 0;
+  /// Moves each node to the group in which it has kept the most chances, and returns their share.
+  /// `refine` or `assign` must come next.
+  virtual std::vector<float> take_likeliest() = 0;
 };
 
+/// The pairs from one group to another. A mutual pair runs half each way.
 struct Flow {
   GroupId from;
   GroupId to;
-  double weight;
+  double pairs;
+  /// The nats by which they stand above what the rate between groups suggests.
+  double surprise;
 };
 
-/// Sums over groups. Nodes without edges are left out.
-struct GroupCounts {
-  std::vector<double> sizes, sent, received, inside;
-  /// Between groups that differ, in order of `from`. Empty unless they were asked for.
+struct FlowCounts {
+  std::vector<Sums> groups;
+  /// The pairs that begin in each group, those inside it too.
+  std::vector<double> sent;
+  /// Between groups that differ, in order.
   std::vector<Flow> flows;
 };
 
-/// Node i's log-odds of being in group k are `bonus[k]` plus
+/// Node i's log-odds of being in group k, of K, are
 ///
-///     pull[k] (its weight with k) - crowding[k] (its degree) (the rest of k's degree)
-///
-/// if `pull` has K entries, and then only its neighbours' groups are open to it. If it has K x K,
-///
-///     sum_q pull[k][q] (its weight to q) + pull[q][k] (its weight from q)
-///         - crowding[k] (its out-degree) - crowding[K + k] (its in-degree).
-struct GroupOdds {
+///     bonus[k] + sum_q pull[k][q] (its pairs to q) + pull[q][k] (its pairs from q)
+///         - crowding[k] (its pairs out) - crowding[K + k] (its pairs in).
+struct FlowOdds {
   std::vector<float> pull, crowding, bonus;
 };
 
-/// How often pairs lie in triangles.
+/// A pair, and whether its two nodes have a neighbour in common.
 struct Closure {
-  struct Pair {
-    GroupId one, other;
-    /// The product of the two nodes' numbers of other neighbours.
-    double reach;
-    /// They have a neighbour in common.
-    bool closed;
-  };
-
-  /// A sample of the pairs, evenly spread.
-  std::vector<Pair> pairs;
-  /// For each group, the sum of d (d - 1) over its nodes' numbers of neighbours.
-  std::vector<double> wedges;
-  /// The sum of d over all nodes.
-  double ends = 0.0;
+  std::uint32_t one, other;
+  /// The product of the other pairs that the two have, and their mean.
+  double paths, onward;
+  bool closed;
 };
 
-enum class Choice {
-  kBest,
-  kDrawn,  ///< in proportion to the odds
-  /// Likewise, and each node's probabilities are added to its shares.
-  kDrawnAndKept,
+/// The edges that a group's members send, and those that they receive.
+struct EdgeTally {
+  double ends, inside, returned;
 };
 
-/// The nodes of a graph, each in a group. It begins with one group.
+/// The graph of pairs.
 class Grouping {
  public:
   virtual ~Grouping() = default;
 
-  virtual GroupId count() const = 0;
-  virtual std::vector<GroupId> groups() const = 0;
-  virtual void assign(std::span<const GroupId> groups, GroupId count) = 0;
-  /// Group k becomes `names[k]`, below `count`.
-  virtual void rename(std::span<const GroupId> names, GroupId count) = 0;
-  virtual GroupCounts counts(bool with_flows) const = 0;
-  virtual Closure closure(std::size_t samples) const = 0;
+  /// Its nodes in one scope, and in one group. If it is `weighted`, its heavy pairs are marked.
+  virtual std::unique_ptr<Level> level(bool weighted) = 0;
 
-  /// Lets each node choose once, and returns the moves. No group loses its last node.
-  virtual std::size_t move(const GroupOdds& odds, Choice choice, std::uint64_t seed) = 0;
-  /// Nodes x groups: the sum of what was kept since the groups were last assigned or renamed.
-  virtual std::span<const float> shares() = 0;
+  virtual std::unique_ptr<Mixture> mixture(const MixtureSpec& spec) = 0;
 
-  /// The pairs inside groups, each group with a modularity of its own at this resolution.
-  virtual std::unique_ptr<Level> inside(double resolution) const = 0;
-  /// Takes the groups of a level that `inside` made.
-  virtual void adopt(const Level& level) = 0;
+  /// Groups are below `count`, here and below.
+  virtual std::vector<EdgeTally> tally(std::span<const GroupId> groups, GroupId count) = 0;
+  /// Of about so many pairs, evenly spaced.
+  virtual std::vector<Closure> closures(std::size_t samples) = 0;
+
+  /// The flows are those of at least this surprise; with 0, all that have a pair.
+  virtual FlowCounts flows(std::span<const GroupId> groups, GroupId count, double surprise) = 0;
+  /// Lets each node choose once among all groups. Returns the chance of each node's choice, or 0
+  /// if it has no pair.
+  virtual std::vector<float> move_by_flows(std::span<GroupId> groups, const FlowOdds& odds,
+                                           Choice choice, std::uint64_t seed) = 0;
 };
 
 }  // namespace crep_gpu::kernels

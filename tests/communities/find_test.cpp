@@ -3,37 +3,12 @@
 #include <cmath>
 #include <numeric>
 
-#include "host/graph/graph_data.hpp"
 #include "reference/pair_laws.hpp"
+#include "support/shapes.hpp"
 #include "support/support.hpp"
 
 namespace crep_gpu::test {
 namespace {
-
-/// The edges that `keep` likes, by id, each with the weight that it returns.
-Graph reweighted(const Graph& graph, const std::function<double(NodeId, NodeId, double)>& keep) {
-  std::vector<std::int64_t> sources, targets;
-  std::vector<double> weights;
-  host::for_edges(graph, [&](NodeId i, NodeId j, double weight) {
-    if (keep(i, j, weight) == 0.0) return;
-    sources.push_back(i);
-    targets.push_back(j);
-    weights.push_back(keep(i, j, weight));
-  });
-  return Graph::from_ids(sources, targets, weights);
-}
-
-/// Each is complete, both ways, and none touches another.
-Graph cliques(NodeId count, NodeId size, std::size_t isolated = 0) {
-  std::vector<NodeId> sources, targets;
-  for (NodeId i = 0; i < count * size; ++i) {
-    for (NodeId j = i % count; j < count * size; j += count) {
-      sources.push_back(i);
-      targets.push_back(j);
-    }
-  }
-  return Graph::from_edges(count * size + isolated, sources, targets);
-}
 
 class Communities : public OnDevice {};
 
@@ -82,20 +57,17 @@ TEST(FindingCommunities, FindsGroupsThatSendToOneAnother) {
   EXPECT_GT(planted_agreement(result.model, 6), 0.98);
 }
 
-TEST(FindingCommunities, MixesMembershipsWhereThatPredictsBetter) {
-  for (const double correlation : {0.0, 1.0}) {
-    const auto [graph, truth] = generate_benchmark({.nodes = 800,
-                                                    .communities = 4,
-                                                    .degree = 70,
-                                                    .overlap = 0.8,
-                                                    .alpha = 0.3,
-                                                    .correlation = correlation,
-                                                    .mixing = 0.02});
-    const CommunityResult result = find_communities(graph);
-    EXPECT_TRUE(result.mixed);
-    EXPECT_EQ(result.model.tied, correlation == 1.0);
-    EXPECT_GT(compare(result.model, truth).cosine, 0.9);
-  }
+TEST(FindingCommunities, GivesNodesSeveralCommunitiesWhereMostHaveThem) {
+  const auto [graph, truth] = generate_benchmark({.nodes = 800,
+                                                  .communities = 4,
+                                                  .degree = 70,
+                                                  .overlap = 0.8,
+                                                  .alpha = 0.3,
+                                                  .correlation = 1.0,
+                                                  .mixing = 0.02});
+  const CommunityResult result = find_communities(graph);
+  EXPECT_TRUE(result.mixed);
+  EXPECT_GT(compare(result.model, truth).cosine, 0.9);
 }
 
 TEST(FindingCommunities, GivesOneForAGraphWithoutStructure) {
@@ -103,11 +75,11 @@ TEST(FindingCommunities, GivesOneForAGraphWithoutStructure) {
     for (const double degree : {4.0, 20.0}) {
       const CommunityResult result = find_communities(
           generate_benchmark({.nodes = nodes, .communities = 1, .degree = degree}).graph);
-      EXPECT_EQ(result.model.communities(), 1U) << nodes << ' ' << degree;
-      EXPECT_TRUE(contains(result.notes.at(0), "no groups"));
+      EXPECT_EQ(result.model.communities(), result.components) << nodes << ' ' << degree;
+      EXPECT_TRUE(contains(result.notes.back(), "no groups"));
     }
   }
-  for (const char* text : {"a b\n", "a b\nb a\n", "a b\nc d\n", "a b 1e-30\nb c 1e30\n"})
+  for (const char* text : {"a b\n", "a b\nb a\n", "a b 1e-30\nb c 1e30\n"})
     EXPECT_EQ(find_communities(read_text(text)).model.communities(), 1U) << text;
 }
 

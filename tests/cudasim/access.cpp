@@ -113,7 +113,9 @@ void store(Warp& warp, const Instruction& instruction, Mask lanes) {
   });
 }
 
-template <class T, bool kMax>
+enum class Atomic { kAdd, kMax, kExchangeIf };
+
+template <class T, Atomic kKind>
 void atomic_update(Warp& warp, const Instruction& instruction, Mask lanes) {
   for_lanes(lanes, [&](int lane) {
     const Place place =
@@ -123,8 +125,10 @@ void atomic_update(Warp& warp, const Instruction& instruction, Mask lanes) {
     T before;
     std::memcpy(&before, place.bytes, sizeof(T));
     const std::uint64_t operand = warp.registers[instruction.slots[2]][lane];
-    const std::uint64_t after =
-        kMax ? std::uint64_t(std::max(before, T(operand))) : std::uint64_t(before) + operand;
+    std::uint64_t after = std::uint64_t(before) + operand;
+    if (kKind == Atomic::kMax) after = std::uint64_t(std::max(before, T(operand)));
+    if (kKind == Atomic::kExchangeIf)
+      after = before == T(operand) ? warp.registers[instruction.slots[3]][lane] : before;
     std::memcpy(place.bytes, &after, sizeof(T));
     warp.registers[instruction.slots[0]][lane] = to_bits(before);
   });
@@ -165,11 +169,11 @@ void decode_access(Opcode& opcode, Instruction& instruction, Kernel& kernel) {
     instruction.run = with_any(type, [](auto value) -> Handler { return store<decltype(value)>; });
   // Floating-point atomics stay unknown, as their sums would not repeat on hardware.
   if (opcode.name != "atom") return;
-  if (const bool most = opcode.take("max"); most || opcode.take("add")) {
-    instruction.run = with_integer(type, [&]<class T>(T) -> Handler {
-      return most ? atomic_update<T, true> : atomic_update<T, false>;
-    });
-  }
+  instruction.run = with_integer(type, [&]<class T>(T) -> Handler {
+    if (opcode.take("max")) return atomic_update<T, Atomic::kMax>;
+    if (opcode.take("cas")) return atomic_update<T, Atomic::kExchangeIf>;
+    return opcode.take("add") ? atomic_update<T, Atomic::kAdd> : nullptr;
+  });
 }
 
 }  // namespace cudasim

@@ -59,3 +59,15 @@ def test_jobs_know_nothing_of_fits():
 
 def test_the_program_uses_the_public_api_alone():
     assert reached_from(within("cli")) & set(FILES) == set(within("cli"))
+
+
+def test_only_the_reader_and_the_makers_of_models_touch_their_parameters():
+    """Anything else must work for dense and sparse models alike."""
+    fields = re.compile(r"(?<!fixed)(\.|->|Model::)(out_membership|in_membership|affinity)\b(?!\()")
+    folders = ("model", "inference", "guest", "io/models")
+    files = ("communities/diagonal_fit", "communities/sparse_fit")
+    files += ("sampling/planted", "sampling/moments")
+    allowed = {path for name in folders for path in within(f"host/{name}")}
+    allowed |= {SOURCE / f"host/{name}.cpp" for name in files}
+    touching = {path for path in within("host") + within("cli") if fields.search(path.read_text())}
+    assert SOURCE / "host/model/reader.cpp" in touching and not touching - allowed

@@ -27,6 +27,11 @@ def this_build(monkeypatch):
 CORRECTED = {("b83b983", "crep compare averaged.npz model.npz --json")}
 
 
+def is_search(line):
+    """A later search may find other groups, and new nodes may get other shares."""
+    return line.startswith("crep communities") or "extend" in line and "--memberships" in line
+
+
 def assert_extends(now, then, stable=True):
     """The old keys come first, in their order, and numbers differ by rounding at most."""
     if isinstance(then, dict):
@@ -48,7 +53,22 @@ def assert_extends(now, then, stable=True):
 )
 def test_commands_give_the_same_keys_columns_and_values(folder, line):
     then = RELEASES[folder]["outputs"][line]
-    assert_extends(record.output_of(line, folder), then, (folder.name, line) not in CORRECTED)
+    stable = (folder.name, line) not in CORRECTED and not is_search(line)
+    assert_extends(record.output_of(line, folder), then, stable)
+
+
+def test_a_checkpoint_of_an_earlier_search_is_left_whole_with_a_note(tmp_path):
+    copy = shutil.copytree(HERE / "2b3bbb0", tmp_path / "release")
+    stored = [path for path in (copy / "communities-checkpoint").rglob("*") if path.is_file()]
+    before = [path.read_bytes() for path in stored]
+    command = ["crep", "communities", "graph.csv", "--json"]
+    resumed, fresh = (
+        json.loads(subprocess.check_output(command + more, cwd=copy))
+        for more in (["--checkpoint", "communities-checkpoint"], [])
+    )
+    assert any("earlier version's search" in note for note in resumed["notes"])
+    assert resumed["communities"] == fresh["communities"]
+    assert len(stored) > 1 and [path.read_bytes() for path in stored] == before
 
 
 @each_release

@@ -5,6 +5,8 @@
 #include <set>
 
 #include "base/spread.hpp"
+#include "host/blocks/exact_count.hpp"
+#include "host/graph/csr_view.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/runtime/devices.hpp"
 
@@ -19,7 +21,7 @@ constexpr std::uint32_t kAttempts = 3;
 constexpr double kFarAhead = 4.0;
 
 struct PairList {
-  Graph graph(std::size_t nodes) const { return Graph::from_edges(nodes, ones, others, weights); }
+  Graph graph(std::size_t nodes) const { return Graph::from_edges(nodes, ones, others); }
 
   /// Exchanges the ends of two pairs, again and again, but makes no loop and no repeat.
   void shuffle(kernels::Random& random) {
@@ -40,30 +42,30 @@ struct PairList {
   }
 
   std::vector<NodeId> ones, others;
-  std::vector<double> weights;
 };
 
 }  // namespace
 
-Partition groups_beyond_chance(const Graph& graph, std::uint64_t seed, Monitor& monitor) {
+std::optional<Partition> groups_beyond_chance(const Graph& graph, std::uint64_t seed,
+                                              Monitor& monitor) {
   if (graph.edges() > 2 * kMostPairs || graph.nodes() > 4 * kMostPairs) return {};
   PairList pairs;
-  for_edges(graph, [&](NodeId i, NodeId j, double weight) {
+  for_edges(graph, [&](NodeId i, NodeId j, double) {
     if (i > j && graph.weight(j, i) > 0.0) return;
     pairs.ones.push_back(i);
     pairs.others.push_back(j);
-    pairs.weights.push_back(std::max(weight, graph.weight(j, i)));
   });
   if (pairs.ones.size() > kMostPairs) return {};
   // Graphs this small are no work for a GPU.
   const auto backend = open_device("cpu", {});
   const auto best_of = [&](const Graph& some, GroupId count) {
-    GroupSearch search(*backend, some, {count, count}, monitor);
-    Partition best{.savings = -INFINITY};
+    const auto grouping = backend->make_grouping(scaled_view(some));
+    Climber climber(monitor);
+    Partition best{.described = {.savings = -INFINITY}};
     for (std::uint32_t attempt = 0; attempt < kAttempts; ++attempt) {
-      search.reseed(seed, attempt);
-      if (Partition next = search.split_and_merge({}); next.savings > best.savings)
-        best = std::move(next);
+      climber.reseed(seed, attempt);
+      Partition next = with_count(*grouping, climber, one_group(*grouping), count);
+      if (next.described.savings > best.described.savings) best = std::move(next);
     }
     return best;
   };
@@ -75,17 +77,18 @@ Partition groups_beyond_chance(const Graph& graph, std::uint64_t seed, Monitor& 
     shuffled.push_back(pairs.graph(graph.nodes()));
   }
 
-  Partition chosen;
+  std::optional<Partition> chosen;
   for (GroupId count = 2; count <= kMostGroups && monitor.proceed(); ++count) {
     Partition found = best_of(real, count);
-    if (found.log_likelihood <= 0.0 || (chosen.count > 1 && found.savings <= chosen.savings))
-      continue;
+    const Description& own = found.described;
+    if (own.log_likelihood <= 0.0 || (chosen && own.savings <= chosen->described.savings)) continue;
     std::vector<double> savings(shuffled.size());
-    parallel_for(savings.size(),
-                 [&](std::size_t n) { savings[n] = best_of(shuffled[n], count).savings; });
+    parallel_for(savings.size(), [&](std::size_t n) {
+      savings[n] = best_of(shuffled[n], count).described.savings;
+    });
     const Spread chance = spread_of(savings);
     // A nat more, for graphs so small that every shuffle comes out alike.
-    if (found.savings > chance.mean + kFarAhead * chance.standard_deviation + 1.0)
+    if (own.savings > chance.mean + kFarAhead * chance.standard_deviation + 1.0)
       chosen = std::move(found);
   }
   return chosen;

@@ -2,98 +2,206 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 
+#include "host/blocks/exact_count.hpp"
+#include "host/blocks/flows.hpp"
 #include "host/blocks/shuffles.hpp"
+#include "host/blocks/tuning.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/inference/fitter.hpp"
-#include "host/model/model_view.hpp"
+#include "host/model/reader.hpp"
 #include "host/starts/spectral.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
-/// Any partition gains from a rate for each pair of groups, most of all one into cores and fringes.
-/// So flows are preferred only where they explain this many times as much as dense groups do.
-constexpr double kFlowsMustExplain = 2.0;
-/// A start that is not even this far ahead will not get there.
-constexpr double kFlowsMustPromise = 1.2;
-/// The numbers of groups in a start that knows nothing of K. Few find faint flows.
-constexpr GroupId kFewGroups = 4;
-constexpr GroupId kManyGroups = 16;
-constexpr GroupId kMostFlows = 256;
+using kernels::Sums;
 
 /// Whether so many of a start's groups were kept that a larger start might keep more.
-bool is_crowded(const Partition& found, GroupId start, CountRange range) {
-  return 3 * found.count >= 2 * start && found.count < range.most;
+bool is_crowded(GroupId kept, GroupId start) { return 3 * kept >= 2 * start; }
+
+double ends_of(const Partition& partition) {
+  return std::transform_reduce(partition.sums.begin(), partition.sums.end(), 0.0, std::plus(),
+                               [](const Sums& group) { return double(group.degree); });
 }
 
-/// Several multilevel starts, of which the worse half is dropped after each round of improvement.
-Partition race_dense_groups(const Finding& finding, const Graph& graph, GroupSearch& search) {
-  // A large graph's starts differ little.
-  const std::size_t starts =
-      std::clamp<std::size_t>(200'000 / (graph.edges() + 4 * graph.nodes()), 1, 8);
-  std::vector<Partition> field;
-  for (std::uint32_t attempt = 0; attempt < starts && (attempt == 0 || finding.monitor.proceed());
-       ++attempt) {
-    search.reseed(finding.options.seed, attempt);
-    field.push_back(search.split_and_merge({}));
-  }
-  while (field.size() > 1) {
-    std::ranges::stable_sort(field, std::greater(), &Partition::savings);
-    field.resize(field.size() / 2);
-    for (std::size_t n = 0; field.size() > 1 && n < field.size(); ++n) {
-      Partition next = search.split_and_merge(field[n], Split::kClear);
-      if (next.savings > field[n].savings) field[n] = std::move(next);
+/// The group that holds so much of the graph that local moves may have missed those inside it.
+std::optional<GroupId> dominant_group(const Partition& partition,
+                                      double share = tuning::kDominantShare) {
+  const auto largest = std::ranges::max_element(partition.sums, {}, &Sums::degree);
+  if (double(largest->degree) <= share * ends_of(partition)) return std::nullopt;
+  return GroupId(largest - partition.sums.begin());
+}
+
+class Chooser {
+ public:
+  Chooser(const Finding& finding, const Graph& graph)
+      : finding_(finding),
+        graph_(graph),
+        binary_(graph.binary()),
+        size_(graph.edges() + 4 * graph.nodes()),
+        wanted_(GroupId(finding.options.communities)) {}
+
+  Found run(bool has_weights) {
+    GroupSearch search(finding_.grouping, false, finding_.monitor);
+    components_ = search.components();
+    Partition best = dense_groups(search);
+    if (has_weights) best = with_weights(std::move(best));
+    if (best.count() == 1 && wanted_ == 0) {
+      if (auto few = groups_beyond_chance(graph_, finding_.options.seed, finding_.monitor))
+        best = std::move(*few);
     }
+    const bool may_flow = wanted_ != 1 && may_be_flows(best);
+    if (wanted_ > 0) {
+      search.climber().reseed(finding_.options.seed, 0);
+      best = with_count(finding_.grouping, search.climber(), best, wanted_);
+    }
+    finding_.monitor.begin_stage("looking for flows between groups");
+    if (finding_.monitor.proceed() && may_flow) best = or_flows(search.climber(), std::move(best));
+    return {std::move(best), components_};
   }
-  return std::move(field[0]);
-}
 
-/// Local moves take long to agree on a few faint groups that span a large graph. Eigenvectors do
-/// not.
-Partition with_spectral_rivals(const Finding& finding, const Graph& graph, GroupSearch& search,
-                               CountRange range, Partition best) {
-  for (GroupId count = std::max(kManyGroups, range.least);
-       !best.is_clear() && count <= kernels::kMaxDimensions && finding.monitor.proceed();
-       count *= 2) {
-    Partition start{.count = count};
-    start.groups = finding.journal.step([&] {
-      const auto network = finding.backend.upload(scaled_view(graph), false, true);
-      return SpectralStart(*network, {.nodes = graph.nodes(), .dimensions = int(count)}, int(count),
-                           finding.options.seed, finding.monitor)
-          .groups(0, graph.nodes());
+ private:
+  bool is_small() const { return size_ <= tuning::kSmallSize; }
+  /// Triangles are a sign of groups that are dense and small, which local moves find.
+  bool needs_rivals(const Partition& dense) const {
+    return is_small() ||
+           (triangles_.excess == 0.0 && (dense.count() <= components_ + tuning::kFewFound ||
+                                         dominant_group(dense, tuning::kOverwhelmingShare)));
+  }
+
+  /// A step of the journal. Each seeds its own choices, so that it does not matter which were
+  /// loaded.
+  template <class Work>
+  Partition step(GroupSearch& search, const Work& work) {
+    search.climber().reseed(finding_.options.seed, std::uint32_t(tuning::kMostStarts + steps_++));
+    search.climber().thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
+    return finding_.journal.step(work);
+  }
+
+  Partition dense_groups(GroupSearch& search) {
+    const std::size_t starts =
+        std::clamp<std::size_t>(tuning::kSizeOfAllStarts / size_, 1, tuning::kMostStarts);
+    Partition best;
+    std::tie(best, triangles_) = finding_.journal.step([&] {
+      Partition found = search.find(finding_.options.seed, 0, starts);
+      return std::pair(std::move(found), search.triangles());
     });
-    Partition next = search.settle(start);
-    if (next.savings <= best.savings || next.count < range.least) break;
-    best = std::move(next);
-    if (!is_crowded(best, count, range)) break;
+    if (needs_rivals(best)) best = with_spectral_rivals(search, std::move(best));
+    if (!is_small() && triangles_.closed < tuning::kManyTriangles) return best;
+    return step(search, [&] { return search.split_clear(std::move(best)); });
   }
-  return best;
-}
 
-/// With free u and v, a diagonal w can send any group to any other. A short fit from noise finds
-/// them.
-Partition senders(const Finding& finding, const Graph& binary, GroupId count) {
-  // Order grows out of noise at a steady rate, from a share of about 1 / sqrt(N).
-  const int iterations = 8 + int(std::bit_width(binary.nodes()));
-  const Model model = finding.fit(binary, {.communities = int(count),
-                                           .model = ModelKind::kMt,
-                                           .assortative = true,
-                                           .restarts = 1,
-                                           .seed = finding.options.seed,
-                                           .max_iterations = iterations,
-                                           .init = Init::kRandom});
-  const std::vector<double> sent = exposures(model, Direction::kOut);
-  Partition partition{Structure::kFlows, std::vector<GroupId>(model.nodes()), count};
-  for (std::size_t i = 0; i < model.nodes(); ++i) {
-    GroupId& best = partition.groups[i] = GroupId(i % count);
-    for (GroupId k = 0; k < count; ++k) {
-      if (model.out_membership(i, k) * sent[k] > model.out_membership(i, best) * sent[best])
-        best = k;
+  /// Local moves take long to agree on a few faint groups that span a large graph. Eigenvectors do
+  /// not.
+  Partition with_spectral_rivals(GroupSearch& search, Partition best) {
+    const std::optional<GroupId> dominant = dominant_group(best);
+    if (!dominant) return best;
+    const std::vector<GroupId> base = best.filled();
+    const GroupId others = best.count() + 1;
+    for (GroupId count = tuning::kManyGroups;
+         count <= kernels::kMaxDimensions && finding_.monitor.proceed(); count *= 2) {
+      Partition next = step(search, [&] {
+        std::vector<GroupId> groups = spectral_groups(count);
+        for (std::size_t i = 0; i < groups.size(); ++i)
+          groups[i] = base[i] == *dominant ? others + groups[i] : base[i];
+        return search.find_from(groups, others + count);
+      });
+      if (next.described.savings <= best.described.savings) break;
+      best = std::move(next);
+      if (!is_crowded(best.count() + 2 - std::min(others, best.count() + 2), count)) break;
     }
+    return best;
   }
-  return partition;
-}
+
+  std::vector<GroupId> spectral_groups(GroupId count) const {
+    const auto network = finding_.backend.upload(scaled_view(binary_), false, true);
+    return SpectralStart(*network, {.nodes = graph_.nodes(), .dimensions = int(count)}, int(count),
+                         finding_.options.seed, finding_.monitor)
+        .groups(0, graph_.nodes());
+  }
+
+  /// Searches again with the weights, unless the groups show that those are idle.
+  Partition with_weights(Partition plain) {
+    GroupSearch search(finding_.grouping, true, finding_.monitor);
+    const Description known = search.describe(plain);
+    if (known.weights == 0.0 && !dominant_group(plain)) return plain;
+    Partition found = dense_groups(search);
+    return found.described.weights > 0.0 && found.described.savings > known.savings
+               ? std::move(found)
+               : std::move(plain);
+  }
+
+  /// K groups can explain at most log K nats for each pair.
+  static bool could_explain(GroupId count, double pairs, const Description& dense) {
+    return pairs * std::log(count) > tuning::kFlowsMustExplain * dense.log_likelihood;
+  }
+
+  bool may_be_flows(const Partition& dense) const {
+    if (!needs_rivals(dense) ||
+        !could_explain(tuning::kManyGroups, ends_of(dense) / 2, dense.described))
+      return false;
+    return dominant_group(dense) || surprise_of_flows(finding_.grouping, dense) >
+                                        tuning::kUnevenFlows * dense.described.log_likelihood;
+  }
+
+  Partition or_flows(Climber& climber, Partition dense) {
+    const GroupId least = std::max<GroupId>(wanted_, 1);
+    const double bar = std::max(dense.described.log_likelihood, 0.0);
+    Partition flows{.described = {.savings = dense.described.savings}};
+    for (GroupId count = std::max(tuning::kFewGroups, least);
+         count <= tuning::kMostFlows && finding_.monitor.proceed();
+         count *= count < tuning::kManyGroups ? 4 : 2) {
+      climber.reseed(finding_.options.seed, count);
+      FlowSearch search(finding_.grouping, climber, senders(count), count);
+      if (search.glance() > tuning::kFlowsMustPromise * bar) {
+        Partition next = search.settle(least, wanted_ > 0 ? wanted_ : count);
+        if (next.described.savings > flows.described.savings && next.count() >= least) {
+          flows = std::move(next);
+          if (wanted_ == 0 && is_crowded(flows.count(), count)) continue;
+        }
+      }
+      if (count >= tuning::kManyGroups) break;
+    }
+    return flows.count() > 1 && flows.described.log_likelihood > tuning::kFlowsMustExplain * bar
+               ? std::move(flows)
+               : std::move(dense);
+  }
+
+  /// With free u and v, a diagonal w can send any group to any other. A short fit from noise finds
+  /// them.
+  std::vector<GroupId> senders(GroupId count) const {
+    // Order grows out of noise at a steady rate, from a share of about 1 / sqrt(N).
+    const int iterations = 8 + int(std::bit_width(binary_.nodes()));
+    const Model model = finding_.fit(binary_, {.communities = int(count),
+                                               .model = ModelKind::kMt,
+                                               .assortative = true,
+                                               .restarts = 1,
+                                               .seed = finding_.options.seed,
+                                               .max_iterations = iterations,
+                                               .init = Init::kRandom});
+    const ModelReader reader(model);
+    const std::vector<double> sent = reader.exposures(kernels::kOut);
+    std::vector<GroupId> groups(model.nodes());
+    for (std::size_t i = 0; i < groups.size(); ++i) {
+      const kernels::Row u = reader.row(kernels::kOut, i);
+      GroupId& best = groups[i] = GroupId(i % count);
+      for (GroupId k = 0; k < count; ++k)
+        best = u.at(k) * sent[k] > u.at(best) * sent[best] ? k : best;
+    }
+    return groups;
+  }
+
+  const Finding& finding_;
+  const Graph& graph_;
+  Graph binary_;
+  std::size_t size_;
+  /// 0 if K is free.
+  GroupId wanted_;
+  Triangles triangles_;
+  std::size_t components_ = 0, steps_ = 0;
+};
 
 }  // namespace
 
@@ -102,32 +210,9 @@ Model Finding::fit(const Graph& graph, const FitOptions& how) const {
   return final_model(outcome, backend, graph, how);
 }
 
-Partition choose_groups(const Finding& finding, const Graph& graph, GroupSearch& search,
-                        CountRange range) {
+Found choose_groups(const Finding& finding, const Graph& graph, bool has_weights) {
   finding.monitor.begin_stage("looking for dense groups");
-  if (range.most == 1) return {};
-  const Graph binary = graph.binary();
-  Partition dense = with_spectral_rivals(finding, binary, search, range,
-                                         race_dense_groups(finding, graph, search));
-  dense = search.weigh_evidence(search.improve(std::move(dense)));
-
-  finding.monitor.begin_stage("looking for flows between groups");
-  Partition flows{.savings = dense.savings};
-  for (GroupId count = std::max(kFewGroups, range.least);
-       count <= kMostFlows && finding.monitor.proceed(); count *= count < kManyGroups ? 4 : 2) {
-    Partition next = search.glance(senders(finding, binary, count));
-    if (next.log_likelihood > kFlowsMustPromise * dense.log_likelihood) {
-      next = search.settle(next);
-      if (next.savings > flows.savings && next.count >= range.least) {
-        flows = std::move(next);
-        if (is_crowded(flows, count, range)) continue;
-      }
-    }
-    if (count >= kManyGroups) break;
-  }
-  if (flows.log_likelihood > kFlowsMustExplain * dense.log_likelihood) return flows;
-  return dense.count > 1 ? dense
-                         : groups_beyond_chance(graph, finding.options.seed, finding.monitor);
+  return Chooser(finding, graph).run(has_weights);
 }
 
 }  // namespace crep_gpu::host

@@ -2,6 +2,8 @@
 
 #include "crep_gpu/communities.hpp"
 #include "host/blocks/search.hpp"
+#include "host/jobs/journal.hpp"
+#include "kernels/backend.hpp"
 
 namespace crep_gpu::host {
 
@@ -10,6 +12,7 @@ struct Finding {
   const CommunityOptions& options;
   Likelihood likelihood;
   kernels::Backend& backend;
+  kernels::Grouping& grouping;
   Monitor& monitor;
   Journal& journal;
 
@@ -17,8 +20,19 @@ struct Finding {
   Model fit(const Graph& graph, const FitOptions& how) const;
 };
 
-/// The best partition that the search finds, dense inside or told by its flows.
-Partition choose_groups(const Finding& finding, const Graph& graph, GroupSearch& search,
-                        CountRange range);
+struct Found {
+  Partition partition;
+  /// The connected components that have a pair.
+  std::size_t components = 0;
+};
+
+template <bool kReading>
+void transfer(Archive<kReading>& archive, Found& f) {
+  archive(f.partition, f.components);
+}
+
+/// The best partition that the search finds, dense inside or told by its flows. A graph
+/// `has_weights` if they differ.
+Found choose_groups(const Finding& finding, const Graph& graph, bool has_weights);
 
 }  // namespace crep_gpu::host

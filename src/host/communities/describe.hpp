@@ -5,7 +5,8 @@
 
 namespace crep_gpu::host {
 
-/// `describe_communities`, of a graph that is placed for the back end.
-std::vector<Community> describe(kernels::Backend& backend, const Model& model, const Graph& graph);
+/// `describe_communities`, with the pairs of that graph.
+std::vector<Community> describe(kernels::Grouping& grouping, const Model& model,
+                                const Graph& graph);
 
 }  // namespace crep_gpu::host

@@ -2,13 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/stopwatch.hpp"
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/communities/describe.hpp"
-#include "host/communities/memberships.hpp"
+#include "host/communities/diagonal_fit.hpp"
+#include "host/communities/sparse_fit.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
@@ -25,38 +27,24 @@ namespace {
 using host::GroupId;
 
 constexpr std::size_t kStages = 4;
+/// What a checkpoint's steps are named after. A search whose steps differ takes another name, so
+/// that it never resumes into those of an earlier one.
+constexpr const char* kSteps = "search2";
+constexpr const char* kEarlierSteps = "0";
 
-Likelihood likelihood_for(kernels::Backend& backend, const Graph& graph,
-                          std::vector<std::string>& notes) {
+Likelihood likelihood_for(const kernels::WeightSummary& weights, std::vector<std::string>& notes) {
   // Beyond this ratio of the mean square to the squared mean, a few heavy edges would decide the
   // fit.
   constexpr double kMostUneven = 3.0;
-  const auto [equal, whole, unevenness, unit] = backend.summarise_weights(host::csr_view(graph));
+  const auto [equal, whole, unevenness, unit] = weights;
   if (equal) return Likelihood::kPresence;
   const bool counts = whole && unit == 1.0;
   if (counts && unevenness <= kMostUneven) return Likelihood::kJoint;
   notes.push_back(
-      fmt::format("the weights are {}, so they helped to find the groups, but the model is of the "
-                  "edges' presence; --likelihood joint fits them",
+      fmt::format("the weights are {}, so the model is of the edges' presence; "
+                  "--likelihood joint fits them",
                   counts ? "too uneven for Poisson counts" : "not counts"));
   return Likelihood::kPresence;
-}
-
-void require_room(const Graph& graph, int communities, const kernels::Backend& backend) {
-  // For each node and community: its shares, a start and a result, and a batch.
-  constexpr double kBytes = 72.0;
-  host::require_memory(std::max(backend.is_host() ? host::GroupSearch::bytes(graph) : 0.0,
-                                kBytes * double(graph.nodes()) * communities),
-                       fmt::format("finding {}communities among {} nodes and {} edges",
-                                   communities > 1 ? std::to_string(communities) + " " : "",
-                                   graph.nodes(), graph.edges()),
-                       "use a machine with more memory, a smaller -K, or crep fit");
-}
-
-/// The values of K that the options and the device allow.
-host::CountRange range_for(const CommunityOptions& options, const kernels::Backend& backend) {
-  if (options.communities > 0) return {GroupId(options.communities), GroupId(options.communities)};
-  return {1, GroupId(std::min(kMaxCommunities, backend.max_columns() / 2))};
 }
 
 host::Identity identity_of(const Graph& graph, const CommunityOptions& o, Likelihood likelihood) {
@@ -70,112 +58,123 @@ host::Identity identity_of(const Graph& graph, const CommunityOptions& o, Likeli
           {"seed", text(o.seed)}};
 }
 
-/// The groups, and each node's shares of them.
-std::pair<host::Partition, std::vector<float>> search_groups(const host::Finding& finding,
-                                                             const Graph& graph,
-                                                             host::CountRange range) {
-  host::GroupSearch search(finding.backend, graph, range, finding.monitor, finding.journal.next());
-  host::Partition partition = host::choose_groups(finding, graph, search, range);
-  if (partition.count < range.least && !finding.monitor.cancelled()) {
-    throw OptionError(
-        fmt::format("-K is {}, but the graph divides into at most {} connected groups; use fewer",
-                    range.least, partition.count));
+/// Numbers the groups from the largest down.
+void sort_groups(host::Partition& partition) {
+  std::vector<GroupId> order(partition.count());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(),
+                           [&](GroupId k) { return partition.sums[k].nodes; });
+  std::vector<GroupId> names(order.size());
+  std::vector<kernels::Sums> sums;
+  for (const GroupId k : order) {
+    names[k] = GroupId(sums.size());
+    sums.push_back(partition.sums[k]);
   }
-  require_room(graph, int(partition.count), finding.backend);
-  finding.monitor.begin_stage("weighing memberships");
-  std::vector<float> shares = search.shares(partition);
-  return {std::move(partition), std::move(shares)};
-}
-
-/// Fits w and eta to the memberships. They begin nearly right on a large graph, where steps are
-/// dear.
-Model fit_rates(const host::Finding& finding, const Graph& graph, Model model) {
-  const auto size = double(model.communities());
-  const double work = size * (double(graph.edges()) + double(graph.nodes()) * size / 8);
-  FitOptions how{.assortative = model.assortative,
-                 .max_iterations = int(std::clamp(3e7 / work, 2.0, 100.0)),
-                 .tolerance = 1e-6,
-                 .fixed = {true, true, false},
-                 .likelihood = finding.likelihood,
-                 .tied = model.tied};
-  how.start = std::move(model);
-  Model fitted = finding.fit(graph, how);
-  how.start.reset();
-  host::settle_eta(fitted, finding.backend, graph, how, finding.monitor, finding.journal.next());
-  return fitted;
+  partition.sums = std::move(sums);
+  for (GroupId& group : partition.groups) group = group == kernels::kNoGroup ? group : names[group];
 }
 
 std::string flags_of(const Model& model, const CommunityResult& result) {
-  return fmt::format("-K {} --likelihood {}{}{}{} --init {}", model.communities(),
-                     to_string(model.likelihood), model.tied ? " --tied" : "",
-                     model.assortative ? " --assortative" : "",
-                     result.mixed ? fmt::format(" --node-prior {}", host::kMixingPrior) : "",
-                     result.flows ? "random" : "multilevel");
+  return fmt::format(
+      "-K {} --likelihood {} --tied{} --init {}", model.communities(), to_string(model.likelihood),
+      model.assortative ? fmt::format(" --assortative --node-prior {}", host::kMixingPrior) : "",
+      result.flows ? "random" : "multilevel");
+}
+
+void add_notes(CommunityResult& result, const CommunityOptions& options) {
+  const std::size_t count = result.communities.size();
+  if (result.components > 1) {
+    result.notes.push_back(
+        fmt::format("the graph has {} connected components{}; --giant keeps the largest alone",
+                    result.components,
+                    options.communities > 0 || result.flows ? "" : ", and no community spans two"));
+  }
+  if (options.communities == 0 && count == result.components && !result.flows &&
+      !result.cancelled) {
+    result.notes.push_back(fmt::format(
+        "no groups describe {} better than its degrees alone; -K asks for some all the same",
+        count == 1 ? "the graph" : "any component"));
+  }
+}
+
+std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph,
+                                                  const CommunityOptions& options) {
+  // A search costs about as much as this many multiply-adds an edge, and this many bytes on a GPU.
+  constexpr double kOperations = 2e3;
+  constexpr double kDeviceBytes = 280.0;
+  const auto fits = [&](const kernels::Backend& gpu) {
+    return kDeviceBytes * double(graph.edges() + graph.nodes()) < double(gpu.free_memory());
+  };
+  auto backend =
+      host::open_device(options.device, {kOperations * double(graph.edges()), fits, 0,
+                                         host::GraphData::head_of(graph).resident.get()});
+  if (backend->is_host()) {
+    host::require_memory(host::GroupSearch::bytes(graph),
+                         fmt::format("finding communities among {} nodes and {} edges",
+                                     graph.nodes(), graph.edges()),
+                         "use a machine with more memory");
+  }
+  return backend;
 }
 
 CommunityResult find_checked(const Graph& data, const CommunityOptions& options) {
   const Stopwatch clock;
   CommunityResult result;
-  // A search costs about as much as this many multiply-adds an edge, and this many bytes on a GPU.
-  constexpr double kOperations = 2e4;
-  constexpr double kDeviceBytes = 280.0;
-  const auto fits = [&](const kernels::Backend& gpu) {
-    return kDeviceBytes * double(data.edges() + data.nodes()) < double(gpu.free_memory()) &&
-           2 * options.communities <= gpu.max_columns();
-  };
-  const auto backend = host::open_device(
-      options.device,
-      {kOperations * double(data.edges()), fits, 0, host::GraphData::head_of(data).resident.get()});
-
+  const auto backend = open_device_for(data, options);
   const Graph placed = host::place(data, *backend);
   const Graph weighted = options.binary ? placed.binary() : placed;
+  const kernels::WeightSummary weights = host::has_unit_weights(weighted)
+                                             ? kernels::WeightSummary{.equal = true}
+                                             : backend->summarise_weights(host::csr_view(weighted));
   const Likelihood likelihood =
-      options.likelihood ? *options.likelihood : likelihood_for(*backend, weighted, result.notes);
+      options.likelihood ? *options.likelihood : likelihood_for(weights, result.notes);
   host::Monitor monitor(options.progress, kStages);
-  require_room(weighted, std::max(options.communities, 1), *backend);
-  const host::CountRange range = range_for(options, *backend);
   const auto checkpoint =
       host::open_checkpoint({options.checkpoint, options.checkpoint_seconds},
                             [&] { return identity_of(weighted, options, likelihood); });
-  host::Journal journal(checkpoint, monitor, "0");
-  const host::Finding finding{options, likelihood, *backend, monitor, journal};
+  if (checkpoint && checkpoint->has_steps(kEarlierSteps)) {
+    result.notes.emplace_back(
+        "the checkpoint holds the work of an earlier version's search, which this one cannot use; "
+        "that was left as it is, and the search began anew");
+  }
+  host::Journal journal(checkpoint, monitor, kSteps);
+  const auto grouping = backend->make_grouping(host::scaled_view(weighted));
+  const host::Finding finding{options, likelihood, *backend, *grouping, monitor, journal};
 
-  auto found = journal.step([&] { return search_groups(finding, weighted, range); });
-  const host::Partition& partition = found.first;
-  std::vector<float>& shares = found.second;
+  host::Found found =
+      journal.step([&] { return host::choose_groups(finding, weighted, !weights.equal); });
+  host::Partition& partition = found.partition;
+  if (int(partition.count()) < options.communities && !monitor.cancelled()) {
+    throw OptionError(fmt::format("-K is {}, but only {} nodes have an edge; use fewer",
+                                  options.communities, partition.count()));
+  }
+  sort_groups(partition);
   result.search_seconds = clock.seconds();
 
   const Graph graph = host::has_binary_law(likelihood) ? weighted.binary() : weighted;
-  const std::optional<host::Mixing> mixing =
-      journal.step([&] { return host::choose_mixing(finding, graph, partition); });
-  monitor.begin_stage("fitting the model");
-  Model model = mixing ? host::mix(finding, graph, shares, *mixing)
-                       : host::model_of_shares(finding, graph, shares);
-  shares = std::vector<float>();
-  // A group of nodes that fit nowhere may have been shared out among the others.
-  if (options.communities == 0) host::sort_by_size(model, true);
-  result.model = fit_rates(finding, graph, std::move(model));
-  host::sort_by_size(result.model);
-  result.model.binary = result.model.binary || options.binary;
-  result.communities = host::describe(*backend, result.model, graph);
+  result.model = host::fit_sparse(finding, graph, partition,
+                                  options.max_memberships > 0
+                                      ? std::min(options.max_memberships, kMostMemberships)
+                                      : kMostMemberships);
+  if (options.assortative)
+    result.model = host::fit_diagonal(finding, graph, std::move(result.model));
+  result.model.binary = options.binary || host::has_binary_law(likelihood);
+  result.communities = host::describe(*grouping, result.model, graph);
   result.flows = partition.structure == host::Structure::kFlows;
-  result.mixed = mixing.has_value();
-  result.savings = partition.savings;
+  result.mixed =
+      std::ranges::any_of(result.communities, [](const Community& c) { return c.overlap > 0.0; });
+  result.savings = partition.described.savings;
+  result.components = found.components;
   result.flags = flags_of(result.model, result) + (options.binary ? " --binary" : "");
   result.model.settings =
       fmt::format(R"({{"version": "{}", "command": "communities", "seed": {}, "flags": "{}"}})",
                   version(), options.seed, result.flags);
   result.device = backend->name();
   result.cancelled = monitor.cancelled();
-  if (options.communities == 0 && partition.count == range.most) {
-    result.notes.emplace_back(
-        "K may be too small, as it is the most that a model can have; give a part of the graph to "
-        "look closer");
-  } else if (options.communities == 0 && partition.count == 1 && !result.cancelled) {
-    result.notes.emplace_back(
-        "no groups describe the graph better than its degrees alone; -K asks for some all the "
-        "same");
-  }
+  add_notes(result, options);
+  const auto [form, note] = choose_form(result.model, options.sparse);
+  if (!note.empty()) result.notes.push_back(note);
+  result.model = (form == ModelForm::kDense ? to_dense : to_sparse)(std::move(result.model));
   result.fit_seconds = clock.seconds() - result.search_seconds;
   return result;
 }
@@ -183,7 +182,10 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
 }  // namespace
 
 void validate(const CommunityOptions& options) {
-  validate(FitOptions{.communities = options.communities == 0 ? 1 : options.communities,
+  host::require_option(options.communities >= 0, "-K", options.communities, "1 or more");
+  host::require_option(options.max_memberships >= 0, "--max-memberships", options.max_memberships,
+                       "1 or more");
+  validate(FitOptions{.communities = 1,
                       .device = options.device,
                       .threads = options.threads,
                       .checkpoint_seconds = options.checkpoint_seconds});

@@ -8,6 +8,7 @@
 #include "crep_gpu/sample.hpp"
 #include "crep_gpu/statistics.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/devices.hpp"
@@ -71,7 +72,7 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
       throw InputError(
           "the model expects no edges among the graph's nodes; give the graph that it was fitted "
           "to");
-    for (double& value : scaled.affinity.values()) value *= *scale;
+    host::scale_rates(scaled, *scale);
 
     CheckResult result{{}, expected_weighted_reciprocity(scaled), cr_ratio(scaled)};
     for (int s = 0; s < options.samples; ++s) {

@@ -4,81 +4,85 @@
 
 #include "crep_gpu/check.hpp"
 #include "crep_gpu/error.hpp"
-#include "host/model/matching.hpp"
+#include "host/evaluation/matching.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
 namespace {
 
-double best_total(const Matrix& gains) {
-  const std::vector<std::size_t> partner = host::best_assignment(gains);
-  double total = 0.0;
-  for (std::size_t k = 0; k < partner.size(); ++k) total += gains(k, partner[k]);
-  return total;
-}
+/// A node's shares as a unit vector, and the communities that tie for the largest.
+struct Rows {
+  explicit Rows(std::size_t columns) : unit{columns}, hard{columns} {}
 
-/// The communities that tie for the largest share; none if the row is zero.
-std::vector<std::size_t> largest_of(std::span<const double> row) {
-  std::vector<std::size_t> places;
-  const double largest = std::ranges::max(row);
-  for (std::size_t k = 0; k < row.size() && largest > 0.0; ++k) {
-    if (row[k] == largest) places.push_back(k);
+  void add(const kernels::Row& row) {
+    const std::span values(row.values, row.size);
+    const double norm =
+        std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0));
+    const double largest = norm > 0.0 ? std::ranges::max(values) : 0.0;
+    const auto ties = double(std::ranges::count(values, largest));
+    for (std::size_t n = 0; norm > 0.0 && n < row.size; ++n) {
+      // Smaller shares are lost in rounding.
+      if (values[n] > 1e-7 * norm) unit.add(row.column(n), values[n] / norm);
+      if (values[n] == largest) hard.add(row.column(n), ties);
+    }
+    unit.end_row();
+    hard.end_row();
   }
-  return places;
-}
 
-double norm(std::span<const double> row) {
-  return std::sqrt(std::inner_product(row.begin(), row.end(), row.begin(), 0.0));
-}
+  SparseMatrix unit;
+  /// Each entry is how many they are.
+  SparseMatrix hard;
+};
 
-/// The communities whose shares are not lost in rounding beside the row's norm.
-std::vector<std::size_t> support_of(std::span<const double> row) {
-  std::vector<std::size_t> places;
-  const double least = 1e-7 * norm(row);
-  for (std::size_t k = 0; k < row.size(); ++k) {
-    if (row[k] > least) places.push_back(k);
+/// For each column of one and each of the other, the sum over rows of `term(their two entries)`.
+template <class Term>
+SparseMatrix cross_sums(const SparseMatrix& one, const SparseMatrix& other, const Term& term) {
+  std::vector<std::vector<std::pair<NodeId, double>>> members(one.columns);
+  host::for_entries(host::table_of(one), [&](NodeId i, std::uint32_t k, double value) {
+    members[k].emplace_back(i, value);
+  });
+  SparseMatrix result{other.columns};
+  std::vector<double> sums(other.columns);
+  std::vector<std::uint32_t> met;
+  for (const auto& column : members) {
+    for (const auto& [i, value] : column) {
+      for (std::size_t e = other.offsets[i]; e < other.offsets[i + 1]; ++e) {
+        if (sums[other.indices[e]] == 0.0) met.push_back(other.indices[e]);
+        sums[other.indices[e]] += term(value, other.values[e]);
+      }
+    }
+    std::ranges::sort(met);
+    for (const std::uint32_t g : std::exchange(met, {})) result.add(g, std::exchange(sums[g], 0.0));
+    result.end_row();
   }
-  return places;
+  return result;
 }
 
 /// Both scores are sums over matched pairs of communities, so each is an assignment problem.
 /// Communities without a partner, if the two sides differ in number, add nothing.
-Comparison sum_over_nodes(const Matrix& found, const Matrix& truth,
+Comparison sum_over_nodes(const SparseMatrix& found, const SparseMatrix& truth,
                           const std::vector<NodeId>& in_truth) {
-  const bool fewer_found = found.columns() < truth.columns();
-  Matrix cosines(std::min(found.columns(), truth.columns()),
-                 std::max(found.columns(), truth.columns()));
-  Matrix overlaps = cosines;
-  std::size_t nodes = 0;
+  Rows ours(found.columns);
+  Rows theirs(truth.columns);
   for (std::size_t i = 0; i < found.rows(); ++i) {
-    if (in_truth[i] == host::kAbsent || norm(truth.row(in_truth[i])) == 0.0) continue;
-    ++nodes;
-    auto few = truth.row(in_truth[i]);
-    auto many = found.row(i);
-    if (fewer_found) std::swap(few, many);
-    const double norms = norm(few) * norm(many);
-    const auto columns = support_of(many);
-    for (const std::size_t g : support_of(few)) {
-      const double factor = few[g] / norms;
-      for (const std::size_t k : columns) cosines(g, k) += factor * many[k];
-    }
-    const auto hard_few = largest_of(few);
-    const auto hard_many = largest_of(many);
-    for (const std::size_t g : hard_few) {
-      for (const std::size_t k : hard_many)
-        overlaps(g, k) += 2.0 / double(hard_few.size() + hard_many.size());
-    }
+    if (in_truth[i] == host::kAbsent || host::table_of(truth).row(in_truth[i]).size == 0) continue;
+    ours.add(host::table_of(found).row(i));
+    theirs.add(host::table_of(truth).row(in_truth[i]));
   }
-  return {best_total(overlaps), best_total(cosines), nodes};
+  return {host::best_matching(
+              cross_sums(ours.hard, theirs.hard, [](double a, double b) { return 2.0 / (a + b); })),
+          host::best_matching(cross_sums(ours.unit, theirs.unit, std::multiplies())),
+          ours.unit.rows()};
 }
 
 Comparison compare_sides(const Model& model, const Labels& nodes,
-                         const std::function<Matrix(Direction)>& truth) {
+                         const std::function<SparseMatrix(Direction)>& truth) {
   return host::entered(0, [&] {
     const std::vector<NodeId> in_truth = host::match_labels(model.labels, nodes);
     const auto side = [&](Direction direction) {
-      return sum_over_nodes(membership_shares(model, direction), truth(direction), in_truth);
+      return sum_over_nodes(sparse_shares(model, direction), truth(direction), in_truth);
     };
     const Comparison out = side(Direction::kOut);
     const Comparison in = side(Direction::kIn);
@@ -95,13 +99,16 @@ Comparison compare_sides(const Model& model, const Labels& nodes,
 
 Comparison compare(const Model& model, const Model& truth) {
   return compare_sides(model, truth.labels,
-                       [&](Direction direction) { return membership_shares(truth, direction); });
+                       [&](Direction direction) { return sparse_shares(truth, direction); });
 }
 
 Comparison compare(const Model& model, const Groups& truth) {
-  const Matrix& table = truth.memberships;
+  host::check_rows(truth.sparse_memberships, "the groups' table");
+  const SparseMatrix table =
+      host::without_zeros(truth.memberships.rows() > 0 ? host::table_of(truth.memberships)
+                                                       : host::table_of(truth.sparse_memberships));
   if (table.rows() != truth.nodes.size() ||
-      !std::ranges::all_of(table.values(), [](double x) { return x >= 0.0 && std::isfinite(x); })) {
+      !std::ranges::all_of(table.values, [](double x) { return x >= 0.0 && std::isfinite(x); })) {
     throw InputError(
         "the groups' memberships need a row for each node, and must be finite and not negative");
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/graph/csr_view.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 
@@ -41,7 +42,7 @@ EtaEstimate undirected_eta(kernels::Backend& backend, const Model& model, const 
 void move_eta(Model& model, double eta) {
   const double scale =
       with_law(model, [&](auto law) { return law.cost(model.eta) / law.cost(eta); });
-  for (double& value : model.affinity.values()) value *= scale;
+  scale_rates(model, scale);
   model.eta = eta;
 }
 

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "host/jobs/messages.hpp"
+#include "host/model/reader.hpp"
 #include "host/options/options.hpp"
 #include "host/runtime/notes.hpp"
 
@@ -49,12 +50,18 @@ Identity identity_of(const Graph& graph, const FitOptions& options) {
   Identity identity = settings_of(options);
   identity.insert(identity.begin(), identity_of(graph));
   const auto fingerprint = [](const Model& m) {
-    return fingerprint_of(m.labels)
-        .add(m.out_membership.values())
-        .add(m.in_membership.values())
-        .add(m.affinity.values())
-        .add(std::array{m.eta})
-        .text();
+    const kernels::ModelView view = view_of(m);
+    auto print = fingerprint_of(m.labels);
+    for (const kernels::Table& table : {view.memberships[0], view.memberships[1], view.w.stored}) {
+      print.add(std::span(table.values, table.entries));
+      if (table.is_sparse())
+        print.add(std::span(table.indices, table.entries))
+            .add(std::span(table.offsets, table.rows));
+    }
+    for (const double* const side : view.w.background) {
+      if (side != nullptr) print.add(std::span(side, view.communities));
+    }
+    return print.add(std::array{m.eta}).text();
   };
   identity.emplace_back("start", options.start ? fingerprint(*options.start) : "none");
   return identity;

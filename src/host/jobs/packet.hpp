@@ -16,8 +16,11 @@
 
 namespace crep_gpu::host {
 
+/// A struct without padding may say that it is one too.
 template <class T>
-concept Plain = std::is_arithmetic_v<T> || std::is_enum_v<T>;
+concept Plain = std::is_arithmetic_v<T> || std::is_enum_v<T> || requires {
+  T::kIsPlain;
+};
 
 /// A type joins in through one `transfer(archive, value)` that lists its fields, for both ways.
 template <bool kReading>

@@ -9,13 +9,6 @@
 
 namespace crep_gpu::host {
 
-inline bool is_diagonal(const Matrix& w) {
-  for (std::size_t b = 0; b < w.values().size(); ++b) {
-    if (b % (w.rows() + 1) != 0 && w.values()[b] != 0.0) return false;
-  }
-  return true;
-}
-
 /// The K entries of the diagonal, or all K x K.
 inline std::vector<double> pack_affinity(const Matrix& w, bool diagonal) {
   std::vector<double> blocks(diagonal ? w.rows() : w.values().size());

@@ -65,11 +65,8 @@ double likelihood_on(kernels::Backend& backend, const Model& model, const Graph&
       scorer->beside(csr_view(graph), {law_id(model.likelihood), model.eta, is_binary(model)})
           ->pair_terms();
   return with_law(model, [&]<class Law>(Law) {
-    std::vector<double> sent = exposures(model, Direction::kOut);
-    for (double& exposure : sent) exposure *= Law::cost(model.eta);
-    return terms - std::inner_product(sent.begin(), sent.end(),
-                                      column_sums(model.out_membership).begin(),
-                                      Law::offset(model.eta, graph.total_weight()));
+    return terms - Law::cost(model.eta) * ModelReader(model).mass() -
+           Law::offset(model.eta, graph.total_weight());
   });
 }
 

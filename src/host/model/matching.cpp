@@ -11,14 +11,11 @@ namespace crep_gpu::host {
 namespace {
 
 void reorder_columns(Matrix& matrix, const std::vector<std::size_t>& sources) {
-  Matrix narrower(sources.size() < matrix.columns() ? matrix.rows() : 0, sources.size());
-  Matrix& result = narrower.rows() > 0 ? narrower : matrix;
   std::vector<double> before(matrix.columns());
   for (std::size_t i = 0; i < matrix.rows(); ++i) {
     std::ranges::copy(matrix.row(i), before.begin());
-    for (std::size_t k = 0; k < sources.size(); ++k) result(i, k) = before[sources[k]];
+    for (std::size_t k = 0; k < sources.size(); ++k) matrix(i, k) = before[sources[k]];
   }
-  if (narrower.rows() > 0) matrix = std::move(narrower);
 }
 
 }  // namespace
@@ -61,7 +58,7 @@ std::vector<std::size_t> best_assignment(const Matrix& gains, bool any) {
   return column_of;
 }
 
-void sort_by_size(Model& model, bool drop_empty) {
+void sort_by_size(Model& model) {
   std::vector<std::size_t> sizes(model.communities());
   for (const int community : hard_communities(model)) {
     if (community >= 0) ++sizes[community];
@@ -69,7 +66,6 @@ void sort_by_size(Model& model, bool drop_empty) {
   std::vector<std::size_t> order(sizes.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](std::size_t k) { return sizes[k]; });
-  while (drop_empty && order.size() > 1 && sizes[order.back()] == 0) order.pop_back();
   for (Matrix* const matrix : {&model.out_membership, &model.in_membership, &model.affinity})
     reorder_columns(*matrix, order);
   const Matrix before = std::exchange(model.affinity, Matrix(order.size(), order.size()));
@@ -84,8 +80,9 @@ std::size_t sampling_step(std::size_t nodes, std::size_t communities) {
 void align_sides(Model& model) {
   const std::size_t size = model.communities();
   const std::size_t step = sampling_step(model.nodes(), size);
-  const std::vector<double> sent = exposures(model, Direction::kOut);
-  const std::vector<double> received = exposures(model, Direction::kIn);
+  const ModelReader reader(model);
+  const std::vector<double> sent = reader.exposures(kernels::kOut);
+  const std::vector<double> received = reader.exposures(kernels::kIn);
   Matrix overlap(size, size);
   for (std::size_t i = 0; i < model.nodes(); i += step) {
     const auto u = model.out_membership.row(i);

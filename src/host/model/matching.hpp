@@ -16,8 +16,8 @@ std::vector<std::size_t> best_assignment(const Matrix& gains, bool any = true);
 /// A few thousand nodes for each community settle a matching. These lie this far apart.
 std::size_t sampling_step(std::size_t nodes, std::size_t communities);
 
-/// Numbers the communities from the one with most nodes down. It may drop those that have none.
-void sort_by_size(Model& model, bool drop_empty = false);
+/// Numbers a dense model's communities from the one with most nodes down.
+void sort_by_size(Model& model);
 
 /// Renumbers the in-communities so that each shares most nodes with the out-community of its
 /// number. Every lambda0 stays as it was.

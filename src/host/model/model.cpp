@@ -10,7 +10,7 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/builder.hpp"
 #include "host/graph/graph_data.hpp"
-#include "host/model/affinity.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/words.hpp"
@@ -20,18 +20,39 @@ namespace {
 
 constexpr std::array<std::string_view, 3> kLikelihoodNames{"pseudo", "joint", "presence"};
 
-void check_matrix(const Matrix& matrix, std::string_view name, std::size_t rows,
-                  std::size_t columns) {
-  if (matrix.rows() != rows || matrix.columns() != columns) {
-    throw InputError(
-        fmt::format("the model's {} is {} x {}, but its labels and communities call for {} x {}",
-                    name, matrix.rows(), matrix.columns(), rows, columns));
-  }
-  for (const double value : matrix.values()) {
+void check_values(std::span<const double> values, std::string_view name) {
+  for (const double value : values) {
     if (std::isfinite(value) && value >= 0.0) continue;
     throw InputError(fmt::format(
         "the model's {} holds {}; parameters must be finite and not negative", name, value));
   }
+}
+
+void check_matrix(const kernels::Table& table, std::string_view name, std::size_t rows,
+                  std::size_t columns) {
+  if (table.rows != rows || table.columns != columns) {
+    throw InputError(
+        fmt::format("the model's {} is {} x {}, but its labels and communities call for {} x {}",
+                    name, table.rows, table.columns, rows, columns));
+  }
+  check_values({table.values, table.entries}, name);
+}
+
+void check_sparse(const Model& model) {
+  const SparseParameters& sparse = *model.sparse;
+  if (!model.out_membership.values().empty() || !model.in_membership.values().empty() ||
+      !model.affinity.values().empty())
+    throw InputError("the model has both dense and sparse parameters; keep one kind");
+  host::check_rows(sparse.out_membership, "the model's u");
+  host::check_rows(sparse.in_membership, "the model's v");
+  host::check_rows(sparse.affinity, "the model's w");
+  for (const auto* const side : {&sparse.out_background, &sparse.in_background}) {
+    if (side->size() != model.communities())
+      throw InputError("the model's background needs a number for each community, on each side");
+    check_values(*side, "background");
+  }
+  if (model.averaged != 1 || (model.links && model.links->smoothing > 0.0))
+    throw InputError("a model that is averaged or smoothed has no sparse form; keep it dense");
 }
 
 }  // namespace
@@ -48,10 +69,13 @@ void validate(const Model& model) {
   const std::size_t communities = model.communities();
   if (model.nodes() == 0 || communities == 0)
     throw InputError("the model has no nodes or no communities");
-  check_matrix(model.out_membership, "u", model.labels.size(), communities);
-  check_matrix(model.in_membership, "v", model.labels.size(), communities);
-  check_matrix(model.affinity, "w", communities, communities);
-  check_matrix(Matrix(1, 1, model.eta), "eta", 1, 1);
+  if (model.sparse) check_sparse(model);
+  const kernels::ModelView view = host::view_of(model);
+  check_matrix(view.memberships[kernels::kOut], "u", model.labels.size(), communities);
+  check_matrix(view.memberships[kernels::kIn], "v", model.labels.size(), communities);
+  check_matrix(view.w.stored, "w", communities, communities);
+  check_values({&model.eta, 1}, "eta");
+  if (host::has_confidence(model)) host::check_rows(model.confidence, "the model's confidence");
   if (host::has_binary_law(model.likelihood) && model.eta > 1.0) {
     throw InputError(
         fmt::format("the model's eta is {}, and under {} it is a probability; use 0 to 1",
@@ -62,56 +86,31 @@ void validate(const Model& model) {
                                  communities, model.averaged));
   }
   if (const auto& links = model.links) {
-    for (const double weight :
-         {links->smoothing, links->rate, links->reverse, links->two_steps, links->three_steps})
-      check_matrix(Matrix(1, 1, weight), "link weights", 1, 1);
+    check_values(std::array{links->smoothing, links->rate, links->reverse, links->two_steps,
+                            links->three_steps},
+                 "link weights");
     if (links->smoothing > 1.0) throw InputError("the model's smoothing is above 1; use 0 to 1");
   }
-  if (model.assortative && !host::is_diagonal(model.affinity)) {
+  if (model.assortative && !host::is_diagonal(view.w)) {
     throw InputError("the model is marked assortative, but its w is not diagonal; clear the mark");
   }
 }
 
 namespace host {
 
-kernels::ModelView view_of(const Model& model) {
-  return {model.nodes(),
-          model.communities(),
-          model.assortative,
-          model.out_membership.values(),
-          model.in_membership.values(),
-          model.affinity.values(),
-          std::size_t(model.averaged)};
-}
-
-std::vector<double> column_sums(const Matrix& memberships) {
-  std::vector<double> sums(memberships.columns());
-  for (std::size_t i = 0; i < memberships.rows(); ++i) {
-    for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += memberships(i, k);
+void check_rows(const SparseMatrix& matrix, std::string_view name) {
+  const auto& offsets = matrix.offsets;
+  bool sound = !offsets.empty() && offsets[0] == 0 && std::ranges::is_sorted(offsets) &&
+               offsets.back() == matrix.indices.size() && offsets.back() == matrix.values.size();
+  for (std::size_t i = 0; sound && i < matrix.rows(); ++i) {
+    for (std::size_t e = offsets[i]; sound && e < offsets[i + 1]; ++e)
+      sound = matrix.indices[e] < matrix.columns &&
+              (e == offsets[i] || matrix.indices[e - 1] < matrix.indices[e]);
   }
-  return sums;
-}
-
-std::vector<double> exposures(const Model& model, Direction direction) {
-  const bool out = direction == Direction::kOut;
-  const std::vector<double> far = column_sums(out ? model.in_membership : model.out_membership);
-  std::vector<double> result(far.size());
-  for (std::size_t k = 0; k < far.size(); ++k) {
-    for (std::size_t q = 0; q < far.size(); ++q) {
-      result[k] += (out ? model.affinity(k, q) : model.affinity(q, k)) * far[q];
-    }
-  }
-  return result;
-}
-
-Matrix block_masses(const Model& model) {
-  const std::vector<double> out = column_sums(model.out_membership);
-  const std::vector<double> in = column_sums(model.in_membership);
-  Matrix masses = model.affinity;
-  for (std::size_t k = 0; k < out.size(); ++k) {
-    for (std::size_t q = 0; q < in.size(); ++q) masses(k, q) *= out[k] * in[q];
-  }
-  return masses;
+  if (sound) return;
+  throw InputError(fmt::format(
+      "{} is not in compressed sparse rows; give each row's columns in rising order, and each once",
+      name));
 }
 
 void require_marginals(const Model& model) {
@@ -125,15 +124,7 @@ void require_marginals(const Model& model) {
 }
 
 Model restricted_to(const Graph& graph, const Model& model) {
-  const std::vector<NodeId> positions = positions_in_model(graph, model);
-  Model result = model;
-  result.labels = graph.labels();
-  for (Matrix Model::*side : {&Model::out_membership, &Model::in_membership}) {
-    result.*side = Matrix(positions.size(), model.communities());
-    for (std::size_t i = 0; i < positions.size(); ++i)
-      std::ranges::copy((model.*side).row(positions[i]), (result.*side).row(i).begin());
-  }
-  return result;
+  return with_nodes(model, positions_in_model(graph, model), graph.labels());
 }
 
 Graph on_nodes_of(const Model& model, const Graph& graph) {

@@ -1,27 +1,18 @@
-// How a model meets a back end, and a graph.
+// How a model meets a graph.
 #pragma once
 
 #include <vector>
 
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/model.hpp"
-#include "kernels/backend.hpp"
+#include "host/model/reader.hpp"
 
 namespace crep_gpu::host {
 
 inline constexpr NodeId kAbsent = 0xffffffffU;
 
-kernels::ModelView view_of(const Model& model);
-
-/// Su or Sv.
-std::vector<double> column_sums(const Matrix& memberships);
-
-/// The weight that one unit of membership in each community is expected to send (w Sv) or to
-/// receive (w' Su).
-std::vector<double> exposures(const Model& model, Direction direction);
-
-/// w_kq Su_k Sv_q: the sum of lambda0 that each block gives.
-Matrix block_masses(const Model& model);
+/// Throws InputError, which begins with `name`, unless the arrays are as SparseMatrix says.
+void check_rows(const SparseMatrix& matrix, std::string_view name);
 
 /// Throws InputError unless the model is valid and eta is below 1, as m_ij needs.
 void require_marginals(const Model& model);

@@ -10,8 +10,8 @@
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/graph/graph_data.hpp"
-#include "host/model/affinity.hpp"
 #include "host/model/law.hpp"
+#include "host/model/reader.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -30,11 +30,11 @@ void validate_start(const FitOptions& options) {
     throw OptionError("--fix needs the values to hold; give a model with --init FILE.npz");
   }
   validate(*options.start);
-  const Matrix& w = options.start->affinity;
-  if (options.communities != 0 && std::size_t(options.communities) != w.rows()) {
+  const kernels::Affinity w = host::view_of(*options.start).w;
+  if (options.communities != 0 && std::size_t(options.communities) != w.stored.rows) {
     throw OptionError(
         fmt::format("-K is {}, but the model given to --init has {} communities; leave -K out",
-                    options.communities, w.rows()));
+                    options.communities, w.stored.rows));
   }
   if (host::is_assortative(options) && !host::is_diagonal(w)) {
     throw OptionError(

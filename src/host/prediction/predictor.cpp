@@ -38,12 +38,13 @@ void check_node(const Model& model, NodeId node) {
 std::unique_ptr<kernels::Backend> open_device_for(const Model& model, std::string_view device,
                                                   double pairs) {
   require_marginals(model);
-  const double matrix = 8.0 * double(model.out_membership.values().size());
+  const auto entries = double(view_of(model).memberships[kernels::kOut].entries);
+  const double matrix = 8.0 * entries;
   const double made = (model.links ? 4.0 : 1.25) * matrix;
-  auto backend =
-      open_device(device, {pairs * double(model.communities()), [&](const kernels::Backend& gpu) {
-                             return 2.0 * matrix + made < double(gpu.free_memory());
-                           }});
+  auto backend = open_device(
+      device, {pairs * entries / double(model.nodes()), [&](const kernels::Backend& gpu) {
+                 return 2.0 * matrix + made < double(gpu.free_memory());
+               }});
   if (backend->is_host())
     require_memory(made, "scoring this model", "use a machine with more memory");
   return backend;

@@ -7,6 +7,8 @@
 #include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/model/forms.hpp"
+#include "host/model/reader.hpp"
 #include "host/report/members.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -75,7 +77,7 @@ void place_nodes(Drawing& drawing) {
     double sum = 0.0;
     for (const Drawing::Disc& disc : drawing.discs) {
       // A node leans to its main community, so that no disc is left empty.
-      const double weight = std::pow(drawing.shares(n, disc.community), 2) +
+      const double weight = std::pow(drawing.sparse_shares(n, disc.community), 2) +
                             (disc.community == drawing.nodes[n].community ? 0.3 : 0.0);
       anchors[n] += weight * Point(disc.x, disc.y);
       sum += weight;
@@ -133,12 +135,12 @@ Drawing lay_out(const Members& members, const DrawingOptions& options) {
   Drawing drawing;
   const std::size_t discs = std::min(kMostDiscs, members.ranked.size());
   const std::vector<NodeId> picked = members.pick(options.nodes, discs);
-  drawing.shares = Matrix(picked.size(), members.shares.columns());
-  std::vector<std::size_t> drawn(members.shares.columns());
+  drawing.sparse_shares = {members.shares.columns};
+  std::vector<std::size_t> drawn(members.shares.columns);
   std::size_t top_degree = 1;
   for (const NodeId i : picked) top_degree = std::max(top_degree, members.degree(i));
   for (const NodeId i : picked) {
-    std::ranges::copy(members.shares.row(i), drawing.shares.row(drawing.nodes.size()).begin());
+    append_row(drawing.sparse_shares, table_of(members.shares).row(i));
     drawing.nodes.push_back(
         {i, members.community[i], 0.0, 0.0,
          0.24 + 0.3 * std::sqrt(double(members.degree(i)) / double(top_degree))});
@@ -176,7 +178,11 @@ Drawing draw_network(const Model& model, const Graph& graph, const DrawingOption
   constexpr std::size_t kMostNodes = 20'000;
   if (options.nodes > kMostNodes)
     throw OptionError("a drawing holds at most 20000 nodes; ask for fewer");
-  return host::entered(0, [&] { return host::lay_out(host::Members(model, graph), options); });
+  return host::entered(0, [&] {
+    Drawing drawing = host::lay_out(host::Members(model, graph), options);
+    if (!model.sparse) drawing.shares = host::in_full(host::table_of(drawing.sparse_shares));
+    return drawing;
+  });
 }
 
 }  // namespace crep_gpu

@@ -2,29 +2,35 @@
 
 #include <algorithm>
 #include <functional>
-#include <numeric>
+#include <map>
 
 #include "host/model/model_view.hpp"
+#include "host/model/shares.hpp"
 
 namespace crep_gpu::host {
 
 Members::Members(const Model& model, const Graph& data)
     : graph(on_nodes_of(model, data)),
       community(hard_communities(model)),
-      shares(membership_shares(model, Direction::kOut)),
+      shares{model.distinct_communities()},
       sent(graph.nodes()),
       received(graph.nodes()),
-      ranked(shares.columns()) {
-  const Matrix in = membership_shares(model, Direction::kIn);
+      ranked(shares.columns) {
+  const ExpectedEdges edges(model);
   for (const NodeId j : graph.targets()) ++received[j];
   for (NodeId i = 0; i < graph.nodes(); ++i) {
     sent[i] = graph.offsets()[i + 1] - graph.offsets()[i];
-    if (community[i] < 0) continue;
-    ranked[community[i]].push_back(i);
-    const auto row = shares.row(i);
-    std::ranges::transform(row, in.row(i), row.begin(), std::plus());
-    const double sum = std::accumulate(row.begin(), row.end(), 0.0);
-    for (double& share : row) share = sum > 0.0 ? share / sum : 0.0;
+    if (community[i] >= 0) ranked[community[i]].push_back(i);
+    std::map<std::uint32_t, double> both;
+    double sum = 0.0;
+    for (const Direction direction : {Direction::kOut, Direction::kIn}) {
+      for (const auto [k, share] : edges.shares(i, direction)) {
+        both[k] += share;
+        sum += share;
+      }
+    }
+    for (const auto& [k, share] : both) shares.add(k, share / sum);
+    shares.end_row();
   }
   std::erase(ranked, std::vector<NodeId>());
   std::ranges::stable_sort(ranked, std::greater(), &std::vector<NodeId>::size);

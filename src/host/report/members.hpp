@@ -20,7 +20,7 @@ struct Members {
   Graph graph;
   std::vector<int> community;
   /// The mean of sending and receiving.
-  Matrix shares;
+  SparseMatrix shares;
   std::vector<std::size_t> sent, received;
   /// The members of each community that has any, from the largest and the best connected down.
   std::vector<std::vector<NodeId>> ranked;

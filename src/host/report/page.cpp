@@ -154,8 +154,9 @@ std::string samples_section(const Model& model, const Graph& graph, const Report
 
 std::string member_line(const Members& members, NodeId i) {
   std::vector<std::pair<double, std::size_t>> shares;
-  for (std::size_t k = 0; k < members.shares.columns(); ++k) {
-    if (members.shares(i, k) >= 0.05) shares.emplace_back(members.shares(i, k), k);
+  const SparseMatrix& all = members.shares;
+  for (std::size_t e = all.offsets[i]; e < all.offsets[i + 1]; ++e) {
+    if (all.values[e] >= 0.05) shares.emplace_back(all.values[e], all.indices[e]);
   }
   std::ranges::sort(shares, std::greater());
   std::string text =

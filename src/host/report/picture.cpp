@@ -133,8 +133,10 @@ class Picture {
       return fmt::format("{:.2f} {:.2f}", node.x + r * std::sin(angle),
                          node.y - r * std::cos(angle));
     };
-    for (int k = 0; k < int(drawing_.shares.columns()); ++k) {
-      const double share = drawing_.shares(n, k);
+    const SparseMatrix& shares = drawing_.sparse_shares;
+    for (std::size_t e = shares.offsets[n]; e < shares.offsets[n + 1]; ++e) {
+      const int k = int(shares.indices[e]);
+      const double share = shares.values[e];
       if (k == node.community || share < 0.08) continue;
       const std::string from = rim();
       turned += share;

@@ -19,21 +19,11 @@ namespace crep_gpu {
 namespace {
 
 /// The sums of lambda0_ii and of its square.
-std::array<double, 2> diagonal_sums(const Model& model) {
-  const std::size_t size = model.communities();
+std::array<double, 2> diagonal_sums(const host::ModelReader& model) {
   const auto sums =
-      parallel_sums(model.nodes(), 2, [&](std::size_t begin, std::size_t end, double* sum) {
+      parallel_sums(model.view().nodes, 2, [&](std::size_t begin, std::size_t end, double* sum) {
         for (std::size_t i = begin; i < end; ++i) {
-          const auto v = model.in_membership.row(i);
-          double rate = 0.0;
-          for (std::size_t k = 0; k < size; ++k) {
-            const double u = model.out_membership(i, k);
-            if (u == 0.0) continue;
-            rate +=
-                u * (model.assortative ? model.affinity(k, k) * v[k]
-                                       : std::inner_product(v.begin(), v.end(),
-                                                            model.affinity.row(k).begin(), 0.0));
-          }
+          const double rate = model.rate(i, i);
           sum[0] += rate;
           sum[1] += rate * rate;
         }
@@ -72,11 +62,20 @@ double trace_of_product(const Matrix& a, const Matrix& b) {
                             0.0);
 }
 
-double off_diagonal_mass(const Model& model, double diagonal) {
-  const std::vector<double> sent = host::exposures(model, Direction::kOut);
-  return std::max(0.0,
-                  std::inner_product(sent.begin(), sent.end(),
-                                     host::column_sums(model.out_membership).begin(), -diagonal));
+/// Over pairs of distinct nodes, the sums of lambda0_ij^2 and of lambda0_ij lambda0_ji.
+std::array<double, 2> product_sums(const Model& model, double diagonal_squares) {
+  if (model.sparse) {
+    const host::PairSums pairs(model);
+    return {pairs([](double a, double) { return a * a; }),
+            pairs([](double a, double b) { return a * b; })};
+  }
+  const Matrix& u = model.out_membership;
+  const Matrix& v = model.in_membership;
+  const Matrix& w = model.affinity;
+  // They are tr(w' U'U w V'V) and tr((w' U'V)^2).
+  const Matrix cross = gram(w, gram(u, v));
+  return {trace_of_product(gram(w, gram(u, u)), gram(transposed(w), gram(v, v))) - diagonal_squares,
+          trace_of_product(cross, cross) - diagonal_squares};
 }
 
 /// For unweighted samples, with every rate times `scale`.
@@ -130,7 +129,8 @@ double expected_weight(const Model& model) {
   host::require_marginals(model);
   return host::entered(0, [&] {
     if (host::has_binary_law(model.likelihood)) return expected_edges(host::PairSums(model), model);
-    return off_diagonal_mass(model, diagonal_sums(model)[0]) / (1.0 - model.eta);
+    const host::ModelReader reader(model);
+    return std::max(0.0, reader.mass() - diagonal_sums(reader)[0]) / (1.0 - model.eta);
   });
 }
 
@@ -142,22 +142,16 @@ double expected_weighted_reciprocity(const Model& model) {
         return law.conditional(model.eta, reversed(edge));
       });
     }
-    const Matrix& u = model.out_membership;
-    const Matrix& v = model.in_membership;
-    const Matrix& w = model.affinity;
+    const host::ModelReader reader(model);
     const double eta = model.eta;
-    const auto [diagonal, diagonal_squares] = diagonal_sums(model);
-    // sum lambda0_ij^2 = tr(w' U'U w V'V), and sum lambda0_ij lambda0_ji = tr((w' U'V)^2).
-    const double squares =
-        trace_of_product(gram(w, gram(u, u)), gram(transposed(w), gram(v, v))) - diagonal_squares;
-    const Matrix cross = gram(w, gram(u, v));
-    const double opposites = trace_of_product(cross, cross) - diagonal_squares;
+    const auto [diagonal, diagonal_squares] = diagonal_sums(reader);
+    const auto [squares, opposites] = product_sums(model, diagonal_squares);
     // E[r_w] = eta + sum (lambda0_ij m_ji + eta m_ji^2) / sum m_ij
     const double damping = 1.0 - eta * eta;
     const double products =
         (opposites + eta * squares) / damping +
         eta * ((1.0 + eta * eta) * squares + 2.0 * eta * opposites) / (damping * damping);
-    const double mass = off_diagonal_mass(model, diagonal);
+    const double mass = reader.mass() - diagonal;
     return mass > 0.0 ? eta + products * (1.0 - eta) / mass : 0.0;
   });
 }

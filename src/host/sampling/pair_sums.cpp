@@ -16,14 +16,13 @@ PairSums::PairSums(const Model& model) {
       for (NodeId j = 0; j < i; ++j) pairs.push_back({i, j});
     }
   } else {
-    const Matrix blocks = block_masses(model);
-    mass_per_draw_ = std::accumulate(blocks.values().begin(), blocks.values().end(), 0.0) / kDraws;
+    const std::vector<kernels::Block> blocks = ModelReader(model).blocks();
+    for (const kernels::Block& block : blocks) mass_per_draw_ += block.mass / kDraws;
     const kernels::SamplePlan plan{.nodes = NodeId(model.nodes()),
                                    .communities = NodeId(model.communities()),
                                    .direct = mass_per_draw_ > 0.0 ? kDraws : 0,
                                    .tosses_coins = false};
-    for (const kernels::EdgeChunk& chunk :
-         backend->draw(view_of(model), blocks.values(), plan).chunks) {
+    for (const kernels::EdgeChunk& chunk : backend->draw(view_of(model), blocks, plan).chunks) {
       for (std::size_t e = 0; e < chunk.sources.size(); ++e)
         pairs.push_back({chunk.sources[e], chunk.targets[e]});
     }

@@ -42,8 +42,10 @@ kernels::SamplePlan plan_events(const Model& model, double mass, std::uint64_t s
 
 kernels::DrawnEdges draw(const Model& model, const SampleOptions& options,
                          kernels::Backend* backend) {
-  const Matrix blocks = host::block_masses(model);
-  double mass = std::accumulate(blocks.values().begin(), blocks.values().end(), 0.0);
+  const host::ModelReader reader(model);
+  const std::vector<kernels::Block> blocks = reader.blocks();
+  double mass = 0.0;
+  for (const kernels::Block& block : blocks) mass += block.mass;
   if (options.expected_weight) {
     const std::optional<double> scale = host::scale_for_weight(model, *options.expected_weight);
     if (!scale)
@@ -53,7 +55,7 @@ kernels::DrawnEdges draw(const Model& model, const SampleOptions& options,
   }
   const double weight =
       host::has_binary_law(model.likelihood) ? mass * (1.0 + model.eta) : mass / (1.0 - model.eta);
-  const auto entries = 2.0 * double(model.out_membership.values().size());
+  const auto entries = 2.0 * double(reader.view().memberships[kernels::kOut].entries);
   // Even a sample that stays on a GPU is refused here if its size is out of all reason.
   host::require_room_for_sample(backend != nullptr ? weight / 64 : weight, model.nodes());
   const kernels::SamplePlan plan = plan_events(model, mass, options.seed);
@@ -72,7 +74,7 @@ kernels::DrawnEdges draw(const Model& model, const SampleOptions& options,
   if (opened && opened->is_host())
     host::require_memory(entries * sizeof(kernels::AliasSlot), "the sampler's tables",
                          "use a machine with more memory");
-  return (opened ? *opened : *backend).draw(host::view_of(model), blocks.values(), plan);
+  return (opened ? *opened : *backend).draw(reader.view(), blocks, plan);
 }
 
 }  // namespace

@@ -5,8 +5,10 @@
 
 #include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
+#include "host/blocks/exact_count.hpp"
 #include "host/blocks/search.hpp"
 #include "host/model/affinity.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
 #include "host/options/options.hpp"
 #include "kernels/common/globals.hpp"
@@ -121,28 +123,31 @@ std::vector<kernels::LaneSeed> Starts::seeds(int first, int lanes) const {
       result[lane].centroids = spectral_->centroids(restart);
   });
   const auto count = GroupId(communities_of(options_));
+  std::unique_ptr<kernels::Grouping> grouping;
   std::optional<GroupSearch> search;
   // Lanes past the last restart are padding.
   for (int restart = first; restart < std::min(first + lanes, restarts_of(options_)); ++restart) {
     if (start_kind(options_, restart) != StartKind::kMultilevel) continue;
-    if (!search) search.emplace(backend_, graph_, CountRange{count, count}, monitor_);
-    search->reseed(options_.seed, restart);
-    result[restart - first].favourites = search->improve(search->split_and_merge({})).groups;
+    if (!search) search.emplace(*(grouping = backend_.make_grouping(scaled_)), false, monitor_);
+    const Partition found = search->find(options_.seed, restart);
+    std::vector<GroupId>& favourites = result[restart - first].favourites =
+        with_count(*grouping, search->climber(), found, count).groups;
+    std::ranges::replace(favourites, kernels::kNoGroup, 0);
   }
   return result;
 }
 
 /// A node that the given model lacks starts as the model's average node.
 Matrix Starts::given_memberships(kernels::Side side) const {
-  const Matrix& given =
-      side == kernels::kOut ? options_.start->out_membership : options_.start->in_membership;
-  std::vector<double> mean = column_sums(given);
-  for (double& value : mean) value /= double(given.rows());
-  Matrix result(positions_.size(), given.columns());
+  const ModelReader given(*options_.start);
+  std::vector<double> mean(given.sums(side).begin(), given.sums(side).end());
+  for (double& value : mean) value /= double(given.view().nodes);
+  Matrix result(positions_.size(), mean.size());
   for (std::size_t i = 0; i < positions_.size(); ++i) {
-    std::ranges::copy(
-        positions_[i] == kAbsent ? std::span<const double>(mean) : given.row(positions_[i]),
-        result.row(i).begin());
+    const kernels::Row row = positions_[i] == kAbsent
+                                 ? kernels::Row{nullptr, mean.data(), mean.size()}
+                                 : given.row(side, positions_[i]);
+    for (std::size_t n = 0; n < row.size; ++n) result(i, row.column(n)) = row.values[n];
   }
   return result;
 }
@@ -173,7 +178,8 @@ void Starts::set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, 
       match_total_weight(globals, lane);
       continue;
     }
-    const std::vector<double> blocks = pack_affinity(options_.start->affinity, spec.assortative);
+    const std::vector<double> blocks =
+        pack_affinity(in_full(view_of(*options_.start).w), spec.assortative);
     for (std::size_t b = 0; b < blocks.size(); ++b)
       w[b * spec.lanes + lane] = blocks[b] * scaled_.weight_scale;
     if (!spec.assortative && spec.fit_affinity && options_.max_iterations > 0 &&

@@ -7,7 +7,7 @@
 #include <cstdint>
 
 #include "kernels/common/random.hpp"
-#include "kernels/common/specs.hpp"
+#include "kernels/model.hpp"
 
 namespace crep_gpu::kernels {
 
@@ -41,10 +41,11 @@ struct SamplePlan {
   std::array<std::uint64_t, kMaxReplies> reply_tails{};
   /// An event counts only if it runs the way that its pair's coin says.
   bool tosses_coins = true;
-  /// The tables, end to end: blocks k K + q, then each column of u, then each column of v.
+  /// The tables, end to end: the blocks, then each column of u and its background, then v's.
   const AliasSlot* slots = nullptr;
-  /// Where each of those 2 K + 1 tables starts, and where the last ends.
+  /// Where each of those 2 K + 3 tables starts, and where the last ends.
   const std::uint64_t* tables = nullptr;
+  const Block* blocks = nullptr;
 
   CREP_HOST_DEVICE std::uint64_t events() const { return direct + reversed + second; }
 
@@ -79,9 +80,9 @@ CREP_HOST_DEVICE bool runs_first(std::uint64_t seed, std::uint32_t i, std::uint3
 
 CREP_HOST_DEVICE EventDraws draws_of(const SamplePlan& plan, std::uint64_t index) {
   Random random(plan.seed, Purpose::kEvents, index);
-  const std::uint32_t block = plan.pick(0, random.bits()).value();
-  const Pick i = plan.pick(1 + block / plan.communities, random.bits());
-  const Pick j = plan.pick(1 + plan.communities + block % plan.communities, random.bits());
+  const Block& block = plan.blocks[plan.pick(0, random.bits()).value()];
+  const Pick i = plan.pick(1 + block.from, random.bits());
+  const Pick j = plan.pick(2 + plan.communities + block.to, random.bits());
   return {i, j, random.bits()};
 }
 

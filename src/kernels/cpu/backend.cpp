@@ -88,10 +88,6 @@ class CpuBackend final : public Backend {
     return cpu::make_grouping(graph);
   }
 
-  EdgeTally tally(const CsrView& graph, std::span<const GroupId> groups, GroupId count) override {
-    return portable::tally_edges(Cpu(), graph, groups, count);
-  }
-
   std::vector<Pair> list_pairs(const CsrView& graph, const Fold& fold, std::size_t step) override {
     return portable::list_pairs(Cpu(), graph, fold, step);
   }
@@ -100,11 +96,11 @@ class CpuBackend final : public Backend {
     return portable::summarise_weights(Cpu(), graph);
   }
 
-  DrawnEdges draw(const ModelView& model, std::span<const double> blocks,
-                  SamplePlan plan) override {
+  DrawnEdges draw(const ModelView& model, std::span<const Block> blocks, SamplePlan plan) override {
     const auto tables = portable::alias_tables(Cpu(), model, blocks);
     plan.slots = tables.slots.data();
     plan.tables = tables.starts.data();
+    plan.blocks = blocks.data();
     constexpr std::size_t kEventsPerChunk = 1 << 13;
     const std::size_t grain = std::max(kEventsPerChunk, divide_up(plan.events(), 1024));
     DrawnEdges drawn{std::vector<EdgeChunk>(divide_up(plan.events(), grain))};

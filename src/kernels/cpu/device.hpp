@@ -11,12 +11,16 @@
 
 namespace crep_gpu::kernels::cpu {
 
+class CpuTallies;
+
 struct Cpu {
   template <class T>
   using Array = Buffer<T>;
   template <class T>
   using Input = std::span<const T>;
+  using Tallies = CpuTallies;
   static constexpr bool kNarrow = false;
+  static constexpr portable::Count kPiece = portable::kNowhere;
 
   static std::size_t workers() { return thread_count(); }
 
@@ -48,6 +52,26 @@ struct Cpu {
                       for (std::size_t i = begin; i < end; ++i) body(i);
                     });
   }
+
+  /// A short loop is not worth waking a thread for.
+  template <class Body>
+  static void each(std::size_t count, std::size_t steps, const Body& body) {
+    constexpr std::size_t kStepsInTask = 8192;
+    parallel_ranges(count, std::max(divide_up(kStepsInTask, steps), count / 512),
+                    [&](std::size_t begin, std::size_t end) {
+                      // A copy is known not to change, so its pointers stay in registers.
+                      const Body own = body;
+                      for (std::size_t i = begin; i < end; ++i) own(i);
+                    });
+  }
+
+  /// These loops are short beside those over the edges, and one thread needs no atomics.
+  template <class Body>
+  static void scatter(std::size_t count, const Body body) {
+    for (std::size_t i = 0; i < count; ++i) body(i);
+  }
+
+  static portable::NeighbourArrays<Cpu> neighbours(const portable::Csr& graph);
 
   static void scan(Array<std::uint64_t>& counts) {
     std::exclusive_scan(counts.begin(), counts.end(), counts.begin(), std::uint64_t{0});

@@ -8,7 +8,8 @@ target_compile_definitions(crep_gpu_cuda_objects PRIVATE CREP_GPU_VERSION="${PRO
 target_link_libraries(crep_gpu_cuda_objects PUBLIC crep_gpu_cuda_options CUDA::cusparse ${CMAKE_DL_LIBS})
 set_target_properties(crep_gpu_cuda_objects PROPERTIES UNITY_BUILD OFF)
 # The search for top edges compares values from several places, which must all round alike.
-set_source_files_properties(scorer.cu PROPERTIES COMPILE_OPTIONS --fmad=false)
+# That for communities rounds as the CPU does.
+set_source_files_properties(scorer.cu grouping.cu PROPERTIES COMPILE_OPTIONS --fmad=false)
 
 add_library(crep_gpu_cuda MODULE)
 target_link_libraries(crep_gpu_cuda PRIVATE crep_gpu_cuda_objects)

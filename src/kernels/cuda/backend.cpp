@@ -117,10 +117,6 @@ class CudaBackend final : public Backend {
     return cuda::make_grouping(context_, graph);
   }
 
-  EdgeTally tally(const CsrView& graph, std::span<const GroupId> groups, GroupId count) override {
-    return tally_edges(context_, graph, groups, count);
-  }
-
   std::vector<Pair> list_pairs(const CsrView& graph, const Fold& fold, std::size_t step) override {
     return cuda::list_pairs(context_, graph, fold, step);
   }
@@ -129,8 +125,7 @@ class CudaBackend final : public Backend {
     return cuda::summarise_weights(context_, graph);
   }
 
-  DrawnEdges draw(const ModelView& model, std::span<const double> blocks,
-                  SamplePlan plan) override {
+  DrawnEdges draw(const ModelView& model, std::span<const Block> blocks, SamplePlan plan) override {
     return {{}, draw_graph(context_, model, blocks, plan)};
   }
 

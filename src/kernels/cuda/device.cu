@@ -31,7 +31,53 @@ struct Sorted {
   cub::DoubleBuffer<std::uint64_t> both;
 };
 
+portable::NeighbourArrays<Gpu> sort_neighbours(const Gpu& gpu, const portable::Csr graph) {
+  using portable::Count;
+  const portable::PairKeys code(graph.nodes);
+  // A key is an end of an edge: its node, the other node, and the side that it is on.
+  auto ends = gpu.zeros<Count>(2 * graph.entries);
+  Count* const unsorted = ends.data();
+  gpu.each(graph.entries, [=] CREP_PORTABLE(std::size_t e) {
+    const Pair edge = graph.pair_at(e);
+    unsorted[2 * e] = code.key(edge.source, edge.target) << 1 | kOut;
+    unsorted[2 * e + 1] = code.key(edge.target, edge.source) << 1 | kIn;
+  });
+  gpu.sort(ends, code.bits() + 1);
+  const Count* const sorted = ends.data();
+  const std::size_t count = ends.size();
+  ends = portable::select<Count>(
+      gpu, count,
+      [=] CREP_PORTABLE(std::size_t e) { return e == 0 || sorted[e] >> 1 != sorted[e - 1] >> 1; },
+      [=] CREP_PORTABLE(std::size_t e) { return sorted[e]; });
+
+  portable::NeighbourArrays<Gpu> result{
+      gpu.zeros<Count>(graph.nodes + 1), gpu.zeros<std::uint32_t>(ends.size()),
+      gpu.zeros<std::uint8_t>(ends.size()), gpu.zeros<std::uint32_t>(2 * graph.nodes)};
+  const Count* const keys = ends.data();
+  const std::size_t entries = ends.size();
+  Count* const offsets = result.offsets.data();
+  std::uint32_t* const far = result.far.data();
+  std::uint8_t* const ways = result.ways.data();
+  std::uint32_t* const edges = result.edges.data();
+  gpu.each(graph.nodes + 1, [=] CREP_PORTABLE(std::size_t i) {
+    offsets[i] = bisect(entries, [&](std::size_t e) { return keys[e] >> 1 < code.key(i, 0); });
+    if (i < graph.nodes) edges[i] = std::uint32_t(graph.degree(i));
+  });
+  gpu.each(entries, [=] CREP_PORTABLE(std::size_t e) {
+    const auto [i, j] = code.pair(keys[e] >> 1);
+    const bool out = keys[e] % 2 == kOut;
+    far[e] = j;
+    ways[e] = out ? 1 + 2 * int(graph.has(j, i)) : 2;
+    if (out) portable::accumulate(edges[graph.nodes + j], 1U);
+  });
+  return result;
+}
+
 }  // namespace
+
+portable::NeighbourArrays<Gpu> Gpu::neighbours(const portable::Csr& graph) const {
+  return sort_neighbours(*this, graph);
+}
 
 void Gpu::scan(Array<std::uint64_t>& counts) const {
   run_cub(context, "adding up counts",

@@ -15,12 +15,16 @@ __global__ void __launch_bounds__(kBlockThreads, 1)
   for_items(count, body);
 }
 
+class GpuTallies;
+
 struct Gpu {
   template <class T>
   using Array = DeviceArray<T>;
   template <class T>
   using Input = DeviceArray<T>;
+  using Tallies = GpuTallies;
   static constexpr bool kNarrow = true;
+  static constexpr portable::Count kPiece = kPieceEntries;
 
   static std::size_t workers() { return std::size_t{1} << 17; }
 
@@ -46,6 +50,17 @@ struct Gpu {
     launch(context, run_each<Body>, shape_for(count), count, body);
   }
 
+  template <class Body>
+  void each(std::size_t count, std::size_t /*steps*/, const Body& body) const {
+    each(count, body);
+  }
+
+  template <class Body>
+  void scatter(std::size_t count, const Body& body) const {
+    each(count, body);
+  }
+
+  portable::NeighbourArrays<Gpu> neighbours(const portable::Csr& graph) const;
   void scan(Array<std::uint64_t>& counts) const;
   void sort(Array<std::uint64_t>& keys, int bits) const;
   /// Stable, and the values go with their keys.

@@ -73,8 +73,7 @@ Edges<T>::Edges(const Context& owner, const CsrView& graph, bool is_paired)
   const Phase phase("crep: lay out the edges");
   const Gpu gpu{context};
   const PlacedGraph placed = gpu.place(graph);
-  NeighbourArrays<Gpu> other =
-      paired ? neighbours_of(gpu, placed.view) : transposed(gpu, placed.view);
+  NeighbourArrays<Gpu> other = paired ? gpu.neighbours(placed.view) : transposed(gpu, placed.view);
   const Side side = paired ? kOut : kIn;
   walks[side] = walk_of<T>(gpu, placed.view, other.view(), side, graph.weight_scale);
   degrees = std::move(other.edges);

@@ -29,7 +29,7 @@ GraphSummary summarise(const Gpu& gpu, const Csr graph) {
 
 /// The edges outside the fold, with their weights or with 1.
 CsrArrays filtered(const Gpu& gpu, const Csr graph, const Fold fold, bool binary) {
-  const auto starts = places(gpu, graph.entries, [=] CREP_PORTABLE(std::size_t e) {
+  const auto starts = places(gpu, graph.entries, 1, [=] CREP_PORTABLE(std::size_t e) {
     const auto [i, j] = graph.pair_at(e);
     return fold.holds(i, j) ? 0 : 1;
   });
@@ -224,11 +224,6 @@ std::shared_ptr<const Resident> count_edges(const Context& context, std::size_t 
   gpu.sort(keys, PairKeys(nodes).bits());
   return std::make_shared<CudaGraph>(context,
                                      merged(gpu, nodes, keys.data(), nullptr, keys.size()));
-}
-
-EdgeTally tally_edges(const Context& context, const CsrView& graph, std::span<const GroupId> groups,
-                      GroupId count) {
-  return portable::tally_edges(Gpu{context}, graph, groups, count);
 }
 
 std::vector<Pair> list_pairs(const Context& context, const CsrView& graph, const Fold& fold,

@@ -17,8 +17,6 @@ BuiltGraph build_graph(const Context& context, const LooseEdges& edges);
 std::shared_ptr<const Resident> count_edges(const Context& context, std::size_t nodes,
                                             DeviceArray<std::uint64_t> keys);
 
-EdgeTally tally_edges(const Context& context, const CsrView& graph, std::span<const GroupId> groups,
-                      GroupId count);
 std::vector<Pair> list_pairs(const Context& context, const CsrView& graph, const Fold& fold,
                              std::size_t step);
 WeightSummary summarise_weights(const Context& context, const CsrView& graph);

@@ -35,9 +35,11 @@ __global__ void draw_events(const __grid_constant__ SamplePlan plan, portable::P
 }
 
 DeviceArray<Key> draw_keys(const Context& context, const ModelView& model,
-                           std::span<const double> blocks, SamplePlan plan) {
+                           std::span<const Block> blocks, SamplePlan plan) {
   const auto tables = portable::alias_tables(Gpu{context}, model, blocks);
   const DeviceArray<std::uint64_t> starts(context, std::span(tables.starts));
+  const DeviceArray<Block> placed(context, blocks);
+  plan.blocks = placed.data();
   plan.tables = starts.data();
   plan.slots = tables.slots.data();
   const portable::PairKeys code(plan.nodes);
@@ -52,7 +54,7 @@ DeviceArray<Key> draw_keys(const Context& context, const ModelView& model,
 }  // namespace
 
 std::shared_ptr<const Resident> draw_graph(const Context& context, const ModelView& model,
-                                           std::span<const double> blocks, SamplePlan plan) {
+                                           std::span<const Block> blocks, SamplePlan plan) {
   const Phase phase("crep: sample");
   return count_edges(context, plan.nodes, draw_keys(context, model, blocks, plan));
 }

@@ -7,6 +7,6 @@ namespace crep_gpu::kernels::cuda {
 
 /// Makes the tables, draws the events, sorts their edges, and counts equal ones.
 std::shared_ptr<const Resident> draw_graph(const Context& context, const ModelView& model,
-                                           std::span<const double> blocks, SamplePlan plan);
+                                           std::span<const Block> blocks, SamplePlan plan);
 
 }  // namespace crep_gpu::kernels::cuda

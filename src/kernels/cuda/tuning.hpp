@@ -10,6 +10,9 @@ inline constexpr unsigned kBlockThreads = 128;
 /// Several waves on the largest cards. Beyond it, blocks take more work each.
 inline constexpr std::size_t kMaxBlocks = 4096;
 
+/// The most entries of a row that one thread takes in a portable loop.
+inline constexpr std::size_t kPieceEntries = 32;
+
 /// The consecutive edges that one group of threads walks.
 inline constexpr int kSpan = 32;
 /// The edges of this many spans are interleaved, so that a warp reads neighbouring records.

@@ -97,44 +97,4 @@ Array<Device, Count> row_starts(const Device& device, std::size_t nodes, const C
   return result;
 }
 
-template <class Device>
-NeighbourArrays<Device> neighbours_of(const Device& device, const Csr graph) {
-  const PairKeys code(graph.nodes);
-  auto ends = device.template zeros<Count>(2 * graph.entries);
-  Count* const unsorted = ends.data();
-  device.each(graph.entries, [=] CREP_PORTABLE(std::size_t e) {
-    const Pair edge = graph.pair_at(e);
-    unsorted[2 * e] = code.key(edge.source, edge.target);
-    unsorted[2 * e + 1] = code.key(edge.target, edge.source);
-  });
-  device.sort(ends, code.bits());
-  const Count* const sorted = ends.data();
-  ends = select<Count>(
-      device, ends.size(),
-      [=] CREP_PORTABLE(std::size_t e) { return e == 0 || sorted[e] != sorted[e - 1]; },
-      [=] CREP_PORTABLE(std::size_t e) { return sorted[e]; });
-
-  NeighbourArrays<Device> result{row_starts(device, graph.nodes, ends.data(), ends.size()),
-                                 device.template zeros<std::uint32_t>(ends.size()),
-                                 device.template zeros<std::uint8_t>(ends.size()),
-                                 device.template zeros<std::uint32_t>(2 * graph.nodes)};
-  const Count* const keys = ends.data();
-  std::uint32_t* const far = result.far.data();
-  std::uint8_t* const ways = result.ways.data();
-  device.each(ends.size(), [=] CREP_PORTABLE(std::size_t e) {
-    const auto [i, j] = code.pair(keys[e]);
-    far[e] = j;
-    ways[e] = graph.has(i, j) ? 1 + 2 * int(graph.has(j, i)) : 2;
-  });
-  const Neighbours rows = result.view();
-  std::uint32_t* const edges = result.edges.data();
-  device.each(graph.nodes, [=] CREP_PORTABLE(std::size_t i) {
-    std::uint32_t received = 0;
-    for (Count e = rows.offsets[i]; e < rows.offsets[i + 1]; ++e) received += rows.runs(e, kIn);
-    edges[i] = std::uint32_t(graph.degree(i));
-    edges[graph.nodes + i] = received;
-  });
-  return result;
-}
-
 }  // namespace crep_gpu::kernels::portable

@@ -6,9 +6,14 @@
 //     place(graph)                   a PlacedGraph
 //     download(pointer, count)       a vector
 //     each(count, body)              body(i), in any order
+//     each(count, steps, body)       the same, where a body takes about so many simple steps
+//     scatter(count, body)           the same, where bodies may `accumulate` into the same places
+//     neighbours(graph)              its NeighbourArrays
 //     scan(array)                    each 64-bit count becomes the sum of those before it
 //     sort(array, bits)              64-bit keys, of which only the low bits are set
 //     kNarrow                        neighbouring threads should touch neighbouring elements
+//     kPiece                         the most entries of a row that one thread should take
+//     Tallies                        sums a row's links by group; portable/choice.hpp explains it
 //     workers()                      how many long loops keep it busy
 //
 // nvcc wants such a lambda inside a free function whose return type is spelt out.
@@ -18,6 +23,8 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
+#include <utility>
 
 #include "base/arithmetic.hpp"
 
@@ -39,17 +46,84 @@ CREP_HOST_DEVICE Count add_atomically(Count& total, Count value) {
 #endif
 }
 
-/// The first index below `count` at which `is_before` is false.
-template <class Test>
-CREP_HOST_DEVICE std::size_t bisect(std::size_t count, const Test& is_before) {
-  std::size_t low = 0;
-  while (count > 0) {
-    const std::size_t half = count / 2;
-    const bool before = is_before(low + half);
-    low += before ? half + 1 : 0;
-    count = before ? count - half - 1 : half;
-  }
-  return low;
+/// Adds to an integer, and returns its old value. It is for `scatter`, and for a row's own sums in
+/// `each_piece`. A CPU gives either to one thread, so only a GPU pays for an atomic.
+template <class T>
+CREP_HOST_DEVICE T accumulate(T& total, T value) {
+#ifdef __CUDA_ARCH__
+  using Bits = std::conditional_t<sizeof(T) == 8, unsigned long long, unsigned>;
+  return T(atomicAdd(reinterpret_cast<Bits*>(&total), Bits(value)));
+#else
+  return std::exchange(total, total + value);
+#endif
+}
+
+/// Keeps the larger, likewise.
+CREP_HOST_DEVICE void raise_to(Count& most, Count value) {
+#ifdef __CUDA_ARCH__
+  atomicMax(reinterpret_cast<unsigned long long*>(&most), value);
+#else
+  most = value > most ? value : most;
+#endif
+}
+
+CREP_HOST_DEVICE int lowest_bit(std::uint32_t bits) {
+#ifdef __CUDA_ARCH__
+  return __ffs(int(bits)) - 1;
+#else
+  return __builtin_ctz(bits);
+#endif
+}
+
+/// Asks a CPU for what it will soon read. A GPU has other threads to run meanwhile.
+CREP_HOST_DEVICE void prefetch([[maybe_unused]] const void* place) {
+#ifndef __CUDA_ARCH__
+  __builtin_prefetch(place);
+#endif
+}
+
+/// Reads what other threads may be writing.
+template <class T>
+CREP_HOST_DEVICE T peek(const T& place) {
+#ifdef __CUDA_ARCH__
+  return *static_cast<const volatile T*>(&place);
+#else
+  return __atomic_load_n(&place, __ATOMIC_RELAXED);
+#endif
+}
+
+/// Writes what other threads may be reading or writing.
+template <class T>
+CREP_HOST_DEVICE void poke(T& place, T value) {
+#ifdef __CUDA_ARCH__
+  *static_cast<volatile T*>(&place) = value;
+#else
+  __atomic_store_n(&place, value, __ATOMIC_RELAXED);
+#endif
+}
+
+/// Writes `value` if the place holds `expected`, and returns what it held.
+CREP_HOST_DEVICE std::uint32_t exchange_if(std::uint32_t& place, std::uint32_t expected,
+                                           std::uint32_t value) {
+#ifdef __CUDA_ARCH__
+  return atomicCAS(&place, expected, value);
+#else
+  __atomic_compare_exchange_n(&place, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+  return expected;
+#endif
+}
+
+template <class T, class Device>
+Array<Device, T> copy_of(const Device& device, const T* values, std::size_t count) {
+  auto result = device.template zeros<T>(count);
+  T* const copy = result.data();
+  device.each(count, 1, [=] CREP_PORTABLE(std::size_t i) { copy[i] = values[i]; });
+  return result;
+}
+
+template <class T, class Device>
+void fill(const Device& device, T* places, std::size_t count, const T value) {
+  device.each(count, 1, [=] CREP_PORTABLE(std::size_t i) { places[i] = value; });
 }
 
 /// `body(row, begin, end)` takes some columns of a row: one, or all.
@@ -103,12 +177,14 @@ std::array<double, kWidth> sums(const Device& device, std::size_t count, const B
   return totals;
 }
 
-/// Where the outputs of each item begin, if item i has `size(i)`. One more entry has their total.
+/// Where the outputs of each item begin, if item i has `size(i)`, which takes so many steps. One
+/// more entry has their total.
 template <class Device, class Size>
-Array<Device, Count> places(const Device& device, std::size_t count, const Size& size) {
+Array<Device, Count> places(const Device& device, std::size_t count, std::size_t steps,
+                            const Size& size) {
   auto result = device.template zeros<Count>(count + 1);
   Count* const sizes = result.data();
-  device.each(count, [=] CREP_PORTABLE(std::size_t i) { sizes[i] = size(i); });
+  device.each(count, steps, [=] CREP_PORTABLE(std::size_t i) { sizes[i] = size(i); });
   device.scan(result);
   return result;
 }
@@ -124,7 +200,7 @@ Array<Device, T> select(const Device& device, std::size_t count, const Keep& kee
                         const Value& value) {
   constexpr std::size_t kRun = Device::kNarrow ? 4 : 256;
   const std::size_t runs = divide_up(count, kRun);
-  const auto starts = places(device, runs, [=] CREP_PORTABLE(std::size_t run) {
+  const auto starts = places(device, runs, 4 * kRun, [=] CREP_PORTABLE(std::size_t run) {
     Count kept = 0;
     for (std::size_t i = run * kRun; i < count && i < (run + 1) * kRun; ++i)
       kept += keep(i) ? 1 : 0;

@@ -4,6 +4,7 @@
 #include "kernels/backend.hpp"
 #include "kernels/common/scoring.hpp"
 #include "kernels/portable/graph.hpp"
+#include "kernels/portable/tables.hpp"
 
 namespace crep_gpu::kernels::portable {
 
@@ -22,20 +23,25 @@ CREP_HOST_DEVICE double dot(const double* a, const double* b, std::size_t size) 
   return total;
 }
 
-/// lambda0_ij = x_i' v_j, with x_i = w' u_i.
+/// lambda0_ij. For a dense model it is x_i' v_j, with x_i = w' u_i.
 struct Rates {
   /// x or v.
   CREP_HOST_DEVICE const double* row(Side side, std::size_t i) const {
     return (side == kOut ? x : v) + i * size;
   }
   CREP_HOST_DEVICE double of(std::size_t i, std::size_t j) const {
-    return dot(row(kOut, i), row(kIn, j), size);
+    return is_sparse() ? w.rate(memberships[kOut].row(i), memberships[kIn].row(j))
+                       : dot(row(kOut, i), row(kIn, j), size);
   }
+  CREP_HOST_DEVICE bool is_sparse() const { return w.stored.is_sparse(); }
 
   std::size_t nodes = 0;
   std::size_t size = 0;
   const double* x = nullptr;
   const double* v = nullptr;
+  /// By Side.
+  Table memberships[2];
+  Affinity w;
 };
 
 template <class Device>
@@ -44,26 +50,29 @@ struct PlacedModel {
       : nodes(model.nodes),
         size(model.communities),
         averaged(model.averaged),
-        spans(nonzero_spans(model.w, size)),
-        u(device.input(model.u)),
-        v(device.input(model.v)),
-        w(device.input(model.w)),
+        spans(model.w.stored.is_sparse()
+                  ? std::vector<Span>()
+                  : nonzero_spans({model.w.stored.values, model.w.stored.entries}, size)),
+        u(device, model.memberships[kOut]),
+        v(device, model.memberships[kIn]),
+        w(device, model.w),
         used(device.input(std::span<const Span>(spans))) {}
 
   std::size_t nodes, size, averaged;
   std::vector<Span> spans;
-  Input<Device, double> u, v, w;
+  PlacedTable<Device> u, v;
+  PlacedAffinity<Device> w;
   Input<Device, Span> used;
 };
 
-/// w' u_i, for rows `u` of the model's size.
+/// w' u_i, for rows `u` of a dense model's size.
 template <class Device>
 Array<Device, double> project(const Device& device, const PlacedModel<Device>& model,
                               const double* u) {
   const std::size_t size = model.size;
   auto result = device.template zeros<double>(model.nodes * size);
   double* const x = result.data();
-  const double* const w = model.w.data();
+  const double* const w = model.w.view.stored.values;
   const Span* const used = model.used.data();
   each_cell(device, model.nodes, size,
             [=] CREP_PORTABLE(std::size_t i, std::size_t begin, std::size_t end) {

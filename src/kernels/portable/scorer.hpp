@@ -34,8 +34,8 @@ std::vector<double> rates_of(const Device& device, const Rates rates, std::span<
 template <class Device>
 void shares_of(const Device& device, const PlacedModel<Device>& model, const Rates rates,
                bool assortative, std::span<const Pair> pairs, std::span<double> phi) {
-  const double* const u = model.u.data();
-  const double* const w = model.w.data();
+  const double* const u = model.u.view.values;
+  const double* const w = model.w.view.stored.values;
   map_pairs(device, pairs, assortative ? rates.size : rates.size * rates.size, phi,
             [=] CREP_PORTABLE(Pair pair, std::size_t begin, std::size_t end, double* row) {
               const double rate = rates.of(pair.source, pair.target);
@@ -109,9 +109,14 @@ class PortableRanker final : public Ranker {
   std::vector<Ranked> top(Side side, std::span<const std::uint32_t> nodes, std::size_t count,
                           double least) override {
     list_neighbours();
-    BoundArrays<Device>& tree = trees_[side];
-    if (tree.view.levels == 0) tree = bounds_of(device_, scorer_.rates, opposite(side), averaged_);
-    return top_edges(device_, scorer_, tree.view, side, nodes, count, least);
+    if (plain_.is_sparse()) {
+      if (lists_[side].view.starts == nullptr)
+        lists_[side] = member_lists(device_, plain_, opposite(side));
+    } else if (trees_[side].view.levels == 0) {
+      trees_[side] = bounds_of(device_, scorer_.rates, opposite(side), averaged_);
+    }
+    return top_edges(device_, scorer_, {trees_[side].view, lists_[side].view}, side, nodes, count,
+                     least);
   }
 
   double pair_terms() override { return pair_terms_of(device_, scorer_); }
@@ -136,7 +141,7 @@ class PortableRanker final : public Ranker {
  private:
   void list_neighbours() {
     if (scorer_.rows.offsets != nullptr) return;
-    neighbours_ = neighbours_of(device_, scorer_.graph);
+    neighbours_ = device_.neighbours(scorer_.graph);
     scorer_.rows = neighbours_.view();
   }
 
@@ -153,6 +158,7 @@ class PortableRanker final : public Ranker {
   NeighbourArrays<Device> neighbours_;
   SmoothedRows<Device> smoothed_;
   std::array<BoundArrays<Device>, 2> trees_;
+  std::array<MemberListArrays<Device>, 2> lists_;
 };
 
 template <class Device>
@@ -162,8 +168,14 @@ class PortableScorer final : public Scorer {
       : device_(device),
         assortative_(model.assortative),
         model_(device, model),
-        projected_(project(device, model_, model_.u.data())),
-        rates_{model.nodes, model.communities, projected_.data(), model_.v.data()} {}
+        projected_(model.w.stored.is_sparse() ? Array<Device, double>()
+                                              : project(device, model_, model_.u.view.values)),
+        rates_{model.nodes,
+               model.communities,
+               projected_.data(),
+               model_.v.view.values,
+               {model_.u.view, model_.v.view},
+               model_.w.view} {}
 
   std::vector<double> rates(std::span<const Pair> pairs) override {
     return rates_of(device_, rates_, pairs);

@@ -27,8 +27,8 @@ Array<Device, float> pooled_shares(const Device& device, const PlacedModel<Devic
   auto result = device.template zeros<float>(rates.nodes * size);
   const double* const far = in_sums.data();
   const double* const received = exposures.data();
-  const double* const u = model.u.data();
-  const double* const w = model.w.data();
+  const double* const u = model.u.view.values;
+  const double* const w = model.w.view.stored.values;
   double* const sent = out_exposures.data();
   float* const shares = result.data();
   device.each(size, [=] CREP_PORTABLE(std::size_t k) { sent[k] = dot(w + k * size, far, size); });
@@ -98,9 +98,9 @@ SmoothedRows<Device> smooth(const Device& device, const PlacedModel<Device>& mod
                             const Rates& rates, const Neighbours& rows, double smoothing) {
   const auto shares = spread_shares(device, rows, pooled_shares(device, model, rates), model.size);
   SmoothedRows<Device> result;
-  result.x =
-      project(device, model,
-              blend(device, model.u.data(), shares.data(), rows.edges, rates, smoothing).data());
+  result.x = project(
+      device, model,
+      blend(device, model.u.view.values, shares.data(), rows.edges, rates, smoothing).data());
   result.v = blend(device, rates.v, shares.data(), rows.edges + rows.nodes, rates, smoothing);
   return result;
 }

@@ -57,49 +57,4 @@ std::vector<Pair> list_pairs(const Device& device, const CsrView& view, const Fo
   return device.download(reinterpret_cast<const Pair*>(chosen.data()), 2 * chosen.size());
 }
 
-/// Weights are added in fixed point, whose unit is 2^-61 of their total or less.
-template <class Device>
-EdgeTally tally_edges(const Device& device, const CsrView& view, std::span<const GroupId> given,
-                      std::size_t count) {
-  const PlacedGraph placed = device.place(view);
-  const Csr graph = placed.view;
-  const auto input = device.input(given);
-  const GroupId* const groups = input.data();
-  const double unit = std::ldexp(
-      1.0, std::max(std::ilogb(view.scaled_total / view.weight_scale + kTiny<double>) - 61, -1000));
-  const std::size_t blocks = count * count;
-  // Neighbouring rows share a copy of the tables, so that threads seldom meet in one.
-  const std::size_t copies =
-      std::clamp<std::size_t>(std::min(graph.nodes, graph.entries / blocks) / 64, 1, 512);
-  auto by_node = device.template zeros<Count>(2 * graph.nodes);
-  auto by_block = device.template zeros<Count>(copies * 3 * blocks);
-  Count* const nodes = by_node.data();
-  Count* const tables = by_block.data();
-  device.each(graph.nodes, [=] CREP_PORTABLE(std::size_t i) {
-    Count* const row = tables + i * copies / graph.nodes * 3 * blocks + groups[i] * count;
-    for (Count e = graph.offsets[i]; e < graph.offsets[i + 1]; ++e) {
-      const std::uint32_t j = graph.far[e];
-      const bool returned = graph.has(j, std::uint32_t(i));
-      const auto begun = Count(graph.weights[e] / unit * (returned ? 0.5 : 1.0));
-      nodes[i] += begun;
-      add_atomically(nodes[graph.nodes + j], begun);
-      add_atomically(row[groups[j]], begun);
-      add_atomically(row[blocks + groups[j]], 1);
-      if (returned) add_atomically(row[2 * blocks + groups[j]], 1);
-    }
-  });
-  device.each(3 * blocks, [=] CREP_PORTABLE(std::size_t b) {
-    for (std::size_t copy = 1; copy < copies; ++copy) tables[b] += tables[copy * 3 * blocks + b];
-  });
-  const auto read = [&](const Count* counts, std::size_t size, double scale) {
-    std::vector<double> values(size);
-    std::ranges::transform(device.download(counts, size), values.begin(),
-                           [&](Count n) { return double(n) * scale; });
-    return values;
-  };
-  return {read(nodes, graph.nodes, unit), read(nodes + graph.nodes, graph.nodes, unit),
-          read(tables, blocks, unit), read(tables + blocks, blocks, 1.0),
-          read(tables + 2 * blocks, blocks, 1.0)};
-}
-
 }  // namespace crep_gpu::kernels::portable

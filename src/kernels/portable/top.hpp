@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/portable/bounds.hpp"
+#include "kernels/portable/member_lists.hpp"
 #include "kernels/portable/pair_score.hpp"
 
 namespace crep_gpu::kernels::portable {
@@ -90,16 +91,22 @@ struct PathTable {
   Count size;
 };
 
+/// Of the other side's rows: a tree if they are dense, and lists if they are sparse.
+struct RowIndex {
+  Bounds tree;
+  MemberLists lists;
+};
+
 class TopSearch {
  public:
-  CREP_HOST_DEVICE TopSearch(const PairScorer& scorer, const Bounds& tree, Side side,
+  CREP_HOST_DEVICE TopSearch(const PairScorer& scorer, const RowIndex& index, Side side,
                              std::uint32_t node, PathTable table)
       : scorer_(scorer),
-        tree_(tree),
+        tree_(index.tree),
+        lists_(index.lists),
         side_(side),
         node_(node),
-        table_(table),
-        length_(tree.lengths[side * scorer.rates.nodes + node]) {}
+        table_(table) {}
 
   CREP_HOST_DEVICE void run(Ranked* places, std::size_t count, double least) const {
     table_.fill(scorer_, node_);
@@ -119,7 +126,7 @@ class TopSearch {
                                 scorer_.local(pair, table_.slot(rows.far[e]).paths)),
                   rows.far[e]});
     }
-    search_tree(best);
+    scorer_.rates.is_sparse() ? search_lists(best) : search_tree(best);
     for_path_ends([&](std::uint32_t other, double local) { consider(other, local, best); });
     best.finish();
   }
@@ -148,10 +155,82 @@ class TopSearch {
 
   /// Neighbours are passed over.
   CREP_HOST_DEVICE void consider(std::uint32_t other, double local, Shortlist& best) const {
-    const double most = length_ * tree_.lengths[opposite(side_) * scorer_.rates.nodes + other];
-    if (!best.admits({score(most, local), other})) return;
-    if (other == node_ || scorer_.rows.has(node_, other)) return;
-    best.offer({score(rate_with(scorer_.rates.row(opposite(side_), other)), local), other});
+    const std::size_t nodes = scorer_.rates.nodes;
+    if (!scorer_.rates.is_sparse()) {
+      const double most =
+          tree_.lengths[side_ * nodes + node_] * tree_.lengths[opposite(side_) * nodes + other];
+      if (!best.admits({score(most, local), other})) return;
+    }
+    const Pair pair = pair_with(other);
+    const Ranked entry{score(scorer_.rates.of(pair.source, pair.target), local), other};
+    if (best.admits(entry) && other != node_ && !scorer_.rows.has(node_, other)) best.offer(entry);
+  }
+
+  /// What one unit of a node's membership in community q adds to its rate with this one, but for
+  /// the background.
+  CREP_HOST_DEVICE double pull(const Row& own, std::uint32_t q) const {
+    double sum = 0.0;
+    for (std::size_t n = 0; n < own.size; ++n)
+      sum += own.values[n] * lists_.blocks.row(own.column(n)).at(q);
+    return sum;
+  }
+
+  /// The other's community that pulls most, or K if none does.
+  CREP_HOST_DEVICE std::uint32_t list_of(const Row& own, std::uint32_t other) const {
+    const Row row = scorer_.rates.memberships[opposite(side_)].row(other);
+    Ranked first{0.0, std::uint32_t(scorer_.rates.size)};
+    for (std::size_t n = 0; n < row.size; ++n) {
+      if (const double own_pull = pull(own, row.column(n)); own_pull > first.score)
+        first = {own_pull, row.column(n)};
+    }
+    return first.node;
+  }
+
+  /// A node is met in the list of its community that pulls most, so its rate is at most its
+  /// strength times that pull. The ends of paths are passed over.
+  CREP_HOST_DEVICE void walk_list(const Row& own, std::uint32_t q, double most_pull,
+                                  Shortlist& best) const {
+    constexpr double kRounding = 1.0 + 1e-9;
+    for (Count place = lists_.starts[q]; place < lists_.starts[q + 1]; ++place) {
+      const double most =
+          score(kRounding * most_pull * lists_.strengths[std::uint32_t(lists_.keys[place])], 0.0);
+      if (most == 0.0 || most < best.worst().score) return;
+      const std::uint32_t other = lists_.node_at(place);
+      if (list_of(own, other) == q && table_.slot(other).node == Ranked::kNobody &&
+          !scores_nothing(other))
+        consider(other, 0.0, best);
+    }
+  }
+
+  CREP_HOST_DEVICE bool scores_nothing(std::uint32_t other) const {
+    const Pair pair = pair_with(other);
+    return score(scorer_.rates.of(pair.source, pair.target), 0.0) == 0.0;
+  }
+
+  CREP_HOST_DEVICE void search_lists(Shortlist& best) const {
+    const Row own = scorer_.rates.memberships[side_].row(node_);
+    const double behind = scorer_.rates.w.in_background(side_, own) * lists_.most_behind;
+    // Its own communities come first, as they are likely to set the highest bar.
+    for (std::size_t n = 0; n < own.size; ++n)
+      walk_list(own, own.column(n), pull(own, own.column(n)) + behind, best);
+    for (std::size_t n = 0; n < own.size; ++n) {
+      const Row blocks = lists_.blocks.row(own.column(n));
+      for (std::size_t b = 0; b < blocks.size; ++b) {
+        const std::uint32_t q = blocks.column(b);
+        bool walked = own.find(q) < own.size;
+        for (std::size_t m = 0; m < n; ++m) {
+          const Row earlier = lists_.blocks.row(own.column(m));
+          walked = walked || earlier.find(q) < earlier.size;
+        }
+        if (!walked) walk_list(own, q, pull(own, q) + behind, best);
+      }
+    }
+    walk_list(own, std::uint32_t(scorer_.rates.size), behind, best);
+    for (std::uint32_t other = 0; other < scorer_.rates.nodes && best.admits({0.0, other});
+         ++other) {
+      if (table_.slot(other).node == Ranked::kNobody && scores_nothing(other))
+        consider(other, 0.0, best);
+    }
   }
 
   /// Depth first, and the most promising branch first. The ends of paths are passed over.
@@ -190,15 +269,14 @@ class TopSearch {
 
   const PairScorer& scorer_;
   const Bounds& tree_;
+  const MemberLists& lists_;
   Side side_;
   std::uint32_t node_;
   PathTable table_;
-  double length_;
 };
 
-/// `tree` is of the other side's rows.
 template <class Device>
-std::vector<Ranked> top_edges(const Device& device, const PairScorer scorer, const Bounds tree,
+std::vector<Ranked> top_edges(const Device& device, const PairScorer scorer, const RowIndex index,
                               Side side, std::span<const std::uint32_t> asked, std::size_t count,
                               double least) {
   const auto placed = device.input(asked);
@@ -231,7 +309,7 @@ std::vector<Ranked> top_edges(const Device& device, const PairScorer scorer, con
     device.each(workers, [=] CREP_PORTABLE(std::size_t worker) {
       for (Count n = 0; (n = add_atomically(*next, 1)) < due;) {
         const std::size_t q = which[n];
-        TopSearch(scorer, tree, side, nodes[q], {ends + worker * room, sizes[q]})
+        TopSearch(scorer, index, side, nodes[q], {ends + worker * room, sizes[q]})
             .run(places + q * count, count, least);
       }
     });

@@ -84,6 +84,24 @@ void NpzWriter::add(std::string_view key, std::span<const std::int64_t> values,
   write(values.data(), values.size_bytes());
 }
 
+void NpzWriter::add(std::string_view key, std::span<const std::uint32_t> values) {
+  begin_array(key, "<u4", {values.size()}, values.size_bytes());
+  write(values.data(), values.size_bytes());
+}
+
+void NpzWriter::add_rows(std::string_view key, std::size_t rows, std::size_t columns,
+                         const std::function<void(std::size_t, std::span<double>)>& fill) {
+  begin_array(key, "<f8", {rows, columns}, rows * columns * sizeof(double));
+  const std::size_t step = 1 + (std::size_t{1} << 16) / columns;
+  std::vector<double> some;
+  for (std::size_t first = 0; first < rows; first += step) {
+    some.assign(std::min(step, rows - first) * columns, 0.0);
+    for (std::size_t n = 0; n * columns < some.size(); ++n)
+      fill(first + n, std::span(some).subspan(n * columns, columns));
+    write(some.data(), some.size() * sizeof(double));
+  }
+}
+
 void NpzWriter::add_bytes(std::string_view key, std::string_view bytes) {
   begin_array(key, "|u1", {bytes.size()}, bytes.size());
   write(bytes.data(), bytes.size());

@@ -44,6 +44,10 @@ class NpzWriter {
            std::initializer_list<std::size_t> shape);
   void add(std::string_view key, std::span<const std::int64_t> values,
            std::initializer_list<std::size_t> shape);
+  void add(std::string_view key, std::span<const std::uint32_t> values);
+  /// A matrix of doubles, of which `fill(i, row)` writes each row over zeros.
+  void add_rows(std::string_view key, std::size_t rows, std::size_t columns,
+                const std::function<void(std::size_t, std::span<double>)>& fill);
   void add_bytes(std::string_view key, std::string_view bytes);
   /// An array of Unicode strings, or one string if `shape` is empty. `text(i)` is UTF-8. Returns
   /// whether it was compressed.

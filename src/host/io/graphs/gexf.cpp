@@ -96,24 +96,30 @@ bool is_gexf(const Glimpse& file) {
 
 void write_gexf(const GraphToWrite& what, TextWriter& file) {
   const Graph& graph = what.graph;
-  const MembershipColumns columns(what);
+  const MembershipColumns memberships(what);
+  const auto& columns = memberships.columns;
   file.write(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<gexf xmlns=\"http://www.gexf.net/1.2draft\" "
       "version=\"1.2\">\n<graph defaultedgetype=\"directed\" mode=\"static\">\n");
-  if (!columns.names.empty()) file.write("<attributes class=\"node\">\n");
-  for (std::size_t c = 0; c < columns.names.size(); ++c)
-    file.write(fmt::format("<attribute id=\"{0}\" title=\"{0}\" type=\"{1}\"/>\n", columns.names[c],
-                           c == 0 ? "integer" : "double"));
-  if (!columns.names.empty()) file.write("</attributes>\n");
+  if (!columns.empty()) file.write("<attributes class=\"node\">\n");
+  for (const auto& [name, is_integer] : columns)
+    file.write(fmt::format("<attribute id=\"{0}\" title=\"{0}\" type=\"{1}\"/>\n", name,
+                           is_integer ? "integer" : "double"));
+  if (!columns.empty()) file.write("</attributes>\n");
   file.write("<nodes>\n");
   const auto id = [&](std::size_t node) { return xml_escaped(graph.labels()[node]); };
-  file.write_each(graph.nodes(), [&](std::string& text, std::size_t i) {
-    text += fmt::format("<node id=\"{0}\" label=\"{0}\"><attvalues>", id(i));
-    for (std::size_t c = 0; c < columns.names.size(); ++c)
-      text += fmt::format("<attvalue for=\"{}\" value=\"{:.6g}\"/>", columns.names[c],
-                          columns.value(i, c));
-    text += "</attvalues></node>\n";
-  });
+  file.write_each(
+      graph.nodes(),
+      [&](std::string& text, std::size_t i) {
+        text += fmt::format("<node id=\"{0}\" label=\"{0}\"><attvalues>", id(i));
+        const std::vector<std::string> values = memberships.values(i);
+        for (std::size_t c = 0; c < values.size(); ++c) {
+          if (!values[c].empty())
+            text += fmt::format("<attvalue for=\"{}\" value=\"{}\"/>", columns[c].name, values[c]);
+        }
+        text += "</attvalues></node>\n";
+      },
+      1 + 4 * columns.size());
   file.write("</nodes>\n<edges>\n");
   write_edges(file, graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
     text += fmt::format("<edge id=\"{}-{}\" source=\"{}\" target=\"{}\" weight=\"{}\"/>\n", i, j,

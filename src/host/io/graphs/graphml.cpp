@@ -130,7 +130,8 @@ bool is_graphml(const Glimpse& file) {
 
 void write_graphml(const GraphToWrite& what, TextWriter& file) {
   const Graph& graph = what.graph;
-  const MembershipColumns columns(what);
+  const MembershipColumns memberships(what);
+  const auto& columns = memberships.columns;
   const auto key = [&](std::string_view name, std::string_view owner, std::string_view type) {
     file.write(fmt::format("<key id=\"{0}\" for=\"{1}\" attr.name=\"{0}\" attr.type=\"{2}\"/>\n",
                            name, owner, type));
@@ -139,16 +140,21 @@ void write_graphml(const GraphToWrite& what, TextWriter& file) {
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml "
       "xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
   key("weight", "edge", "double");
-  for (std::size_t c = 0; c < columns.names.size(); ++c)
-    key(columns.names[c], "node", c == 0 ? "int" : "double");
+  for (const auto& [name, is_integer] : columns) key(name, "node", is_integer ? "int" : "double");
   file.write("<graph edgedefault=\"directed\">\n");
   const auto id = [&](std::size_t node) { return xml_escaped(graph.labels()[node]); };
-  file.write_each(graph.nodes(), [&](std::string& text, std::size_t i) {
-    text += fmt::format("<node id=\"{}\">", id(i));
-    for (std::size_t c = 0; c < columns.names.size(); ++c)
-      text += fmt::format("<data key=\"{}\">{:.6g}</data>", columns.names[c], columns.value(i, c));
-    text += "</node>\n";
-  });
+  file.write_each(
+      graph.nodes(),
+      [&](std::string& text, std::size_t i) {
+        text += fmt::format("<node id=\"{}\">", id(i));
+        const std::vector<std::string> values = memberships.values(i);
+        for (std::size_t c = 0; c < values.size(); ++c) {
+          if (!values[c].empty())
+            text += fmt::format("<data key=\"{}\">{}</data>", columns[c].name, values[c]);
+        }
+        text += "</node>\n";
+      },
+      1 + 4 * columns.size());
   write_edges(file, graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
     text += fmt::format("<edge source=\"{}\" target=\"{}\"><data key=\"weight\">{}</data></edge>\n",
                         id(i), id(j), weight);

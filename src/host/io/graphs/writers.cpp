@@ -3,32 +3,59 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/io/bytes/document.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/words.hpp"
+#include "kernels/mixture.hpp"
 
 namespace crep_gpu::host {
 
-MembershipColumns::MembershipColumns(const GraphToWrite& what) {
-  if (what.memberships == nullptr) return;
-  const Model& model = *what.memberships;
-  positions_ = positions_in_model(what.graph, model);
-  communities_ = hard_communities(model);
-  out_ = membership_shares(model, Direction::kOut);
-  in_ = membership_shares(model, Direction::kIn);
-  names.emplace_back("community");
-  for (const char* const side : {"out", "in"}) {
-    for (std::size_t k = 0; k < out_.columns(); ++k) names.push_back(fmt::format("{}_{}", side, k));
+MembershipColumns::MembershipColumns(const GraphToWrite& what) : model_(what.memberships) {
+  if (model_ == nullptr) return;
+  sparse_ = is_sparse(*model_, what.form);
+  edges_.emplace(*model_);
+  positions_ = positions_in_model(what.graph, *model_);
+  columns.push_back({"community", true});
+  if (!sparse_) {
+    for (const char* const side : {"out", "in"}) {
+      for (std::size_t k = 0; k < model_->distinct_communities(); ++k)
+        columns.push_back({fmt::format("{}_{}", side, k), false});
+    }
+    return;
+  }
+  columns.insert(columns.end(), {{"share", false}, {"confidence", false}});
+  std::size_t most = 0;
+  for (const NodeId i : positions_) most = std::max(most, edges_->of(i).size());
+  for (std::size_t n = 2; n <= std::min<std::size_t>(most, kernels::kMostSeats); ++n) {
+    for (const std::string_view name : {"community", "share", "confidence"})
+      columns.push_back({fmt::format("{}_{}", name, n), name == "community"});
   }
 }
 
-double MembershipColumns::value(std::size_t node, std::size_t column) const {
+std::vector<std::string> MembershipColumns::values(std::size_t node) const {
+  if (model_ == nullptr) return {};
+  const auto number = [](double value) {
+    return std::isnan(value) ? "" : fmt::format("{:.6g}", value);
+  };
   const NodeId i = positions_[node];
-  if (column-- == 0) return communities_[i];
-  return column < out_.columns() ? out_(i, column) : in_(i, column - out_.columns());
+  std::vector<std::string> cells(columns.size(), sparse_ ? "" : "0");
+  const std::span<const Part> ranked = edges_->ranked_shares(i);
+  cells[0] = ranked.empty() ? "-1" : std::to_string(ranked[0].community);
+  for (std::size_t n = 0; sparse_ && n < ranked.size() && 3 * n < cells.size(); ++n) {
+    cells[3 * n] = std::to_string(ranked[n].community);
+    cells[3 * n + 1] = number(ranked[n].value);
+    cells[3 * n + 2] = number(confidence_of(*model_, i, ranked[n].community));
+  }
+  for (std::size_t side = 0; !sparse_ && side < 2; ++side) {
+    for (const auto [k, share] : edges_->shares(i, Direction(side)))
+      cells[1 + side * model_->distinct_communities() + k] = number(share);
+  }
+  return cells;
 }
 
 void write_edges(TextWriter& file, const Graph& graph,

@@ -4,11 +4,12 @@
 #include <functional>
 #include <string>
 #include <string_view>
-
 #include <vector>
+
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/model.hpp"
 #include "host/io/bytes/text_writer.hpp"
+#include "host/model/shares.hpp"
 
 namespace crep_gpu::host {
 
@@ -18,21 +19,29 @@ struct GraphToWrite {
   const Model* memberships;
   /// The file's, in lower case and without `.gz`.
   std::string_view extension;
+  ModelForm form = ModelForm::kAsItIs;
 };
 
-/// A node's hard community, and then its shares as a sender and as a receiver. There are none
-/// without memberships.
+/// A node's hard community, and then its shares: in the dense form all of them, as a sender and as
+/// a receiver, and in the sparse form its largest few. There are none without memberships.
 class MembershipColumns {
  public:
-  explicit MembershipColumns(const GraphToWrite& what);
-  double value(std::size_t node, std::size_t column) const;
+  struct Column {
+    std::string name;
+    bool is_integer;
+  };
 
-  std::vector<std::string> names;
+  explicit MembershipColumns(const GraphToWrite& what);
+  /// One for each column. It is empty where the node has no value.
+  std::vector<std::string> values(std::size_t node) const;
+
+  std::vector<Column> columns;
 
  private:
+  const Model* model_;
+  bool sparse_ = false;
   std::vector<NodeId> positions_;
-  std::vector<int> communities_;
-  Matrix out_, in_;
+  std::optional<ExpectedEdges> edges_;
 };
 
 /// `format(text, source, target, weight)` appends an edge.

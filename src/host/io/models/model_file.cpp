@@ -14,6 +14,8 @@
 #include "host/io/bytes/document.hpp"
 #include "host/io/graphs/readers.hpp"
 #include "host/model/affinity.hpp"
+#include "host/model/forms.hpp"
+#include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -21,7 +23,7 @@ namespace host {
 namespace {
 
 /// Raise it only with a reader for every earlier version. Files from other programs have none.
-constexpr std::int64_t kModelFormatVersion = 2;
+constexpr std::int64_t kModelFormatVersion = 3;
 /// Averaging multiplies K by the restarts, so a file may pass the limit of a fit.
 constexpr std::size_t kMaxStoredCommunities = 16384;
 constexpr std::string_view kWhat = "a model; give a file that crep fit wrote";
@@ -49,6 +51,74 @@ void read_affinity(const NpyArray& array, Model& model) {
   }
   require_memory(8.0 * double(size * size), "the model", "use a machine with more memory");
   model.affinity = unpack_affinity(array.numbers(), size);
+}
+
+/// SciPy's three arrays and the shape, whose names begin with `name`.
+void add_sparse(NpzWriter& file, const std::string& name, const SparseMatrix& matrix) {
+  file.add(name + "_data", matrix.values, {matrix.values.size()});
+  file.add(name + "_indices", matrix.indices);
+  file.add(name + "_indptr",
+           std::vector<std::int64_t>(matrix.offsets.begin(), matrix.offsets.end()),
+           {matrix.offsets.size()});
+  file.add(name + "_shape", std::array{std::int64_t(matrix.rows()), std::int64_t(matrix.columns)},
+           {2});
+}
+
+/// Empty if the file has none of this name.
+std::optional<SparseMatrix> read_sparse(std::string_view bytes, const Document& document,
+                                        const std::string& name) {
+  const std::array keys{name + "_data", name + "_indices", name + "_indptr", name + "_shape"};
+  const NpzReader file(bytes, document.name, {keys[0], keys[1], keys[2], keys[3]});
+  if (!file.find(keys[0])) return std::nullopt;
+  const std::vector<std::int64_t> indices = file.at(keys[1], kWhat).integers();
+  const std::vector<std::int64_t> offsets = file.at(keys[2], kWhat).integers();
+  const std::vector<std::int64_t> shape = file.at(keys[3], kWhat).integers();
+  if (shape.size() != 2 || shape[0] != std::int64_t(offsets.size()) - 1 || shape[1] < 0 ||
+      shape[1] > INT32_MAX)
+    file.at(keys[3], kWhat).fail("is not the shape of its matrix");
+  if (std::ranges::any_of(indices, [&](std::int64_t k) { return k < 0 || k >= shape[1]; }))
+    file.at(keys[1], kWhat).fail("names a column that its matrix lacks");
+  return SparseMatrix{std::size_t(shape[1]),
+                      {offsets.begin(), offsets.end()},
+                      {indices.begin(), indices.end()},
+                      file.at(keys[0], kWhat).numbers()};
+}
+
+void add_parameters(NpzWriter& file, const SparseParameters& sparse, bool assortative) {
+  add_sparse(file, "u", sparse.out_membership);
+  add_sparse(file, "v", sparse.in_membership);
+  add_sparse(file, "w", sparse.affinity);
+  file.add("w_out", sparse.out_background, {sparse.out_background.size()});
+  file.add("w_in", sparse.in_background, {sparse.in_background.size()});
+  if (assortative) file.add("assortative", std::array{std::int64_t{1}}, {});
+}
+
+void add_parameters(NpzWriter& file, const kernels::ModelView& model) {
+  const std::size_t size = model.communities;
+  for (const kernels::Side side : {kernels::kOut, kernels::kIn}) {
+    file.add_rows(side == kernels::kOut ? "u" : "v", model.nodes, size,
+                  [&](std::size_t i, std::span<double> all) {
+                    const kernels::Row row = model.memberships[side].row(i);
+                    for (std::size_t n = 0; n < row.size; ++n) all[row.column(n)] = row.values[n];
+                  });
+  }
+  const Matrix w = in_full(model.w);
+  if (model.assortative) {
+    file.add("w", pack_affinity(w, true), {1, size});
+  } else {
+    file.add("w", w.values(), {1, size, size});
+  }
+}
+
+SparseParameters read_sparse_parameters(std::string_view bytes, const Document& document,
+                                        const NpzReader& file) {
+  const auto matrix = [&](const std::string& name) {
+    std::optional<SparseMatrix> found = read_sparse(bytes, document, name);
+    if (!found) file.at(name + "_data", kWhat);
+    return std::move(*found);
+  };
+  return {matrix("u"), matrix("v"), matrix("w"), file.at("w_out", kWhat).numbers(),
+          file.at("w_in", kWhat).numbers()};
 }
 
 Likelihood read_likelihood(const NpyArray& array) {
@@ -117,25 +187,24 @@ int averaged_by(std::string_view settings, std::size_t columns) {
 
 }  // namespace
 
-void add_model(NpzWriter& file, const Model& model) {
-  const std::size_t nodes = model.nodes();
+void add_model(NpzWriter& file, const Model& model, ModelForm form) {
+  const bool sparse = is_sparse(model, form);
+  if (sparse && !model.sparse) return add_model(file, to_sparse(model), form);
   const std::size_t size = model.communities();
-  file.add("u", model.out_membership.values(), {nodes, size});
-  file.add("v", model.in_membership.values(), {nodes, size});
-  if (model.assortative) {
-    file.add("w", pack_affinity(model.affinity, true), {1, size});
-  } else {
-    file.add("w", model.affinity.values(), {1, size, size});
-  }
+  sparse ? add_parameters(file, *model.sparse, model.assortative)
+         : add_parameters(file, view_of(model));
   file.add("eta", std::array{model.eta}, {});
   file.add("maxPSL", std::array{model.log_pseudo_likelihood}, {});
   file.add("max_it", std::array{std::int64_t{model.iterations}}, {});
   add_labels(file, model.labels);
   file.add("binary", std::array{std::int64_t{model.binary}}, {});
   // A file has the lowest version whose readers take it rightly. Those of 1 know Poisson weights
-  // only.
+  // only, and those of 2 dense parameters only.
   file.add("format_version",
-           std::array{std::int64_t{model.likelihood == Likelihood::kPresence ? 2 : 1}}, {});
+           std::array{std::int64_t{sparse                                      ? 3
+                                   : model.likelihood == Likelihood::kPresence ? 2
+                                                                               : 1}},
+           {});
   file.add_text("settings", [&](std::size_t) { return model.settings; }, {});
   if (model.likelihood != Likelihood::kPseudo)
     file.add_text("likelihood",
@@ -147,12 +216,14 @@ void add_model(NpzWriter& file, const Model& model) {
   if (const auto& w = model.links)
     file.add("links", std::array{w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps},
              {5});
+  if (has_confidence(model)) add_sparse(file, "confidence", model.confidence);
 }
 
 Model parse_model(std::string_view bytes, const std::string& name) {
-  const NpzReader file(bytes, name,
-                       {"w", "eta", "maxPSL", "max_it", "final_it", "format_version", "settings",
-                        "binary", "likelihood", "tied", "eta_error", "averaged", "links"});
+  const NpzReader file(
+      bytes, name,
+      {"w", "eta", "maxPSL", "max_it", "final_it", "format_version", "settings", "binary",
+       "likelihood", "tied", "eta_error", "averaged", "links", "w_out", "w_in", "assortative"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -161,10 +232,16 @@ Model parse_model(std::string_view bytes, const std::string& name) {
                     version->scalar(), kModelFormatVersion));
   }
   Model model;
-  // One at a time, as they are large.
-  model.out_membership = read_memberships(NpzReader(bytes, name, {"u"}).at("u", kWhat));
-  model.in_membership = read_memberships(NpzReader(bytes, name, {"v"}).at("v", kWhat));
-  read_affinity(file.at("w", kWhat), model);
+  if (file.find("w_out")) {
+    model.sparse = read_sparse_parameters(bytes, document, file);
+    if (const auto mark = file.find("assortative")) model.assortative = mark->scalar() != 0.0;
+  } else {
+    // One at a time, as they are large.
+    model.out_membership = read_memberships(NpzReader(bytes, name, {"u"}).at("u", kWhat));
+    model.in_membership = read_memberships(NpzReader(bytes, name, {"v"}).at("v", kWhat));
+    read_affinity(file.at("w", kWhat), model);
+  }
+  model.confidence = read_sparse(bytes, document, "confidence").value_or(SparseMatrix());
   model.eta = file.at("eta", kWhat).scalar();
   if (const auto likelihood = file.find("maxPSL"))
     model.log_pseudo_likelihood = likelihood->scalar();
@@ -207,13 +284,17 @@ Model read_model(const std::filesystem::path& path) {
   });
 }
 
-void write_model(const Model& model, const std::filesystem::path& path) {
+void write_model_as(const Model& model, const std::filesystem::path& path, ModelForm form) {
   validate(model);
   host::enter(0, [&] {
     host::NpzWriter file(path);
-    host::add_model(file, model);
+    host::add_model(file, model, form);
     file.commit();
   });
+}
+
+void write_model(const Model& model, const std::filesystem::path& path) {
+  write_model_as(model, path, ModelForm::kAsItIs);
 }
 
 }  // namespace crep_gpu

@@ -9,7 +9,7 @@
 
 namespace crep_gpu::host {
 
-void add_model(NpzWriter& file, const Model& model);
+void add_model(NpzWriter& file, const Model& model, ModelForm form = ModelForm::kAsItIs);
 
 /// `read_model`, for a file that is in memory already.
 Model parse_model(std::string_view bytes, const std::string& name);

@@ -7,6 +7,7 @@
 #include "crep_gpu/predict.hpp"
 #include "host/io/graphs/read_graph.hpp"
 #include "host/io/tables/csv.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -14,13 +15,16 @@
 namespace crep_gpu {
 namespace {
 
+constexpr std::size_t kMostDenseGroups = 4096;
+
 /// Our result tables are told by their headers, and lose the apostrophes that guard their labels.
 host::ParsedGraph read_table(const std::filesystem::path& path, const ReadOptions& options) {
   host::ParsedGraph table = host::read_rows(path, options);
   const auto has = [&](std::string_view name) {
     return std::ranges::count(table.column_names, name) > 0;
   };
-  if (table.labels.all_integers() || !(has("lambda0") || has("out_0"))) return table;
+  if (table.labels.all_integers() || !(has("lambda0") || has("out_0") || has("confidence")))
+    return table;
   std::vector<std::string> names;
   for (std::size_t i = 0; i < table.labels.size(); ++i)
     names.emplace_back(host::unguarded(table.labels[i]));
@@ -78,9 +82,8 @@ std::vector<NodePair> pairs_in(const std::filesystem::path& path, const Labels& 
 
 }  // namespace
 
-Groups read_groups(const std::filesystem::path& path, const ReadOptions& options) {
+Groups read_sparse_groups(const std::filesystem::path& path, const ReadOptions& options) {
   return host::entered(options.threads, [&] {
-    constexpr std::size_t kMaxGroups = 4096;
     const host::Document file{host::display_name(path), {}};
     ReadOptions columns = options;
     if (columns.source.empty()) columns.source = "1";
@@ -89,17 +92,29 @@ Groups read_groups(const std::filesystem::path& path, const ReadOptions& options
     std::vector<NodePair> rows = all_rows(table, file);
     Groups groups{own_labels(rows, &NodePair::source, table.labels),
                   own_labels(rows, &NodePair::target, table.labels)};
-    if (groups.names.size() > kMaxGroups) {
-      file.fail(fmt::format(
-          "it names {} groups, and the limit is {}; put the node first and its group second",
-          groups.names.size(), kMaxGroups));
+    if (groups.names.size() > kMostDenseGroups && groups.names.size() > groups.nodes.size()) {
+      file.fail(
+          fmt::format("it names {} groups of {} nodes; put the node first and its group second",
+                      groups.names.size(), groups.nodes.size()));
     }
-    host::require_memory(16.0 * double(groups.nodes.size() * groups.names.size()), file.name,
-                         "use fewer groups");
-    groups.memberships = Matrix(groups.nodes.size(), groups.names.size());
-    for (const NodePair& row : rows) groups.memberships(row.source, row.target) = 1.0;
+    std::ranges::sort(rows, {},
+                      [](const NodePair& row) { return std::pair(row.source, row.target); });
+    SparseMatrix& matrix = groups.sparse_memberships = {groups.names.size()};
+    for (std::size_t n = 0; n < rows.size(); ++n) {
+      const bool last = n + 1 == rows.size() || rows[n + 1].source != rows[n].source;
+      if (last || rows[n + 1].target != rows[n].target) matrix.add(rows[n].target, 1.0);
+      if (last) matrix.end_row();
+    }
     return groups;
   });
+}
+
+Groups read_groups(const std::filesystem::path& path, const ReadOptions& options) {
+  Groups groups = read_sparse_groups(path, options);
+  if (groups.names.size() <= kMostDenseGroups)
+    groups.memberships =
+        host::in_full(host::table_of(std::exchange(groups.sparse_memberships, {})));
+  return groups;
 }
 
 std::vector<NodePair> read_pairs(const std::filesystem::path& path, const Labels& labels,

@@ -1,10 +1,14 @@
 // Results as CSV tables.
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/predict.hpp"
 #include "host/io/bytes/text_writer.hpp"
 #include "host/io/tables/csv.hpp"
+#include "host/model/forms.hpp"
+#include "host/model/shares.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -18,6 +22,47 @@ void append_cell(std::string& text, double value, int digits) {
       value == 0.0
           ? cell + 2
           : std::to_chars(cell + 1, std::end(cell), value, std::chars_format::general, digits).ptr);
+}
+
+void write_wide_table(const Model& model, host::TextWriter& file) {
+  const std::vector<int> communities = hard_communities(model);
+  const host::ExpectedEdges edges(model);
+  const std::size_t size = model.distinct_communities();
+  file.write("node,community");
+  for (const char* side : {"out", "in"}) {
+    for (std::size_t k = 0; k < size; ++k) file.write(fmt::format(",{}_{}", side, k));
+  }
+  file.write("\n");
+  std::string zeros;
+  for (std::size_t k = 0; k < size; ++k) zeros += ",0";
+  const auto format = [&](std::string& text, std::size_t i) {
+    text += fmt::format("{},{}", host::table_cell(model.labels[i]), communities[i]);
+    for (const Direction direction : {Direction::kOut, Direction::kIn}) {
+      std::size_t next = 0;
+      for (const auto [k, share] : edges.shares(i, direction)) {
+        text.append(zeros, 0, 2 * (k - next));
+        append_cell(text, share, 6);
+        next = k + 1;
+      }
+      text.append(zeros, 0, 2 * (size - next));
+    }
+    text += '\n';
+  };
+  file.write_each(model.nodes(), format, 2 * size);
+}
+
+void write_long_table(const Model& model, host::TextWriter& file) {
+  const std::vector<Membership> list = list_memberships(model);
+  file.write("node,community,share,confidence\n");
+  file.write_each(list.size(), [&](std::string& text, std::size_t n) {
+    const auto& [node, community, share, confidence] = list[n];
+    text.append(host::table_cell(model.labels[node]))
+        .append(1, ',')
+        .append(fmt::format_int(community).c_str());
+    append_cell(text, share, 6);
+    std::isnan(confidence) ? void(text += ',') : append_cell(text, confidence, 4);
+    text += '\n';
+  });
 }
 
 }  // namespace
@@ -53,31 +98,17 @@ void write_scores(std::span<const PairScore> scores, const Labels& labels, Score
   write_scores(produce, labels, table, path);
 }
 
-void write_memberships(const Model& model, const std::filesystem::path& path) {
+void write_memberships_as(const Model& model, const std::filesystem::path& path, ModelForm form) {
+  validate(model);
   host::enter(0, [&] {
-    const std::vector<int> communities = hard_communities(model);
-    const Matrix out = membership_shares(model, Direction::kOut);
-    const Matrix in = membership_shares(model, Direction::kIn);
     host::TextWriter file(path, false);
-
-    file.write("node,community");
-    for (const char* side : {"out", "in"}) {
-      for (std::size_t k = 0; k < model.distinct_communities(); ++k)
-        file.write(fmt::format(",{}_{}", side, k));
-    }
-    file.write("\n");
-    file.write_each(
-        model.nodes(),
-        [&](std::string& text, std::size_t i) {
-          text += fmt::format("{},{}", host::table_cell(model.labels[i]), communities[i]);
-          for (const Matrix* shares : {&out, &in}) {
-            for (const double share : shares->row(i)) append_cell(text, share, 6);
-          }
-          text += '\n';
-        },
-        2 * model.distinct_communities());
+    (host::is_sparse(model, form) ? write_long_table : write_wide_table)(model, file);
     file.commit();
   });
+}
+
+void write_memberships(const Model& model, const std::filesystem::path& path) {
+  write_memberships_as(model, path, ModelForm::kAsItIs);
 }
 
 }  // namespace crep_gpu

@@ -1,0 +1,58 @@
+#include "host/blocks/climb.hpp"
+
+#include <algorithm>
+
+#include "host/blocks/tuning.hpp"
+
+namespace crep_gpu::host {
+
+using kernels::Choice;
+using kernels::Level;
+
+void Climber::climb(Level& level) {
+  move(level);
+  merge(level);
+}
+
+void Climber::move(Level& level) {
+  for (int n = 0; n < tuning::kMostGreedySweeps && proceed(); ++n) {
+    const std::size_t moves = level.move({bits(), Choice::kBest, thrift});
+    if (double(moves) <= tuning::kFewMoves * double(level.nodes())) return;
+  }
+}
+
+void Climber::merge(Level& level) {
+  if (level.refine() < level.nodes()) merge_pieces(level);
+}
+
+void Climber::merge_pieces(Level& level) {
+  const auto coarser = level.coarsen();
+  move(*coarser);
+  if (coarser->refine() < coarser->nodes()) {
+    merge_pieces(*coarser);
+    move(*coarser);
+    coarser->refine();
+  }
+  level.adopt(*coarser);
+}
+
+std::vector<float> Climber::draw(Level& level) {
+  std::size_t moves = 0;
+  for (int n = 0; n < tuning::kBurnSweeps && proceed(); ++n)
+    moves = level.move({bits(), Choice::kDrawn, thrift});
+  const double wanted = std::max(tuning::kKeptSweepsIfAllMove * double(moves), tuning::kKeptVisits);
+  const int sweeps = std::clamp(int(wanted / double(level.nodes())), tuning::kLeastKeptSweeps,
+                                tuning::kMostKeptSweeps);
+  for (int n = 0; n < sweeps && (n == 0 || proceed()); ++n)
+    level.move({bits(), Choice::kDrawnAndKept, thrift});
+  return level.take_likeliest();
+}
+
+std::vector<float> Climber::settle(Level& level) {
+  const std::size_t groups = level.count();
+  std::vector<float> confidence = draw(level);
+  if (level.refine() != groups) merge_pieces(level);
+  return confidence;
+}
+
+}  // namespace crep_gpu::host

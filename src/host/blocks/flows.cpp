@@ -1,0 +1,208 @@
+#include "host/blocks/flows.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <queue>
+#include <tuple>
+#include <utility>
+
+namespace crep_gpu::host {
+namespace {
+
+using kernels::Choice;
+
+/// Random moves get a partition out of the shallow traps that greedy ones leave it in.
+constexpr int kDrawnSweeps = 9;
+constexpr int kGreedySweeps = 6;
+/// Counting costs about as much as a sweep, and the rates change slowly.
+constexpr int kSweepsAtOneOdds = 3;
+
+/// x log(x / expected), and 0 for an x that is 0 but for rounding.
+double surprise(double x, double expected) {
+  return x > 1e-6 && expected > 0.0 ? x * std::log(x / expected) : 0.0;
+}
+
+/// What it takes to tell which of two kinds each of so many things is.
+double mixing(double a, double b) { return -surprise(a, a + b) - surprise(b, a + b); }
+
+/// The pairs from each group to each, which can be merged without looking at the graph.
+class FlowTable {
+ public:
+  explicit FlowTable(const kernels::FlowCounts& counts)
+      : size_(GroupId(counts.groups.size())),
+        sent_(counts.sent),
+        flows_(std::size_t{size_} * size_) {
+    for (GroupId k = 0; k < size_; ++k) {
+      sizes_.push_back(counts.groups[k].nodes);
+      received_.push_back(double(counts.groups[k].degree) - sent_[k]);
+      flow(k, k) = 0.5 * double(counts.groups[k].ends);
+      nodes_ += sizes_[k];
+      pairs_ += sent_[k];
+    }
+    for (const auto& one : counts.flows) flow(one.from, one.to) = one.pairs;
+  }
+
+  bool exists(GroupId k) const { return sizes_[k] > 0.0; }
+  GroupId count() const { return size_ - GroupId(std::ranges::count(sizes_, 0.0)); }
+
+  Description described() const {
+    Description result{.count = count()};
+    for (GroupId k = 0; k < size_; ++k) {
+      result.savings += surprise(sizes_[k], nodes_);
+      for (GroupId q = 0; exists(k) && q < size_; ++q)
+        result.log_likelihood += surprise(flow(k, q), sent_[k] * received_[q] / pairs_);
+    }
+    // How the pairs divide among the rates.
+    result.savings +=
+        result.log_likelihood - mixing(pairs_, double(result.count) * result.count - 1.0);
+    return result;
+  }
+
+  /// For moving nodes. Half a pair of doubt keeps each rate above 0.
+  kernels::FlowOdds odds() const {
+    kernels::FlowOdds result{std::vector<float>(flows_.size()), std::vector<float>(2 * size_), {}};
+    for (GroupId k = 0; k < size_; ++k) {
+      result.bonus.push_back(exists(k) ? float(std::log(sizes_[k])) : -1e30F);
+      for (GroupId q = 0; q < size_; ++q) {
+        const double rate = (flow(k, q) + 0.5) / (sent_[k] * received_[q] / pairs_ + 0.5);
+        result.pull[k * size_ + q] = float(std::log(rate));
+        result.crowding[k] += float(rate * received_[q] / pairs_);
+        result.crowding[size_ + q] += float(rate * sent_[k] / pairs_);
+      }
+    }
+    return result;
+  }
+
+  /// What merging would add to the savings, but for the part that depends on the count alone.
+  double merge_gain(GroupId k, GroupId q) const {
+    double gain = mixing(flow(k, k), flow(k, q)) + mixing(flow(q, k), flow(q, q)) +
+                  mixing(flow(k, k) + flow(k, q), flow(q, k) + flow(q, q)) -
+                  mixing(sent_[k], sent_[q]) - mixing(received_[k], received_[q]) +
+                  mixing(sizes_[k], sizes_[q]);
+    for (GroupId other = 0; other < size_; ++other) {
+      if (other != k && other != q)
+        gain += mixing(flow(k, other), flow(q, other)) + mixing(flow(other, k), flow(other, q));
+    }
+    return gain;
+  }
+
+  /// Group q goes into k.
+  void merge(GroupId k, GroupId q) {
+    for (auto* const sums : {&sizes_, &sent_, &received_})
+      (*sums)[k] += std::exchange((*sums)[q], 0.0);
+    for (GroupId other = 0; other < size_; ++other)
+      flow(k, other) += std::exchange(flow(q, other), 0.0);
+    for (GroupId other = 0; other < size_; ++other)
+      flow(other, k) += std::exchange(flow(other, q), 0.0);
+  }
+
+ private:
+  double& flow(GroupId k, GroupId q) { return flows_[k * size_ + q]; }
+  double flow(GroupId k, GroupId q) const { return flows_[k * size_ + q]; }
+
+  GroupId size_;
+  std::vector<double> sizes_, sent_, received_, flows_;
+  double nodes_ = 0.0, pairs_ = 0.0;
+};
+
+/// Merges the likeliest two groups again and again, and returns that path as far as the point with
+/// the most savings. Each step names the group that stays, and the one that goes into it.
+std::vector<std::pair<GroupId, GroupId>> best_merges(FlowTable table, GroupId size, GroupId least,
+                                                     GroupId most) {
+  // Each group offers its best partner. Every merge outdates the offers a little, so the best one
+  // is looked at again before it is taken.
+  using Offer = std::tuple<double, GroupId, GroupId>;
+  const auto offer_of = [&](GroupId k) {
+    Offer best{-INFINITY, k, k};
+    for (GroupId q = 0; q < size; ++q) {
+      if (q != k && table.exists(q)) best = std::max(best, Offer{table.merge_gain(k, q), k, q});
+    }
+    return best;
+  };
+  std::priority_queue<Offer> offers;
+  for (GroupId k = 0; k < size; ++k) {
+    if (table.exists(k)) offers.push(offer_of(k));
+  }
+  std::vector<std::pair<GroupId, GroupId>> path;
+  std::size_t chosen = 0;
+  const auto savings = [&] {
+    return table.count() <= most ? table.described().savings : -INFINITY;
+  };
+  for (double best = savings(); table.count() > least;) {
+    const GroupId k = std::get<1>(offers.top());
+    offers.pop();
+    if (!table.exists(k)) continue;
+    const Offer offer = offer_of(k);
+    if (!offers.empty() && offer < offers.top()) {
+      offers.push(offer);
+      continue;
+    }
+    table.merge(k, path.emplace_back(k, std::get<2>(offer)).second);
+    offers.push(offer_of(k));
+    if (const double now = savings(); now >= best) {
+      best = now;
+      chosen = path.size();
+    }
+  }
+  path.resize(chosen);
+  return path;
+}
+
+}  // namespace
+
+std::vector<float> FlowSearch::move(Choice choice, int sweeps) {
+  kernels::FlowOdds odds;
+  std::vector<float> chances;
+  for (int n = 0; n < sweeps && (n == 0 || climber_.proceed()); ++n) {
+    if (n % kSweepsAtOneOdds == 0) odds = FlowTable(grouping_.flows(groups_, count_, 0.0)).odds();
+    chances = grouping_.move_by_flows(groups_, odds, choice, climber_.bits());
+  }
+  return chances;
+}
+
+bool FlowSearch::merge(GroupId least, GroupId most) {
+  const auto path =
+      best_merges(FlowTable(grouping_.flows(groups_, count_, 0.0)), count_, least, most);
+  std::vector<GroupId> names(count_);
+  std::iota(names.begin(), names.end(), 0);
+  for (std::size_t n = path.size(); n-- > 0;) names[path[n].second] = names[path[n].first];
+  for (GroupId& group : groups_) group = names[group];
+  return !path.empty();
+}
+
+double FlowSearch::glance() {
+  move(Choice::kBest, 2);
+  return FlowTable(grouping_.flows(groups_, count_, 0.0)).described().log_likelihood;
+}
+
+Partition FlowSearch::settle(GroupId least, GroupId most) {
+  std::vector<float> confidence;
+  do {
+    move(Choice::kDrawn, kDrawnSweeps);
+    confidence = move(Choice::kBest, kGreedySweeps);
+  } while (merge(least, most) && climber_.proceed());
+  const kernels::FlowCounts counts = grouping_.flows(groups_, count_, 0.0);
+  Partition result = without_empty(groups_, counts.groups);
+  // Nodes without a pair have been given groups too, and no chance.
+  for (std::size_t i = 0; i < confidence.size(); ++i) {
+    if (confidence[i] == 0.0F) result.groups[i] = kernels::kNoGroup;
+  }
+  result.described = FlowTable(counts).described();
+  result.confidence = std::move(confidence);
+  result.structure = Structure::kFlows;
+  return result;
+}
+
+double least_surprise(GroupId count) { return 2.0 * std::log(count + 1.0); }
+
+double surprise_of_flows(kernels::Grouping& grouping, const Partition& partition) {
+  const double least = least_surprise(partition.count());
+  double sum = 0.0;
+  for (const kernels::Flow& flow :
+       grouping.flows(partition.filled(), partition.count() + 1, least).flows)
+    sum += flow.surprise - least;
+  return sum;
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,73 @@
+// The constants of the search for communities, each with its reason.
+#pragma once
+
+#include <cstddef>
+
+#include "kernels/common/description.hpp"
+
+namespace crep_gpu::host::tuning {
+
+// Moves.
+
+/// Sweeps of greedy moves end once under this share of the nodes move, or after so many. What is
+/// left is done sooner by a coarser level.
+inline constexpr double kFewMoves = 0.05;
+inline constexpr int kMostGreedySweeps = 12;
+
+/// Drawn sweeps that are not counted, as they still remember the greedy start.
+inline constexpr int kBurnSweeps = 2;
+/// Those that are counted grow with the share of the nodes that a drawn sweep moves, from the least
+/// to the most. Clear groups need few.
+inline constexpr double kKeptSweepsIfAllMove = 300;
+/// A small graph can afford more: as many as would visit so many nodes.
+inline constexpr double kKeptVisits = 1e5;
+inline constexpr int kLeastKeptSweeps = 4;
+inline constexpr int kMostKeptSweeps = 40;
+
+// Effort. A graph's size is its edges and four times its nodes.
+
+/// Small graphs get as many starts as add up to this size, since their starts differ most.
+inline constexpr std::size_t kSizeOfAllStarts = 200'000;
+inline constexpr std::size_t kMostStarts = 8;
+/// Up to this size, every rival is tried, as all of them take only milliseconds.
+inline constexpr std::size_t kSmallSize = 100'000;
+
+// Triangles.
+
+inline constexpr std::size_t kTriangleSamples = 1024;
+/// A smaller excess of pairs in triangles is within the error of that sample.
+inline constexpr double kLeastExcess = 0.05;
+/// The cost of naming is multiplied by 1 + this times the excess.
+inline constexpr double kThriftOfExcess = 0.5;
+/// If this share of the pairs lie in triangles, groups may hide small cliques.
+inline constexpr double kManyTriangles = 0.7;
+
+// Splits.
+
+/// A group's own groups are reported in its place if the rate between them is under this, and
+/// stating them takes under this share of what they gain.
+inline constexpr double kClearOmega = 0.2;
+inline constexpr double kClearCost = 0.7;
+
+// Rivals.
+
+/// Local moves have found little if one group holds this share of the pairs' ends.
+inline constexpr double kDominantShare = 1.0 / 3;
+/// In a large graph they have found much if there are over so many groups besides it, unless it
+/// holds this share. It is then the core of a real network.
+inline constexpr std::size_t kFewFound = 64;
+inline constexpr double kOverwhelmingShare = 0.75;
+/// The numbers of groups in a start that knows nothing of K. Few find faint flows.
+inline constexpr kernels::GroupId kFewGroups = 4;
+inline constexpr kernels::GroupId kManyGroups = 16;
+/// Flows take K^2 rates, and K steps for each pair.
+inline constexpr kernels::GroupId kMostFlows = 256;
+/// Any partition gains from a rate for each pair of groups, most of all one into cores and fringes.
+/// So flows are preferred only where they explain this many times as much as dense groups do.
+inline constexpr double kFlowsMustExplain = 2.0;
+/// A start that is not even this far ahead will not get there.
+inline constexpr double kFlowsMustPromise = 1.2;
+/// Dense groups may be parts of flows if the rates between them add this share to their likelihood.
+inline constexpr double kUnevenFlows = 0.01;
+
+}  // namespace crep_gpu::host::tuning

@@ -1,0 +1,28 @@
+// What a back end needs to know of a model in order to update its rows.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "kernels/mixture.hpp"
+
+namespace crep_gpu::host {
+
+class SeatRules {
+ public:
+  /// From w, Su and Sv. The arrays of w must outlive it.
+  SeatRules(const kernels::Affinity& w, std::span<const double> out_sums,
+            std::span<const double> in_sums);
+
+  kernels::SeatRule rule(int most, bool anchored, std::uint64_t seed) const;
+
+ private:
+  kernels::Table pattern_;
+  std::vector<double> lifts_;
+  /// By Side. Empty if there is none.
+  std::array<std::vector<double>, 2> background_;
+  std::vector<kernels::Partner> partners_;
+  std::vector<float> costs_;
+};
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,298 @@
+#include "host/communities/sparse_fit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "host/blocks/flows.hpp"
+#include "host/communities/seat_rules.hpp"
+#include "host/graph/csr_view.hpp"
+#include "host/inference/eta.hpp"
+#include "host/model/forms.hpp"
+#include "host/model/law.hpp"
+#include "host/model/reader.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+using kernels::kIn;
+using kernels::kOut;
+using kernels::Seats;
+
+/// With this many pairs for each, every flow between groups has a rate of its own.
+constexpr double kPairsForFullAffinity = 25.0;
+/// No pair is ruled out: the background has half an edge more than it earns, and this share of it
+/// is spread by degree alone.
+constexpr double kEvenBackground = 0.01;
+/// EM ends once a step moves under this share of the rates, or the steps have visited so many
+/// edges.
+constexpr double kSettled = 0.004;
+constexpr double kEdgesOfAllSteps = 1e6;
+constexpr int kLeastSteps = 2;
+constexpr int kMostSteps = 30;
+/// The rounds of overlap end once under this share of the nodes change their communities.
+constexpr double kFewChanges = 0.02;
+constexpr int kMostRounds = 2;
+
+double over(double value, double divisor) { return divisor > 0.0 ? value / divisor : 0.0; }
+
+class SparseFit {
+ public:
+  SparseFit(const Finding& finding, const Graph& graph, const Partition& partition)
+      : graph_(graph),
+        partition_(partition),
+        law_(law_id(finding.likelihood)),
+        size_(partition.count()),
+        scaled_(scaled_view(graph)) {
+    std::vector<Seats> seats(graph.nodes());
+    for (std::size_t i = 0; i < seats.size(); ++i) {
+      if (partition.groups[i] != kernels::kNoGroup) seats[i].seat[0] = {partition.groups[i], 1.0F};
+    }
+    mixture_ = finding.grouping.mixture(
+        {.seats = {seats}, .weighted = !has_binary_law(finding.likelihood)});
+    count_rates(finding.grouping);
+  }
+
+  /// One step of EM. Returns the share of the rates that it moved.
+  double step() {
+    expected_ = mixture_->expect(affinity(), law_, eta_, false);
+    eta_ = next_eta();
+    const double cost = kernels::with_law(law_, [&](auto law) { return law.cost(eta_); });
+    double moved = 0.0;
+    for (std::uint32_t k = 0; k < size_; ++k) {
+      for (std::size_t b = stored_.offsets[k]; b < stored_.offsets[k + 1]; ++b) {
+        const double exposure = cost * pairs(k, stored_.indices[b]);
+        moved += std::abs(expected_.blocks[b] - stored_.values[b] * exposure);
+        stored_.values[b] = over(expected_.blocks[b], exposure);
+      }
+    }
+    set_background(column(kernels::kOutBehind), column(kernels::kInBehind),
+                   column(kernels::kOutSum), column(kernels::kInSum), cost);
+    return moved / (cost * mass());
+  }
+
+  /// Returns the share of the nodes whose communities changed.
+  double seat(int most, std::uint64_t seed) {
+    const SeatRules rules(affinity(), sums_[kOut], sums_[kIn]);
+    return double(mixture_->update(rules.rule(most, true, seed))) / double(graph_.nodes());
+  }
+
+  Model model(Likelihood likelihood) {
+    Model result{.labels = graph_.labels(), .eta = eta_, .likelihood = likelihood, .tied = true};
+    result.sparse = {{size_}, {size_}, stored_, background_[kOut], background_[kIn]};
+    result.confidence = {size_};
+    // The strengths stay in scaled weight.
+    scale_rates(result, 1.0 / scaled_.weight_scale);
+    const std::vector<kernels::Sureness> sure = mixture_->sureness();
+    std::vector<Seats> seats = mixture_->seats(kOut);
+    if (keep_main_seats(seats)) mixture_->load(seats);
+    for (std::size_t i = 0; i < seats.size(); ++i)
+      add_row(result, seats[i], sure[i], partition_.confidence[i]);
+    return result;
+  }
+
+  /// Under a binary law: L, and the error of eta.
+  void measure(Model& model) {
+    expected_ = mixture_->expect(affinity(), law_, eta_, true);
+    sums_ = {column(kernels::kOutSum), column(kernels::kInSum)};
+    model.log_pseudo_likelihood = total(kernels::kTerms) - mass();
+    const double error = std::sqrt(total(kernels::kMutualSpread)) / total(kernels::kMutualSlope);
+    model.eta_error = error < 1.0 ? error : NAN;
+  }
+
+ private:
+  kernels::Affinity affinity() const {
+    return {table_of(stored_), {background_[kOut].data(), background_[kIn].data()}};
+  }
+
+  std::vector<double> column(int which) const {
+    std::vector<double> values(size_);
+    for (std::size_t k = 0; k < size_; ++k) values[k] = expected_.of(k, which);
+    return values;
+  }
+  double total(int which) const {
+    const std::vector<double> values = column(which);
+    return std::accumulate(values.begin(), values.end(), 0.0);
+  }
+
+  /// Samples have no self-loops, and in a small community those would be many of the pairs.
+  double pairs(std::uint32_t k, std::uint32_t q) const {
+    const double all = expected_.of(k, kernels::kOutSum) * expected_.of(q, kernels::kInSum);
+    const double rest = all - (k == q ? expected_.of(k, kernels::kOwnPairs) : 0.0);
+    return rest > 1e-6 * all ? rest : 0.0;
+  }
+
+  double mass() const {
+    const std::vector<double> sent = exposures(affinity(), kOut, sums_[kIn]);
+    return std::inner_product(sent.begin(), sent.end(), sums_[kOut].begin(), 0.0);
+  }
+
+  /// From the weight that each community sends and receives through it, and Su and Sv.
+  void set_background(std::vector<double> sent, std::vector<double> received,
+                      std::vector<double> out_sums, std::vector<double> in_sums, double cost) {
+    background_ = {std::move(sent), std::move(received)};
+    sums_ = {std::move(out_sums), std::move(in_sums)};
+    const double earned = std::accumulate(background_[kOut].begin(), background_[kOut].end(), 0.0);
+    for (const kernels::Side side : {kOut, kIn}) {
+      const double all = std::accumulate(sums_[side].begin(), sums_[side].end(), 0.0);
+      for (std::size_t k = 0; k < size_; ++k) {
+        double& value = background_[side][k];
+        value = (1.0 - kEvenBackground) * over(value, sums_[side][k]) +
+                (kEvenBackground * earned + 0.5) / all;
+        if (side == kIn) value /= cost * (earned + 0.5);
+      }
+    }
+  }
+
+  /// The start: each rate from the pairs that the groups have, and eta from the mutual ones.
+  void count_rates(kernels::Grouping& grouping) {
+    double all = 0.0;
+    for (const kernels::Sums& group : partition_.sums) all += 0.5 * double(group.degree);
+    const bool full = double(size_) * double(size_) * kPairsForFullAffinity <= all;
+    const kernels::FlowCounts counts =
+        grouping.flows(partition_.filled(), size_ + 1, full ? 0.0 : least_surprise(size_));
+    std::vector<double> sent = counts.sent;
+    sent.pop_back();
+    std::vector<double> received(size_);
+    for (GroupId k = 0; k < size_; ++k) received[k] = double(counts.groups[k].degree) - sent[k];
+    std::vector<double> out = sent;
+    std::vector<double> in = received;
+    std::vector<kernels::Flow> flows = counts.flows;
+    for (GroupId k = 0; k < size_; ++k)
+      flows.push_back({k, k, 0.5 * double(counts.groups[k].ends), 0.0});
+    std::ranges::sort(flows, {}, [](const kernels::Flow& f) { return std::pair(f.from, f.to); });
+    double covered = 0.0;
+    for (const kernels::Flow& flow : flows) {
+      out[flow.from] -= flow.pairs;
+      in[flow.to] -= flow.pairs;
+      covered += sent[flow.from] * received[flow.to] / (all * all);
+    }
+    // The background lies under the stored blocks too.
+    for (auto* const side : {&out, &in}) {
+      for (double& pairs : *side) pairs /= std::max(1.0 - covered, 0.5);
+    }
+    set_background(std::move(out), std::move(in), std::move(sent), std::move(received), 1.0);
+    stored_ = {size_};
+    for (const kernels::Flow& flow : flows) {
+      while (stored_.rows() < flow.from) stored_.end_row();
+      const double rate = over(flow.pairs, sums_[kOut][flow.from] * sums_[kIn][flow.to]);
+      const double behind = background_[kOut][flow.from] * background_[kIn][flow.to];
+      if (rate > 0.0) stored_.add(flow.to, std::max(rate - behind, 0.1 * rate));
+    }
+    while (stored_.rows() < size_) stored_.end_row();
+    eta_ = std::clamp(double(graph_.edges()) / all - 1.0, 0.01, 0.99);
+  }
+
+  /// Under a binary law, a Newton step towards as many mutual pairs as the graph has.
+  double next_eta() const {
+    return kernels::with_law(law_, [&](auto law) {
+      if (law.kBinary)
+        return std::clamp(eta_ + over(total(kernels::kMutualExcess), total(kernels::kMutualSlope)),
+                          0.0, 1.0);
+      kernels::EtaStep step{eta_, scaled_.scaled_total, 0.0, {}};
+      for (std::size_t n = 0; n < step.sums.size(); ++n)
+        step.sums[n] = total(kernels::kLawTotal + int(n));
+      return law.next_eta(step);
+    });
+  }
+
+  /// Lowers any share that would give a node more edges than its main one does. That changes the
+  /// exposures a little, so it is repeated. Returns whether there was any.
+  bool keep_main_seats(std::vector<Seats>& seats) const {
+    constexpr double kBelow = 0.99;
+    for (int round = 0;; ++round) {
+      std::array<std::vector<double>, 2> sums{std::vector<double>(size_),
+                                              std::vector<double>(size_)};
+      for (const Seats& row : seats) {
+        for (const auto [k, share] : std::span(row.seat, row.count())) {
+          for (const kernels::Side side : {kOut, kIn})
+            sums[side][k] += double(row.strength[side]) * share;
+        }
+      }
+      const std::vector<double> sent = exposures(affinity(), kOut, sums[kIn]);
+      const std::vector<double> received = exposures(affinity(), kIn, sums[kOut]);
+      bool lowered = false;
+      for (Seats& row : seats) {
+        const auto edges = [&](const kernels::Seat& seat) {
+          return seat.share *
+                 (row.strength[kOut] * sent[seat.group] + row.strength[kIn] * received[seat.group]);
+        };
+        for (int n = 1; n < row.count(); ++n) {
+          const double ratio = edges(row.seat[0]) / edges(row.seat[n]);
+          if (ratio > 1.0 + 1e-6) continue;
+          row.seat[n].share *= float(std::pow(kBelow, round + 1) * ratio);
+          lowered = true;
+        }
+      }
+      if (!lowered) return round > 0;
+    }
+  }
+
+  static void add_row(Model& model, const Seats& row, const kernels::Sureness& sure,
+                      float of_group) {
+    const int count = row.count();
+    std::array<int, kernels::kMostSeats> order{};
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(std::span(order).first(count), {}, [&](int n) { return row.seat[n].group; });
+    for (const int n : std::span(order).first(count)) {
+      const auto [k, share] = row.seat[n];
+      if (row.strength[kOut] > 0.0F)
+        model.sparse->out_membership.add(k, double(row.strength[kOut]) * share);
+      if (row.strength[kIn] > 0.0F)
+        model.sparse->in_membership.add(k, double(row.strength[kIn]) * share);
+      model.confidence.add(k, n > 0 ? sure[n] : std::max(sure[0], of_group));
+    }
+    for (SparseMatrix* const matrix :
+         {&model.sparse->out_membership, &model.sparse->in_membership, &model.confidence})
+      matrix->end_row();
+  }
+
+  const Graph& graph_;
+  const Partition& partition_;
+  kernels::LawId law_;
+  GroupId size_;
+  kernels::CsrView scaled_;
+  std::unique_ptr<kernels::Mixture> mixture_;
+  /// w and eta.
+  SparseMatrix stored_;
+  std::array<std::vector<double>, 2> background_;
+  double eta_ = 0.0;
+  /// Su and Sv.
+  std::array<std::vector<double>, 2> sums_;
+  kernels::Expected expected_;
+};
+
+}  // namespace
+
+Model fit_sparse(const Finding& finding, const Graph& graph, const Partition& partition, int most) {
+  finding.monitor.begin_stage("weighing memberships");
+  finding.monitor.proceed();
+  SparseFit fit(finding, graph, partition);
+  for (int round = 0;
+       round < kMostRounds && most > 1 && partition.count() > 1 && finding.monitor.proceed();
+       ++round) {
+    if (round > 0) fit.step();
+    if (fit.seat(most, finding.options.seed + round) < kFewChanges) break;
+  }
+  finding.monitor.begin_stage("fitting the model");
+  finding.monitor.proceed();
+  const int steps =
+      int(std::clamp<double>(kEdgesOfAllSteps / double(graph.edges()), kLeastSteps, kMostSteps));
+  int taken = 1;
+  while (fit.step() > kSettled && taken < steps && finding.monitor.proceed()) ++taken;
+  Model model = fit.model(finding.likelihood);
+  model.iterations = taken;
+  if (has_binary_law(finding.likelihood)) {
+    fit.measure(model);
+    return model;
+  }
+  if (finding.likelihood != Likelihood::kPseudo) {
+    const EtaEstimate estimate = undirected_eta(finding.backend, model, graph);
+    move_eta(model, estimate.eta);
+    model.eta_error = estimate.error;
+  }
+  model.log_pseudo_likelihood = likelihood_on(finding.backend, model, graph);
+  return model;
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,117 @@
+// The back end's steps for sparse memberships: the E-step of the rates between communities, and the
+// update of one node's row. The rules of backend.hpp hold here too.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kernels/common/description.hpp"
+#include "kernels/common/laws.hpp"
+#include "kernels/model.hpp"
+
+namespace crep_gpu::kernels {
+
+/// The most communities of one node. So many fill a cache line.
+inline constexpr int kMostSeats = 7;
+
+struct Seat {
+  GroupId group;
+  float share;
+};
+
+/// A node's u is its shares times what it sends, and its v likewise.
+struct Seats {
+  CREP_HOST_DEVICE int count() const {
+    int n = 0;
+    while (n < kMostSeats && seat[n].share > 0.0F) ++n;
+    return n;
+  }
+
+  /// By Side: the weight that the node began, or was approached with. Either end of a mutual pair
+  /// may have begun it, so half of such an edge's weight counts. The back end fills these in.
+  float strength[2];
+  /// The node's main community is first, and the shares that are 0 are last.
+  Seat seat[kMostSeats];
+};
+
+/// The chance that each of a node's seats is right; 0 for the only one of an anchored node.
+using Sureness = std::array<float, kMostSeats>;
+
+/// What the E-step adds up for each community. A pair counts for the main community of each end.
+enum Total : int {
+  kOutSum,        ///< Su
+  kInSum,         ///< Sv
+  kOwnPairs,      ///< the sum of u_ik v_ik, which is no pair's
+  kOutBehind,     ///< expected weight that it sends through the background
+  kInBehind,      ///< and receives
+  kMutual,        ///< under a binary law, the mutual pairs
+  kMutualExcess,  ///< how many more those are than expected, given that each pair has an edge
+  kMutualSlope,   ///< the derivative of the expected number by eta
+  kMutualSpread,  ///< its variance
+  kTerms,         ///< the pairs' terms of L, if they are measured
+  kLawTotal,      ///< the first of the law's own sums
+  kTotals = kLawTotal + kEdgeTotals - kFirstLawTotal,
+};
+
+struct Expected {
+  double of(std::size_t community, int total) const { return totals[community * kTotals + total]; }
+
+  std::vector<double> totals;
+  /// The expected weight through each stored entry of w.
+  std::vector<double> blocks;
+};
+
+/// A community from which an edge of another is likely to have come, or to which it went.
+struct Partner {
+  GroupId group;
+  float chance;
+};
+inline constexpr int kPartners = 2;
+
+/// A node's edges are a mixture of its communities'. It takes one more only if that pays for its
+/// name.
+struct SeatRule {
+  /// How much likelier than by degrees alone an edge from each community to each is.
+  Affinity lifts;
+  /// [side of the near end][community of the far end][kPartners]
+  std::span<const Partner> partners;
+  /// The nats that it takes to name each community.
+  std::span<const float> costs;
+  int most = kMostSeats;
+  /// A node keeps its main community.
+  bool anchored = false;
+  std::uint64_t seed = 0;
+};
+
+/// Seats for the nodes of a graph. Weights are scaled as in its CsrView.
+class Mixture {
+ public:
+  virtual ~Mixture() = default;
+
+  /// For tied seats. If it is to `measure`, it leaves out what runs through w.
+  virtual Expected expect(const Affinity& w, LawId law, double eta, bool measure) = 0;
+  /// Updates each free node that is due, and makes the neighbours of those that change their
+  /// communities due. Returns how many did.
+  virtual std::size_t update(const SeatRule& rule) = 0;
+  /// In place of tied seats, with their strengths.
+  virtual void load(std::span<const Seats> seats) = 0;
+  /// The rows that are empty.
+  virtual std::size_t unseated() const = 0;
+  virtual std::vector<Seats> seats(Side side) const = 0;
+  /// For tied seats.
+  virtual std::vector<Sureness> sureness() const = 0;
+};
+
+struct MixtureSpec {
+  /// By Side. If the second is empty, the two are tied.
+  std::array<std::span<const Seats>, 2> seats;
+  /// 1 for each node that may change. Empty if all may.
+  std::span<const std::uint8_t> free{};
+  /// Otherwise each weight counts as 1.
+  bool weighted = false;
+};
+
+}  // namespace crep_gpu::kernels

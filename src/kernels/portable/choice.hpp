@@ -1,0 +1,195 @@
+// How a node chooses among its neighbours' groups: the arithmetic and the rules for ties, for both
+// devices. A device's `choose` adds up each due node's links by group, ranks the groups, weighs
+// them if the choice is drawn, and lets the node decide.
+#pragma once
+
+#include <cmath>
+
+#include "kernels/portable/links.hpp"
+
+namespace crep_gpu::kernels::portable {
+
+/// Nodes take so many turns in a sweep. Those of one turn choose side by side, from the groups as
+/// they stood before it.
+inline constexpr std::uint32_t kTurns = 8;
+/// A group whose log-odds are this far below the best is as good as ruled out.
+inline constexpr float kNegligible = 8.0F;
+
+/// A turn takes one node from each run of kTurns, so that few neighbours choose at once.
+struct Turn {
+  CREP_HOST_DEVICE Count node_in(std::size_t run) const {
+    const Count mixed = (run + seed) * 0x9e3779b97f4a7c15U;
+    return run * kTurns + (((mixed ^ mixed >> 29) * 0xbf58476d1ce4e5b9U >> 56) + number) % kTurns;
+  }
+
+  std::uint64_t seed;
+  std::uint32_t number;
+};
+
+/// The nodes of a turn, as a list of rows.
+struct TurnRows {
+  CREP_HOST_DEVICE Count row_in(std::size_t slot) const {
+    return turn.node_in(slot) < nodes ? turn.node_in(slot) : kNowhere;
+  }
+  CREP_HOST_DEVICE std::size_t slot_of(std::size_t row) const { return row / kTurns; }
+
+  Turn turn;
+  std::size_t nodes, slots;
+};
+
+enum NodeState : std::uint8_t { kAtRest, kDue, kPinned };
+
+/// A score above a group's number, in one integer that sorts as the score does. The number is
+/// scrambled by a mask of the chooser's own, which breaks ties evenly.
+struct Rank {
+  CREP_HOST_DEVICE static Count of(float score, std::uint32_t number, std::uint32_t mask) {
+    const auto bits = std::bit_cast<std::uint32_t>(score);
+    return Count{bits ^ (std::uint32_t(std::int32_t(bits) >> 31) | 0x80000000U)} << 32 |
+           (number ^ mask);
+  }
+  CREP_HOST_DEVICE static float score(Count rank) {
+    const auto bits = std::uint32_t(rank >> 32);
+    return std::bit_cast<float>(bits ^ (std::uint32_t(std::int32_t(~bits) >> 31) | 0x80000000U));
+  }
+  CREP_HOST_DEVICE static std::uint32_t number(Count rank, std::uint32_t mask) {
+    return std::uint32_t(rank) ^ mask;
+  }
+};
+
+/// The largest of some log-odds plus this noise is a draw in proportion to the odds.
+CREP_HOST_DEVICE float gumbel(std::uint32_t mask, std::uint32_t number) {
+  const Count mixed = (Count{mask} << 32 | number) * 0x9e3779b97f4a7c15U;
+  const Count bits = (mixed ^ mixed >> 32) * 0xbf58476d1ce4e5b9U >> 41;
+  return -std::log(-std::log((float(bits) + 0.5F) * 0x1p-23F));
+}
+
+/// How a node's candidates stand.
+struct Standing {
+  static constexpr float kWhole = 0x1p24F;
+
+  /// A candidate's odds, in units that make the best one's kWhole.
+  CREP_HOST_DEVICE Count odds_of(float gain) const {
+    const float behind = gain - Rank::score(best);
+    return behind < -kNegligible ? 0 : Count(behind < 0.0F ? kWhole * std::exp(behind) : kWhole);
+  }
+
+  /// What one candidate adds, once `best` is known.
+  CREP_HOST_DEVICE Standing part(float gain, GroupId k, std::uint32_t mask) const {
+    const Count own = odds_of(gain);
+    return {0, own > 0 ? Rank::of(gain + gumbel(mask, k), k, mask) : 0, own};
+  }
+
+  CREP_HOST_DEVICE void add(const Standing& other) {
+    best = best > other.best ? best : other.best;
+    drawn = drawn > other.drawn ? drawn : other.drawn;
+    odds += other.odds;
+  }
+
+  Count best = 0, drawn = 0, odds = 0;
+};
+
+struct Wish {
+  /// kNoGroup in an empty slot.
+  std::uint32_t node;
+  GroupId from, to;
+  /// What it gains where it is, and by how much `to` is better.
+  float stay, lead;
+  /// With `to`.
+  Link link;
+  /// The ends that its pairs take out of `from`, and bring into `to`.
+  Link lost, won;
+};
+
+/// The few groups in which a node has been likeliest, with the sums of its chances in them.
+struct Chances {
+  static constexpr int kKept = 3;
+
+  GroupId group[kKept];
+  float sum[kKept];
+  float visits;
+};
+
+/// A level, in one sweep.
+struct Chooser {
+  CREP_HOST_DEVICE bool is_due(Count i) const { return i < rows.nodes && state[i] == kDue; }
+  CREP_HOST_DEVICE std::uint32_t mask_of(std::uint32_t i) const {
+    const Count mixed = (i + seed) * 0xd1342543de82ef95U;
+    return std::uint32_t((mixed ^ mixed >> 32) * 0x94d049bb133111ebU >> 32);
+  }
+
+  /// Group k without node i, which has `link` with it.
+  CREP_HOST_DEVICE Sums without(std::uint32_t i, GroupId k, Link link) const {
+    return k == group[i] ? joined(sums[k], own[i], link, -1) : sums[k];
+  }
+  /// A single pair with a group cannot outweigh three with a node's own, and most of its candidates
+  /// are such. Returns the link with which a group is no candidate, given that with its own.
+  CREP_HOST_DEVICE Link ignored_link(const Sums& node, Link with_own) const {
+    return node.nodes == 1 && with_own >= 3 && !weighted && !must_leave ? 1 : kNowhere;
+  }
+  /// A gain with the part of the weights.
+  CREP_HOST_DEVICE float weighed(std::uint32_t i, float gain, Link link) const {
+    return gain + float(weights_worth(link, baselines[own[i].scope]));
+  }
+  CREP_HOST_DEVICE float gain(std::uint32_t i, const Sums& other, Link link) const {
+    return weighed(i, float(gain_of(other, own[i], link, baselines[own[i].scope], terms)), link);
+  }
+
+  /// `tally` has the `link` and the `gain` of any group; the gain is minus infinity unless it is a
+  /// candidate. Returns whether the node wants to move.
+  template <class Tally>
+  CREP_HOST_DEVICE bool decide(std::uint32_t i, const Standing& standing, const Tally& tally,
+                               Wish& wish) const {
+    // A smaller gain may be rounding.
+    constexpr float kLeastLead = 1e-3F;
+    constexpr float kSure = 0.98F;
+    const bool drawn = choice != Choice::kBest;
+    state[i] = drawn && Standing::kWhole < kSure * float(standing.odds) ? kDue : kAtRest;
+    if (standing.best == 0) return false;
+    const GroupId to = Rank::number(drawn ? standing.drawn : standing.best, mask_of(i));
+    if (choice == Choice::kDrawnAndKept) keep(chances[i], to, standing, tally);
+    if (to == group[i]) return false;
+    const float stay = tally.gain(group[i]);
+    wish = {i, group[i], to, stay, tally.gain(to) - stay, tally.link(to), 0, 0};
+    return drawn || must_leave || wish.lead > kLeastLead;
+  }
+
+  /// A group that is drawn takes the place of the least likely one.
+  template <class Tally>
+  CREP_HOST_DEVICE static void keep(Chances& kept, GroupId drawn, const Standing& standing,
+                                    const Tally& tally) {
+    int least = 0;
+    bool known = false;
+    for (int n = 0; n < Chances::kKept; ++n) {
+      known = known || (kept.sum[n] > 0.0F && kept.group[n] == drawn);
+      if (kept.sum[n] < kept.sum[least]) least = n;
+    }
+    if (!known) {
+      kept.group[least] = drawn;
+      kept.sum[least] = kTiny<float>;
+    }
+    for (int n = 0; n < Chances::kKept; ++n) {
+      if (kept.sum[n] > 0.0F)
+        kept.sum[n] += float(standing.odds_of(tally.gain(kept.group[n]))) / float(standing.odds);
+    }
+    kept.visits += 1.0F;
+  }
+
+  Links rows;
+  const Sums* own;
+  GroupId* group;
+  /// Of `count` groups.
+  Sums* sums;
+  std::size_t count;
+  std::uint8_t* state;
+  /// By scope.
+  const Baseline* baselines;
+  Chances* chances;
+  Terms terms;
+  std::uint64_t seed;
+  Choice choice;
+  bool weighted;
+  /// A node's own group is no candidate.
+  bool must_leave;
+};
+
+}  // namespace crep_gpu::kernels::portable

@@ -1,0 +1,64 @@
+// The connected pieces of groups, by a union-find without locks. A tree's root is its lowest node,
+// so the result does not depend on the order of the unions.
+#pragma once
+
+#include "kernels/portable/links.hpp"
+
+namespace crep_gpu::kernels::portable {
+
+struct Forest {
+  /// It halves the path on its way.
+  CREP_HOST_DEVICE std::uint32_t root_of(std::uint32_t i) const {
+    for (std::uint32_t above = peek(parents[i]); above != i; above = peek(parents[i])) {
+      const std::uint32_t higher = peek(parents[above]);
+      if (higher != above) poke(parents[i], higher);
+      i = higher;
+    }
+    return i;
+  }
+
+  /// Returns a node that was the root of both.
+  CREP_HOST_DEVICE std::uint32_t unite(std::uint32_t a, std::uint32_t b) const {
+    for (;;) {
+      a = root_of(a);
+      b = root_of(b);
+      const std::uint32_t low = a < b ? a : b;
+      const std::uint32_t high = a ^ b ^ low;
+      if (a == b || exchange_if(parents[high], high, low) == high) return low;
+    }
+  }
+
+  std::uint32_t* parents;
+};
+
+/// Gives each node the number of its piece, and `inside` its link with that. Returns their count.
+template <class Device>
+GroupId number_pieces(const Device& device, const Links rows, GroupId* group, Link* inside) {
+  auto parents = device.template zeros<std::uint32_t>(rows.nodes);
+  const Forest forest{parents.data()};
+  device.each(rows.nodes, 1,
+              [=] CREP_PORTABLE(std::size_t i) { forest.parents[i] = std::uint32_t(i); });
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    const GroupId own = group[i];
+    std::uint32_t root = forest.root_of(i);
+    Link sum = 0;
+    rows.visit(begin, end, [&](std::uint32_t j, Link link) {
+      const Link same = group[j] == own;
+      sum += link * same;
+      // Most neighbours are known to be in the tree already, so this is seldom true.
+      if ((same & Link{j < i} & Link{peek(forest.parents[j]) != root}) != 0)
+        root = forest.unite(root, j);
+    });
+    accumulate(inside[i], sum);
+  });
+  const auto numbers = places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
+    return Count{forest.parents[i] == i};
+  });
+  const Count* const number = numbers.data();
+  device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
+    group[i] = GroupId(number[forest.root_of(std::uint32_t(i))]);
+  });
+  return GroupId(total_of(device, numbers));
+}
+
+}  // namespace crep_gpu::kernels::portable

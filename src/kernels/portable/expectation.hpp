@@ -1,0 +1,201 @@
+// The E-step of a sparse model's w and eta, in one pass over the pairs that have an edge.
+#pragma once
+
+#include "kernels/mixture.hpp"
+#include "kernels/portable/block_index.hpp"
+#include "kernels/portable/counters.hpp"
+#include "kernels/portable/heavy_pairs.hpp"
+
+namespace crep_gpu::kernels::portable {
+
+/// Nearly every rate of a sparse graph is small, and then needs no library call.
+struct QuickMath : ScalarMath<double> {
+  CREP_HOST_DEVICE static double expm1(double x) {
+    if (x < -0.25) return std::expm1(x);
+    const double square = x * x;
+    return x + square *
+                   ((1.0 / 2 + x * (1.0 / 6)) + square * ((1.0 / 24 + x * (1.0 / 120)) +
+                                                          square * (1.0 / 720 + x * (1.0 / 5040))));
+  }
+  CREP_HOST_DEVICE static double log(double x) { return log_ratio(x, 1.0); }
+};
+
+/// An entry's weights; each is 1 if `weights` is null.
+CREP_HOST_DEVICE PairWeights weights_at(const std::uint8_t* ways, const PairWeights* weights,
+                                        Count e) {
+  return weights != nullptr ? weights[e]
+                            : PairWeights{float(ways[e] >> kOut & 1), float(ways[e] >> kIn & 1)};
+}
+
+/// Sets each node's strengths.
+template <class Device>
+void count_strengths(const Device& device, const CutRows rows, const std::uint8_t* ways,
+                     const PairWeights* weights, Seats* seats) {
+  auto sums = device.template zeros<Count>(2 * rows.nodes);
+  Count* const begun = sums.data();
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    Count out = 0;
+    Count in = 0;
+    for (Count e = begin; e < end; ++e) {
+      const int mutual = ways[e] >> kOut & ways[e] >> kIn & 1;
+      if (weights == nullptr) {
+        out += Count(ways[e] >> kOut & 1) << 24 >> mutual;
+        in += Count(ways[e] >> kIn & 1) << 24 >> mutual;
+      } else {
+        // Rounding up keeps the lightest edge from having no rate.
+        out += Count(std::ceil(weights[e].out * float(1 << 24 >> mutual)));
+        in += Count(std::ceil(weights[e].in * float(1 << 24 >> mutual)));
+      }
+    }
+    accumulate(begun[2 * i + kOut], out);
+    accumulate(begun[2 * i + kIn], in);
+  });
+  device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
+    for (int side = 0; side < 2; ++side)
+      seats[i].strength[side] = float(begun[2 * i + side]) * 0x1p-24F;
+  });
+}
+
+struct Expectation {
+  /// Calls `visit(k, q, their share of the pair)` for each community k of one and q of the other,
+  /// but for their main ones.
+  template <class Visit>
+  CREP_HOST_DEVICE static void for_further_blocks(const Seats& one, const Seats& other,
+                                                  const Visit& visit) {
+    for (int n = 0; n < kMostSeats && one.seat[n].share > 0.0F; ++n) {
+      for (int m = n == 0 ? 1 : 0; m < kMostSeats && other.seat[m].share > 0.0F; ++m)
+        visit(one.seat[n].group, other.seat[m].group,
+              double(one.seat[n].share) * other.seat[m].share);
+    }
+  }
+
+  using Entries = std::array<BlockIndex::Entry, 2>;
+
+  /// `value` is the derivative of L by the entry.
+  CREP_HOST_DEVICE void credit(const Counters& to, const BlockIndex::Entry& entry,
+                               double value) const {
+    to.add(w.communities * kTotals + entry.place, value * entry.stored);
+    to.add(entry.from * kTotals + kOutBehind, value * entry.behind);
+    to.add(entry.to * kTotals + kInBehind, value * entry.behind);
+  }
+
+  /// Whether a pair that has an edge is mutual does not depend on which way its edges run, and so
+  /// not on what the strengths have overfitted.
+  CREP_HOST_DEVICE void add_mutual(const Dyad<double>& d, double alpha, double beta,
+                                   double* sums) const {
+    const double rho = -QuickMath::expm1(-eta * (d.rate + d.reverse_rate));
+    const double both = rho + (1.0 - rho) * alpha * beta;
+    const double inverse = 1.0 / (rho + (1.0 - rho) * (alpha + beta - alpha * beta));
+    const double chance = both * inverse;
+    sums[kMutual] += d.weight * d.reverse_weight;
+    sums[kMutualExcess] += d.weight * d.reverse_weight - chance;
+    sums[kMutualSlope] +=
+        (1.0 - rho) * (d.rate * (1.0 - beta) + d.reverse_rate * (1.0 - alpha)) * inverse;
+    sums[kMutualSpread] += chance * (1.0 - chance);
+  }
+
+  /// Adds the pair's terms, and returns the derivatives of L by its two rates.
+  template <class Law>
+  CREP_HOST_DEVICE std::array<double, 2> add_dyad(const Dyad<double>& d, double* sums) const {
+    using M = QuickMath;
+    const double half = Law::template half<M>(c.data(), d);
+    const double other_half = Law::template half<M>(c.data(), reversed(d));
+    if (measure) {
+      sums[kTerms] = Law::template add_term<M>(c.data(), d, half, other_half, sums[kTerms]);
+      sums[kTerms] =
+          Law::template add_term<M>(c.data(), reversed(d), other_half, half, sums[kTerms]);
+    }
+    if constexpr (Law::kBinary) add_mutual(d, half, other_half, sums);
+    return {Law::template ratio<M>(c.data(), d, half, other_half, sums + kLawTotal),
+            Law::template ratio<M>(c.data(), reversed(d), other_half, half, sums + kLawTotal)};
+  }
+
+  /// Most pairs lie inside the node's main community. They are added up in `through_main` first.
+  template <class Law>
+  CREP_HOST_DEVICE void add_pair(const Counters& to, const Seats& own, const Entries& main, Count e,
+                                 double* sums, double& through_main) const {
+    const Seats& other = seats[rows.far[e]];
+    const double out = double(own.strength[kOut]) * other.strength[kIn];
+    const double in = double(own.strength[kIn]) * other.strength[kOut];
+    const bool inside = other.seat[0].group == main[0].from;
+    const Entries mains = inside ? main : w.both(main[0].from, other.seat[0].group);
+    const double first = double(own.seat[0].share) * other.seat[0].share;
+    double rate = first * mains[0].value();
+    double reverse_rate = first * mains[1].value();
+    const bool mixed = own.seat[1].share + other.seat[1].share > 0.0F;
+    if (mixed) {
+      for_further_blocks(own, other, [&](GroupId k, GroupId q, double share) {
+        const Entries entries = w.both(k, q);
+        rate += share * entries[0].value();
+        reverse_rate += share * entries[1].value();
+      });
+    }
+    const PairWeights given = weights_at(ways, weights, e);
+    const std::array<double, 2> slopes =
+        add_dyad<Law>({out * rate, in * reverse_rate, given.out, given.in}, sums);
+    const auto credit_both = [&](const Entries& entries, double share) {
+      credit(to, entries[0], share * out * slopes[0]);
+      credit(to, entries[1], share * in * slopes[1]);
+    };
+    if (measure) return;
+    if (inside) {
+      through_main += first * (out * slopes[0] + in * slopes[1]);
+    } else {
+      credit_both(mains, first);
+    }
+    if (mixed)
+      for_further_blocks(own, other, [&](GroupId k, GroupId q, double share) {
+        credit_both(w.both(k, q), share);
+      });
+  }
+
+  /// Each pair is taken by one of its ends, either as often as the other.
+  template <class Law>
+  CREP_HOST_DEVICE void add_piece(const Counters& to, std::uint32_t i, Count begin,
+                                  Count end) const {
+    constexpr Count kRun = 32;
+    const Seats own = seats[i];
+    const GroupId main = own.seat[0].group;
+    const Entries inside = w.both(main, main);
+    double sums[kTotals]{};
+    double through_main = 0.0;
+    for (Count first = begin; first < end; first += kRun) {
+      // No branch depends on which they are.
+      std::uint32_t taken = 0;
+      for (Count e = first; e < end && e < first + kRun; ++e) {
+        const std::uint32_t j = rows.far[e];
+        taken |= ((std::uint32_t{j < i} ^ i ^ j) & 1) << (e - first);
+        prefetch(seats + rows.far[e + kRun / 2 < rows.entries ? e + kRun / 2 : e]);
+      }
+      for (; taken != 0; taken &= taken - 1)
+        add_pair<Law>(to, own, inside, first + lowest_bit(taken), sums, through_main);
+    }
+    credit(to, inside[0], through_main);
+    for (int n = kMutual; n < kTotals; ++n) to.add(main * kTotals + n, sums[n]);
+    for (int n = 0; begin == rows.offsets[i] && n < own.count(); ++n) {
+      const double u = double(own.strength[kOut]) * own.seat[n].share;
+      const double v = double(own.strength[kIn]) * own.seat[n].share;
+      to.add(own.seat[n].group * kTotals + kOutSum, u);
+      to.add(own.seat[n].group * kTotals + kInSum, v);
+      to.add(own.seat[n].group * kTotals + kOwnPairs, u * v);
+    }
+  }
+
+  CutRows rows;
+  const std::uint8_t* ways;
+  const PairWeights* weights;
+  const Seats* seats;
+  BlockIndex w;
+  double eta;
+  Coefficients c;
+  bool measure;
+};
+
+template <class Law, class Device>
+void add_expected(const Device& device, const Expectation step, const Counters counters) {
+  each_piece(device, step.rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    if (begin < end) step.add_piece<Law>(counters.for_row(i), i, begin, end);
+  });
+}
+
+}  // namespace crep_gpu::kernels::portable

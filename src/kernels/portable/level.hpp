@@ -1,0 +1,241 @@
+// The Level of either device.
+#pragma once
+
+#include <optional>
+
+#include "kernels/portable/components.hpp"
+#include "kernels/portable/moves.hpp"
+
+namespace crep_gpu::kernels::portable {
+
+/// `to[i] = names[from[i]]`. Null stands for each one's own number.
+template <class Device>
+void rename(const Device& device, std::size_t count, const GroupId* from, const GroupId* names,
+            GroupId* to) {
+  device.each(count, 1, [=] CREP_PORTABLE(std::size_t i) {
+    const GroupId old = from != nullptr ? from[i] : GroupId(i);
+    to[i] = names != nullptr ? names[old] : old;
+  });
+}
+
+/// Each node as one, with the degree of its row, in the scope that is given or else the first.
+template <class Device>
+Array<Device, Sums> single_nodes(const Device& device, const Links rows, const GroupId* scope,
+                                 Array<Device, Link>& totals) {
+  totals = device.template zeros<Link>(rows.nodes);
+  auto result = device.template zeros<Sums>(rows.nodes);
+  Link* const total = totals.data();
+  Sums* const own = result.data();
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    Link sum = 0;
+    rows.visit(begin, end, [&](std::uint32_t, Link link) { sum += link; });
+    accumulate(total[i], sum);
+  });
+  device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
+    own[i] = {0, 0, pairs_of(total[i]), total[i] > 0 ? 1 : 0, scope != nullptr ? scope[i] : 0};
+  });
+  return result;
+}
+
+/// Makes each node due, unless it is pinned or has no pair.
+template <class Device>
+void wake_all(const Device& device, const Rows rows, std::uint8_t* state, bool unpin) {
+  device.each(rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
+    if (unpin || state[i] != kPinned) state[i] = rows.degree(i) > 0 ? kDue : kAtRest;
+  });
+}
+
+template <class Device>
+void pin_nodes(const Device& device, std::span<const std::uint32_t> given, std::uint8_t* state) {
+  const auto placed = device.input(given);
+  const std::uint32_t* const nodes = placed.data();
+  device.each(given.size(), 1, [=] CREP_PORTABLE(std::size_t n) { state[nodes[n]] = kPinned; });
+}
+
+template <class Device>
+bool any_pair_between(const Device& device, const Sums* groups, std::size_t count) {
+  return sums<1>(device, count, [=] CREP_PORTABLE(std::size_t k, double* sum) {
+           *sum += double(groups[k].degree - groups[k].ends);
+         })[0] > 0.0;
+}
+
+template <class Device>
+void no_offers(const Device& device, const GroupId* group, Offer* offers, std::size_t nodes) {
+  device.each(nodes, 1, [=] CREP_PORTABLE(std::size_t i) { offers[i] = {group[i], 0.0F}; });
+}
+
+template <class Device>
+void note_offers(const Device& device, const Wishes wishes, Offer* offers) {
+  device.each(wishes.slots, 1, [=] CREP_PORTABLE(std::size_t w) {
+    const Wish& wish = wishes.wish[w];
+    if (wish.node != kNoGroup) offers[wish.node] = {wish.to, wish.lead};
+  });
+}
+
+/// Sets each node's group to its likeliest, and returns the share of its chances there.
+template <class Device>
+Array<Device, float> likeliest(const Device& device, std::size_t nodes, const Chances* chances,
+                               GroupId* group) {
+  auto result = device.template zeros<float>(nodes);
+  float* const confidence = result.data();
+  device.each(nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
+    const Chances& kept = chances[i];
+    int best = 0;
+    for (int n = 1; n < Chances::kKept; ++n) best = kept.sum[n] > kept.sum[best] ? n : best;
+    confidence[i] = kept.visits > 0.0F ? kept.sum[best] / kept.visits : 1.0F;
+    if (kept.visits > 0.0F) group[i] = kept.group[best];
+  });
+  return result;
+}
+
+template <class Device>
+class PortableLevel final : public Level {
+ public:
+  /// Nodes that count as one each, in `count` scopes. `simple` is as in Terms.
+  PortableLevel(const Device& device, SharedLinks rows, const GroupId* scope, GroupId count,
+                double simple, bool weighted)
+      : PortableLevel(device, std::move(rows), simple, weighted) {
+    Array<Device, Link> totals;
+    own_ = single_nodes(device, rows_.view, scope, totals);
+    const GroupId* const given = scope != nullptr ? scope : group_.data();
+    scopes_ = std::make_shared<const Array<Device, Sums>>(
+        sum_groups(device, nodes(), own_.data(), totals.data(), given, count));
+    if (scope != nullptr) {
+      scatter();
+    } else {
+      regrouped(copy_of(device, scopes_->data(), 1));
+    }
+  }
+
+  std::size_t nodes() const override { return rows_.view.nodes; }
+  GroupId count() const override { return GroupId(sums_.size()); }
+  std::vector<Sums> scopes() const override { return all_of(*scopes_); }
+  std::vector<GroupId> groups() const override { return all_of(group_); }
+  std::vector<Sums> sums() const override { return all_of(sums_); }
+
+  void assign(std::span<const GroupId> groups, GroupId count) override {
+    rename(device_, nodes(), device_.input(groups).data(), nullptr, group_.data());
+    const auto inside = links_inside(device_, rows_.view, group_.data());
+    regrouped(sum_groups(device_, nodes(), own_.data(), inside.data(), group_.data(), count));
+  }
+
+  void scatter() override {
+    rename(device_, nodes(), nullptr, nullptr, group_.data());
+    regrouped(copy_of(device_, own_.data(), nodes()));
+  }
+
+  void pin(std::span<const std::uint32_t> nodes) override {
+    wake_all(device_, rows_.view, state_.data(), true);
+    pin_nodes(device_, nodes, state_.data());
+  }
+
+  std::size_t move(const Sweep& sweep) override {
+    if (sweep.choice == Choice::kDrawnAndKept && chances_.size() == 0)
+      chances_ = device_.template zeros<Chances>(nodes());
+    if (queues_.size() < sums_.size()) queues_ = device_.template zeros<Queue>(sums_.size());
+    auto moves = device_.template zeros<Count>(1);
+    const Chooser level = chooser(sweep, false);
+    return sweep_level(device_, level, *tallies_, {queues_.data(), next_.data(), moves.data()});
+  }
+
+  GroupId refine() override {
+    auto inside = device_.template zeros<Link>(nodes());
+    const GroupId count = number_pieces(device_, rows_.view, group_.data(), inside.data());
+    regrouped(sum_groups(device_, nodes(), own_.data(), inside.data(), group_.data(), count));
+    return count;
+  }
+
+  std::unique_ptr<Level> coarsen() const override {
+    SharedLinks between = share_links(
+        device_, Device::Tallies::join(device_, rows_.view, group_.data(), sums_.data(), count()));
+    std::unique_ptr<PortableLevel> coarser(
+        new PortableLevel(device_, std::move(between), simple_, weighted_));
+    coarser->own_ = copy_of(device_, sums_.data(), sums_.size());
+    coarser->scopes_ = scopes_;
+    coarser->scatter();
+    return coarser;
+  }
+
+  void adopt(const Level& level) override {
+    const auto& coarser = static_cast<const PortableLevel&>(level);
+    rename(device_, nodes(), group_.data(), coarser.group_.data(), group_.data());
+    regrouped(copy_of(device_, coarser.sums_.data(), coarser.sums_.size()));
+  }
+
+  std::unique_ptr<Level> within() const override {
+    const Sums* const groups = sums_.data();
+    const bool cuts = any_pair_between(device_, groups, sums_.size());
+    return std::make_unique<PortableLevel>(
+        device_,
+        cuts ? share_links(device_, rows_inside(device_, rows_.view, group_.data())) : rows_,
+        group_.data(), GroupId(sums_.size()), simple_, weighted_);
+  }
+
+  std::vector<Offer> offers(double thrift) override {
+    auto found = device_.template zeros<Offer>(nodes());
+    no_offers(device_, group_.data(), found.data(), nodes());
+    wake_all(device_, rows_.view, state_.data(), false);
+    const Chooser level = chooser({.thrift = thrift}, true);
+    for (std::uint32_t turn = 0; turn < kTurns; ++turn)
+      note_offers(device_, tallies_->choose(level, {0, turn}), found.data());
+    wake_all(device_, rows_.view, state_.data(), false);
+    return all_of(found);
+  }
+
+  std::vector<float> take_likeliest() override {
+    const Array<Device, Chances> kept = std::exchange(chances_, {});
+    return all_of(likeliest(device_, nodes(), kept.data(), group_.data()));
+  }
+
+ private:
+  PortableLevel(const Device& device, SharedLinks rows, double simple, bool weighted)
+      : device_(device),
+        rows_(std::move(rows)),
+        simple_(simple),
+        weighted_(weighted),
+        group_(device.template zeros<GroupId>(nodes())),
+        next_(device.template zeros<GroupId>(nodes())),
+        state_(device.template zeros<std::uint8_t>(nodes())) {}
+
+  template <class Values>
+  auto all_of(const Values& values) const {
+    return device_.download(values.data(), values.size());
+  }
+
+  void regrouped(Array<Device, Sums> sums) {
+    sums_ = std::move(sums);
+    rename(device_, nodes(), group_.data(), nullptr, next_.data());
+    wake_all(device_, rows_.view, state_.data(), false);
+  }
+
+  Chooser chooser(const Sweep& sweep, bool must_leave) {
+    if (!tallies_) {
+      tallies_.emplace(device_, rows_.view);
+      baselines_ = device_.template zeros<Baseline>(scopes_->size());
+    }
+    estimate_baselines(device_, sums_.data(), sums_.size(), *scopes_, baselines_.data());
+    return {rows_.view,        own_.data(),     group_.data(),
+            sums_.data(),      sums_.size(),    state_.data(),
+            baselines_.data(), chances_.data(), {sweep.thrift, simple_},
+            sweep.seed,        sweep.choice,    weighted_,
+            must_leave};
+  }
+
+  Device device_;
+  SharedLinks rows_;
+  double simple_;
+  bool weighted_;
+  std::shared_ptr<const Array<Device, Sums>> scopes_;
+  /// By node.
+  Array<Device, Sums> own_;
+  Array<Device, GroupId> group_, next_;
+  Array<Device, std::uint8_t> state_;
+  Array<Device, Chances> chances_;
+  /// By group.
+  Array<Device, Sums> sums_;
+  Array<Device, Queue> queues_;
+  Array<Device, Baseline> baselines_;
+  std::optional<typename Device::Tallies> tallies_;
+};
+
+}  // namespace crep_gpu::kernels::portable

@@ -1,0 +1,131 @@
+// The rows of one level of the search, and sums over its groups.
+#pragma once
+
+#include <memory>
+
+#include "kernels/grouping.hpp"
+#include "kernels/portable/pieces.hpp"
+
+namespace crep_gpu::kernels::portable {
+
+/// Undirected rows, whose entries are in no order.
+struct Links : CutRows {
+  /// Calls `body(node, link)` for some entries.
+  template <class Body>
+  CREP_HOST_DEVICE void visit(Count begin, Count end, const Body& body) const {
+    if (links != nullptr) {
+      for (Count e = begin; e < end; ++e) body(far[e], links[e]);
+    } else if (marks != nullptr) {
+      for (Count e = begin; e < end; ++e) body(far[e], 1 + marks[e] * kMark);
+    } else {
+      for (Count e = begin; e < end; ++e) body(far[e], Link{1});
+    }
+  }
+
+  /// Null if each entry is one pair.
+  const Link* links = nullptr;
+  /// Of such entries; null if they have none.
+  const std::uint8_t* marks = nullptr;
+};
+
+template <class Device>
+struct LinkArrays {
+  Array<Device, Count> offsets;
+  Array<Device, std::uint32_t> far;
+  Array<Device, Link> links;
+  Array<Device, std::uint8_t> marks;
+};
+
+/// Rows, and what keeps their arrays alive.
+struct SharedLinks {
+  Links view;
+  std::shared_ptr<const void> owner;
+};
+
+template <class Device>
+SharedLinks share_links(const Device& device, LinkArrays<Device> arrays) {
+  const Rows rows{arrays.offsets.size() - 1, arrays.far.size(), arrays.offsets.data(),
+                  arrays.far.data()};
+  const Link* const links = arrays.links.size() > 0 ? arrays.links.data() : nullptr;
+  const std::uint8_t* const marks = arrays.marks.size() > 0 ? arrays.marks.data() : nullptr;
+  auto owner = std::make_shared<std::pair<LinkArrays<Device>, Array<Device, Piece>>>(
+      std::move(arrays), later_pieces(device, rows));
+  return {{{rows, owner->second.data(), owner->second.size()}, links, marks}, owner};
+}
+
+/// Adds a set's numbers to a group's, or with a `sign` of -1 takes them away. `ends` are those that
+/// the pairs between the two have inside the group.
+CREP_HOST_DEVICE void add_to(Sums& group, const Sums& set, Link ends, int sign = 1) {
+  accumulate(group.ends, sign * (set.ends + pairs_of(ends)));
+  if (const std::int64_t heavy = set.heavy_ends + marks_of(ends); heavy != 0)
+    accumulate(group.heavy_ends, sign * heavy);
+  accumulate(group.degree, sign * set.degree);
+  accumulate(group.nodes, sign * set.nodes);
+}
+
+/// Each node's link with its own group.
+template <class Device>
+Array<Device, Link> links_inside(const Device& device, const Links rows, const GroupId* group) {
+  auto result = device.template zeros<Link>(rows.nodes);
+  Link* const inside = result.data();
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    Link sum = 0;
+    rows.visit(begin, end,
+               [&](std::uint32_t j, Link link) { sum += link * Link{group[j] == group[i]}; });
+    accumulate(inside[i], sum);
+  });
+  return result;
+}
+
+/// The sums of `count` groups, from the nodes' own and their links with their groups.
+template <class Device>
+Array<Device, Sums> sum_groups(const Device& device, std::size_t nodes, const Sums* own,
+                               const Link* inside, const GroupId* group, std::size_t count) {
+  auto result = device.template zeros<Sums>(count);
+  Sums* const sums = result.data();
+  device.scatter(nodes, [=] CREP_PORTABLE(std::size_t i) {
+    add_to(sums[group[i]], own[i], inside[i]);
+    sums[group[i]].scope = own[i].scope;
+  });
+  return result;
+}
+
+/// The entries that lie inside groups.
+template <class Device>
+LinkArrays<Device> rows_inside(const Device& device, const Links rows, const GroupId* group) {
+  LinkArrays<Device> result;
+  result.offsets = device.template zeros<Count>(rows.nodes + 1);
+  Count* const offsets = result.offsets.data();
+  const auto kept = [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    Count count = 0;
+    for (Count e = begin; e < end; ++e) count += group[rows.far[e]] == group[i] ? 1 : 0;
+    return count;
+  };
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    accumulate(offsets[i], kept(i, begin, end));
+  });
+  device.scan(result.offsets);
+  result.far = device.template zeros<std::uint32_t>(total_of(device, result.offsets));
+  result.links = device.template zeros<Link>(rows.links != nullptr ? result.far.size() : 0);
+  result.marks = device.template zeros<std::uint8_t>(rows.marks != nullptr ? result.far.size() : 0);
+  auto filled = device.template zeros<Count>(Device::kPiece == kNowhere ? 0 : rows.nodes);
+  Count* const taken = filled.data();
+  std::uint32_t* const far = result.far.data();
+  Link* const links = result.links.data();
+  std::uint8_t* const marks = result.marks.data();
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    const bool whole = end - begin == rows.degree(i);
+    const Count count = whole ? offsets[i + 1] - offsets[i] : kept(i, begin, end);
+    Count at = offsets[i] + (whole ? 0 : accumulate(taken[i], count));
+    // An entry that is not kept is written over, so that no branch depends on it.
+    for (Count e = begin, last = at + count; at < last; ++e) {
+      far[at] = rows.far[e];
+      if (rows.links != nullptr) links[at] = rows.links[e];
+      if (rows.marks != nullptr) marks[at] = rows.marks[e];
+      at += group[rows.far[e]] == group[i] ? 1 : 0;
+    }
+  });
+  return result;
+}
+
+}  // namespace crep_gpu::kernels::portable

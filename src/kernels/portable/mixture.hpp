@@ -1,0 +1,108 @@
+// The Mixture of either device.
+#pragma once
+
+#include "kernels/portable/seating.hpp"
+#include "kernels/portable/tables.hpp"
+
+namespace crep_gpu::kernels::portable {
+
+template <class Device>
+std::size_t count_unseated(const Device& device, const Seats* seats, std::size_t nodes) {
+  return std::size_t(sums<1>(device, nodes, [=] CREP_PORTABLE(std::size_t i, double* sum) {
+    *sum += seats[i].seat[0].share > 0.0F ? 0.0 : 1.0;
+  })[0]);
+}
+
+template <class Device>
+class PortableMixture final : public Mixture {
+ public:
+  /// Null `weights` are 1 each, and the others are `unit` times the graph's.
+  PortableMixture(const Device& device, const CutRows& rows, const std::uint8_t* ways,
+                  const PairWeights* weights, double unit, const MixtureSpec& spec)
+      : device_(device),
+        rows_(rows),
+        ways_(ways),
+        weights_(weights),
+        unit_(unit),
+        sides_(spec.seats[kIn].empty() ? 1 : 2),
+        free_(copy_of(device, device.input(spec.free).data(), spec.free.size())),
+        sure_(device.template zeros<Sureness>(rows.nodes)) {
+    for (int side = 0; side < sides_; ++side) {
+      seats_[side] = copy_of(device, device.input(spec.seats[side]).data(), rows.nodes);
+      count_strengths(device, rows, ways, weights, seats_[side].data());
+      due_[side] = device.template zeros<std::uint8_t>(rows.nodes);
+      fill(device, due_[side].data(), rows.nodes, std::uint8_t{1});
+    }
+  }
+
+  Expected expect(const Affinity& w, LawId law, double eta, bool measure) override {
+    const PlacedBlockIndex<Device> placed(device_, w);
+    const std::size_t totals = w.stored.rows * kTotals;
+    Expected result;
+    result.totals =
+        counted(device_, totals + w.stored.entries + 1, rows_.nodes, [&](Counters counters) {
+          with_law(law, [&]<class Law>(Law) {
+            add_expected<Law>(device_,
+                              {rows_, ways_, weights_, seats_[kOut].data(), placed.view(), eta,
+                               Law::coefficients(eta, unit_), measure},
+                              counters);
+          });
+        });
+    result.blocks.assign(result.totals.begin() + std::ptrdiff_t(totals), result.totals.end() - 1);
+    result.totals.resize(totals);
+    return result;
+  }
+
+  std::size_t update(const SeatRule& rule) override {
+    const PlacedBlockIndex<Device> lifts(device_, rule.lifts);
+    const auto partners = device_.input(rule.partners);
+    const auto costs = device_.input(rule.costs);
+    auto changes = device_.template zeros<Count>(1);
+    for (int side = 0; side < sides_; ++side) {
+      const Seating all{rows_,         ways_,
+                        weights_,      seats_[sides_ - 1 - side].data(),
+                        lifts.view(),  partners.data(),
+                        costs.data(),  rule.most,
+                        rule.anchored, sides_ == 1 ? 3 : 1 << side};
+      sweep_seats(device_, all, rows_, seats_[side].data(), sure_.data(),
+                  free_.size() > 0 ? free_.data() : nullptr,
+                  {due_[side].data(), due_[sides_ - 1 - side].data()}, rule.seed, changes.data());
+    }
+    return device_.download(changes.data(), 1)[0];
+  }
+
+  void load(std::span<const Seats> seats) override {
+    seats_[kOut] = {};
+    seats_[kOut] = copy_of(device_, device_.input(seats).data(), seats.size());
+  }
+
+  std::size_t unseated() const override {
+    std::size_t count = 0;
+    for (int side = 0; side < sides_; ++side)
+      count += count_unseated(device_, seats_[side].data(), rows_.nodes);
+    return count;
+  }
+
+  std::vector<Seats> seats(Side side) const override {
+    return device_.download(seats_[side % sides_].data(), rows_.nodes);
+  }
+  std::vector<Sureness> sureness() const override {
+    return device_.download(sure_.data(), rows_.nodes);
+  }
+
+ private:
+  Device device_;
+  CutRows rows_;
+  const std::uint8_t* ways_;
+  const PairWeights* weights_;
+  double unit_;
+  /// 1 if they are tied.
+  int sides_;
+  Array<Device, std::uint8_t> free_;
+  Array<Device, Sureness> sure_;
+  /// By Side.
+  std::array<Array<Device, Seats>, 2> seats_;
+  std::array<Array<Device, std::uint8_t>, 2> due_;
+};
+
+}  // namespace crep_gpu::kernels::portable
