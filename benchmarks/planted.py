@@ -1,5 +1,7 @@
 """Planted graphs unlike the model's own: degrees and group sizes are heavy-tailed."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,3 +37,15 @@ def heavy_tailed(
     names = random.permutation(nodes)
     edges = np.unique(names[edges[edges[:, 0] != edges[:, 1]]], axis=0)
     return edges, group[np.argsort(names)]
+
+
+def read_pairs(path: Path) -> Integers:
+    rows = np.loadtxt(
+        path, np.int64, skiprows=1, usecols=(0, 1), delimiter="," if path.suffix == ".csv" else None
+    )
+    return np.asarray(rows)
+
+
+def save(edges: Integers, path: Path) -> Path:
+    np.savetxt(path, edges, "%d", header="source target", comments="")
+    return path

@@ -10,11 +10,13 @@ import tempfile
 from pathlib import Path
 
 from measure import BIN, NETWORKS, Setting, crep
-from suites import baselines, communities, growth, jobs, likelihoods, links, passes
+from suites import baselines, communities, growth, jobs, likelihoods, links, passes, search
 
 SUITES = {
     suite.__name__: suite
     for suite in (
+        search.many_groups,
+        search.sparse_commands,
         communities.quality,
         communities.probinet_quality,
         communities.late_nodes,

@@ -1,17 +1,15 @@
-"""`crep communities`, with no options, beside igraph's Leiden and Infomap."""
+"""`crep communities` beside PLM, Leiden and Infomap on graphs with known groups."""
 
-import random
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
 
-import igraph
 import numpy as np
-from measure import CPU, NETWORKS, SLASHDOT, Rows, Setting, crep, generate
-from planted import Integers, heavy_tailed
+from measure import CPU, NETWORKS, Rows, Setting, crep, generate
+from planted import Integers, heavy_tailed, read_pairs, save
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
+from . import search
 from .baselines import peer
 
 PLANTED = {
@@ -23,33 +21,11 @@ PLANTED = {
 SEEDS = (1, 2, 3)
 
 
-def read_pairs(path: Path) -> Integers:
-    rows = np.loadtxt(
-        path, np.int64, skiprows=1, usecols=(0, 1), delimiter="," if path.suffix == ".csv" else None
-    )
-    return np.asarray(rows)
-
-
 def ours(setting: Setting, path: Path, *more: object) -> tuple[Integers, float]:
     """Nodes with their communities, and the seconds of the whole command."""
     table = setting.scratch / "members.csv"
     seconds = crep("communities", path, "--memberships", table, *CPU, *more).seconds
     return read_pairs(table), seconds
-
-
-def theirs(method: str, edges: Integers, seed: int) -> tuple[Integers, float]:
-    """The same, for the search alone. Leiden runs until stable, on undirected edges."""
-    graph = igraph.Graph(int(edges.max()) + 1, edges, directed=method == "Infomap")
-    random.seed(seed)
-    start = time.perf_counter()
-    found = (
-        graph.community_infomap(trials=1)
-        if method == "Infomap"
-        else graph.community_leiden("modularity", n_iterations=-1)
-    )
-    seconds = time.perf_counter() - start
-    nodes = np.unique(edges)
-    return np.c_[nodes, np.array(found.membership)[nodes]], seconds
 
 
 def informed_vote(edges: Integers, truth: Integers) -> float:
@@ -73,21 +49,16 @@ def known_graphs() -> Iterator[tuple[str, list[tuple[Integers, Integers]]]]:
         yield name, [heavy_tailed(nodes, groups, mixing, returned, seed, step) for seed in SEEDS]
 
 
-def save(edges: Integers, path: Path) -> Path:
-    np.savetxt(path, edges, "%d", header="source target", comments="")
-    return path
-
-
 def quality(setting: Setting) -> Rows:
     """AMI and seconds, as means over the seeds."""
     for name, graphs in known_graphs():
-        for method in ("ours", "Leiden", "Infomap"):
+        for method in ("ours", "PLM", "Leiden", "Infomap"):
             runs = []
             for seed, (edges, truth) in zip(SEEDS, graphs, strict=True):
                 found, seconds = (
                     ours(setting, save(edges, setting.scratch / "g.txt"), "--seed", seed)
                     if method == "ours"
-                    else theirs(method, edges, seed)
+                    else search.peer(method, edges, seed)
                 )
                 runs.append((ami(truth[found[:, 0]], found[:, 1]), seconds))
             yield f"{name}: {method}, AMI", mean(score for score, _ in runs)
@@ -139,10 +110,6 @@ def late_nodes(setting: Setting) -> Rows:
 
 def large_graphs(setting: Setting) -> Rows:
     path, truth, model = (setting.scratch / name for name in ("large.csv", "t.npz", "m.npz"))
-    if SLASHDOT.exists():
-        crep("stats", SLASHDOT, "-o", path)
-        yield "Slashdot: ours, seconds", crep("communities", SLASHDOT, *CPU).seconds
-        yield "Slashdot: Leiden, seconds", theirs("Leiden", read_pairs(path), 1)[1]
     for edges in (setting.largest / 10, setting.largest):
         name = f"{edges:.0e} edges"
         generate(path, edges, "-K", 8, "--truth", truth)
@@ -151,21 +118,3 @@ def large_graphs(setting: Setting) -> Rows:
         yield f"{name}: F1", crep("compare", model, truth).report["f1"]
         yield f"{name}: ours, seconds", done.seconds
         yield f"{name}: ours, peak GiB", done.peak_bytes / 2**30
-        if edges < setting.largest:
-            yield from leiden_for_as_long(name, read_pairs(path), done.seconds)
-
-
-def leiden_for_as_long(name: str, edges: Integers, seconds: float) -> Rows:
-    """Leiden is slow to become stable here, so it gets whole iterations for twice our time."""
-    graph = igraph.Graph(int(edges.max()) + 1, edges)
-    random.seed(1)
-    start, groups, stable = time.perf_counter(), None, False
-    while not stable and time.perf_counter() - start < 2 * seconds:
-        found = graph.community_leiden("modularity", n_iterations=1, initial_membership=groups)
-        stable, groups = found.membership == groups, found.membership
-    yield f"{name}: Leiden, seconds so far", time.perf_counter() - start
-    yield f"{name}: Leiden is stable by then", float(stable)
-    yield (
-        f"{name}: Leiden, AMI by then",
-        ami(np.arange(graph.vcount()) * 8 // graph.vcount(), groups),
-    )

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <limits>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -60,7 +62,21 @@ CREP_GPU_API Groups read_groups(const std::filesystem::path& path, const ReadOpt
 CREP_GPU_API Groups read_sparse_groups(const std::filesystem::path& path,
                                        const ReadOptions& options = {});
 
-/// Means over nodes and over u and v, each under the matching of communities that is best for it.
+/// The rows themselves. Here and above, one whose group is missing, such as `NA`, is left out.
+CREP_GPU_API std::vector<NodeValue> read_node_values(const std::filesystem::path& path,
+                                                     const ReadOptions& options = {});
+/// Sparse groups from such rows.
+CREP_GPU_API Groups make_groups(std::span<const NodeValue> rows);
+
+/// How many members of one community are in one known group.
+struct GroupOverlap {
+  int community = 0;
+  std::string group{};
+  std::size_t nodes = 0;
+};
+
+/// F1 and cosine are means over nodes and over u and v, each under the matching of communities that
+/// is best for it.
 struct Comparison {
   /// Of hard memberships.
   double f1 = 0.0;
@@ -68,6 +84,16 @@ struct Comparison {
   double cosine = 0.0;
   /// The nodes that both sides have, by label.
   std::size_t nodes = 0;
+  /// The adjusted mutual information of the main communities: 1 if they agree, and about 0 by
+  /// chance. It is of the nodes that are in one known group, and NaN if there are none.
+  double ami = std::numeric_limits<double>::quiet_NaN();
+  /// For groups that overlap: each one's F1 with the community that suits it best, and the reverse,
+  /// averaged. A share of a tenth makes a member.
+  double cover_f1 = 0.0;
+  /// The model's nodes that have no known group, and are left out.
+  std::size_t missing = 0;
+  /// By main community, and from the largest overlap down.
+  std::vector<GroupOverlap> table{};
 };
 
 CREP_GPU_API Comparison compare(const Model& model, const Model& truth);

@@ -20,7 +20,7 @@ class CREP_GPU_API Cluster {
   /// Among the processes on this machine. It picks the GPU.
   virtual int local_rank() const = 0;
 
-  /// A message of a few bytes must not wait for its receiver.
+  /// It may wait for its receiver.
   virtual void send(int to, std::string_view message) = 0;
   virtual bool has_message(int from) = 0;
   /// Waits for the next message.

@@ -40,6 +40,15 @@ struct CommunityOptions {
   bool sparse = false;
   /// The most communities of one node. 1 gives a partition, and 0 allows kMostMemberships.
   int max_memberships = 0;
+  /// The level to report, counted from the finest. By default it is that of the flat search.
+  std::optional<int> level{};
+  /// These nodes have the communities of these names as their main ones.
+  std::vector<NodeValue> fixed{};
+  /// Bounds on the nodes whose main community each one is. 0 is no bound.
+  std::size_t min_size = 0;
+  std::size_t max_size = 0;
+  /// An earlier result to update. Its communities keep their numbers and names.
+  std::optional<Model> init{};
 };
 
 /// The nodes that have one hard community.
@@ -53,10 +62,45 @@ struct Community {
   double overlap = 0.0;
   /// Up to five members with the most expected edges in it, as the model's positions.
   std::vector<NodeId> leaders{};
+  std::string name{};
+};
+
+/// Each of a level's communities lies inside one of the next.
+struct CommunityLevel {
+  /// Its communities' numbers are below it.
+  std::size_t communities = 0;
+  /// The nats by which it shortens the description: for the flat search's level against one group,
+  /// and for any other against the levels from that one on.
+  double savings = 0.0;
+  /// Each node's main community, or -1.
+  std::vector<int> groups{};
+};
+
+/// What an update has changed.
+struct CommunityChanges {
+  struct Move {
+    NodeId node = 0;
+    int from = 0, to = 0;
+  };
+  struct Event {
+    int community = 0;
+    std::vector<int> others{};
+  };
+
+  /// The nodes whose main community has another number.
+  std::vector<Move> moved{};
+  /// Each with the new communities that it gave off.
+  std::vector<Event> split{};
+  /// Each with the old communities that it took in.
+  std::vector<Event> merged{};
+  /// New and empty communities that came of neither.
+  std::vector<int> appeared{}, vanished{};
+  std::size_t new_nodes = 0, gone_nodes = 0;
 };
 
 struct CommunityResult {
-  /// Its communities are numbered from the largest down.
+  /// Its communities are numbered from the largest down. After an update they keep their numbers,
+  /// and some may be empty.
   Model model{};
   std::vector<Community> communities{};
   /// The communities are told by where their edges go, and are not dense inside.
@@ -77,6 +121,11 @@ struct CommunityResult {
   bool cancelled = false;
   /// The graph's connected components, but for nodes without an edge.
   std::size_t components = 0;
+  /// Finest first, and the one that the model is of.
+  std::vector<CommunityLevel> levels{};
+  std::size_t level = 0;
+  /// Of an update.
+  std::optional<CommunityChanges> changes{};
 };
 
 /// Throws OptionError if `find_communities` would refuse these options whatever the graph.
@@ -85,6 +134,13 @@ CREP_GPU_API void validate(const CommunityOptions& options);
 /// Chooses K and the form of the model, and fits it.
 CREP_GPU_API CommunityResult find_communities(const Graph& graph,
                                               const CommunityOptions& options = {});
+
+/// About the most memory that `find_communities` takes on a GPU, whatever the number of groups. A
+/// graph with a few faint groups, or with flows, can take twice that.
+CREP_GPU_API double gpu_bytes_for_communities(std::size_t nodes, std::size_t edges);
+
+/// Writes a CSV row for each node: its label, and its community at each level.
+CREP_GPU_API void write_levels(const CommunityResult& result, const std::filesystem::path& path);
 
 /// One entry for each of the model's communities. Every node of the graph must be in the model.
 CREP_GPU_API std::vector<Community> describe_communities(const Model& model, const Graph& graph,

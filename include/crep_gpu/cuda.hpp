@@ -35,7 +35,7 @@ struct Resources {
   int device = 0;
   /// Null is the legacy default stream.
   Stream stream = nullptr;
-  /// Null takes the device's own memory pool.
+  /// Null takes a memory pool of the library's.
   std::shared_ptr<Allocator> allocator{};
 };
 
@@ -63,7 +63,11 @@ struct Array {
 CREP_GPU_API Graph from_edges(const Resources& resources, std::size_t nodes, std::size_t edges,
                               Array sources, Array targets, Array weights = {});
 
-/// Each array is complete when the call returns, and is freed with its last pointer.
+/// Waits for all that is queued on the stream. The arrays below are freed in the order of their own
+/// stream, so work on another that reads one must be over before its last pointer goes.
+CREP_GPU_API void wait(const Resources& resources);
+
+/// Each array is a copy, is complete when the call returns, and is freed with its last pointer.
 struct Edges {
   int device = 0;
   std::size_t count = 0;

@@ -56,4 +56,10 @@ class CREP_GPU_API Labels {
   std::shared_ptr<const Data> data_;
 };
 
+/// A node's label, and a group or another value that it has.
+struct NodeValue {
+  std::string node{};
+  std::string value{};
+};
+
 }  // namespace crep_gpu

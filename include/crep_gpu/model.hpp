@@ -82,6 +82,8 @@ struct Model {
   /// nodes x communities: the chance that each membership is right. Only `find_communities` knows
   /// it. No rate depends on it, and it is ignored unless it has that shape.
   SparseMatrix confidence{};
+  /// Of the communities; empty for one that has none, and altogether if none has.
+  std::vector<std::string> names{};
 
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "crep_gpu/check.hpp"
+#include "crep_gpu/communities.hpp"
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/matrix.hpp"
@@ -19,6 +20,10 @@ struct DrawingOptions {
   /// A larger network is shown by about this many of its nodes, from each community by its size.
   std::size_t nodes = 1500;
   std::size_t edges = 8000;
+  /// Colour by these groups, such as an attribute's values, and not by community.
+  std::optional<Groups> colour_by{};
+  /// Draw whole communities, and no nodes. By default that is done for many communities.
+  std::optional<bool> map{};
 };
 
 /// Lengths are in units of the usual gap between two nodes.
@@ -27,11 +32,22 @@ struct Drawing {
     NodeId position = 0;  ///< in the model
     int community = 0;
     double x = 0.0, y = 0.0, radius = 0.0;
+    int value = -1;  ///< its place in the legend, if it has one
   };
   struct Disc {
     int community = 0;
     std::size_t size = 0;  ///< all its members, drawn or not
     double x = 0.0, y = 0.0, radius = 0.0;
+    /// Its own name, or else its leading members; and whether there is room to show that.
+    std::string name{};
+    bool shows_name = false;
+    /// The share of its members with each value of the legend.
+    std::vector<double> values{};
+  };
+  /// Between places in `discs`.
+  struct Arrow {
+    std::size_t from = 0, to = 0;
+    double edges = 0.0;
   };
   /// Between places in `nodes`. A mutual pair appears once.
   struct Edge {
@@ -52,6 +68,12 @@ struct Drawing {
   bool summarised = false;
   /// `shares` without its zeros, for any model.
   SparseMatrix sparse_shares{};
+  /// It is best shown as a map: by its discs, whose areas follow their sizes, and not by its nodes.
+  bool map = false;
+  /// If it is summarised or a map: the flows that are heavier than an even spread, heaviest first.
+  std::vector<Arrow> arrows{};
+  /// The commonest values of what it is coloured by.
+  std::vector<std::string> legend{};
 };
 
 /// Places each community in a disc, near those it is tied to, and a mixed node between its
@@ -67,6 +89,11 @@ struct ReportOptions {
   /// The data beside its samples. If it is empty, `check` is run with `sampling`.
   std::optional<CheckResult> checked{};
   CheckOptions sampling{};
+  /// As `find_communities` gave them with the model.
+  std::vector<CommunityLevel> levels{};
+  std::size_t level = 0;
+  /// As in DrawingOptions.
+  std::optional<Groups> colour_by{};
 };
 
 /// Writes one HTML page of under 5 MB, which loads nothing else.

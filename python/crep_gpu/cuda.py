@@ -1,9 +1,11 @@
-"""For data that is on a GPU already. Arrays come and go by DLPack, with no copy.
+"""For data that is on a GPU already. Arrays come and go by DLPack, and stay there.
 
 Give CuPy's arrays, PyTorch's tensors or cuDF's columns, and take results with `cupy.from_dlpack`
 or `torch.from_dlpack`. A `stream` is a cudaStream_t as a number, and 0 is the default stream.
 """
 
+import sys
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 from . import _core
@@ -12,11 +14,12 @@ from .progress import Show, showing
 from .types import FitResult, Model
 
 _DLPACK_CUDA = 2
+_DLPACK_MANAGED = 13
 _DLPACK_DEFAULT_STREAM = 1
 
 
 class Edges(NamedTuple):
-    """uint32, uint32 and float64, sorted by source and then by target."""
+    """Copies, as int32, int32 and float64, sorted by source and then by target."""
 
     sources: Any
     targets: Any
@@ -37,7 +40,15 @@ def _array(values: Any) -> Any:
 
 def is_on_device(values: Any) -> bool:
     locate = getattr(_array(values), "__dlpack_device__", None)
-    return locate is not None and locate()[0] == _DLPACK_CUDA
+    return locate is not None and locate()[0] in (_DLPACK_CUDA, _DLPACK_MANAGED)
+
+
+def _capsule(values: Any, stream: int) -> Any:
+    """PyTorch exports a tensor only while its device is the current one."""
+    array, torch = _array(values), sys.modules.get("torch")
+    is_tensor = torch is not None and isinstance(array, torch.Tensor)
+    with torch.cuda.device(array.device) if torch and is_tensor else nullcontext():
+        return array.__dlpack__(stream=stream or _DLPACK_DEFAULT_STREAM)
 
 
 def from_edges(
@@ -50,7 +61,7 @@ def from_edges(
     arrays = [sources, targets] + ([] if weights is None else [weights])
     if not all(map(is_on_device, arrays)):
         raise _core.InputError("an array is not on a CUDA device; move it, or move them all back")
-    capsules = [_array(a).__dlpack__(stream=stream or _DLPACK_DEFAULT_STREAM) for a in arrays]
+    capsules = [_capsule(array, stream) for array in arrays]
     return _core.cuda_from_edges(capsules, nodes, stream)
 
 

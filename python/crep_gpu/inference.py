@@ -1,5 +1,6 @@
 """Fitting, cross-validation, and reading a fit."""
 
+import os
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from .graphs import Direction, Path, as_graph, is_out
+from .groups import node_values
 from .progress import Show, showing
 from .types import (
     Community,
@@ -35,9 +37,15 @@ def find_communities(
 ) -> CommunityResult:
     """Chooses K, unless it is given, and the form of the model, and fits it. Ctrl-C stops it.
 
-    Options: sparse, max_memberships, likelihood, tied, assortative, binary, seed, device, threads,
-    checkpoint, checkpoint_seconds.
+    Options: sparse, level, max_memberships, min_size, max_size, likelihood, tied, assortative,
+    binary, seed, device, threads, checkpoint, checkpoint_seconds. `fixed` is a dict, a Series or a
+    file from node to community name, and `init` is an earlier result, its model, or that one's file.
     """
+    earlier = options.get("init")
+    if isinstance(earlier, str | os.PathLike):
+        earlier = read_model(earlier)
+    options["init"] = getattr(earlier, "model", earlier)
+    options["fixed"] = node_values(options.get("fixed"))
     with showing(progress) as show:
         result = _core.find_communities(as_graph(graph), communities or 0, options, show)
     _warn(result.notes)
@@ -118,11 +126,20 @@ def write_memberships(model: Model, path: Path) -> None:
     _core.write_memberships(model, path)
 
 
-def write_report(model: Model, graph: Any, path: Path, **options: Any) -> None:
-    """One HTML page that stands alone.
+def write_levels(result: CommunityResult, path: Path) -> None:
+    """A CSV row for each node: its label, and its community at each level."""
+    _core.write_levels(result.model.labels, result.levels, path)
 
-    Options: title, command, notes, samples, seed, device, threads.
+
+def write_report(model: Model | CommunityResult, graph: Any, path: Path, **options: Any) -> None:
+    """One HTML page that stands alone. That of a whole result has its levels and notes too.
+
+    Options: title, command, notes, colour_by, samples, seed, device, threads.
     """
+    if isinstance(model, CommunityResult):
+        options = {"levels": model.levels, "level": model.level, "notes": model.notes} | options
+        model = model.model
+    options["colour_by"] = node_values(options.get("colour_by"))
     _core.write_report(model, as_graph(graph), path, options)
 
 

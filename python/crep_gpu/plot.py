@@ -12,14 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import Normalize
-from matplotlib.patches import Circle, FancyArrowPatch, Wedge
+from matplotlib.patches import Circle, FancyArrowPatch, Patch, Wedge
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from . import _core
 from .graphs import Direction, as_graph, is_out
+from .groups import node_values
 from .inference import community_flows
 from .prediction import explain
-from .types import CheckResult, CrossValidationResult, FitResult, Model
+from .types import CheckResult, CrossValidationResult, Drawing, FitResult, Model
 
 
 def _axes(ax: Axes | None, **labels: str) -> Axes:
@@ -34,17 +36,18 @@ def _colours(communities: int) -> list[Any]:
     return [palette(k % palette.N) for k in range(communities)]
 
 
-def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) -> Axes:
-    """The report's drawing: a disc for each community, and a pie of its shares for each node.
+def _pie(x: float, y: float, radius: float, shares: Any, colours: list[Any]) -> list[Wedge]:
+    angles = 90 + 360 * np.cumsum([0, *shares])
+    slices = zip(pairwise(angles), colours, strict=True)
+    return [Wedge((x, y), radius, a, b, color=colour, lw=0) for (a, b), colour in slices if b > a]
 
-    Options: the most nodes, and edges, to draw.
-    """
-    ax = _axes(ax, aspect="equal")
-    nodes, shares, edges, discs = _core.draw_network(model, as_graph(graph), options)
-    colours = _colours(shares.shape[1])
-    for k, x, y, radius in discs:
-        ax.add_patch(Circle((x, y), radius, color=colours[k], alpha=0.1, linewidth=0))
-        ax.text(x, y - radius, str(k), color=colours[k], weight="bold", ha="center", va="bottom")
+
+def _draw_nodes(ax: Axes, drawing: Drawing, labels: Any, colours: list[Any]) -> None:
+    nodes, shares, edges = drawing.nodes, drawing.shares, drawing.edges
+    for k, x, y, radius, *_ in drawing.discs:
+        colour = "grey" if drawing.legend else colours[k]
+        ax.add_patch(Circle((x, y), radius, color=colour, alpha=0.1, linewidth=0))
+        ax.text(x, y - radius, str(k), color=colour, weight="bold", ha="center", va="bottom")
     ax.add_collection(
         LineCollection(
             [(nodes[i][1:3], nodes[j][1:3]) for i, j, _ in edges],
@@ -54,16 +57,68 @@ def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) ->
         )
     )
     slices = []
-    for (position, x, y, radius), (first, end) in zip(nodes, pairwise(shares.indptr), strict=True):
-        row, own = shares.data[first:end], shares.indices[first:end]
-        kept = np.flatnonzero(row >= min(0.05, row.max()))
-        angles = 360 * np.cumsum([0, *row[kept]]) / row[kept].sum()
-        for n, k in enumerate(own[kept]):
-            slices.append(Wedge((x, y), radius, angles[n], angles[n + 1], color=colours[k], lw=0))
+    for (position, x, y, radius, value), (a, b) in zip(nodes, pairwise(shares.indptr), strict=True):
+        row, own = shares.data[a:b], shares.indices[a:b]
+        if drawing.legend:
+            slices += _pie(x, y, radius, [1], [colours[value] if value >= 0 else "lightgrey"])
+        else:
+            kept = row >= min(0.05, row.max())
+            slices += _pie(
+                x, y, radius, row[kept] / row[kept].sum(), [colours[k] for k in own[kept]]
+            )
         if len(nodes) <= 80:
-            label = str(model.labels[position])
+            label = str(labels[position])
             ax.text(x, y + radius, label, size="x-small", ha="center", va="top", parse_math=False)
     ax.add_collection(PatchCollection(slices, match_original=True, zorder=2))
+
+
+def _draw_map(ax: Axes, drawing: Drawing, colours: list[Any]) -> None:
+    slices = []
+    for k, x, y, radius, name, values in drawing.discs:
+        slices += _pie(x, y, radius, [1], ["lightgrey" if drawing.legend else colours[k]])
+        slices += _pie(x, y, radius, values, colours[: len(values)])
+        text = ax.text(x, y, name[:18], size="xx-small", ha="center", va="center", parse_math=False)
+        text.set_path_effects([withStroke(linewidth=1.5, foreground="white")])
+    ax.add_collection(PatchCollection(slices, match_original=True, zorder=2))
+    for source, target, edges in drawing.arrows:
+        (_, *start, near, _, _), (_, *end, far, _, _) = drawing.discs[source], drawing.discs[target]
+        step = np.subtract(end, start) / np.linalg.norm(np.subtract(end, start))
+        ax.add_patch(
+            FancyArrowPatch(
+                tuple(start + near * step),
+                tuple(end - far * step),
+                connectionstyle="arc3,rad=0.12",
+                arrowstyle="-|>",
+                mutation_scale=5,
+                shrinkA=0,
+                shrinkB=0,
+                linewidth=0.3 + 2.5 * edges / drawing.arrows[0][2],
+                color="slategrey",
+                alpha=0.5,
+            )
+        )
+
+
+def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) -> Axes:
+    """The report's drawing: a disc for each community, and a pie of its shares for each node.
+
+    Many communities are drawn as a map: discs without their nodes, named after their leading
+    members, with arrows for the flows that stand out. Options: `map`, to choose that yourself;
+    `colour_by`, a dict, a Series or a file from node to value; and the most `nodes` and `edges`.
+    """
+    ax = _axes(ax, aspect="equal")
+    model = getattr(model, "model", model)
+    options["colour_by"] = node_values(options.get("colour_by"))
+    drawing = _core.draw_network(model, as_graph(graph), options)
+    colours = _colours(len(drawing.legend) or model.distinct_communities)
+    if drawing.map:
+        _draw_map(ax, drawing, colours)
+    else:
+        _draw_nodes(ax, drawing, model.labels, colours)
+    if drawing.legend:
+        names = [name.replace("$", r"\$") for name in drawing.legend]
+        patches = [Patch(color=colour) for colour in colours]
+        ax.legend(patches, names, fontsize="x-small", frameon=False, bbox_to_anchor=(1, 1), loc=2)
     ax.autoscale()
     ax.invert_yaxis()
     ax.set_axis_off()

@@ -4,7 +4,8 @@ from typing import Any
 
 from . import _core
 from ._core import Graph
-from .graphs import Path, as_graph
+from .graphs import as_graph
+from .groups import node_values
 from .types import CheckResult, Comparison, Model, PlantedNetwork
 
 
@@ -45,6 +46,12 @@ def check(model: Model, graph: Any, **options: Any) -> CheckResult:
     return _core.check(model, as_graph(graph), options)
 
 
-def compare(model: Model, truth: Model | Path) -> Comparison:
-    """F1 and cosine similarity against a model, or a file of nodes and their groups."""
-    return _core.compare(model, truth)
+def compare(model: Any, truth: Any) -> Comparison:
+    """A model's, or a result's, agreement with another, or with known groups.
+
+    Those are a file, a dict or a Series from node to group, or a list of sets of nodes. A node may
+    have a list of groups, and one whose group is missing is left out. `ami` is the score to quote.
+    """
+    truth = getattr(truth, "model", truth) if not hasattr(truth, "items") else truth
+    known = truth if isinstance(truth, Model) else node_values(truth)
+    return _core.compare(getattr(model, "model", model), known)

@@ -68,6 +68,7 @@ class Model(Tabular):
     in_background: Floats | None = field(default=None, repr=False)
     confidence: Any = field(default=None, repr=False)
     """A `csr_array` of nodes x K: the chance that each membership is right, if that is known."""
+    names: list[str] = field(default_factory=list, repr=False)
 
     @property
     def sparse(self) -> bool:
@@ -122,8 +123,12 @@ class Model(Tabular):
         return sets + [{label} for label in self.labels[hard < 0].tolist()]
 
     def _columns(self) -> dict[str, Any]:
-        if self.sparse:
-            return self.memberships()._columns()
+        columns = self.memberships()._columns() if self.sparse else self._wide_columns()
+        if self.names:
+            columns["name"] = np.array([*self.names, ""], object)[columns["community"]]
+        return columns
+
+    def _wide_columns(self) -> dict[str, Any]:
         columns = {"node": self.labels, "community": _core.hard_communities(self)}
         for side in ("out", "in"):
             shares = _core.membership_shares(self, side == "out")
@@ -208,6 +213,33 @@ class Community:
     overlap: float
     leaders: list[Any]
     """By label."""
+    name: str = ""
+
+
+@dataclass(eq=False)
+class CommunityLevel:
+    communities: int
+    savings: float
+    groups: NDArray[np.int32] = field(repr=False)
+    """In the order of the model's labels."""
+
+
+@dataclass(eq=False)
+class CommunityChanges(Tabular):
+    """Its table has the nodes that moved."""
+
+    moved: Labels
+    moved_from: NDArray[np.int32] = field(repr=False)
+    moved_to: NDArray[np.int32] = field(repr=False)
+    split: dict[int, list[int]]
+    merged: dict[int, list[int]]
+    appeared: list[int]
+    vanished: list[int]
+    new_nodes: int
+    gone_nodes: int
+
+    def _columns(self) -> dict[str, Any]:
+        return {"node": self.moved, "from": self.moved_from, "to": self.moved_to}
 
 
 @dataclass(eq=False)
@@ -223,6 +255,9 @@ class CommunityResult(_HoldsModel):
     fit_seconds: float
     notes: list[str]
     components: int = 0
+    levels: list[CommunityLevel] = field(default_factory=list)
+    level: int = 0
+    changes: CommunityChanges | None = None
 
     def _repr_html_(self) -> str:
         numbers = {"community": range(len(self.communities))}
@@ -308,11 +343,39 @@ class CheckResult(Tabular):
         return {"statistic": list(self.statistics)} | columns_of(self.statistics.values())
 
 
+@dataclass(eq=False)
+class Overlaps(Tabular):
+    """How many members of each community are in each known group."""
+
+    community: NDArray[np.int32]
+    group: list[str]
+    nodes: NDArray[np.uint64]
+
+    def _columns(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
 @dataclass
 class Comparison(Record):
     f1: float
     cosine: float
     nodes: int
+    ami: float = float("nan")
+    cover_f1: float = float("nan")
+    missing: int = 0
+    table: Overlaps | None = field(default=None, repr=False, compare=False)
+
+
+class Drawing(NamedTuple):
+    """What `plot.network` draws."""
+
+    nodes: list[tuple[int, float, float, float, int]]
+    shares: Any
+    edges: list[tuple[int, int, bool]]
+    discs: list[tuple[int, float, float, float, str, list[float]]]
+    arrows: list[tuple[int, int, float]]
+    legend: list[str]
+    map: bool
 
 
 @dataclass(eq=False)

@@ -6,17 +6,71 @@
 
 namespace crep_gpu::python {
 
+/// From a path, or from pairs of texts.
+inline std::vector<NodeValue> node_values_from(nb::handle given) {
+  if (Path path; nb::try_cast(given, path)) return read_node_values(path);
+  std::vector<NodeValue> rows;
+  for (const nb::handle row : given)
+    rows.push_back({nb::cast<std::string>(row[0]), nb::cast<std::string>(row[1])});
+  return rows;
+}
+
+inline std::optional<Groups> groups_from(nb::handle given) {
+  if (given.is_none()) return std::nullopt;
+  if (Path path; nb::try_cast(given, path)) return read_sparse_groups(path);
+  return make_groups(node_values_from(given));
+}
+
+inline std::vector<CommunityLevel> levels_from(nb::handle given) {
+  std::vector<CommunityLevel> levels;
+  if (given.is_none()) return levels;
+  for (const nb::handle level : given) {
+    levels.push_back({nb::cast<std::size_t>(level.attr("communities")),
+                      nb::cast<double>(level.attr("savings")),
+                      vector_from<int>(level.attr("groups"))});
+  }
+  return levels;
+}
+
+inline CommunityOptions community_options(const nb::dict& keywords, int communities) {
+  CommunityOptions o{.communities = communities};
+  Keywords take(keywords);
+  take("likelihood", o.likelihood, parse_likelihood)("tied", o.tied)("assortative", o.assortative);
+  take("sparse", o.sparse)("max_memberships", o.max_memberships)("level", o.level);
+  take("min_size", o.min_size)("max_size", o.max_size);
+  if (const nb::object fixed = take.pop("fixed"); !fixed.is_none())
+    o.fixed = node_values_from(fixed);
+  if (const nb::object init = take.pop("init"); !init.is_none()) o.init = model_from(init);
+  take_checkpoint(take, o);
+  take("binary", o.binary)("seed", o.seed)("device", o.device)("threads", o.threads).done();
+  return o;
+}
+
+inline nb::object to_python(Drawing d) {
+  return record(
+      "Drawing",
+      list_of(d.nodes,
+              [](const Drawing::Node& n) {
+                return nb::make_tuple(n.position, n.x, n.y, n.radius, n.value);
+              }),
+      to_python(std::move(d.sparse_shares)),
+      list_of(d.edges,
+              [](const Drawing::Edge& e) { return nb::make_tuple(e.source, e.target, e.mutual); }),
+      list_of(d.discs,
+              [](const Drawing::Disc& c) {
+                return nb::make_tuple(c.community, c.x, c.y, c.radius, c.shows_name ? c.name : "",
+                                      c.values);
+              }),
+      list_of(d.arrows,
+              [](const Drawing::Arrow& a) { return nb::make_tuple(a.from, a.to, a.edges); }),
+      d.legend, d.map);
+}
+
 inline void bind_communities(nb::module_& m) {
   m.def(
       "find_communities",
       [](const Graph& graph, int communities, const nb::dict& keywords, nb::handle show) {
-        CommunityOptions o{.communities = communities};
-        Keywords take(keywords);
-        take("likelihood", o.likelihood, parse_likelihood)("tied", o.tied)("assortative",
-                                                                           o.assortative);
-        take("sparse", o.sparse)("max_memberships", o.max_memberships);
-        take_checkpoint(take, o);
-        take("binary", o.binary)("seed", o.seed)("device", o.device)("threads", o.threads).done();
+        CommunityOptions o = community_options(keywords, communities);
         return to_python(
             interruptible(o.progress, show, [&] { return find_communities(graph, o); }));
       },
@@ -31,39 +85,38 @@ inline void bind_communities(nb::module_& m) {
     ExtendResult r = on_model(model, [&](const Model& x) { return extend(x, graph, o); });
     return record("ExtendResult", to_python(std::move(r.model)), r.new_nodes, r.unplaced);
   });
+  m.def("write_levels", [](nb::handle labels, nb::handle levels, const Path& path) {
+    write_levels({.model = {labels_from(labels)}, .levels = levels_from(levels)}, path);
+  });
   m.def("write_report", [](nb::handle model, const Graph& graph, const Path& path,
                            const nb::dict& keywords) {
     ReportOptions o;
     Keywords take(keywords);
+    o.levels = levels_from(take.pop("levels"));
+    o.colour_by = groups_from(take.pop("colour_by"));
     take("title", o.title)("command", o.command)("notes", o.notes)("samples", o.sampling.samples);
-    take("seed", o.sampling.seed)("device", o.sampling.device)("threads", o.sampling.threads)
-        .done();
+    take("seed", o.sampling.seed)("device", o.sampling.device)("threads", o.sampling.threads);
+    take("level", o.level).done();
     on_model(model, [&](const Model& x) { write_report(x, graph, path, o); });
   });
   m.def("draw_network", [](nb::handle model, const Graph& graph, const nb::dict& keywords) {
     DrawingOptions o;
-    Keywords{keywords}("nodes", o.nodes)("edges", o.edges).done();
-    Drawing d = on_model(model, [&](const Model& x) { return draw_network(x, graph, o); });
-    return nb::make_tuple(list_of(d.nodes,
-                                  [](const Drawing::Node& n) {
-                                    return nb::make_tuple(n.position, n.x, n.y, n.radius);
-                                  }),
-                          to_python(std::move(d.sparse_shares)),
-                          list_of(d.edges,
-                                  [](const Drawing::Edge& e) {
-                                    return nb::make_tuple(e.source, e.target, e.mutual);
-                                  }),
-                          list_of(d.discs, [](const Drawing::Disc& c) {
-                            return nb::make_tuple(c.community, c.x, c.y, c.radius);
-                          }));
+    Keywords take(keywords);
+    o.colour_by = groups_from(take.pop("colour_by"));
+    take("nodes", o.nodes)("edges", o.edges)("map", o.map).done();
+    return to_python(on_model(model, [&](const Model& x) { return draw_network(x, graph, o); }));
   });
   m.def("compare", [](nb::handle model, nb::handle truth) {
-    Path path;
-    const auto other = nb::try_cast(truth, path) ? std::nullopt : std::optional(model_from(truth));
-    const Comparison c = on_model(model, [&](const Model& x) {
-      return other ? compare(x, *other) : compare(x, read_sparse_groups(path));
-    });
-    return record("Comparison", c.f1, c.cosine, c.nodes);
+    const bool is_model = nb::hasattr(truth, "out_membership");
+    const Model other = is_model ? model_from(truth) : Model();
+    const std::optional<Groups> groups = is_model ? std::nullopt : groups_from(truth);
+    const Comparison c = on_model(
+        model, [&](const Model& x) { return groups ? compare(x, *groups) : compare(x, other); });
+    const nb::object table =
+        record("Overlaps", column_of(c.table, &GroupOverlap::community),
+               list_of(c.table, [](const GroupOverlap& cell) { return cell.group; }),
+               column_of(c.table, &GroupOverlap::nodes));
+    return record("Comparison", c.f1, c.cosine, c.nodes, c.ami, c.cover_f1, c.missing, table);
   });
 }
 

@@ -107,7 +107,7 @@ inline nb::object to_python(Model m) {
         : nb::none(),
       m.sparse ? to_python(m.sparse->out_background) : nb::none(),
       m.sparse ? to_python(m.sparse->in_background) : nb::none(),
-      m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none());
+      m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names);
 }
 
 inline nb::object to_python(FitResult r) {
@@ -138,15 +138,32 @@ inline nb::object to_python(const std::vector<Community>& communities, const Lab
   const nb::object names = to_python(labels);
   return list_of(communities, [&](const Community& c) {
     return record("Community", c.size, c.internal_share, c.reciprocity, c.overlap,
-                  names[to_python(c.leaders)].attr("tolist")());
+                  names[to_python(c.leaders)].attr("tolist")(), c.name);
   });
+}
+
+inline nb::object to_python(const CommunityChanges& c, const Labels& labels) {
+  using Move = CommunityChanges::Move;
+  const auto events = [](const std::vector<CommunityChanges::Event>& list) {
+    nb::dict all;
+    for (const auto& [community, others] : list) all[nb::int_(community)] = others;
+    return all;
+  };
+  return record("CommunityChanges", to_python(labels)[column_of(c.moved, &Move::node)],
+                column_of(c.moved, &Move::from), column_of(c.moved, &Move::to), events(c.split),
+                events(c.merged), c.appeared, c.vanished, c.new_nodes, c.gone_nodes);
 }
 
 inline nb::object to_python(CommunityResult r) {
   const nb::object communities = to_python(r.communities, r.model.labels);
+  const nb::object changes = r.changes ? to_python(*r.changes, r.model.labels) : nb::none();
+  const nb::list levels = list_of(r.levels, [](CommunityLevel& level) {
+    return record("CommunityLevel", level.communities, level.savings,
+                  to_python(std::move(level.groups)));
+  });
   return record("CommunityResult", to_python(std::move(r.model)), communities, r.flows, r.mixed,
                 r.savings, r.flags, r.device, r.search_seconds, r.fit_seconds, r.notes,
-                r.components);
+                r.components, levels, r.level, changes);
 }
 
 inline nb::object to_python(CheckResult r) {
@@ -237,6 +254,7 @@ inline Model model_from(nb::handle m) {
               links_from(m.attr("links"))};
   if (const nb::object given = nb::getattr(m, "confidence", nb::none()); !given.is_none())
     model.confidence = sparse_from(given);
+  model.names = nb::cast<std::vector<std::string>>(nb::getattr(m, "names", nb::list()));
   if (!sparse) return model;
   model.sparse = {sparse_from(m.attr("out_membership")), sparse_from(m.attr("in_membership")),
                   sparse_from(m.attr("affinity"))};

@@ -8,11 +8,14 @@
 
 namespace crep_gpu::python {
 
-using DeviceVector = nb::ndarray<nb::ro, nb::ndim<1>, nb::c_contig, nb::device::cuda>;
+using DeviceVector = nb::ndarray<nb::ro, nb::ndim<1>, nb::c_contig>;
 
 inline DeviceVector device_vector(nb::handle capsule) {
   DeviceVector vector;
-  if (nb::try_cast(capsule, vector, false)) return vector;
+  if (nb::try_cast(capsule, vector, false) &&
+      (vector.device_type() == nb::device::cuda::value ||
+       vector.device_type() == nb::device::cuda_managed::value))
+    return vector;
   throw InputError("each array must be one-dimensional, contiguous and on a CUDA device");
 }
 
@@ -33,19 +36,55 @@ inline cuda::Resources resources_of(int device, std::uintptr_t stream) {
 }
 
 /// An object of DLPack's protocol, which keeps the memory alive.
+struct Exported {
+  /// What a consumer holds. Its stream may still have work that reads the memory.
+  struct Loan {
+    std::shared_ptr<const void> values;
+    std::optional<cuda::Resources> reader;
+  };
+
+  static void end_loan(void* pointer) noexcept {
+    const std::unique_ptr<Loan> loan(static_cast<Loan*>(pointer));
+    try {
+      if (loan->reader) cuda::wait(*loan->reader);
+    } catch (const std::exception&) {
+      // A device that has failed reads nothing more.
+    }
+  }
+
+  nb::object dlpack(const nb::kwargs& keywords) const {
+    // DLPack's names for no stream, and for the two default ones, which the legacy one waits for.
+    const nb::object given = keywords.attr("get")("stream");
+    const auto stream = given.is_none() ? 1 : nb::cast<std::intptr_t>(given);
+    const auto reader = resources_of(device, stream <= 2 ? 0 : stream);
+    const nb::capsule owner(new Loan{values, stream == -1 ? std::nullopt : std::optional(reader)},
+                            end_loan);
+    // The array is the caller's own, and older consumers refuse one that is read-only.
+    const nb::ndarray<nb::array_api> array(const_cast<void*>(values.get()), shape.size(),
+                                           shape.data(), owner, nullptr, type,
+                                           nb::device::cuda::value, device);
+    return nb::cast(array).attr("__dlpack__")(**keywords);
+  }
+
+  std::shared_ptr<const void> values;
+  nb::dlpack::dtype type;
+  int device;
+  std::vector<std::size_t> shape;
+};
+
+/// Positions are below 2^31, and PyTorch cannot index with unsigned ones.
 template <class T>
-nb::object exported(std::shared_ptr<const T> values, int device,
-                    std::initializer_list<std::size_t> shape) {
-  using Owner = std::shared_ptr<const T>;
-  // The array is the caller's now, and older consumers refuse one that is read-only.
-  T* const data = const_cast<T*>(values.get());
-  const nb::capsule owner(new Owner(std::move(values)),
-                          [](void* pointer) noexcept { delete static_cast<Owner*>(pointer); });
-  return nb::cast(nb::ndarray<nb::array_api, T>(data, shape, owner, {}, nb::dtype<T>(),
-                                                nb::device::cuda::value, device));
+Exported exported(std::shared_ptr<const T> values, int device, std::vector<std::size_t> shape) {
+  using Shown = std::conditional_t<std::is_integral_v<T>, std::int32_t, T>;
+  return {std::move(values), nb::dtype<Shown>(), device, std::move(shape)};
 }
 
 inline void bind_device_arrays(nb::module_& m) {
+  nb::class_<Exported>(m, "DeviceArray", "An array on a GPU, for `from_dlpack`.")
+      .def("__dlpack__", &Exported::dlpack)
+      .def("__dlpack_device__", [](const Exported& array) {
+        return nb::make_tuple(nb::device::cuda::value, array.device);
+      });
   m.def("cuda_from_edges", [](const nb::list& capsules, std::size_t nodes, std::uintptr_t stream) {
     std::vector<DeviceVector> given;
     std::array<cuda::Array, 3> arrays;

@@ -67,3 +67,24 @@ def test_a_page_of_many_long_labels_stays_small(tmp_path):
     cg.write_report(truth, named, tmp_path / "r.html", samples=1)
     assert (tmp_path / "r.html").stat().st_size < 5_000_000
     assert "best connected of 20,000 nodes" in (tmp_path / "r.html").read_text()
+
+
+def test_a_community_opens_to_show_those_inside_it(browser, tmp_path):
+    random = np.random.default_rng(1)
+    sources = np.repeat(np.arange(1600), 12)
+    size = random.choice([40, 200, 1600], len(sources), p=[0.65, 0.3, 0.05])
+    graph = cg.from_edges(sources, sources // size * size + random.integers(size)).binary()
+    cg.write_graph(graph, tmp_path / "g.csv")
+    (tmp_path / "sides.csv").write_text("".join(f"{i},side {i // 800}\n" for i in range(1600)))
+    words = ["communities", "g.csv", "--report", "r.html", "--colour-by", "sides.csv"]
+    subprocess.run([CREP, *words], cwd=tmp_path, check=True)
+
+    browser.get((tmp_path / "r.html").as_uri())
+    assert len(browser.find_elements("css selector", ".disc")) == 40
+    assert "side 1" in browser.find_element("id", "legend").text
+    community = browser.find_element("css selector", "#levels details")
+    parts = community.find_elements("tag name", "div")
+    assert len(parts) == 5 and not parts[0].is_displayed()
+    community.find_element("tag name", "summary").click()
+    assert parts[0].is_displayed() and parts[0].text.startswith("Level 0, community")
+    assert browser.get_log("browser") == []

@@ -36,6 +36,8 @@ void ModelOutput::declare(Arguments& arguments) {
   arguments.output("--memberships", "FILE.csv", memberships,
                    "Save each node's community and membership shares");
   declare_report(arguments, report);
+  arguments.option("--colour-by,--color-by", "FILE", colours_path,
+                   "Colour the report's drawing by a table of node and value");
 }
 
 void ModelOutput::check(const std::string& graph, const std::string& start,
@@ -43,18 +45,21 @@ void ModelOutput::check(const std::string& graph, const std::string& start,
   has_checkpoint = !checkpoint.empty();
   graph_path = graph;
   check_outputs({path}, {graph}, checkpoint);
-  check_outputs({memberships, graphml, gexf, report}, {graph, start, path == "-" ? "" : path},
-                checkpoint);
+  check_outputs({memberships, graphml, gexf, report, levels},
+                {graph, start, colours_path, path == "-" ? "" : path}, checkpoint);
+  if (!colours_path.empty()) colours = read_sparse_groups(colours_path);
 }
 
 ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const CommonOptions& common,
-                              bool cut_short, const std::vector<std::string>& notes) {
+                              bool cut_short, const std::vector<std::string>& notes,
+                              const CommunityResult* found) {
   const auto place = [&](const std::string& wanted) {
     return cut_short ? spare_path(wanted, has_checkpoint) : wanted;
   };
   const std::string saved = place(path);
   if (!saved.empty()) write_model_as(model, saved, form);
   if (const std::string to = place(memberships); !to.empty()) write_memberships_as(model, to, form);
+  if (const std::string to = place(levels); !to.empty()) write_levels(*found, to);
   if (const std::string to = place(graphml); !to.empty())
     write_graph(graph, to, {GraphFormat::kGraphMl, &model, common.threads, form});
   if (const std::string to = place(gexf); !to.empty())
@@ -62,6 +67,11 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
   if (!report.empty() && !cut_short) {
     ReportOptions page = report_options(graph_path, graph, common);
     page.notes = notes;
+    page.colour_by = colours;
+    if (found != nullptr) {
+      page.levels = found->levels;
+      page.level = found->level;
+    }
     write_report(model, graph, report, page);
   }
   if (!cut_short) return kDone;

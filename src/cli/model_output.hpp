@@ -5,8 +5,8 @@
 
 #include <vector>
 #include "cli/command.hpp"
-#include "crep_gpu/graph.hpp"
-#include "crep_gpu/model.hpp"
+#include "crep_gpu/check.hpp"
+#include "crep_gpu/communities.hpp"
 
 namespace crep_gpu::cli {
 
@@ -17,18 +17,23 @@ struct ModelOutput {
   /// Before any work; see `check_outputs`. The new model may take the place of `start`, its source.
   void check(const std::string& graph, const std::string& start = {},
              const std::string& checkpoint = {});
-  /// A result that was `cut_short` replaces no file. Returns the command's status.
+  /// `found` has the levels, if there are any. A result that was `cut_short` replaces no file.
+  /// Returns the command's status.
   ExitStatus write(const Model& model, const Graph& graph, const CommonOptions& common,
-                   bool cut_short = false, const std::vector<std::string>& notes = {});
+                   bool cut_short = false, const std::vector<std::string>& notes = {},
+                   const CommunityResult* found = nullptr);
   /// Whether a file goes to standard output, which then has no room for a summary.
   bool is_printed() const {
-    return path == "-" || memberships == "-" || graphml == "-" || gexf == "-" || report == "-";
+    return path == "-" || memberships == "-" || graphml == "-" || gexf == "-" || report == "-" ||
+           levels == "-";
   }
   /// Whether it saves anything that has a dense and a sparse form.
   bool has_form() const { return !(path + memberships + graphml + gexf).empty(); }
 
   ModelForm form = ModelForm::kAsItIs;
-  std::string path, memberships, graphml, gexf, report;
+  std::string path, memberships, graphml, gexf, report, levels, colours_path;
+  /// They are read by `check`.
+  std::optional<Groups> colours;
   std::string graph_path;
   bool has_checkpoint = false;
 };

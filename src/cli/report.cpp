@@ -30,6 +30,7 @@ template Json& Json::put(std::string_view, const double&);
 template Json& Json::put(std::string_view, const std::string&);
 template Json& Json::put(std::string_view, const Json&);
 template Json& Json::put(std::string_view, const std::vector<std::size_t>&);
+template Json& Json::put(std::string_view, const std::vector<int>&);
 template Json& Json::put(std::string_view, const std::vector<double>&);
 template Json& Json::put(std::string_view, const std::vector<std::string>&);
 template Json& Json::put(std::string_view, const std::vector<Json>&);

@@ -178,6 +178,8 @@ class Backend {
   virtual std::string name() const = 0;
   /// Whether the back end's memory is the host's, and host threads may drive it side by side.
   virtual bool is_host() const = 0;
+  /// For all that is queued on its stream.
+  virtual void wait() const {}
   virtual std::size_t free_memory() const = 0;
   /// The bytes that a copy within its memory reads and writes in a second. It is measured anew.
   virtual double copy_rate() const = 0;

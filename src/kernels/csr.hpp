@@ -38,12 +38,10 @@ struct GraphSummary {
   bool symmetric = false;
 };
 
-/// Arrays in a GPU's memory, which `owner` keeps alive.
+/// Copies, in a GPU's memory.
 struct DeviceEdges {
-  std::shared_ptr<const void> owner;
-  const std::uint32_t* sources;
-  const std::uint32_t* targets;
-  const double* weights;
+  std::shared_ptr<const std::uint32_t> sources, targets;
+  std::shared_ptr<const double> weights;
 };
 
 /// A graph in a GPU's memory. It never changes, any thread may use it, and it may outlive the back

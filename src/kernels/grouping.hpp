@@ -21,12 +21,24 @@ enum class Choice {
   kDrawn,
   /// Likewise, and each node keeps a sum of its chances.
   kDrawnAndKept,
+  /// No node moves, but each keeps the chance of its own group.
+  kWeighed,
+};
+
+/// What a move must meet.
+struct Rules {
+  /// As in Terms.
+  double thrift = 1.0;
+  /// What it must gain, unless it is drawn. A smaller gain than the default may be rounding.
+  float lead = 1e-3F;
+  /// It may not take a group below the one size, or above the other.
+  std::int32_t least = 0, most = INT32_MAX;
 };
 
 struct Sweep {
   std::uint64_t seed = 0;
   Choice choice = Choice::kBest;
-  double thrift = 1.0;
+  Rules rules{};
 };
 
 /// The merge that costs a node of a coarse level least.
@@ -49,11 +61,12 @@ class Level {
   virtual std::vector<GroupId> groups() const = 0;
   /// Of each group. Some may be empty, except after `refine`.
   virtual std::vector<Sums> sums() const = 0;
-  /// Groups are below `count`. One that spans scopes must be refined before anything else.
+  /// Groups are below `count`. One whose pairs lie in several scopes must be refined first.
   virtual void assign(std::span<const GroupId> groups, GroupId count) = 0;
   /// Puts each node in a group of its own.
   virtual void scatter() = 0;
-  /// These nodes, and no others, stay in their groups from now on.
+  /// These nodes, and no others, stay in their groups from now on, at coarser levels too. Refining
+  /// does not part them.
   virtual void pin(std::span<const std::uint32_t> nodes) = 0;
 
   /// Offers each node that is due its neighbours' groups, and makes the neighbours of those that
@@ -68,9 +81,12 @@ class Level {
   virtual void adopt(const Level& coarser) = 0;
   /// The same nodes, each alone and counting as one, with each group as a scope.
   virtual std::unique_ptr<Level> within() const = 0;
+  /// Its groups as nodes that count as one each, with the pairs between them, in one scope and
+  /// group.
+  virtual std::unique_ptr<Level> between() const = 0;
 
   /// For each node, the other group that suits it best; its own if it has no neighbour in another.
-  virtual std::vector<Offer> offers(double thrift) = 0;
+  virtual std::vector<Offer> offers(const Rules& rules) = 0;
   /// Moves each node to the group in which it has kept the most chances, and returns their share.
   /// `refine` or `assign` must come next.
   virtual std::vector<float> take_likeliest() = 0;

@@ -117,10 +117,4 @@ struct ModelView {
   std::size_t averaged = 1;
 };
 
-/// The sum of lambda0 that one entry of w gives. The background runs from K to K.
-struct Block {
-  std::uint32_t from, to;
-  double mass;
-};
-
 }  // namespace crep_gpu::kernels

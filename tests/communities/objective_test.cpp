@@ -35,7 +35,7 @@ class Objective : public OnDevice {
     };
     const double omega = worth(kernels::kNoGroup, 0, 0.0);
     const double before = worth(kernels::kNoGroup, 0, omega);
-    const std::vector<kernels::Offer> offers = at.offers(1.0);
+    const std::vector<kernels::Offer> offers = at.offers({});
     std::size_t checked = 0;
     for (GroupId node = 0; node < offers.size(); ++node) {
       if (offers[node].partner == groups[node]) continue;

@@ -15,6 +15,7 @@ enum Space : int { kGeneric, kGlobal, kShared, kParameter, kLocal };
 /// Where shared memory lies among generic addresses.
 constexpr std::uint64_t kSharedWindow = std::uint64_t{0x5a} << 56;
 constexpr std::uint64_t kLocalWindow = std::uint64_t{0x5b} << 56;
+constexpr std::uint64_t kParameterWindow = std::uint64_t{0x5c} << 56;
 
 struct Place {
   std::uint8_t* bytes;
@@ -27,10 +28,11 @@ Place locate(Warp& warp, const Instruction& instruction, int lane, std::uint64_t
   Block& block = *warp.block;
   auto space = Space(instruction.detail);
   if (space == kGeneric)
-    space = address >> 32 == kSharedWindow >> 32  ? kShared
-            : address >> 32 == kLocalWindow >> 32 ? kLocal
-                                                  : kGlobal;
-  if (space == kShared || space == kLocal) address = std::uint32_t(address);
+    space = address >> 32 == kSharedWindow >> 32      ? kShared
+            : address >> 32 == kLocalWindow >> 32     ? kLocal
+            : address >> 32 == kParameterWindow >> 32 ? kParameter
+                                                      : kGlobal;
+  if (space != kGlobal) address = std::uint32_t(address);
   if (space == kLocal) {
     if (address + size > block.kernel.local_bytes)
       warp.fail(instruction, lane, "a thread's own array is used out of bounds");
@@ -43,7 +45,7 @@ Place locate(Warp& warp, const Instruction& instruction, int lane, std::uint64_t
                                          : block.recent[instruction.index];
   if (space == kGlobal && (region == nullptr || !region->holds(address, size))) {
     region = block.recent[instruction.index] = find_region(address, size);
-    if (region != nullptr && region->device != current_device())
+    if (region != nullptr && !region->managed && region->device != current_device())
       warp.fail(instruction, lane, "the memory is another device's");
   }
   const bool in_gap =
@@ -122,6 +124,11 @@ void atomic_update(Warp& warp, const Instruction& instruction, Mask lanes) {
         locate(warp, instruction, lane,
                warp.registers[instruction.slots[1]][lane] + instruction.offset, sizeof(T));
     check_written(warp, instruction, lane, place, sizeof(T));
+    static const bool counted = !settings().counts.empty();
+    if (counted && instruction.detail != kShared) {
+      std::uint64_t& most = warp.block->kernel.counts.most_atomics;
+      most = std::max(most, ++warp.block->atomics[place.bytes]);
+    }
     T before;
     std::memcpy(&before, place.bytes, sizeof(T));
     const std::uint64_t operand = warp.registers[instruction.slots[2]][lane];
@@ -142,6 +149,9 @@ Handler address_conversion(Opcode& opcode, Space space) {
     return lanewise<std::uint32_t>([](std::uint32_t address) { return kSharedWindow | address; });
   if (space == kLocal)
     return lanewise<std::uint32_t>([](std::uint32_t address) { return kLocalWindow | address; });
+  if (space == kParameter && !to_space)
+    return lanewise<std::uint32_t>(
+        [](std::uint32_t address) { return kParameterWindow | address; });
   return nullptr;
 }
 
@@ -161,7 +171,7 @@ void decode_access(Opcode& opcode, Instruction& instruction, Kernel& kernel) {
   }
   // One thread runs at a time here, so ordering and caching hints change nothing.
   for (const char* const hint : {"volatile", "relaxed", "acquire", "release"})
-    kernel.orders_blocks |= opcode.take(hint);
+    kernel.orders_blocks |= opcode.take(hint) && kernel.from_library;
   for (const char* const hint : {"gpu", "nc", "cg", "v2", "v4"}) opcode.take(hint);
   if (opcode.name == "ld")
     instruction.run = with_any(type, [](auto value) -> Handler { return load<decltype(value)>; });

@@ -92,6 +92,8 @@ T fma_rounding_down(T a, T b, T c) {
 template <class T>
 Handler float_arithmetic(Opcode& op) {
   const std::string& name = op.name;
+  if (name == "copysign")
+    return lanewise<T, T>([](T sign, T size) { return std::copysign(size, sign); });
   if (name == "fma" && op.take("rm"))
     return lanewise<T, T, T>([](T a, T b, T c) { return fma_rounding_down(a, b, c); });
   if (!op.take("rn") && op.take("approx")) op.take("ftz");
@@ -151,6 +153,8 @@ void decode_arithmetic(Opcode& opcode, Instruction& instruction) {
   } else if (opcode.name == "setp") {
     const auto make = [&](auto value) { return comparison<decltype(value)>(opcode); };
     instruction.run = real ? with_float(type, make) : with_integer(type, make);
+  } else if (opcode.name == "bfind" && type == "u32" && opcode.take("shiftamt")) {
+    instruction.run = lanewise<U32>([](U32 a) { return a == 0 ? -1 : std::countl_zero(a); });
   } else if (real) {
     instruction.run =
         with_float(type, [&](auto value) { return float_arithmetic<decltype(value)>(opcode); });

@@ -55,6 +55,7 @@ Handler conversion(Opcode& opcode) {
     if constexpr (std::is_floating_point_v<To> && std::is_same_v<To, From>) {
       if (opcode.take("rni")) return lanewise<From>([](From a) { return std::nearbyint(a); });
       if (opcode.take("rmi")) return lanewise<From>([](From a) { return std::floor(a); });
+      if (opcode.take("rpi")) return lanewise<From>([](From a) { return std::ceil(a); });
       if (opcode.take("rzi")) return lanewise<From>([](From a) { return std::trunc(a); });
       if (opcode.take("sat"))
         return lanewise<From>([](From a) { return std::fmin(std::fmax(a, From(0)), From(1)); });

@@ -10,10 +10,13 @@
 #include <vector>
 
 #include "memory.hpp"
+#include "queues.hpp"
 #include "runtime.hpp"
 #include "settings.hpp"
 
-struct cusparseContext {};
+struct cusparseContext {
+  cudaStream_t stream = nullptr;
+};
 
 struct cusparseSpMatDescr {
   std::int64_t rows, columns, entries;
@@ -110,7 +113,8 @@ cusparseStatus_t cusparseCreate(cusparseHandle_t* handle) { return create(handle
 cusparseStatus_t cusparseDestroy(cusparseHandle_t handle) { return destroy(handle); }
 cusparseStatus_t cusparseDestroySpMat(cusparseConstSpMatDescr_t matrix) { return destroy(matrix); }
 cusparseStatus_t cusparseDestroyDnMat(cusparseConstDnMatDescr_t matrix) { return destroy(matrix); }
-cusparseStatus_t cusparseSetStream(cusparseHandle_t, cudaStream_t) {
+cusparseStatus_t cusparseSetStream(cusparseHandle_t handle, cudaStream_t streamId) {
+  handle->stream = streamId;
   return CUSPARSE_STATUS_SUCCESS;
 }
 
@@ -157,11 +161,13 @@ cusparseStatus_t cusparseSpMM_bufferSize(cusparseHandle_t, cusparseOperation_t, 
   return ask_workspace(*a, bytes);
 }
 
-cusparseStatus_t cusparseSpMM(cusparseHandle_t, cusparseOperation_t on_a, cusparseOperation_t on_b,
-                              const void* alpha, cusparseConstSpMatDescr_t a,
-                              cusparseConstDnMatDescr_t b, const void* beta, cusparseDnMatDescr_t c,
-                              cudaDataType type, cusparseSpMMAlg_t algorithm, void* workspace) {
+cusparseStatus_t cusparseSpMM(cusparseHandle_t handle, cusparseOperation_t on_a,
+                              cusparseOperation_t on_b, const void* alpha,
+                              cusparseConstSpMatDescr_t a, cusparseConstDnMatDescr_t b,
+                              const void* beta, cusparseDnMatDescr_t c, cudaDataType type,
+                              cusparseSpMMAlg_t algorithm, void* workspace) {
   const auto held = lock();
+  run_queue(handle->stream);
   require(on_a == CUSPARSE_OPERATION_NON_TRANSPOSE && on_b == on_a && type == CUDA_R_32F &&
               a->coo && algorithm == CUSPARSE_SPMM_COO_ALG2,
           "only the untransposed float32 product by COO_ALG2 is known to repeat bit for bit");
@@ -192,12 +198,13 @@ cusparseStatus_t cusparseSDDMM_bufferSize(cusparseHandle_t, cusparseOperation_t,
 }
 
 /// It does not multiply by the sparse matrix's stored values.
-cusparseStatus_t cusparseSDDMM(cusparseHandle_t, cusparseOperation_t on_a, cusparseOperation_t on_b,
-                               const void* alpha, cusparseConstDnMatDescr_t a,
-                               cusparseConstDnMatDescr_t b, const void* beta,
-                               cusparseSpMatDescr_t c, cudaDataType type, cusparseSDDMMAlg_t,
-                               void* workspace) {
+cusparseStatus_t cusparseSDDMM(cusparseHandle_t handle, cusparseOperation_t on_a,
+                               cusparseOperation_t on_b, const void* alpha,
+                               cusparseConstDnMatDescr_t a, cusparseConstDnMatDescr_t b,
+                               const void* beta, cusparseSpMatDescr_t c, cudaDataType type,
+                               cusparseSDDMMAlg_t, void* workspace) {
   const auto held = lock();
+  run_queue(handle->stream);
   require(on_a == CUSPARSE_OPERATION_NON_TRANSPOSE && on_b == CUSPARSE_OPERATION_TRANSPOSE &&
               type == CUDA_R_32F && *static_cast<const float*>(beta) == 0.0F,
           "only A B' in float32, with beta 0, is simulated");

@@ -19,6 +19,7 @@ class Threads : public Warp {
     pc_.fill(0);
     ready_ = alive_ = present;
     waiting_ = 0;
+    instructions = 0;
   }
 
   /// Runs until every lane has exited or stands at a barrier.
@@ -40,6 +41,9 @@ class Threads : public Warp {
   Mask alive() const { return alive_; }
   const Instruction& at(int lane) const { return block->kernel.code[pc_[lane]]; }
   void pass_barrier() { resume(alive_); }
+
+  /// Since it started.
+  std::uint64_t instructions = 0;
 
  private:
   void run_furthest_behind() {
@@ -69,6 +73,7 @@ class Threads : public Warp {
       const Instruction& instruction = kernel.code[pc];
       const Mask active = guarded(instruction, group);
       ++kernel.counts.warp_instructions;
+      ++instructions;
       // A branch keeps its lanes busy whichever way they go.
       kernel.counts.active_lanes +=
           std::popcount(instruction.flow == Flow::kBranch ? group : active);
@@ -208,6 +213,7 @@ void run_kernel(Kernel& kernel, Extent grid, Extent threads, std::size_t dynamic
   }
 
   const Order order = settings().order;
+  std::uint64_t longest = 0;
   const std::uint64_t blocks = std::uint64_t{grid[0]} * grid[1] * grid[2];
   for (std::uint64_t b = 0; b < blocks; ++b) {
     const Extent place =
@@ -222,7 +228,9 @@ void run_kernel(Kernel& kernel, Extent grid, Extent threads, std::size_t dynamic
       for (std::size_t w = 0; w < warps.size(); ++w)
         warps[order == Order::kReverse ? warps.size() - 1 - w : w].run(order);
     } while (pass_barrier(warps));
+    for (const Threads& warp : warps) longest = std::max(longest, warp.instructions);
   }
+  kernel.counts.span += longest;
   ++kernel.counts.launches;
 }
 

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -44,6 +45,10 @@ struct Counts {
   /// sectors that hold them.
   std::uint64_t bytes = 0;
   std::uint64_t sectors = 0;
+  /// Over the launches, the sum of the instructions of each one's longest warp.
+  std::uint64_t span = 0;
+  /// The most atomics that one launch has aimed at one address of global memory.
+  std::uint64_t most_atomics = 0;
 };
 
 struct Kernel;
@@ -57,6 +62,8 @@ struct Block {
   /// The allocation that each instruction last touched.
   std::vector<Region*> recent;
   Region locals{};
+  /// Of the whole launch, by address. They are counted only if they are asked for.
+  std::unordered_map<const void*, std::uint64_t> atomics{};
 };
 
 struct Warp {
@@ -96,7 +103,7 @@ struct Kernel {
   /// Of each thread's own arrays.
   std::size_t local_bytes = 0;
   unsigned max_threads = 1024;
-  /// It polls memory, so its blocks may be waiting for earlier ones.
+  /// It is a library's and polls memory, so its blocks may be waiting for earlier ones.
   bool orders_blocks = false;
   /// CUB and Thrust read unwritten shared memory in partial tiles, and then discard it.
   bool from_library = false;

@@ -11,6 +11,7 @@
 
 #include "interpreter.hpp"
 #include "parser.hpp"
+#include "queues.hpp"
 #include "runtime.hpp"
 #include "settings.hpp"
 #include "streams.hpp"
@@ -71,17 +72,35 @@ void check_shape(const Kernel& kernel, dim3 grid, dim3 threads, std::size_t shar
                     grid.x, grid.y, grid.z, count, kernel.static_shared + shared, kernel.name));
 }
 
+/// It keeps the arguments as they are now.
+std::function<void()> launch_of(const void* handle, dim3 grid, dim3 threads, void** arguments,
+                                std::size_t shared) {
+  Kernel& kernel = kernel_of(handle);
+  check_shape(kernel, grid, threads, shared);
+  std::vector<std::string> values;
+  for (const auto& [offset, size] : kernel.parameters)
+    values.emplace_back(static_cast<const char*>(*arguments++), size);
+  return [=, &kernel]() mutable {
+    std::vector<void*> pointers(values.size());
+    for (std::size_t n = 0; n < values.size(); ++n) pointers[n] = values[n].data();
+    run_kernel(kernel, {grid.x, grid.y, grid.z}, {threads.x, threads.y, threads.z}, shared,
+               pointers.data());
+  };
+}
+
 __attribute__((destructor)) void write_counts() {
   if (functions().empty() || settings().counts.empty()) return;
+  run_all_queues();
   std::ofstream file(settings().counts);
-  file << "launches\twarp_instructions\tactive_lanes\tbytes\tsectors\tkernel\n";
+  file << "launches\twarp_instructions\tactive_lanes\tbytes\tsectors\tkernel\tspan\tmost_atomics\n";
   for (const auto& [handle, function] : functions()) {
     if (!function.kernel || function.kernel->counts.launches == 0) continue;
     const Counts& counts = function.kernel->counts;
     char* const readable = abi::__cxa_demangle(function.name.c_str(), nullptr, nullptr, nullptr);
-    file << fmt::format("{}\t{}\t{}\t{}\t{}\t{}\n", counts.launches, counts.warp_instructions,
-                        counts.active_lanes, counts.bytes, counts.sectors,
-                        readable != nullptr ? readable : function.name.c_str());
+    file << fmt::format("{}\t{}\t{}\t{}\t{}\t{}\t{}\t{}\n", counts.launches,
+                        counts.warp_instructions, counts.active_lanes, counts.bytes, counts.sectors,
+                        readable != nullptr ? readable : function.name.c_str(), counts.span,
+                        counts.most_atomics);
     std::free(readable);
   }
 }
@@ -130,18 +149,22 @@ cudaError_t __cudaLaunchKernel(const void* handle, dim3 grid, dim3 threads, void
                                std::size_t shared, cudaStream_t stream) {
   if (settings().architecture < kPtxArchitecture) return report(cudaErrorNoKernelImageForDevice);
   const auto held = lock();
-  Kernel& kernel = kernel_of(handle);
-  check_shape(kernel, grid, threads, shared);
-  // A recording keeps the arguments as they are now.
-  std::vector<std::string> values;
-  for (const auto& [offset, size] : kernel.parameters)
-    values.emplace_back(static_cast<const char*>(*arguments++), size);
-  return submit(stream, [=, &kernel]() mutable {
-    std::vector<void*> pointers(values.size());
-    for (std::size_t n = 0; n < values.size(); ++n) pointers[n] = values[n].data();
-    run_kernel(kernel, {grid.x, grid.y, grid.z}, {threads.x, threads.y, threads.z}, shared,
-               pointers.data());
-  });
+  return submit(stream, launch_of(handle, grid, threads, arguments, shared));
+}
+
+/// Only a chain of kernels is known here.
+cudaError_t cudaGraphAddKernelNode(cudaGraphNode_t* pGraphNode, cudaGraph_t graph,
+                                   const cudaGraphNode_t* pDependencies, size_t numDependencies,
+                                   const cudaKernelNodeParams* pNodeParams) {
+  const auto held = lock();
+  const auto node = [&] { return reinterpret_cast<cudaGraphNode_t>(&graph->kernels.back()); };
+  if (graph->kernels.empty() ? numDependencies != 0
+                             : numDependencies != 1 || *pDependencies != node())
+    fault("a graph's kernel does not wait for the one before it");
+  graph->kernels.push_back(launch_of(pNodeParams->func, pNodeParams->gridDim, pNodeParams->blockDim,
+                                     pNodeParams->kernelParams, pNodeParams->sharedMemBytes));
+  *pGraphNode = node();
+  return cudaSuccess;
 }
 
 cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void** args,

@@ -13,8 +13,9 @@ namespace {
 
 constexpr const char* kUsage = R"(usage: cudasim [OPTION VALUE]... PROGRAM [ARGUMENT]...
   --order warps|forward|reverse  run lanes together (default), or one thread at a time
-  --counts FILE                  write each kernel's instructions, lanes, bytes and sectors
-  --transfers FILE               write the bytes to and from the devices, and the streams, as JSON
+  --queue eager|deferred         run queued work at once (default), or as late as CUDA may
+  --counts FILE                  write each kernel's instructions, traffic, span and atomics
+  --transfers FILE               write the bytes moved, the host's waits and the peak memory, as JSON
   --fail-allocation N            make the N-th allocation fail
   --devices N                    the number of GPUs (default 1)
   --memory BYTES                 the memory of each GPU (default 4 GiB)
@@ -22,9 +23,9 @@ constexpr const char* kUsage = R"(usage: cudasim [OPTION VALUE]... PROGRAM [ARGU
   --architecture SM              such as 70 (default 75)
 )";
 
-constexpr std::array<std::string_view, 8> kOptions{
-    "--order",  "--counts", "--fail-allocation", "--devices",
-    "--memory", "--driver", "--architecture",    "--transfers"};
+constexpr std::array<std::string_view, 9> kOptions{
+    "--order",  "--counts",       "--fail-allocation", "--devices", "--memory",
+    "--driver", "--architecture", "--transfers",       "--queue"};
 
 }  // namespace
 

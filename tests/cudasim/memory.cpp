@@ -9,6 +9,7 @@
 #include <map>
 
 #include "settings.hpp"
+#include "streams.hpp"
 
 namespace cudasim {
 namespace {
@@ -94,7 +95,7 @@ void* allocate_device(std::size_t bytes) {
   char* const pointer = heap().start + heap().next;
   heap().next += (bytes / kGap + 2) * kGap;
   if (heap().next > kAddressSpace) fault("the device's address space is used up");
-  heap().used[current_device()] += bytes;
+  traffic().peak = std::max(traffic().peak, heap().used[current_device()] += bytes);
   Region& region = heap().regions[address_of(pointer)];
   region.base = address_of(pointer);
   region.device = current_device();

@@ -12,6 +12,8 @@ namespace cudasim {
 struct Region {
   std::uint64_t base = 0;
   int device = 0;
+  /// Kernels of any device may use it. The host still may not, here.
+  bool managed = false;
   std::vector<std::uint8_t> bytes;
   std::vector<std::uint8_t> written;
 

@@ -1,4 +1,4 @@
-// The CUDA runtime's devices, errors and memory. Work is done as soon as it is queued, but
+// The CUDA runtime's devices, errors and memory. Even if work is done as soon as it is queued,
 // copies to the host land only when a stream is synchronised.
 #include "runtime.hpp"
 
@@ -9,6 +9,8 @@
 #include <utility>
 
 #include "memory.hpp"
+#include "pools.hpp"
+#include "queues.hpp"
 #include "settings.hpp"
 #include "streams.hpp"
 
@@ -21,6 +23,7 @@ std::atomic<bool> used = false;
 
 /// Runs after the program's own static objects are gone.
 __attribute__((destructor)) void check_leaks() {
+  run_all_queues();
   if (!used || (live_allocations() == 0 && live_objects == 0)) return;
   fault(fmt::format("leak: {} allocations and {} streams or handles were never released",
                     live_allocations(), live_objects.load()));
@@ -29,6 +32,13 @@ __attribute__((destructor)) void check_leaks() {
 cudaError_t driver_status() {
   if (settings().driver < CUDART_VERSION / 1000 * 1000) return report(cudaErrorInsufficientDriver);
   return settings().devices == 0 ? report(cudaErrorNoDevice) : cudaSuccess;
+}
+
+cudaError_t waited() {
+  ++traffic().waits;
+  finish_copies();
+  trim_pools();
+  return cudaSuccess;
 }
 
 cudaError_t allocated(void** result, void* pointer) {
@@ -112,7 +122,7 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int /*device
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
   const auto held = lock();
-  *free = free_bytes();
+  *free = free_bytes() - std::min(free_bytes(), idle_pool_bytes());
   *total = settings().memory;
   return cudaSuccess;
 }
@@ -122,21 +132,21 @@ cudaError_t cudaMalloc(void** devPtr, size_t size) {
   return allocated(devPtr, allocate_device(size));
 }
 
-cudaError_t cudaMallocAsync(void** devPtr, size_t size, cudaStream_t hStream) {
-  require_not_recording(hStream);
-  return cudaMalloc(devPtr, size);
-}
-
-cudaError_t cudaFreeAsync(void* devPtr, cudaStream_t hStream) {
-  require_not_recording(hStream);
-  return cudaFree(devPtr);
+cudaError_t cudaMallocManaged(void** devPtr, size_t size, unsigned /*flags*/) {
+  const auto held = lock();
+  const cudaError_t status = cudaMalloc(devPtr, size);
+  if (status == cudaSuccess)
+    find_region(reinterpret_cast<std::uint64_t>(*devPtr), 0)->managed = true;
+  return status;
 }
 
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* ptr) {
   const auto held = lock();
   const Region* const region = find_region(reinterpret_cast<std::uint64_t>(ptr), 1);
   *attributes = {};
-  attributes->type = region != nullptr ? cudaMemoryTypeDevice : cudaMemoryTypeUnregistered;
+  attributes->type = region == nullptr ? cudaMemoryTypeUnregistered
+                     : region->managed ? cudaMemoryTypeManaged
+                                       : cudaMemoryTypeDevice;
   attributes->device = region != nullptr ? region->device : -1;
   return cudaSuccess;
 }
@@ -148,6 +158,7 @@ cudaError_t cudaHostAlloc(void** pHost, size_t size, unsigned /*flags*/) {
 
 cudaError_t cudaFree(void* devPtr) {
   const auto held = lock();
+  run_all_queues();
   if (devPtr != nullptr) free_device(devPtr);
   return cudaSuccess;
 }
@@ -168,35 +179,42 @@ cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpy
     fault("cudaMemcpy: the direction does not match the pointers");
   require_not_recording(stream);
   if (from_device != to_device) (to_device ? traffic().to_device : traffic().to_host) += count;
-  if (!from_device) {
-    std::memcpy(to_device ? write_device(dst, count, "cudaMemcpy") : dst, src, count);
-  } else if (to_device) {
-    copy_device(dst, src, count);
-  } else {
-    start_copy_to_host(dst, src, count);
-  }
+  // The host's side is read when the copy runs, even if it is pageable, as it may be on hardware.
+  enqueue(stream, [=] {
+    if (!from_device) {
+      std::memcpy(to_device ? write_device(dst, count, "cudaMemcpy") : dst, src, count);
+    } else if (to_device) {
+      copy_device(dst, src, count);
+    } else {
+      start_copy_to_host(dst, src, count);
+    }
+  });
   return cudaSuccess;
 }
 
 cudaError_t cudaMemcpy(void* dst, const void* src, size_t count, cudaMemcpyKind kind) {
   cudaMemcpyAsync(dst, src, count, kind, nullptr);
-  return cudaDeviceSynchronize();
+  return cudaStreamSynchronize(nullptr);
 }
 
 cudaError_t cudaMemsetAsync(void* devPtr, int value, size_t count, cudaStream_t stream) {
   const auto held = lock();
   require_not_recording(stream);
-  if (count > 0) std::memset(write_device(devPtr, count, "cudaMemset"), value, count);
+  if (count > 0)
+    enqueue(stream, [=] { std::memset(write_device(devPtr, count, "cudaMemset"), value, count); });
   return cudaSuccess;
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  const auto held = lock();
   require_not_recording(stream);
-  return cudaDeviceSynchronize();
+  run_queue(stream);
+  return waited();
 }
 
 cudaError_t cudaDeviceSynchronize() {
   const auto held = lock();
-  finish_copies();
-  return cudaSuccess;
+  spoil_recordings();
+  run_all_queues();
+  return waited();
 }

@@ -19,6 +19,11 @@ Order parse_order(const std::string& name) {
   return name == "warps" ? Order::kWarps : name == "forward" ? Order::kForward : Order::kReverse;
 }
 
+bool is_deferred(const std::string& name) {
+  if (name != "eager" && name != "deferred") fault("--queue is eager or deferred");
+  return name == "deferred";
+}
+
 }  // namespace
 
 const Settings& settings() {
@@ -31,7 +36,8 @@ const Settings& settings() {
                     std::stoull(setting("CUDASIM_MEMORY", "4294967296")),
                     std::stoull(setting("CUDASIM_FAIL_ALLOCATION", "0")),
                     setting("CUDASIM_COUNTS", ""),
-                    setting("CUDASIM_TRANSFERS", "")};
+                    setting("CUDASIM_TRANSFERS", ""),
+                    is_deferred(setting("CUDASIM_QUEUE", "eager"))};
   return values;
 }
 

@@ -27,6 +27,8 @@ struct Settings {
   std::string counts;
   /// Likewise, for the bytes between host and device.
   std::string transfers;
+  /// Queued work runs as late as it may.
+  bool deferred;
 };
 
 const Settings& settings();

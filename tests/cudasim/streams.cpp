@@ -4,26 +4,27 @@
 
 #include <fstream>
 #include <memory>
-#include <vector>
 
 #include "memory.hpp"
+#include "queues.hpp"
 #include "runtime.hpp"
 #include "settings.hpp"
-
-struct CUgraph_st {
-  std::vector<std::function<void()>> kernels;
-};
 
 struct CUgraphExec_st : CUgraph_st {};
 
 struct CUstream_st {
   int device;
   int number;
-  std::unique_ptr<CUgraph_st> recording;
+  bool blocking;
+  std::unique_ptr<CUgraph_st> recording{};
+  /// How often recordings had been spoilt when its own began.
+  int spoilt = 0;
 };
 
 namespace cudasim {
 namespace {
+
+int times_spoilt = 0;
 
 bool is_default(cudaStream_t stream) { return stream == nullptr || stream == cudaStreamLegacy; }
 
@@ -31,9 +32,9 @@ __attribute__((destructor)) void write_traffic() {
   const Traffic& all = traffic();
   if (settings().transfers.empty() || all.streams.empty()) return;
   std::ofstream(settings().transfers) << fmt::format(
-      R"({{"to_device": {}, "to_host": {}, "graph_launches": {}, "streams": {}, "devices": {}, "allocations": {}}})",
+      R"({{"to_device": {}, "to_host": {}, "graph_launches": {}, "streams": {}, "devices": {}, "allocations": {}, "waits": {}, "peak_bytes": {}, "mapped_bytes": {}}})",
       all.to_device, all.to_host, all.graph_launches, all.streams.size(), all.devices.size(),
-      allocations_made());
+      allocations_made(), all.waits, all.peak, all.mapped);
 }
 
 }  // namespace
@@ -53,9 +54,19 @@ cudaError_t submit(cudaStream_t stream, const std::function<void()>& kernel) {
   }
   traffic().streams.insert(is_default(stream) ? 0 : stream->number);
   traffic().devices.insert(current_device());
-  kernel();
+  enqueue(stream, kernel);
   return cudaSuccess;
 }
+
+int device_of(cudaStream_t stream) {
+  return is_default(stream) ? current_device() : stream->device;
+}
+
+int queue_of(cudaStream_t stream) {
+  return is_default(stream) || stream->blocking ? -1 - device_of(stream) : stream->number;
+}
+
+void spoil_recordings() { ++times_spoilt; }
 
 void require_not_recording(cudaStream_t stream) {
   if (!is_default(stream) && stream->recording)
@@ -66,12 +77,12 @@ void require_not_recording(cudaStream_t stream) {
 
 using namespace cudasim;
 
-cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned /*flags*/) {
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned flags) {
   static int made = 0;
   const auto held = lock();
   if (allocation_fails()) return report(cudaErrorMemoryAllocation);
   count_object(1);
-  *pStream = new CUstream_st{current_device(), ++made, {}};
+  *pStream = new CUstream_st{current_device(), ++made, flags != cudaStreamNonBlocking};
   return cudaSuccess;
 }
 
@@ -84,13 +95,25 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode /*mode*/) {
   if (is_default(stream)) return report(cudaErrorStreamCaptureUnsupported);
   require_not_recording(stream);
+  const auto held = lock();
   stream->recording = std::make_unique<CUgraph_st>();
+  stream->spoilt = times_spoilt;
   return cudaSuccess;
 }
 
 cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* pGraph) {
+  const auto held = lock();
+  std::unique_ptr<CUgraph_st> made = std::move(stream->recording);
+  *pGraph = nullptr;
+  if (stream->spoilt != times_spoilt) return report(cudaErrorStreamCaptureInvalidated);
   count_object(1);
-  *pGraph = stream->recording.release();
+  *pGraph = made.release();
+  return cudaSuccess;
+}
+
+cudaError_t cudaGraphCreate(cudaGraph_t* pGraph, unsigned /*flags*/) {
+  count_object(1);
+  *pGraph = new CUgraph_st;
   return cudaSuccess;
 }
 
@@ -104,9 +127,10 @@ cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* pGraphExec, cudaGraph
 }
 
 cudaError_t cudaGraphLaunch(cudaGraphExec_t graphExec, cudaStream_t stream) {
-  return submit(stream, [graphExec] {
-    ++traffic().graph_launches;
-    for (const auto& kernel : graphExec->kernels) kernel();
+  const auto held = lock();
+  ++traffic().graph_launches;
+  return submit(stream, [kernels = graphExec->kernels] {
+    for (const auto& kernel : kernels) kernel();
   });
 }
 

@@ -8,13 +8,13 @@ add_dependencies(crep_tests cudasim)
 if(TARGET _core)
   add_dependencies(_core cudasim)
 endif()
-target_sources(crep_tests PRIVATE simulator_test.cpp whole_jobs_test.cpp)
+target_sources(crep_tests PRIVATE balance_test.cpp simulator_test.cpp whole_jobs_test.cpp)
 
 # A caller with CUDA code of its own.
 add_executable(guest_tests guest_test.cpp)
 target_link_libraries(guest_tests PRIVATE crep_gpu::crep_gpu CUDA::cudart GTest::gtest_main)
 add_dependencies(crep_tests guest_tests)
-add_test(NAME Cuda.Guest COMMAND cudasim --devices 2 $<TARGET_FILE:guest_tests>)
+add_test(NAME Cuda.Guest COMMAND cudasim --devices 2 --queue deferred $<TARGET_FILE:guest_tests>)
 if(TARGET cuda_pipeline)
   add_test(NAME Cuda.Example COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/on-gpu ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
            $<TARGET_FILE:cuda_pipeline>)

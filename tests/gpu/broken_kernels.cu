@@ -42,6 +42,13 @@ __global__ void unknown(int* values) {
   asm volatile("prmt.b32.f4e %0, %0, %0, 1;" : "+r"(values[0]));
 }
 
+/// Every thread adds to one sum, and the first then adds a hundred times more.
+__global__ void crowd(int* values) {
+  const int times = blockIdx.x + threadIdx.x == 0 ? 101 : 1;
+#pragma unroll 1
+  for (int n = 0; n < times; ++n) values[1 + threadIdx.x] = atomicAdd(values, int(threadIdx.x));
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -70,6 +77,13 @@ int main(int argc, char** argv) {
   if (name == "unknown") unknown<<<1, 1>>>(values);
   if (name == "wasteful") strided<<<1, 32>>>(unwritten);
   if (name == "wasteful") half_busy<<<1, 32>>>(unwritten);
+  if (name == "crowded") crowd<<<3, 64>>>(values);
+  if (name == "reused-upload") {
+    int source = 32;
+    cudaMemcpyAsync(values + 32, &source, sizeof source, cudaMemcpyHostToDevice);
+    *static_cast<volatile int*>(&source) = 7;
+    cudaDeviceSynchronize();
+  }
   cudaFree(unwritten);
   if (name == "use-after-free") fill<<<1, 1>>>(unwritten);
 

@@ -4,6 +4,7 @@
 
 #include <map>
 #include <set>
+#include <thread>
 
 #include "crep_gpu/crep_gpu.hpp"
 #include "crep_gpu/cuda.hpp"
@@ -70,6 +71,18 @@ class Guest : public ::testing::Test {
   cuda::Resources resources_{.device = 1, .allocator = allocator_};
   std::vector<void*> uploaded_;
 };
+
+TEST_F(Guest, FitsWhileAnotherThreadWaitsForTheDevice) {
+  const Graph graph =
+      cuda::sample(resources_, generate_benchmark({.nodes = 30, .device = "cpu"}).truth);
+  const std::jthread other([](const std::stop_token& token) {
+    while (!token.stop_requested()) cudaDeviceSynchronize();
+  });
+  for (int round = 0; round < 8; ++round) {
+    EXPECT_NO_THROW(cuda::fit(
+        graph, {.communities = 2, .restarts = 1, .max_iterations = 2, .init = Init::kRandom}));
+  }
+}
 
 TEST_F(Guest, BuildsTheHostsGraphFromLooseEdges) {
   const std::vector<NodeId> sources{4, 0, 2, 0, 1, 3, 2, 0};

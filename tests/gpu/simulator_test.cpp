@@ -139,6 +139,8 @@ TEST_F(Simulator, AnIterationTakesTenLaunchesAndHalfOfTheFirstReleasesInstructio
               .status,
           0);
       counts[longer] = counts_of({"crep_gpu"});
+      // That one stands for a copy of the momentum, and does none of the work.
+      counts[longer][kLaunches] -= counts_of({"store_momentum"})[kLaunches];
     }
     EXPECT_LE(counts[1][kLaunches] - counts[0][kLaunches], 5 * 10) << flags;
     EXPECT_LE(counts[1][kInstructions] - counts[0][kInstructions], 5 * released / 2) << flags;

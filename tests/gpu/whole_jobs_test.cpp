@@ -17,11 +17,13 @@ struct Job {
   const char* figure;
   /// The bytes that may cross the bus. The graph itself has 12 an edge.
   double edge_bytes = 13;
-  double node_bytes = 1000;
 };
 
 constexpr std::array kJobs{
-    Job{"Communities", "communities g.txt -o out", "/eta", 13, 3000},
+    Job{"Communities", "communities g.txt -o out", "/eta"},
+    Job{"Extend", "extend early.npz g.txt --sparse -o out", "/unplaced"},
+    Job{"SparseTop", "predict sparse.npz g.txt --top 2", "/pairs/3/lambda0"},
+    Job{"SparseSample", "sample sparse.npz -o out", "/edges"},
     Job{"Pseudo", "fit g.txt -K 2 --restarts 2 --max-iter 2 -o out", "/log_pseudo_likelihood"},
     Job{"Joint", "fit g.txt -K 2 --restarts 2 --max-iter 2 --likelihood joint -o out", "/eta"},
     Job{"Presence", "fit g.txt -K 2 --restarts 2 --max-iter 2 --likelihood presence -o out",
@@ -34,11 +36,14 @@ constexpr std::array kJobs{
 class WholeJob : public Program, public ::testing::WithParamInterface<Job> {
  protected:
   void prepare(int nodes, int degree) const {
-    ASSERT_EQ(run(fmt::format("crep generate benchmark --nodes {} -K 2 --degree {} --mixing 0.02 "
-                              "-o g.txt && crep fit g.txt -K 2 -o m.npz",
-                              nodes, degree))
-                  .status,
-              0);
+    ASSERT_EQ(
+        run(fmt::format("crep generate benchmark --nodes {} -K 2 --degree {} --mixing 0.02 "
+                        "-o g.txt && crep fit g.txt -K 2 -o m.npz && crep communities g.txt "
+                        "--sparse -o sparse.npz && "
+                        "awk '$1 != 3 && $2 != 3 && !/^#/' g.txt | crep communities - -o early.npz",
+                        nodes, degree))
+            .status,
+        0);
   }
 
   Ran simulate(const std::string& options, const char* device = "cuda") const {
@@ -54,8 +59,9 @@ TEST_P(WholeJob, FollowsTheCpuInEitherOrderAndOnTwoCards) {
   ASSERT_EQ(first.status, 0) << first.err;
   EXPECT_NEAR(first.number(GetParam().figure), cpu, 2e-3 * std::abs(cpu));
   const std::string file = run("cat out").out;
-  for (const auto& [options, device] :
-       {std::pair{"--order reverse", "cuda"}, {"--devices 2", "cuda:all"}}) {
+  for (const auto& [options, device] : {std::pair{"--order reverse", "cuda"},
+                                        {"--queue deferred", "cuda"},
+                                        {"--devices 2", "cuda:all"}}) {
     const Ran ran = simulate(options, device);
     ASSERT_EQ(ran.status, 0) << ran.err;
     EXPECT_EQ(ran.number(GetParam().figure), first.number(GetParam().figure)) << options;
@@ -64,9 +70,10 @@ TEST_P(WholeJob, FollowsTheCpuInEitherOrderAndOnTwoCards) {
 }
 
 // With the nodes held, four times the edges may add only the graph itself, and a result for each
-// edge. The traffic of the search for communities varies with its rounds and its groups, so there
-// only the total is bounded.
+// edge.
 TEST_P(WholeJob, MovesTheGraphOnce) {
+  // A small graph gets many starts and rivals, so balance_test.cpp counts this on a large one.
+  if (GetParam().name == std::string_view("Communities")) GTEST_SKIP();
   std::array<double, 2> edges{}, bytes{};
   for (const int size : {0, 1}) {
     prepare(160, size == 0 ? 16 : 64);
@@ -74,9 +81,8 @@ TEST_P(WholeJob, MovesTheGraphOnce) {
     ASSERT_EQ(simulate("--transfers moved").status, 0);
     const Ran moved = run("cat moved");
     bytes[size] = moved.number("/to_device") + moved.number("/to_host");
-    EXPECT_LE(bytes[size], GetParam().edge_bytes * edges[size] + GetParam().node_bytes * 160);
+    EXPECT_LE(bytes[size], GetParam().edge_bytes * edges[size] + 1000 * 160);
   }
-  if (GetParam().name == std::string_view("Communities")) return;
   EXPECT_LE(bytes[1] - bytes[0], GetParam().edge_bytes * (edges[1] - edges[0]));
 }
 

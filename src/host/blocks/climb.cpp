@@ -16,7 +16,7 @@ void Climber::climb(Level& level) {
 
 void Climber::move(Level& level) {
   for (int n = 0; n < tuning::kMostGreedySweeps && proceed(); ++n) {
-    const std::size_t moves = level.move({bits(), Choice::kBest, thrift});
+    const std::size_t moves = level.move({bits(), Choice::kBest, rules});
     if (double(moves) <= tuning::kFewMoves * double(level.nodes())) return;
   }
 }
@@ -36,21 +36,27 @@ void Climber::merge_pieces(Level& level) {
   level.adopt(*coarser);
 }
 
-std::vector<float> Climber::draw(Level& level) {
-  std::size_t moves = 0;
-  for (int n = 0; n < tuning::kBurnSweeps && proceed(); ++n)
-    moves = level.move({bits(), Choice::kDrawn, thrift});
-  const double wanted = std::max(tuning::kKeptSweepsIfAllMove * double(moves), tuning::kKeptVisits);
-  const int sweeps = std::clamp(int(wanted / double(level.nodes())), tuning::kLeastKeptSweeps,
-                                tuning::kMostKeptSweeps);
-  for (int n = 0; n < sweeps && (n == 0 || proceed()); ++n)
-    level.move({bits(), Choice::kDrawnAndKept, thrift});
+std::vector<float> Climber::weigh(Level& level) {
+  level.move({bits(), Choice::kWeighed, {rules.thrift}});
   return level.take_likeliest();
 }
 
-std::vector<float> Climber::settle(Level& level) {
+std::vector<float> Climber::draw(Level& level, int patience) {
+  if (rules.lead > kernels::Rules().lead || rules.least > 0) return weigh(level);
+  std::size_t moves = 0;
+  for (int n = 0; n < tuning::kBurnSweeps && proceed(); ++n)
+    moves = level.move({bits(), Choice::kDrawn, rules});
+  const double wanted = std::max(tuning::kKeptSweepsIfAllMove * double(moves), tuning::kKeptVisits);
+  const int sweeps = std::clamp(int(wanted / double(level.nodes())), tuning::kLeastKeptSweeps,
+                                tuning::kMostKeptSweeps);
+  for (int n = 0; n < patience * sweeps && (n == 0 || proceed()); ++n)
+    level.move({bits(), Choice::kDrawnAndKept, rules});
+  return level.take_likeliest();
+}
+
+std::vector<float> Climber::settle(Level& level, int patience) {
   const std::size_t groups = level.count();
-  std::vector<float> confidence = draw(level);
+  std::vector<float> confidence = draw(level, patience);
   if (level.refine() != groups) merge_pieces(level);
   return confidence;
 }

@@ -35,13 +35,15 @@ class Climber {
   /// Both of those.
   void climb(kernels::Level& level);
   /// Draws each node's group from its posterior again and again, and leaves it in the likeliest.
-  /// Returns the chance of that. The level must then be refined or assigned.
-  std::vector<float> draw(kernels::Level& level);
-  /// The same, and the pieces that this cuts off are merged again.
-  std::vector<float> settle(kernels::Level& level);
+  /// Returns the chance of that. The level must then be refined or assigned. If the rules ask for a
+  /// clear lead or a least size, it only weighs. `patience` multiplies the sweeps.
+  std::vector<float> draw(kernels::Level& level, int patience = 1);
+  /// Those chances, from one look at the groups as they are. Likewise.
+  std::vector<float> weigh(kernels::Level& level);
+  /// `draw`, and the pieces that this cuts off are merged again.
+  std::vector<float> settle(kernels::Level& level, int patience = 1);
 
-  /// As in Terms.
-  double thrift = 1.0;
+  kernels::Rules rules;
 
  private:
   void merge_pieces(kernels::Level& level);

@@ -32,7 +32,7 @@ std::vector<std::uint32_t> by_degree(Level& level) {
 void split_up(Level& level, Climber climber, GroupId count) {
   constexpr int kRounds = 8;
   for (int round = 0; round < kRounds && occupied(level.sums()) < count; ++round) {
-    climber.thrift = std::ldexp(1.0, -round);
+    climber.rules.thrift = std::ldexp(1.0, -round);
     const auto inner = level.within();
     climber.climb(*inner);
     level.assign(inner->groups(), inner->count());
@@ -60,7 +60,7 @@ struct Merge {
 /// without a pair between them, as small components must.
 std::vector<Merge> cheapest_merges(Level& level, double thrift) {
   const std::vector<Sums> sums = level.sums();
-  const std::vector<kernels::Offer> offers = level.offers(thrift);
+  const std::vector<kernels::Offer> offers = level.offers({thrift});
   const Sums whole = level.scopes()[0];
   const kernels::Baseline baseline =
       kernels::baseline_of(insides_by_scope(sums, {&whole, 1})[0], whole);
@@ -104,15 +104,6 @@ void merge_down(Level& level, double thrift, GroupId count) {
   level.adopt(*pieces);
 }
 
-/// One node of each group: that whose staying there matters least.
-std::vector<std::uint32_t> anchors_of(Level& level, const Partition& partition) {
-  std::vector<std::uint32_t> anchors(partition.count(), kNoGroup);
-  for (const std::uint32_t i : by_degree(level)) {
-    if (anchors[partition.groups[i]] == kNoGroup) anchors[partition.groups[i]] = i;
-  }
-  return anchors;
-}
-
 Partition settled(Level& level, Climber& climber, const Partition& from) {
   level.assign(from.filled(), from.count() + 1);
   climber.move(level);
@@ -143,18 +134,18 @@ Partition with_count(kernels::Grouping& grouping, Climber& climber, const Partit
   const auto level = grouping.level(from.weighted);
   level->assign(from.filled(), from.count() + 1);
   split_up(*level, climber, count);
-  merge_down(*level, climber.thrift, count);
+  merge_down(*level, climber.rules.thrift, count);
   Partition rough = without_empty(level->groups(), level->sums());
   rough.weighted = from.weighted;
   // Cheap names keep the largest groups from swallowing those that the graph does not call for.
   Climber lenient = climber;
   Partition result = settled(*level, lenient, rough);
-  while (result.count() < rough.count() && lenient.thrift > 0.1) {
-    lenient.thrift /= 2;
+  while (result.count() < rough.count() && lenient.rules.thrift > 0.1) {
+    lenient.rules.thrift /= 2;
     result = settled(*level, lenient, rough);
   }
   if (result.count() == rough.count()) return result;
-  level->pin(anchors_of(*level, rough));
+  lenient.rules.least = 1;
   return settled(*level, lenient, rough);
 }
 

@@ -182,6 +182,10 @@ Partition FlowSearch::settle(GroupId least, GroupId most) {
     move(Choice::kDrawn, kDrawnSweeps);
     confidence = move(Choice::kBest, kGreedySweeps);
   } while (merge(least, most) && climber_.proceed());
+  return result(std::move(confidence));
+}
+
+Partition FlowSearch::result(std::vector<float> confidence) const {
   const kernels::FlowCounts counts = grouping_.flows(groups_, count_, 0.0);
   Partition result = without_empty(groups_, counts.groups);
   // Nodes without a pair have been given groups too, and no chance.

@@ -19,8 +19,11 @@ class FlowSearch {
   double glance();
   /// Moves nodes and merges groups, to a number from `least` to `most`, until neither helps.
   Partition settle(GroupId least, GroupId most);
+  /// Greedy moves alone, for groups that were right for an earlier graph.
+  Partition follow() { return result(move(kernels::Choice::kBest, 3)); }
 
  private:
+  Partition result(std::vector<float> confidence) const;
   std::vector<float> move(kernels::Choice choice, int sweeps);
   bool merge(GroupId least, GroupId most);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "host/blocks/levels.hpp"
 #include "host/blocks/tuning.hpp"
 
 namespace crep_gpu::host {
@@ -23,7 +24,7 @@ std::size_t GroupSearch::components() const {
 }
 
 Partition GroupSearch::find(std::uint64_t seed, std::uint32_t first, std::size_t starts) {
-  climber_.thrift = 1.0;
+  climber_.rules.thrift = 1.0;
   Partition best;
   double most = -INFINITY;
   for (std::uint32_t n = 0; n < starts && (n == 0 || climber_.proceed()); ++n) {
@@ -32,16 +33,33 @@ Partition GroupSearch::find(std::uint64_t seed, std::uint32_t first, std::size_t
     climber_.climb(*level_);
     if (n == 0) {
       triangles_ = triangles_of(grouping_, *level_);
-      climber_.thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
+      climber_.rules.thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
     }
-    if (triangles_.excess > 0.0) climber_.climb(*level_);
+    if (triangles_.excess > 0.0) climber_.merge(*level_);
     Partition found = settled();
-    const double savings = describe_whole(found.sums, scopes_, {climber_.thrift}).savings;
+    const double savings = describe_whole(found.sums, scopes_, {climber_.rules.thrift}).savings;
     if (savings <= most) continue;
     most = savings;
     best = std::move(found);
   }
   return best;
+}
+
+Partition GroupSearch::find_faint() {
+  const double thrift = std::exchange(climber_.rules.thrift, tuning::kThriftWhileForming);
+  level_->scatter();
+  climber_.climb(*level_);
+  climber_.rules.thrift = thrift;
+  climber_.draw(*level_);
+  climber_.merge(*level_);
+  return settled();
+}
+
+Partition GroupSearch::components_as_groups() {
+  level_->scatter();
+  std::vector<GroupId> groups;
+  for (const Sums& node : level_->sums()) groups.push_back(node.scope);
+  return without_empty(std::move(groups), scopes_);
 }
 
 Partition GroupSearch::find_from(std::span<const GroupId> groups, GroupId count) {
@@ -54,7 +72,7 @@ Partition GroupSearch::settled() {
   drop_idle_groups();
   std::vector<float> confidence = climber_.settle(*level_);
   drop_idle_groups();
-  Partition found = current();
+  Partition found = partition_of(*level_, weighted_);
   found.confidence = std::move(confidence);
   return found;
 }
@@ -77,37 +95,24 @@ void GroupSearch::drop_idle_groups() {
 }
 
 Partition GroupSearch::split_clear(Partition whole) {
-  level_->assign(whole.filled(), whole.count() + 1);
-  const auto inner = level_->within();
-  Climber climber = climber_;
-  climber.thrift = 1.0;
-  climber.climb(*inner);
-  const std::vector<Description> described = describe_scopes(inner->sums(), inner->scopes());
-  const auto is_clear = [](const Description& d) {
+  const Division division(*level_, climber_, whole);
+  const auto is_clear = [&](GroupId k) {
+    const Description& d = division.of(k);
     return d.omega < tuning::kClearOmega &&
            d.savings > (1.0 - tuning::kClearCost) * d.log_likelihood;
   };
-  if (std::ranges::none_of(described, is_clear)) return whole;
-  std::vector<GroupId> groups = whole.filled();
-  const std::vector<GroupId> pieces = inner->groups();
-  for (std::size_t i = 0; i < groups.size(); ++i) {
-    if (is_clear(described[groups[i]])) groups[i] = whole.count() + 1 + pieces[i];
-  }
-  level_->assign(groups, whole.count() + 1 + inner->count());
-  Partition result = current();
+  const Tier clear = division.split(is_clear);
+  Tier finer = division.split([&](GroupId k) { return is_clear(k) || division.pays(k); });
+  finer.savings -= clear.savings;
+  whole.finer = std::move(finer);
+  if (clear.count == whole.count()) return whole;
+  Partition result = partition_of(*level_, clear, weighted_);
+  result.finer = std::move(whole.finer);
   result.confidence = std::move(whole.confidence);
-  return result;
-}
-
-Description GroupSearch::describe(const Partition& partition) {
-  level_->assign(partition.filled(), partition.count() + 1);
-  return describe_whole(level_->sums(), scopes_);
-}
-
-Partition GroupSearch::current() const {
-  Partition result = without_empty(level_->groups(), level_->sums());
-  result.described = describe_whole(result.sums, scopes_);
-  result.weighted = weighted_;
+  for (std::size_t i = 0; i < division.confidence().size(); ++i) {
+    if (whole.groups[i] != kNoGroup && is_clear(whole.groups[i]))
+      result.confidence[i] *= division.confidence()[i];
+  }
   return result;
 }
 

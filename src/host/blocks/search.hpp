@@ -25,12 +25,14 @@ class GroupSearch {
 
   /// The best of so many starts from single nodes, which are the attempts from `first` on.
   Partition find(std::uint64_t seed, std::uint32_t first = 0, std::size_t starts = 1);
+  /// Faint groups merge into a few large ones before they have formed. This start keeps many apart
+  /// until their nodes have settled.
+  Partition find_faint();
+  Partition components_as_groups();
   /// From these groups, which are below `count`, and none of which spans components.
   Partition find_from(std::span<const GroupId> groups, GroupId count);
   /// Splits each group that clearly has groups of its own. The resolution limit hides those.
   Partition split_clear(Partition whole);
-  /// What this search makes of another's groups.
-  Description describe(const Partition& partition);
 
   /// Those that have a pair.
   std::size_t components() const;
@@ -42,7 +44,6 @@ class GroupSearch {
   /// Puts each component whose groups save nothing into one.
   void drop_idle_groups();
   Partition settled();
-  Partition current() const;
 
   kernels::Grouping& grouping_;
   bool weighted_;

@@ -8,6 +8,12 @@
 
 namespace crep_gpu::host {
 
+double closed_share(kernels::Grouping& grouping) {
+  const std::vector<kernels::Closure> sample = grouping.closures(tuning::kTriangleSamples);
+  return double(std::ranges::count(sample, true, &kernels::Closure::closed)) /
+         double(sample.size());
+}
+
 Triangles triangles_of(kernels::Grouping& grouping, const kernels::Level& level) {
   const std::vector<kernels::Closure> sample = grouping.closures(tuning::kTriangleSamples);
   const std::vector<GroupId> groups = level.groups();

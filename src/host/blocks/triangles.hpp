@@ -14,7 +14,8 @@ struct Triangles {
   double excess = 0.0;
 };
 
-/// From a sample of the pairs.
+/// Both are from a sample of the pairs.
+double closed_share(kernels::Grouping& grouping);
 Triangles triangles_of(kernels::Grouping& grouping, const kernels::Level& level);
 
 }  // namespace crep_gpu::host

@@ -38,7 +38,10 @@ inline constexpr std::size_t kTriangleSamples = 1024;
 /// A smaller excess of pairs in triangles is within the error of that sample.
 inline constexpr double kLeastExcess = 0.05;
 /// The cost of naming is multiplied by 1 + this times the excess.
-inline constexpr double kThriftOfExcess = 0.5;
+inline constexpr double kThriftOfExcess = 1.5;
+/// From this size on, and under this share of pairs in triangles, the spectral start goes first.
+inline constexpr std::size_t kHugeSize = 500'000;
+inline constexpr double kFewTriangles = 0.02;
 /// If this share of the pairs lie in triangles, groups may hide small cliques.
 inline constexpr double kManyTriangles = 0.7;
 
@@ -49,8 +52,43 @@ inline constexpr double kManyTriangles = 0.7;
 inline constexpr double kClearOmega = 0.2;
 inline constexpr double kClearCost = 0.7;
 
+// Levels.
+
+/// A level differs from the next in at least this share of the nodes. Among thousands of groups, a
+/// few always seem to have parts.
+inline constexpr double kLeastInLevel = 0.01;
+/// And it saves at least this share of what the flat search's level does.
+inline constexpr double kLeastLevelSavings = 0.005;
+/// Of so many groups or more, one in `kGroupsPerProbe` is searched first, and the others only if
+/// one of those has parts.
+inline constexpr kernels::GroupId kLeastToProbe = 80;
+inline constexpr kernels::GroupId kGroupsPerProbe = 8;
+/// Up to so many pieces, nodes settle among them by drawn sweeps.
+inline constexpr kernels::GroupId kMostToSettle = 10'000;
+/// A large graph's groups are searched for a further level below only if they are this large.
+inline constexpr double kLeastToDivide = 100.0;
+/// A level above gets as many starts as add up to so many groups, and must save so many nats, as
+/// the best of those starts saves a few by luck.
+inline constexpr std::size_t kGroupsOfAllStarts = 4000;
+inline constexpr std::size_t kMostStartsAbove = 3;
+inline constexpr double kLeastSavings = 5.0;
+
+// Updates.
+
+/// The nats that a change to an earlier result must gain.
+inline constexpr float kClearLead = 3.0F;
+/// A split must also gain so much for each end inside the group, which is more than one search
+/// differs from another.
+inline constexpr double kClearSplit = 0.03;
+
 // Rivals.
 
+/// Groups are faint if they save under this share of their likelihood, as naming them takes the
+/// rest, and if under this share of the pairs lie in triangles.
+inline constexpr double kFaintSavings = 0.45;
+inline constexpr double kFaintTriangles = 0.3;
+/// The weight of the cost of naming in the start for faint groups.
+inline constexpr double kThriftWhileForming = 0.7;
 /// Local moves have found little if one group holds this share of the pairs' ends.
 inline constexpr double kDominantShare = 1.0 / 3;
 /// In a large graph they have found much if there are over so many groups besides it, unless it

@@ -8,6 +8,7 @@
 #include "host/blocks/flows.hpp"
 #include "host/blocks/shuffles.hpp"
 #include "host/blocks/tuning.hpp"
+#include "host/blocks/update.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/model/reader.hpp"
@@ -44,25 +45,42 @@ class Chooser {
         wanted_(GroupId(finding.options.communities)) {}
 
   Found run(bool has_weights) {
+    const Steering& steering = finding_.steering;
+    Climber climber(finding_.monitor);
+    climber.reseed(finding_.options.seed, 0);
+    Partition best = steering.old ? updated(climber, has_weights) : found_afresh(has_weights);
+    if (!steering.old) climber.rules.thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
+    const bool may_flow = !steering.is_on() && wanted_ != 1 && may_be_flows(best);
+    if (!steering.fixed.nodes.empty())
+      best = with_fixed(finding_.grouping, climber, best, steering.fixed, !steering.old);
+    if (wanted_ > 0) best = with_count(finding_.grouping, climber, best, wanted_);
+    if (steering.bounds)
+      best = within_bounds(finding_.grouping, climber, best, *steering.bounds, steering.fixed,
+                           wanted_ > 0);
+    finding_.monitor.begin_stage("looking for flows between groups");
+    if (finding_.monitor.proceed() && may_flow) best = or_flows(climber, std::move(best));
+    return {std::move(best), components_, climber.rules.thrift};
+  }
+
+ private:
+  Partition found_afresh(bool has_weights) {
     GroupSearch search(finding_.grouping, false, finding_.monitor);
     components_ = search.components();
     Partition best = dense_groups(search);
     if (has_weights) best = with_weights(std::move(best));
-    if (best.count() == 1 && wanted_ == 0) {
-      if (auto few = groups_beyond_chance(graph_, finding_.options.seed, finding_.monitor))
-        best = std::move(*few);
-    }
-    const bool may_flow = wanted_ != 1 && may_be_flows(best);
-    if (wanted_ > 0) {
-      search.climber().reseed(finding_.options.seed, 0);
-      best = with_count(finding_.grouping, search.climber(), best, wanted_);
-    }
-    finding_.monitor.begin_stage("looking for flows between groups");
-    if (finding_.monitor.proceed() && may_flow) best = or_flows(search.climber(), std::move(best));
-    return {std::move(best), components_};
+    if (best.count() > 1 || wanted_ > 0) return best;
+    return groups_beyond_chance(graph_, finding_.options.seed, finding_.monitor).value_or(best);
   }
 
- private:
+  Partition updated(Climber& climber, bool has_weights) const {
+    const Tier& old = *finding_.steering.old;
+    if (!finding_.steering.old_has_flows || old.count > tuning::kMostFlows)
+      return update_groups(finding_.grouping, climber, old, has_weights);
+    std::vector<GroupId> groups = old.groups;
+    std::ranges::replace(groups, kernels::kNoGroup, 0);
+    return FlowSearch(finding_.grouping, climber, std::move(groups), old.count).follow();
+  }
+
   bool is_small() const { return size_ <= tuning::kSmallSize; }
   /// Triangles are a sign of groups that are dense and small, which local moves find.
   bool needs_rivals(const Partition& dense) const {
@@ -71,26 +89,63 @@ class Chooser {
                                          dominant_group(dense, tuning::kOverwhelmingShare)));
   }
 
+  bool is_faint(const Partition& dense) const {
+    return triangles_.excess == 0.0 && triangles_.closed < tuning::kFaintTriangles &&
+           dense.described.savings <= tuning::kFaintSavings * dense.described.log_likelihood;
+  }
+
   /// A step of the journal. Each seeds its own choices, so that it does not matter which were
   /// loaded.
   template <class Work>
   Partition step(GroupSearch& search, const Work& work) {
     search.climber().reseed(finding_.options.seed, std::uint32_t(tuning::kMostStarts + steps_++));
-    search.climber().thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
+    search.climber().rules.thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
     return finding_.journal.step(work);
   }
 
   Partition dense_groups(GroupSearch& search) {
     const std::size_t starts =
         std::clamp<std::size_t>(tuning::kSizeOfAllStarts / size_, 1, tuning::kMostStarts);
+    if (std::optional<Partition> few = few_huge_groups(search)) return std::move(*few);
     Partition best;
     std::tie(best, triangles_) = finding_.journal.step([&] {
       Partition found = search.find(finding_.options.seed, 0, starts);
       return std::pair(std::move(found), search.triangles());
     });
+    for (std::size_t n = 0; n < (starts + 2) / 3 && is_faint(best); ++n) {
+      Partition other = step(search, [&] { return search.find_faint(); });
+      if (other.described.savings > best.described.savings) best = std::move(other);
+    }
     if (needs_rivals(best)) best = with_spectral_rivals(search, std::move(best));
     if (!is_small() && triangles_.closed < tuning::kManyTriangles) return best;
     return step(search, [&] { return search.split_clear(std::move(best)); });
+  }
+
+  /// A large graph with hardly a triangle is likely to have only huge groups, on which local moves
+  /// would be wasted. If a spectral start finds a few, and has room for more, those are all.
+  std::optional<Partition> few_huge_groups(GroupSearch& search) {
+    if (size_ < tuning::kHugeSize || closed_share(finding_.grouping) > tuning::kFewTriangles)
+      return std::nullopt;
+    Partition found = step(search, [&] {
+      Partition start = search.components_as_groups();
+      const std::optional<GroupId> giant = dominant_group(start, tuning::kOverwhelmingShare);
+      return giant ? from_spectral(search, start, *giant, tuning::kManyGroups) : start;
+    });
+    const GroupId in_giant = found.count() + 1 - GroupId(components_);
+    if (in_giant < 2 || is_crowded(in_giant, tuning::kManyGroups)) return std::nullopt;
+    found.finer = {found.groups, found.count()};
+    return found;
+  }
+
+  /// From spectral clusters in the place of one group.
+  Partition from_spectral(GroupSearch& search, const Partition& base, GroupId replaced,
+                          GroupId count) const {
+    std::vector<GroupId> groups = base.filled();
+    const std::vector<GroupId> clusters = spectral_groups(count);
+    for (std::size_t i = 0; i < groups.size(); ++i) {
+      if (groups[i] == replaced) groups[i] = base.count() + 1 + clusters[i];
+    }
+    return search.find_from(groups, base.count() + 1 + count);
   }
 
   /// Local moves take long to agree on a few faint groups that span a large graph. Eigenvectors do
@@ -98,19 +153,13 @@ class Chooser {
   Partition with_spectral_rivals(GroupSearch& search, Partition best) {
     const std::optional<GroupId> dominant = dominant_group(best);
     if (!dominant) return best;
-    const std::vector<GroupId> base = best.filled();
-    const GroupId others = best.count() + 1;
+    const Partition base = best;
     for (GroupId count = tuning::kManyGroups;
          count <= kernels::kMaxDimensions && finding_.monitor.proceed(); count *= 2) {
-      Partition next = step(search, [&] {
-        std::vector<GroupId> groups = spectral_groups(count);
-        for (std::size_t i = 0; i < groups.size(); ++i)
-          groups[i] = base[i] == *dominant ? others + groups[i] : base[i];
-        return search.find_from(groups, others + count);
-      });
+      Partition next = step(search, [&] { return from_spectral(search, base, *dominant, count); });
       if (next.described.savings <= best.described.savings) break;
       best = std::move(next);
-      if (!is_crowded(best.count() + 2 - std::min(others, best.count() + 2), count)) break;
+      if (!is_crowded(best.count() + 1 - std::min(base.count(), best.count()), count)) break;
     }
     return best;
   }
@@ -124,9 +173,10 @@ class Chooser {
 
   /// Searches again with the weights, unless the groups show that those are idle.
   Partition with_weights(Partition plain) {
-    GroupSearch search(finding_.grouping, true, finding_.monitor);
-    const Description known = search.describe(plain);
+    const Description known =
+        partition_of(*finding_.grouping.level(true), {plain.groups, plain.count()}, true).described;
     if (known.weights == 0.0 && !dominant_group(plain)) return plain;
+    GroupSearch search(finding_.grouping, true, finding_.monitor);
     Partition found = dense_groups(search);
     return found.described.weights > 0.0 && found.described.savings > known.savings
                ? std::move(found)

@@ -2,6 +2,7 @@
 
 #include "crep_gpu/communities.hpp"
 #include "host/blocks/search.hpp"
+#include "host/communities/steering.hpp"
 #include "host/jobs/journal.hpp"
 #include "kernels/backend.hpp"
 
@@ -15,6 +16,7 @@ struct Finding {
   kernels::Grouping& grouping;
   Monitor& monitor;
   Journal& journal;
+  const Steering& steering;
 
   /// The best model of a fit on this back end, with eta as the iterations left it.
   Model fit(const Graph& graph, const FitOptions& how) const;
@@ -22,13 +24,15 @@ struct Finding {
 
 struct Found {
   Partition partition;
-  /// The connected components that have a pair.
+  /// The connected components that have a pair; 0 if they were not counted.
   std::size_t components = 0;
+  /// What the search ended with.
+  double thrift = 1.0;
 };
 
 template <bool kReading>
 void transfer(Archive<kReading>& archive, Found& f) {
-  archive(f.partition, f.components);
+  archive(f.partition, f.components, f.thrift);
 }
 
 /// The best partition that the search finds, dense inside or told by its flows. A graph

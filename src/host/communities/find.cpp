@@ -8,6 +8,7 @@
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
+#include "host/communities/arrange.hpp"
 #include "host/communities/describe.hpp"
 #include "host/communities/diagonal_fit.hpp"
 #include "host/communities/sparse_fit.hpp"
@@ -23,8 +24,6 @@
 
 namespace crep_gpu {
 namespace {
-
-using host::GroupId;
 
 constexpr std::size_t kStages = 4;
 /// What a checkpoint's steps are named after. A search whose steps differ takes another name, so
@@ -49,29 +48,15 @@ Likelihood likelihood_for(const kernels::WeightSummary& weights, std::vector<std
 
 host::Identity identity_of(const Graph& graph, const CommunityOptions& o, Likelihood likelihood) {
   const auto text = [](auto value) { return fmt::format("{}", value); };
-  return {host::identity_of(graph),
-          {"command", "communities"},
-          {"communities", text(o.communities)},
-          {"likelihood", text(to_string(likelihood))},
-          {"tied", text(o.tied)},
-          {"assortative", text(o.assortative)},
-          {"seed", text(o.seed)}};
-}
-
-/// Numbers the groups from the largest down.
-void sort_groups(host::Partition& partition) {
-  std::vector<GroupId> order(partition.count());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(),
-                           [&](GroupId k) { return partition.sums[k].nodes; });
-  std::vector<GroupId> names(order.size());
-  std::vector<kernels::Sums> sums;
-  for (const GroupId k : order) {
-    names[k] = GroupId(sums.size());
-    sums.push_back(partition.sums[k]);
-  }
-  partition.sums = std::move(sums);
-  for (GroupId& group : partition.groups) group = group == kernels::kNoGroup ? group : names[group];
+  host::Identity identity{host::identity_of(graph),
+                          {"command", "communities"},
+                          {"communities", text(o.communities)},
+                          {"likelihood", text(to_string(likelihood))},
+                          {"tied", text(o.tied)},
+                          {"assortative", text(o.assortative)},
+                          {"seed", text(o.seed)}};
+  std::ranges::copy(host::steering_identity(o), std::back_inserter(identity));
+  return identity;
 }
 
 std::string flags_of(const Model& model, const CommunityResult& result) {
@@ -81,15 +66,17 @@ std::string flags_of(const Model& model, const CommunityResult& result) {
       result.flows ? "random" : "multilevel");
 }
 
-void add_notes(CommunityResult& result, const CommunityOptions& options) {
+void add_notes(CommunityResult& result, const CommunityOptions& options, bool steered) {
   const std::size_t count = result.communities.size();
   if (result.components > 1) {
     result.notes.push_back(
         fmt::format("the graph has {} connected components{}; --giant keeps the largest alone",
                     result.components,
-                    options.communities > 0 || result.flows ? "" : ", and no community spans two"));
+                    options.communities > 0 || result.flows || !options.fixed.empty()
+                        ? ""
+                        : ", and no community spans two"));
   }
-  if (options.communities == 0 && count == result.components && !result.flows &&
+  if (options.communities == 0 && count == result.components && !result.flows && !steered &&
       !result.cancelled) {
     result.notes.push_back(fmt::format(
         "no groups describe {} better than its degrees alone; -K asks for some all the same",
@@ -99,11 +86,11 @@ void add_notes(CommunityResult& result, const CommunityOptions& options) {
 
 std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph,
                                                   const CommunityOptions& options) {
-  // A search costs about as much as this many multiply-adds an edge, and this many bytes on a GPU.
-  constexpr double kOperations = 2e3;
-  constexpr double kDeviceBytes = 280.0;
+  // A search costs a CPU about as much as this many multiply-adds an edge. It waits for a GPU some
+  // hundreds of times, whatever its size, so a small graph gains nothing there.
+  constexpr double kOperations = 5e3;
   const auto fits = [&](const kernels::Backend& gpu) {
-    return kDeviceBytes * double(graph.edges() + graph.nodes()) < double(gpu.free_memory());
+    return gpu_bytes_for_communities(graph.nodes(), graph.edges()) < double(gpu.free_memory());
   };
   auto backend =
       host::open_device(options.device, {kOperations * double(graph.edges()), fits, 0,
@@ -139,17 +126,18 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   }
   host::Journal journal(checkpoint, monitor, kSteps);
   const auto grouping = backend->make_grouping(host::scaled_view(weighted));
-  const host::Finding finding{options, likelihood, *backend, *grouping, monitor, journal};
+  const host::Steering steering(weighted, *grouping, options, result.notes);
+  const host::Finding finding{options, likelihood, *backend, *grouping, monitor, journal, steering};
 
   host::Found found =
       journal.step([&] { return host::choose_groups(finding, weighted, !weights.equal); });
-  host::Partition& partition = found.partition;
+  const host::Partition& partition = found.partition;
   if (int(partition.count()) < options.communities && !monitor.cancelled()) {
     throw OptionError(fmt::format("-K is {}, but only {} nodes have an edge; use fewer",
                                   options.communities, partition.count()));
   }
-  sort_groups(partition);
   result.search_seconds = clock.seconds();
+  const std::vector<std::string> names = host::arrange(finding, weighted, found, result);
 
   const Graph graph = host::has_binary_law(likelihood) ? weighted.binary() : weighted;
   result.model = host::fit_sparse(finding, graph, partition,
@@ -159,6 +147,9 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   if (options.assortative)
     result.model = host::fit_diagonal(finding, graph, std::move(result.model));
   result.model.binary = options.binary || host::has_binary_law(likelihood);
+  result.model.names = names;
+  const auto [form, note] = choose_form(result.model, options.sparse);
+  result.model = (form == ModelForm::kDense ? to_dense : to_sparse)(std::move(result.model));
   result.communities = host::describe(*grouping, result.model, graph);
   result.flows = partition.structure == host::Structure::kFlows;
   result.mixed =
@@ -171,20 +162,22 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
                   version(), options.seed, result.flags);
   result.device = backend->name();
   result.cancelled = monitor.cancelled();
-  add_notes(result, options);
-  const auto [form, note] = choose_form(result.model, options.sparse);
+  add_notes(result, options, steering.is_on());
   if (!note.empty()) result.notes.push_back(note);
-  result.model = (form == ModelForm::kDense ? to_dense : to_sparse)(std::move(result.model));
   result.fit_seconds = clock.seconds() - result.search_seconds;
   return result;
 }
 
 }  // namespace
 
+double gpu_bytes_for_communities(std::size_t nodes, std::size_t edges) {
+  // The peak comes while the first coarse level is sorted, beside the graph and its own level.
+  return 48.0 * double(edges) + 130.0 * double(nodes);
+}
+
 void validate(const CommunityOptions& options) {
   host::require_option(options.communities >= 0, "-K", options.communities, "1 or more");
-  host::require_option(options.max_memberships >= 0, "--max-memberships", options.max_memberships,
-                       "1 or more");
+  host::validate_steering(options);
   validate(FitOptions{.communities = 1,
                       .device = options.device,
                       .threads = options.threads,

@@ -32,7 +32,9 @@ constexpr int kLeastSteps = 2;
 constexpr int kMostSteps = 30;
 /// The rounds of overlap end once under this share of the nodes change their communities.
 constexpr double kFewChanges = 0.02;
-constexpr int kMostRounds = 2;
+/// A large graph gets only as many as visit so many edges. The first finds nearly all.
+constexpr std::size_t kEdgesOfAllRounds = 3'000'000;
+constexpr std::size_t kMostRounds = 3;
 
 double over(double value, double divisor) { return divisor > 0.0 ? value / divisor : 0.0; }
 
@@ -91,11 +93,30 @@ class SparseFit {
     return result;
   }
 
-  /// Under a binary law: L, and the error of eta.
-  void measure(Model& model) {
+  /// Sets the model's eta from its pairs without their direction, and its error.
+  void settle_eta(Model& model, kernels::Backend& backend) {
+    const EtaEstimate estimate = undirected_eta(backend, model, graph_);
+    move_eta(model, estimate.eta);
+    model.eta_error = estimate.error;
+    eta_ = model.eta;
+    stored_ = model.sparse->affinity;
+    background_[kOut] = model.sparse->out_background;
+  }
+
+  /// Sets L and, under a binary law, the error of eta.
+  void measure(Model& model, kernels::Backend& backend) {
+    // The pass's terms are those of the scaled weights.
+    if (scaled_.weight_scale != 1.0) {
+      model.log_pseudo_likelihood = likelihood_on(backend, model, graph_);
+      return;
+    }
     expected_ = mixture_->expect(affinity(), law_, eta_, true);
     sums_ = {column(kernels::kOutSum), column(kernels::kInSum)};
-    model.log_pseudo_likelihood = total(kernels::kTerms) - mass();
+    model.log_pseudo_likelihood = kernels::with_law(law_, [&](auto law) {
+      return total(kernels::kTerms) - law.cost(eta_) * mass() -
+             law.offset(eta_, graph_.total_weight());
+    });
+    if (!has_binary_law(model.likelihood)) return;
     const double error = std::sqrt(total(kernels::kMutualSpread)) / total(kernels::kMutualSlope);
     model.eta_error = error < 1.0 ? error : NAN;
   }
@@ -180,6 +201,7 @@ class SparseFit {
       if (rate > 0.0) stored_.add(flow.to, std::max(rate - behind, 0.1 * rate));
     }
     while (stored_.rows() < size_) stored_.end_row();
+    all += 0.5 * double(counts.groups.back().degree);
     eta_ = std::clamp(double(graph_.edges()) / all - 1.0, 0.01, 0.99);
   }
 
@@ -268,9 +290,10 @@ Model fit_sparse(const Finding& finding, const Graph& graph, const Partition& pa
   finding.monitor.begin_stage("weighing memberships");
   finding.monitor.proceed();
   SparseFit fit(finding, graph, partition);
-  for (int round = 0;
-       round < kMostRounds && most > 1 && partition.count() > 1 && finding.monitor.proceed();
-       ++round) {
+  const std::size_t rounds =
+      std::clamp<std::size_t>(kEdgesOfAllRounds / graph.edges(), 1, kMostRounds);
+  for (std::size_t round = 0;
+       round < rounds && most > 1 && partition.count() > 1 && finding.monitor.proceed(); ++round) {
     if (round > 0) fit.step();
     if (fit.seat(most, finding.options.seed + round) < kFewChanges) break;
   }
@@ -282,16 +305,8 @@ Model fit_sparse(const Finding& finding, const Graph& graph, const Partition& pa
   while (fit.step() > kSettled && taken < steps && finding.monitor.proceed()) ++taken;
   Model model = fit.model(finding.likelihood);
   model.iterations = taken;
-  if (has_binary_law(finding.likelihood)) {
-    fit.measure(model);
-    return model;
-  }
-  if (finding.likelihood != Likelihood::kPseudo) {
-    const EtaEstimate estimate = undirected_eta(finding.backend, model, graph);
-    move_eta(model, estimate.eta);
-    model.eta_error = estimate.error;
-  }
-  model.log_pseudo_likelihood = likelihood_on(finding.backend, model, graph);
+  if (finding.likelihood == Likelihood::kJoint) fit.settle_eta(model, finding.backend);
+  fit.measure(model, finding.backend);
   return model;
 }
 

@@ -4,8 +4,10 @@
 
 #include "crep_gpu/check.hpp"
 #include "crep_gpu/error.hpp"
+#include "host/evaluation/agreement.hpp"
 #include "host/evaluation/matching.hpp"
 #include "host/model/forms.hpp"
+#include "host/model/known_groups.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -77,8 +79,73 @@ Comparison sum_over_nodes(const SparseMatrix& found, const SparseMatrix& truth,
           ours.unit.rows()};
 }
 
+/// A 1 for each node's largest share, and for any other of at least `least`.
+void add_members(SparseMatrix& members, const kernels::Row& row, double least) {
+  const std::span values(row.values, row.size);
+  const double sum = std::accumulate(values.begin(), values.end(), 0.0);
+  const auto largest = std::size_t(std::ranges::max_element(values) - values.begin());
+  for (std::size_t n = 0; n < row.size; ++n) {
+    if (n == largest || values[n] >= std::min(least * sum, values[largest]))
+      members.add(row.column(n), 1.0);
+  }
+  members.end_row();
+}
+
+/// The mean of two means: over groups, of the F1 with the best community, and the reverse, in which
+/// each community counts by its size.
+double cover_f1(const SparseMatrix& found, const SparseMatrix& known) {
+  std::vector<double> sizes(found.columns), known_sizes(known.columns);
+  for (const std::uint32_t k : found.indices) ++sizes[k];
+  for (const std::uint32_t g : known.indices) ++known_sizes[g];
+  std::vector<double> best(found.columns), known_best(known.columns);
+  const SparseMatrix both = cross_sums(found, known, std::multiplies());
+  host::for_entries(host::table_of(both), [&](std::uint32_t k, std::uint32_t g, double nodes) {
+    for (double* const most : {&best[k], &known_best[g]})
+      *most = std::max(*most, 2.0 * nodes / (sizes[k] + known_sizes[g]));
+  });
+  const auto groups = double(known.columns - std::ranges::count(known_sizes, 0.0));
+  return (std::accumulate(known_best.begin(), known_best.end(), 0.0) / groups +
+          std::inner_product(best.begin(), best.end(), sizes.begin(), 0.0) /
+              std::max(double(found.values.size()), 1.0)) /
+         2;
+}
+
+/// The scores that need no matching, and the table. `name` gives that of a known group.
+void add_agreement(Comparison& result, const Model& model, const SparseMatrix& truth,
+                   const std::vector<NodeId>& in_truth,
+                   const std::function<std::string(std::size_t)>& name) {
+  constexpr double kLeastShare = 0.1;
+  const SparseMatrix shares = sparse_shares(model);
+  const std::vector<int> hard = hard_communities(model);
+  SparseMatrix found{shares.columns}, known{truth.columns}, largest{truth.columns};
+  std::vector<kernels::GroupId> ours, theirs, single;
+  for (std::size_t i = 0; i < hard.size(); ++i) {
+    const kernels::Row row =
+        in_truth[i] == host::kAbsent ? kernels::Row{} : host::table_of(truth).row(in_truth[i]);
+    result.missing += row.size == 0 ? 1 : 0;
+    if (row.size == 0) continue;
+    add_members(found, host::table_of(shares).row(i), kLeastShare);
+    add_members(known, row, kLeastShare);
+    add_members(largest, row, 1.0);
+    const kernels::Row groups = host::table_of(largest).row(largest.rows() - 1);
+    for (std::size_t n = 0; n < groups.size; ++n) {
+      // The nodes without a community are as one more.
+      ours.push_back(kernels::GroupId(hard[i] + 1));
+      theirs.push_back(groups.column(n));
+      single.push_back(groups.size == 1 ? groups.column(n) : kernels::kNoGroup);
+    }
+  }
+  result.ami = host::adjusted_mutual_information(host::overlaps(ours, single));
+  result.cover_f1 = cover_f1(found, known);
+  std::vector<host::Overlap> table = host::overlaps(ours, theirs);
+  std::ranges::stable_sort(table, {}, &host::Overlap::one);
+  for (const host::Overlap& cell : table)
+    result.table.push_back({int(cell.one) - 1, name(cell.other), cell.nodes});
+}
+
 Comparison compare_sides(const Model& model, const Labels& nodes,
-                         const std::function<SparseMatrix(Direction)>& truth) {
+                         const std::function<SparseMatrix(std::optional<Direction>)>& truth,
+                         const std::function<std::string(std::size_t)>& name) {
   return host::entered(0, [&] {
     const std::vector<NodeId> in_truth = host::match_labels(model.labels, nodes);
     const auto side = [&](Direction direction) {
@@ -90,29 +157,27 @@ Comparison compare_sides(const Model& model, const Labels& nodes,
     if (count == 0.0)
       throw InputError(
           "the model and the truth have no node in common; check that they use the same labels");
-    return Comparison{(out.f1 + in.f1) / count, (out.cosine + in.cosine) / count,
+    Comparison result{(out.f1 + in.f1) / count, (out.cosine + in.cosine) / count,
                       in_truth.size() - std::ranges::count(in_truth, host::kAbsent)};
+    add_agreement(result, model, truth(std::nullopt), in_truth, name);
+    return result;
   });
 }
 
 }  // namespace
 
 Comparison compare(const Model& model, const Model& truth) {
-  return compare_sides(model, truth.labels,
-                       [&](Direction direction) { return sparse_shares(truth, direction); });
+  return compare_sides(
+      model, truth.labels,
+      [&](std::optional<Direction> direction) { return sparse_shares(truth, direction); },
+      [](std::size_t k) { return std::to_string(k); });
 }
 
 Comparison compare(const Model& model, const Groups& truth) {
-  host::check_rows(truth.sparse_memberships, "the groups' table");
-  const SparseMatrix table =
-      host::without_zeros(truth.memberships.rows() > 0 ? host::table_of(truth.memberships)
-                                                       : host::table_of(truth.sparse_memberships));
-  if (table.rows() != truth.nodes.size() ||
-      !std::ranges::all_of(table.values, [](double x) { return x >= 0.0 && std::isfinite(x); })) {
-    throw InputError(
-        "the groups' memberships need a row for each node, and must be finite and not negative");
-  }
-  return compare_sides(model, truth.nodes, [&](Direction) { return table; });
+  const SparseMatrix table = host::table_of(truth);
+  return compare_sides(
+      model, truth.nodes, [&](std::optional<Direction>) { return SparseMatrix(table); },
+      [&](std::size_t g) { return g < truth.names.size() ? truth.names[g] : std::to_string(g); });
 }
 
 }  // namespace crep_gpu

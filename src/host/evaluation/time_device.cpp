@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "base/stopwatch.hpp"
@@ -37,6 +38,24 @@ double iteration_seconds(kernels::Backend& backend, const Graph& graph, FitOptio
   return seconds / (kLast - kFirst);
 }
 
+/// Groups of a hundred nodes, each of which sends ten edges. One of those goes to a hub, and the
+/// largest hub gets half of them.
+Graph many_groups_and_hubs(std::size_t nodes) {
+  constexpr std::uint32_t kSize = 100;
+  std::vector<NodeId> sources, targets;
+  for (NodeId i = 0; i < nodes; ++i) {
+    kernels::Random random(0, kernels::Purpose::kPlanting, i);
+    for (int n = 0; n < 10; ++n) {
+      const std::size_t target = n == 0  ? std::size_t(std::countr_zero(random.bits())) * kSize
+                                 : n < 4 ? random.below(NodeId(nodes))
+                                         : i / kSize * kSize + random.below(kSize);
+      sources.push_back(i);
+      targets.push_back(NodeId(target % nodes));
+    }
+  }
+  return Graph::from_edges(nodes, sources, targets).binary();
+}
+
 }  // namespace
 
 DeviceTimes time_device(const Graph& graph, const std::string& device, int threads) {
@@ -71,7 +90,10 @@ DeviceTimes time_device(const Graph& graph, const std::string& device, int threa
       times.jobs.push_back({job, clock.seconds()});
     };
     Model model;
-    time("communities", [&] { find_communities(graph, {.device = device}); });
+    CommunityResult found;
+    time("communities",
+         [&] { found = find_communities(graph, {.device = device, .sparse = true}); });
+    times.jobs.push_back({"communities, its search", found.search_seconds});
     time("fit", [&] { model = fit(graph, options).model; });
     time("cv", [&] {
       cross_validate(graph, {.communities = {kCommunities}, .folds = 2, .fit = options});
@@ -81,6 +103,14 @@ DeviceTimes time_device(const Graph& graph, const std::string& device, int threa
     time("predict", [&] { top_new_edges(model, graph, {}, [](auto) {}, {device}); });
     time("sample",
          [&] { sample(model, {.expected_weight = double(graph.edges()), .device = device}); });
+    found.model.eta = std::min(found.model.eta, 0.9);
+    time("predict, sparse", [&] { top_new_edges(found.model, graph, {}, [](auto) {}, {device}); });
+    time("sample, sparse", [&] { sample(found.model, {.device = device}); });
+    const Graph hubs = many_groups_and_hubs(graph.nodes());
+    time("communities, many groups and hubs",
+         [&] { found = find_communities(hubs, {.device = device, .sparse = true}); });
+    time("predict, many groups and hubs",
+         [&] { top_new_edges(found.model, hubs, {}, [](auto) {}, {device}); });
     return times;
   });
 }

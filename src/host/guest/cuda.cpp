@@ -70,12 +70,13 @@ Graph from_edges(const Resources& resources, std::size_t nodes, std::size_t edge
 Edges edges_of(const Graph& graph) {
   return host::entered(0, [&] {
     const kernels::DeviceEdges arrays = resident_of(graph).edges();
-    return Edges{resident_of(graph).device(),
-                 graph.edges(),
-                 {arrays.owner, arrays.sources},
-                 {arrays.owner, arrays.targets},
-                 {arrays.owner, arrays.weights}};
+    return Edges{resident_of(graph).device(), graph.edges(), arrays.sources, arrays.targets,
+                 arrays.weights};
   });
+}
+
+void wait(const Resources& resources) {
+  host::enter(0, [&] { host::gpu_plugin().open(lent(resources))->wait(); });
 }
 
 Fit fit(const Graph& graph, const FitOptions& options) {

@@ -9,14 +9,17 @@
 #include <vector>
 
 #include "base/parallel.hpp"
+#include "base/stopwatch.hpp"
 #include "host/jobs/checkpoint.hpp"
 #include "host/jobs/messages.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
-// Rank 0 sends a job's number, or nothing for "stop". Each job is answered once, and the answer's
-// last byte says what it is.
+// A send may wait for its receiver, so rank 0 and a follower take turns. Rank 0 sends a job's
+// number, or nothing for "stop". The follower's last byte says what its message is: the job's one
+// answer, or the question whether to go on, to which nothing again means "stop".
+constexpr char kAsking = '?';
 constexpr char kFinished = 'f';
 constexpr char kCutShort = 'c';
 constexpr char kFailed = 'x';
@@ -107,24 +110,21 @@ class Runner {
   }
 
   void deal() {
-    struct Follower {
-      std::optional<std::size_t> job;
-      bool stopped = false;
+    std::vector<std::optional<std::size_t>> jobs(cluster_->size());
+    const auto give_next = [&](int rank) {
+      cluster_->send(rank, (jobs[rank] = take()) ? encode(*jobs[rank]) : "");
     };
-    std::vector<Follower> followers(cluster_->size());
-    for (bool busy = true; busy; pause_briefly()) {
-      busy = false;
+    for (int rank = 1; rank < cluster_->size(); ++rank) give_next(rank);
+    for (; std::ranges::any_of(jobs, &std::optional<std::size_t>::has_value); pause_briefly()) {
       for (int rank = 1; rank < cluster_->size(); ++rank) {
-        auto& [job, stopped] = followers[rank];
-        if (job && cluster_->has_message(rank))
-          hear(*std::exchange(job, std::nullopt), cluster_->receive(rank));
-        if (!stopped && !job && (job = take())) {
-          cluster_->send(rank, encode(*job));
-        } else if (!stopped && (!job || plan_.stop.cancelled())) {
-          cluster_->send(rank, {});
-          stopped = true;
+        if (!jobs[rank] || !cluster_->has_message(rank)) continue;
+        std::string message = cluster_->receive(rank);
+        if (message.back() == kAsking) {
+          cluster_->send(rank, plan_.stop.cancelled() ? "" : "go on");
+        } else {
+          hear(*jobs[rank], std::move(message));
+          give_next(rank);
         }
-        busy = busy || job;
       }
     }
   }
@@ -144,8 +144,14 @@ class Runner {
   }
 
   void follow() {
-    // While a job runs, the only message that can come is "stop".
-    plan_.stop.watch([cluster = cluster_] { return cluster->has_message(0); });
+    constexpr double kSecondsBetweenQuestions = 0.1;
+    plan_.stop.watch([cluster = cluster_, asked = Stopwatch()]() mutable {
+      if (asked.seconds() < kSecondsBetweenQuestions) return false;
+      cluster->send(0, {&kAsking, 1});
+      const bool stop = receive_patiently(*cluster, 0).empty();
+      asked = Stopwatch();
+      return stop;
+    });
     for (std::string order; !(order = receive_patiently(*cluster_, 0)).empty();) {
       std::string answer;
       try {
@@ -157,6 +163,7 @@ class Runner {
       }
       cluster_->send(0, answer);
     }
+    plan_.stop.watch({});
   }
 
   const JobPlan& plan_;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "crep_gpu/model.hpp"
+#include "kernels/common/events.hpp"
 #include "kernels/model.hpp"
 
 namespace crep_gpu::host {

@@ -42,6 +42,11 @@ class ExpectedEdges {
   std::vector<std::size_t> community_of_;
 };
 
+/// Empty if it has none.
+inline std::string name_of(const Model& model, std::size_t community) {
+  return community < model.names.size() ? model.names[community] : "";
+}
+
 /// NaN if the model does not know it.
 double confidence_of(const Model& model, std::size_t node, std::uint32_t community);
 

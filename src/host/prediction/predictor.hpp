@@ -29,6 +29,7 @@ class Predictor {
   std::vector<PairScore> describe(std::span<const kernels::Pair> pairs,
                                   std::span<const double> scores) const;
   const ModelOnGraph& both() const { return both_; }
+  bool is_on_host() const { return backend_->is_host(); }
   /// It is made at the first call.
   kernels::Ranker& ranker();
 

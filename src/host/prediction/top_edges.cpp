@@ -51,8 +51,11 @@ class TopEdges {
   template <class Take>
   bool search(std::size_t count, const Take& take) {
     const bool out = query_.direction == Direction::kOut;
-    const std::size_t most_step = divide_up(host::kPairsAtOnce, count);
-    const std::size_t step = std::min(most_step, std::max<std::size_t>(4096, nodes_.size() / 256));
+    // A GPU gives a thread to each node, and needs a great many to be busy.
+    const bool on_host = predictor_.is_on_host();
+    const std::size_t most_step = divide_up(host::kPairsAtOnce * (on_host ? 1 : 16), count);
+    const std::size_t step =
+        std::min(most_step, std::max<std::size_t>(on_host ? 4096 : 1 << 18, nodes_.size() / 256));
     for (std::size_t first = 0; first < nodes_.size(); first += step) {
       if (!host::report(options_, "listing new edges", first, nodes_.size())) return false;
       const auto some = std::span(nodes_).subspan(first, std::min(step, nodes_.size() - first));

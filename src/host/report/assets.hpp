@@ -27,6 +27,8 @@ thead th { position: sticky; top: 0; background: #fff }
 .flows td, .flows th { padding: 4px 6px; min-width: 22px; font-size: 13px; text-align: center;
   border: 1px solid #fff }
 .dot { display: inline-block; width: 10px; height: 10px; border-radius: 5px; margin-left: 6px }
+#levels summary { cursor: pointer }
+#levels details > :not(summary) { margin-left: 22px }
 .off { color: #b3261e }
 input { font: inherit; padding: 6px 10px; width: min(340px, 90%); margin: 0 10px 6px 0 }
 pre { background: #f3f5f8; padding: 10px; border-radius: 8px; white-space: pre-wrap;

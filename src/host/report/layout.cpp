@@ -9,7 +9,7 @@
 #include "host/graph/graph_data.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/reader.hpp"
-#include "host/report/members.hpp"
+#include "host/report/map.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -19,6 +19,9 @@ namespace {
 using Point = std::complex<double>;
 
 constexpr std::size_t kMostDiscs = 200;
+/// Among more communities, the nodes and edges of a network that is not small are a grey tangle.
+constexpr std::size_t kFewDiscs = 16;
+constexpr std::size_t kFewNodes = 300;
 /// Nodes repel as 1 / distance, so n of them that are pulled in by this fill a radius of sqrt(n /
 /// it).
 constexpr double kPull = 1.8;
@@ -155,6 +158,12 @@ Drawing lay_out(const Members& members, const DrawingOptions& options) {
         {k, members.ranked[d].size(), 0.0, 0.0, std::sqrt(double(drawn[k]) / kPull) + 0.7});
     drawing.summarised = drawing.summarised || drawn[k] < members.ranked[d].size();
   }
+  drawing.map = options.map.value_or(discs > kFewDiscs && members.graph.nodes() > kFewNodes);
+  for (Drawing::Disc& disc : drawing.discs) {
+    if (drawing.map)
+      disc.radius =
+          10.0 * std::sqrt(std::max(double(disc.size) / double(drawing.discs[0].size), 0.002));
+  }
   drawing.flows = Matrix(discs, discs);
   for_edges(members.graph, [&](NodeId i, NodeId j, double) {
     if (members.community[i] < 0 || members.community[j] < 0) return;
@@ -168,6 +177,9 @@ Drawing lay_out(const Members& members, const DrawingOptions& options) {
   }
   add_edges(drawing, members.graph, options.edges);
   place_nodes(drawing);
+  if (drawing.summarised || drawing.map) drawing.arrows = standing_out(drawing.flows);
+  name_discs(drawing, members, members.names);
+  if (options.colour_by) colour_by(drawing, members, *options.colour_by);
   return drawing;
 }
 

@@ -29,9 +29,14 @@ std::string with_commas(std::size_t number) {
 std::string community_colour(int community) {
   static constexpr std::array kFirst{"#2f6fb3", "#e8862a", "#3a9c5b", "#cf4446", "#8a63b8",
                                      "#8b5e48", "#dd77b5", "#1fb0c0", "#b5b52c", "#6d7783"};
+  if (community < 0) return "#c4c9d0";
   if (std::size_t(community) < kFirst.size()) return kFirst[community];
   return fmt::format("hsl({},{}%,{}%)", community * 137 % 360, 45 + community % 2 * 20,
                      38 + community % 3 * 12);
+}
+
+std::string community_dot(int community) {
+  return fmt::format("<span class=dot style='background:{}'></span>", community_colour(community));
 }
 
 }  // namespace crep_gpu::host

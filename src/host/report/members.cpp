@@ -11,6 +11,7 @@ namespace crep_gpu::host {
 
 Members::Members(const Model& model, const Graph& data)
     : graph(on_nodes_of(model, data)),
+      names(model.names),
       community(hard_communities(model)),
       shares{model.distinct_communities()},
       sent(graph.nodes()),

@@ -18,6 +18,7 @@ struct Members {
 
   /// On the model's nodes.
   Graph graph;
+  std::vector<std::string> names;
   std::vector<int> community;
   /// The mean of sending and receiving.
   SparseMatrix shares;

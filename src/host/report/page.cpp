@@ -11,6 +11,7 @@
 #include "crep_gpu/version.hpp"
 #include "host/io/bytes/output_file.hpp"
 #include "host/report/assets.hpp"
+#include "host/report/levels.hpp"
 #include "host/report/markup.hpp"
 #include "host/report/members.hpp"
 #include "host/report/picture.hpp"
@@ -21,8 +22,7 @@ namespace host {
 namespace {
 
 std::string community_name(int community) {
-  return fmt::format("{}<span class=dot style='background:{}'></span>", community,
-                     community_colour(community));
+  return std::to_string(community) + community_dot(community);
 }
 
 std::string facts_section(const Model& model, const Members& members,
@@ -56,6 +56,17 @@ std::string facts_section(const Model& model, const Members& members,
 
 std::string network_section(const Drawing& drawing, const Labels& labels) {
   std::string text = picture_svg(drawing, labels);
+  if (!drawing.legend.empty()) text += "<p id=legend>";
+  for (std::size_t v = 0; v < drawing.legend.size(); ++v)
+    text += fmt::format("{} {}&emsp;", community_dot(int(v)), html_text(drawing.legend[v], 40));
+  if (drawing.map) {
+    return text + fmt::format(
+                      "<p>Each disc is one of the {} largest communities, with an area for its "
+                      "members, and is named "
+                      "after the best connected. Arrows are the heaviest flows that stand above an "
+                      "even spread.</p>\n",
+                      drawing.discs.size());
+  }
   text +=
       "<p>Each disc is a community. A node is a pie of its shares, and leans to its other "
       "communities if it is mixed. Thick lines are returned edges.";
@@ -82,9 +93,11 @@ std::string communities_section(const Model& model, const Members& members,
     std::string leaders;
     for (const NodeId node : c.leaders)
       leaders.append(leaders.empty() ? "" : ", ").append(html_text(model.labels[node], 40));
-    text += fmt::format("<tr><td>{}<td>{}<td>{:.0f}%<td>{:.0f}%<td>{:.0f}%<td class=text>{}\n",
-                        community_name(disc.community), with_commas(c.size), 100 * c.internal_share,
-                        100 * c.reciprocity, 100 * c.overlap, leaders);
+    text += fmt::format(
+        "<tr><td>{}<td>{}<td>{:.0f}%<td>{:.0f}%<td>{:.0f}%<td class=text>{}\n",
+        community_name(disc.community), with_commas(c.size), 100 * c.internal_share,
+        100 * c.reciprocity, 100 * c.overlap,
+        c.name.empty() ? leaders : fmt::format("<b>{}</b>: {}", html_text(c.name), leaders));
   }
   return text + "</table></div>\n";
 }
@@ -194,7 +207,7 @@ std::string members_section(const Members& members, std::size_t room) {
 std::string report_page(const Model& model, const Graph& graph, const ReportOptions& options) {
   constexpr std::size_t kPageBytes = 4'500'000;
   const Members members(model, graph);
-  const Drawing drawing = lay_out(members, {});
+  const Drawing drawing = lay_out(members, {.colour_by = options.colour_by});
   std::string page = fmt::format(
       "<!DOCTYPE html>\n<html lang=en><meta charset=utf-8><meta name=viewport "
       "content='width=device-width,initial-scale=1'>\n"
@@ -205,6 +218,7 @@ std::string report_page(const Model& model, const Graph& graph, const ReportOpti
   page += facts_section(model, members, options);
   page += network_section(drawing, model.labels);
   page += communities_section(model, members, drawing);
+  page += levels_section(options.levels, options.level, members);
   page += flows_section(drawing);
   page += samples_section(model, graph, options);
   page += members_section(members, kPageBytes - std::min(kPageBytes, page.size()));

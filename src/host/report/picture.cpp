@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <tuple>
 
 #include "host/report/markup.hpp"
 
@@ -23,7 +22,9 @@ class Picture {
       top_ = bottom_ = drawing.discs[0].y;
     }
     for (const auto& disc : drawing.discs) cover(disc.x, disc.y, disc.radius);
-    for (const auto& node : drawing.nodes) cover(node.x, node.y, node.radius);
+    for (const auto& node : drawing.nodes) {
+      if (!drawing.map) cover(node.x, node.y, node.radius);
+    }
     pixel_ = std::max({(right_ - left_) / 900.0, (bottom_ - top_) / 600.0, 0.018});
   }
 
@@ -36,13 +37,10 @@ class Picture {
         "<marker id=head viewBox='0 0 4 4' refX=3 refY=2 markerWidth={} markerHeight={} "
         "orient=auto><path d='M0 0L4 2L0 4z' fill=#667 /></marker>\n",
         width / pixel_, left_ - margin, top_ - margin, width, height, few_ ? 6 : 3, few_ ? 6 : 3);
-    for (const auto& disc : drawing_.discs) {
-      text_ += fmt::format("<circle cx={:.2f} cy={:.2f} r={:.2f} fill='{}' opacity=.1 />\n", disc.x,
-                           disc.y, disc.radius, community_colour(disc.community));
-    }
-    add_edges();
-    for (std::size_t n = 0; n < drawing_.nodes.size(); ++n) add_node(n);
-    if (drawing_.summarised) add_flows();
+    for (const auto& disc : drawing_.discs) add_disc(disc);
+    if (!drawing_.map) add_edges();
+    for (std::size_t n = 0; !drawing_.map && n < drawing_.nodes.size(); ++n) add_node(n);
+    add_arrows();
     add_names();
     return std::move(text_) + "</svg>\n";
   }
@@ -89,35 +87,45 @@ class Picture {
     text_ += "</g>\n";
   }
 
-  /// Flows stand for the edges that are left out. Even ones get no arrow, as a few would mislead.
-  void add_flows() {
-    const std::size_t size = drawing_.discs.size();
-    const auto between = [&](std::size_t a, std::size_t b) {
-      return a != b ? drawing_.flows(a, b) : 0.0;
-    };
-    std::vector<double> sent(size), received(size);
-    double total = 0.0;
-    for (std::size_t n = 0; n < size * size; ++n) {
-      for (double* sum : {&sent[n / size], &received[n % size], &total})
-        *sum += between(n / size, n % size);
-    }
-    std::vector<std::tuple<double, std::size_t, std::size_t>> flows;
-    for (std::size_t a = 0; a < size; ++a) {
-      for (std::size_t b = 0; b < size; ++b) {
-        if (between(a, b) * (total - received[a]) > 1.25 * sent[a] * received[b])
-          flows.emplace_back(between(a, b), a, b);
-      }
-    }
-    std::ranges::sort(flows, std::greater());
-    flows.resize(std::min({flows.size(), 2 * drawing_.discs.size(), std::size_t{60}}));
-    for (const auto& [edges, a, b] : flows) {
+  void add_arrows() {
+    for (const auto& [a, b, edges] : drawing_.arrows) {
       text_ += fmt::format(
-          "<path d='{}' fill=none stroke=#667 opacity=.7 stroke-width={:.3f} "
+          "<path d='{}' fill=none stroke=#667 opacity={} stroke-width={:.3f} "
           "marker-end=url(#head)><title>{} edges from {} to {}</title></path>\n",
-          arc(drawing_.discs[a], drawing_.discs[b], 0.9, 0.08),
-          pixel_ * (1.0 + 4.0 * edges / std::get<0>(flows[0])), with_commas(std::size_t(edges)),
-          drawing_.discs[a].community, drawing_.discs[b].community);
+          arc(drawing_.discs[a], drawing_.discs[b], drawing_.map ? 1.0 : 0.9, 0.08),
+          drawing_.map ? 0.4 : 0.7, pixel_ * (0.8 + 4.0 * edges / drawing_.arrows[0].edges),
+          with_commas(std::size_t(edges)), drawing_.discs[a].community,
+          drawing_.discs[b].community);
     }
+  }
+
+  /// Of a pie, whose slices so far have `turned` this part of the way round.
+  template <class Circle>
+  void add_slice(const Circle& at, double r, double& turned, double share, int colour) {
+    const auto rim = [&] {
+      const double angle = 2.0 * std::numbers::pi * std::min(turned, 0.999);
+      return fmt::format("{:.2f} {:.2f}", at.x + r * std::sin(angle), at.y - r * std::cos(angle));
+    };
+    const std::string from = rim();
+    turned += share;
+    text_ += fmt::format("<path d='M{:.2f} {:.2f}L{}A{:.2f} {:.2f} 0 {} 1 {}z' fill='{}'/>", at.x,
+                         at.y, from, r, r, int(share > 0.5), rim(), community_colour(colour));
+  }
+
+  void add_disc(const Drawing::Disc& disc) {
+    text_ += fmt::format(
+        "<g class=disc opacity={}><title>Community {}, {} members: {}</title>"
+        "<circle cx={:.2f} cy={:.2f} r={:.2f} fill='{}'/>",
+        drawing_.map ? 0.8
+        : by_value_  ? 0.25
+                     : 0.1,
+        disc.community, with_commas(disc.size), html_text(disc.name), disc.x, disc.y, disc.radius,
+        community_colour(by_value_ ? -1 : disc.community));
+    double turned = 0.0;
+    for (std::size_t v = 0; drawing_.map && v < disc.values.size(); ++v) {
+      if (disc.values[v] > 0.005) add_slice(disc, disc.radius, turned, disc.values[v], int(v));
+    }
+    text_ += "</g>\n";
   }
 
   /// A pie of its shares. Slivers go to its main community.
@@ -126,23 +134,14 @@ class Picture {
     const double r = node.radius * (few_ ? 0.6 : 1.0);
     text_ += fmt::format(
         "<g class=node><title>{}</title><circle cx={:.2f} cy={:.2f} r={:.2f} fill='{}'/>",
-        html_text(labels_[node.position]), node.x, node.y, r, community_colour(node.community));
+        html_text(labels_[node.position]), node.x, node.y, r,
+        community_colour(by_value_ ? node.value : node.community));
     double turned = 0.0;
-    const auto rim = [&] {
-      const double angle = 2.0 * std::numbers::pi * turned;
-      return fmt::format("{:.2f} {:.2f}", node.x + r * std::sin(angle),
-                         node.y - r * std::cos(angle));
-    };
     const SparseMatrix& shares = drawing_.sparse_shares;
-    for (std::size_t e = shares.offsets[n]; e < shares.offsets[n + 1]; ++e) {
+    for (std::size_t e = shares.offsets[n]; !by_value_ && e < shares.offsets[n + 1]; ++e) {
       const int k = int(shares.indices[e]);
-      const double share = shares.values[e];
-      if (k == node.community || share < 0.08) continue;
-      const std::string from = rim();
-      turned += share;
-      text_ +=
-          fmt::format("<path d='M{:.2f} {:.2f}L{}A{:.2f} {:.2f} 0 {} 1 {}z' fill='{}'/>", node.x,
-                      node.y, from, r, r, int(share > 0.5), rim(), community_colour(k));
+      if (k != node.community && shares.values[e] >= 0.08)
+        add_slice(node, r, turned, shares.values[e], k);
     }
     text_ += "</g>\n";
   }
@@ -151,9 +150,14 @@ class Picture {
     text_ += fmt::format("<g class=names stroke-width={:.3f} font-size={:.3f}>", 3.0 * pixel_,
                          12.0 * pixel_);
     for (const auto& disc : drawing_.discs) {
+      if (drawing_.map && disc.shows_name)
+        text_ += fmt::format("<text x={:.2f} y={:.2f}>{}</text>", disc.x, disc.y + 4.0 * pixel_,
+                             html_text(disc.name, 18));
+      if (drawing_.map) continue;
       text_ += fmt::format(
           "<text x={:.2f} y={:.2f} fill='{}' font-weight=700 font-size={:.3f}>{}</text>", disc.x,
-          disc.y - disc.radius - 3.0 * pixel_, community_colour(disc.community),
+          disc.y - disc.radius - 3.0 * pixel_,
+          by_value_ ? "#515a66" : community_colour(disc.community),
           (drawing_.discs.size() > 30 ? 11.0 : 17.0) * pixel_, disc.community);
     }
     for (std::size_t n = 0; few_ && n < drawing_.nodes.size(); ++n) {
@@ -167,7 +171,8 @@ class Picture {
 
   const Drawing& drawing_;
   const Labels& labels_;
-  bool few_ = drawing_.nodes.size() <= kFewNodes;
+  bool few_ = !drawing_.map && drawing_.nodes.size() <= kFewNodes;
+  bool by_value_ = !drawing_.legend.empty();
   double left_ = 0.0, right_ = 0.0, top_ = 0.0, bottom_ = 0.0;
   /// The length that the screen shows as one.
   double pixel_ = 1.0;

@@ -7,7 +7,7 @@
 #include <cstdint>
 
 #include "kernels/common/random.hpp"
-#include "kernels/model.hpp"
+#include "kernels/common/specs.hpp"
 
 namespace crep_gpu::kernels {
 
@@ -26,6 +26,12 @@ struct Pick {
   CREP_HOST_DEVICE std::uint32_t value() const {
     return coin < slot->threshold ? slot->own : slot->other;
   }
+};
+
+/// The sum of lambda0 that one entry of w gives. The background runs from K to K.
+struct Block {
+  std::uint32_t from, to;
+  double mass;
 };
 
 struct SamplePlan {

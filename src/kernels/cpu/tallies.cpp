@@ -166,11 +166,14 @@ class Party {
       for (std::size_t c = first; c < first + count; ++c) set(c, level_.sums[met[c].group]);
       for (; n < nodes_.size() && starts_[n] < first + count; ++n)
         set(starts_[n], level_.without(nodes_[n], met[starts_[n]].group, met[starts_[n]].link));
-      compute_gains(batch, count, level_.terms);
+      compute_gains(batch, count, level_.terms());
       std::copy_n(batch.gain, count, gains + first);
     }
-    for (std::size_t c = 0; level_.weighted && c < met.size(); ++c)
-      gains[c] = level_.weighed(nodes_[met[c].row], gains[c], met[c].link);
+    for (std::size_t c = 0; (level_.weighted || level_.is_bounded()) && c < met.size(); ++c) {
+      const std::uint32_t n = met[c].row;
+      gains[c] = level_.weighed(nodes_[n], gains[c], met[c].link,
+                                c == starts_[n] ? -own_[n].nodes : level_.sums[met[c].group].nodes);
+    }
     return gains;
   }
 

@@ -75,6 +75,12 @@ class CudaBackend final : public Backend {
 
   std::string name() const override { return context_.name(); }
   bool is_host() const override { return false; }
+  /// A graph on the device may keep the context for long after.
+  ~CudaBackend() override { context_.trim(); }
+  CudaBackend(const CudaBackend&) = delete;
+  CudaBackend& operator=(const CudaBackend&) = delete;
+
+  void wait() const override { context_.wait(); }
   std::size_t free_memory() const override { return context_.free_memory(); }
 
   double copy_rate() const override {

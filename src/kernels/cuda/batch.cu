@@ -116,6 +116,11 @@ struct Workspace {
   std::array<Context::Recording, 2> iterations;
 };
 
+/// A launch copies its arguments at once, which an upload need not do.
+__global__ void store_momentum(LaneValues* place, const __grid_constant__ LaneValues values) {
+  *place = values;
+}
+
 template <class T>
 class CudaBatch final : public Batch {
  public:
@@ -328,7 +333,7 @@ class CudaBatch final : public Batch {
   /// A recording's arguments are fixed, so this lies in device memory.
   void take_momentum(const PassSpec& pass) {
     if (!pass.update || std::exchange(last_momentum_, pass.momentum) == pass.momentum) return;
-    context_.send(momentum_.data(), &last_momentum_, sizeof last_momentum_);
+    launch(context_, store_momentum, {1, 1}, momentum_.data(), pass.momentum);
   }
 
   void launch_pass(const PassSpec& pass) const {

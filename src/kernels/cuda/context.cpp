@@ -24,11 +24,9 @@ Context::Context(GpuResources resources)
           "own");
     run([&] {
       check(cudaSetDevice(device()), "selecting the device");
-      int pools = 0;
-      check(cudaDeviceGetAttribute(&pools, cudaDevAttrMemoryPoolsSupported, device()),
-            "describing the device");
-      has_pools_ = pools != 0;
-      check(cudaStreamCreateWithFlags(&own_stream_, cudaStreamNonBlocking), "creating a stream");
+      if (!resources_.allocate) make_pool();
+      if (!resources_.stream)
+        check(cudaStreamCreateWithFlags(&own_stream_, cudaStreamNonBlocking), "creating a stream");
       stream_ = static_cast<cudaStream_t>(resources_.stream.value_or(own_stream_));
     });
   } catch (...) {
@@ -38,6 +36,31 @@ Context::Context(GpuResources resources)
 }
 
 Context::~Context() { stop(); }
+
+void Context::make_pool() {
+  int supported = 0;
+  check(cudaDeviceGetAttribute(&supported, cudaDevAttrMemoryPoolsSupported, device()),
+        "describing the device");
+  if (supported == 0) return;
+  cudaMemPoolProps properties{};
+  properties.allocType = cudaMemAllocationTypePinned;
+  properties.location.type = cudaMemLocationTypeDevice;
+  properties.location.id = device();
+  check(cudaMemPoolCreate(&pool_, &properties), "making a memory pool");
+  std::uint64_t everything = UINT64_MAX;
+  check(cudaMemPoolSetAttribute(pool_, cudaMemPoolAttrReleaseThreshold, &everything),
+        "making a memory pool");
+}
+
+void Context::trim() const noexcept {
+  try {
+    if (pool_ == nullptr) return;
+    wait();
+    run([&] { cudaMemPoolTrimTo(pool_, 0); });
+  } catch (...) {
+    // A destructor has no one to tell.
+  }
+}
 
 void Context::stop() {
   {
@@ -61,6 +84,7 @@ void Context::serve() {
     }
     task_ = nullptr;
   }
+  if (pool_ != nullptr) cudaMemPoolDestroy(pool_);
   if (own_stream_ != nullptr) cudaStreamDestroy(own_stream_);
 }
 
@@ -85,9 +109,20 @@ void Context::wait() const { call("running its kernels", cudaStreamSynchronize);
 std::size_t Context::free_memory() const {
   std::size_t free = 0;
   std::size_t total = 0;
-  // The pool hands back what was freed once the stream has been waited for.
   wait();
-  call("asking for the free memory", [&](cudaStream_t) { return cudaMemGetInfo(&free, &total); });
+  call("asking for the free memory", [&](cudaStream_t) {
+    std::uint64_t reserved = 0;
+    std::uint64_t used = 0;
+    if (pool_ != nullptr) {
+      check(cudaMemPoolGetAttribute(pool_, cudaMemPoolAttrReservedMemCurrent, &reserved),
+            "asking the pool");
+      check(cudaMemPoolGetAttribute(pool_, cudaMemPoolAttrUsedMemCurrent, &used),
+            "asking the pool");
+    }
+    const cudaError_t status = cudaMemGetInfo(&free, &total);
+    free += reserved - used;
+    return status;
+  });
   // The caller's allocator may hold any part of the card in a pool, so only it can refuse.
   return resources_.allocate ? total : free;
 }
@@ -98,8 +133,9 @@ void* Context::allocate(std::size_t bytes) const {
   run([&] {
     if (resources_.allocate) {
       memory = resources_.allocate(bytes);
-    } else if (const cudaError_t status = has_pools_ ? cudaMallocAsync(&memory, bytes, stream_)
-                                                     : cudaMalloc(&memory, bytes);
+    } else if (const cudaError_t status =
+                   pool_ != nullptr ? cudaMallocFromPoolAsync(&memory, bytes, pool_, stream_)
+                                    : cudaMalloc(&memory, bytes);
                status != cudaErrorMemoryAllocation) {
       return check(status, "allocating memory");
     } else {
@@ -119,7 +155,7 @@ void Context::release(void* memory, std::size_t bytes) const noexcept {
   try {
     run([&] {
       if (resources_.release) return resources_.release(memory, bytes);
-      has_pools_ ? cudaFreeAsync(memory, stream_) : cudaFree(memory);
+      pool_ != nullptr ? cudaFreeAsync(memory, stream_) : cudaFree(memory);
     });
   } catch (...) {
     // A destructor has no one to tell.
@@ -128,14 +164,10 @@ void Context::release(void* memory, std::size_t bytes) const noexcept {
 
 void Context::upload(void* device, const void* host, std::size_t bytes) const {
   if (bytes == 0) return;
-  send(device, host, bytes);
-  // The host's side may be pinned, and would then be read only when the copy runs.
-  wait();
-}
-
-void Context::send(void* device, const void* host, std::size_t bytes) const {
+  // The host's side may be read only when the copy runs, so that is waited for.
   call("uploading", [&](cudaStream_t stream) {
-    return cudaMemcpyAsync(device, host, bytes, cudaMemcpyHostToDevice, stream);
+    check(cudaMemcpyAsync(device, host, bytes, cudaMemcpyHostToDevice, stream), "uploading");
+    return cudaStreamSynchronize(stream);
   });
 }
 
@@ -160,24 +192,28 @@ void Context::clear(void* device, std::size_t bytes) const {
        [&](cudaStream_t stream) { return cudaMemsetAsync(device, 0, bytes, stream); });
 }
 
+void Context::launch(const cudaKernelNodeParams& kernel) const {
+  call("launching a kernel", [&](cudaStream_t stream) {
+    if (graph_ == nullptr)
+      return cudaLaunchKernel(kernel.func, kernel.gridDim, kernel.blockDim, kernel.kernelParams, 0,
+                              stream);
+    cudaGraphNode_t before = last_node_;
+    return cudaGraphAddKernelNode(&last_node_, graph_, &before, before != nullptr ? 1 : 0, &kernel);
+  });
+}
+
 Context::Recording Context::record(const std::function<void()>& work) const {
   cudaGraphExec_t made = nullptr;
   run([&] {
-    check(cudaStreamBeginCapture(own_stream_, cudaStreamCaptureModeThreadLocal), "recording");
-    auto* const usual = std::exchange(stream_, own_stream_);
-    std::exception_ptr thrown;
-    try {
-      work();
-    } catch (...) {
-      thrown = std::current_exception();
-    }
-    stream_ = usual;
-    cudaGraph_t graph = nullptr;
-    cudaError_t status = cudaStreamEndCapture(own_stream_, &graph);
-    if (status == cudaSuccess && !thrown) status = cudaGraphInstantiateWithFlags(&made, graph, 0);
-    if (graph != nullptr) cudaGraphDestroy(graph);
-    if (thrown) std::rethrow_exception(thrown);
-    check(status, "recording");
+    check(cudaGraphCreate(&graph_, 0), "recording");
+    const auto end = [this](cudaGraph_t graph) {
+      cudaGraphDestroy(graph);
+      graph_ = nullptr;
+      last_node_ = nullptr;
+    };
+    const std::unique_ptr<CUgraph_st, decltype(end)> graph(graph_, end);
+    work();
+    check(cudaGraphInstantiateWithFlags(&made, graph_, 0), "recording");
   });
   return {made, [this](cudaGraphExec_t graph) { run([&] { cudaGraphExecDestroy(graph); }); }};
 }

@@ -49,7 +49,10 @@ class Context : public std::enable_shared_from_this<Context> {
   /// The same for one call, which is checked, and is given the stream.
   void call(const char* doing, const std::function<cudaError_t(cudaStream_t)>& work) const;
   void wait() const;
+  /// With what its own pool holds unused.
   std::size_t free_memory() const;
+  /// Gives that back to the device.
+  void trim() const noexcept;
 
   /// In the stream's order. Throws OutOfDeviceMemory with the bytes wanted and free.
   void* allocate(std::size_t bytes) const;
@@ -57,25 +60,32 @@ class Context : public std::enable_shared_from_this<Context> {
   /// Both return once the host's side of the copy may be used again.
   void upload(void* device, const void* host, std::size_t bytes) const;
   void download(void* host, const void* device, std::size_t bytes) const;
-  /// An upload from pageable memory, which CUDA has read when it returns, so nothing is waited for.
-  void send(void* device, const void* host, std::size_t bytes) const;
   void copy(void* destination, const void* source, std::size_t bytes) const;
   void clear(void* device, std::size_t bytes) const;
 
+  /// Queues a kernel, or adds it to the recording that is being made.
+  void launch(const cudaKernelNodeParams& kernel) const;
+
   using Recording = std::shared_ptr<CUgraphExec_st>;
-  /// The launches that `work` makes, as a CUDA graph. None of them runs yet.
+  /// The launches that `work` makes, as a CUDA graph. None of them runs yet. It is built from
+  /// nodes, as another thread's cudaDeviceSynchronize would spoil a capture.
   Recording record(const std::function<void()>& work) const;
   void replay(const Recording& recording) const;
 
  private:
+  void make_pool();
   void serve();
   void stop();
 
   GpuResources resources_;
-  bool has_pools_ = false;
-  /// Where work goes now. The own stream also takes recordings, which the caller's may not allow.
-  mutable cudaStream_t stream_ = nullptr;
+  /// Null if the device has no pools. The default pool would unmap its memory at every wait.
+  cudaMemPool_t pool_ = nullptr;
+  cudaStream_t stream_ = nullptr;
+  /// Null if the caller has lent one.
   cudaStream_t own_stream_ = nullptr;
+  /// The recording that is being made, and its last kernel.
+  mutable cudaGraph_t graph_ = nullptr;
+  mutable cudaGraphNode_t last_node_ = nullptr;
 
   mutable std::mutex one_caller_, mutex_;
   mutable std::condition_variable changed_;

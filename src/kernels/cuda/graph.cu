@@ -102,10 +102,13 @@ class CudaGraph final : public Resident, public std::enable_shared_from_this<Cud
   }
 
   DeviceEdges edges() const override {
-    const auto sources = share(*context_, sources_of({*context_}, view()));
-    return {std::make_shared<std::array<std::shared_ptr<const void>, 2>>(
-                std::array<std::shared_ptr<const void>, 2>{sources, shared_from_this()}),
-            sources.get(), arrays_.targets.data(), arrays_.weights.data()};
+    const Gpu gpu{*context_};
+    const auto sources = share(*context_, sources_of(gpu, view()));
+    const auto targets =
+        share(*context_, copy_of(gpu, arrays_.targets.data(), arrays_.targets.size()));
+    const auto weights =
+        share(*context_, copy_of(gpu, arrays_.weights.data(), arrays_.weights.size()));
+    return {sources, targets, weights};
   }
 
   std::shared_ptr<const Resident> binary() const override {

@@ -31,10 +31,8 @@ void launch(const Context& context, void (*kernel)(Parameters...), Shape shape,
   std::tuple<Parameters...> values(arguments...);
   auto pointers = std::apply(
       [](auto&... value) { return std::array<void*, sizeof...(value)>{&value...}; }, values);
-  context.call("launching a kernel", [&](cudaStream_t stream) {
-    return cudaLaunchKernel(reinterpret_cast<const void*>(kernel), shape.blocks, shape.threads,
-                            pointers.data(), 0, stream);
-  });
+  context.launch(
+      {reinterpret_cast<void*>(kernel), shape.blocks, shape.threads, 0, pointers.data(), nullptr});
 }
 
 template <class Body>

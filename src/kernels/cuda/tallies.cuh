@@ -119,7 +119,7 @@ inline void rank_candidates(const Gpu& gpu, const Turning turning) {
                const std::uint32_t mask = level.mask_of(i);
                Count best = 0;
                if (begin == level.rows.offsets[i]) {
-                 const float stay = level.gain(i, level.without(i, own, with_own), with_own);
+                 const float stay = level.gain(i, level.without(i, own, with_own), with_own, true);
                  turning.choosing[run].stay = stay;
                  if (!level.must_leave) best = Rank::of(stay, own, mask);
                }

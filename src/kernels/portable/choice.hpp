@@ -126,12 +126,19 @@ struct Chooser {
   CREP_HOST_DEVICE Link ignored_link(const Sums& node, Link with_own) const {
     return node.nodes == 1 && with_own >= 3 && !weighted && !must_leave ? 1 : kNowhere;
   }
-  /// A gain with the part of the weights.
-  CREP_HOST_DEVICE float weighed(std::uint32_t i, float gain, Link link) const {
-    return gain + float(weights_worth(link, baselines[own[i].scope]));
+  CREP_HOST_DEVICE Terms terms() const { return {rules.thrift, simple}; }
+  CREP_HOST_DEVICE bool is_bounded() const { return rules.least > 0 || rules.most < INT32_MAX; }
+  /// A gain with the part of the weights, or minus infinity if a group of so many has no room.
+  CREP_HOST_DEVICE float weighed(std::uint32_t i, float gain, Link link, std::int32_t nodes) const {
+    return nodes > rules.most - own[i].nodes
+               ? -INFINITY
+               : gain + float(weights_worth(link, baselines[own[i].scope]));
   }
-  CREP_HOST_DEVICE float gain(std::uint32_t i, const Sums& other, Link link) const {
-    return weighed(i, float(gain_of(other, own[i], link, baselines[own[i].scope], terms)), link);
+  /// `stays` says that the group is the node's own, without it.
+  CREP_HOST_DEVICE float gain(std::uint32_t i, const Sums& other, Link link,
+                              bool stays = false) const {
+    return weighed(i, float(gain_of(other, own[i], link, baselines[own[i].scope], terms())), link,
+                   stays ? -own[i].nodes : other.nodes);
   }
 
   /// `tally` has the `link` and the `gain` of any group; the gain is minus infinity unless it is a
@@ -139,18 +146,18 @@ struct Chooser {
   template <class Tally>
   CREP_HOST_DEVICE bool decide(std::uint32_t i, const Standing& standing, const Tally& tally,
                                Wish& wish) const {
-    // A smaller gain may be rounding.
-    constexpr float kLeastLead = 1e-3F;
     constexpr float kSure = 0.98F;
     const bool drawn = choice != Choice::kBest;
     state[i] = drawn && Standing::kWhole < kSure * float(standing.odds) ? kDue : kAtRest;
-    if (standing.best == 0) return false;
-    const GroupId to = Rank::number(drawn ? standing.drawn : standing.best, mask_of(i));
-    if (choice == Choice::kDrawnAndKept) keep(chances[i], to, standing, tally);
+    if (standing.best == 0 || Rank::score(standing.best) == -INFINITY) return false;
+    const GroupId to = choice == Choice::kWeighed
+                           ? group[i]
+                           : Rank::number(drawn ? standing.drawn : standing.best, mask_of(i));
+    if (choice >= Choice::kDrawnAndKept) keep(chances[i], to, standing, tally);
     if (to == group[i]) return false;
     const float stay = tally.gain(group[i]);
     wish = {i, group[i], to, stay, tally.gain(to) - stay, tally.link(to), 0, 0};
-    return drawn || must_leave || wish.lead > kLeastLead;
+    return drawn || must_leave || wish.lead > rules.lead;
   }
 
   /// A group that is drawn takes the place of the least likely one.
@@ -184,7 +191,9 @@ struct Chooser {
   /// By scope.
   const Baseline* baselines;
   Chances* chances;
-  Terms terms;
+  Rules rules;
+  /// As in Terms.
+  double simple;
   std::uint64_t seed;
   Choice choice;
   bool weighted;

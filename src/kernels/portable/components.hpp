@@ -2,7 +2,7 @@
 // so the result does not depend on the order of the unions.
 #pragma once
 
-#include "kernels/portable/links.hpp"
+#include "kernels/portable/choice.hpp"
 
 namespace crep_gpu::kernels::portable {
 
@@ -31,9 +31,24 @@ struct Forest {
   std::uint32_t* parents;
 };
 
-/// Gives each node the number of its piece, and `inside` its link with that. Returns their count.
+/// Joins the pinned nodes of each of so many groups. Any of them may stand for the others.
 template <class Device>
-GroupId number_pieces(const Device& device, const Links rows, GroupId* group, Link* inside) {
+void unite_pinned(const Device& device, const Forest forest, std::size_t nodes,
+                  const GroupId* group, const std::uint8_t* state, std::size_t count) {
+  auto standing = device.template zeros<std::uint32_t>(count);
+  std::uint32_t* const one = standing.data();
+  device.each(nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
+    if (state[i] != kPinned) return;
+    if (const std::uint32_t other = exchange_if(one[group[i]], 0, std::uint32_t(i + 1)); other > 0)
+      forest.unite(other - 1, std::uint32_t(i));
+  });
+}
+
+/// Gives each node the number of its piece, and `inside` its link with that. Returns their count.
+/// `state` is null if no node is pinned.
+template <class Device>
+GroupId number_pieces(const Device& device, const Links rows, GroupId* group, Link* inside,
+                      const std::uint8_t* state, std::size_t count) {
   auto parents = device.template zeros<std::uint32_t>(rows.nodes);
   const Forest forest{parents.data()};
   device.each(rows.nodes, 1,
@@ -51,6 +66,7 @@ GroupId number_pieces(const Device& device, const Links rows, GroupId* group, Li
     });
     accumulate(inside[i], sum);
   });
+  if (state != nullptr) unite_pinned(device, forest, rows.nodes, group, state, count);
   const auto numbers = places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
     return Count{forest.parents[i] == i};
   });

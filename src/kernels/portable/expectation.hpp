@@ -27,6 +27,9 @@ CREP_HOST_DEVICE PairWeights weights_at(const std::uint8_t* ways, const PairWeig
                             : PairWeights{float(ways[e] >> kOut & 1), float(ways[e] >> kIn & 1)};
 }
 
+/// A node without an edge has a seat only if it was told to. A little strength lets it keep that.
+inline constexpr float kIdleStrength = 0x1p-10F;
+
 /// Sets each node's strengths.
 template <class Device>
 void count_strengths(const Device& device, const CutRows rows, const std::uint8_t* ways,
@@ -52,7 +55,8 @@ void count_strengths(const Device& device, const CutRows rows, const std::uint8_
   });
   device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
     for (int side = 0; side < 2; ++side)
-      seats[i].strength[side] = float(begun[2 * i + side]) * 0x1p-24F;
+      seats[i].strength[side] =
+          rows.degree(i) > 0 ? float(begun[2 * i + side]) * 0x1p-24F : kIdleStrength;
   });
 }
 
@@ -194,7 +198,7 @@ struct Expectation {
 template <class Law, class Device>
 void add_expected(const Device& device, const Expectation step, const Counters counters) {
   each_piece(device, step.rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
-    if (begin < end) step.add_piece<Law>(counters.for_row(i), i, begin, end);
+    if (step.seats[i].seat[0].share > 0.0F) step.add_piece<Law>(counters.for_row(i), i, begin, end);
   });
 }
 

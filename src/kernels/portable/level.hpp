@@ -53,6 +53,14 @@ void pin_nodes(const Device& device, std::span<const std::uint32_t> given, std::
 }
 
 template <class Device>
+void pin_groups(const Device& device, std::size_t nodes, const std::uint8_t* state,
+                const GroupId* group, std::uint8_t* of_groups) {
+  device.each(nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
+    if (state[i] == kPinned) poke(of_groups[group[i]], std::uint8_t{kPinned});
+  });
+}
+
+template <class Device>
 bool any_pair_between(const Device& device, const Sums* groups, std::size_t count) {
   return sums<1>(device, count, [=] CREP_PORTABLE(std::size_t k, double* sum) {
            *sum += double(groups[k].degree - groups[k].ends);
@@ -127,10 +135,11 @@ class PortableLevel final : public Level {
   void pin(std::span<const std::uint32_t> nodes) override {
     wake_all(device_, rows_.view, state_.data(), true);
     pin_nodes(device_, nodes, state_.data());
+    pinned_ = !nodes.empty();
   }
 
   std::size_t move(const Sweep& sweep) override {
-    if (sweep.choice == Choice::kDrawnAndKept && chances_.size() == 0)
+    if (sweep.choice >= Choice::kDrawnAndKept && chances_.size() == 0)
       chances_ = device_.template zeros<Chances>(nodes());
     if (queues_.size() < sums_.size()) queues_ = device_.template zeros<Queue>(sums_.size());
     auto moves = device_.template zeros<Count>(1);
@@ -140,18 +149,19 @@ class PortableLevel final : public Level {
 
   GroupId refine() override {
     auto inside = device_.template zeros<Link>(nodes());
-    const GroupId count = number_pieces(device_, rows_.view, group_.data(), inside.data());
+    const GroupId count = number_pieces(device_, rows_.view, group_.data(), inside.data(),
+                                        pinned_ ? state_.data() : nullptr, sums_.size());
     regrouped(sum_groups(device_, nodes(), own_.data(), inside.data(), group_.data(), count));
     return count;
   }
 
   std::unique_ptr<Level> coarsen() const override {
-    SharedLinks between = share_links(
-        device_, Device::Tallies::join(device_, rows_.view, group_.data(), sums_.data(), count()));
     std::unique_ptr<PortableLevel> coarser(
-        new PortableLevel(device_, std::move(between), simple_, weighted_));
+        new PortableLevel(device_, rows_between(), simple_, weighted_));
     coarser->own_ = copy_of(device_, sums_.data(), sums_.size());
     coarser->scopes_ = scopes_;
+    coarser->pinned_ = pinned_;
+    if (pinned_) pin_groups(device_, nodes(), state_.data(), group_.data(), coarser->state_.data());
     coarser->scatter();
     return coarser;
   }
@@ -171,11 +181,15 @@ class PortableLevel final : public Level {
         group_.data(), GroupId(sums_.size()), simple_, weighted_);
   }
 
-  std::vector<Offer> offers(double thrift) override {
+  std::unique_ptr<Level> between() const override {
+    return std::make_unique<PortableLevel>(device_, rows_between(), nullptr, 1, 0.0, weighted_);
+  }
+
+  std::vector<Offer> offers(const Rules& rules) override {
     auto found = device_.template zeros<Offer>(nodes());
     no_offers(device_, group_.data(), found.data(), nodes());
     wake_all(device_, rows_.view, state_.data(), false);
-    const Chooser level = chooser({.thrift = thrift}, true);
+    const Chooser level = chooser({.rules = rules}, true);
     for (std::uint32_t turn = 0; turn < kTurns; ++turn)
       note_offers(device_, tallies_->choose(level, {0, turn}), found.data());
     wake_all(device_, rows_.view, state_.data(), false);
@@ -202,6 +216,13 @@ class PortableLevel final : public Level {
     return device_.download(values.data(), values.size());
   }
 
+  SharedLinks rows_between() const {
+    // The next level needs the room.
+    tallies_.reset();
+    return share_links(
+        device_, Device::Tallies::join(device_, rows_.view, group_.data(), sums_.data(), count()));
+  }
+
   void regrouped(Array<Device, Sums> sums) {
     sums_ = std::move(sums);
     rename(device_, nodes(), group_.data(), nullptr, next_.data());
@@ -214,17 +235,15 @@ class PortableLevel final : public Level {
       baselines_ = device_.template zeros<Baseline>(scopes_->size());
     }
     estimate_baselines(device_, sums_.data(), sums_.size(), *scopes_, baselines_.data());
-    return {rows_.view,        own_.data(),     group_.data(),
-            sums_.data(),      sums_.size(),    state_.data(),
-            baselines_.data(), chances_.data(), {sweep.thrift, simple_},
-            sweep.seed,        sweep.choice,    weighted_,
-            must_leave};
+    return {rows_.view,    own_.data(),       group_.data(),   sums_.data(), sums_.size(),
+            state_.data(), baselines_.data(), chances_.data(), sweep.rules,  simple_,
+            sweep.seed,    sweep.choice,      weighted_,       must_leave};
   }
 
   Device device_;
   SharedLinks rows_;
   double simple_;
-  bool weighted_;
+  bool weighted_, pinned_ = false;
   std::shared_ptr<const Array<Device, Sums>> scopes_;
   /// By node.
   Array<Device, Sums> own_;
@@ -235,7 +254,7 @@ class PortableLevel final : public Level {
   Array<Device, Sums> sums_;
   Array<Device, Queue> queues_;
   Array<Device, Baseline> baselines_;
-  std::optional<typename Device::Tallies> tallies_;
+  mutable std::optional<typename Device::Tallies> tallies_;
 };
 
 }  // namespace crep_gpu::kernels::portable

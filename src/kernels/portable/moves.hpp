@@ -23,6 +23,8 @@ struct Queue {
   Sums sums;
   /// The rank of the one that gains most.
   Count first;
+  /// The nodes that want to leave it.
+  std::int32_t leaving;
 };
 
 /// What a sweep writes besides the level itself.
@@ -59,22 +61,29 @@ void estimate_baselines(const Device& device, const Sums* groups, std::size_t co
 template <class Device>
 void admit(const Device& device, const Chooser level, const Wishes wishes,
            const MoveScratch scratch) {
-  const bool checked = level.choice == Choice::kBest;
+  const bool checked = level.choice == Choice::kBest || level.is_bounded();
   device.scatter(checked ? wishes.slots : 0, [=] CREP_PORTABLE(std::size_t w) {
     const Wish& wish = wishes.wish[w];
     if (wish.node == kNoGroup) return;
     add_to(scratch.queues[wish.to].sums, level.own[wish.node], 2 * wish.link);
     raise_to(scratch.queues[wish.to].first, Rank::of(wish.lead, wish.node, 0));
+    if (level.rules.least > 0)
+      accumulate(scratch.queues[wish.from].leaving, level.own[wish.node].nodes);
   });
   device.each(wishes.slots, 8, [=] CREP_PORTABLE(std::size_t w) {
     const Wish& wish = wishes.wish[w];
     if (wish.node == kNoGroup) return;
     const Queue& queue = scratch.queues[wish.to];
     const Sums& own = level.own[wish.node];
-    if (!checked || Rank::number(queue.first, 0) == wish.node ||
-        level.gain(wish.node,
-                   joined(joined(level.sums[wish.to], queue.sums, 0), own, wish.link, -1),
-                   wish.link) > wish.stay) {
+    const auto still_gains = [&] {
+      const Sums others = joined(joined(level.sums[wish.to], queue.sums, 0), own, wish.link, -1);
+      return level.gain(wish.node, others, wish.link) >
+             (level.choice == Choice::kBest ? wish.stay : -INFINITY);
+    };
+    const bool spared =
+        level.rules.least == 0 ||
+        level.sums[wish.from].nodes - scratch.queues[wish.from].leaving >= level.rules.least;
+    if (!checked || (spared && (Rank::number(queue.first, 0) == wish.node || still_gains()))) {
       scratch.next[wish.node] = wish.to;
     } else {
       level.state[wish.node] = kDue;
@@ -117,6 +126,7 @@ void apply_moves(const Device& device, const Chooser level, const Wishes wishes,
     const Wish& wish = wishes.wish[w];
     if (wish.node == kNoGroup) return;
     scratch.queues[wish.to] = {};
+    if (level.rules.least > 0) scratch.queues[wish.from] = {};
     if (scratch.next[wish.node] == wish.from) return;
     add_to(level.sums[wish.from], level.own[wish.node], wish.lost, -1);
     add_to(level.sums[wish.to], level.own[wish.node], wish.won);

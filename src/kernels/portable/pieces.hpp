@@ -17,13 +17,13 @@ struct CutRows : Rows {
   std::size_t later_count = 0;
 };
 
-template <class Device>
+template <class Device, Count kLength = Device::kPiece>
 Array<Device, Piece> later_pieces(const Device& device, const Rows rows) {
-  if constexpr (Device::kPiece == kNowhere) {
+  if constexpr (kLength == kNowhere) {
     return {};
   } else {
     const auto starts = places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
-      return rows.degree(i) > 0 ? (rows.degree(i) - 1) / Device::kPiece : 0;
+      return rows.degree(i) > 0 ? (rows.degree(i) - 1) / kLength : 0;
     });
     auto result = device.template zeros<Piece>(total_of(device, starts));
     const Count* const first = starts.data();
@@ -68,6 +68,48 @@ void each_piece(const Device& device, const CutRows rows, const Body& body) {
              [=] CREP_PORTABLE(std::size_t, std::uint32_t i, Count begin, Count end) {
                body(i, begin, end);
              });
+}
+
+/// Floats round by the order of their sum, so every device cuts such sums at this length.
+inline constexpr Count kFloatPiece = 256;
+
+/// For each row, the sum of its entries' rows of `shares`, which have `size` numbers from 0 to 1.
+/// The pieces are of kFloatPiece entries, and the later ones are added up in fixed point.
+template <class Device>
+Array<Device, float> neighbour_sums(const Device& device, const CutRows rows, const float* shares,
+                                    std::size_t size) {
+  constexpr float kUnit = 0x1p-30F;
+  auto result = device.template zeros<float>(rows.nodes * size);
+  auto carried = device.template zeros<Count>(rows.later_count * size);
+  float* const sums = result.data();
+  Count* const carries = carried.data();
+  // A row's later pieces lie together, and the first of them holds their sum.
+  each_cell(device, rows.later_count, size,
+            [=] CREP_PORTABLE(std::size_t p, std::size_t begin, std::size_t end) {
+              const auto [i, number] = rows.later[p];
+              const Count first = rows.offsets[i] + number * kFloatPiece;
+              for (std::size_t k = begin; k < end; ++k) {
+                float sum = 0.0F;
+                for (Count e = first; e < rows.offsets[i + 1] && e - first < kFloatPiece; ++e)
+                  sum += shares[rows.far[e] * size + k];
+                add_atomically(carries[(p + 1 - number) * size + k], Count(sum / kUnit));
+              }
+            });
+  each_cell(device, rows.nodes, size,
+            [=] CREP_PORTABLE(std::size_t i, std::size_t begin, std::size_t end) {
+              float* const row = sums + i * size;
+              for (Count e = rows.offsets[i];
+                   e < rows.offsets[i + 1] && e - rows.offsets[i] < kFloatPiece; ++e) {
+                const float* const other = shares + rows.far[e] * size;
+                for (std::size_t k = begin; k < end; ++k) row[k] += other[k];
+              }
+              if (rows.degree(i) <= kFloatPiece) return;
+              const std::size_t p =
+                  bisect(rows.later_count, [&](std::size_t n) { return rows.later[n].row < i; });
+              for (std::size_t k = begin; k < end; ++k)
+                row[k] += float(carries[p * size + k]) * kUnit;
+            });
+  return result;
 }
 
 }  // namespace crep_gpu::kernels::portable

@@ -76,6 +76,7 @@ class RowUpdate {
         size_(int(degree_ < kMostJudged ? degree_ : kMostJudged)) {}
 
   CREP_HOST_DEVICE void run(Seats& row, Sureness& sure) {
+    if (all_.anchored && row.seat[0].share == 0.0F) return;
     nominate(row);
     if (count_ == 0) return;
     share_[0] = 1.0F;

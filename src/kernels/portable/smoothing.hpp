@@ -1,6 +1,7 @@
 // Draws each node's shares towards its neighbours'. The result is a CRep model with the same w.
 #pragma once
 
+#include "kernels/portable/pieces.hpp"
 #include "kernels/portable/rates.hpp"
 
 namespace crep_gpu::kernels::portable {
@@ -42,26 +43,21 @@ Array<Device, float> pooled_shares(const Device& device, const PlacedModel<Devic
 }
 
 template <class Device>
-Array<Device, float> spread_shares(const Device& device, const Rows rows,
+Array<Device, float> spread_shares(const Device& device, const Rows given,
                                    const Array<Device, float>& start, std::size_t size) {
+  const auto pieces = later_pieces<Device, kFloatPiece>(device, given);
+  const CutRows rows{given, pieces.data(), pieces.size()};
   const float* const own = start.data();
   Array<Device, float> last;
   for (int step = 0; step < kSmoothingSteps; ++step) {
-    auto next = device.template zeros<float>(start.size());
-    const float* const from = step == 0 ? own : last.data();
-    float* const to = next.data();
+    last = neighbour_sums(device, rows, step == 0 ? own : last.data(), size);
+    float* const to = last.data();
     each_cell(device, rows.nodes, size,
               [=] CREP_PORTABLE(std::size_t i, std::size_t begin, std::size_t end) {
-                float* const row = to + i * size;
-                for (Count e = rows.offsets[i]; e < rows.offsets[i + 1]; ++e) {
-                  const float* const other = from + rows.far[e] * size;
-                  for (std::size_t k = begin; k < end; ++k) row[k] += other[k];
-                }
                 const auto part = float((1.0 - kOwnPart) / std::max(double(rows.degree(i)), 1.0));
-                for (std::size_t k = begin; k < end; ++k)
-                  row[k] = float(kOwnPart) * own[i * size + k] + part * row[k];
+                for (std::size_t at = i * size + begin; at < i * size + end; ++at)
+                  to[at] = float(kOwnPart) * own[at] + part * to[at];
               });
-    last = std::move(next);
   }
   return last;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/portable/bounds.hpp"
+#include "kernels/portable/hub_edges.hpp"
 #include "kernels/portable/member_lists.hpp"
 #include "kernels/portable/pair_score.hpp"
 
@@ -287,13 +288,22 @@ std::vector<Ranked> top_edges(const Device& device, const PairScorer scorer, con
   Ranked* const places = found.data();
   Count* const sizes = table_sizes.data();
   device.each(queries, [=] CREP_PORTABLE(std::size_t q) {
-    sizes[q] = PathTable::size_for(scorer, nodes[q]);
+    sizes[q] = Device::kNarrow && is_hub(scorer.rows, nodes[q])
+                   ? 0
+                   : PathTable::size_for(scorer, nodes[q]);
   });
+  const auto hubs = select<std::uint32_t>(
+      device, queries, [=] CREP_PORTABLE(std::size_t q) { return sizes[q] == 0; },
+      [] CREP_PORTABLE(std::size_t q) { return std::uint32_t(q); });
+  for (const std::uint32_t q : device.download(hubs.data(), hubs.size())) {
+    if constexpr (Device::kNarrow)
+      top_edges_of_hub(device, scorer, side, asked[q], places + q * count, count, least);
+  }
 
   // Each worker has one table, so nodes with many paths go in later rounds, of fewer workers.
   constexpr std::size_t kSlotsAtOnce = std::size_t{1} << 24;
   constexpr Count kGrowth = 16;
-  for (Count most = 1, done = 0; done < queries; most *= kGrowth) {
+  for (Count most = 1, done = hubs.size(); done < queries; most *= kGrowth) {
     const auto round = select<std::uint32_t>(
         device, queries,
         [=] CREP_PORTABLE(std::size_t q) { return sizes[q] <= most && sizes[q] * kGrowth > most; },
@@ -307,7 +317,9 @@ std::vector<Ranked> top_edges(const Device& device, const PairScorer scorer, con
     PathEnd* const ends = tables.data();
     Count* const next = taken.data();
     device.each(workers, [=] CREP_PORTABLE(std::size_t worker) {
-      for (Count n = 0; (n = add_atomically(*next, 1)) < due;) {
+      // A CPU has few workers, which take the queries as they come free.
+      for (Count n = worker; n < due;
+           n = workers + (Device::kNarrow ? n : add_atomically(*next, 1))) {
         const std::size_t q = which[n];
         TopSearch(scorer, index, side, nodes[q], {ends + worker * room, sizes[q]})
             .run(places + q * count, count, least);

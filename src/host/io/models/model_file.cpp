@@ -216,14 +216,16 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
   if (const auto& w = model.links)
     file.add("links", std::array{w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps},
              {5});
+  if (!model.names.empty())
+    file.add_text("names", [&](std::size_t k) { return model.names[k]; }, {model.names.size()});
   if (has_confidence(model)) add_sparse(file, "confidence", model.confidence);
 }
 
 Model parse_model(std::string_view bytes, const std::string& name) {
-  const NpzReader file(
-      bytes, name,
-      {"w", "eta", "maxPSL", "max_it", "final_it", "format_version", "settings", "binary",
-       "likelihood", "tied", "eta_error", "averaged", "links", "w_out", "w_in", "assortative"});
+  const NpzReader file(bytes, name,
+                       {"w", "eta", "maxPSL", "max_it", "final_it", "format_version", "settings",
+                        "binary", "likelihood", "tied", "eta_error", "averaged", "links", "w_out",
+                        "w_in", "assortative", "names"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -241,6 +243,8 @@ Model parse_model(std::string_view bytes, const std::string& name) {
     model.in_membership = read_memberships(NpzReader(bytes, name, {"v"}).at("v", kWhat));
     read_affinity(file.at("w", kWhat), model);
   }
+  if (const auto names = file.find("names"); names && names->is_text())
+    model.names = names->strings();
   model.confidence = read_sparse(bytes, document, "confidence").value_or(SparseMatrix());
   model.eta = file.at("eta", kWhat).scalar();
   if (const auto likelihood = file.find("maxPSL"))

@@ -2,10 +2,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "crep_gpu/check.hpp"
+#include "crep_gpu/error.hpp"
 #include "crep_gpu/predict.hpp"
 #include "host/io/graphs/read_graph.hpp"
+#include "host/io/tables/cells.hpp"
 #include "host/io/tables/csv.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
@@ -23,7 +26,8 @@ host::ParsedGraph read_table(const std::filesystem::path& path, const ReadOption
   const auto has = [&](std::string_view name) {
     return std::ranges::count(table.column_names, name) > 0;
   };
-  if (table.labels.all_integers() || !(has("lambda0") || has("out_0") || has("confidence")))
+  if (table.labels.all_integers() ||
+      !(has("lambda0") || has("out_0") || has("confidence") || has("level_0")))
     return table;
   std::vector<std::string> names;
   for (std::size_t i = 0; i < table.labels.size(); ++i)
@@ -51,6 +55,34 @@ Labels own_labels(std::vector<NodePair>& rows, NodeId NodePair::*column, const L
   for (NodePair& row : rows)
     row.*column = NodeId(std::ranges::lower_bound(used, row.*column) - used.begin());
   return all.select(used);
+}
+
+/// The rows whose groups are not missing, as positions among the labels.
+std::pair<std::vector<NodePair>, Labels> read_group_rows(const std::filesystem::path& path,
+                                                         ReadOptions columns) {
+  const host::Document file{host::display_name(path), {}};
+  if (columns.source.empty()) columns.source = "1";
+  if (columns.target.empty()) columns.target = "2";
+  const host::ParsedGraph table = read_table(path, columns);
+  std::vector<NodePair> rows = all_rows(table, file);
+  std::erase_if(rows,
+                [&](const NodePair& row) { return host::is_missing(table.labels[row.target]); });
+  if (rows.empty()) file.fail("every group in it is missing; name the column that holds them");
+  return {std::move(rows), table.labels};
+}
+
+Groups groups_of(std::vector<NodePair> rows, const Labels& labels) {
+  Groups groups{own_labels(rows, &NodePair::source, labels),
+                own_labels(rows, &NodePair::target, labels)};
+  std::ranges::sort(rows, {},
+                    [](const NodePair& row) { return std::pair(row.source, row.target); });
+  SparseMatrix& matrix = groups.sparse_memberships = {groups.names.size()};
+  for (std::size_t n = 0; n < rows.size(); ++n) {
+    const bool last = n + 1 == rows.size() || rows[n + 1].source != rows[n].source;
+    if (last || rows[n + 1].target != rows[n].target) matrix.add(rows[n].target, 1.0);
+    if (last) matrix.end_row();
+  }
+  return groups;
 }
 
 /// Without `unknown` to count them in, a pair with an unknown label is refused.
@@ -82,28 +114,35 @@ std::vector<NodePair> pairs_in(const std::filesystem::path& path, const Labels& 
 
 }  // namespace
 
+std::vector<NodeValue> read_node_values(const std::filesystem::path& path,
+                                        const ReadOptions& options) {
+  return host::entered(options.threads, [&] {
+    const auto [rows, labels] = read_group_rows(path, options);
+    std::vector<NodeValue> values;
+    for (const auto [node, group] : rows) values.push_back({labels[node], labels[group]});
+    return values;
+  });
+}
+
+Groups make_groups(std::span<const NodeValue> rows) {
+  std::set<std::string> distinct;
+  for (const auto& [node, value] : rows) distinct.insert({node, value});
+  const Labels labels = Labels::sorted(std::vector(distinct.begin(), distinct.end()));
+  std::vector<NodePair> pairs;
+  for (const auto& [node, value] : rows) {
+    if (!host::is_missing(value)) pairs.push_back({labels.at(node), labels.at(value)});
+  }
+  return groups_of(std::move(pairs), labels);
+}
+
 Groups read_sparse_groups(const std::filesystem::path& path, const ReadOptions& options) {
   return host::entered(options.threads, [&] {
-    const host::Document file{host::display_name(path), {}};
-    ReadOptions columns = options;
-    if (columns.source.empty()) columns.source = "1";
-    if (columns.target.empty()) columns.target = "2";
-    const host::ParsedGraph table = read_table(path, columns);
-    std::vector<NodePair> rows = all_rows(table, file);
-    Groups groups{own_labels(rows, &NodePair::source, table.labels),
-                  own_labels(rows, &NodePair::target, table.labels)};
-    if (groups.names.size() > kMostDenseGroups && groups.names.size() > groups.nodes.size()) {
-      file.fail(
-          fmt::format("it names {} groups of {} nodes; put the node first and its group second",
-                      groups.names.size(), groups.nodes.size()));
-    }
-    std::ranges::sort(rows, {},
-                      [](const NodePair& row) { return std::pair(row.source, row.target); });
-    SparseMatrix& matrix = groups.sparse_memberships = {groups.names.size()};
-    for (std::size_t n = 0; n < rows.size(); ++n) {
-      const bool last = n + 1 == rows.size() || rows[n + 1].source != rows[n].source;
-      if (last || rows[n + 1].target != rows[n].target) matrix.add(rows[n].target, 1.0);
-      if (last) matrix.end_row();
+    auto [rows, labels] = read_group_rows(path, options);
+    Groups groups = groups_of(std::move(rows), labels);
+    if (groups.names.size() > std::max(kMostDenseGroups, 8 * groups.nodes.size())) {
+      throw InputError(
+          fmt::format("{}: it names {} groups of {} nodes; put the node first and its group second",
+                      host::display_name(path), groups.names.size(), groups.nodes.size()));
     }
     return groups;
   });

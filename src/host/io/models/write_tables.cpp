@@ -1,8 +1,11 @@
 // Results as CSV tables.
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
+#include "crep_gpu/communities.hpp"
+#include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/predict.hpp"
 #include "host/io/bytes/text_writer.hpp"
@@ -24,6 +27,14 @@ void append_cell(std::string& text, double value, int digits) {
           : std::to_chars(cell + 1, std::end(cell), value, std::chars_format::general, digits).ptr);
 }
 
+/// The last column, if the model names any community.
+void end_row(std::string& text, const Model& model, int community) {
+  if (!model.names.empty()) text += ',';
+  if (const std::string name = host::name_of(model, std::size_t(community)); !name.empty())
+    text += host::table_cell(name);
+  text += '\n';
+}
+
 void write_wide_table(const Model& model, host::TextWriter& file) {
   const std::vector<int> communities = hard_communities(model);
   const host::ExpectedEdges edges(model);
@@ -32,7 +43,7 @@ void write_wide_table(const Model& model, host::TextWriter& file) {
   for (const char* side : {"out", "in"}) {
     for (std::size_t k = 0; k < size; ++k) file.write(fmt::format(",{}_{}", side, k));
   }
-  file.write("\n");
+  file.write(model.names.empty() ? "\n" : ",name\n");
   std::string zeros;
   for (std::size_t k = 0; k < size; ++k) zeros += ",0";
   const auto format = [&](std::string& text, std::size_t i) {
@@ -46,14 +57,15 @@ void write_wide_table(const Model& model, host::TextWriter& file) {
       }
       text.append(zeros, 0, 2 * (size - next));
     }
-    text += '\n';
+    end_row(text, model, communities[i]);
   };
   file.write_each(model.nodes(), format, 2 * size);
 }
 
 void write_long_table(const Model& model, host::TextWriter& file) {
   const std::vector<Membership> list = list_memberships(model);
-  file.write("node,community,share,confidence\n");
+  file.write(
+      fmt::format("node,community,share,confidence{}\n", model.names.empty() ? "" : ",name"));
   file.write_each(list.size(), [&](std::string& text, std::size_t n) {
     const auto& [node, community, share, confidence] = list[n];
     text.append(host::table_cell(model.labels[node]))
@@ -61,7 +73,7 @@ void write_long_table(const Model& model, host::TextWriter& file) {
         .append(fmt::format_int(community).c_str());
     append_cell(text, share, 6);
     std::isnan(confidence) ? void(text += ',') : append_cell(text, confidence, 4);
-    text += '\n';
+    end_row(text, model, community);
   });
 }
 
@@ -103,6 +115,27 @@ void write_memberships_as(const Model& model, const std::filesystem::path& path,
   host::enter(0, [&] {
     host::TextWriter file(path, false);
     (host::is_sparse(model, form) ? write_long_table : write_wide_table)(model, file);
+    file.commit();
+  });
+}
+
+void write_levels(const CommunityResult& result, const std::filesystem::path& path) {
+  const Labels& labels = result.model.labels;
+  if (std::ranges::any_of(result.levels, [&](const CommunityLevel& level) {
+        return level.groups.size() != labels.size();
+      }))
+    throw InputError("the levels are not of this model; give those that were found with it");
+  host::enter(0, [&] {
+    host::TextWriter file(path, false);
+    file.write("node");
+    for (std::size_t n = 0; n < result.levels.size(); ++n) file.write(fmt::format(",level_{}", n));
+    file.write("\n");
+    file.write_each(labels.size(), [&](std::string& text, std::size_t i) {
+      text += host::table_cell(labels[i]);
+      for (const CommunityLevel& level : result.levels)
+        text.append(1, ',').append(fmt::format_int(level.groups[i]).c_str());
+      text += '\n';
+    });
     file.commit();
   });
 }

@@ -1,0 +1,160 @@
+#include "cli/community_output.hpp"
+
+#include <algorithm>
+
+#include "cli/console.hpp"
+
+namespace crep_gpu::cli {
+namespace {
+
+/// The numbers of the communities that have members, from the largest down.
+std::vector<std::size_t> occupied(const CommunityResult& result) {
+  std::vector<std::size_t> numbers;
+  for (std::size_t k = 0; k < result.communities.size(); ++k) {
+    if (result.communities[k].size > 0 || !result.changes) numbers.push_back(k);
+  }
+  std::ranges::stable_sort(numbers, std::greater(),
+                           [&](std::size_t k) { return result.communities[k].size; });
+  return numbers;
+}
+
+Json to_json(const CommunityChanges& changes, const Labels& labels) {
+  const auto events = [](const std::vector<CommunityChanges::Event>& list, const char* others) {
+    std::vector<Json> rows;
+    for (const auto& event : list)
+      rows.push_back(Json().set("community", event.community).set(others, event.others));
+    return rows;
+  };
+  std::vector<Json> moved;
+  for (const auto& [node, from, to] : changes.moved)
+    moved.push_back(Json().set("node", labels[node]).set("from", from).set("to", to));
+  return Json()
+      .set("moved", moved)
+      .set("split", events(changes.split, "into"))
+      .set("merged", events(changes.merged, "from"))
+      .set("appeared", changes.appeared)
+      .set("vanished", changes.vanished)
+      .set("new_nodes", changes.new_nodes)
+      .set("gone_nodes", changes.gone_nodes);
+}
+
+void print_changes(const CommunityChanges& changes) {
+  static constexpr std::size_t kShown = 8;
+  const auto some = [](const auto& items, const auto& text) {
+    std::string line;
+    for (std::size_t n = 0; n < std::min(items.size(), kShown); ++n)
+      line += (n > 0 ? ", " : "") + text(items[n]);
+    return items.size() > kShown ? fmt::format("{} and {} more", line, items.size() - kShown)
+                                 : line;
+  };
+  const auto numbers = [&](const std::vector<int>& list) {
+    return some(list, [](int k) { return std::to_string(k); });
+  };
+  const auto events = [&](const std::vector<CommunityChanges::Event>& list, const char* verb) {
+    return some(list, [&](const auto& event) {
+      return fmt::format("{} ({} {})", event.community, verb, numbers(event.others));
+    });
+  };
+  print_line("nodes changed", "{} moved, {} new, {} gone", changes.moved.size(), changes.new_nodes,
+             changes.gone_nodes);
+  if (!changes.split.empty()) print_line("split", "{}", events(changes.split, "gave off"));
+  if (!changes.merged.empty()) print_line("merged", "{}", events(changes.merged, "took in"));
+  if (!changes.appeared.empty()) print_line("appeared", "{}", numbers(changes.appeared));
+  if (!changes.vanished.empty()) print_line("vanished", "{}", numbers(changes.vanished));
+}
+
+void print_table(const CommunityResult& result, std::size_t rows) {
+  constexpr std::size_t kLeadersShown = 3;
+  const std::vector<std::size_t> numbers = occupied(result);
+  fmt::print("\n{:>9}{:>10}{:>10}{:>13}{:>9}  {}\n", "community", "size", "internal", "reciprocity",
+             "overlap", "leading members");
+  for (const std::size_t k : std::span(numbers).first(std::min(rows, numbers.size()))) {
+    const Community& c = result.communities[k];
+    std::string leaders = c.name.empty() ? "" : c.name + ": ";
+    for (std::size_t n = 0; n < std::min(kLeadersShown, c.leaders.size()); ++n)
+      leaders += (n > 0 ? ", " : "") + result.model.labels[c.leaders[n]];
+    fmt::print("{:>9}{:>10}{:>9.0f}%{:>12.0f}%{:>8.0f}%  {}\n", k, c.size, 100 * c.internal_share,
+               100 * c.reciprocity, 100 * c.overlap, terminal_safe(leaders));
+  }
+  if (numbers.size() > rows) {
+    fmt::print("and {} smaller ones, of {} to {} nodes; --rows or --json lists them\n",
+               numbers.size() - rows, result.communities[numbers.back()].size,
+               result.communities[numbers[rows]].size);
+  }
+}
+
+}  // namespace
+
+Json to_json(const Graph& graph, const CommunityResult& result, const Json& seconds) {
+  const Model& model = result.model;
+  std::vector<std::size_t> numbers = occupied(result);
+  std::ranges::sort(numbers);
+  std::vector<Json> communities, levels;
+  for (const std::size_t k : numbers) {
+    const Community& c = result.communities[k];
+    std::vector<std::string> leaders;
+    for (const NodeId node : c.leaders) leaders.push_back(model.labels[node]);
+    communities.push_back(Json()
+                              .set("community", k)
+                              .set("size", c.size)
+                              .set("internal_share", c.internal_share)
+                              .set("reciprocity", c.reciprocity)
+                              .set("overlap", c.overlap)
+                              .set("leaders", leaders));
+    if (!model.names.empty()) communities.back().set("name", c.name);
+  }
+  for (const CommunityLevel& level : result.levels) {
+    const std::size_t count = levels.size() == result.level ? numbers.size() : level.communities;
+    levels.push_back(Json().set("k", count).set("savings", level.savings));
+  }
+  Json all = Json()
+                 .set("k", numbers.size())
+                 .set("eta", model.eta)
+                 .set("eta_se", model.eta_error)
+                 .set("nodes", graph.nodes())
+                 .set("edges", graph.edges())
+                 .set("likelihood", to_string(model.likelihood))
+                 .set("log_likelihood", model.log_likelihood())
+                 .set("tied", model.tied)
+                 .set("assortative", model.assortative)
+                 .set("flows", result.flows)
+                 .set("mixed", result.mixed)
+                 .set("savings", result.savings)
+                 .set("flags", result.flags)
+                 .set("communities", communities)
+                 .set("device", result.device)
+                 .set("seconds", seconds)
+                 .set("notes", result.notes)
+                 .set("components", result.components)
+                 .set("levels", levels)
+                 .set("level", result.level);
+  if (result.changes) all.set("changes", to_json(*result.changes, model.labels));
+  return all;
+}
+
+void print_summary(const Graph& graph, const CommunityResult& result, double read_seconds,
+                   std::size_t rows) {
+  const std::size_t count = occupied(result).size();
+  print_line("graph", "{} nodes, {} edges", graph.nodes(), graph.edges());
+  print_line("communities", "{}{}", count,
+             count == 1     ? ""
+             : result.flows ? ", told by where their edges go"
+                            : ", dense inside");
+  if (result.levels.size() > 1) {
+    std::string counts;
+    for (const CommunityLevel& level : result.levels)
+      counts += fmt::format("{}{}", counts.empty() ? "" : ", ", level.communities);
+    print_line("levels", "{} communities; this is level {}, and --level picks another", counts,
+               result.level);
+  }
+  print_line("memberships", "{}",
+             result.mixed ? "some nodes are in several communities" : "one community a node");
+  if (result.changes) print_changes(*result.changes);
+  print_eta(result.model);
+  print_line("as flags of fit", "{}", result.flags);
+  print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", read_seconds,
+             result.search_seconds, result.fit_seconds, result.device);
+  print_table(result, rows);
+}
+
+}  // namespace crep_gpu::cli

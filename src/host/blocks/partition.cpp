@@ -1,0 +1,65 @@
+#include "host/blocks/partition.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace crep_gpu::host {
+
+using kernels::kNoGroup;
+
+Tier by_size(Tier tier) {
+  std::vector<GroupId> sizes(tier.count);
+  std::vector<GroupId> order;
+  for (const GroupId k : tier.groups) {
+    if (k != kNoGroup && sizes[k]++ == 0) order.push_back(k);
+  }
+  std::ranges::stable_sort(order, std::greater(), [&](GroupId k) { return sizes[k]; });
+  std::vector<GroupId> names(tier.count);
+  tier.count = 0;
+  for (const GroupId k : order) names[k] = tier.count++;
+  for (GroupId& group : tier.groups) group = group == kNoGroup ? group : names[group];
+  return tier;
+}
+
+std::vector<GroupId> with_filler(std::vector<GroupId> groups, GroupId count) {
+  std::ranges::replace(groups, kNoGroup, count);
+  return groups;
+}
+
+Partition without_empty(std::vector<GroupId> groups, std::span<const kernels::Sums> sums) {
+  Partition result{std::move(groups)};
+  std::vector<GroupId> names;
+  for (const kernels::Sums& group : sums) {
+    names.push_back(group.nodes > 0 ? result.count() : kNoGroup);
+    if (group.nodes > 0) result.sums.push_back(group);
+  }
+  for (GroupId& group : result.groups) group = names[group];
+  return result;
+}
+
+Partition partition_of(const kernels::Level& level, bool weighted) {
+  Partition result = without_empty(level.groups(), level.sums());
+  result.described = describe_whole(result.sums, level.scopes());
+  result.weighted = weighted;
+  return result;
+}
+
+Partition partition_of(kernels::Level& level, const Tier& tier, bool weighted) {
+  level.assign(with_filler(tier.groups, tier.count), tier.count + 1);
+  Partition result{tier.groups, level.sums()};
+  result.described = describe_whole(result.sums, level.scopes());
+  result.sums.pop_back();
+  result.weighted = weighted;
+  return result;
+}
+
+void rename_groups(Partition& partition, std::span<const GroupId> names, GroupId count) {
+  std::vector<kernels::Sums> sums(count);
+  for (GroupId k = 0; k < partition.count(); ++k) {
+    if (names[k] != kNoGroup) sums[names[k]] = partition.sums[k];
+  }
+  partition.sums = std::move(sums);
+  for (GroupId& group : partition.groups) group = group == kNoGroup ? group : names[group];
+}
+
+}  // namespace crep_gpu::host

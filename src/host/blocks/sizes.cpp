@@ -1,0 +1,198 @@
+#include "host/blocks/sizes.hpp"
+
+#include <algorithm>
+
+namespace crep_gpu::host {
+namespace {
+
+using kernels::kNoGroup;
+using kernels::Level;
+
+/// Cuts each group that is too large into equal parts, along the pieces that a search finds in it.
+Tier cut_large(const Level& level, Climber climber, Tier tier, std::size_t most) {
+  const std::vector<kernels::Sums> sums = level.sums();
+  std::vector<std::uint32_t> nodes;
+  for (std::uint32_t i = 0; i < tier.groups.size(); ++i) {
+    if (tier.groups[i] != kNoGroup && std::size_t(sums[tier.groups[i]].nodes) > most)
+      nodes.push_back(i);
+  }
+  if (nodes.empty()) return tier;
+  const auto inner = level.within();
+  climber.rules = {.most = std::int32_t(most)};
+  climber.climb(*inner);
+  const std::vector<GroupId> pieces = inner->groups();
+  std::ranges::stable_sort(nodes, {},
+                           [&](std::uint32_t i) { return std::pair(tier.groups[i], pieces[i]); });
+  for (auto first = nodes.begin(); first != nodes.end();) {
+    const GroupId k = tier.groups[*first];
+    const std::span members(first, std::find_if(first, nodes.end(), [&](std::uint32_t i) {
+                              return tier.groups[i] != k;
+                            }));
+    const std::size_t parts = divide_up(members.size(), most);
+    for (std::size_t n = 0; n < members.size(); ++n)
+      tier.groups[members[n]] = tier.count + GroupId(n * parts / members.size());
+    tier.count += GroupId(parts);
+    first += std::ptrdiff_t(members.size());
+  }
+  return tier;
+}
+
+/// Merges each group that is too small into the neighbour that suits it best and has room.
+void merge_small(Level& level, const kernels::Rules& rules, std::size_t least) {
+  const auto pieces = level.coarsen();
+  for (bool merged = true; merged;) {
+    const auto top = pieces->coarsen();
+    std::vector<kernels::Sums> sums = top->sums();
+    const std::vector<kernels::Offer> offers = top->offers(rules);
+    std::vector<GroupId> names = top->groups();
+    std::vector<bool> grown(names.size());
+    merged = false;
+    for (GroupId k = 0; k < names.size(); ++k) {
+      const GroupId q = offers[k].partner;
+      if (std::size_t(sums[k].nodes) >= least || q == k || grown[k] || names[q] != q ||
+          (grown[q] && std::size_t(sums[q].nodes) >= least) ||
+          sums[k].nodes > rules.most - sums[q].nodes)
+        continue;
+      names[k] = q;
+      sums[q].nodes += sums[k].nodes;
+      grown[q] = merged = true;
+    }
+    top->assign(names, GroupId(names.size()));
+    pieces->adopt(*top);
+  }
+  level.adopt(*pieces);
+}
+
+/// Moves single nodes until the bounds hold. Those that are least attached to their groups go
+/// first, and to a neighbour's group where that helps.
+class Repair {
+ public:
+  Repair(Tier& tier, const SizeBounds& bounds, const FixedNodes& fixed,
+         std::vector<kernels::Offer> offers)
+      : tier_(tier),
+        bounds_(bounds),
+        offers_(std::move(offers)),
+        sizes_(tier.count),
+        holds_fixed_(tier.count),
+        movable_(bounds.pools.count),
+        groups_(bounds.pools.count),
+        nodes_(bounds.pools.count) {
+    std::vector<bool> is_fixed(tier.groups.size());
+    for (const std::uint32_t i : fixed.nodes) is_fixed[i] = holds_fixed_[tier.groups[i]] = true;
+    for (std::uint32_t i = 0; i < tier.groups.size(); ++i) {
+      const GroupId pool = bounds.pools.groups[i];
+      if (pool == kNoGroup) continue;
+      ++nodes_[pool];
+      if (sizes_[tier.groups[i]]++ == 0) groups_[pool].push_back(tier.groups[i]);
+      if (!is_fixed[i]) movable_[pool].push_back(i);
+    }
+  }
+
+  /// With a `count`, there is one pool, which is to have so many groups.
+  void run(GroupId count) {
+    for (GroupId pool = 0; pool < bounds_.pools.count; ++pool) {
+      std::vector<GroupId>& groups = groups_[pool];
+      std::vector<std::uint32_t>& nodes = movable_[pool];
+      const auto keenness = [&](std::uint32_t i) {
+        return offers_[i].partner == tier_.groups[i] ? -INFINITY : offers_[i].gain;
+      };
+      std::ranges::stable_sort(nodes, std::greater(), keenness);
+      const std::size_t fewest = count > 0 ? count : divide_up(nodes_[pool], bounds_.most);
+      while (groups.size() < fewest) {
+        groups.push_back(tier_.count++);
+        sizes_.push_back(0);
+        holds_fixed_.push_back(false);
+      }
+      fill(groups, nodes, dissolve(groups, fewest));
+    }
+  }
+
+ private:
+  std::size_t lack(GroupId k) const { return bounds_.least - std::min(bounds_.least, sizes_[k]); }
+
+  /// Gives up the smallest groups, until their nodes would fill the others. Returns those groups.
+  std::vector<GroupId> dissolve(std::vector<GroupId>& groups, std::size_t fewest) const {
+    std::ranges::stable_sort(groups, std::greater(), [&](GroupId k) {
+      return std::pair(bool(holds_fixed_[k]), sizes_[k]);
+    });
+    std::size_t lacking = 0, freed = 0;
+    for (const GroupId k : groups) lacking += lack(k);
+    std::vector<GroupId> gone;
+    while (freed < lacking && groups.size() > fewest && !holds_fixed_[groups.back()]) {
+      lacking -= lack(groups.back());
+      freed += sizes_[groups.back()];
+      gone.push_back(groups.back());
+      groups.pop_back();
+    }
+    std::ranges::sort(gone);
+    return gone;
+  }
+
+  void fill(const std::vector<GroupId>& groups, const std::vector<std::uint32_t>& nodes,
+            const std::vector<GroupId>& gone) {
+    const auto is_gone = [&](GroupId k) { return std::ranges::binary_search(gone, k); };
+    const auto must_go = [&](GroupId k) { return sizes_[k] > bounds_.most || is_gone(k); };
+    const auto can_spare = [&](GroupId k) { return sizes_[k] > bounds_.least; };
+    const auto needs = [&](GroupId k) { return lack(k) > 0; };
+    const auto has_room = [&](GroupId k) { return sizes_[k] < bounds_.most; };
+    const auto pass = [&](const auto& gives, const auto& takes) {
+      const auto move = [&](std::uint32_t i, GroupId to) {
+        --sizes_[tier_.groups[i]];
+        ++sizes_[tier_.groups[i] = to];
+      };
+      for (const std::uint32_t i : nodes) {
+        const GroupId to = offers_[i].partner;
+        if (to < offered_ && gives(tier_.groups[i]) && !is_gone(to) && takes(to)) move(i, to);
+      }
+      auto next = groups.begin();
+      for (const std::uint32_t i : nodes) {
+        next = std::find_if(next, groups.end(), takes);
+        if (next != groups.end() && gives(tier_.groups[i])) move(i, *next);
+      }
+    };
+    pass(must_go, needs);
+    pass(must_go, has_room);
+    pass(can_spare, needs);
+  }
+
+  Tier& tier_;
+  const SizeBounds& bounds_;
+  std::vector<kernels::Offer> offers_;
+  /// The groups that the offers know.
+  GroupId offered_ = tier_.count;
+  /// By group.
+  std::vector<std::size_t> sizes_;
+  std::vector<bool> holds_fixed_;
+  /// By pool.
+  std::vector<std::vector<std::uint32_t>> movable_;
+  std::vector<std::vector<GroupId>> groups_;
+  std::vector<std::size_t> nodes_;
+};
+
+}  // namespace
+
+Partition within_bounds(kernels::Grouping& grouping, const Climber& climber, const Partition& from,
+                        const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
+  const auto level = grouping.level(from.weighted);
+  level->pin(fixed.nodes);
+  const auto load = [&](Tier tier) {
+    tier = seat_fixed(std::move(tier), fixed, keep_count);
+    for (std::size_t i = 0; i < tier.groups.size(); ++i) {
+      if (bounds.pools.groups[i] == kNoGroup) tier.groups[i] = kNoGroup;
+    }
+    level->assign(with_filler(tier.groups, tier.count), tier.count + 1);
+    return tier;
+  };
+  Tier tier{from.groups, from.count()};
+  if (!keep_count) {
+    tier = load(cut_large(*level, climber, load(std::move(tier)), bounds.most));
+    // By the pairs alone. The cost of naming would give every small group to the largest.
+    merge_small(*level, {.thrift = 0.0, .most = std::int32_t(bounds.most)}, bounds.least);
+    tier = {level->groups(), level->count()};
+  }
+  tier = load(std::move(tier));
+  Repair(tier, bounds, fixed, level->offers({.thrift = 0.0})).run(keep_count ? from.count() : 0);
+  return partition_of(*level, by_size(std::move(tier)), from.weighted);
+}
+
+}  // namespace crep_gpu::host

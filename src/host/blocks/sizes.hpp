@@ -1,0 +1,20 @@
+// Groups whose sizes lie within bounds.
+#pragma once
+
+#include "host/blocks/fixed.hpp"
+
+namespace crep_gpu::host {
+
+struct SizeBounds {
+  std::size_t least = 1;
+  std::size_t most = INT32_MAX;
+  /// The nodes that may share a group are in one pool, and those to be left out in none.
+  Tier pools{};
+};
+
+/// Splits and merges what is out of bounds, as far as the pairs allow, and moves single nodes for
+/// the rest. With `keep_count` it only moves nodes. Each pool must be able to meet the bounds.
+Partition within_bounds(kernels::Grouping& grouping, const Climber& climber, const Partition& from,
+                        const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count);
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,99 @@
+#include "host/communities/arrange.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/stopwatch.hpp"
+#include "crep_gpu/error.hpp"
+#include "host/blocks/levels.hpp"
+#include "host/blocks/update.hpp"
+#include "host/communities/changes.hpp"
+#include "host/model/model_view.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+using kernels::kNoGroup;
+
+void number_by_size(Partition& partition) {
+  const Tier sorted = by_size({partition.groups, partition.count()});
+  std::vector<GroupId> names(partition.count(), kNoGroup);
+  for (std::size_t i = 0; i < sorted.groups.size(); ++i) {
+    if (sorted.groups[i] != kNoGroup) names[partition.groups[i]] = sorted.groups[i];
+  }
+  rename_groups(partition, names, sorted.count);
+}
+
+CommunityChanges changes_since(const Model& earlier, const Tier& old, const Graph& graph,
+                               Partition& partition) {
+  CommunityChanges changes = keep_numbers(partition, old);
+  changes.new_nodes = std::ranges::count(match_labels(graph.labels(), earlier.labels), kAbsent);
+  changes.gone_nodes = earlier.nodes() + changes.new_nodes - graph.nodes();
+  return changes;
+}
+
+std::vector<std::string> names_of(const Finding& finding, const Partition& partition) {
+  const Steering& steering = finding.steering;
+  std::vector<std::string> names =
+      finding.options.init ? finding.options.init->names : std::vector<std::string>();
+  if (names.empty() && steering.names.empty()) return names;
+  names.resize(partition.count());
+  for (std::string& name : names) {
+    if (std::ranges::count(steering.names, name) > 0) name.clear();
+  }
+  for (std::size_t n = 0; n < steering.fixed.nodes.size(); ++n)
+    names[partition.groups[steering.fixed.nodes[n]]] = steering.names[steering.fixed.names[n]];
+  return names;
+}
+
+}  // namespace
+
+std::vector<std::string> arrange(const Finding& finding, const Graph& graph, Found& found,
+                                 CommunityResult& result) {
+  const Stopwatch clock;
+  const CommunityOptions& options = finding.options;
+  const Steering& steering = finding.steering;
+  Partition& partition = found.partition;
+  Climber climber(finding.monitor);
+  climber.reseed(options.seed, UINT16_MAX);
+  climber.rules.thrift = found.thrift;
+  const bool free_to_split = steering.old && !steering.bounds && steering.names.empty() &&
+                             options.communities == 0 &&
+                             partition.structure == Structure::kDenseInside;
+  if (free_to_split && split_parted(finding.grouping, climber, partition))
+    result.search_seconds += clock.seconds();
+  if (!steering.names.empty()) {
+    // The back end has left out those that have no pair.
+    Tier all = seat_fixed({std::move(partition.groups), partition.count()}, steering.fixed, false);
+    partition.groups = std::move(all.groups);
+    partition.sums.resize(all.count);
+  }
+  number_by_size(partition);
+  if (steering.old) result.changes = changes_since(*options.init, *steering.old, graph, partition);
+
+  const Tiers tiers =
+      finding.journal.step([&] { return levels_around(finding.grouping, climber, partition); });
+  result.level = finding.monitor.cancelled() ? tiers.base
+                                             : std::size_t(options.level.value_or(int(tiers.base)));
+  if (result.level >= tiers.all.size()) {
+    throw OptionError(fmt::format(
+        "--level is {}, but the graph has {}; leave it out, or use a lower one", result.level,
+        tiers.all.size() == 1 ? "level 0 only"
+                              : fmt::format("levels 0 to {}", tiers.all.size() - 1)));
+  }
+  for (const Tier& tier : tiers.all)
+    result.levels.push_back({tier.count, tier.savings, {tier.groups.begin(), tier.groups.end()}});
+  if (result.level != tiers.base || partition.confidence.empty()) {
+    const auto level = finding.grouping.level(partition.weighted);
+    partition = partition_of(*level, tiers.all[result.level], partition.weighted);
+    if (result.level != tiers.base) result.search_seconds += clock.seconds();
+    climber.reseed(options.seed, UINT16_MAX);
+    level->pin(steering.fixed.nodes);
+    partition.confidence = climber.weigh(*level);
+  }
+  if (found.components == 0) found.components = components_of(finding.grouping).count;
+  return names_of(finding, partition);
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "crep_gpu/communities.hpp"
+#include "host/blocks/partition.hpp"
+
+namespace crep_gpu::host {
+
+/// Gives each group the number of the old one that it shares most nodes with, or else a new number,
+/// and tells what has changed. It leaves the counts of new and gone nodes to the caller.
+CommunityChanges keep_numbers(Partition& partition, const Tier& old);
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,200 @@
+#include "host/communities/steering.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+#include "crep_gpu/error.hpp"
+#include "host/model/model_view.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+using kernels::kNoGroup;
+
+void find_fixed(Steering& steering, const Labels& labels, const std::vector<NodeValue>& members,
+                std::vector<std::string>& notes) {
+  std::map<std::string, GroupId> numbers;
+  std::map<NodeId, GroupId> seats;
+  std::vector<std::string_view> absent;
+  for (const auto& [label, name] : members) {
+    const std::optional<NodeId> node = labels.find(label);
+    if (!node) {
+      absent.push_back(label);
+      continue;
+    }
+    const auto [named, is_new] = numbers.try_emplace(name, GroupId(numbers.size()));
+    if (is_new) steering.names.push_back(name);
+    if (const GroupId seat = seats.try_emplace(*node, named->second).first->second;
+        seat != named->second) {
+      throw InputError(fmt::format("--fixed puts the node {} in both {} and {}; keep one",
+                                   excerpt(label), excerpt(steering.names[seat]), excerpt(name)));
+    }
+  }
+  if (!absent.empty()) {
+    notes.push_back(
+        fmt::format("the graph lacks {} of the {} fixed nodes, such as {}; they were left out",
+                    absent.size(), members.size(), excerpt(absent[0])));
+  }
+  steering.fixed.count = GroupId(numbers.size());
+  for (const auto& [node, seat] : seats) {
+    steering.fixed.nodes.push_back(node);
+    steering.fixed.names.push_back(seat);
+  }
+}
+
+/// Each component is a pool, unless groups may span them.
+Tier pools_of(Tier components, const FixedNodes& fixed, std::size_t least, bool pooled,
+              std::vector<std::string>& notes) {
+  std::vector<std::size_t> sizes(components.count);
+  for (const GroupId k : components.groups) {
+    if (k != kNoGroup) ++sizes[k];
+  }
+  for (const std::uint32_t i : fixed.nodes) {
+    if (components.groups[i] != kNoGroup) sizes[components.groups[i]] = SIZE_MAX;
+  }
+  std::size_t left_out = 0;
+  for (GroupId& pool : components.groups) {
+    if (pool == kNoGroup) continue;
+    left_out += sizes[pool] < least ? 1 : 0;
+    pool = sizes[pool] < least ? kNoGroup : pooled ? 0 : pool;
+  }
+  for (const std::uint32_t i : fixed.nodes) components.groups[i] = 0;
+  if (left_out > 0) {
+    notes.push_back(fmt::format(
+        "{} nodes lie in components of fewer than --min-size {} nodes, and so have no community",
+        left_out, least));
+  }
+  return by_size(std::move(components));
+}
+
+void require_feasible(const SizeBounds& bounds, const Steering& steering, std::size_t wanted) {
+  if (bounds.pools.count == 0)
+    throw OptionError(fmt::format("--min-size is {}, but no component has so many nodes; lower it",
+                                  bounds.least));
+  std::vector<std::size_t> members(steering.names.size());
+  for (const GroupId name : steering.fixed.names) ++members[name];
+  std::size_t needed = 0;
+  for (std::size_t k = 0; k < members.size(); ++k) {
+    needed += std::max(members[k], bounds.least);
+    if (members[k] <= bounds.most) continue;
+    throw OptionError(fmt::format("--max-size is {}, but {} nodes are fixed in {}; raise it",
+                                  bounds.most, members[k], excerpt(steering.names[k])));
+  }
+  std::vector<std::size_t> sizes(bounds.pools.count);
+  for (const GroupId pool : bounds.pools.groups) {
+    if (pool != kNoGroup) ++sizes[pool];
+  }
+  for (const std::size_t nodes : sizes) {
+    const std::size_t count =
+        wanted > 0 ? wanted : std::max(divide_up(nodes, bounds.most), members.size());
+    if (needed + (count - members.size()) * bounds.least <= nodes && nodes <= count * bounds.most)
+      continue;
+    throw OptionError(
+        fmt::format("{}{} nodes cannot be divided into {}communities of {} nodes each{}; widen "
+                    "--min-size or --max-size",
+                    sizes.size() > 1 ? "a component of " : "", nodes,
+                    wanted > 0 ? fmt::format("{} ", wanted) : "",
+                    bounds.most < INT32_MAX ? fmt::format("{} to {}", bounds.least, bounds.most)
+                                            : fmt::format("at least {}", bounds.least),
+                    members.empty() ? "" : ", with the fixed ones"));
+  }
+}
+
+/// Whether its communities send less to themselves than their sizes alone suggest.
+bool has_flows(const Model& model) {
+  const ModelReader reader(model);
+  const std::vector<double> sent = reader.exposures(kernels::kOut);
+  const std::vector<double> received = reader.exposures(kernels::kIn);
+  const double mass = reader.mass();
+  double excess = 0.0;
+  for (std::uint32_t k = 0; k < sent.size(); ++k) {
+    excess += reader.sums(kernels::kOut)[k] * reader.sums(kernels::kIn)[k] *
+              (reader.view().w.at(k, k) - sent[k] * received[k] / mass);
+  }
+  return sent.size() > 1 && excess < 0.0;
+}
+
+}  // namespace
+
+Tier components_of(kernels::Grouping& grouping) {
+  const auto level = grouping.level(false);
+  level->refine();
+  Partition found = without_empty(level->groups(), level->sums());
+  return {std::move(found.groups), found.count()};
+}
+
+Steering::Steering(const Graph& graph, kernels::Grouping& grouping, const CommunityOptions& options,
+                   std::vector<std::string>& notes) {
+  find_fixed(*this, graph.labels(), options.fixed, notes);
+  const auto wanted = std::size_t(options.communities);
+  if (wanted > 0 && names.size() > wanted)
+    throw OptionError(
+        fmt::format("-K is {}, but --fixed names {} communities; raise it", wanted, names.size()));
+  if (options.min_size > 1 || options.max_size > 0 || (wanted > 0 && !names.empty())) {
+    const std::size_t least = std::max<std::size_t>(options.min_size, 1);
+    bounds = {least,
+              options.max_size > 0 ? std::min<std::size_t>(options.max_size, INT32_MAX) : INT32_MAX,
+              pools_of(components_of(grouping), fixed, least, wanted > 0 || !names.empty(), notes)};
+    require_feasible(*bounds, *this, wanted);
+  }
+  if (!options.init) return;
+  const std::vector<int> hard = hard_communities(*options.init);
+  old = {match_labels(graph.labels(), options.init->labels),
+         GroupId(options.init->distinct_communities())};
+  if (std::size_t(std::ranges::count(old->groups, kAbsent)) == graph.nodes())
+    throw InputError(
+        "the model given to --init shares no label with the graph; give a model of this graph");
+  for (GroupId& node : old->groups) node = node == kAbsent ? kNoGroup : GroupId(hard[node]);
+  old_has_flows = has_flows(*options.init);
+}
+
+void validate_steering(const CommunityOptions& options) {
+  require_option(options.max_memberships >= 0, "--max-memberships", options.max_memberships,
+                 "1 or more");
+  require_option(options.level.value_or(0) >= 0, "--level", options.level.value_or(0), "0 or more");
+  if (options.max_size > 0 && options.min_size > options.max_size) {
+    throw OptionError(fmt::format("--min-size is {}, which is above --max-size {}; swap them",
+                                  options.min_size, options.max_size));
+  }
+  if (options.init) validate(*options.init);
+  const bool steered =
+      options.init || !options.fixed.empty() || options.min_size > 1 || options.max_size > 0;
+  if (options.level && (steered || options.communities > 0)) {
+    throw OptionError(
+        "--level picks among the levels that the search finds by itself, so it cannot go with -K, "
+        "--init, --fixed or bounds on size; --levels saves them all");
+  }
+  if (options.assortative && (steered || options.max_memberships > 0)) {
+    throw OptionError(
+        "--assortative refits every membership, so it cannot go with --init, --fixed, "
+        "--max-memberships or bounds on size; leave it out");
+  }
+}
+
+Identity steering_identity(const CommunityOptions& options) {
+  Identity identity;
+  const auto add = [&](const char* name, auto value) {
+    if (value > 0) identity.emplace_back(name, std::to_string(value));
+  };
+  add("min_size", options.min_size);
+  add("max_size", options.max_size);
+  if (!options.fixed.empty()) {
+    Fingerprint print;
+    for (const auto& [node, name] : options.fixed) print.add(node).add("\t").add(name).add("\n");
+    identity.emplace_back("fixed", print.text());
+  }
+  if (options.init) {
+    Fingerprint print;
+    for (std::size_t i = 0; i < options.init->nodes(); ++i)
+      print.add(options.init->labels[i]).add("\n");
+    identity.emplace_back("init", print.add(hard_communities(*options.init)).text());
+  }
+  if (options.assortative && options.level)
+    identity.emplace_back("level", std::to_string(*options.level));
+  return identity;
+}
+
+}  // namespace crep_gpu::host
