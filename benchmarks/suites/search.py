@@ -95,7 +95,7 @@ def scores_of(name: str, found: Integers, known: Integers | None) -> Rows:
 
 
 def many_groups(setting: Setting) -> Rows:
-    """The tools take turns, and each time is the best of the rounds. Infomap, being slow, has one."""
+    """The tools take turns, and a time is the best of the rounds. Infomap has only one."""
     table, levels = setting.scratch / "members.csv", setting.scratch / "levels.csv"
     for name, path, edges, known in large_cases(setting):
         runs, peers = [], {"PLM": [], "Leiden": []}  # type: ignore[var-annotated]
@@ -123,7 +123,7 @@ def many_groups(setting: Setting) -> Rows:
 
 
 def sparse_commands(setting: Setting) -> Rows:
-    """Each command on the model of the largest planted graph, and the cost of ten times its size."""
+    """Each command on the model of the largest planted graph, and the cost of its size."""
     model, path = setting.scratch / "m.npz", setting.scratch / "g.txt"
     seconds = []
     for divisor in (10, 1):

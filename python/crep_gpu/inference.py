@@ -39,7 +39,7 @@ def find_communities(
 
     Options: sparse, level, max_memberships, min_size, max_size, likelihood, tied, assortative,
     binary, seed, device, threads, checkpoint, checkpoint_seconds. `fixed` is a dict, a Series or a
-    file from node to community name, and `init` is an earlier result, its model, or that one's file.
+    file from node to community name, and `init` is an earlier result, its model, or a model file.
     """
     earlier = options.get("init")
     if isinstance(earlier, str | os.PathLike):
