@@ -12,6 +12,7 @@ dependencies:
   - cli11
   - eigen=3.4
   - expat
+  - libutf8proc
   - fmt
   - gtest
   - libarchive

@@ -77,6 +77,22 @@ if(NOT EXPAT_FOUND)
   crep_gpu_import(EXPAT::EXPAT expat)
 endif()
 
+if(NOT CREP_GPU_FETCH STREQUAL "ALL")
+  find_library(UTF8PROC_LIBRARY utf8proc)
+  find_path(UTF8PROC_INCLUDE_DIR utf8proc.h)
+endif()
+if(UTF8PROC_LIBRARY AND UTF8PROC_INCLUDE_DIR AND (NOT UTF8PROC_INCLUDE_DIR STREQUAL "/usr/include"
+                                                  OR "/usr/include" IN_LIST CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES))
+  add_library(utf8proc::utf8proc UNKNOWN IMPORTED)
+  set_target_properties(utf8proc::utf8proc PROPERTIES IMPORTED_LOCATION ${UTF8PROC_LIBRARY}
+                        INTERFACE_INCLUDE_DIRECTORIES ${UTF8PROC_INCLUDE_DIR})
+else()
+  crep_gpu_fetch(utf8proc u/utf8proc/utf8proc_2.8.0.orig.tar.gz
+    a0a60a79fe6f6d54e7d411facbfcc867a6e198608f2cd992490e46f04b1bcecc libutf8proc-dev
+    PLAIN utf8proc utf8proc.c utf8proc.h NOTICES LICENSE.md)
+  crep_gpu_import(utf8proc::utf8proc utf8proc)
+endif()
+
 # A fetched libarchive is built on fetched decompressors, zlib among them.
 crep_gpu_look_for(LibArchive)
 crep_gpu_look_for(ZLIB)

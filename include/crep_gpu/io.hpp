@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,6 +30,11 @@ enum class GraphFormat {
   kJson,           ///< `json`: nodes and links
   kDot,            ///< `dot`: Graphviz's
   kXlsx,           ///< `xlsx`: a table on a sheet of a workbook
+  kMetis,          ///< `metis`
+  kSif,            ///< `sif`: Cytoscape's
+  kLgl,            ///< `lgl`
+  kNcol,           ///< `ncol`: an edge list in which a missing weight is 1
+  kDimacs,         ///< `dimacs`
 };
 
 CREP_GPU_API std::string_view to_string(GraphFormat format);
@@ -85,6 +92,32 @@ struct ReadOptions {
   DecimalMark decimal = DecimalMark::kAuto;
   /// The character between several targets in one cell, or `none`. Empty lets the reader choose.
   std::string split{};
+  /// Reverse every edge. A matrix's columns are then its sources.
+  bool transpose = false;
+  /// A model's `reading`. If this is the table that the model was made of, or one with its header,
+  /// the options that are not set here are taken from there.
+  std::string like{};
+  /// For the very same file, the filters are taken too.
+  bool like_filters = true;
+};
+
+/// Layers and times are recognised, and their edges added up.
+enum class ColumnRole { kUnused, kSource, kTarget, kWeight, kLayer, kTime };
+
+CREP_GPU_API std::string_view to_string(ColumnRole role);
+
+/// How an edge list was understood. ReadOptions can override each part.
+struct TableLayout {
+  struct Column {
+    /// Empty without a header.
+    std::string name{};
+    ColumnRole role = ColumnRole::kUnused;
+  };
+
+  /// As in ReadOptions.
+  char delimiter = '\0';
+  bool header = false;
+  std::vector<Column> columns{};
 };
 
 /// How a file was understood.
@@ -94,6 +127,10 @@ struct ReadReport {
   bool undirected = false;
   /// The columns used, and whatever else was decided, a sentence each.
   std::vector<std::string> notes{};
+  /// Only for an edge list.
+  std::optional<TableLayout> table{};
+  /// What `remember_graph` keeps of the options and the file.
+  std::string reading{};
 };
 
 /// Reads a network; `-` is standard input. Throws InputError with the file, line and cause.
@@ -103,6 +140,28 @@ CREP_GPU_API Graph read_graph(const std::filesystem::path& path, const ReadOptio
 /// The same for a file's content. `name` stands for it in messages.
 CREP_GPU_API Graph parse_graph(std::string_view content, const std::string& name,
                                const ReadOptions& options = {}, ReadReport* report = nullptr);
+
+/// One column of a table in memory. Just one of `integers`, `reals` and `codes` has its cells.
+struct TableColumn {
+  std::string name{};
+  std::span<const std::int64_t> integers{};
+  /// NaN is missing, and a whole number is the same label as its integer.
+  std::span<const double> reals{};
+  /// Places in `texts`. A negative one is missing.
+  std::span<const std::int64_t> codes{};
+  std::vector<std::string> texts{};
+};
+
+/// Reads a table in memory by the rules for its file: as an edge list, a matrix or an adjacency
+/// list. It has a header if any column has a name, unless the options say otherwise.
+CREP_GPU_API Graph read_columns(std::span<const TableColumn> columns,
+                                const ReadOptions& options = {}, ReadReport* report = nullptr);
+
+/// Sets the model's `reading`: how its graph was read, and a few of that graph's degrees.
+CREP_GPU_API void remember_graph(Model& model, const Graph& graph, const ReadReport& report = {});
+
+/// A note if this is plainly not the graph that the model remembers, and otherwise nothing.
+CREP_GPU_API std::string graph_mismatch(const Model& model, const Graph& graph);
 
 /// A table's columns, by position from 0.
 struct EdgeColumns {
@@ -127,6 +186,16 @@ CREP_GPU_API Model read_model(const std::filesystem::path& path);
 
 // Each writer replaces its file whole or not at all, and throws OutputError.
 
+/// Something that is known of each node.
+struct NodeAttribute {
+  enum class Type { kText, kInteger, kReal, kBoolean };
+
+  std::string name{};
+  Type type = Type::kText;
+  /// As text, in the graph's order. A missing one is empty.
+  std::vector<std::string> values{};
+};
+
 struct WriteOptions {
   /// kEdgeList, kMatrixMarket, kGraphMl or kGexf. kAuto goes by the file's extension: `.mtx`,
   /// `.graphml`, `.gexf`, or else an edge list (with commas for `.csv`). A further `.gz` compresses
@@ -138,7 +207,13 @@ struct WriteOptions {
   /// Of those shares. The dense form has two columns for each community, and the sparse form has
   /// the node's first few communities.
   ModelForm form = ModelForm::kAsItIs;
+  /// For GraphML and GEXF too. One that is named like a column of the memberships gives way to it.
+  std::span<const NodeAttribute> attributes{};
 };
+
+/// Throws the OutputError that writing these labels as GraphML or GEXF would. Call it before long
+/// work.
+CREP_GPU_API void check_xml_labels(const Labels& labels);
 
 /// `read_graph` gives back the same labels and edges, isolated nodes included.
 CREP_GPU_API void write_graph(const Graph& graph, const std::filesystem::path& path,

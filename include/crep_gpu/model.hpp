@@ -84,6 +84,8 @@ struct Model {
   SparseMatrix confidence{};
   /// Of the communities; empty for one that has none, and altogether if none has.
   std::vector<std::string> names{};
+  /// JSON: what `remember_graph` has kept of the graph that it was made of. It may be empty.
+  std::string reading{};
 
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }

@@ -30,6 +30,7 @@ requirements:
     - cli11
     - eigen 3.4.*
     - expat
+    - libutf8proc
     - fmt
     - libarchive
     - libhwy

@@ -17,6 +17,7 @@ from ._core import (
     list_devices,
 )
 from .estimator import CRep
+from .exports import write_graph
 from .graphs import (
     as_graph,
     clustering_coefficient,
@@ -28,7 +29,6 @@ from .graphs import (
     spring_rank,
     statistics,
     transform_weights,
-    write_graph,
 )
 from .inference import (
     community_flows,
@@ -60,6 +60,7 @@ from .sampling import (
 )
 from .types import (
     CheckResult,
+    Communities,
     Community,
     CommunityChanges,
     CommunityLevel,
@@ -77,12 +78,14 @@ from .types import (
     PairScores,
     PlantedNetwork,
     Progress,
+    TableLayout,
 )
 
 __version__ = _core.version
 __all__ = [
     "CRep",
     "CheckResult",
+    "Communities",
     "Community",
     "CommunityChanges",
     "CommunityLevel",
@@ -107,6 +110,7 @@ __all__ = [
     "PairScores",
     "PlantedNetwork",
     "Progress",
+    "TableLayout",
     "as_graph",
     "check",
     "check_device",

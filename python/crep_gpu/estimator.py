@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from . import _core
 from .graphs import as_graph, from_edges
 from .inference import extend, find_communities, hard_communities, membership_shares
+from .labels import nodes_in_order, places_of
 from .types import Floats, Model
 
 
@@ -19,16 +20,7 @@ def _graph_and_order(data: Any) -> tuple[_core.Graph, list[Any]]:
         nodes = list(range(len(data)))
         return from_edges(rows, columns, data[rows, columns], nodes=nodes), nodes
     graph = as_graph(data)
-    if hasattr(data, "is_multigraph"):
-        return graph, list(data)
-    if hasattr(data, "vcount") and "name" in data.vs.attributes():
-        return graph, data.vs["name"]
-    return graph, graph.labels.tolist()
-
-
-def _places(model: Model, nodes: list[Any]) -> list[int]:
-    place = {str(label): i for i, label in enumerate(model.labels.tolist())}
-    return [place[str(node)] for node in nodes]
+    return graph, nodes_in_order(data) if hasattr(data, "is_directed") else graph.labels.tolist()
 
 
 class CRep:
@@ -113,7 +105,7 @@ class CRep:
 
     @staticmethod
     def _rows(model: Model, nodes: list[Any]) -> tuple[NDArray[np.int32], Floats]:
-        places = _places(model, nodes)
+        places = places_of(model.labels, nodes)
         shares = (membership_shares(model, "out") + membership_shares(model, "in"))[places]
         sums = np.reshape(shares.sum(axis=1), (-1, 1))
         shares = shares / np.where(sums > 0, sums, 1)

@@ -1,8 +1,9 @@
 """Graphs from files and from other libraries' objects, and their statistics."""
 
+import copyreg
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, cuda, tables
 from ._core import Graph, InputError
-from .types import Floats, GraphStatistics, Model
+from .labels import as_objects, nodes_in_order, objects_of, restored, texts_of
+from .types import Floats, GraphStatistics
 
 Path = str | os.PathLike[str]
 Direction = Literal["out", "in"]
@@ -25,30 +27,71 @@ def is_out(direction: Direction) -> bool:
 
 
 def read_graph(path: Path, **options: Any) -> Graph:
-    """Reads a network file. How it was understood is logged at INFO, under "crep_gpu".
+    """Reads a network file. How it was understood is logged at INFO, under "crep_gpu", and an
+    edge list's layout is the graph's `table`.
 
-    Options: format, source, target, weight, binary, undirected, header, comments, delimiter,
-    decimal, split, relation, sheet, member, paper_filter, core, giant, transform, threads.
+    Options: format, source, target, weight, binary, undirected, transpose, header, comments,
+    delimiter, decimal, split, relation, sheet, member, paper_filter, core, giant, transform, like,
+    threads.
     Parquet and Feather files need pyarrow or polars.
     """
     if (table := tables.read_columnar(path)) is not None:
-        return _from_columnar(table, options)
-    graph, notes = _core.read_graph(path, options)
+        return _logged(path, *_read_columns(tables.columnar_columns(table), options))
+    return _logged(path, *_core.read_graph(path, options))
+
+
+def _logged(name: Path, graph: Graph, notes: list[str]) -> Graph:
     for note in notes:
-        _log.info("%s: %s", path, note)
+        _log.info("%s: %s", name, note)
     return graph
 
 
-def write_graph(
-    graph: Any, path: Path, *, format: str = "auto", memberships: Model | None = None
-) -> None:
-    """Writes an edge list, Matrix Market, GraphML or GEXF; the last two can carry memberships."""
-    _core.write_graph(as_graph(graph), path, format, memberships)
+def _read_columns(columns: list[tables.Column], options: dict[str, Any]) -> tuple[Graph, list[str]]:
+    return _core.read_columns([column.for_core() for column in columns], options)
 
 
-def _as_labels(values: Any) -> NDArray[Any]:
-    """int64 if the values are whole numbers, and otherwise their text."""
-    array = np.asarray(values) if hasattr(values, "dtype") else np.fromiter(values, dtype=object)
+def _with_nodes(graph: Graph, nodes: Iterable[Any]) -> Graph:
+    """The graph, knowing which of the caller's objects each label stands for."""
+    objects = {str(node): node for node in nodes}
+    labels = graph.labels.tolist()
+    if objects and objects_of(own := as_objects(objects.get(str(x), x) for x in labels)):
+        vars(graph)["_labels"] = own
+    return graph
+
+
+def _like(graph: Graph, original: Graph) -> Graph:
+    """A graph that was made from another keeps its nodes, and their attributes."""
+    vars(graph).update({name: x for name, x in vars(original).items() if name == "_attributes"})
+    if hasattr(original, "_labels"):
+        restored(graph, objects_of(original._labels))
+    return graph
+
+
+def _unpickled(state: Any, extras: dict[str, Any]) -> Graph:
+    graph = Graph.__new__(Graph)
+    graph.__setstate__(state)
+    vars(graph).update(extras)
+    return graph
+
+
+copyreg.pickle(Graph, lambda graph: (_unpickled, (graph.__getstate__(), vars(graph))))
+
+
+def edge_table(graph: Graph) -> Any:
+    """`Graph.to_pandas`."""
+    import pandas
+
+    sources = graph.labels.repeat(np.diff(graph.offsets).astype(np.int64))
+    columns = {"source": sources, "target": graph.labels[graph.targets], "weight": graph.weights}
+    return pandas.DataFrame(columns)
+
+
+def _as_nodes(values: Any) -> NDArray[Any]:
+    """int64 if the values are whole numbers in an array, and otherwise the objects."""
+    try:
+        array = np.asarray(values) if hasattr(values, "dtype") else as_objects(values)
+    except TypeError:
+        raise InputError(f"a {type(values).__name__} is no list of nodes; give one") from None
     if array.ndim != 1:
         raise InputError(f"labels have the shape {array.shape}; give one for each edge or node")
     if array.dtype.kind == "i":
@@ -57,12 +100,32 @@ def _as_labels(values: Any) -> NDArray[Any]:
         return array.astype(np.int64)
     items = array.tolist()
     if any(
-        item is None or (item != item) is not False
+        item is None
+        or (isinstance(item, float | np.floating) and item != item)
+        or str(item) in ("<NA>", "NaT")
         for item in items
         if not isinstance(item, np.integer | str)
     ):
         raise InputError("a source or a target is missing; drop those rows")
-    return np.array([str(item) for item in items], dtype=object)
+    return as_objects(items)
+
+
+def _from_texts(
+    sources: list[str], targets: list[str], weights: Any, nodes: Iterable[str]
+) -> Graph:
+    labels = [
+        str(label) for label in _core.sorted_labels(list({*sources, *targets, *nodes})).tolist()
+    ]
+    position = {label: place for place, label in enumerate(labels)}
+    ends = [np.array([position[text] for text in end], np.uint32) for end in (sources, targets)]
+    return _core.from_edges(labels, ends[0], ends[1], _as_weights(weights))
+
+
+def _as_weights(weights: Any) -> Floats:
+    try:
+        return np.ascontiguousarray([] if weights is None else weights, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a weight is not a number ({error}); correct it, or use None") from None
 
 
 def from_edges(
@@ -80,15 +143,13 @@ def from_edges(
         if len(nodes) > 0:
             raise InputError("on a GPU, nodes are numbered; give cuda.from_edges their count")
         return cuda.from_edges(sources, targets, weights)
-    values = np.ascontiguousarray([] if weights is None else weights, dtype=np.float64)
-    columns = [_as_labels(column) for column in (sources, targets, nodes)]
+    columns = [_as_nodes(column) for column in (sources, targets, nodes)]
     if len(nodes) == 0 and columns[0].dtype == columns[1].dtype == np.int64:
-        return _core.from_ids(columns[0], columns[1], values)
-    texts = [[str(label) for label in column.tolist()] for column in columns]
-    labels = [str(label) for label in _core.sorted_labels(list(set().union(*texts))).tolist()]
-    position = {label: place for place, label in enumerate(labels)}
-    ends = [np.array([position[label] for label in text], dtype=np.uint32) for text in texts[:2]]
-    return _core.from_edges(labels, ends[0], ends[1], values)
+        return _core.from_ids(columns[0], columns[1], _as_weights(weights))
+    items = [column.tolist() for column in columns]
+    texts = [[str(node) for node in some] for some in items]
+    graph = _from_texts(texts[0], texts[1], weights, texts[2])
+    return _with_nodes(graph, (node for some in items for node in some))
 
 
 def _from_sparse(matrix: Any) -> Graph:
@@ -111,53 +172,64 @@ def _check_attribute(weight: str | None, attributes: set[Any]) -> None:
         _log.warning("each edge counts as 1; if one of %s is its weight, say so in as_graph", known)
 
 
-def _from_network(
-    nodes: list[Any],
-    edges: list[tuple[Any, Any, dict[Any, Any]]],
-    directed: bool,
-    weight: str | None,
-) -> Graph:
+def _from_network(network: Any, weight: str | None) -> Graph:
+    """From NetworkX or igraph."""
+    nodes = nodes_in_order(network)
+    texts = texts_of(nodes)
+    if len(set(texts)) < len(texts):
+        raise InputError("two nodes have the same text; relabel one of them")
+    if hasattr(network, "vcount"):
+        edges = [(texts[e.source], texts[e.target], e.attributes()) for e in network.es]
+        known = [vertex.attributes() for vertex in network.vs]
+    else:
+        text = dict(zip(nodes, texts, strict=True))
+        edges = [(text[i], text[j], data) for i, j, data in network.edges(data=True)]
+        known = [dict(data) for _, data in network.nodes(data=True)]
     _check_attribute(weight, {key for _, _, data in edges for key in data})
     rows = [(i, j, 1.0 if data.get(weight) is None else data[weight]) for i, j, data in edges]
-    if not directed:
+    if not network.is_directed():
         rows += [(j, i, value) for i, j, value in rows if i != j]
-    if len({str(node) for node in nodes}) < len(nodes):
-        raise InputError("two nodes have the same text; relabel one of them")
     sources, targets, weights = ([row[column] for row in rows] for column in range(3))
-    return from_edges(sources, targets, weights, nodes=nodes)
-
-
-def _from_igraph(network: Any, weight: str | None) -> Graph:
-    named = "name" in network.vs.attributes()
-    nodes = network.vs["name"] if named else list(range(network.vcount()))
-    edges = [(nodes[edge.source], nodes[edge.target], edge.attributes()) for edge in network.es]
-    return _from_network(nodes, edges, network.is_directed(), weight)
-
-
-def _from_csv(text: bytes, options: dict[str, Any]) -> Graph:
-    graph, notes, _ = _core.parse_graph(text, options)
-    for note in notes:
-        _log.info("the table: %s", note)
+    graph = _from_texts(sources, targets, weights, texts)
+    vars(graph)["_attributes"] = {t: data for t, data in zip(texts, known, strict=True) if data}
+    if objects := objects_of(nodes):
+        restored(graph, objects)
     return graph
 
 
-def _from_columnar(table: Any, options: dict[str, Any]) -> Graph:
-    return _from_csv(tables.columnar_csv(table), tables.CSV_OPTIONS | options)
+def _from_table(
+    columns: list[tables.Column], names: Iterable[Any], options: dict[str, Any]
+) -> Graph:
+    """The names of a matrix's columns are nodes too."""
+    graph = _logged("the table", *_read_columns(columns, options))
+    if graph.table is None:
+        return _with_nodes(graph, [*names, *(node for c in columns for node in c.values or [])])
+    ends = [
+        c
+        for c, role in zip(columns, graph.table.roles, strict=True)
+        if role in ("source", "target")
+    ]
+    return _with_nodes(graph, (node for column in ends for node in column.nodes()))
 
 
-def _from_frame(frame: Any, options: dict[str, Any]) -> Graph:
-    """The frame is read as its CSV would be. A long one of plain numbers skips the text."""
-    options = tables.reading_options(frame, options)
-    plain = tables.is_long_and_numeric(frame) and set(options) <= tables.PLAIN_OPTIONS
-    if plain:
-        ends, weight = tables.plain_columns(frame, options)
-        if ends is not None:
-            return from_edges(ends[0], ends[1], weight)
-    return _from_csv(tables.as_csv(frame), options)
+def _as_rows(rows: list[Any]) -> NDArray[Any]:
+    """Rows of numbers become an array of them, and other rows keep their objects."""
+    if not all(
+        isinstance(row, list | tuple | np.ndarray) and len(row) == len(rows[0]) for row in rows
+    ):
+        raise InputError("the edges are not rows of one length; give each a source and a target")
+    if all(isinstance(x, int | float | np.number) for row in rows for x in row):
+        return np.asarray(rows)
+    return as_objects(x for row in rows for x in row).reshape(len(rows), -1)
 
 
 def _from_array(data: Any, weighted: bool) -> Graph:
-    edges = np.asarray(data)
+    if not isinstance(data, Iterable) or isinstance(data, dict):
+        raise InputError(
+            f"a {type(data).__name__} is not a graph; give a file, a table, an array of edges, a "
+            "sparse matrix, or a graph of NetworkX or igraph"
+        )
+    edges = np.asarray(data) if hasattr(data, "dtype") else _as_rows(list(data))
     if edges.ndim != 2 or edges.shape[1] not in (2, 3):
         raise InputError(
             f"the array has the shape {edges.shape}; give 2 or 3 columns, or a SciPy sparse matrix"
@@ -188,16 +260,15 @@ def as_graph(
     if isinstance(data, str | os.PathLike):
         return read_graph(data, **(options | unweighted))
     if tables.is_columnar(data):
-        return _from_columnar(data, options | unweighted)
+        return _from_table(tables.columnar_columns(data), [], options | unweighted)
     if hasattr(data, "columns"):
-        return _from_frame(data, options | ({"weight": None} if weight is None else {}))
+        options = tables.frame_options(data, options | ({"weight": None} if weight is None else {}))
+        return _from_table(tables.frame_columns(data), data.columns, options)
     has_attributes = hasattr(data, "is_directed")
     if unused := sorted(set(options) - ({"weight"} if has_attributes else set())):
         raise _core.OptionError(f"a {type(data).__name__} has no use for {unused[0]}; leave it out")
-    if hasattr(data, "vcount"):
-        return _from_igraph(data, weight)
     if has_attributes:
-        return _from_network(list(data), list(data.edges(data=True)), data.is_directed(), weight)
+        return _from_network(data, weight)
     if isinstance(data, Graph):
         return data.binary() if weight is None else data
     if hasattr(data, "tocoo"):
@@ -207,12 +278,14 @@ def as_graph(
 
 def transform_weights(graph: Any, transform: Literal["unit", "sqrt", "log"]) -> Graph:
     """Each weight x, against their median m: x / m, its root, or log2(1 + x / m)."""
-    return _core.transform_weights(as_graph(graph), transform)
+    given = as_graph(graph)
+    return _like(_core.transform_weights(given, transform), given)
 
 
 def filter(graph: Any, *, paper: bool = False, core: bool = False, giant: bool = False) -> Graph:
     """The paper's filter, the core of nodes that send and receive, or the largest component."""
-    return _core.filter(as_graph(graph), paper, core, giant)
+    given = as_graph(graph)
+    return _like(_core.filter(given, paper, core, giant), given)
 
 
 def statistics(graph: Any) -> GraphStatistics:

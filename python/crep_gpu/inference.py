@@ -1,6 +1,5 @@
 """Fitting, cross-validation, and reading a fit."""
 
-import os
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -9,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from .graphs import Direction, Path, as_graph, is_out
+from .calls import as_model, with_callers_nodes
+from .graphs import Direction, Path, is_out
 from .groups import node_values
+from .labels import nodes_in_order, places_of
 from .progress import Show, showing
 from .types import (
-    Community,
+    Communities,
     CommunityResult,
     CrossValidationResult,
     ExtendResult,
@@ -25,9 +26,15 @@ from .types import (
 
 def _warn(notes: list[str]) -> None:
     for note in notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(note, stacklevel=4)
 
 
+def _take_start(options: dict[str, Any]) -> None:
+    if options.get("start") is not None:
+        options["start"] = as_model(options["start"])
+
+
+@with_callers_nodes
 def find_communities(
     graph: Any,
     communities: int | None = None,
@@ -41,29 +48,30 @@ def find_communities(
     binary, seed, device, threads, checkpoint, checkpoint_seconds. `fixed` is a dict, a Series or a
     file from node to community name, and `init` is an earlier result, its model, or a model file.
     """
-    earlier = options.get("init")
-    if isinstance(earlier, str | os.PathLike):
-        earlier = read_model(earlier)
-    options["init"] = getattr(earlier, "model", earlier)
+    if options.get("init") is not None:
+        options["init"] = as_model(options["init"])
     options["fixed"] = node_values(options.get("fixed"))
     with showing(progress) as show:
-        result = _core.find_communities(as_graph(graph), communities or 0, options, show)
+        result = _core.find_communities(graph, communities or 0, options, show)
     _warn(result.notes)
     return result
 
 
-def describe_communities(model: Model, graph: Any) -> list[Community]:
-    return _core.describe_communities(model, as_graph(graph))
+@with_callers_nodes
+def describe_communities(model: Any, graph: Any) -> Communities:
+    return _core.describe_communities(model, graph)
 
 
-def extend(model: Model, graph: Any, **options: Any) -> ExtendResult:
+@with_callers_nodes
+def extend(model: Any, graph: Any, **options: Any) -> ExtendResult:
     """Places the graph's nodes that the model lacks, after its own rows.
 
     Options: sparse, device, threads.
     """
-    return _core.extend(model, as_graph(graph), options)
+    return _core.extend(model, graph, options)
 
 
+@with_callers_nodes
 def fit(
     graph: Any, communities: int = 0, *, progress: Show | bool | None = None, **options: Any
 ) -> FitResult:
@@ -75,12 +83,14 @@ def fit(
     binary, momentum, precision, device, threads, checkpoint, checkpoint_seconds, likelihood, tied,
     missing, batch.
     """
+    _take_start(options)
     with showing(progress) as show:
-        result = _core.fit(as_graph(graph), communities, options, show)
+        result = _core.fit(graph, communities, options, show)
     _warn(result.notes)
     return result
 
 
+@with_callers_nodes
 def cross_validate(
     graph: Any,
     communities: Iterable[int] = (),
@@ -92,8 +102,9 @@ def cross_validate(
 
     Options: folds, refit, hits, exact_nodes, non_edge_samples, and those of `fit`.
     """
+    _take_start(options)
     with showing(progress) as show:
-        result = _core.cross_validate(as_graph(graph), list(communities), options, show)
+        result = _core.cross_validate(graph, list(communities), options, show)
     _warn(result.refit.notes if result.refit else [])
     return result
 
@@ -117,33 +128,44 @@ def read_model(path: Path) -> Model:
     return _core.read_model(path)
 
 
-def write_model(model: Model, path: Path) -> None:
+@with_callers_nodes
+def write_model(model: Any, path: Path) -> None:
     _core.write_model(model, path)
 
 
-def write_memberships(model: Model, path: Path) -> None:
+@with_callers_nodes
+def write_memberships(model: Any, path: Path) -> None:
     """The model's table as CSV: a row for each node, or for each membership if it is sparse."""
     _core.write_memberships(model, path)
 
 
 def write_levels(result: CommunityResult, path: Path) -> None:
     """A CSV row for each node: its label, and its community at each level."""
+    if not isinstance(result, CommunityResult):
+        raise _core.InputError(
+            f"a {type(result).__name__} has no levels; give what find_communities returned"
+        )
     _core.write_levels(result.model.labels, result.levels, path)
 
 
-def write_report(model: Model | CommunityResult, graph: Any, path: Path, **options: Any) -> None:
+@with_callers_nodes
+def _write_page(model: Any, graph: Any, path: Path, options: dict[str, Any]) -> None:
+    _core.write_report(model, graph, path, options)
+
+
+def write_report(model: Any, graph: Any, path: Path, **options: Any) -> None:
     """One HTML page that stands alone. That of a whole result has its levels and notes too.
 
     Options: title, command, notes, colour_by, samples, seed, device, threads.
     """
     if isinstance(model, CommunityResult):
         options = {"levels": model.levels, "level": model.level, "notes": model.notes} | options
-        model = model.model
     options["colour_by"] = node_values(options.get("colour_by"))
-    _core.write_report(model, as_graph(graph), path, options)
+    _write_page(model, graph, path, options)
 
 
-def community_flows(model: Model, among: Iterable[int] | None = None) -> Floats:
+@with_callers_nodes
+def community_flows(model: Any, among: Iterable[int] | None = None) -> Floats:
     """The weight that each community is expected to send to each, apart from replies.
 
     It is a dense K x K array, so name the communities that it is to be `among` if they are many.
@@ -153,25 +175,35 @@ def community_flows(model: Model, among: Iterable[int] | None = None) -> Floats:
     return _core.flows_among(model, [int(k) for k in among])
 
 
-def hard_communities(model: Model) -> NDArray[np.int32]:
-    """The community with most of each node's expected edges; -1 if it has none."""
-    return _core.hard_communities(model)
+@with_callers_nodes
+def hard_communities(model: Any, order: Any = None) -> NDArray[np.int32]:
+    """The community with most of each node's expected edges; -1 if it has none.
+
+    They are in the order of the model's labels, unless `order` is a graph of NetworkX or igraph, or
+    a list of nodes.
+    """
+    hard = _core.hard_communities(model)
+    if order is None:
+        return hard
+    return np.append(hard, np.int32(-1))[places_of(model.labels, nodes_in_order(order))]
 
 
-def membership_shares(model: Model, direction: Direction = "out") -> Any:
+@with_callers_nodes
+def membership_shares(model: Any, direction: Direction = "out") -> Any:
     """Each node's expected community edges, as shares that sum to 1. Sparse if the model is."""
     shares = _core.sparse_shares if model.sparse else _core.membership_shares
     return shares(model, is_out(direction))
 
 
+@with_callers_nodes
 def responsibilities(
-    model: Model, graph: Any, *, phi: bool = False, **options: Any
+    model: Any, graph: Any, *, phi: bool = False, **options: Any
 ) -> tuple[Floats, Any]:
     """rho for each edge in the graph's order, and phi (empty unless it is asked for).
 
     A sparse model's phi is a `csr_array`, whose column `k * K + q` is from community k to q.
     """
-    rho, dense, (edge, k, q, share) = _core.responsibilities(model, as_graph(graph), phi, options)
+    rho, dense, (edge, k, q, share) = _core.responsibilities(model, graph, phi, options)
     if not (phi and model.sparse):
         return rho, dense
     from scipy.sparse import csr_array

@@ -17,11 +17,12 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from . import _core
-from .graphs import Direction, as_graph, is_out
+from .calls import with_callers_nodes
+from .graphs import Direction, is_out
 from .groups import node_values
 from .inference import community_flows
 from .prediction import explain
-from .types import CheckResult, CrossValidationResult, Drawing, FitResult, Model
+from .types import CheckResult, CrossValidationResult, Drawing, FitResult
 
 
 def _axes(ax: Axes | None, **labels: str) -> Axes:
@@ -99,7 +100,8 @@ def _draw_map(ax: Axes, drawing: Drawing, colours: list[Any]) -> None:
         )
 
 
-def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) -> Axes:
+@with_callers_nodes
+def network(model: Any, graph: Any, ax: Axes | None = None, **options: Any) -> Axes:
     """The report's drawing: a disc for each community, and a pie of its shares for each node.
 
     Many communities are drawn as a map: discs without their nodes, named after their leading
@@ -107,9 +109,8 @@ def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) ->
     `colour_by`, a dict, a Series or a file from node to value; and the most `nodes` and `edges`.
     """
     ax = _axes(ax, aspect="equal")
-    model = getattr(model, "model", model)
     options["colour_by"] = node_values(options.get("colour_by"))
-    drawing = _core.draw_network(model, as_graph(graph), options)
+    drawing = _core.draw_network(model, graph, options)
     colours = _colours(len(drawing.legend) or model.distinct_communities)
     if drawing.map:
         _draw_map(ax, drawing, colours)
@@ -125,7 +126,8 @@ def network(model: Model, graph: Any, ax: Axes | None = None, **options: Any) ->
     return ax
 
 
-def memberships(model: Model, direction: Direction = "out", ax: Axes | None = None) -> Axes:
+@with_callers_nodes
+def memberships(model: Any, direction: Direction = "out", ax: Axes | None = None) -> Axes:
     """Each node's shares, stacked. Nodes are sorted by main community, and thinned to 2,000."""
     ax = _axes(ax, title=f"{direction.capitalize()}-memberships", xlabel="nodes", ylabel="share")
     shares = _core.sparse_shares(model, is_out(direction))
@@ -143,7 +145,8 @@ def memberships(model: Model, direction: Direction = "out", ax: Axes | None = No
     return ax
 
 
-def affinity(model: Model, ax: Axes | None = None) -> Axes:
+@with_callers_nodes
+def affinity(model: Any, ax: Axes | None = None) -> Axes:
     """The weight that each community is expected to send to each: w, freed of u's and v's scale.
 
     Of a sparse model, it shows the first 200 communities.
@@ -202,8 +205,9 @@ def statistics(result: CheckResult, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@with_callers_nodes
 def reciprocated_edges(
-    model: Model, graph: Any, node: Any, ax: Axes | None = None, *, most: int = 24
+    model: Any, graph: Any, node: Any, ax: Axes | None = None, *, most: int = 24
 ) -> Axes:
     """A node's `most` heaviest reciprocated edges, coloured by d_ij = cr_ij - cr_ji.
 
@@ -211,7 +215,9 @@ def reciprocated_edges(
     """
     ax = _axes(ax, title=f"Reciprocated edges of {node}".replace("$", r"\$"), aspect="equal")
     scores = explain(model, graph, node)
-    own = np.flatnonzero((scores.source.astype(str) == str(node)) & (scores.reverse_weight > 0))
+    own = np.flatnonzero(
+        np.array([str(x) == str(node) for x in scores.source], bool) & (scores.reverse_weight > 0)
+    )
     own = own[np.argsort(-(scores.weight + scores.reverse_weight)[own], kind="stable")[:most]]
     own = own[np.argsort(scores.d[own])]
     reach = max(float(np.abs(scores.d[own]).max(initial=0.0)), 1e-3)

@@ -6,22 +6,31 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _core
-from .graphs import Direction, Path, as_graph, is_out
+from .calls import with_callers_nodes
+from .graphs import Direction, Path, is_out
+from .labels import as_objects, objects_of, texts_among
 from .progress import Show, showing
 from .types import Evaluation, Labels, Model, PairScores
 
 
-def _ends(pairs: Iterable[Any]) -> list[str]:
-    return [str(end) for source, target in pairs for end in (source, target)]
+def _ends(model: Model, pairs: Any) -> list[str]:
+    rows = pairs.itertuples(index=False) if hasattr(pairs, "itertuples") else pairs
+    try:
+        ends = [end for source, target in rows for end in (source, target)]
+    except (TypeError, ValueError):
+        raise _core.InputError("the pairs are not a list of (source, target); give one") from None
+    return texts_among(model.labels, ends)
 
 
-def predict(model: Model, graph: Any, pairs: Iterable[Any], **options: Any) -> PairScores:
+@with_callers_nodes
+def predict(model: Any, graph: Any, pairs: Iterable[Any], **options: Any) -> PairScores:
     """Scores each (source, target)."""
-    return _core.predict(model, as_graph(graph), _ends(pairs), options)
+    return _core.predict(model, graph, _ends(model, pairs), options)
 
 
+@with_callers_nodes
 def top_new_edges(
-    model: Model,
+    model: Any,
     graph: Any,
     sources: Iterable[Any] | None = None,
     count: int = _core.default_top,
@@ -35,27 +44,37 @@ def top_new_edges(
 
     "in" lists their likeliest in-edges. `overall` lists the `count` best of them all together.
     """
-    chosen = [sources] if isinstance(sources, str) else sources
-    names = None if chosen is None else [str(node) for node in chosen]
+    names = None
+    if sources is not None:
+        is_one = (
+            isinstance(sources, str)
+            or not isinstance(sources, Iterable)
+            or (isinstance(sources, tuple | frozenset) and str(sources) in objects_of(model.labels))
+        )
+        names = texts_among(model.labels, [sources] if is_one else sources)
     with showing(progress) as show:
         return _core.top_new_edges(
-            model, as_graph(graph), names, count, is_out(direction), overall, options, show
+            model, graph, names, count, is_out(direction), overall, options, show
         )
 
 
+@with_callers_nodes
 def evaluate(
-    model: Model, graph: Any, edges: Iterable[Any], non_edges: Iterable[Any] = (), **options: Any
+    model: Any, graph: Any, edges: Iterable[Any], non_edges: Iterable[Any] = (), **options: Any
 ) -> Evaluation:
     """Ranks edges that were held out of `graph` among `non_edges`, or among every other pair.
 
     More options: hits, exact_nodes, non_edge_samples, seed.
     """
-    return _core.evaluate(model, as_graph(graph), _ends(edges), _ends(non_edges), options)
+    return _core.evaluate(model, graph, _ends(model, edges), _ends(model, non_edges), options)
 
 
-def explain(model: Model, graph: Any, node: Any = None, **options: Any) -> PairScores:
+@with_callers_nodes
+def explain(model: Any, graph: Any, node: Any = None, **options: Any) -> PairScores:
     """Scores every edge, or those that leave or reach `node`."""
-    return _core.explain(model, as_graph(graph), [] if node is None else [str(node)], options)
+    return _core.explain(
+        model, graph, texts_among(model.labels, [] if node is None else [node]), options
+    )
 
 
 def read_pairs(path: Path, labels: Any, **options: Any) -> Labels:
@@ -63,8 +82,8 @@ def read_pairs(path: Path, labels: Any, **options: Any) -> Labels:
 
     It takes the options of `read_graph`.
     """
-    known = getattr(labels, "labels", labels)
-    names = known if isinstance(known, np.ndarray) else np.array(list(known), dtype=object)
+    known = getattr(getattr(labels, "model", labels), "labels", labels)
+    names = known if isinstance(known, np.ndarray) else as_objects(known)
     pairs: Labels = names[_core.read_pairs(path, names, options)]
     return pairs.reshape(-1, 2)
 
@@ -75,9 +94,16 @@ def write_scores(
     table: Literal["prediction", "explanation", "links"] | None = None,
 ) -> None:
     """Writes the table of `crep predict`, or with "explanation" that of `crep explain`."""
+    if not isinstance(scores, PairScores):
+        raise _core.InputError(
+            f"a {type(scores).__name__} holds no scores; give what predict returned"
+        )
     tables = ["prediction", "explanation", "links"]
     chosen = table or ("links" if np.isfinite(scores.score).any() else "prediction")
     if chosen not in tables:
         raise _core.OptionError(f"table is {table!r}; use one of {tables}")
-    labels, ends = np.unique(np.c_[scores.source, scores.target].ravel(), return_inverse=True)
+    named = np.c_[scores.source, scores.target].ravel()
+    labels, ends = np.unique(
+        named if named.dtype.kind == "i" else [str(x) for x in named], return_inverse=True
+    )
     _core.write_scores(scores, labels, ends.astype(np.uint32), tables.index(chosen), path)

@@ -4,12 +4,13 @@ from typing import Any
 
 from . import _core
 from ._core import Graph
-from .graphs import as_graph
+from .calls import as_model, with_callers_nodes
 from .groups import node_values
-from .types import CheckResult, Comparison, Model, PlantedNetwork
+from .types import CheckResult, Comparison, PlantedNetwork
 
 
-def sample(model: Model, **options: Any) -> Graph:
+@with_callers_nodes
+def sample(model: Any, **options: Any) -> Graph:
     """Draws a network. Options: seed, expected_weight, binary, device, threads."""
     return _core.sample(model, options)
 
@@ -33,17 +34,20 @@ def generate_hl(**options: Any) -> PlantedNetwork:
     return _core.generate("hl", options)
 
 
-def expected_weight(model: Model) -> float:
+@with_callers_nodes
+def expected_weight(model: Any) -> float:
     return _core.expected_weight(model)
 
 
-def expected_weighted_reciprocity(model: Model) -> float:
+@with_callers_nodes
+def expected_weighted_reciprocity(model: Any) -> float:
     return _core.expected_weighted_reciprocity(model)
 
 
-def check(model: Model, graph: Any, **options: Any) -> CheckResult:
+@with_callers_nodes
+def check(model: Any, graph: Any, **options: Any) -> CheckResult:
     """The graph's statistics beside samples'. Options: samples, seed, binary, device, threads."""
-    return _core.check(model, as_graph(graph), options)
+    return _core.check(model, graph, options)
 
 
 def compare(model: Any, truth: Any) -> Comparison:
@@ -52,6 +56,7 @@ def compare(model: Any, truth: Any) -> Comparison:
     Those are a file, a dict or a Series from node to group, or a list of sets of nodes. A node may
     have a list of groups, and one whose group is missing is left out. `ami` is the score to quote.
     """
-    truth = getattr(truth, "model", truth) if not hasattr(truth, "items") else truth
-    known = truth if isinstance(truth, Model) else node_values(truth)
-    return _core.compare(getattr(model, "model", model), known)
+    is_model = not hasattr(truth, "items") and any(
+        hasattr(truth, name) for name in ("out_membership", "model", "truth", "model_", "refit")
+    )
+    return _core.compare(as_model(model), as_model(truth) if is_model else node_values(truth))

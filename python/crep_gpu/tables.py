@@ -1,16 +1,92 @@
-"""Data frames, and Arrow's and Polars' tables, as the library's readers take them."""
+"""Data frames, and Arrow's and Polars' tables, as the columns that the library reads."""
 
-import io
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 
-PLAIN_OPTIONS = {"source", "target", "weight", "header", "comments", "delimiter"}
-CSV_OPTIONS = {"header": "yes", "comments": "none", "delimiter": ","}
-_LONG = 100 * _core.sampled_rows
+
+class Column(NamedTuple):
+    """Its cells are numbers or, with `values`, places among those. -1 and NaN are missing."""
+
+    name: str
+    cells: NDArray[Any]
+    values: list[Any] | None = None
+
+    def nodes(self) -> list[Any]:
+        """The distinct objects in it that a number's text would not give back."""
+        if self.values is not None or self.cells.dtype.kind == "i":
+            return self.values or []
+        return list(np.unique(self.cells[self.cells % 1 > 0]).tolist())
+
+    def for_core(self) -> tuple[str, NDArray[Any], list[str] | None]:
+        texts = None if self.values is None else [_text(value) for value in self.values]
+        return self.name, self.cells, texts
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace").replace("\0", "\\x00")
+    return str(value)
+
+
+def _numbers(name: str, cells: NDArray[Any]) -> Column | None:
+    if cells.dtype.kind == "f":
+        return Column(name, np.ascontiguousarray(cells, np.float64))
+    if cells.dtype.kind in "iu" and cells.max(initial=0) < 2**63:
+        return Column(name, np.ascontiguousarray(cells, np.int64))
+    return None
+
+
+def _coded(name: str, codes: Any, values: Any) -> Column:
+    return Column(name, np.ascontiguousarray(codes, np.int64), list(values))
+
+
+def _listed(name: str, items: list[Any]) -> Column:
+    places: dict[Any, int] = {}
+    codes = [-1 if item is None else places.setdefault(item, len(places)) for item in items]
+    return _coded(name, codes, places)
+
+
+def _of_pandas(name: str, series: Any) -> Column:
+    if isinstance(series.dtype, np.dtype) or series.dtype.kind == "f":
+        if column := _numbers(
+            name,
+            series.to_numpy(np.float64, na_value=np.nan)
+            if series.dtype.kind == "f"
+            else series.to_numpy(),
+        ):
+            return column
+    try:
+        codes, values = series.factorize()
+    except TypeError:
+        codes, values = series.map(str, na_action="ignore").factorize()
+    return _coded(name, codes, values.tolist())
+
+
+def _of_arrow(name: str, cells: Any) -> Column:
+    from pyarrow import types
+
+    kind = cells.type
+    if types.is_floating(kind) or (types.is_integer(kind) and cells.null_count == 0):
+        return _numbers(name, cells.to_numpy()) or _listed(name, cells.to_pylist())
+    if not (types.is_string(kind) or types.is_large_string(kind) or types.is_integer(kind)):
+        return _listed(name, cells.to_pylist())
+    coded = cells.combine_chunks().dictionary_encode()
+    return _coded(name, coded.indices.fill_null(-1).to_numpy(), coded.dictionary.to_pylist())
+
+
+def _of_polars(name: str, series: Any) -> Column:
+    kind = series.dtype
+    if kind.is_float() or (kind.is_integer() and series.null_count() == 0):
+        return _numbers(name, series.to_numpy()) or _listed(name, series.to_list())
+    if str(kind) != "String":
+        return _listed(name, series.to_list())
+    places = series.rank("dense").fill_null(0).to_numpy().astype(np.int64)
+    return _coded(name, places - 1, series.drop_nulls().unique().sort().to_list())
 
 
 def _has_names(frame: Any) -> bool:
@@ -20,14 +96,14 @@ def _has_names(frame: Any) -> bool:
 
 def _has_row_labels(frame: Any) -> bool:
     """Whether the index names the rows of a matrix."""
-    if not _has_names(frame) or len(frame) > _LONG:
+    if not _has_names(frame) or len(frame) > 100 * _core.sampled_rows:
         return False
     return not set(map(str, frame.index)).isdisjoint(map(str, frame.columns))
 
 
-def reading_options(frame: Any, options: dict[str, Any]) -> dict[str, Any]:
-    """What the frame already settles, and its columns by number. A weight of None is "none"."""
-    result = CSV_OPTIONS | ({} if _has_names(frame) else {"header": "no"}) | options
+def frame_options(frame: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with the frame's columns by number. A weight of None is "none"."""
+    result = dict(options)
     columns = list(frame.columns)
     for role in {"source", "target", "weight"} & set(options):
         name = options[role]
@@ -38,40 +114,10 @@ def reading_options(frame: Any, options: dict[str, Any]) -> dict[str, Any]:
     return result
 
 
-def _is_whole(column: Any) -> bool:
-    values = column.dropna().to_numpy(dtype=np.float64)
-    return bool(np.all((np.abs(values) < 2**53) & (values == np.floor(values))))
-
-
-def as_csv(frame: Any) -> bytes:
-    """pandas turns ids into floats if one is missing, so whole floats are written as integers."""
-    table = frame.copy(deep=False)
-    for place in range(len(frame.columns)):
-        column = frame.iloc[:, place]
-        if column.dtype.kind == "f":
-            table.isetitem(place, column.astype("Int64" if _is_whole(column) else np.float64))
-    text: str = table.to_csv(header=_has_names(frame), index=_has_row_labels(frame))
-    return text.encode()
-
-
-def is_long_and_numeric(frame: Any) -> bool:
-    return len(frame) > _LONG and all(kind.kind in "iuf" for kind in frame.dtypes)
-
-
-def plain_columns(frame: Any, options: dict[str, Any]) -> tuple[Any, Any]:
-    """The ends and the weights of an edge list with nothing missing; otherwise None, twice."""
-    rows = _core.sampled_rows
-    head = frame.iloc[np.r_[:rows, rows : len(frame) : len(frame) // (3 * rows)]]
-    lines = as_csv(head).decode().replace('"', "").splitlines()[1 if _has_names(frame) else 0 :]
-    names = [str(name) for name in frame.columns] if _has_names(frame) else []
-    try:
-        places = _core.choose_columns(names, [line.split(",") for line in lines], options)
-    except _core.InputError:
-        return None, None
-    columns = [frame.iloc[:, place] for place in places if place is not None]
-    if any(column.isna().any() for column in columns) or not all(map(_is_whole, columns[:2])):
-        return None, None
-    return columns[:2], columns[2] if len(columns) == 3 else None
+def frame_columns(frame: Any) -> list[Column]:
+    names = [str(name).strip() if _has_names(frame) else "" for name in frame.columns]
+    index = [_of_pandas("", frame.index.to_series())] if _has_row_labels(frame) else []
+    return index + [_of_pandas(name, frame.iloc[:, c]) for c, name in enumerate(names)]
 
 
 def is_columnar(data: Any) -> bool:
@@ -79,25 +125,20 @@ def is_columnar(data: Any) -> bool:
     return type(data).__module__.startswith(("pyarrow", "polars")) and hasattr(type(data), "schema")
 
 
-def columnar_csv(table: Any) -> bytes:
+def columnar_columns(table: Any) -> list[Column]:
     """Columns of lists or structures are left out."""
-    text = io.BytesIO()
     if hasattr(table, "lazy"):
         table = table.lazy().collect()
-        table[[name for name, kind in table.schema.items() if not kind.is_nested()]].write_csv(text)
-        return text.getvalue()
-    import pyarrow
-    import pyarrow.csv
+        columns = [_of_polars(c.name, c) for c in table.get_columns() if not c.dtype.is_nested()]
+    else:
+        import pyarrow
 
-    table = pyarrow.table(table)
-    flat = [field.name for field in table.schema if not pyarrow.types.is_nested(field.type)]
+        table = pyarrow.table(table)
+        pairs = zip(table.column_names, table.columns, strict=True)
+        columns = [_of_arrow(name, c) for name, c in pairs if not pyarrow.types.is_nested(c.type)]
     # pandas saves its index last, and CSV has it first and unnamed.
-    index = [name for name in flat if name == "__index_level_0__"]
-    named = [name for name in flat if name not in index]
-    pyarrow.csv.write_csv(
-        table.select(index + named).rename_columns([""] * len(index) + named), text
-    )
-    return text.getvalue()
+    index = [c._replace(name="") for c in columns if c.name == "__index_level_0__"]
+    return index + [c for c in columns if c.name != "__index_level_0__"]
 
 
 def read_columnar(path: Any) -> Any:

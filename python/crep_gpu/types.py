@@ -3,7 +3,7 @@
 The native module fills these in by position, so a new field goes last.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._core import Graph
+from .labels import nodes_in_order, places_of
 from .views import Record, Tabular, as_html, columns_of
 
 Floats = NDArray[np.float64]
 Labels = NDArray[Any]
-"""int64 if every label is a plain integer, and otherwise strings."""
+"""int64 if every label is a plain integer, and otherwise the caller's own objects, or strings."""
 
 
 @dataclass(frozen=True)
@@ -69,16 +70,17 @@ class Model(Tabular):
     confidence: Any = field(default=None, repr=False)
     """A `csr_array` of nodes x K: the chance that each membership is right, if that is known."""
     names: list[str] = field(default_factory=list, repr=False)
+    reading: str = field(default="", repr=False)
 
     @property
     def sparse(self) -> bool:
         return hasattr(self.out_membership, "tocsr")
 
     def to_dense(self) -> "Model":
-        return _core.to_dense(self)
+        return replace(_core.to_dense(self), labels=self.labels)
 
     def to_sparse(self) -> "Model":
-        return _core.to_sparse(self)
+        return replace(_core.to_sparse(self), labels=self.labels)
 
     def memberships(self) -> "Memberships":
         """A row for each membership, and a node's largest first."""
@@ -122,6 +124,29 @@ class Model(Tabular):
         sets = [set(self.labels[some].tolist()) for some in members if len(some)]
         return sets + [{label} for label in self.labels[hard < 0].tolist()]
 
+    def annotate(self, network: Any, name: str = "community") -> Any:
+        """Sets that attribute of each node in a graph of NetworkX or igraph, and returns the graph.
+
+        It is the node's main community, or -1 if it has none or the model lacks it.
+        """
+        if not hasattr(network, "is_directed"):
+            raise _core.InputError(
+                f"a {type(network).__name__} has no attributes; give a graph of NetworkX or igraph"
+            )
+        nodes = nodes_in_order(network)
+        places = places_of(self.labels, nodes)
+        if np.all(places < 0):
+            raise _core.InputError(
+                "the model has none of this graph's nodes; give the graph that it was made of"
+            )
+        values = np.append(_core.hard_communities(self), -1)[places].tolist()
+        if hasattr(network, "vcount"):
+            network.vs[name] = values
+        else:
+            for node, value in zip(nodes, values, strict=True):
+                network.nodes[node][name] = value
+        return network
+
     def _columns(self) -> dict[str, Any]:
         columns = self.memberships()._columns() if self.sparse else self._wide_columns()
         if self.names:
@@ -148,11 +173,27 @@ class _HoldsModel(Tabular):
     def to_sets(self, min_share: float | None = None) -> list[set[Any]]:
         return self.model.to_sets(min_share)
 
+    def annotate(self, network: Any, name: str = "community") -> Any:
+        return self.model.annotate(network, name)
+
     def _columns(self) -> dict[str, Any]:
         return self.model._columns()
 
     def _caption(self) -> str:
         return self.model._caption()
+
+
+@dataclass
+class TableLayout(Tabular):
+    """How an edge list was understood. A role is source, target, weight, layer, time or unused."""
+
+    delimiter: str
+    header: bool
+    names: list[str]
+    roles: list[str]
+
+    def _columns(self) -> dict[str, Any]:
+        return {"name": self.names, "role": self.roles}
 
 
 @dataclass
@@ -216,6 +257,13 @@ class Community:
     name: str = ""
 
 
+class Communities(list[Community], Tabular):
+    """A list whose table has a row for each community."""
+
+    def _columns(self) -> dict[str, Any]:
+        return {"community": range(len(self))} | columns_of(self)
+
+
 @dataclass(eq=False)
 class CommunityLevel:
     communities: int
@@ -245,7 +293,7 @@ class CommunityChanges(Tabular):
 @dataclass(eq=False)
 class CommunityResult(_HoldsModel):
     model: Model = field(repr=False)
-    communities: list[Community]
+    communities: Communities
     flows: bool
     mixed: bool
     savings: float
@@ -260,8 +308,7 @@ class CommunityResult(_HoldsModel):
     changes: CommunityChanges | None = None
 
     def _repr_html_(self) -> str:
-        numbers = {"community": range(len(self.communities))}
-        return as_html(self._caption(), numbers | columns_of(self.communities))
+        return as_html(self._caption(), Communities(self.communities)._columns())
 
 
 @dataclass(eq=False)

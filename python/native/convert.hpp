@@ -107,7 +107,8 @@ inline nb::object to_python(Model m) {
         : nb::none(),
       m.sparse ? to_python(m.sparse->out_background) : nb::none(),
       m.sparse ? to_python(m.sparse->in_background) : nb::none(),
-      m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names);
+      m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names,
+      m.reading);
 }
 
 inline nb::object to_python(FitResult r) {
@@ -136,10 +137,10 @@ inline nb::object to_python(CrossValidationResult r) {
 
 inline nb::object to_python(const std::vector<Community>& communities, const Labels& labels) {
   const nb::object names = to_python(labels);
-  return list_of(communities, [&](const Community& c) {
-    return record("Community", c.size, c.internal_share, c.reciprocity, c.overlap,
-                  names[to_python(c.leaders)].attr("tolist")(), c.name);
-  });
+  return record("Communities", list_of(communities, [&](const Community& c) {
+                  return record("Community", c.size, c.internal_share, c.reciprocity, c.overlap,
+                                names[to_python(c.leaders)].attr("tolist")(), c.name);
+                }));
 }
 
 inline nb::object to_python(const CommunityChanges& c, const Labels& labels) {
@@ -190,9 +191,8 @@ inline Labels labels_from(nb::handle labels) {
   if (Vector<std::int64_t> integers; nb::try_cast(labels, integers, false)) {
     return Labels(std::vector(integers.data(), integers.data() + integers.size()));
   }
-  std::vector<std::string> names;
-  for (const nb::handle label : labels) names.emplace_back(nb::cast<std::string>(nb::str(label)));
-  return Labels(std::move(names));
+  return Labels(nb::cast<std::vector<std::string>>(
+      nb::module_::import_("crep_gpu.labels").attr("texts_of")(labels)));
 }
 
 inline Matrix matrix_from(nb::handle object) {
@@ -255,6 +255,7 @@ inline Model model_from(nb::handle m) {
   if (const nb::object given = nb::getattr(m, "confidence", nb::none()); !given.is_none())
     model.confidence = sparse_from(given);
   model.names = nb::cast<std::vector<std::string>>(nb::getattr(m, "names", nb::list()));
+  model.reading = nb::cast<std::string>(nb::getattr(m, "reading", nb::str("")));
   if (!sparse) return model;
   model.sparse = {sparse_from(m.attr("out_membership")), sparse_from(m.attr("in_membership")),
                   sparse_from(m.attr("affinity"))};

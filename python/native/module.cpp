@@ -2,6 +2,7 @@
 #include "calls.hpp"
 #include "communities.hpp"
 #include "device_arrays.hpp"
+#include "graphs.hpp"
 #include "models.hpp"
 #include "options.hpp"
 
@@ -16,116 +17,6 @@ void bind_errors(nb::module_& m) {
   const nb::exception<OutputError> output(m, "OutputError", also(PyExc_OSError));
   const nb::exception<MemoryError> memory(m, "MemoryError", also(PyExc_MemoryError));
   const nb::exception<DeviceError> device(m, "DeviceError", also(PyExc_RuntimeError));
-}
-
-/// Labels and edges, with the self-loops that were dropped, which statistics and a filter count.
-nb::tuple graph_state(const Graph& graph) {
-  std::vector<NodeId> sources, targets(graph.targets().begin(), graph.targets().end());
-  std::vector<double> weights(graph.weights().begin(), graph.weights().end());
-  for (NodeId i = 0; i < graph.nodes(); ++i) sources.resize(graph.offsets()[i + 1], i);
-  const auto looped = graph.looped_nodes();
-  for (std::size_t n = 0; !looped.empty() && n < graph.self_loops_dropped(); ++n) {
-    for (auto* ends : {&sources, &targets}) ends->push_back(looped[n % looped.size()]);
-    weights.push_back(1.0);
-  }
-  return nb::make_tuple(to_python(graph.labels()), to_python(std::move(sources)),
-                        to_python(std::move(targets)), to_python(std::move(weights)));
-}
-
-Graph graph_from(const nb::tuple& state) {
-  return Graph::from_edges(labels_from(state[0]), span_of(nb::cast<Vector<NodeId>>(state[1])),
-                           span_of(nb::cast<Vector<NodeId>>(state[2])),
-                           span_of(nb::cast<Vector<double>>(state[3])));
-}
-
-void bind_graphs(nb::module_& m) {
-  nb::class_<Graph>(m, "Graph",
-                    "A directed, weighted network in compressed rows. It never changes.")
-      .def_prop_ro("nodes", &Graph::nodes)
-      .def_prop_ro("edges", &Graph::edges)
-      .def_prop_ro("total_weight", &Graph::total_weight)
-      .def_prop_ro("labels", [](const Graph& g) { return to_python(g.labels()); })
-      .def_prop_ro(
-          "offsets",
-          [](const Graph& g) { return array_in(g, std::mem_fn(&Graph::offsets), {g.nodes() + 1}); })
-      .def_prop_ro(
-          "targets",
-          [](const Graph& g) { return array_in(g, std::mem_fn(&Graph::targets), {g.edges()}); })
-      .def_prop_ro(
-          "weights",
-          [](const Graph& g) { return array_in(g, std::mem_fn(&Graph::weights), {g.edges()}); })
-      .def("binary", &Graph::binary)
-      .def("__getstate__", graph_state)
-      .def("__setstate__",
-           [](Graph& graph, const nb::tuple& state) { new (&graph) Graph(graph_from(state)); })
-      .def("__eq__", &Graph::operator==, nb::is_operator())
-      .def("__repr__", [](const Graph& g) {
-        return nb::str("<Graph of {} nodes and {} edges>").format(g.nodes(), g.edges());
-      });
-  m.def("from_edges", [](nb::handle names, const Vector<NodeId>& sources,
-                         const Vector<NodeId>& targets, const Vector<double>& weights) {
-    const Labels labels = labels_from(names);
-    return without_gil([&] {
-      return Graph::from_edges(labels, span_of(sources), span_of(targets), span_of(weights));
-    });
-  });
-  m.def("from_ids", [](const Vector<std::int64_t>& sources, const Vector<std::int64_t>& targets,
-                       const Vector<double>& weights) {
-    return without_gil(
-        [&] { return Graph::from_ids(span_of(sources), span_of(targets), span_of(weights)); });
-  });
-  m.def("sorted_labels",
-        [](const std::vector<std::string>& names) { return to_python(Labels::sorted(names)); });
-  m.def("choose_columns",
-        [](const std::vector<std::string>& names, const std::vector<std::vector<std::string>>& rows,
-           const nb::dict& keywords) {
-          const EdgeColumns columns = choose_columns(names, rows, read_options(keywords));
-          return nb::make_tuple(columns.source, columns.target, columns.weight);
-        });
-  m.def("read_graph", [](const Path& path, const nb::dict& keywords) {
-    const ReadOptions options = read_options(keywords);
-    ReadReport report;
-    const Graph graph = without_gil([&] { return read_graph(path, options, &report); });
-    return nb::make_tuple(graph, report.notes);
-  });
-  m.def("parse_graph", [](const nb::bytes& content, const nb::dict& keywords) {
-    const ReadOptions options = read_options(keywords);
-    const std::string_view text(content.c_str(), content.size());
-    ReadReport report;
-    const Graph graph =
-        without_gil([&] { return parse_graph(text, "the table", options, &report); });
-    return nb::make_tuple(graph, report.notes, to_string(report.format));
-  });
-  m.def("transform_weights", [](const Graph& g, std::string_view name) {
-    return without_gil([&] { return transform_weights(g, parse_weight_transform(name)); });
-  });
-  m.def(
-      "write_graph",
-      [](const Graph& graph, const Path& path, std::string_view format, nb::handle memberships) {
-        const auto model =
-            memberships.is_none() ? std::nullopt : std::optional(model_from(memberships));
-        without_gil([&] {
-          write_graph(graph, path, {parse_graph_format(format), model ? &*model : nullptr});
-        });
-      },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
-  m.def("filter", [](const Graph& g, bool paper, bool core, bool giant) {
-    return without_gil([&] { return filter(g, {paper, core, giant}); });
-  });
-  m.def("statistics", [](const Graph& graph) {
-    const GraphStatistics s = without_gil([&] { return statistics(graph); });
-    return record("GraphStatistics", s.nodes, s.edges, s.total_weight, s.self_loops_dropped,
-                  s.reciprocity, s.weighted_reciprocity, s.symmetric, s.isolated_nodes,
-                  s.max_out_degree, s.max_in_degree);
-  });
-  m.def("degree_distribution", [](const Graph& g, bool out) {
-    return to_python(degree_distribution(g, out ? Direction::kOut : Direction::kIn));
-  });
-  m.def("clustering_coefficient",
-        [](const Graph& g) { return without_gil([&] { return clustering_coefficient(g); }); });
-  m.def("spring_rank",
-        [](const Graph& g) { return to_python(without_gil([&] { return spring_rank(g); })); });
-  m.def("gini_index", [](const Vector<double>& scores) { return gini_index(span_of(scores)); });
 }
 
 void bind_fitting(nb::module_& m) {

@@ -16,6 +16,7 @@ inline ReadOptions read_options(const nb::dict& keywords) {
   take("transform", o.transform, parse_weight_transform);
   take("relation", o.relation, text)("sheet", o.sheet, text)("split", o.split)("decimal", o.decimal,
                                                                                parse_decimal_mark);
+  take("transpose", o.transpose)("like", o.like)("like_filters", o.like_filters);
   take("delimiter", o.delimiter)("member", o.member)("threads", o.threads);
   take("paper_filter", o.filters.paper)("core", o.filters.core)("giant", o.filters.giant).done();
   return o;

@@ -66,7 +66,7 @@ def test_every_kind_of_input_gives_the_files_graph(tmp_path):
         assert crep_gpu.as_graph(data) == expected
     assert crep_gpu.as_graph(nx.path_graph(3)).edges == 4
     assert list(crep_gpu.from_edges(["b", "10"], ["007", 9], nodes=["alone"]).labels) == [
-        "9",
+        9,
         "10",
         "007",
         "alone",

@@ -3,6 +3,7 @@
 import datetime
 import json
 import random
+import zipfile
 
 import crep_gpu as cg
 import igraph
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 import polars
 import pyarrow
+import pyarrow.parquet
 import pytest
 
 ROWS = {"when": ["2020-01-01"] * 4, "from": ["a", "b", "b", "d"], "to": ["b", "a", "c", None]}
@@ -94,3 +96,42 @@ def test_networkx_reads_our_gexf(tmp_path):
     network = nx.read_gexf(tmp_path / "g.gexf")
     assert cg.as_graph(network) == GRAPH
     assert network.nodes["b"]["out_0"] + network.nodes["b"]["out_1"] == pytest.approx(1, 1e-5)
+
+
+def test_parquet_with_binary_columns_and_float_ids(tmp_path):
+    ids = {"source": [12345678901.0, 2.0, None], "target": [2, 12345678901, 2]}
+    pyarrow.parquet.write_table(pyarrow.table(ids | {"blob": [b"\xff\0"] * 3}), tmp_path / "t")
+    for table in (tmp_path / "t", polars.read_parquet(tmp_path / "t")):
+        assert cg.as_graph(table) == cg.from_edges([12345678901, 2], [2, 12345678901])
+
+
+def test_a_workbook_is_read_by_its_specification(tmp_path):
+    def links(*pairs):
+        rows = (f'<Relationship Id="{kind}" Type="x/{kind}" Target="{to}"/>' for kind, to in pairs)
+        return f"<Relationships>{''.join(rows)}</Relationships>"
+
+    def text(place, words):
+        return f'<c r="{place}" t="inlineStr"><is><t>{words}</t></is></c>'
+
+    head = text("A1", "source") + text("B1", "target") + text("C1", "weight")
+    first = '<c r="A2" t="s"><v>0</v></c><c r="B2" s="1"><v>1</v></c><c r="C2" s="2"><v>1.5</v></c>'
+    second = text("B3", "c_x005F_x000D_") + '<c r="C3" s="3"><v>0.25</v></c>'
+    parts = {
+        "[Content_Types].xml": "<Types/>",
+        "_rels/.rels": links(("officeDocument", "/book/b.xml")),
+        "book/_rels/b.xml.rels": links(
+            ("worksheet", "../s.xml"), ("sharedStrings", "t.xml"), ("styles", "./f.xml")
+        ),
+        "book/b.xml": '<workbook xmlns:r="r" xmlns:x15="x"><workbookPr date1904="1"/><sheets><sheet '
+        'name="S" r:id="worksheet"/></sheets><extLst><x15:workbookPr/></extLst></workbook>',
+        "book/t.xml": "<sst><si><t>a_x000D_b</t></si></sst>",
+        "book/f.xml": '<styleSheet><numFmt numFmtId="170" formatCode="[h]:mm"/><cellXfs><xf/><xf '
+        'numFmtId="14"/><xf numFmtId="170"/><xf numFmtId="46"/></cellXfs></styleSheet>',
+        "s.xml": f"<worksheet><row>{head}</row><row>{first}</row><row>{second}</row>"
+        '<mergeCell ref="A2:A3"/></worksheet>',
+    }
+    with zipfile.ZipFile(path := tmp_path / "w.xlsx", "w") as book:
+        for name, content in parts.items():
+            book.writestr(name, content)
+    expected = cg.from_edges(["a\rb"] * 2, ["1904-01-02", "c_x000D_"], [1.5, 0.25])
+    assert cg.read_graph(path) == expected

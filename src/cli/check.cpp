@@ -26,15 +26,16 @@ class CheckCommand final : public Command {
     options_.binary = input_.options.binary;
     options_.device = common.device;
     options_.threads = common.threads;
-    const Graph graph = input_.read(common);
+    const Graph graph = input_.read_for(model, common);
     const CheckResult result = check(model, graph, options_);
-    if (!report_.empty()) {
+    Saver save;
+    save(report_, [&](auto& to) {
       ReportOptions page = report_options(input_.path, graph, common);
       page.checked = result;
-      write_report(model, graph, report_, page);
-    }
+      write_report(model, graph, to, page);
+    });
     if (report_ != "-") common.json ? print_json(result) : print_text(result);
-    return kDone;
+    return save.status;
   }
 
  private:

@@ -70,12 +70,13 @@ class CommunitiesCommand final : public Command {
     if (!fixed_.empty()) options_.fixed = read_node_values(fixed_);
     if (!init_.empty()) options_.init = read_model(init_);
     validate(options_);
-    const Graph graph = input_.read(common);
+    const Graph graph = output_.read(input_, common);
 
     ProgressDisplay progress(common);
     options_.progress = progress.callback();
     CommunityResult result = find_communities(graph, options_);
     progress.clear();
+    if (!output_.path.empty()) remember_graph(result.model, graph, input_.report);
     const FormChoice choice = choose_form(result.model, sparse_);
     output_.form = choice.form;
     if (!choice.note.empty() && (output_.has_form() || choice.form == ModelForm::kSparse))

@@ -18,7 +18,7 @@ std::vector<std::size_t> occupied(const CommunityResult& result) {
   return numbers;
 }
 
-Json to_json(const CommunityChanges& changes, const Labels& labels) {
+Json changes_json(const CommunityChanges& changes, const Labels& labels) {
   const auto events = [](const std::vector<CommunityChanges::Event>& list, const char* others) {
     std::vector<Json> rows;
     for (const auto& event : list)
@@ -128,7 +128,7 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
                  .set("components", result.components)
                  .set("levels", levels)
                  .set("level", result.level);
-  if (result.changes) all.set("changes", to_json(*result.changes, model.labels));
+  if (result.changes) all.set("changes", changes_json(*result.changes, model.labels));
   return all;
 }
 

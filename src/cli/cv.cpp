@@ -66,11 +66,12 @@ class CvCommand final : public Command {
     run_together(fitting_.start_cluster(), [&] { graph = prepare(); });
     ProgressDisplay progress(common);
     options_.fit.progress = progress.callback();
-    const CrossValidationResult result = cross_validate(graph, options_);
+    CrossValidationResult result = cross_validate(graph, options_);
     progress.clear();
     if (!is_reporter()) return kDone;
     ExitStatus status = kDone;
     if (result.refit) {
+      remember_graph(result.refit->model, graph, input_.report);
       status = output_.write(result.refit->model, graph, common, result.cancelled);
       for (const std::string& note : result.refit->notes) print_note(common, note);
     }
@@ -96,7 +97,7 @@ class CvCommand final : public Command {
       print_note(
           common,
           "if the model given to --init has seen this graph, held-out edges leak through it");
-    return input_.read(common);
+    return output_.read(input_, common);
   }
 
   void print_json(const CrossValidationResult& result) const {

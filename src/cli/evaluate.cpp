@@ -32,7 +32,7 @@ class EvaluateCommand final : public Command {
     if (!non_edges_.empty()) options_.non_edges = read(non_edges_, model);
     options_.device = common.device;
     options_.threads = common.threads;
-    const Evaluation result = evaluate(model, input_.read(common), edges, options_);
+    const Evaluation result = evaluate(model, input_.read_for(model, common), edges, options_);
     if (common.json) {
       Json()
           .set("auc", result.auc)

@@ -22,15 +22,17 @@ class ExtendCommand final : public Command {
   ExitStatus run() override {
     output_.check(input_.path, model_);
     const Model model = read_model(model_);
-    const Graph graph = input_.read(common);
+    input_.options.like = model.reading;
+    input_.options.like_filters = false;
+    const Graph graph = output_.read(input_, common);
     const ExtendResult result = extend(model, graph, {common.threads, sparse_, common.device});
-    output_.write(result.model, graph, common);
+    const ExitStatus status = output_.write(result.model, graph, common);
     if (result.unplaced > 0)
       print_note(common,
                  fmt::format("{} new nodes have no path to the model's, and so no community",
                              result.unplaced));
     if (output_.path.empty()) print_note(common, "the model was not saved; give -o to keep it");
-    if (output_.is_printed()) return kDone;
+    if (output_.is_printed()) return status;
     if (common.json) {
       Json()
           .set("k", model.distinct_communities())
@@ -42,7 +44,7 @@ class ExtendCommand final : public Command {
       print_line("nodes", "{}", result.model.nodes());
       print_line("new nodes", "{} ({} without a community)", result.new_nodes, result.unplaced);
     }
-    return kDone;
+    return status;
   }
 
  private:

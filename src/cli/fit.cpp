@@ -42,12 +42,13 @@ class FitCommand final : public Command {
       validate(options);
       if (is_reporter())
         output_.check(input_.path, fitting_.start_path(), fitting_.checkpoint.folder);
-      graph = input_.read(common);
+      graph = output_.read(input_, common);
     });
 
     ProgressDisplay progress(common);
     options.progress = progress.callback();
-    const FitResult result = fit(graph, options);
+    FitResult result = fit(graph, options);
+    remember_graph(result.model, graph, input_.report);
     progress.clear();
     if (!is_reporter()) return kDone;
     const ExitStatus status = output_.write(result.model, graph, common,

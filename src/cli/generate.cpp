@@ -54,9 +54,9 @@ class GenerateCommand final : public Command {
   ExitStatus run() override {
     check_outputs({output_.path, truth_}, {});
     const PlantedNetwork network = generate();
-    if (!truth_.empty()) write_model(network.truth, truth_);
-    output_.finish(network.graph, common);
-    return kDone;
+    Saver save;
+    save(truth_, [&](auto& to) { write_model(network.truth, to); });
+    return std::max(save.status, output_.finish(network.graph, common));
   }
 
  private:

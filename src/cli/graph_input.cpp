@@ -36,6 +36,8 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.choice("--transform", "NAME", options.transform, parse_weight_transform,
                    "Measure weights against their median: unit, or sqrt or log to tame heavy ones");
   arguments.flag("--undirected", options.undirected, "Read each edge both ways");
+  arguments.flag("--transpose", options.transpose,
+                 "Reverse every edge; a matrix's columns are then its sources");
   arguments.choice("--header", "WHETHER", options.header, parse_header,
                    "Whether the first row names the columns: auto (default), yes or no");
   arguments.choice("--comments", "WHICH", options.comments, parse_comments,
@@ -47,8 +49,9 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.option(
       "--split", "CHAR", options.split,
       "What stands between several targets in a cell, or none (default: found from the file)");
-  arguments.option("--relation", "NAME", options.relation,
-                   "In Pajek or DL: a relation's name or number, or all to add them up");
+  arguments.option(
+      "--relation", "NAME", options.relation,
+      "In Pajek, DL, SIF or Infomap: a relation's name or number, or all to add them up");
   arguments.option("--sheet", "NAME", options.sheet, "In a workbook: a sheet's name or number");
   arguments.option("--member", "FILE", options.member, "The file to read from a zip or a tar");
   arguments.flag("--paper-filter", options.filters.paper,
@@ -66,6 +69,14 @@ Graph GraphInput::read(const CommonOptions& common) {
   for (const std::string& note : report.notes) {
     print_note(common, fmt::format("{}: {}", path == "-" ? "standard input" : path, note));
   }
+  return graph;
+}
+
+Graph GraphInput::read_for(const Model& model, const CommonOptions& common) {
+  options.like = model.reading;
+  Graph graph = read(common);
+  if (const std::string note = graph_mismatch(model, graph); !note.empty())
+    print_note(common, note);
   return graph;
 }
 

@@ -13,6 +13,8 @@ struct GraphInput {
   void declare(Arguments& arguments, const std::string& otherwise = {});
   /// Reads the graph, and says on standard error how the file was understood.
   Graph read(const CommonOptions& common);
+  /// The same, as the model's own graph was read. It says so if this is plainly another.
+  Graph read_for(const Model& model, const CommonOptions& common);
 
   std::string path;
   ReadOptions options;

@@ -1,6 +1,7 @@
 #include "cli/graph_output.hpp"
 
 #include "cli/console.hpp"
+#include "cli/outputs.hpp"
 #include "cli/report.hpp"
 
 namespace crep_gpu::cli {
@@ -13,16 +14,15 @@ void GraphOutput::declare(Arguments& arguments) {
                    graph_format_names(FormatUse::kWrite) + ", whatever the file's name");
 }
 
-void GraphOutput::finish(const Graph& graph, const CommonOptions& common) {
+ExitStatus GraphOutput::finish(const Graph& graph, const CommonOptions& common) {
   options.threads = common.threads;
-  if (path.empty()) {
-    print_note(common, "the graph was not saved; give -o to keep it");
-  } else {
-    write_graph(graph, path, options);
-  }
-  if (path == "-") return;
+  if (path.empty()) print_note(common, "the graph was not saved; give -o to keep it");
+  Saver save;
+  save(path, [&](auto& to) { write_graph(graph, to, options); });
+  if (path == "-") return save.status;
   const GraphStatistics result = statistics(graph, common.threads);
   common.json ? to_json(result).print() : print_summary(result);
+  return save.status;
 }
 
 }  // namespace crep_gpu::cli

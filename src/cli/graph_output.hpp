@@ -11,7 +11,7 @@ namespace crep_gpu::cli {
 struct GraphOutput {
   void declare(Arguments& arguments);
   /// Writes the graph if a path was given, and describes it as `crep stats` would.
-  void finish(const Graph& graph, const CommonOptions& common);
+  ExitStatus finish(const Graph& graph, const CommonOptions& common);
 
   std::string path;
   WriteOptions options;

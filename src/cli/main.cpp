@@ -1,8 +1,10 @@
+#include <csignal>
 #include <cstdio>
 #include <exception>
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
+#include "cli/outputs.hpp"
 #include "cli/page_output.hpp"
 #include "cli/ranks.hpp"
 #include "crep_gpu/error.hpp"
@@ -25,12 +27,12 @@ ExitStatus run_program(int argc, char** argv) noexcept {
     const ExitStatus status = command != nullptr ? command->run() : kDone;
     for (const std::string& note : take_notes()) print_note(command->common, note);
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;
-    print_error("standard output cannot be written");
+    if (!is_reader_gone()) print_error("standard output cannot be written");
   } catch (const OptionError& error) {
     print_error(error.what());
     return kBadUsage;
   } catch (const std::exception& error) {
-    print_error(error.what());
+    if (!is_reader_gone()) print_error(error.what());
   }
   return kFailed;
 }
@@ -39,7 +41,10 @@ ExitStatus run_program(int argc, char** argv) noexcept {
 }  // namespace crep_gpu::cli
 
 int main(int argc, char** argv) {
-  const int status = crep_gpu::cli::run_program(argc, argv);
+  // A write then fails by itself, and the other outputs are still saved.
+  for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
+  int status = crep_gpu::cli::run_program(argc, argv);
+  if (status == crep_gpu::cli::kFailed && crep_gpu::cli::is_reader_gone()) status = 128 + SIGPIPE;
   crep_gpu::cli::stop_mpi();
   return status;
 }

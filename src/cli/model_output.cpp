@@ -50,6 +50,12 @@ void ModelOutput::check(const std::string& graph, const std::string& start,
   if (!colours_path.empty()) colours = read_sparse_groups(colours_path);
 }
 
+Graph ModelOutput::read(GraphInput& input, const CommonOptions& common) const {
+  Graph graph = input.read(common);
+  if (!(graphml + gexf).empty()) check_xml_labels(graph.labels());
+  return graph;
+}
+
 ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const CommonOptions& common,
                               bool cut_short, const std::vector<std::string>& notes,
                               const CommunityResult* found) {
@@ -57,14 +63,17 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
     return cut_short ? spare_path(wanted, has_checkpoint) : wanted;
   };
   const std::string saved = place(path);
-  if (!saved.empty()) write_model_as(model, saved, form);
-  if (const std::string to = place(memberships); !to.empty()) write_memberships_as(model, to, form);
-  if (const std::string to = place(levels); !to.empty()) write_levels(*found, to);
-  if (const std::string to = place(graphml); !to.empty())
+  Saver save;
+  save(saved, [&](auto& to) { write_model_as(model, to, form); });
+  save(place(memberships), [&](auto& to) { write_memberships_as(model, to, form); });
+  save(place(levels), [&](auto& to) { write_levels(*found, to); });
+  save(place(graphml), [&](auto& to) {
     write_graph(graph, to, {GraphFormat::kGraphMl, &model, common.threads, form});
-  if (const std::string to = place(gexf); !to.empty())
+  });
+  save(place(gexf), [&](auto& to) {
     write_graph(graph, to, {GraphFormat::kGexf, &model, common.threads, form});
-  if (!report.empty() && !cut_short) {
+  });
+  save(cut_short ? "" : report, [&](auto& to) {
     ReportOptions page = report_options(graph_path, graph, common);
     page.notes = notes;
     page.colour_by = colours;
@@ -72,12 +81,13 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
       page.levels = found->levels;
       page.level = found->level;
     }
-    write_report(model, graph, report, page);
-  }
-  if (!cut_short) return kDone;
-  print_error(std::string("interrupted") +
-              (saved.empty() ? "" : "; the best fit so far is in " + saved) +
-              (has_checkpoint ? "; the same command resumes" : ""));
+    write_report(model, graph, to, page);
+  });
+  if (!cut_short) return save.status;
+  print_error(
+      std::string("interrupted") +
+      (saved.empty() || save.status != kDone ? "" : "; the best fit so far is in " + saved) +
+      (has_checkpoint ? "; the same command resumes" : ""));
   return ProgressDisplay::interrupted_status();
 }
 

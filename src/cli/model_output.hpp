@@ -4,7 +4,7 @@
 #include <string>
 
 #include <vector>
-#include "cli/command.hpp"
+#include "cli/graph_input.hpp"
 #include "crep_gpu/check.hpp"
 #include "crep_gpu/communities.hpp"
 
@@ -17,6 +17,8 @@ struct ModelOutput {
   /// Before any work; see `check_outputs`. The new model may take the place of `start`, its source.
   void check(const std::string& graph, const std::string& start = {},
              const std::string& checkpoint = {});
+  /// Reads the graph, and refuses one that an output cannot hold.
+  Graph read(GraphInput& input, const CommonOptions& common) const;
   /// `found` has the levels, if there are any. A result that was `cut_short` replaces no file.
   /// Returns the command's status.
   ExitStatus write(const Model& model, const Graph& graph, const CommonOptions& common,

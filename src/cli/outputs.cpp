@@ -1,8 +1,12 @@
 #include "cli/outputs.hpp"
 
+#include <poll.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <filesystem>
 
+#include "cli/console.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
 
@@ -45,6 +49,21 @@ void check_outputs(const std::vector<std::string>& outputs, std::vector<std::str
     check_writable(output);
     inputs.push_back(output);
   }
+}
+
+void Saver::operator()(const std::string& path,
+                       const std::function<void(const std::string&)>& write) {
+  try {
+    if (!path.empty()) write(path);
+  } catch (const Error& error) {
+    if (path != "-" || !is_reader_gone()) print_error(error.what());
+    status = kFailed;
+  }
+}
+
+bool is_reader_gone() {
+  pollfd output{STDOUT_FILENO, 0, 0};
+  return poll(&output, 1, 0) == 1 && (output.revents & (POLLERR | POLLHUP)) != 0;
 }
 
 }  // namespace crep_gpu::cli

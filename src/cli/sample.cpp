@@ -24,8 +24,7 @@ class SampleCommand final : public Command {
     check_outputs({output_.path}, {model_});
     options_.device = common.device;
     options_.threads = common.threads;
-    output_.finish(sample(read_model(model_), options_), common);
-    return kDone;
+    return output_.finish(sample(read_model(model_), options_), common);
   }
 
  private:

@@ -16,7 +16,7 @@ void ScoringCommand::declare(Arguments& arguments) {
 ExitStatus ScoringCommand::run() {
   check_outputs({output_}, {model_path_, input_.path, pairs_path_});
   const Model model = read_model(model_path_);
-  const Graph graph = input_.read(common);
+  const Graph graph = input_.read_for(model, common);
   const ScoreTable columns = table(model);
   std::optional<JsonRows> rows;
   if (common.json && output_ != "-") rows.emplace(Json().set("eta", model.eta), rows_key_);

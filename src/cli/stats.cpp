@@ -1,4 +1,5 @@
 #include "cli/command.hpp"
+#include "cli/console.hpp"
 #include "cli/graph_input.hpp"
 #include "cli/outputs.hpp"
 #include "cli/report.hpp"
@@ -21,22 +22,49 @@ class StatsCommand final : public Command {
   ExitStatus run() override {
     check_outputs({output_}, {input_.path});
     const Graph graph = input_.read(common);
-    if (!output_.empty()) write_graph(graph, output_, {.threads = common.threads});
-    if (output_ == "-") return kDone;
+    Saver save;
+    save(output_, [&](auto& to) { write_graph(graph, to, {.threads = common.threads}); });
+    if (output_ == "-") return save.status;
     const GraphStatistics result = statistics(graph, common.threads);
     Json json = to_json(result);
     if (!common.json) print_summary(result);
     if (full_) add_structure(graph, json);
-    if (!common.json) return kDone;
+    if (!common.json && input_.report.table) print_table(*input_.report.table);
+    if (!common.json) return save.status;
     json.set("format", to_string(input_.report.format))
         .set("undirected", input_.report.undirected)
         .set("notes", input_.report.notes)
-        .set("seconds", Json().set("read", input_.seconds))
-        .print();
-    return kDone;
+        .set("seconds", Json().set("read", input_.seconds));
+    if (input_.report.table) json.set("table", table_json(*input_.report.table));
+    json.print();
+    return save.status;
   }
 
  private:
+  static std::string delimiter_name(char c) {
+    return c == '\t' ? "tab" : c == ' ' ? "space" : std::string(1, c);
+  }
+
+  static Json table_json(const TableLayout& table) {
+    std::vector<Json> columns(table.columns.size());
+    for (std::size_t c = 0; c < columns.size(); ++c)
+      columns[c].set("name", table.columns[c].name).set("role", to_string(table.columns[c].role));
+    return Json()
+        .set("delimiter", delimiter_name(table.delimiter))
+        .set("header", table.header)
+        .set("columns", columns);
+  }
+
+  static void print_table(const TableLayout& table) {
+    constexpr std::size_t kMostShown = 12;
+    std::string roles;
+    for (std::size_t c = 0; c < std::min(table.columns.size(), kMostShown); ++c)
+      roles.append(c == 0 ? "" : ", ").append(to_string(table.columns[c].role));
+    print_line("columns", "{}{}", roles, table.columns.size() > kMostShown ? ", ..." : "");
+    print_line("read with", "--delimiter '{}' --header {}",
+               terminal_safe(delimiter_name(table.delimiter)), table.header ? "yes" : "no");
+  }
+
   void add_structure(const Graph& graph, Json& json) const {
     const double clustering = clustering_coefficient(graph, common.threads);
     const double gini = gini_index(spring_rank(graph));

@@ -29,6 +29,7 @@ class Objective : public OnDevice {
     const std::vector<GroupId> groups = at.groups();
     const auto worth = [&](GroupId moved, GroupId to, double omega) {
       std::vector<GroupId> fine;
+      fine.reserve(members.size());
       for (const GroupId node : members) fine.push_back(node == moved ? to : groups[node]);
       return omega > 0.0 ? reference::worth(adjacency, fine, omega)
                          : reference::omega(adjacency, fine);

@@ -102,6 +102,7 @@ TEST(Confidence, IsTheShareOfTheNodesThatAreRightAndIsNoOverlap) {
   double sure = 0.0;
   for (const Membership& membership : list) sure += membership.confidence / double(list.size());
   std::vector<NodeValue> truth;
+  truth.reserve(3000);
   for (int i = 0; i < 3000; ++i) truth.push_back({std::to_string(i), std::to_string(i / 50)});
   EXPECT_LT(sure, 0.97);
   EXPECT_NEAR(sure, compare(model, make_groups(truth)).f1, 0.05);

@@ -96,6 +96,10 @@ class Links : public OnDevice {
     const auto list_of = [&](const PairScore& s) {
       return query.overall ? 0 : out ? s.source : s.target;
     };
+    std::vector<bool> has_edge(graph.nodes());
+    for (const PairScore& s : explain(model, graph, {}, {"cpu"}))
+      has_edge[s.source] = has_edge[s.target] = true;
+    std::erase_if(all, [&](const PairScore& s) { return !has_edge[out ? s.source : s.target]; });
     std::ranges::stable_sort(
         all, {}, [&](const PairScore& s) { return std::pair(list_of(s), -rank_of(s)); });
     std::vector<std::size_t> listed(model.nodes());

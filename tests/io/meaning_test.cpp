@@ -92,7 +92,7 @@ TEST_F(Meaning, OfWideTables) {
        {"case,clerk,payer,banker,notes\n71,Ed,a,b,x\n18,Flo,b,c,y\n39,Ed,c,a,z\n", ring},
        {"start,end,caller_city,callee_city\n9:00,9:30,a,b\n9:10,9:40,b,c\n9:20,9:50,c,a\n", ring},
        {"km,start_id,start_name,end_id,end_name\n1.5,1,a,2,b\n2.5,2,b,3,c\n0.5,3,c,1,a\n",
-        "1>2 2>3 3>1", "--weight none"},
+        "1>2 2>3 3>1", "", "use --weight 1"},
        {"topic,asker,answerer\nx,a,b\ny,b,c\nz,c,a\nx,a,b\n", "a>b:2 b>c c>a"},
        {"who,whom,day\na,b,2020-01-01\nb,c,2020-01-02\nc,a,2020-01-02\n", ring},
        {"2020-01-01,a,b\n2020-01-02,b,c\n2020-01-03,c,a\n", ring, "--source 2 --target 3"},
@@ -131,7 +131,10 @@ TEST_F(Meaning, OfWeights) {
        {"a b {'color': 'red', 'km': 3}\nb c {'km': 2}\n", "a>b:3 b>c:2", "--weight \"km\""},
        {"year,from,to,Export value\n2020,a,b,3\n2020,b,c,1\n", "a>b:3 b>c"},
        {"Export value,seller,buyer,year\n3,a,b,2020\n1,b,c,2020\n2,c,a,2020\n", "a>b:3 b>c c>a:2"},
-       {"from,to,topic,tonnes\na,b,x,3\nb,c,y,1\n", "a>b:3 b>c", "--weight 4"},
+       {"source,target,kind,foo\na,b,x,3\nb,c,y,1\n", "a>b b>c", "", "use --weight 4"},
+       {"a b 1\nb c 2\nc a 3\na c 5\nc b 8\nb a 9\n", "a>b a>c:5 b>a:9 b>c:2 c>a:3 c>b:8"},
+       {"a b 1\nb c 2\nc a 3\na b 5\nc b 8\nb c 9\n", "a>b:2 b>c:2 c>a c>b", "--weight none"},
+       {"a b\nb c 0.5\n", "a>b b>c:0.5", "--format ncol"},
        {"von;nach;n\na;b;1.500\nb;c;1.200.000\n", "a>b:1500 b>c:1200000", "--decimal comma"},
        {"a;b;1.500\nb;c;0.25\n", "a>b:1.5 b>c:0.25"},
        {"a\tb\t1,250\n", "a>b:1250", "--decimal point"},
@@ -184,6 +187,44 @@ TEST_F(Meaning, OfDeclaredFormats) {
         "a>b:4"}});
 }
 
+TEST_F(Meaning, OfFormatsOfLines) {
+  const std::string path = "1>2:5 2>1:5 2>3:7 3>2:7";
+  expect({{"% x\n4 2 011 2\n9 9 2 5\n9 9 1 5 3 7\n9 9 2 7\n9 9\n", path},
+          {"3 1\n\n3\n2\n", "2>3 3>2"},
+          {"3 2\n1 2\n2 3\n3 1\n", "1>2 2>3 3>1 3>2"},
+          {"p edge 3 4\ne 1 2 5\ne 2 1 5\ne 2 3 7\ne 3 2 7\n", path},
+          {"c x\np min 2 1\nn 1 4\na 1 2 0 6 3\n", "1>2:6"},
+          {"# 1\n2 5\n# 2\n3 7\n", path},
+          {"# 1\n1 2\n# 2\n2 3\n", "1>2 2>3"},
+          {"a pp b c\nb pp c\nc pp a\nd pp a\n", "a>b a>c b>c c>a d>a", "--format sif"},
+          {"*Links\n0 7 2\n7 0\n", "0>7:2 7>0"},
+          {"*Vertices 2\n0 a\n1 b\n*Links 1\n0 1\n", "a>b"},
+          {"*Multilayer\n1 1 1 2 3\n1 1 2 1 9\n2 2 2 1\n", "2>1", "--relation 2"},
+          {"*Vertices 2\n1 a\n2 b\n*States\n7 1\n8 2\n9 1\n*Links\n7 8\n9 8\n", "a>b:2"},
+          {R"([["a", "b", 2], ["b", "c", {"weight": 3}], ["c", "a"]])", "a>b:2 b>c:3 c>a"},
+          {"digraph { a -> b [dir=back] }", "b>a"},
+          {"graph { a -- b [dir=forward]; b -- c [dir=back]; c -- d }", "a>b c>b c>d d>c"},
+          {"dl nr=2 nc=2 labels embedded\ndata:\nx y\na 1 0\nb 2 1\n", "a>x b>x:2 b>y", "",
+           "two-mode"},
+          {"dl nr=2 nc=2 labels embedded\ndata:\na b\na 0 1\nb 2 0\n", "a>b b>a:2"},
+          {"to/from,a,b,c\na,0,1,1\nb,0,0,2\nc,0,0,0\n", "b>a c>a c>b:2", "",
+           "columns are the sources"},
+          {"from/to,a,b,c\na,0,1,1\nb,0,0,2\nc,0,0,0\n", "a>b a>c b>c:2"}});
+  EXPECT_EQ(edge_text(read_text("a b 2\n", {.transpose = true})), "b>a:2");
+  EXPECT_EQ(edge_text(read_text("to/from,a,b\na,0,1\nb,0,0\n", {.transpose = true})), "b>a");
+}
+
+TEST_F(Meaning, OfLabelsThatLookAlike) {
+  for (const char* const other : {"ZO\u00cb", "Zoe\u0308", "\uff3a\uff4f\u00eb"}) {
+    ReadReport report;
+    EXPECT_EQ(read_text(fmt::format("Zo\u00eb x\nx {}\n", other), {}, &report).nodes(), 3U);
+    EXPECT_TRUE(contains(report.notes.back(), "differ only in case, Unicode form or width"));
+  }
+  ReadReport report;
+  read_text("Zo\u00eb x\nx Zoe\n", {}, &report);
+  EXPECT_FALSE(contains(report.notes.back(), "differ only"));
+}
+
 TEST(DeclaredFormats, HaveLimitsAndRefuseDamage) {
   std::string many;
   for (int n = 0; n < 3000; ++n) many += fmt::format("n{} ", n);
@@ -198,6 +239,11 @@ TEST(DeclaredFormats, HaveLimitsAndRefuseDamage) {
            {"dl n=2000000000\ndata:\n", "the limit for a file of this size"},
            {"dl n=2\ndata:\n0 1 0\n", "ends inside a matrix"},
            {"dl n=2 format=el1\ndata:\n1 3\n", "a node from 1 to 2"},
+           {"p sp 2000000000 1\na 1 2 1\n", "the limit for a file of this size"},
+           {"p sp 2 2\na 1 2 1\n", "ends after 1 of the 2"},
+           {"p sp 2 1\na 1 3 1\n", "a node from 1 to 2"},
+           {"[[0, 1], [1, 0]]", "may be a matrix"},
+           {"a,\"" + std::string(17 << 20, 'x') + "\"\n", "the quoted field"},
            {"PAR1\x15\x04", "read_parquet"},
            {"a,b,c,who\n0,1,0,a\n1,0,1,b\n0,0,0,c\n", "move that column to the front"}}) {
     EXPECT_TRUE(contains(error_of([&] { read_text(test.first); }), test.second))

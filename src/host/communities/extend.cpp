@@ -178,6 +178,7 @@ ExtendResult extend(const Model& model, const Graph& graph, const ExtendOptions&
       const Graph placed = host::place(graph, *backend);
       const Graph seen = host::is_binary(model) ? placed.binary() : placed;
       result = Placer(model, seen, positions).run(*backend);
+      result.model.reading = model.reading;
     }
     if (options.sparse) result.model = to_sparse(std::move(result.model));
     return result;

@@ -18,8 +18,6 @@ constexpr double kCostOfSeat = 2.0;
 /// A partner with less of the first one's flow is not worth its votes.
 constexpr float kLeastChance = 0.3F;
 
-double over(double value, double divisor) { return divisor > 0.0 ? value / divisor : 0.0; }
-
 }  // namespace
 
 SeatRules::SeatRules(const kernels::Affinity& w, std::span<const double> out_sums,

@@ -8,6 +8,9 @@
 
 namespace crep_gpu::host {
 
+/// A quotient, or 0 where there is nothing to divide by.
+inline double over(double value, double divisor) { return divisor > 0.0 ? value / divisor : 0.0; }
+
 class SeatRules {
  public:
   /// From w, Su and Sv. The arrays of w must outlive it.

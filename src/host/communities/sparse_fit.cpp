@@ -36,8 +36,6 @@ constexpr double kFewChanges = 0.02;
 constexpr std::size_t kEdgesOfAllRounds = 3'000'000;
 constexpr std::size_t kMostRounds = 3;
 
-double over(double value, double divisor) { return divisor > 0.0 ? value / divisor : 0.0; }
-
 class SparseFit {
  public:
   SparseFit(const Finding& finding, const Graph& graph, const Partition& partition)

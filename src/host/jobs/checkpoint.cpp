@@ -30,6 +30,21 @@ void write_whole(const std::filesystem::path& path, std::string_view head, std::
   file.commit();
 }
 
+/// Whether a manifest is of no version at all, is garbled, or is this run's cut short.
+bool is_damaged(std::string_view text, std::string_view expected) {
+  if (!text.starts_with(kManifestHeading.substr(0, kManifestHeading.size() - 1))) return true;
+  if (!text.starts_with(std::string(kManifestHeading) + '\n')) return text == kManifestHeading;
+  if (!text.ends_with('\n') || (text.size() < expected.size() && expected.starts_with(text) &&
+                                text.find("\nseed: ") == std::string_view::npos))
+    return true;
+  for (take_line(text); !text.empty();) {
+    const std::string_view line = take_line(text);
+    if (line.find(": ") == std::string_view::npos || line.find('\0') != std::string_view::npos)
+      return true;
+  }
+  return false;
+}
+
 std::string seal(std::string_view context, std::string_view name, std::string_view content) {
   return Fingerprint().add(context).add(name).add(content).text();
 }
@@ -87,6 +102,10 @@ void Checkpoint::open_as_owner(const Identity& identity) {
   if (!std::filesystem::exists(path, error)) write_whole(path, kManifestHeading, '\n' + settings_);
   manifest_ = load_bytes(path).view();
   manifest_lock_.emplace(path, O_RDWR, name);
+  if (is_damaged(manifest_, std::string(kManifestHeading) + '\n' + settings_)) {
+    throw InputError(fmt::format("{}: its {} is damaged; restore that file, or use another folder",
+                                 name, kManifestName));
+  }
   if (std::string_view text = manifest_; take_line(text) != kManifestHeading) {
     throw InputError(
         fmt::format("{}: this is not a checkpoint that this version reads; upgrade crep_gpu, or "

@@ -38,6 +38,25 @@ void check_matrix(const kernels::Table& table, std::string_view name, std::size_
   check_values({table.values, table.entries}, name);
 }
 
+/// Each parameter may be finite, and their products not.
+void check_rates(const Model& model, const kernels::ModelView& view) {
+  const auto largest = [](std::span<const double> values) {
+    return values.empty() ? 0.0 : std::ranges::max(values);
+  };
+  const auto of = [&](const kernels::Table& table) {
+    return largest({table.values, table.entries});
+  };
+  const double w = of(view.w.stored) + (model.sparse ? largest(model.sparse->out_background) *
+                                                           largest(model.sparse->in_background)
+                                                     : 0.0);
+  const double pairs = double(model.communities()) * double(model.communities());
+  if (!std::isfinite(of(view.memberships[kernels::kOut]) * w * of(view.memberships[kernels::kIn]) *
+                     pairs * (1.0 + model.eta)))
+    throw InputError(
+        "the model's rates overflow, as u, v and w multiply to more than 1e308; rescale them, or "
+        "fit it again");
+}
+
 void check_sparse(const Model& model) {
   const SparseParameters& sparse = *model.sparse;
   if (!model.out_membership.values().empty() || !model.in_membership.values().empty() ||
@@ -75,6 +94,7 @@ void validate(const Model& model) {
   check_matrix(view.memberships[kernels::kIn], "v", model.labels.size(), communities);
   check_matrix(view.w.stored, "w", communities, communities);
   check_values({&model.eta, 1}, "eta");
+  check_rates(model, view);
   if (host::has_confidence(model)) host::check_rows(model.confidence, "the model's confidence");
   if (host::has_binary_law(model.likelihood) && model.eta > 1.0) {
     throw InputError(

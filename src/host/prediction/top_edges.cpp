@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "base/parallel.hpp"
+#include "host/model/model_view.hpp"
 #include "host/prediction/predictor.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -33,6 +34,16 @@ class TopEdges {
         predictor_(model, graph, options.device, 500.0 * double(nodes_.size())) {
     if (!query.nodes) std::iota(nodes_.begin(), nodes_.end(), 0);
     for (const NodeId node : nodes_) host::check_node(model, node);
+    // Nothing is known of a node without an edge, so its list would be arbitrary. One that this
+    // graph lacks may have had edges when the model was made.
+    const std::vector<int> communities = hard_communities(model);
+    std::vector<bool> has_edge(model.nodes());
+    for (std::size_t i = 0; i < has_edge.size(); ++i) has_edge[i] = communities[i] >= 0;
+    const std::vector<NodeId> places = host::positions_in_model(graph, model);
+    for (std::size_t i = 0; i < places.size(); ++i)
+      has_edge[places[i]] = graph.offsets()[i + 1] > graph.offsets()[i];
+    for (const NodeId target : graph.targets()) has_edge[places[target]] = true;
+    std::erase_if(nodes_, [&](NodeId node) { return !has_edge[node]; });
   }
 
   bool run() {

@@ -12,7 +12,7 @@ namespace crep_gpu::host {
 namespace {
 
 /// Up to here, each node has its label, and each edge its arrow.
-constexpr std::size_t kFewNodes = 80;
+constexpr std::size_t kMostNamedNodes = 80;
 
 class Picture {
  public:
@@ -171,7 +171,7 @@ class Picture {
 
   const Drawing& drawing_;
   const Labels& labels_;
-  bool few_ = !drawing_.map && drawing_.nodes.size() <= kFewNodes;
+  bool few_ = !drawing_.map && drawing_.nodes.size() <= kMostNamedNodes;
   bool by_value_ = !drawing_.legend.empty();
   double left_ = 0.0, right_ = 0.0, top_ = 0.0, bottom_ = 0.0;
   /// The length that the screen shows as one.

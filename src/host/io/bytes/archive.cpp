@@ -26,21 +26,13 @@ constexpr std::size_t kAlwaysAllowed = std::size_t{256} << 20;
                                printable(detail != nullptr ? detail : "it ends early")));
 }
 
-void check_expansion(const std::string& name, std::size_t packed, std::size_t unpacked) {
-  if (unpacked <= std::max(kAlwaysAllowed, kMaxExpansion * packed)) return;
-  throw InputError(fmt::format(
-      "{}: it expands more than {}-fold, which is the limit; unpack it yourself if it is genuine",
-      name, kMaxExpansion));
-}
-
 /// zlib checks gzip's checksums, which libarchive does not.
-Bytes gunzip(std::string_view input, const std::string& name) {
+Bytes gunzip(std::string_view input, const std::string& name, Allowance& allowance) {
   constexpr std::size_t kStep = std::size_t{1} << 24;
   const std::size_t packed = input.size();
   z_stream stream{};
   if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
   const std::unique_ptr<z_stream, int (*)(z_stream*)> closer(&stream, inflateEnd);
-  std::size_t unpacked = 0;
   bool ended = false;
   return Bytes::collect(name, 4 * packed, [&](char* destination, std::size_t room) -> std::size_t {
     for (;;) {
@@ -56,7 +48,7 @@ Bytes gunzip(std::string_view input, const std::string& name) {
       ended = status == Z_STREAM_END;
       input.remove_prefix(reinterpret_cast<const char*>(stream.next_in) - input.data());
       const std::size_t count = reinterpret_cast<char*>(stream.next_out) - destination;
-      check_expansion(name, packed, unpacked += count);
+      allowance.spend(name, count);
       if (count > 0) return count;
     }
   });
@@ -84,14 +76,14 @@ class ArchiveReader {
     return entry;
   }
 
-  Bytes content(archive_entry* entry) {
+  Bytes content(archive_entry* entry, Allowance& allowance) {
     // A declared size is a hint only, as it may be false.
     const std::size_t expected = std::min<std::size_t>(archive_entry_size(entry), 16 * packed_);
     return Bytes::collect(name_, expected, [&](char* destination, std::size_t room) {
       const la_ssize_t count =
           archive_read_data(handle_.get(), destination, std::min(room, std::size_t{1} << 24));
       if (count < 0) fail();
-      check_expansion(name_, packed_, unpacked_ += count);
+      allowance.spend(name_, count);
       return std::size_t(count);
     });
   }
@@ -101,11 +93,21 @@ class ArchiveReader {
 
   const std::string& name_;
   std::size_t packed_;
-  std::size_t unpacked_ = 0;
   std::unique_ptr<archive, int (*)(archive*)> handle_;
 };
 
 }  // namespace
+
+Allowance::Allowance(std::size_t packed)
+    : left_(std::max(kAlwaysAllowed, kMaxExpansion * packed)) {}
+
+void Allowance::spend(const std::string& name, std::size_t bytes) {
+  if (bytes > left_)
+    throw InputError(fmt::format(
+        "{}: it expands more than {}-fold, which is the limit; unpack it yourself if it is genuine",
+        name, kMaxExpansion));
+  left_ -= bytes;
+}
 
 bool is_zip(std::string_view bytes) {
   return bytes.starts_with("PK\3\4") || bytes.starts_with("PK\5\6");
@@ -124,20 +126,21 @@ bool is_compressed(std::string_view bytes) {
          bytes.starts_with("\x28\xb5\x2f\xfd");
 }
 
-Bytes decompress(std::string_view bytes, const std::string& name) {
-  if (bytes.starts_with("\x1f\x8b")) return gunzip(bytes, name);
+Bytes decompress(std::string_view bytes, const std::string& name, Allowance& allowance) {
+  if (bytes.starts_with("\x1f\x8b")) return gunzip(bytes, name, allowance);
   ArchiveReader reader(bytes, name,
                        {archive_read_support_filter_bzip2, archive_read_support_filter_xz,
                         archive_read_support_filter_zstd, archive_read_support_format_raw,
                         archive_read_support_format_empty});
   archive_entry* const entry = reader.next();
-  Bytes content = entry != nullptr ? reader.content(entry) : Bytes();
+  Bytes content = entry != nullptr ? reader.content(entry, allowance) : Bytes();
   // libarchive passes through a stream whose header it cannot make out.
   if (content.view() == bytes) fail_damaged(name, nullptr);
   return content;
 }
 
 std::vector<Member> read_members(std::string_view bytes, const std::string& name,
+                                 Allowance& allowance,
                                  const std::function<bool(std::string_view)>& wanted) {
   constexpr std::size_t kMaxMembers = 10'000;
   ArchiveReader reader(
@@ -152,7 +155,7 @@ std::vector<Member> read_members(std::string_view bytes, const std::string& name
       throw InputError(fmt::format("{}: it holds more than {} files; unpack the one you want", name,
                                    kMaxMembers));
     }
-    members.push_back({std::move(member), reader.content(entry)});
+    members.push_back({std::move(member), reader.content(entry, allowance)});
   }
   return members;
 }

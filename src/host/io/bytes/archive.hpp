@@ -15,6 +15,17 @@ struct Member {
   Bytes bytes;
 };
 
+/// What a file may expand to, over all its layers.
+class Allowance {
+ public:
+  explicit Allowance(std::size_t packed);
+  /// Throws InputError once it is used up.
+  void spend(const std::string& name, std::size_t bytes);
+
+ private:
+  std::size_t left_;
+};
+
 bool is_zip(std::string_view bytes);
 bool is_tar(std::string_view bytes);
 
@@ -22,10 +33,17 @@ bool is_tar(std::string_view bytes);
 bool is_compressed(std::string_view bytes);
 
 /// Damage is an InputError.
-Bytes decompress(std::string_view bytes, const std::string& name);
+Bytes decompress(std::string_view bytes, const std::string& name, Allowance& allowance);
 
 /// The regular files of a zip or a tar that `wanted` accepts by name.
 std::vector<Member> read_members(std::string_view bytes, const std::string& name,
+                                 Allowance& allowance,
                                  const std::function<bool(std::string_view)>& wanted);
+/// The same for a file that was not inside another.
+inline std::vector<Member> read_members(std::string_view bytes, const std::string& name,
+                                        const std::function<bool(std::string_view)>& wanted) {
+  Allowance allowance(bytes.size());
+  return read_members(bytes, name, allowance, wanted);
+}
 
 }  // namespace crep_gpu::host

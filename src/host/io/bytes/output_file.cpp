@@ -155,6 +155,10 @@ void OutputFile::commit() {
 }
 
 void OutputFile::fail(int error) const {
+  if (error == EFBIG)
+    throw OutputError(name_ +
+                      ": cannot be written: it would pass the limit on a file's size; raise that "
+                      "with ulimit -f, or choose another disk");
   throw OutputError(fmt::format("{}: cannot be written: {}; choose another path", name_,
                                 std::generic_category().message(error)));
 }

@@ -37,13 +37,13 @@ int promise_of(std::string_view path) {
   return 1;
 }
 
-Unwrapped take_member(std::string_view archive, const std::string& name,
-                      const std::string& wanted) {
+Unwrapped take_member(std::string_view archive, const std::string& name, const std::string& wanted,
+                      Allowance& allowance) {
   std::vector<std::string> all;
   bool workbook = false;
-  std::vector<Member> members = read_members(archive, name, [&](std::string_view path) {
+  std::vector<Member> members = read_members(archive, name, allowance, [&](std::string_view path) {
     if (all.size() < 8) all.emplace_back(path);
-    workbook = workbook || path.starts_with("xl/workbook.");
+    workbook = workbook || path.starts_with("xl/workbook.") || path == "[Content_Types].xml";
     if (path == "content.xml" && all[0] == "mimetype")
       throw InputError(
           fmt::format("{}: it is an OpenDocument file; save it as .xlsx or CSV", name));
@@ -76,6 +76,7 @@ Unwrapped take_member(std::string_view archive, const std::string& name,
 
 Unwrapped unwrap(Bytes bytes, const std::string& name, const std::string& member) {
   constexpr int kMaxLayers = 4;
+  Allowance allowance(bytes.view().size());
   Unwrapped file{name, std::move(bytes)};
   for (int layer = 0;; ++layer) {
     const std::string_view content = file.bytes.view();
@@ -84,11 +85,16 @@ Unwrapped unwrap(Bytes bytes, const std::string& name, const std::string& member
       throw InputError(fmt::format(
           "{}: it is packed more than {} times, which is the limit; unpack it", name, kMaxLayers));
     if (is_compressed(content)) {
-      file.bytes = decompress(content, file.name);
+      file.bytes = decompress(content, file.name, allowance);
       continue;
     }
-    Unwrapped inner = take_member(content, file.name, member);
-    if (inner.name.empty()) return file;
+    Unwrapped inner = take_member(content, file.name, member, allowance);
+    if (inner.name.empty()) {
+      // Its own reader would measure it against its size here, and not the download's.
+      if (layer > 0)
+        read_members(content, file.name, allowance, [](std::string_view) { return true; });
+      return file;
+    }
     file = std::move(inner);
   }
 }

@@ -33,6 +33,7 @@ class MatrixParser {
     if (table_.size == 0 || (table_.header && table_.rows[0].cells.size() < table_.size))
       document.fail("it is not a square table; check --format");
     columns_ = {table_.size, table_.header ? table_.column_labels() : std::vector<std::string>()};
+    find_remarks();
     std::vector<std::string_view> sample;
     for (const SampleRow& row : table_.body())
       sample.insert(sample.end(), row.cells.begin() + (table_.row_labels ? 1 : 0), row.cells.end());
@@ -43,6 +44,14 @@ class MatrixParser {
 
   ParsedGraph parse() && {
     read_rows();
+    for (std::size_t j = remarks_.size(); j-- > 0;) {
+      if (!remarks_[j]) continue;
+      graph_.notes.push_back(
+          fmt::format("the column {} holds text and has no row, so it was left out",
+                      excerpt(columns_.labels[j])));
+      drop_line(j, columns_, edges_.targets);
+    }
+    graph_.transposed = columns_send();
     // Totals stand last or first, and may have been totalled again.
     if (drop_totals(true) || drop_totals(false)) drop_totals(true);
     graph_.labels = match_axes();
@@ -56,14 +65,50 @@ class MatrixParser {
     if (missing_ > 0)
       graph_.notes.push_back(
           fmt::format("{} entries off the diagonal are missing, and are no edges", missing_));
-    graph_.notes.push_back(
-        fmt::format("it was read as a {} x {} adjacency matrix, whose rows are the sources",
-                    rows_.size, columns_.size));
+    graph_.notes.push_back(fmt::format(
+        "it was read as a {} x {} adjacency matrix, whose {} are the sources{}", rows_.size,
+        columns_.size, graph_.transposed || options_.transpose ? "columns" : "rows",
+        graph_.transposed ? ", as its corner says" : ""));
     graph_.chunks.push_back(std::move(edges_));
     return std::move(graph_);
   }
 
  private:
+  /// The columns of words that no row is named after, such as `notes`.
+  void find_remarks() {
+    const auto rows = table_.body();
+    remarks_.resize(table_.size);
+    for (std::size_t j = 0; table_.header && table_.row_labels && j < table_.size; ++j) {
+      const auto is_word = [&](const SampleRow& row) {
+        const std::string_view cell = row.cell(j + 1);
+        return !is_missing(cell) && !is_number(cell) && !parse_logical(cell) &&
+               !listed(" x X ✓ ", cell) && !NumberStyle().is_doubtful(cell);
+      };
+      remarks_[j] =
+          std::ranges::any_of(rows, is_word) &&
+          std::ranges::none_of(rows, [&](const SampleRow& row) {
+            return is_number(row.cell(j + 1)) || is_same_label(row.cell(0), columns_.labels[j]);
+          });
+    }
+  }
+
+  /// Whether the corner reads like `to/from`, or `columns are sources`.
+  bool columns_send() const {
+    if (!table_.header || !table_.row_labels || table_.rows[0].cells.size() == table_.size)
+      return false;
+    // The first axis that it names goes with the first end that it names.
+    std::optional<bool> column_first, source_first;
+    std::size_t ends = 0;
+    for (std::string word : name_words(table_.rows[0].cell(0))) {
+      if (word.ends_with('s')) word.pop_back();
+      const bool source = role_of(word) == NameHint::kSource || word == "send";
+      if (!column_first && listed(" row column col ", word)) column_first = word != "row";
+      if (!source && role_of(word) != NameHint::kTarget && word != "receive") continue;
+      if (ends++ == 0) source_first = source;
+    }
+    return column_first ? column_first == source_first : ends == 2 && source_first == false;
+  }
+
   void read_rows() {
     const char* const start = table_.header ? table_.rows[0].end : table_.rows[0].begin;
     const std::size_t first = table_.row_labels ? 1 : 0;
@@ -87,7 +132,7 @@ class MatrixParser {
       if (table_.row_labels) rows_.labels.emplace_back(cells[0]);
       for (std::size_t j = 0; j < table_.size; ++j) {
         const std::string_view cell = cells[first + j];
-        if (cell.empty() || cell == "0") continue;
+        if (cell.empty() || cell == "0" || remarks_[j]) continue;
         if (const double weight = entry(row, cell, j); weight != 0.0)
           edges_.add(NodeId(rows_.size), NodeId(j), weight);
       }
@@ -149,24 +194,26 @@ class MatrixParser {
         (rows_.labels.empty() || columns_.labels.empty() ||
          is_same_label(rows_.label(last), columns_.label(last)) || table_.has_stock_names());
     if (one_node && !(row && column)) return false;
-    if (column) drop_line(last, columns_, edges_.targets, "column");
-    if (row) drop_line(last, rows_, edges_.sources, "row");
+    const auto drop = [&](Axis& axis, std::vector<NodeId>& along, std::string_view what) {
+      drop_line(axis.end(last), axis, along);
+      graph_.notes.push_back(
+          fmt::format("the {} {} holds totals, and was left out", last ? "last" : "first", what));
+    };
+    if (column) drop(columns_, edges_.targets, "column");
+    if (row) drop(rows_, edges_.sources, "row");
     return row || column;
   }
 
-  void drop_line(bool last, Axis& axis, std::vector<NodeId>& along, std::string_view what) {
-    const std::size_t line = axis.end(last);
+  void drop_line(std::size_t line, Axis& axis, std::vector<NodeId>& along) {
     --axis.size;
     if (!axis.labels.empty()) axis.labels.erase(axis.labels.begin() + std::ptrdiff_t(line));
     EdgeChunk kept;
     for (std::size_t e = 0; e < along.size(); ++e) {
       if (along[e] == line) continue;
-      along[e] -= last ? 0 : 1;
+      along[e] -= along[e] > line ? 1 : 0;
       kept.add(edges_.sources[e], edges_.targets[e], edges_.weights[e]);
     }
     edges_ = std::move(kept);
-    graph_.notes.push_back(
-        fmt::format("the {} {} holds totals, and was left out", last ? "last" : "first", what));
   }
 
   Labels match_axes() {
@@ -231,6 +278,7 @@ class MatrixParser {
   NumberStyle numbers_;
   /// No entry is a number but 0, so a cross marks a tie.
   bool ticked_ = false;
+  std::vector<bool> remarks_;
   Axis rows_, columns_;
   EdgeChunk edges_;
   std::size_t missing_ = 0;

@@ -146,9 +146,9 @@ bool is_adjacency_list(const Glimpse& file) {
   }
   if (table.colons) return true;
   if (table.header && std::ranges::any_of(table.header->cells, [](const std::string& name) {
-        const ColumnRole role = role_of(name);
-        return role == ColumnRole::kWeight || role == ColumnRole::kLayer ||
-               role == ColumnRole::kQuantity || role == ColumnRole::kTarget;
+        const NameHint role = role_of(name);
+        return role == NameHint::kWeight || role == NameHint::kOneOfWeights ||
+               role == NameHint::kQuantity || role == NameHint::kTarget;
       }))
     return false;
 

@@ -5,6 +5,7 @@
 #include <map>
 
 #include <utility>
+#include "crep_gpu/error.hpp"
 #include "host/graph/label_table.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/relations.hpp"
@@ -27,10 +28,12 @@ struct DlMode {
 
 class DlParser {
  public:
-  DlParser(const Document& document, const ReadOptions& options)
+  /// With `two_kinds`, a square matrix is two-mode whatever its labels are.
+  DlParser(const Document& document, const ReadOptions& options, bool two_kinds)
       : document_(document),
         rest_(document.text),
         weighted_(!ignores_weights(options)),
+        two_kinds_(two_kinds),
         relations_(options) {}
 
   ParsedGraph parse() && {
@@ -112,7 +115,8 @@ class DlParser {
       fail("the header does not give the number of nodes; add n=");
     // UCINET writes nr and nc for a square matrix too.
     if (two_mode_ && rows_.size == columns_.size &&
-        (columns_.labels.empty() || rows_.labels == columns_.labels) && !second_mode_)
+        (columns_.labels.empty() || rows_.labels == columns_.labels) && !second_mode_ &&
+        !two_kinds_)
       two_mode_ = false;
     if (two_mode_ && layout_.ends_with("half"))
       fail("half a matrix cannot be two-mode; correct the format");
@@ -264,6 +268,7 @@ class DlParser {
   std::string_view rest_;
   const char* where_ = nullptr;
   bool weighted_;
+  bool two_kinds_;
   Relations relations_;
   DlMode rows_, columns_;
   std::string_view layout_ = "full";
@@ -280,7 +285,16 @@ class DlParser {
 }  // namespace
 
 ParsedGraph parse_dl(const Document& document, const ReadOptions& options) {
-  return DlParser(document, options).parse();
+  try {
+    return DlParser(document, options, false).parse();
+  } catch (const InputError& as_one_mode) {
+    // Only its embedded labels tell a square two-mode matrix from a one-mode one.
+    try {
+      return DlParser(document, options, true).parse();
+    } catch (const InputError&) {
+      throw as_one_mode;
+    }
+  }
 }
 
 bool is_dl(const Glimpse& file) {

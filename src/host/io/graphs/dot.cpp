@@ -257,8 +257,9 @@ class DotParser {
   void connect(const char* where, const Ids& sources, const Ids& targets,
                const Settings& settings) {
     const auto arrows = settings.find("dir");
+    const std::string dir = arrows != settings.end() ? arrows->second : "";
     const bool both_ways =
-        !heading_.directed || (arrows != settings.end() && listed(" both none ", arrows->second));
+        listed(" both none ", dir) || (!heading_.directed && !listed(" forward back ", dir));
     const std::size_t cost = 1 + size_of(settings);
     for (const std::string& source : sources) {
       for (const std::string& target : targets) {
@@ -269,7 +270,9 @@ class DotParser {
           edge = made_.try_emplace({turned ? target : source, turned ? source : target}, edge)
                      .first->second;
         }
-        if (edge == graph_.edges()) graph_.add_edge(where, source, target, both_ways);
+        if (edge == graph_.edges())
+          graph_.add_edge(where, dir == "back" ? target : source, dir == "back" ? source : target,
+                          both_ways);
         for (const auto& [key, value] : settings) graph_.set_attribute(where, edge, key, value);
       }
     }

@@ -50,16 +50,15 @@ void note_counts(const RowCounts& counts, std::vector<std::string>& notes) {
 }
 
 std::pair<ParsedGraph, RowCounts> parse_rows(const Document& document, const TableHead& head,
-                                             const RowParser& parser) {
-  const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
+                                             const RowParser& parser, std::size_t size,
+                                             const RowSource& rows) {
   // The chunks after the parts' own hold no edges, only nodes.
-  const std::size_t size = parts.size();
   ParsedGraph graph{{}, std::vector<EdgeChunk>(2 * size + 1), head.declared.undirected, {}};
   std::vector<LabelTable> tables(graph.chunks.size());
   std::vector<RowCounts> counted(size);
   parse_parts(size, [&](std::size_t p) {
     RowSink sink{graph.chunks[p], tables[p], graph.chunks[size + p], tables[size + p]};
-    parser.parse(parts[p], sink);
+    rows(p, parser, sink);
     counted[p] = sink.counts;
   });
   RowCounts counts;
@@ -75,41 +74,87 @@ std::pair<ParsedGraph, RowCounts> parse_rows(const Document& document, const Tab
   return {std::move(graph), counts};
 }
 
+RowSource rows_of(const std::vector<std::string_view>& parts) {
+  return
+      [&](std::size_t p, const RowParser& parser, RowSink& sink) { parser.parse(parts[p], sink); };
+}
+
+/// One row of names is what is left of a matrix that was cut short.
+void refuse_lone_header(const Document& document, const TableHead& head,
+                        const ReadOptions& options) {
+  if (head.rows.size() == 1 && head.names.empty() && head.width > 3 &&
+      options.header == Header::kAuto && (options.source + options.target).empty() &&
+      std::ranges::none_of(head.rows[0].cells, is_number) && !head.rows[0].cell(2).starts_with('{'))
+    document.fail(head.rows[0].begin,
+                  "it holds one row of names, like a header, and no edges; fetch it again, or use "
+                  "--format adjlist if that row lists a node's targets");
+}
+
 }  // namespace
 
 ParsedGraph parse_pairs(const Document& document, const ReadOptions& options) {
   const TableHead head = read_table_head(document, options);
-  const Columns columns = pair_columns(document, head, options);
-  return parse_rows(document, head,
-                    RowParser(document, head, columns, options, RowLabels::kAsTyped))
+  const Layout layout = layout_of_pairs(document, head, options);
+  const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
+  return parse_rows(document, head, RowParser(document, head, layout, options, RowLabels::kAsTyped),
+                    parts.size(), rows_of(parts))
       .first;
 }
 
 ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options) {
   const TableHead head = read_table_head(document, options);
-  const Columns columns = choose_columns(document, head, options);
+  refuse_lone_header(document, head, options);
+  const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
+  return read_edge_rows(document, head, guess_layout(document, head, options), options,
+                        parts.size(), rows_of(parts));
+}
+
+bool is_ncol(const Glimpse& file) {
+  if (!file.is_named(".ncol")) return false;
+  const TableHead head = read_table_head(file.document, file.options);
+  return head.names.empty() && head.width <= 3 && head.delimiter == kWhitespace;
+}
+
+ParsedGraph parse_ncol(const Document& document, const ReadOptions& given) {
+  ReadOptions options = given;
+  options.format = GraphFormat::kNcol;
+  if (options.header == Header::kAuto) options.header = Header::kNo;
+  if (options.source.empty()) options.source = options.target == "1" ? "2" : "1";
+  if (options.target.empty()) options.target = options.source == "2" ? "1" : "2";
+  if (options.weight.empty() && !options.binary) options.weight = "3";
+  TableHead head = read_table_head(document, options);
+  if (head.names.empty()) head.width = 3;
+  const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
+  return read_edge_rows(document, head, guess_layout(document, head, options), options,
+                        parts.size(), rows_of(parts));
+}
+
+ParsedGraph read_edge_rows(const Document& document, const TableHead& head, const Layout& layout,
+                           const ReadOptions& options, std::size_t parts, const RowSource& rows) {
   const auto parse = [&](RowLabels labels) {
-    return parse_rows(document, head, RowParser(document, head, columns, options, labels));
+    return parse_rows(document, head, RowParser(document, head, layout, options, labels), parts,
+                      rows);
   };
   auto [graph, counts] = parse(RowLabels::kWithGaps);
   // A data frame with a gap in one column saves that column's ids as floats.
-  if (counts.missing_end > 0 && columns.integer_labels && !graph.labels.all_integers())
+  if (counts.missing_end > 0 && layout.integer_labels && !graph.labels.all_integers())
     graph = parse(RowLabels::kWholeFloats).first;
 
   note_counts(counts, graph.notes);
-  if (columns.split != '\0')
+  if (layout.split != '\0')
     graph.notes.push_back(
         fmt::format("a cell may list several targets, with {} between them; use --split none if "
                     "each cell is one label",
-                    excerpt({&columns.split, 1})));
+                    excerpt({&layout.split, 1})));
   if (head.title)
     graph.notes.push_back(fmt::format("{} was taken for a title", excerpt(*head.title)));
-  if (head.names.empty() && !columns.integer_labels && options.header == Header::kAuto) {
+  if (head.names.empty() && !layout.integer_labels && options.header == Header::kAuto) {
     graph.notes.emplace_back(
         "the first row was read as an edge; use --header yes if it names the columns");
   }
   note_odd_labels(graph);
-  graph.notes.push_back(columns.description);
+  graph.notes.push_back(layout.description);
+  graph.table = layout.shown;
   return std::move(graph);
 }
 

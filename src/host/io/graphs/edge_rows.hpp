@@ -1,4 +1,4 @@
-// Turns the rows of an edge list into edges, once its columns are chosen.
+// Turns the rows of an edge list into edges, as its layout says.
 #pragma once
 
 #include <fmt/format.h>
@@ -8,7 +8,7 @@
 #include "host/graph/label_table.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/tables/cells.hpp"
-#include "host/io/tables/columns.hpp"
+#include "host/io/tables/layout.hpp"
 #include "host/io/tables/records.hpp"
 #include "host/io/tables/target_lists.hpp"
 #include "host/runtime/words.hpp"
@@ -55,38 +55,44 @@ class RowParser {
   using Fields = std::vector<std::string_view>;
 
  public:
-  RowParser(const Document& document, const TableHead& head, const Columns& columns,
+  RowParser(const Document& document, const TableHead& head, const Layout& layout,
             const ReadOptions& options, RowLabels labels)
       : document_(document),
         head_(head),
-        columns_(columns),
+        layout_(layout),
         comments_(options.comments),
         labels_(labels),
         mirror_(!options.undirected && !head.declared.undirected),
-        needed_(std::max({columns.source, columns.target, columns.weight.value_or(0)}) + 1),
+        optional_weight_(options.format == GraphFormat::kNcol),
+        needed_(std::max({layout.source, layout.target,
+                          optional_weight_ ? 0 : layout.weight.value_or(0)}) +
+                1),
         // A stray delimiter would shift the columns unseen, unless what they hold is checked.
-        ragged_(columns.weight_key ||
-                ((columns.weight || columns.integer_labels) && head.width > needed_) ||
-                (columns.integer_labels && ignores_weights(options))),
+        ragged_(layout.weight_key || optional_weight_ ||
+                ((layout.weight || layout.integer_labels) && head.width > needed_) ||
+                ((layout.integer_labels ||
+                  (head.width == 3 && head.delimiter == kWhitespace &&
+                   is_number(head.rows.empty() ? "" : head.rows[0].cell(2)))) &&
+                 ignores_weights(options))),
         header_may_repeat_(!std::ranges::all_of(head.names, is_number)) {}
 
   void parse(std::string_view text, RowSink& sink) const {
     EdgeChunk& edges = sink.edges;
     RecordReader reader(document_, text, head_.delimiter);
     const bool try_integers =
-        columns_.integer_labels && !columns_.weight_key && head_.width >= needed_;
+        layout_.integer_labels && !layout_.weight_key && head_.width >= needed_;
     std::vector<NodeId> integers(head_.width);
     while (reader.seek()) {
       if (try_integers && reader.read_integers(integers)) {
         // Such an integer is its own token.
-        edges.add(integers[columns_.source], integers[columns_.target]);
-        if (columns_.weight) edges.weights.push_back(integers[*columns_.weight]);
-        if (columns_.unread && integers[*columns_.unread] == 0) ++sink.counts.zero;
+        edges.add(integers[layout_.source], integers[layout_.target]);
+        if (layout_.weight) edges.weights.push_back(integers[*layout_.weight]);
+        if (layout_.unread && integers[*layout_.unread] == 0) ++sink.counts.zero;
         ++sink.counts.rows;
         continue;
       }
       const char* const row = reader.rest().data();
-      if (*row == '#' && columns_.weight && reader.rest().starts_with(kIsolatedMark)) {
+      if (*row == '#' && layout_.weight && reader.rest().starts_with(kIsolatedMark)) {
         sink.declare(reader.read().back());
         continue;
       }
@@ -96,7 +102,7 @@ class RowParser {
       }
       const Fields& fields = reader.read();
       const bool usual = fields.size() == head_.width && fields.size() >= needed_ &&
-                         !fields[columns_.source].empty() && !fields[columns_.target].empty();
+                         !fields[layout_.source].empty() && !fields[layout_.target].empty();
       if ((usual || accept_unusual(row, fields)) && !repeats_header(fields))
         add_row(row, fields, sink);
     }
@@ -107,30 +113,30 @@ class RowParser {
     edges.weights.shrink_to_fit();
   }
 
- private:
+  /// `row` is its place in the document, or null.
   void add_row(const char* row, const Fields& fields, RowSink& sink) const {
     ++sink.counts.rows;
-    const std::string_view source = label(fields[columns_.source]);
-    const std::string_view target = label(fields[columns_.target]);
+    const std::string_view source = label(fields[layout_.source]);
+    const std::string_view target = label(fields[layout_.target]);
     const bool no_source = is_gap(source, target);
     const bool no_target = is_gap(target, source);
-    if (no_source || no_target || (columns_.unread && !note_unread(fields, sink.counts))) {
+    if (no_source || no_target || (layout_.unread && !note_unread(fields, sink.counts))) {
       sink.counts.missing_end += no_source || no_target ? 1 : 0;
       // A spreadsheet's last line.
-      const bool total = target.empty() && columns_.weight &&
+      const bool total = target.empty() && layout_.weight &&
                          (lower_case(source) == "total" || lower_case(source) == "grand total");
       if (!no_source && !total) sink.declare(source);
       if (!no_target) for_each_target(target, [&](std::string_view one) { sink.declare(one); });
       return;
     }
-    const double value = !columns_.weight      ? 1.0
-                         : columns_.weight_key ? keyed_weight(row, *columns_.weight_key)
-                                               : weight(row, fields, *columns_.weight);
+    const double value = !layout_.weight      ? 1.0
+                         : layout_.weight_key ? keyed_weight(row, *layout_.weight_key)
+                                              : weight(row, fields, *layout_.weight);
     const bool both_ways =
-        columns_.type && *columns_.type < fields.size() && says_undirected(fields[*columns_.type]);
+        layout_.type && *layout_.type < fields.size() && says_undirected(fields[*layout_.type]);
     sink.counts.undirected += both_ways ? 1 : 0;
     const auto add = [&](NodeId from, NodeId to) {
-      columns_.weight ? sink.edges.add(from, to, value) : sink.edges.add(from, to);
+      layout_.weight ? sink.edges.add(from, to, value) : sink.edges.add(from, to);
     };
     const NodeId i = sink.labels.token(source);
     bool any = false;
@@ -143,10 +149,11 @@ class RowParser {
     if (!any) sink.declare(source);
   }
 
+ private:
   template <class Visit>
   void for_each_target(std::string_view cell, const Visit& visit) const {
-    if (columns_.split == '\0') return visit(cell);
-    for (const std::string_view one : split_targets(cell, columns_.split)) visit(one);
+    if (layout_.split == '\0') return visit(cell);
+    for (const std::string_view one : split_targets(cell, layout_.split)) visit(one);
   }
 
   std::string_view label(std::string_view cell) const {
@@ -159,7 +166,7 @@ class RowParser {
     const std::string_view text = document_.text;
     // A cell whose quotes were doubled has been copied out of the text.
     return cell.find('"') != std::string_view::npos ||
-           (cell.data() != text.data() && cell.data()[-1] == '"');
+           (!text.empty() && cell.data() != text.data() && cell.data()[-1] == '"');
   }
 
   /// Whether an end is missing. Quotes make a label of anything, and R puts all its labels in them.
@@ -167,18 +174,18 @@ class RowParser {
     if (cell.empty()) return true;
     // Few labels get past this line, which is every row's.
     const char c = cell[0];
-    if (!columns_.integer_labels && c != 'N' && c != '#' && c != '\\' && c != '<') return false;
+    if (!layout_.integer_labels && c != 'N' && c != '#' && c != '\\' && c != '<') return false;
     if (labels_ == RowLabels::kAsTyped || !is_missing(cell) || is_quoted(cell)) return false;
-    return columns_.integer_labels || is_null_mark(cell) ||
+    return layout_.integer_labels || is_null_mark(cell) ||
            (cell == "NA" && head_.quotes_names &&
             (other_end == cell || other_end.empty() || is_quoted(other_end)));
   }
 
   /// Counts what `--binary` hides. Returns whether the row is a tie.
   bool note_unread(const Fields& fields, RowCounts& counts) const {
-    const std::size_t column = columns_.unread.value_or(0);
+    const std::size_t column = layout_.unread.value_or(0);
     const std::string_view cell = column < fields.size() ? fields[column] : std::string_view();
-    if (columns_.logical && parse_logical(cell) == false) {
+    if (layout_.logical && parse_logical(cell) == false) {
       ++counts.false_ties;
       return false;
     }
@@ -206,18 +213,18 @@ class RowParser {
       return false;
     }
     if (starts_encoded(line)) return false;
-    if (columns_.integer_labels || line.size() < 2 || is_blank(line[1]) || is_comment_mark(line[1]))
+    if (layout_.integer_labels || line.size() < 2 || is_blank(line[1]) || is_comment_mark(line[1]))
       return true;
     const auto cells = split_loosely(line, head_.delimiter);
-    if (cells.size() != head_.width || cells.size() < needed_ || cells[columns_.target].empty() ||
-        (columns_.weight && !columns_.weight_key && !columns_.logical &&
-         !parse_decimal(cells[*columns_.weight]))) {
+    if (cells.size() != head_.width || cells.size() < needed_ || cells[layout_.target].empty() ||
+        (layout_.weight && !layout_.weight_key && !layout_.logical &&
+         !parse_decimal(cells[*layout_.weight]))) {
       return true;
     }
     // Such as %22 for a quote.
     const bool encoded = line.size() > 2 && line[0] == '%' && line[1] >= '2' && line[1] <= '7' &&
                          (is_digit(line[2]) || (line[2] >= 'A' && line[2] <= 'F'));
-    if (encoded || columns_.marked_labels || is_comment_mark(cells[columns_.target][0]) ||
+    if (encoded || layout_.marked_labels || is_comment_mark(cells[layout_.target][0]) ||
         (!head_.names.empty() && head_.delimiter != kWhitespace)) {
       return false;
     }
@@ -229,7 +236,7 @@ class RowParser {
   /// Joined files repeat their header. But below a header of numbers, such as pandas' `0,1`, the
   /// same row is an edge.
   bool repeats_header(const Fields& fields) const {
-    return header_may_repeat_ && fields[columns_.source] == head_.names[columns_.source] &&
+    return header_may_repeat_ && fields[layout_.source] == head_.names[layout_.source] &&
            std::ranges::equal(fields, head_.names);
   }
 
@@ -244,28 +251,38 @@ class RowParser {
     };
     if (present < needed_) {
       fail(fmt::format("has {} of the {} fields needed", present, needed_),
-           present < 2 ? "give each row a source and a target"
-                       : "complete it, or use --weight none");
+           present < 2
+               ? "give each row a source and a target"
+               : "complete it, or use --weight none, or --format ncol if a missing weight is 1");
     }
     if (labels_ == RowLabels::kAsTyped &&
-        (fields[columns_.source].empty() || fields[columns_.target].empty())) {
+        (fields[layout_.source].empty() || fields[layout_.target].empty())) {
       fail("lacks its source or its target", "fill it in, or remove the row");
     }
+    if (optional_weight_ && count > 3)
+      fail("has more than a source, a target and a weight", "quote labels that hold spaces");
     const bool shorter = present < head_.width && head_.delimiter == kWhitespace;
     if ((count > head_.width || shorter) && !ragged_) {
-      fail(fmt::format("has {} fields where the first has {}", count, head_.width),
-           "give every row the same columns and quote labels that hold the delimiter, or use "
-           "--format adjlist if a row lists a node's targets");
+      // A number among words, or a fraction, is no target.
+      const bool weighs =
+          count == 3 && is_number(fields[2]) && (!is_number(fields[1]) || !is_count(fields[2]));
+      fail(
+          fmt::format("has {} fields where the first has {}", count, head_.width),
+          fmt::format(
+              "give every row the same columns and quote labels that hold the delimiter, or use {}",
+              weighs ? "--format ncol if a missing weight is 1"
+                     : "--format adjlist if a row lists a node's targets"));
     }
     return true;
   }
 
   double weight(const char* row, const Fields& fields, std::size_t column) const {
+    if (optional_weight_ && column >= before_remark(fields, head_.delimiter)) return 1.0;
     const std::string_view cell = fields[column];
-    if (const auto tie = columns_.logical ? parse_logical(cell) : std::nullopt) return double(*tie);
-    const auto value = columns_.numbers.parse(cell);
+    if (const auto tie = layout_.logical ? parse_logical(cell) : std::nullopt) return double(*tie);
+    const auto value = layout_.numbers.parse(cell);
     const char* const fault = weight_fault(value);
-    const bool doubtful = columns_.numbers.is_doubtful(cell);
+    const bool doubtful = layout_.numbers.is_doubtful(cell);
     if (fault == nullptr && !doubtful) return value.value_or(0.0);
     document_.fail(
         row,
@@ -293,13 +310,21 @@ class RowParser {
 
   const Document& document_;
   const TableHead& head_;
-  const Columns& columns_;
+  const Layout& layout_;
   Comments comments_;
   RowLabels labels_;
   bool mirror_;
+  bool optional_weight_;
   std::size_t needed_;
   bool ragged_;
   bool header_may_repeat_;
 };
+
+/// Gives some of a table's rows to a parser.
+using RowSource = std::function<void(std::size_t part, const RowParser&, RowSink&)>;
+
+/// The graph of an edge list whose rows come in so many parts, and the notes on how it was read.
+ParsedGraph read_edge_rows(const Document& document, const TableHead& head, const Layout& layout,
+                           const ReadOptions& options, std::size_t parts, const RowSource& rows);
 
 }  // namespace crep_gpu::host

@@ -23,6 +23,11 @@ constexpr std::array kFormats{
            write_edge_list},
     Format{GraphFormat::kAdjacencyList, "adjlist", "", is_adjacency_list, parse_adjacency_list},
     Format{GraphFormat::kAdjacency, "adjacency", "", is_adjacency_table, parse_adjacency},
+    Format{GraphFormat::kNcol, "ncol", "", is_ncol, parse_ncol, Choices::kColumns},
+    Format{GraphFormat::kSif, "sif", "", is_sif, parse_sif, Choices::kRelation},
+    Format{GraphFormat::kLgl, "lgl", "", is_lgl, parse_lgl},
+    Format{GraphFormat::kMetis, "metis", "", is_metis, parse_metis},
+    Format{GraphFormat::kDimacs, "dimacs", "", is_dimacs, parse_dimacs},
     Format{GraphFormat::kGml, "gml", ".gml", is_gml, parse_gml, Choices::kWeight},
     Format{GraphFormat::kPajek, "pajek", ".net", is_pajek, parse_pajek, Choices::kRelation},
     Format{GraphFormat::kDl, "dl", ".dl", is_dl, parse_dl, Choices::kRelation},
@@ -86,6 +91,19 @@ std::string_view past_comments(std::string_view text) {
 
 }  // namespace
 
+bool Glimpse::is_named(std::string_view extension) const {
+  std::string name = lower_case(document.name);
+  name.erase(name.find_last_not_of(')') + 1);
+  return std::ranges::any_of(
+      std::array{"", ".gz", ".bz2", ".xz", ".zst"},
+      [&](const char* packing) { return name.ends_with(std::string(extension) + packing); });
+}
+
+bool Glimpse::is_told_table() const {
+  return !(options.source + options.target).empty() || options.header == Header::kYes ||
+         (!options.weight.empty() && options.weight != "none");
+}
+
 const Format& format_of(GraphFormat id) {
   const auto* const found = std::ranges::find(kFormats, id, &Format::id);
   if (found == kFormats.end())
@@ -100,8 +118,7 @@ const Format& detect_table_format(const Document& text, const ReadOptions& optio
 }
 
 const Format& detect_format(const Document& text, const ReadOptions& options) {
-  constexpr std::size_t kHead = std::size_t{1} << 16;
-  const std::string head = lower_case(trim(text.text).substr(0, kHead));
+  const std::string head = lower_case(trim(text.text).substr(0, Glimpse::kBytes));
   const Glimpse file{text, options, head, past_comments(head)};
   if (head.starts_with("```"))
     text.fail("it is inside a Markdown fence; remove its first and last lines");
@@ -124,7 +141,8 @@ const Format* detect_binary_format(const Document& bytes, const ReadOptions& opt
   // A zip's directory is at its end.
   const std::string_view directory =
       bytes.text.substr(bytes.text.size() - std::min<std::size_t>(bytes.text.size(), 1 << 20));
-  if (directory.find("xl/workbook.") == std::string_view::npos)
+  if (directory.find("xl/workbook.") == std::string_view::npos &&
+      directory.find("[Content_Types].xml") == std::string_view::npos)
     return asked == nullptr ? &format_of(GraphFormat::kSparseNpz) : nullptr;
   return asked == nullptr || asked - kFormats.data() < kTableFormats
              ? &format_of(GraphFormat::kXlsx)
@@ -171,6 +189,10 @@ std::string graph_format_names(FormatUse use) {
 
 std::string graph_format_extensions(FormatUse use) {
   return host::either_of(words_for(&host::Format::extensions, use));
+}
+
+std::string_view to_string(ColumnRole role) {
+  return std::array{"unused", "source", "target", "weight", "layer", "time"}.at(std::size_t(role));
 }
 
 std::string_view to_string(GraphFormat format) {

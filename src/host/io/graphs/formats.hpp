@@ -11,12 +11,23 @@ namespace crep_gpu::host {
 
 /// The top of a text file, by which its format is told.
 struct Glimpse {
+  static constexpr std::size_t kBytes = std::size_t{1} << 16;
+
   const Document& document;
   const ReadOptions& options;
-  /// The first 64 KiB, in lower case.
+  /// The first kBytes, in lower case.
   std::string_view head;
   /// The same, from the first line that is not blank or a comment.
   std::string_view content;
+
+  /// `head` without a last line that it cuts short.
+  Document top() const {
+    return {{}, head.size() < kBytes ? head : head.substr(0, head.find_last_of("\r\n") + 1)};
+  }
+  /// Whether the file's name has this extension, before any of compression.
+  bool is_named(std::string_view extension) const;
+  /// Whether the options speak of a table's columns, or of its delimiter or header.
+  bool is_told_table() const;
 };
 
 /// What options can choose in a format: `--relation`, `--weight`, or that and the ends.
@@ -88,6 +99,22 @@ ParsedGraph parse_json(const Document& document, const ReadOptions& options);
 
 bool is_dot(const Glimpse& file);
 ParsedGraph parse_dot(const Document& document, const ReadOptions& options);
+
+bool is_ncol(const Glimpse& file);
+ParsedGraph parse_ncol(const Document& document, const ReadOptions& options);
+
+bool is_metis(const Glimpse& file);
+ParsedGraph parse_metis(const Document& document, const ReadOptions& options);
+
+bool is_dimacs(const Glimpse& file);
+ParsedGraph parse_dimacs(const Document& document, const ReadOptions& options);
+
+bool is_lgl(const Glimpse& file);
+ParsedGraph parse_lgl(const Document& document, const ReadOptions& options);
+
+/// Throws InputError if it could as well be an adjacency list.
+bool is_sif(const Glimpse& file);
+ParsedGraph parse_sif(const Document& document, const ReadOptions& options);
 
 ParsedGraph parse_xlsx(const Document& document, const ReadOptions& options);
 

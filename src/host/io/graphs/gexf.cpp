@@ -96,15 +96,16 @@ bool is_gexf(const Glimpse& file) {
 
 void write_gexf(const GraphToWrite& what, TextWriter& file) {
   const Graph& graph = what.graph;
-  const MembershipColumns memberships(what);
+  const NodeColumns memberships(what);
   const auto& columns = memberships.columns;
   file.write(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<gexf xmlns=\"http://www.gexf.net/1.2draft\" "
       "version=\"1.2\">\n<graph defaultedgetype=\"directed\" mode=\"static\">\n");
   if (!columns.empty()) file.write("<attributes class=\"node\">\n");
-  for (const auto& [name, is_integer] : columns)
-    file.write(fmt::format("<attribute id=\"{0}\" title=\"{0}\" type=\"{1}\"/>\n", name,
-                           is_integer ? "integer" : "double"));
+  for (const auto& [name, type] : columns)
+    file.write(
+        fmt::format("<attribute id=\"{0}\" title=\"{0}\" type=\"{1}\"/>\n", name,
+                    std::array{"string", "integer", "double", "boolean"}[std::size_t(type)]));
   if (!columns.empty()) file.write("</attributes>\n");
   file.write("<nodes>\n");
   const auto id = [&](std::size_t node) { return xml_escaped(graph.labels()[node]); };

@@ -130,17 +130,24 @@ bool is_graphml(const Glimpse& file) {
 
 void write_graphml(const GraphToWrite& what, TextWriter& file) {
   const Graph& graph = what.graph;
-  const MembershipColumns memberships(what);
+  const NodeColumns memberships(what);
   const auto& columns = memberships.columns;
-  const auto key = [&](std::string_view name, std::string_view owner, std::string_view type) {
-    file.write(fmt::format("<key id=\"{0}\" for=\"{1}\" attr.name=\"{0}\" attr.type=\"{2}\"/>\n",
-                           name, owner, type));
+  // The edges have the key `weight`, and a node may have an attribute of that name too.
+  const auto key_of = [&](std::size_t c) {
+    return columns[c].name == "weight" ? "node:weight" : columns[c].name;
+  };
+  const auto key = [&](std::string_view id, std::string_view name, std::string_view owner,
+                       std::string_view type) {
+    file.write(fmt::format("<key id=\"{}\" for=\"{}\" attr.name=\"{}\" attr.type=\"{}\"/>\n", id,
+                           owner, name, type));
   };
   file.write(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml "
       "xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
-  key("weight", "edge", "double");
-  for (const auto& [name, is_integer] : columns) key(name, "node", is_integer ? "int" : "double");
+  key("weight", "weight", "edge", "double");
+  for (std::size_t c = 0; c < columns.size(); ++c)
+    key(key_of(c), columns[c].name, "node",
+        std::array{"string", "int", "double", "boolean"}[std::size_t(columns[c].type)]);
   file.write("<graph edgedefault=\"directed\">\n");
   const auto id = [&](std::size_t node) { return xml_escaped(graph.labels()[node]); };
   file.write_each(
@@ -150,7 +157,7 @@ void write_graphml(const GraphToWrite& what, TextWriter& file) {
         const std::vector<std::string> values = memberships.values(i);
         for (std::size_t c = 0; c < values.size(); ++c) {
           if (!values[c].empty())
-            text += fmt::format("<data key=\"{}\">{}</data>", columns[c].name, values[c]);
+            text += fmt::format("<data key=\"{}\">{}</data>", key_of(c), values[c]);
         }
         text += "</node>\n";
       },

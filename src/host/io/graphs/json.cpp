@@ -79,7 +79,8 @@ class JsonParser {
       : document_(document), graph_(document, options) {}
 
   ParsedGraph parse() && {
-    const Json root = parse_json_text(document_);
+    Json root = parse_json_text(document_);
+    name_the_ends(root, true);
     const Json* owner = &root;
     const auto links_of = [](const Json& value) {
       return value.is_array() ? &value : json_member(value, {"links", "edges"});
@@ -103,6 +104,38 @@ class JsonParser {
   }
 
  private:
+  /// Turns links such as `["a", "b"]`, with a weight or attributes as a third, into objects.
+  void name_the_ends(Json& owner, bool is_root) const {
+    if (owner.is_object()) {
+      for (const char* const key : {"links", "edges", "graph", "elements"}) {
+        if (owner.contains(key)) name_the_ends(owner[key], false);
+      }
+      return;
+    }
+    if (!owner.is_array()) return;
+    const auto is_row = [&](const Json& row) {
+      return row.is_array() && row.size() == owner.size() &&
+             std::ranges::all_of(row, &Json::is_number);
+    };
+    if (is_root && owner.size() > 1 && std::ranges::all_of(owner, is_row))
+      document_.fail(
+          R"(its square list of numbers may be a matrix; save that as CSV, or write edges as {"edges": [...]})");
+    for (Json& link : owner) {
+      if (!link.is_array()) continue;
+      if (link.size() < 2 || link.size() > 3)
+        document_.fail(
+            fmt::format("the link {} is not a source, a target and perhaps a weight; correct it",
+                        excerpt(link.dump())));
+      Json named = link.size() < 3 ? Json::object()
+                   : link[2].is_object()
+                       ? link[2]
+                       : Json{{link[2].is_number() ? "weight" : "label", link[2]}};
+      named["source"] = link[0];
+      named["target"] = link[1];
+      link = std::move(named);
+    }
+  }
+
   static bool is_false(const Json& object, const char* key) {
     const Json* const value = json_member(object, {key});
     return value != nullptr && *value == false;
@@ -202,7 +235,10 @@ ParsedGraph parse_json(const Document& document, const ReadOptions& options) {
 
 bool is_json(const Glimpse& file) {
   std::string_view text = file.head;
-  if (text.starts_with('[')) text = trim(text.substr(1));
+  if (text.starts_with('[')) {
+    text = trim(text.substr(1));
+    if (text.starts_with('[')) return true;
+  }
   return text.starts_with('{') && trim(text.substr(1)).starts_with('"');
 }
 

@@ -24,6 +24,8 @@ struct MatrixSigns {
     const std::vector<std::string> names =
         table.header ? table.column_labels() : std::vector<std::string>();
     const std::set<std::string_view> columns(names.begin(), names.end());
+    std::set<std::string> folded;
+    for (const std::string& name : names) folded.insert(lower_case(name));
     std::set<std::string_view> seen;
     const std::size_t first = table.row_labels ? 1 : 0;
     for (const SampleRow& row : table.body()) {
@@ -42,7 +44,8 @@ struct MatrixSigns {
       }
       distinct_rows = seen.insert(row.cell(0)).second && distinct_rows;
       named_above +=
-          table.row_labels && columns.contains(row.cell(0)) && is_entry(row.cell(1)) ? 1 : 0;
+          table.row_labels && folded.contains(lower_case(row.cell(0))) && is_entry(row.cell(1)) ? 1
+                                                                                                : 0;
     }
   }
 
@@ -165,16 +168,18 @@ bool is_adjacency_table(const Glimpse& file) {
       (std::all_of(body[0].cells.begin() + 1, body[0].cells.end(), is_entry) ||
        (table.size > 2 && square && is_entry(body[0].cell(1)))))
     return true;
-  if (framed && body.size() >= 2 && signs.named_above == body.size()) return true;
+  if (framed && body.size() >= 2 && signs.named_above >= 2 && 2 * signs.named_above > body.size() &&
+      (signs.distinct_rows || signs.named_above == body.size()))
+    return true;
   refuse_labels_at_right(file.document, table.rows);
   if (!signs.entries) return false;
   if (framed && signs.distinct_rows && signs.named_above > 0 &&
       (square || signs.named_above > 1 || table.size > 2))
     return true;
   if (std::ranges::any_of(table.rows[0].cells,
-                          [](const auto& cell) { return role_of(cell) == ColumnRole::kTarget; }) &&
+                          [](const auto& cell) { return role_of(cell) == NameHint::kTarget; }) &&
       std::ranges::any_of(table.rows[0].cells,
-                          [](const auto& cell) { return role_of(cell) == ColumnRole::kSource; }))
+                          [](const auto& cell) { return role_of(cell) == NameHint::kSource; }))
     return false;
   if (table.size >= kSurelyWide || (square && table.size >= kWide)) return true;
   if (square && table.size > 2 &&

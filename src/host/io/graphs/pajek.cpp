@@ -1,7 +1,9 @@
 // Reads Pajek's .net: numbered vertices, then sections of arcs, edges, lists or a matrix.
+// Infomap's link lists are the same, with further sections, and need not declare their vertices.
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "host/io/graphs/formats.hpp"
@@ -35,6 +37,9 @@ class PajekParser {
       line_[0] == '*' ? begin_section(words) : read_line(std::move(words));
     }
     end_section();
+    if (between_layers_ > 0)
+      graph_.add_note(fmt::format(
+          "{} links join a node to itself in another layer, and are no edges", between_layers_));
     for (std::string& note : relations_.notes(document_)) graph_.add_note(std::move(note));
     return std::move(graph_).finish();
   }
@@ -46,7 +51,7 @@ class PajekParser {
 
   void end_section() {
     if (section_ == "*matrix") check_complete(document_, cells_, matrix_cells(), "matrix entries");
-    if (section_ != "*vertices") return;
+    if (section_ != "*vertices" || any_ids_) return;
     for (std::size_t n = 0; n < labels_.size(); ++n)
       graph_.add_node(line_.data(), std::to_string(n + 1), std::move(labels_[n]));
   }
@@ -63,17 +68,18 @@ class PajekParser {
     } else if (section_ == "*vertices") {
       const auto count = words.size() > 1 ? parse_count(words[1]) : std::nullopt;
       if (!labels_.empty()) fail("starts a second network, and a file may hold only one");
-      if (!count) fail("does not give the number of vertices");
+      if (!count && words.size() > 1) fail("does not give the number of vertices");
+      any_ids_ = !count;
+      if (!count) return;
       check_declared_nodes(document_, line_.data(), *count);
       labels_.resize(*count);
       const std::size_t first_kind = words.size() > 2 ? parse_count(words[2]).value_or(0) : 0;
       rows_ = first_kind > 0 && first_kind < *count ? first_kind : 0;
       if (rows_ > 0) graph_.add_note(two_mode_note(rows_, *count - rows_));
-    } else if (section_ != "*network" && section_ != "*matrix" && section_ != "*arcs" &&
-               section_ != "*edges" && section_ != "*arcslist" && section_ != "*edgeslist") {
-      fail("is not a section of a Pajek network");
-    } else if (section_ != "*network") {
+    } else if (listed(" *matrix *arcs *edges *arcslist *edgeslist *links *bipartite ", section_)) {
       begin_relation(words);
+    } else if (!listed(" *network *states *intra *inter *multilayer *multiplex ", section_)) {
+      fail("is not a section of a Pajek or Infomap network");
     }
   }
 
@@ -94,9 +100,13 @@ class PajekParser {
     return (rows_ > 0 ? rows_ : labels_.size()) * matrix_columns();
   }
 
-  std::size_t vertex(std::string_view word) const {
+  std::size_t vertex(std::string_view word) {
     const std::size_t number = parse_count(word).value_or(0);
-    if (number < 1 || number > labels_.size())
+    if (any_ids_ && section_ != "*matrix") {
+      if (!is_count(word))
+        fail(fmt::format("has {} where a vertex's number belongs", excerpt(word)));
+      graph_.mention(line_.data(), std::to_string(number));
+    } else if (number < 1 || number > labels_.size())
       fail(
           fmt::format("has {} where a vertex from 1 to {} belongs", excerpt(word), labels_.size()));
     return number;
@@ -107,9 +117,42 @@ class PajekParser {
                     section_.starts_with("*edges"), weight);
   }
 
+  /// In a network of states, a link runs between their vertices.
+  std::size_t end_of_link(const std::string& word) {
+    if (states_.empty()) return vertex(word);
+    const auto found = states_.find(word);
+    if (found == states_.end()) fail(fmt::format("has {} where a state belongs", excerpt(word)));
+    return found->second;
+  }
+
+  /// Takes Infomap's layers out of a line, and gives the first as its relation.
+  std::size_t take_layers(Words& words) const {
+    const bool both = section_.starts_with("*multi");
+    const auto layer = parse_count(words[0]);
+    if (!layer || words.size() < (both ? 4 : 3)) fail("does not give its layer and both its ends");
+    if (both) words.erase(words.begin() + 2);
+    words.erase(words.begin());
+    return *layer;
+  }
+
+  void read_vertex(const Words& words) {
+    // Infomap may count from 0, and leave gaps.
+    if (!any_ids_ && cells_++ == 0 && words[0] == "0") any_ids_ = true;
+    const std::size_t number = vertex(words[0]);
+    if (words.size() < 2) return;
+    any_ids_ ? graph_.mention(line_.data(), std::to_string(number), words[1])
+             : void(labels_[number - 1] = words[1]);
+  }
+
   void read_line(Words words) {
     if (section_ == "other") return;
-    std::size_t relation = relation_;
+    const bool layered = listed(" *intra *multilayer *multiplex ", section_);
+    if (section_ == "*inter" || (section_.starts_with("*multi") && words.size() > 3 &&
+                                 words[1] == words[3] && words[0] != words[2])) {
+      ++between_layers_;
+      return;
+    }
+    std::size_t relation = layered ? take_layers(words) : relation_;
     // A line may name its own, as in `2: 1 3`.
     if (words.size() > 1 && words[0].ends_with(':') && section_ != "*vertices") {
       const auto number = parse_count(std::string_view(words[0]).substr(0, words[0].size() - 1));
@@ -122,8 +165,10 @@ class PajekParser {
       return;
     }
     if (section_ == "*vertices") {
-      const std::size_t number = vertex(words[0]);
-      if (words.size() > 1) labels_[number - 1] = words[1];
+      read_vertex(words);
+    } else if (section_ == "*states") {
+      if (words.size() < 2) fail("has a state but no vertex");
+      states_[words[0]] = vertex(words[1]);
     } else if (section_ == "*matrix") {
       for (const std::string& word : words) {
         if (cells_ >= matrix_cells()) fail("has more entries than the matrix holds");
@@ -134,13 +179,14 @@ class PajekParser {
       }
     } else if (section_.ends_with("list")) {
       for (std::size_t w = 1; w < words.size(); ++w) add(vertex(words[0]), vertex(words[w]), 1.0);
-    } else if (section_ == "*arcs" || section_ == "*edges") {
+    } else if (layered || listed(" *arcs *edges *links *bipartite ", section_)) {
       if (words.size() < 2) fail("has a source but no target");
       // In place of a weight there may be a time span in brackets, or a keyword and its value.
       const bool has_weight =
           weighted_ && words.size() > 2 && !words[2].starts_with('[') &&
           (words.size() == 3 || words[2].find_first_of("0123456789") != std::string::npos);
-      add(vertex(words[0]), vertex(words[1]),
+      const std::size_t source = end_of_link(words[0]);
+      add(source, end_of_link(words[1]),
           has_weight ? read_weight(document_, line_.data(), words[2]) : 1.0);
     } else {
       fail("comes before *Vertices");
@@ -158,7 +204,10 @@ class PajekParser {
   std::string_view line_;
   std::string section_;
   std::vector<std::string> labels_;
-  std::size_t cells_ = 0;
+  /// No count has been declared, so naming a vertex declares it.
+  bool any_ids_ = true;
+  std::map<std::string, std::size_t> states_;
+  std::size_t cells_ = 0, between_layers_ = 0;
 };
 
 }  // namespace
@@ -168,7 +217,9 @@ ParsedGraph parse_pajek(const Document& document, const ReadOptions& options) {
 }
 
 bool is_pajek(const Glimpse& file) {
-  return file.content.starts_with("*vertices") || file.content.starts_with("*network");
+  const std::string_view first = file.content.substr(0, file.content.find_first_of(" \t\r\n"));
+  return first.starts_with("*vertices") || first.starts_with("*network") ||
+         listed(" *links *arcs *edges *states *intra *multilayer *multiplex *bipartite ", first);
 }
 
 }  // namespace crep_gpu::host

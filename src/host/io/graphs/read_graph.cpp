@@ -9,6 +9,8 @@
 #include "host/io/bytes/encoding.hpp"
 #include "host/io/bytes/unwrap.hpp"
 #include "host/io/graphs/formats.hpp"
+#include "host/io/graphs/lookalikes.hpp"
+#include "host/io/graphs/reading.hpp"
 #include "host/io/tables/records.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -44,14 +46,17 @@ void add_declared_nodes(host::ParsedGraph& graph, std::string_view table, const 
   graph.labels = Labels::sequence(count);
 }
 
-host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, const ReadOptions& options,
+/// It completes the options from the reading that they are to be like.
+host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOptions& options,
                              ReadReport& report) {
+  host::Reading reading(bytes.view(), options, report.notes);
   host::Unwrapped file = host::unwrap(std::move(bytes), name, options.member);
   if (file.name != name) report.notes.push_back(fmt::format("the network is {}", file.name));
   const host::Format* format = host::detect_binary_format({file.name, file.bytes.view()}, options);
   const host::Document document{
       file.name, format != nullptr ? file.bytes.view()
                                    : host::decode_text(file.bytes, file.name, report.notes)};
+  if (format == nullptr) reading.see_text(document.text);
   if (format == nullptr)
     format = options.format == GraphFormat::kAuto ? &host::detect_format(document, options)
                                                   : &host::format_of(options.format);
@@ -73,6 +78,7 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, const R
     document.fail(fmt::format("its format, {}, has no sheets; leave out --sheet", format->name));
   host::ParsedGraph graph = format->parse(document, options);
   if (file.nodes && has_columns) add_declared_nodes(graph, file.nodes->view(), name);
+  report.reading = reading.text(graph.table);
   return graph;
 }
 
@@ -111,12 +117,22 @@ host::ParsedGraph host::read_rows(const std::filesystem::path& path, ReadOptions
   return parse_pairs({file.name, decode_text(file.bytes, file.name, notes)}, options);
 }
 
-Graph host::parse_graph(Bytes bytes, const std::string& name, const ReadOptions& options,
+Graph host::parse_graph(Bytes bytes, const std::string& name, ReadOptions options,
                         ReadReport& report) {
-  const Document file{name, {}};
   report = {};
   ParsedGraph parsed = parse_file(std::move(bytes), name, options, report);
+  return finish_graph(std::move(parsed), {name, {}}, options, report);
+}
+
+Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOptions& options,
+                         ReadReport& report) {
+  report.table = std::move(parsed.table);
   report.notes.insert(report.notes.end(), parsed.notes.begin(), parsed.notes.end());
+  if (std::string note = lookalikes_note(parsed.labels); !note.empty())
+    report.notes.push_back(std::move(note));
+  for (EdgeChunk& chunk : parsed.chunks) {
+    if (options.transpose || parsed.transposed) chunk.sources.swap(chunk.targets);
+  }
   report.undirected = parsed.undirected || options.undirected;
   if (parsed.undirected)
     report.notes.emplace_back("it is declared undirected, so each edge was read both ways");

@@ -12,7 +12,10 @@ namespace crep_gpu::host {
 ParsedGraph read_rows(const std::filesystem::path& path, ReadOptions options);
 
 /// `read_graph`, for a file that is in memory already.
-Graph parse_graph(Bytes bytes, const std::string& name, const ReadOptions& options,
-                  ReadReport& report);
+Graph parse_graph(Bytes bytes, const std::string& name, ReadOptions options, ReadReport& report);
+
+/// What follows any parser: directions, repeats, filters and transforms.
+Graph finish_graph(ParsedGraph parsed, const Document& file, const ReadOptions& options,
+                   ReadReport& report);
 
 }  // namespace crep_gpu::host

@@ -26,6 +26,9 @@ struct ParsedGraph {
   bool mirrored = false;
   /// The header of an edge list.
   std::vector<std::string> column_names{};
+  std::optional<TableLayout> table{};
+  /// The file says that each edge runs from its target to its source.
+  bool transposed = false;
 };
 
 /// The weight that `cell` holds. Throws an InputError that points at `where` if it holds none.

@@ -11,7 +11,7 @@ void write_graph(const Graph& graph, const std::filesystem::path& path,
   const host::Format& format = host::format_to_write(path, extension, options);
   host::enter(options.threads, [&] {
     host::TextWriter file(path, compress);
-    format.write({graph, options.memberships, extension, options.form}, file);
+    format.write({graph, options.memberships, extension, options.form, options.attributes}, file);
     file.commit();
   });
 }

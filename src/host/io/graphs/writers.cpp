@@ -15,35 +15,55 @@
 
 namespace crep_gpu::host {
 
-MembershipColumns::MembershipColumns(const GraphToWrite& what) : model_(what.memberships) {
-  if (model_ == nullptr) return;
+NodeColumns::NodeColumns(const GraphToWrite& what) : model_(what.memberships) {
+  if (model_ != nullptr) add_memberships(what);
+  for (const NodeAttribute& attribute : what.attributes) {
+    if (attribute.values.size() != what.graph.nodes())
+      throw InputError(fmt::format("the attribute {} has {} values for {} nodes; give one for each",
+                                   excerpt(attribute.name), attribute.values.size(),
+                                   what.graph.nodes()));
+    if (std::ranges::count(columns, xml_escaped(attribute.name), &Column::name) > 0) continue;
+    columns.push_back({xml_escaped(attribute.name), attribute.type});
+    attributes_.push_back(&attribute);
+  }
+}
+
+std::vector<std::string> NodeColumns::values(std::size_t node) const {
+  std::vector<std::string> cells = shares(node);
+  for (const NodeAttribute* const attribute : attributes_)
+    cells.push_back(xml_escaped(attribute->values[node]));
+  return cells;
+}
+
+void NodeColumns::add_memberships(const GraphToWrite& what) {
+  using enum NodeAttribute::Type;
   sparse_ = is_sparse(*model_, what.form);
   edges_.emplace(*model_);
   positions_ = positions_in_model(what.graph, *model_);
-  columns.push_back({"community", true});
+  columns.push_back({"community", kInteger});
   if (!sparse_) {
     for (const char* const side : {"out", "in"}) {
       for (std::size_t k = 0; k < model_->distinct_communities(); ++k)
-        columns.push_back({fmt::format("{}_{}", side, k), false});
+        columns.push_back({fmt::format("{}_{}", side, k), kReal});
     }
     return;
   }
-  columns.insert(columns.end(), {{"share", false}, {"confidence", false}});
+  columns.insert(columns.end(), {{"share", kReal}, {"confidence", kReal}});
   std::size_t most = 0;
   for (const NodeId i : positions_) most = std::max(most, edges_->of(i).size());
   for (std::size_t n = 2; n <= std::min<std::size_t>(most, kernels::kMostSeats); ++n) {
     for (const std::string_view name : {"community", "share", "confidence"})
-      columns.push_back({fmt::format("{}_{}", name, n), name == "community"});
+      columns.push_back({fmt::format("{}_{}", name, n), name == "community" ? kInteger : kReal});
   }
 }
 
-std::vector<std::string> MembershipColumns::values(std::size_t node) const {
+std::vector<std::string> NodeColumns::shares(std::size_t node) const {
   if (model_ == nullptr) return {};
   const auto number = [](double value) {
     return std::isnan(value) ? "" : fmt::format("{:.6g}", value);
   };
   const NodeId i = positions_[node];
-  std::vector<std::string> cells(columns.size(), sparse_ ? "" : "0");
+  std::vector<std::string> cells(columns.size() - attributes_.size(), sparse_ ? "" : "0");
   const std::span<const Part> ranked = edges_->ranked_shares(i);
   cells[0] = ranked.empty() ? "-1" : std::to_string(ranked[0].community);
   for (std::size_t n = 0; sparse_ && n < ranked.size() && 3 * n < cells.size(); ++n) {
@@ -92,3 +112,8 @@ std::string xml_escaped(const std::string& label) {
 }
 
 }  // namespace crep_gpu::host
+
+void crep_gpu::check_xml_labels(const Labels& labels) {
+  for (std::size_t i = 0; !labels.all_integers() && i < labels.size(); ++i)
+    host::xml_escaped(labels[i]);
+}

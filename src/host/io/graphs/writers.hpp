@@ -6,8 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "crep_gpu/graph.hpp"
-#include "crep_gpu/model.hpp"
+#include "crep_gpu/io.hpp"
 #include "host/io/bytes/text_writer.hpp"
 #include "host/model/shares.hpp"
 
@@ -20,24 +19,30 @@ struct GraphToWrite {
   /// The file's, in lower case and without `.gz`.
   std::string_view extension;
   ModelForm form = ModelForm::kAsItIs;
+  std::span<const NodeAttribute> attributes{};
 };
 
 /// A node's hard community, and then its shares: in the dense form all of them, as a sender and as
-/// a receiver, and in the sparse form its largest few. There are none without memberships.
-class MembershipColumns {
+/// a receiver, and in the sparse form its largest few. The caller's attributes follow.
+class NodeColumns {
  public:
   struct Column {
+    /// Escaped for XML, as the values are.
     std::string name;
-    bool is_integer;
+    NodeAttribute::Type type;
   };
 
-  explicit MembershipColumns(const GraphToWrite& what);
+  explicit NodeColumns(const GraphToWrite& what);
   /// One for each column. It is empty where the node has no value.
   std::vector<std::string> values(std::size_t node) const;
 
   std::vector<Column> columns;
 
  private:
+  void add_memberships(const GraphToWrite& what);
+  std::vector<std::string> shares(std::size_t node) const;
+
+  std::vector<const NodeAttribute*> attributes_;
   const Model* model_;
   bool sparse_ = false;
   std::vector<NodeId> positions_;

@@ -5,9 +5,9 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/io/graphs/formats.hpp"
+#include "host/io/sheets/workbook.hpp"
 #include "host/io/tables/column_names.hpp"
 #include "host/io/tables/table_head.hpp"
-#include "host/io/tables/workbook.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
@@ -21,8 +21,8 @@ int sheet_promise(const std::string& name, const std::string& text, const ReadOp
     const Document sheet{{}, text};
     if (detect_table_format(sheet, options).id != GraphFormat::kEdgeList) return 2;
     const std::vector<std::string> names = read_table_head(sheet, options).names;
-    const auto has = [&](ColumnRole role) { return std::ranges::count(names, role, role_of) > 0; };
-    return has(ColumnRole::kSource) && has(ColumnRole::kTarget) ? 2 : 1;
+    const auto has = [&](NameHint role) { return std::ranges::count(names, role, role_of) > 0; };
+    return has(NameHint::kSource) && has(NameHint::kTarget) ? 2 : 1;
   } catch (const InputError&) {
     return 1;
   }

@@ -218,6 +218,8 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
              {5});
   if (!model.names.empty())
     file.add_text("names", [&](std::size_t k) { return model.names[k]; }, {model.names.size()});
+  if (!model.reading.empty())
+    file.add_text("reading", [&](std::size_t) { return model.reading; }, {});
   if (has_confidence(model)) add_sparse(file, "confidence", model.confidence);
 }
 
@@ -225,7 +227,7 @@ Model parse_model(std::string_view bytes, const std::string& name) {
   const NpzReader file(bytes, name,
                        {"w", "eta", "maxPSL", "max_it", "final_it", "format_version", "settings",
                         "binary", "likelihood", "tied", "eta_error", "averaged", "links", "w_out",
-                        "w_in", "assortative", "names"});
+                        "w_in", "assortative", "names", "reading"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -257,6 +259,9 @@ Model parse_model(std::string_view bytes, const std::string& name) {
   if (const auto settings = file.find("settings"); settings && settings->size() == 1)
     model.settings = settings->strings()[0];
 
+  if (const auto reading = file.find("reading");
+      reading && reading->size() == 1 && reading->is_text())
+    model.reading = reading->strings()[0];
   if (const auto binary = file.find("binary")) model.binary = binary->scalar() != 0.0;
   if (const auto tied = file.find("tied")) model.tied = tied->scalar() != 0.0;
   if (const auto error = file.find("eta_error")) model.eta_error = error->scalar();

@@ -18,7 +18,22 @@ constexpr std::string_view kTargetWords =
     "followee followed "
     "callee end ziel nach cible destino destinazione ";
 
-/// In lower case. `PULocationID2` has the words pu, location, id and 2.
+/// Whether `name` is one of `stems`, perhaps with a word such as `id` before or after it.
+bool names_an_end(std::string_view name, std::string_view stems) {
+  constexpr std::string_view kAffixes =
+      " id node nodeid name label index idx vertex user userid key ";
+  for (std::size_t cut = 1; cut < name.size(); ++cut) {
+    const std::string_view head = name.substr(0, cut);
+    const std::string_view tail = name.substr(cut);
+    if ((listed(stems, head) && listed(kAffixes, tail)) ||
+        (listed(kAffixes, head) && listed(stems, tail)))
+      return true;
+  }
+  return listed(stems, name);
+}
+
+}  // namespace
+
 std::vector<std::string> name_words(std::string_view name) {
   const auto upper = [](char c) { return c >= 'A' && c <= 'Z'; };
   const auto lower = [](char c) { return (c >= 'a' && c <= 'z') || (c & 0x80) != 0; };
@@ -37,56 +52,39 @@ std::vector<std::string> name_words(std::string_view name) {
   return words;
 }
 
-/// Whether `name` is one of `stems`, perhaps with a word such as `id` before or after it.
-bool names_an_end(std::string_view name, std::string_view stems) {
-  constexpr std::string_view kAffixes =
-      " id node nodeid name label index idx vertex user userid key ";
-  for (std::size_t cut = 1; cut < name.size(); ++cut) {
-    const std::string_view head = name.substr(0, cut);
-    const std::string_view tail = name.substr(cut);
-    if ((listed(stems, head) && listed(kAffixes, tail)) ||
-        (listed(kAffixes, head) && listed(stems, tail)))
-      return true;
-  }
-  return listed(stems, name);
-}
-
-}  // namespace
-
-ColumnRole role_of(std::string_view name) {
-  if (name.size() > kLongestName) return ColumnRole::kUnknown;
+NameHint role_of(std::string_view name) {
+  if (name.size() > kLongestName) return NameHint::kUnknown;
   const std::string lower = lower_case(name);
   std::string word = lower;
   std::erase_if(word,
                 [](char c) { return !is_digit(c) && (c < 'a' || c > 'z') && (c & 0x80) == 0; });
 
-  if (names_an_end(word, kSourceWords)) return ColumnRole::kSource;
-  if (names_an_end(word, kTargetWords)) return ColumnRole::kTarget;
-  if (listed(" weight weights w wt edgeweight gewicht poids peso ", word))
-    return ColumnRole::kWeight;
+  if (names_an_end(word, kSourceWords)) return NameHint::kSource;
+  if (names_an_end(word, kTargetWords)) return NameHint::kTarget;
+  if (listed(" weight weights w wt edgeweight gewicht poids peso ", word)) return NameHint::kWeight;
   if (listed(" count counts value n freq frequency strength amount flow volume anzahl ", word))
-    return ColumnRole::kQuantity;
+    return NameHint::kQuantity;
   for (const std::string_view part : {"time", "date", "epoch"}) {
     if (word.find(part) != std::string::npos && !word.starts_with("times") &&
         !word.ends_with("times"))
-      return ColumnRole::kTime;
+      return NameHint::kTime;
   }
   if (listed(
           " t ts tstamp stamp year month week day hour when created updated unix utc period wave ",
           word) ||
       word.starts_with("timest") || word == "timeset" || lower.ends_with("_at") ||
       lower.ends_with("_ts") || lower.ends_with("_utc") || lower.ends_with("_year")) {
-    return ColumnRole::kTime;
+    return NameHint::kTime;
   }
   if (word.empty() || word.starts_with("unnamed") || lower.ends_with("_id") ||
       listed(" id edgeid index idx key row type kind label name layer color colour ", word)) {
-    return ColumnRole::kOther;
+    return NameHint::kOther;
   }
   const std::string_view stem =
       std::string_view(word).substr(0, word.find_last_not_of("0123456789") + 1);
   if (word.starts_with("weight") || word.ends_with("weight") || listed(" w l layer ", stem))
-    return ColumnRole::kLayer;
-  return ColumnRole::kUnknown;
+    return NameHint::kOneOfWeights;
+  return NameHint::kUnknown;
 }
 
 Pairing pairing_of(std::string_view first, std::string_view second) {

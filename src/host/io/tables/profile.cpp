@@ -39,19 +39,28 @@ double ColumnProfile::sharing(const ColumnProfile& other) const {
   // A sample of a huge network repeats few ids, but they span the same range.
   if (const double span = std::max(high_, other.high_) - std::min(low_, other.low_); span > 0.0)
     shared = std::max(shared, (std::min(high_, other.high_) - std::max(low_, other.low_)) / span);
+  return shared * (1.0 - equal_share(other));
+}
+
+double ColumnProfile::equal_share(const ColumnProfile& other) const {
   std::size_t equal = 0;
   for (std::size_t r = 0; r < cells_.size(); ++r)
     equal += !cells_[r].empty() && cells_[r] == other.cells_[r] ? 1 : 0;
-  return shared * (1.0 - double(equal) / double(std::min(filled_, other.filled_)));
+  return equal == 0 ? 0.0 : double(equal) / double(std::min(filled_, other.filled_));
 }
 
-bool ColumnProfile::is_twin(const ColumnProfile& other) const {
+std::size_t ColumnProfile::pairs_with(const ColumnProfile& other) const {
   std::set<std::pair<std::string_view, std::string_view>> pairs;
   for (std::size_t r = 0; r < cells_.size(); ++r) {
     if (!cells_[r].empty() && !other.cells_[r].empty()) pairs.emplace(cells_[r], other.cells_[r]);
   }
+  return pairs.size();
+}
+
+bool ColumnProfile::is_twin(const ColumnProfile& other) const {
+  const std::size_t pairs = pairs_with(other);
   // Real tables spell a few names in two ways.
-  return !pairs.empty() && 10 * pairs.size() <= 11 * std::min(distinct(), other.distinct());
+  return pairs > 0 && 10 * pairs <= 11 * std::min(distinct(), other.distinct());
 }
 
 }  // namespace crep_gpu::host

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <string_view>
 #include <unordered_map>
 #include <vector>
 
+#include "host/io/tables/column_names.hpp"
 #include "host/io/tables/table_head.hpp"
 
 namespace crep_gpu::host {
@@ -25,6 +27,10 @@ class ColumnProfile {
     return filled_ > 0 && count(test) == filled_;
   }
   template <class Test>
+  bool any(const Test& test) const {
+    return count(test) > 0;
+  }
+  template <class Test>
   std::size_t count(const Test& test) const {
     std::size_t passed = 0;
     for (const auto& [value, times] : values_) passed += bool(test(value)) ? times : 0;
@@ -40,6 +46,10 @@ class ColumnProfile {
 
   /// From 0 to 1: how far both columns draw on one set of labels, without being copies.
   double sharing(const ColumnProfile& other) const;
+  /// The share of the rows in which they are equal.
+  double equal_share(const ColumnProfile& other) const;
+  /// The distinct pairs of cells that the two have.
+  std::size_t pairs_with(const ColumnProfile& other) const;
   /// Whether the two name the same thing in each row, as an id and its name do.
   bool is_twin(const ColumnProfile& other) const;
 
@@ -50,6 +60,28 @@ class ColumnProfile {
   bool numeric_ = false;
   /// The tenth and the ninetieth percentile of a column of many different ids; otherwise 0.
   double low_ = 0.0, high_ = 0.0;
+};
+
+/// A table's columns, each profiled when it is first asked for.
+class Sample {
+ public:
+  explicit Sample(const TableHead& table) : head(table) {}
+
+  const ColumnProfile& operator[](std::size_t c) const {
+    return columns_.try_emplace(c, head, c).first->second;
+  }
+  std::string_view name(std::size_t c) const {
+    return c < head.names.size() ? std::string_view(head.names[c]) : std::string_view();
+  }
+  NameHint role(std::size_t c) const {
+    return c < head.names.size() ? role_of(head.names[c]) : NameHint::kUnknown;
+  }
+  std::string describe(std::size_t c) const { return describe_column(head, c); }
+
+  const TableHead& head;
+
+ private:
+  mutable std::map<std::size_t, ColumnProfile> columns_;
 };
 
 }  // namespace crep_gpu::host

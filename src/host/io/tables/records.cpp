@@ -163,6 +163,7 @@ std::string_view RecordReader::quoted_field() {
     if (at_ + 1 == end_ || at_[1] != '"') break;
   }
   const std::string_view field(open + 1, at_ - open - 1);
+  if (field.size() > kMaxLineBytes) fail("is longer than the limit of 16 MiB");
   for (++at_; at_ != end_ && !stops_[code(*at_)]; ++at_) {
     if (!is_blank(*at_)) fail("has text after its closing quote");
   }

@@ -61,13 +61,13 @@ bool occurs_in(Rows rows, std::string_view cell) {
 
 /// Whether these cells name both ends of an edge, by custom or as the options do.
 bool names_both_ends(const Cells& cells, const ReadOptions& options) {
-  const auto has = [&](ColumnRole role, const std::string& chosen) {
+  const auto has = [&](NameHint role, const std::string& chosen) {
     return std::ranges::any_of(cells, [&](const std::string& cell) {
       return role_of(cell) == role ||
              (!chosen.empty() && !parse_count(chosen) && lower_case(cell) == lower_case(chosen));
     });
   };
-  return has(ColumnRole::kSource, options.source) && has(ColumnRole::kTarget, options.target);
+  return has(NameHint::kSource, options.source) && has(NameHint::kTarget, options.target);
 }
 
 /// Whether the names of the ends come back as labels, as in a flow network from `source` to
@@ -102,12 +102,11 @@ bool nearly_all(Rows rows, std::size_t column, const Test& test) {
 
 bool numeric_column(Rows rows, std::size_t column) { return nearly_all(rows, column, is_number); }
 
-/// Whether three or more words, none of which comes back, head a table of words. They do if two
-/// of them pair up, or two columns draw on few labels, as then a row of new ones is unlikely.
+/// Whether words, none of which comes back, head a table of words. They do if two of them pair up,
+/// or two columns draw on few labels, as then a row of new ones is unlikely.
 bool heads_words(const Cells& cells, Rows below) {
   constexpr std::size_t kMostColumns = 100;
-  if (cells.size() < 3 || cells.size() > kMostColumns || cells.size() != below[0].cells.size())
-    return false;
+  if (cells.size() > kMostColumns || cells.size() != below[0].cells.size()) return false;
   std::map<std::string_view, std::size_t> uses;
   for (const SampleRow& row : below) {
     for (const std::string& cell : row.cells) ++uses[cell];
@@ -123,7 +122,8 @@ bool heads_words(const Cells& cells, Rows below) {
     for (std::size_t d = 0; d < cells.size(); ++d)
       paired = paired || pairing_of(cells[c], cells[d]) == Pairing::kForward;
   }
-  return paired || (closed >= 2 && below.size() >= 4);
+  return cells.size() > 2 ? paired || (closed >= 2 && below.size() >= 4)
+                          : closed == 2 && below.size() >= 20;
 }
 
 /// Whether a row with unfamiliar names differs in kind from the rows below it.
@@ -135,15 +135,25 @@ bool stands_out(const Cells& cells, Rows below) {
       occurs_in(below, cells[1]))
     return false;
   if (is_numbered_pair(cells[0], cells[1], below)) return true;
+  // Such as `u` and `v` above longer labels.
+  if (listed(" uv ij st ", lower_case(cells[0] + cells[1])) && cells[0].size() == 1 &&
+      nearly_all(below, 0, [](std::string_view cell) { return cell.size() > 1; }))
+    return true;
   for (std::size_t c = 0; c < cells.size(); ++c) {
     const auto differs = [&](const auto& test) {
       return !test(cells[c]) && !is_missing(cells[c]) && nearly_all(below, c, test);
     };
+    // Such as `user12`, which is built like the labels around it.
+    const auto is_built_alike = [&](std::string_view cell) {
+      return !numbered_stem(cell).empty() && numbered_stem(cell) == numbered_stem(below[0].cell(c));
+    };
     if (differs(is_number) || differs(looks_like_date) ||
+        (below.size() >= 3 && differs(is_built_alike) && numbered_stem(cells[0]).empty() &&
+         numbered_stem(cells[1]).empty() && (c < 2 || below.size() >= 10)) ||
         (c >= 2 && below.size() > 1 && differs(parse_logical)))
       return true;
-    const ColumnRole role = role_of(cells[c]);
-    if (c >= 2 && role != ColumnRole::kUnknown && role != ColumnRole::kOther &&
+    const NameHint role = role_of(cells[c]);
+    if (c >= 2 && role != NameHint::kUnknown && role != NameHint::kOther &&
         is_number(below[0].cell(c)))
       return true;
   }
@@ -197,9 +207,9 @@ void find_commented_header(TableHead& head, const std::vector<std::string_view>&
     for (const char delimiter : {head.delimiter, ',', kWhitespace}) {
       Cells cells = split_loosely(without_marks(*comment), delimiter);
       if (cells.size() != head.rows[0].cells.size() || cells.size() < 2) continue;
-      const ColumnRole last = role_of(cells.back());
+      const NameHint last = role_of(cells.back());
       const bool names_third = cells.size() == 3 && comment == comments.rbegin() &&
-                               (last == ColumnRole::kTime || last == ColumnRole::kWeight);
+                               (last == NameHint::kTime || last == NameHint::kWeight);
       if (!names_both_ends(cells, options) && !names_third) continue;
       head.names = std::move(cells);
       head.body.remove_prefix(comment->data() + comment->size() - head.body.data());

@@ -38,21 +38,21 @@ struct Declarations {
 
 struct TableHead {
   char delimiter = ' ';
-  Declarations declared;
+  Declarations declared{};
   /// The header's cells, lined up with the rows'; empty if there is no header.
-  std::vector<std::string> names;
+  std::vector<std::string> names{};
   /// The header is in quotes, as R writes it.
   bool quotes_names = false;
   /// The first rows below the header.
-  std::vector<SampleRow> rows;
+  std::vector<SampleRow> rows{};
   /// Rows from all over a long table, as its top alone misleads if it is sorted.
-  std::vector<SampleRow> further;
+  std::vector<SampleRow> further{};
   /// The number of cells in a row.
   std::size_t width = 0;
   /// All the text below the header.
-  std::string_view body;
+  std::string_view body{};
   /// A line above the data that was passed over, if any.
-  std::optional<std::string> title;
+  std::optional<std::string> title{};
 };
 
 /// Up to a thousand rows from the top of `text`, without blank rows. If `comments` is not null,

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "crep_gpu/error.hpp"
-#include "host/io/tables/profile.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
@@ -26,7 +25,7 @@ std::vector<std::string_view> split_targets(std::string_view cell, char mark) {
   return labels;
 }
 
-char choose_split(const Document& document, const TableHead& head, const Ends& ends,
+char choose_split(const Document& document, const Sample& sample, Ends ends,
                   const ReadOptions& options) {
   if (options.split == "none") return '\0';
   if (options.split == "space") return ' ';
@@ -34,8 +33,8 @@ char choose_split(const Document& document, const TableHead& head, const Ends& e
     throw OptionError(
         fmt::format("--split is {}; give one character, space or none", excerpt(options.split)));
   if (!options.split.empty()) return options.split[0];
-  const ColumnProfile sources(head, ends.source);
-  const ColumnProfile targets(head, ends.target);
+  const ColumnProfile& sources = sample[ends.source];
+  const ColumnProfile& targets = sample[ends.target];
   for (const char mark : {';', '|', ',', ' '}) {
     const auto has_mark = [&](std::string_view cell) {
       return cell.find(mark) != std::string_view::npos;
@@ -62,10 +61,10 @@ char choose_split(const Document& document, const TableHead& head, const Ends& e
     // One list among many plain cells is as likely an odd label.
     if (3 * nodes > 2 * pieces && 20 * targets.count(has_mark) > targets.filled()) return mark;
     document.fail(
-        head.rows[0].begin,
+        sample.head.rows[0].begin,
         fmt::format("{} holds {}, which may be one label or several; use --split '{}' for "
                     "several, or --split none",
-                    describe_column(head, ends.target), excerpt(example), mark));
+                    sample.describe(ends.target), excerpt(example), mark));
   }
   return '\0';
 }

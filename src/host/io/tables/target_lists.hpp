@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "host/io/tables/ends.hpp"
+#include "host/io/tables/doubts.hpp"
 
 namespace crep_gpu::host {
 
@@ -13,7 +13,7 @@ std::vector<std::string_view> split_targets(std::string_view cell, char mark);
 
 /// The mark between the targets in a cell, or 0 if each cell is one label. Throws InputError if it
 /// could be either.
-char choose_split(const Document& document, const TableHead& head, const Ends& ends,
+char choose_split(const Document& document, const Sample& sample, Ends ends,
                   const ReadOptions& options);
 
 }  // namespace crep_gpu::host

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/column_names.hpp"
@@ -58,8 +59,9 @@ bool NumberStyle::is_doubtful(std::string_view cell) const {
 bool may_be_weight(const std::string& attribute, const ReadOptions& options) {
   if (ignores_weights(options)) return false;
   if (!options.weight.empty()) return lower_case(attribute) == lower_case(options.weight);
-  const ColumnRole role = role_of(attribute);
-  return role == ColumnRole::kWeight || role == ColumnRole::kQuantity || role == ColumnRole::kLayer;
+  const NameHint role = role_of(attribute);
+  return role == NameHint::kWeight || role == NameHint::kQuantity ||
+         role == NameHint::kOneOfWeights;
 }
 
 std::string some_of(const std::vector<std::string>& names) {
@@ -79,7 +81,7 @@ std::string choose_attribute(const Document& document, const std::vector<std::st
                               excerpt(options.weight),
                               attributes.empty() ? "" : some_of(attributes) + ", or "));
   }
-  const auto lesser = [](const std::string& name) { return role_of(name) != ColumnRole::kWeight; };
+  const auto lesser = [](const std::string& name) { return role_of(name) != NameHint::kWeight; };
   if (!std::ranges::all_of(found, lesser)) std::erase_if(found, lesser);
   if (found.size() > 1) {
     document.fail(
@@ -88,6 +90,26 @@ std::string choose_attribute(const Document& document, const std::vector<std::st
                     excerpt(found[0]), excerpt(found[1])));
   }
   return found.empty() ? std::string() : found[0];
+}
+
+std::string choose_key(const Document& document, const TableHead& head,
+                       const ReadOptions& options) {
+  if (ignores_weights(options)) return {};
+  std::set<std::string> numeric;
+  for (const SampleRow& row : head.rows) {
+    visit_dictionary({row.begin, row.end}, [&](std::string_view key, std::string_view value) {
+      if (key == "weight" || key == options.weight || (is_number(value) && !looks_like_time(value)))
+        numeric.emplace(key);
+      return false;
+    });
+  }
+  std::vector<std::string> keys(numeric.begin(), numeric.end());
+  if (std::string key = choose_attribute(document, keys, options); !key.empty()) return key;
+  std::erase_if(keys, [](const std::string& key) { return role_of(key) != NameHint::kUnknown; });
+  if (keys.empty()) return "weight";
+  document.fail(head.rows[0].begin, fmt::format("the edges have numbers under {}; use --weight {} "
+                                                "if that is the weight, or --weight none",
+                                                some_of(keys), excerpt(keys[0])));
 }
 
 }  // namespace crep_gpu::host

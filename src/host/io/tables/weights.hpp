@@ -7,8 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "crep_gpu/io.hpp"
-#include "host/io/bytes/document.hpp"
+#include "host/io/tables/table_head.hpp"
 
 namespace crep_gpu::host {
 
@@ -44,6 +43,9 @@ bool may_be_weight(const std::string& attribute, const ReadOptions& options);
 /// be, or if the options name another.
 std::string choose_attribute(const Document& document, const std::vector<std::string>& attributes,
                              const ReadOptions& options);
+
+/// The same among the keys of the Python dictionaries that a table's rows end in.
+std::string choose_key(const Document& document, const TableHead& head, const ReadOptions& options);
 
 /// The first few names, each in quotes.
 std::string some_of(const std::vector<std::string>& names);

@@ -1,4 +1,5 @@
-// Decides what the columns of an edge list hold, and how their cells are written.
+// A plain description of an edge list. The guesser makes it from a sample, and the parser of rows
+// follows it without guessing.
 #pragma once
 
 #include <cstddef>
@@ -10,7 +11,7 @@
 
 namespace crep_gpu::host {
 
-struct Columns : EdgeColumns {
+struct Layout : EdgeColumns {
   /// The rows end in a Python dictionary, as NetworkX writes it, and this key holds the weight.
   std::optional<std::string> weight_key;
   /// The weights are TRUE and FALSE.
@@ -26,14 +27,15 @@ struct Columns : EdgeColumns {
   bool integer_labels = false;
   /// Some sampled target starts with a comment mark, so sources may too.
   bool marked_labels = false;
-  /// The choice, in words.
+  /// As users see it, and the same in words.
+  TableLayout shown;
   std::string description;
 };
 
-/// Throws InputError if the file is ambiguous, with the option that settles it.
-Columns choose_columns(const Document& document, const TableHead& head, const ReadOptions& options);
+/// Throws InputError if the table is ambiguous, with the option that settles it.
+Layout guess_layout(const Document& document, const TableHead& head, const ReadOptions& options);
 
 /// For a table of pairs that is not a network: it has no weights, and its cells are as typed.
-Columns pair_columns(const Document& document, const TableHead& head, const ReadOptions& options);
+Layout layout_of_pairs(const Document& document, const TableHead& head, const ReadOptions& options);
 
 }  // namespace crep_gpu::host

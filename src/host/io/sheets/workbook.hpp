@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <filesystem>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,15 +20,22 @@ class Workbook {
 
   const std::vector<std::string>& sheets() const { return names_; }
   /// A line for each row from the first, so that errors give the sheet's row numbers. Columns to
-  /// the left of the table are dropped, and dates become text.
+  /// the left of the table are dropped, dates become text, and durations are in days.
   std::string csv(std::size_t sheet) const;
 
  private:
+  struct Link {
+    std::string type, path;
+  };
+  using Links = std::map<std::string, Link>;
+
+  /// A part's relationships, by their ids. Those of the whole file have no owner.
+  Links links_of(const std::filesystem::path& owner) const;
   /// Has no text if the file lacks it.
   Document part(const std::string& path) const;
-  void read_sheets();
-  void read_strings();
-  void read_styles();
+  void read_sheets(const Document& book, const Links& links);
+  void read_strings(const Document& table);
+  void read_styles(const Document& styles);
   std::string cell_text(std::string_view type, std::string_view style,
                         const std::string& value) const;
 

@@ -1,0 +1,70 @@
+"""What every function does with the model and the graph that it is given."""
+
+import functools
+import inspect
+import os
+import warnings
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from . import _core
+from .graphs import as_graph
+from .labels import objects_of, restored
+from .types import Model
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def as_model(given: Any) -> Model:
+    """A model, from itself, its file, or a result that holds one."""
+    if isinstance(given, str | os.PathLike):
+        return _core.read_model(given)
+    held = given
+    for name in ("refit", "result", "truth", "model_", "model"):
+        held = held if hasattr(held, "columns") else getattr(held, name, held)
+    if not hasattr(held, "out_membership"):
+        raise _core.InputError(
+            f"a {type(given).__name__} is not a model and holds none; give what find_communities "
+            "or fit returned, before any graph"
+        )
+    model: Model = held
+    return model
+
+
+def with_callers_nodes(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Converts the arguments `model` and `graph`, and gives the result the caller's own nodes.
+
+    A file is read as the model's graph was, and a new model remembers its graph.
+    """
+    signature = inspect.signature(function)
+    grows = function.__name__ == "extend"
+
+    @functools.wraps(function)
+    def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        bound = signature.bind(*args, **kwargs)
+        given, model, graph = bound.arguments, None, None
+        objects: dict[str, Any] = {}
+        if "model" in given:
+            model = given["model"] = as_model(given["model"])
+        if "graph" in given:
+            like = getattr(model, "reading", "")
+            is_file = isinstance(given["graph"], str | os.PathLike)
+            options: dict[str, Any] = {"like": like, "like_filters": not grows}
+            graph = given["graph"] = as_graph(
+                given["graph"], **(options if like and is_file else {})
+            )
+            objects = objects_of(graph._labels) if hasattr(graph, "_labels") else {}
+        if model is not None:
+            objects |= objects_of(model.labels)
+            if graph is not None and not grows and (note := _core.graph_mismatch(model, graph)):
+                warnings.warn(note, stacklevel=2)
+        result = function(*bound.args, **bound.kwargs)
+        made = getattr(getattr(result, "refit", result), "model", None)
+        if model is None and graph is not None and made is not None:
+            made.reading = _core.remember_graph(made.labels, graph, getattr(graph, "_reading", ""))
+        if objects:
+            restored(result, objects)
+        return result
+
+    return call
