@@ -9,9 +9,15 @@ Integers = NDArray[np.int64]
 
 
 def heavy_tailed(
-    nodes: int, groups: int, mixing: float, returned: float, seed: int, step: int = 0
+    nodes: int,
+    groups: int,
+    mixing: float,
+    returned: float,
+    seed: int,
+    step: int = 0,
+    degree: int = 8,
 ) -> tuple[Integers, Integers]:
-    """Distinct edges, 8 a node before replies, and each node's group.
+    """Distinct edges, `degree` a node before replies, and each node's group.
 
     A share `mixing` of the edges goes anywhere. The rest go `step` groups on from their own, and
     groups are of equal size unless that is 0.
@@ -25,7 +31,9 @@ def heavy_tailed(
     # A group is a run of nodes, so a target is a point in a stretch of the running sum.
     ladder = np.concatenate([[0], drawing.cumsum()])
     rungs = ladder[np.searchsorted(group, np.arange(groups + 1))]
-    sources = np.repeat(np.arange(nodes), random.multinomial(8 * nodes, sending / sending.sum()))
+    sources = np.repeat(
+        np.arange(nodes), random.multinomial(degree * nodes, sending / sending.sum())
+    )
     aim = (group[sources] + step) % groups
     stray = random.random(len(sources)) < mixing
     points = random.uniform(

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from measure import BIN, NETWORKS, Setting, crep
-from suites import baselines, communities, growth, jobs, likelihoods, links, passes, search
+from suites import baselines, communities, growth, jobs, likelihoods, links, passes, replies, search
 
 SUITES = {
     suite.__name__: suite
@@ -21,6 +21,8 @@ SUITES = {
         communities.probinet_quality,
         communities.late_nodes,
         communities.large_graphs,
+        replies.nulls,
+        replies.node_etas,
         passes.kernels,
         passes.limit,
         passes.growth,
@@ -41,7 +43,7 @@ SUITES = {
         baselines.slashdot,
     )
 }
-NEED_NETWORKS = ("probinet", "slashdot", "replicas", "link_splits", "top_edges")
+NEED_NETWORKS = ("nulls", "probinet", "slashdot", "replicas", "link_splits", "top_edges")
 
 
 def main() -> None:

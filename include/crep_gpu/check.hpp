@@ -33,6 +33,8 @@ struct CheckedStatistic {
   double mean = 0.0;
   double standard_deviation = 0.0;
   std::vector<double> samples{};
+  /// The samples miss it by over a tenth, and by over three standard deviations.
+  bool off = false;
 };
 
 struct CheckResult {

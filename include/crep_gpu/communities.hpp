@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -63,6 +64,11 @@ struct Community {
   /// Up to five members with the most expected edges in it, as the model's positions.
   std::vector<NodeId> leaders{};
   std::string name{};
+  /// The chance that a member answers an edge, beyond what the communities explain. Under a law of
+  /// counts, it is scaled as the model's eta is to the whole graph's chance. NaN if no edge reaches
+  /// it.
+  double eta = std::numeric_limits<double>::quiet_NaN();
+  double eta_error = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// Each of a level's communities lies inside one of the next.

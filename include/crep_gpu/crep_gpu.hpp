@@ -15,6 +15,7 @@
 #include "crep_gpu/model.hpp"
 #include "crep_gpu/notes.hpp"
 #include "crep_gpu/predict.hpp"
+#include "crep_gpu/reciprocity.hpp"
 #include "crep_gpu/report.hpp"
 #include "crep_gpu/responsibilities.hpp"
 #include "crep_gpu/sample.hpp"

@@ -86,6 +86,11 @@ struct Model {
   std::vector<std::string> names{};
   /// JSON: what `remember_graph` has kept of the graph that it was made of. It may be empty.
   std::string reading{};
+  /// Under `presence`, if nodes differ in how often they answer: for each node, the odds of its own
+  /// eta over those of `eta`. It is ignored unless it has that size. See `node_etas`.
+  std::vector<double> eta_odds{};
+  /// Under `presence`, if the graph had weights: each edge of a sample draws one of these.
+  std::vector<double> weights{};
 
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }
@@ -102,6 +107,9 @@ struct Model {
 
 /// Throws InputError unless the shapes agree and every parameter is finite and not negative.
 CREP_GPU_API void validate(const Model& model);
+
+/// Each node's eta, which for most models is the common one.
+CREP_GPU_API std::vector<double> node_etas(const Model& model);
 
 /// The same model in the other form. The dense one takes 16 bytes for each node and community. An
 /// averaged model, or one that smooths its memberships, has no sparse form.

@@ -55,6 +55,9 @@ struct PairScore {
   double score = std::numeric_limits<double>::quiet_NaN();
   /// 1 - exp(-score): the chance of an edge, were the pair unobserved.
   double calibrated_probability = std::numeric_limits<double>::quiet_NaN();
+  /// Of an edge that is explained, and otherwise NaN: -log of the chance that it exists, given its
+  /// reverse and the rest of the graph.
+  double surprise = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// One column of a table of scores.
@@ -115,6 +118,11 @@ CREP_GPU_API std::vector<PairScore> explain(const Model& model, const Graph& gra
 
 CREP_GPU_API bool explain(const Model& model, const Graph& graph, std::optional<NodeId> node,
                           const ScoreSink& sink, const PredictOptions& options = {});
+
+/// The `count` of those with the highest surprise, from the highest down.
+CREP_GPU_API bool surprising_edges(const Model& model, const Graph& graph,
+                                   std::optional<NodeId> node, std::size_t count,
+                                   const ScoreSink& sink, const PredictOptions& options = {});
 
 /// Reads the pairs of an edge list, in order, as positions in `labels`. An unknown label is named.
 CREP_GPU_API std::vector<NodePair> read_pairs(const std::filesystem::path& path,

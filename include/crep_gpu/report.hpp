@@ -13,6 +13,7 @@
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/matrix.hpp"
 #include "crep_gpu/model.hpp"
+#include "crep_gpu/reciprocity.hpp"
 
 namespace crep_gpu {
 
@@ -94,6 +95,8 @@ struct ReportOptions {
   std::size_t level = 0;
   /// As in DrawingOptions.
   std::optional<Groups> colour_by{};
+  /// If it is not null, the page opens with it. It must be of the same graph.
+  const ReciprocityResult* reciprocity = nullptr;
 };
 
 /// Writes one HTML page of under 5 MB, which loads nothing else.

@@ -17,7 +17,7 @@ struct SampleOptions {
   std::uint64_t seed = kDefaultSeed;
   /// Rescale the model so that the total weight is this on average.
   std::optional<double> expected_weight{};
-  /// Give every edge that is drawn the weight 1, as a binary model does anyway.
+  /// Give every edge that is drawn the weight 1, as a binary model without `weights` does anyway.
   bool binary = false;
   std::string device = "auto";
   int threads = 0;

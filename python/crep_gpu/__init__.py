@@ -48,6 +48,7 @@ from .inference import (
     write_report,
 )
 from .prediction import evaluate, explain, predict, read_pairs, top_new_edges, write_scores
+from .replies import NodeReciprocity, NullReciprocity, ReciprocityResult, reciprocity
 from .sampling import (
     check,
     compare,
@@ -105,11 +106,14 @@ __all__ = [
     "Memberships",
     "MemoryError",
     "Model",
+    "NodeReciprocity",
+    "NullReciprocity",
     "OptionError",
     "OutputError",
     "PairScores",
     "PlantedNetwork",
     "Progress",
+    "ReciprocityResult",
     "TableLayout",
     "as_graph",
     "check",
@@ -142,6 +146,7 @@ __all__ = [
     "read_graph",
     "read_model",
     "read_pairs",
+    "reciprocity",
     "responsibilities",
     "sample",
     "spring_rank",

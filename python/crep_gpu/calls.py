@@ -38,6 +38,7 @@ def with_callers_nodes(function: Callable[_Arguments, _Result]) -> Callable[_Arg
     A file is read as the model's graph was, and a new model remembers its graph.
     """
     signature = inspect.signature(function)
+    needs_model = getattr(signature.parameters.get("model"), "default", None) is not None
     grows = function.__name__ == "extend"
 
     @functools.wraps(function)
@@ -45,7 +46,7 @@ def with_callers_nodes(function: Callable[_Arguments, _Result]) -> Callable[_Arg
         bound = signature.bind(*args, **kwargs)
         given, model, graph = bound.arguments, None, None
         objects: dict[str, Any] = {}
-        if "model" in given:
+        if "model" in given and (given["model"] is not None or needs_model):
             model = given["model"] = as_model(given["model"])
         if "graph" in given:
             like = getattr(model, "reading", "")

@@ -1,4 +1,4 @@
-"""Between the caller's nodes, which may be any objects, and the library's labels, which are text."""
+"""Between the caller's nodes, which may be any objects, and the library's text labels."""
 
 import dataclasses
 import re

@@ -70,11 +70,14 @@ def evaluate(
 
 
 @with_callers_nodes
-def explain(model: Any, graph: Any, node: Any = None, **options: Any) -> PairScores:
-    """Scores every edge, or those that leave or reach `node`."""
-    return _core.explain(
-        model, graph, texts_among(model.labels, [] if node is None else [node]), options
-    )
+def explain(
+    model: Any, graph: Any, node: Any = None, *, top: int | None = None, **options: Any
+) -> PairScores:
+    """Scores every edge, or those that leave or reach `node`; with `top`, the most surprising."""
+    if top is not None and top < 1:
+        raise _core.OptionError(f"top is {top}; use 1 or more")
+    only = texts_among(model.labels, [] if node is None else [node])
+    return _core.explain(model, graph, only, top or 0, options)
 
 
 def read_pairs(path: Path, labels: Any, **options: Any) -> Labels:

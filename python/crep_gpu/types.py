@@ -71,6 +71,12 @@ class Model(Tabular):
     """A `csr_array` of nodes x K: the chance that each membership is right, if that is known."""
     names: list[str] = field(default_factory=list, repr=False)
     reading: str = field(default="", repr=False)
+    eta_odds: Floats | None = field(default=None, repr=False)
+    weights: Floats | None = field(default=None, repr=False)
+
+    def node_etas(self) -> Floats:
+        """Each node's eta, in the order of `labels`."""
+        return _core.node_etas(self)
 
     @property
     def sparse(self) -> bool:
@@ -255,6 +261,8 @@ class Community:
     leaders: list[Any]
     """By label."""
     name: str = ""
+    eta: float = float("nan")
+    eta_error: float = float("nan")
 
 
 class Communities(list[Community], Tabular):
@@ -378,6 +386,7 @@ class CheckedStatistic:
     mean: float
     standard_deviation: float
     samples: Floats = field(repr=False)
+    off: bool = False
 
 
 @dataclass(eq=False)
@@ -443,6 +452,7 @@ class PairScores(Tabular):
     d: Floats
     score: Floats = field(default_factory=lambda: np.empty(0))
     calibrated_probability: Floats = field(default_factory=lambda: np.empty(0))
+    surprise: Floats = field(default_factory=lambda: np.empty(0))
 
     def _columns(self) -> dict[str, Any]:
         return {

@@ -71,10 +71,12 @@ inline nb::object to_python(const Labels& labels) {
   return nb::module_::import_("numpy").attr("array")(names, "object");
 }
 
-/// Calls a dataclass of crep_gpu.types with its fields in order.
+/// Calls a dataclass of crep_gpu.types, or else of the package, with its fields in order.
 template <class... Fields>
 nb::object record(const char* name, Fields&&... fields) {
-  return nb::module_::import_("crep_gpu.types").attr(name)(std::forward<Fields>(fields)...);
+  const nb::module_ types = nb::module_::import_("crep_gpu.types");
+  return (nb::hasattr(types, name) ? types : nb::module_::import_("crep_gpu"))
+      .attr(name)(std::forward<Fields>(fields)...);
 }
 
 template <class Range, class Convert>
@@ -107,8 +109,9 @@ inline nb::object to_python(Model m) {
         : nb::none(),
       m.sparse ? to_python(m.sparse->out_background) : nb::none(),
       m.sparse ? to_python(m.sparse->in_background) : nb::none(),
-      m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names,
-      m.reading);
+      m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names, m.reading,
+      m.eta_odds.empty() ? nb::none() : to_python(std::move(m.eta_odds)),
+      m.weights.empty() ? nb::none() : to_python(std::move(m.weights)));
 }
 
 inline nb::object to_python(FitResult r) {
@@ -139,7 +142,8 @@ inline nb::object to_python(const std::vector<Community>& communities, const Lab
   const nb::object names = to_python(labels);
   return record("Communities", list_of(communities, [&](const Community& c) {
                   return record("Community", c.size, c.internal_share, c.reciprocity, c.overlap,
-                                names[to_python(c.leaders)].attr("tolist")(), c.name);
+                                names[to_python(c.leaders)].attr("tolist")(), c.name, c.eta,
+                                c.eta_error);
                 }));
 }
 
@@ -170,8 +174,8 @@ inline nb::object to_python(CommunityResult r) {
 inline nb::object to_python(CheckResult r) {
   nb::dict statistics;
   for (const CheckedStatistic& s : r.statistics) {
-    statistics[s.name.c_str()] =
-        record("CheckedStatistic", s.observed, s.mean, s.standard_deviation, to_python(s.samples));
+    statistics[s.name.c_str()] = record("CheckedStatistic", s.observed, s.mean,
+                                        s.standard_deviation, to_python(s.samples), s.off);
   }
   return record("CheckResult", statistics, r.expected_weighted_reciprocity, r.cr_ratio);
 }
@@ -184,7 +188,7 @@ inline nb::object to_python(const std::vector<PairScore>& scores, const Labels& 
                 column(&S::weight), column(&S::reverse_weight), column(&S::lambda0),
                 column(&S::marginal), column(&S::conditional), column(&S::probability),
                 column(&S::conditional_probability), column(&S::rho), column(&S::cr), column(&S::d),
-                column(&S::score), column(&S::calibrated_probability));
+                column(&S::score), column(&S::calibrated_probability), column(&S::surprise));
 }
 
 inline Labels labels_from(nb::handle labels) {
@@ -256,6 +260,11 @@ inline Model model_from(nb::handle m) {
     model.confidence = sparse_from(given);
   model.names = nb::cast<std::vector<std::string>>(nb::getattr(m, "names", nb::list()));
   model.reading = nb::cast<std::string>(nb::getattr(m, "reading", nb::str("")));
+  for (const auto& [name, values] :
+       {std::pair{"eta_odds", &model.eta_odds}, {"weights", &model.weights}}) {
+    if (const nb::object given = nb::getattr(m, name, nb::none()); !given.is_none())
+      *values = vector_from<double>(given);
+  }
   if (!sparse) return model;
   model.sparse = {sparse_from(m.attr("out_membership")), sparse_from(m.attr("in_membership")),
                   sparse_from(m.attr("affinity"))};

@@ -5,6 +5,7 @@
 #include "graphs.hpp"
 #include "models.hpp"
 #include "options.hpp"
+#include "reciprocity.hpp"
 
 namespace crep_gpu::python {
 namespace {
@@ -130,6 +131,7 @@ void save_scores(nb::handle columns, nb::handle names, const Vector<NodeId>& end
   for (std::size_t p = 0; p + 1 < ends.size(); p += 2) scores.push_back({ends(p), ends(p + 1)});
   for (const ScoreColumn& column : score_columns(table)) {
     const auto values = nb::cast<Vector<double>>(columns.attr(std::string(column.name).c_str()));
+    if (values.size() == 0 && column.value == &PairScore::surprise) continue;
     if (values.size() != scores.size())
       throw InputError("the columns of the scores differ in length");
     for (std::size_t p = 0; p < scores.size(); ++p) scores[p].*column.value = values(p);
@@ -181,13 +183,17 @@ void bind_prediction(nb::module_& m) {
     return to_python(std::move(ends));
   });
   m.def("write_scores", save_scores);
-  m.def("explain",
-        [=](nb::handle model, const Graph& graph, const Names& node, const nb::dict& keywords) {
-          return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {
-            return explain(x, graph,
-                           node.empty() ? std::nullopt : std::optional(x.labels.at(node[0])), o);
-          });
-        });
+  m.def("explain", [=](nb::handle model, const Graph& graph, const Names& node, std::size_t top,
+                       const nb::dict& keywords) {
+    return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {
+      const auto only = node.empty() ? std::nullopt : std::optional(x.labels.at(node[0]));
+      if (top == 0) return explain(x, graph, only, o);
+      std::vector<PairScore> best;
+      surprising_edges(
+          x, graph, only, top, [&](auto all) { best.assign(all.begin(), all.end()); }, o);
+      return best;
+    });
+  });
 }
 
 }  // namespace
@@ -205,6 +211,7 @@ NB_MODULE(_core, m) {  // NOLINT(performance-unnecessary-value-param): nanobind'
   bind_fitting(m);
   bind_models(m);
   bind_communities(m);
+  bind_reciprocity(m);
   bind_sampling(m);
   bind_prediction(m);
   bind_device_arrays(m);

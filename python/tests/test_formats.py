@@ -122,8 +122,8 @@ def test_a_workbook_is_read_by_its_specification(tmp_path):
         "book/_rels/b.xml.rels": links(
             ("worksheet", "../s.xml"), ("sharedStrings", "t.xml"), ("styles", "./f.xml")
         ),
-        "book/b.xml": '<workbook xmlns:r="r" xmlns:x15="x"><workbookPr date1904="1"/><sheets><sheet '
-        'name="S" r:id="worksheet"/></sheets><extLst><x15:workbookPr/></extLst></workbook>',
+        "book/b.xml": '<workbook xmlns:r="r" xmlns:x15="x"><workbookPr date1904="1"/><sheets>'
+        '<sheet name="S" r:id="worksheet"/></sheets><extLst><x15:workbookPr/></extLst></workbook>',
         "book/t.xml": "<sst><si><t>a_x000D_b</t></si></sst>",
         "book/f.xml": '<styleSheet><numFmt numFmtId="170" formatCode="[h]:mm"/><cellXfs><xf/><xf '
         'numFmtId="14"/><xf numFmtId="170"/><xf numFmtId="46"/></cellXfs></styleSheet>',

@@ -44,6 +44,7 @@ def test_every_function_gives_back_the_nodes_that_it_was_given(name):
         cg.fit(network, 2, model="mt").model.labels,
         cg.extend(result, network).model.labels,
         cg.sample(result).labels,
+        cg.reciprocity(network, result, draws=19).to_pandas().node,
         cg.filter(graph.binary(), giant=True).labels,
         cg.explain(result, network).target,
         graph.to_pandas().source,

@@ -5,8 +5,9 @@
 
 #ifdef __CUDACC__
 #define CREP_HOST_DEVICE __host__ __device__ inline
-/// Marks a lambda that either device may run.
-#define CREP_PORTABLE __host__ __device__
+/// Marks a lambda that either device may run. It has no host side here: nvcc keeps that in a
+/// pointer for each source file, which is null if the linker picks another file's copy of its user.
+#define CREP_PORTABLE __device__
 /// Marks a template that runs wherever its argument does.
 #define CREP_HOST_OR_DEVICE _Pragma("nv_exec_check_disable")
 #else

@@ -46,7 +46,8 @@ class CheckCommand final : public Command {
                                  .set("observed", s.observed)
                                  .set("mean", s.mean)
                                  .set("sd", s.standard_deviation)
-                                 .set("samples", s.samples));
+                                 .set("samples", s.samples)
+                                 .set("off", s.off));
     }
     Json()
         .set("samples", options_.samples)
@@ -59,7 +60,10 @@ class CheckCommand final : public Command {
   void print_text(const CheckResult& result) const {
     print_line("", "{:>12}{:>12}{:>12}", "observed", "sampled", "sd");
     for (const CheckedStatistic& s : result.statistics)
-      print_line(s.name, "{:>12.6g}{:>12.6g}{:>12.3g}", s.observed, s.mean, s.standard_deviation);
+      print_line(s.name, "{:>12.6g}{:>12.6g}{:>12.3g}{}", s.observed, s.mean, s.standard_deviation,
+                 s.off ? "  off" : "");
+    if (std::ranges::any_of(result.statistics, &CheckedStatistic::off))
+      fmt::print("The samples miss what is marked off by over a tenth, and by over three sd.\n");
     fmt::print("\n");
     print_line("samples", "{}", options_.samples);
     print_line("expected r_w", "{:.4f}", result.expected_weighted_reciprocity);

@@ -101,6 +101,7 @@ Command* parse_command_line(const std::vector<std::unique_ptr<Command>>& command
                             char** argv);
 
 std::unique_ptr<Command> communities_command();
+std::unique_ptr<Command> reciprocity_command();
 std::unique_ptr<Command> extend_command();
 std::unique_ptr<Command> stats_command();
 std::unique_ptr<Command> fit_command();

@@ -85,24 +85,30 @@ void print_table(const CommunityResult& result, std::size_t rows) {
 
 }  // namespace
 
+Json community_json(std::size_t number, const Community& c, const Model& model) {
+  std::vector<std::string> leaders;
+  for (const NodeId node : c.leaders) leaders.push_back(model.labels[node]);
+  Json row = Json()
+                 .set("community", number)
+                 .set("size", c.size)
+                 .set("internal_share", c.internal_share)
+                 .set("reciprocity", c.reciprocity)
+                 .set("overlap", c.overlap)
+                 .set("leaders", leaders)
+                 .set("eta", c.eta)
+                 .set("eta_error", c.eta_error);
+  if (!model.names.empty()) row.set("name", c.name);
+  return row;
+}
+
 Json to_json(const Graph& graph, const CommunityResult& result, const Json& seconds) {
   const Model& model = result.model;
   std::vector<std::size_t> numbers = occupied(result);
   std::ranges::sort(numbers);
   std::vector<Json> communities, levels;
-  for (const std::size_t k : numbers) {
-    const Community& c = result.communities[k];
-    std::vector<std::string> leaders;
-    for (const NodeId node : c.leaders) leaders.push_back(model.labels[node]);
-    communities.push_back(Json()
-                              .set("community", k)
-                              .set("size", c.size)
-                              .set("internal_share", c.internal_share)
-                              .set("reciprocity", c.reciprocity)
-                              .set("overlap", c.overlap)
-                              .set("leaders", leaders));
-    if (!model.names.empty()) communities.back().set("name", c.name);
-  }
+  communities.reserve(numbers.size());
+  for (const std::size_t k : numbers)
+    communities.push_back(community_json(k, result.communities[k], model));
   for (const CommunityLevel& level : result.levels) {
     const std::size_t count = levels.size() == result.level ? numbers.size() : level.communities;
     levels.push_back(Json().set("k", count).set("savings", level.savings));
@@ -127,7 +133,9 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
                  .set("notes", result.notes)
                  .set("components", result.components)
                  .set("levels", levels)
-                 .set("level", result.level);
+                 .set("level", result.level)
+                 .set("eta_error", model.eta_error)
+                 .set("nodes_differ", !model.eta_odds.empty());
   if (result.changes) all.set("changes", changes_json(*result.changes, model.labels));
   return all;
 }
@@ -151,6 +159,8 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
              result.mixed ? "some nodes are in several communities" : "one community a node");
   if (result.changes) print_changes(*result.changes);
   print_eta(result.model);
+  if (!result.model.eta_odds.empty())
+    print_line("", "it differs from node to node; crep reciprocity tells who answers");
   print_line("as flags of fit", "{}", result.flags);
   print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", read_seconds,
              result.search_seconds, result.fit_seconds, result.device);

@@ -6,6 +6,8 @@
 
 namespace crep_gpu::cli {
 
+Json community_json(std::size_t number, const Community& community, const Model& model);
+
 /// `seconds` goes in as it is.
 Json to_json(const Graph& graph, const CommunityResult& result, const Json& seconds);
 

@@ -89,6 +89,8 @@ void ProgressDisplay::clear() {
   drawn_ = false;
 }
 
+void ProgressDisplay::stop_catching() { handle_interrupts(SIG_DFL); }
+
 bool ProgressDisplay::interrupted() { return signal_seen != 0; }
 
 ExitStatus ProgressDisplay::interrupted_status() {

@@ -31,6 +31,8 @@ class ProgressDisplay {
   /// Takes the bar off the screen.
   void clear();
   static bool interrupted();
+  /// From here on a signal ends the program at once. Files are written whole, so none is harmed.
+  static void stop_catching();
   /// 128 plus the signal, as shells have it.
   static ExitStatus interrupted_status();
 

@@ -1,4 +1,5 @@
 #include "cli/scoring_command.hpp"
+#include "crep_gpu/error.hpp"
 
 namespace crep_gpu::cli {
 namespace {
@@ -13,16 +14,20 @@ class ExplainCommand final : public ScoringCommand {
     arguments.option(
         "--node", "LABEL", [this](const std::string& label) { node_ = label; },
         "Only the edges that leave or reach this node");
+    arguments.number("--top", top_, "Only so many edges, from the most surprising down");
   }
 
   ScoreTable table(const Model& /*model*/) const override { return ScoreTable::kExplanation; }
 
   bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
              const PredictOptions& options) const override {
-    return explain(model, graph, node_ ? std::optional(model.labels.at(*node_)) : std::nullopt,
-                   sink, options);
+    if (top_ == 0U) throw OptionError("--top is 0; use 1 or more");
+    const auto node = node_ ? std::optional(model.labels.at(*node_)) : std::nullopt;
+    return top_ ? surprising_edges(model, graph, node, *top_, sink, options)
+                : explain(model, graph, node, sink, options);
   }
 
+  std::optional<std::uint64_t> top_;
   std::optional<std::string> node_;
 };
 

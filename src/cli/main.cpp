@@ -17,9 +17,9 @@ ExitStatus run_program(int argc, char** argv) noexcept {
   try {
     std::vector<std::unique_ptr<Command>> commands;
     for (const auto make :
-         {communities_command, stats_command, fit_command, extend_command, cv_command,
-          predict_command, evaluate_command, explain_command, sample_command, generate_command,
-          check_command, compare_command, devices_command, bench_command}) {
+         {communities_command, reciprocity_command, stats_command, fit_command, extend_command,
+          cv_command, predict_command, evaluate_command, explain_command, sample_command,
+          generate_command, check_command, compare_command, devices_command, bench_command}) {
       commands.push_back(make());
     }
     Command* const command = parse_command_line(commands, argc, argv);

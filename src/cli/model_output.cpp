@@ -73,7 +73,12 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
   save(place(gexf), [&](auto& to) {
     write_graph(graph, to, {GraphFormat::kGexf, &model, common.threads, form});
   });
+  if (!cut_short && !report.empty() && ProgressDisplay::interrupted()) {
+    print_error("interrupted; the report was not written");
+    return ProgressDisplay::interrupted_status();
+  }
   save(cut_short ? "" : report, [&](auto& to) {
+    ProgressDisplay::stop_catching();
     ReportOptions page = report_options(graph_path, graph, common);
     page.notes = notes;
     page.colour_by = colours;

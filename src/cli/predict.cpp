@@ -1,4 +1,5 @@
 
+#include "cli/console.hpp"
 #include "cli/scoring_command.hpp"
 #include "crep_gpu/error.hpp"
 
@@ -28,6 +29,12 @@ class PredictCommand final : public ScoringCommand {
 
   bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
              const PredictOptions& options) const override {
+    print_note(common,
+               model.links
+                   ? "calibrated_probability is the chance of an edge, given the rest of the graph"
+                   : "conditional_probability is the chance of an edge, given whether its reverse "
+                     "is in the graph, and is the one to quote for a missing edge; probability is "
+                     "for a pair of which neither direction is known");
     if (!pairs_path_.empty()) {
       if (top_ || !nodes_.empty() || sources_ || overall_) {
         throw OptionError(

@@ -53,9 +53,11 @@ void JsonRows::add(const Json& row) {
 
 void JsonRows::finish() const { fmt::print("{}]\n}}\n", before_ == "," ? "\n  " : before_); }
 
-void print_eta(const Model& model) {
-  print_line("eta", "{:.4f}{}", model.eta,
-             std::isnan(model.eta_error) ? "" : fmt::format(" +- {:.4f}", model.eta_error));
+void print_eta(double eta, double error, Likelihood likelihood) {
+  print_line("eta", "{:.4f}{}: {}", eta, std::isnan(error) ? "" : fmt::format(" +- {:.4f}", error),
+             likelihood == Likelihood::kPresence
+                 ? "the chance that an edge is answered, beyond the communities"
+                 : "the weight that comes back for each unit sent, beyond the communities");
 }
 
 Json to_json(const GraphStatistics& statistics) {

@@ -57,8 +57,11 @@ void print_line(std::string_view name, fmt::format_string<Values...> format, Val
   fmt::print("{:<22}{}\n", name, fmt::format(format, std::forward<Values>(values)...));
 }
 
-/// With its standard error, if it has one.
-void print_eta(const Model& model);
+/// With its standard error, if it has one, and what it means under this likelihood.
+void print_eta(double eta, double error, Likelihood likelihood);
+inline void print_eta(const Model& model) {
+  print_eta(model.eta, model.eta_error, model.likelihood);
+}
 
 Json to_json(const GraphStatistics& statistics);
 void print_summary(const GraphStatistics& statistics);

@@ -12,6 +12,7 @@
 
 #include "kernels/common/description.hpp"
 #include "kernels/mixture.hpp"
+#include "kernels/replies.hpp"
 
 namespace crep_gpu::kernels {
 
@@ -130,6 +131,12 @@ struct EdgeTally {
   double ends, inside, returned;
 };
 
+struct PairCounts {
+  double pairs;
+  /// The edges that are not returned and have a weight above 1.
+  double repeated_one_way;
+};
+
 /// The graph of pairs.
 class Grouping {
  public:
@@ -139,6 +146,10 @@ class Grouping {
   virtual std::unique_ptr<Level> level(bool weighted) = 0;
 
   virtual std::unique_ptr<Mixture> mixture(const MixtureSpec& spec) = 0;
+  /// The model has the graph's nodes, in its order.
+  virtual std::unique_ptr<Replies> replies(const ModelView& model) = 0;
+  /// Unless it is `weighted`, no edge is taken to be repeated.
+  virtual PairCounts counts(bool weighted) = 0;
 
   /// Groups are below `count`, here and below.
   virtual std::vector<EdgeTally> tally(std::span<const GroupId> groups, GroupId count) = 0;

@@ -25,6 +25,8 @@ struct RankSpec {
   bool binary = false;
   /// Without it, a pair's score is its conditional mean.
   std::optional<LinkMix> links{};
+  /// As Model::eta_odds.
+  std::span<const double> eta_odds{};
 };
 
 struct Ranked {

@@ -54,7 +54,7 @@ TEST_F(Program, PredictAndExplainPrintTablesAndNameUnknownLabels) {
   EXPECT_EQ(std::ranges::count(run("crep predict m.npz g.txt --top 1").out, '\n'), 5);
   EXPECT_TRUE(run("crep explain m.npz g.txt --node =d")
                   .out.starts_with("source,target,weight,reverse_weight,lambda0,rho,m_ij,cr_ij,d_"
-                                   "ij\n\"c\",\"'=d\",1,0,"));
+                                   "ij,surprise\n\"c\",\"'=d\",1,0,"));
   for (const char* line :
        {"crep predict m.npz g.txt --node zed", "echo a zed | crep predict m.npz g.txt --pairs -",
         "echo a zed | crep explain m.npz -"}) {

@@ -11,13 +11,6 @@ namespace {
 
 constexpr LinkWeights kWeights{0.5, 0.7, 0.3, 0.4, 0.9};
 
-std::vector<NodePair> every_pair(std::size_t nodes) {
-  std::vector<NodePair> pairs;
-  for (NodeId n = 0; n < nodes * nodes; ++n)
-    pairs.push_back({NodeId(n / nodes), NodeId(n % nodes)});
-  return pairs;
-}
-
 double rank_of(const PairScore& s) { return std::isnan(s.score) ? s.conditional : s.score; }
 
 /// docs/prediction.md, line by line.
@@ -141,6 +134,11 @@ TEST_P(Links, TopEdgesEqualABruteForceSearch) {
   std::vector models{fitted({}), fitted({.likelihood = Likelihood::kPresence}),
                      fitted(preset(Preset::kLinks))};
   models[2].links = kWeights;
+  for (NodeId i = 0; i < graph.nodes(); ++i)
+    models[1].eta_odds.push_back(std::exp(2.0 * std::sin(i)));
+  models.push_back(to_sparse(models[1]));
+  models.push_back(models[1]);
+  models.back().eta_odds.clear();
   // Every score ties, or is zero.
   models.push_back({graph.labels(), Matrix(graph.nodes(), 1, 0.5), Matrix(graph.nodes(), 1, 0.5),
                     Matrix(1, 1, 1.0)});

@@ -138,6 +138,30 @@ void update_row(const Rows& counts, const Rows& divisors, const Rows& row, bool 
 
 }  // namespace
 
+double pair_probability(double a, double b, double eta_i, double eta_j, int x, int y) {
+  constexpr int kMostApproaches = 120;
+  // The chances of no approach, of some with no reply, and of a reply.
+  const auto outcomes = [](Real rate, Real eta) {
+    std::array<Real, 3> chances{std::exp(-rate), 0, 0};
+    Real poisson = chances[0];
+    for (int n = 1; n <= kMostApproaches; ++n) {
+      poisson *= rate / n;
+      chances[1] += poisson * std::pow(1 - eta, n);
+      chances[2] += poisson * (1 - std::pow(1 - eta, n));
+    }
+    return chances;
+  };
+  const auto of_i = outcomes(a, eta_j);
+  const auto of_j = outcomes(b, eta_i);
+  Real chance = 0;
+  for (int m = 0; m < 3; ++m) {
+    for (int n = 0; n < 3; ++n) {
+      if ((m > 0 || n == 2) == (x > 0) && (n > 0 || m == 2) == (y > 0)) chance += of_i[m] * of_j[n];
+    }
+  }
+  return double(chance);
+}
+
 double cost(const Model& model) { return double(cost(model, model.eta)); }
 
 double pair_probability(const Model& model, double a, double b, int x, int y) {

@@ -10,6 +10,10 @@ namespace crep_gpu::reference {
 /// The chance that a `presence` model gives a pair these weights of 0 or 1, at these rates.
 double pair_probability(const Model& model, double a, double b, int x, int y);
 
+/// The same for (i, j), where i returns approaches with the chance `eta_i` and j with `eta_j`. It
+/// adds up every number of approaches and replies.
+double pair_probability(double a, double b, double eta_i, double eta_j, int x, int y);
+
 /// C: what a unit of lambda0 takes from L.
 double cost(const Model& model);
 

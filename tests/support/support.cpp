@@ -89,6 +89,13 @@ Model random_model(const Labels& labels, std::size_t communities, bool assortati
   return model;
 }
 
+std::vector<NodePair> every_pair(std::size_t nodes) {
+  std::vector<NodePair> pairs;
+  for (NodeId n = 0; n < nodes * nodes; ++n)
+    pairs.push_back({NodeId(n / nodes), NodeId(n % nodes)});
+  return pairs;
+}
+
 Matrix dense(const Graph& graph) {
   Matrix matrix(graph.nodes(), graph.nodes());
   host::for_edges(graph, [&](NodeId i, NodeId j, double weight) { matrix(i, j) = weight; });

@@ -43,6 +43,8 @@ double planted_agreement(const Model& model, std::size_t groups);
 Model random_model(const Labels& labels, std::size_t communities, bool assortative,
                    std::uint64_t seed);
 
+std::vector<NodePair> every_pair(std::size_t nodes);
+
 Matrix dense(const Graph& graph);
 
 /// The largest difference between entries, relative to the largest entry of `expected`.

@@ -42,7 +42,7 @@ void add_members(std::vector<Community>& communities, const Model& model,
 }  // namespace
 
 std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& model,
-                                      const Graph& graph) {
+                                      const Graph& graph, const ReplyFit* replies) {
   const auto count = kernels::GroupId(model.distinct_communities());
   std::vector<Community> communities(count);
   // One more group has the nodes without a community.
@@ -55,6 +55,17 @@ std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& 
     communities[k].name = host::name_of(model, k);
     communities[k].internal_share = tally[k].inside / std::max(tally[k].ends, 1.0);
     communities[k].reciprocity = tally[k].returned / std::max(tally[k].ends, 1.0);
+  }
+  if (replies != nullptr) {
+    replies->describe(by_graph, communities);
+  } else if (grouping.counts(false).pairs * 2.0 == double(graph.edges())) {
+    for (Community& community : communities) community.eta = 1.0;
+  } else {
+    const ReplyFit own(grouping, restricted_to(graph, model), graph);
+    own.describe(by_graph, communities);
+    // A law of counts has its eta in another unit than a chance.
+    const double unit = own.eta() > 0.0 ? model.eta / own.eta() : 1.0;
+    for (Community& community : communities) community.eta *= unit, community.eta_error *= unit;
   }
   return communities;
 }

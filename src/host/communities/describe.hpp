@@ -1,12 +1,12 @@
 #pragma once
 
 #include "crep_gpu/communities.hpp"
-#include "kernels/backend.hpp"
+#include "host/communities/reply_fit.hpp"
 
 namespace crep_gpu::host {
 
-/// `describe_communities`, with the pairs of that graph.
-std::vector<Community> describe(kernels::Grouping& grouping, const Model& model,
-                                const Graph& graph);
+/// `describe_communities`, with the pairs of that graph, and perhaps a fit of their replies.
+std::vector<Community> describe(kernels::Grouping& grouping, const Model& model, const Graph& graph,
+                                const ReplyFit* replies = nullptr);
 
 }  // namespace crep_gpu::host

@@ -8,6 +8,7 @@
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
+#include "host/communities/adequacy.hpp"
 #include "host/communities/arrange.hpp"
 #include "host/communities/describe.hpp"
 #include "host/communities/diagonal_fit.hpp"
@@ -127,7 +128,7 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   host::Journal journal(checkpoint, monitor, kSteps);
   const auto grouping = backend->make_grouping(host::scaled_view(weighted));
   const host::Steering steering(weighted, *grouping, options, result.notes);
-  const host::Finding finding{options, likelihood, *backend, *grouping, monitor, journal, steering};
+  host::Finding finding{options, likelihood, *backend, *grouping, monitor, journal, steering};
 
   host::Found found =
       journal.step([&] { return host::choose_groups(finding, weighted, !weights.equal); });
@@ -139,18 +140,34 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   result.search_seconds = clock.seconds();
   const std::vector<std::string> names = host::arrange(finding, weighted, found, result);
 
-  const Graph graph = host::has_binary_law(likelihood) ? weighted.binary() : weighted;
-  result.model = host::fit_sparse(finding, graph, partition,
-                                  options.max_memberships > 0
-                                      ? std::min(options.max_memberships, kMostMemberships)
-                                      : kMostMemberships);
+  const int most = options.max_memberships > 0 ? std::min(options.max_memberships, kMostMemberships)
+                                               : kMostMemberships;
+  const bool counted = !host::has_binary_law(likelihood);
+  const kernels::PairCounts pairs = grouping->counts(counted && !options.likelihood);
+  Graph graph = counted ? weighted : weighted.binary();
+  host::SparseResult fitted = host::fit_sparse(finding, graph, partition, most);
+  if (counted && !options.likelihood && !monitor.cancelled() &&
+      !host::explains_counts(fitted.model, graph, pairs)) {
+    result.notes.emplace_back(
+        "Poisson counts with replies do not explain the weights, so the model is of the edges' "
+        "presence; --likelihood joint fits them");
+    finding.likelihood = Likelihood::kPresence;
+    fitted = host::fit_sparse(finding, graph = weighted.binary(), partition, most);
+  }
+  result.model = std::move(fitted.model);
   if (options.assortative)
     result.model = host::fit_diagonal(finding, graph, std::move(result.model));
-  result.model.binary = options.binary || host::has_binary_law(likelihood);
+  const bool of_presence = host::has_binary_law(finding.likelihood);
+  result.model.binary = options.binary || of_presence;
+  if (of_presence && !host::has_unit_weights(weighted) && !host::GraphData::head_of(data).resident)
+    result.model.weights = host::weight_quantiles(data);
+  std::vector<std::string> doubts;
+  if (!monitor.cancelled()) doubts = host::notes_on_fit(result.model, graph, pairs);
   result.model.names = names;
   const auto [form, note] = choose_form(result.model, options.sparse);
   result.model = (form == ModelForm::kDense ? to_dense : to_sparse)(std::move(result.model));
-  result.communities = host::describe(*grouping, result.model, graph);
+  result.communities =
+      host::describe(*grouping, result.model, graph, fitted.replies ? &*fitted.replies : nullptr);
   result.flows = partition.structure == host::Structure::kFlows;
   result.mixed =
       std::ranges::any_of(result.communities, [](const Community& c) { return c.overlap > 0.0; });
@@ -163,6 +180,7 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   result.device = backend->name();
   result.cancelled = monitor.cancelled();
   add_notes(result, options, steering.is_on());
+  std::ranges::move(doubts, std::back_inserter(result.notes));
   if (!note.empty()) result.notes.push_back(note);
   result.fit_seconds = clock.seconds() - result.search_seconds;
   return result;

@@ -38,18 +38,19 @@ constexpr std::size_t kMostRounds = 3;
 
 class SparseFit {
  public:
-  SparseFit(const Finding& finding, const Graph& graph, const Partition& partition)
+  SparseFit(const Finding& finding, Likelihood likelihood, const Graph& graph,
+            const Partition& partition)
       : graph_(graph),
         partition_(partition),
-        law_(law_id(finding.likelihood)),
+        law_(law_id(likelihood)),
         size_(partition.count()),
         scaled_(scaled_view(graph)) {
     std::vector<Seats> seats(graph.nodes());
     for (std::size_t i = 0; i < seats.size(); ++i) {
       if (partition.groups[i] != kernels::kNoGroup) seats[i].seat[0] = {partition.groups[i], 1.0F};
     }
-    mixture_ = finding.grouping.mixture(
-        {.seats = {seats}, .weighted = !has_binary_law(finding.likelihood)});
+    mixture_ =
+        finding.grouping.mixture({.seats = {seats}, .weighted = !has_binary_law(likelihood)});
     count_rates(finding.grouping);
   }
 
@@ -77,7 +78,8 @@ class SparseFit {
     return double(mixture_->update(rules.rule(most, true, seed))) / double(graph_.nodes());
   }
 
-  Model model(Likelihood likelihood) {
+  /// `nodes`, if there are any, rescale the strengths.
+  Model model(Likelihood likelihood, std::span<const kernels::Replier> nodes = {}) {
     Model result{.labels = graph_.labels(), .eta = eta_, .likelihood = likelihood, .tied = true};
     result.sparse = {{size_}, {size_}, stored_, background_[kOut], background_[kIn]};
     result.confidence = {size_};
@@ -85,10 +87,28 @@ class SparseFit {
     scale_rates(result, 1.0 / scaled_.weight_scale);
     const std::vector<kernels::Sureness> sure = mixture_->sureness();
     std::vector<Seats> seats = mixture_->seats(kOut);
-    if (keep_main_seats(seats)) mixture_->load(seats);
+    for (std::size_t i = 0; i < nodes.size(); ++i) {
+      seats[i].strength[kOut] *= nodes[i].out;
+      seats[i].strength[kIn] *= nodes[i].in;
+    }
+    lowered_ = keep_main_seats(seats);
+    if (lowered_ && nodes.empty()) mixture_->load(seats);
     for (std::size_t i = 0; i < seats.size(); ++i)
       add_row(result, seats[i], sure[i], partition_.confidence[i]);
     return result;
+  }
+
+  /// Gives each node an eta of its own.
+  void add_node_etas(SparseResult& result, ReplyFit replies, const Finding& finding) {
+    replies.fit_nodes(result.model, finding.monitor);
+    Model fitted = model(Likelihood::kPresence, replies.nodes());
+    fitted.iterations = result.model.iterations;
+    fitted.eta = replies.eta();
+    fitted.eta_error = replies.eta_error();
+    fitted.eta_odds = replies.odds();
+    if (lowered_) replies = ReplyFit(finding.grouping, fitted, graph_);
+    fitted.log_pseudo_likelihood = replies.terms() - ModelReader(fitted).mass();
+    result = {std::move(fitted), std::move(replies)};
   }
 
   /// Sets the model's eta from its pairs without their direction, and its error.
@@ -280,14 +300,18 @@ class SparseFit {
   /// Su and Sv.
   std::array<std::vector<double>, 2> sums_;
   kernels::Expected expected_;
+  /// Whether the last model had to lower a share.
+  bool lowered_ = false;
 };
 
 }  // namespace
 
-Model fit_sparse(const Finding& finding, const Graph& graph, const Partition& partition, int most) {
+SparseResult fit_sparse(const Finding& finding, const Graph& graph, const Partition& partition,
+                        int most) {
+  const Likelihood likelihood = finding.likelihood;
   finding.monitor.begin_stage("weighing memberships");
   finding.monitor.proceed();
-  SparseFit fit(finding, graph, partition);
+  SparseFit fit(finding, likelihood, graph, partition);
   const std::size_t rounds =
       std::clamp<std::size_t>(kEdgesOfAllRounds / graph.edges(), 1, kMostRounds);
   for (std::size_t round = 0;
@@ -301,11 +325,21 @@ Model fit_sparse(const Finding& finding, const Graph& graph, const Partition& pa
       int(std::clamp<double>(kEdgesOfAllSteps / double(graph.edges()), kLeastSteps, kMostSteps));
   int taken = 1;
   while (fit.step() > kSettled && taken < steps && finding.monitor.proceed()) ++taken;
-  Model model = fit.model(finding.likelihood);
+  Model model = fit.model(likelihood);
   model.iterations = taken;
-  if (finding.likelihood == Likelihood::kJoint) fit.settle_eta(model, finding.backend);
+  if (likelihood == Likelihood::kJoint) fit.settle_eta(model, finding.backend);
   fit.measure(model, finding.backend);
-  return model;
+  SparseResult result{std::move(model)};
+  if (!has_binary_law(likelihood) || finding.options.assortative ||
+      2.0 * finding.grouping.counts(false).pairs == double(graph.edges()))
+    return result;
+  ReplyFit replies(finding.grouping, result.model, graph);
+  if (replies.varies() && finding.monitor.proceed()) {
+    fit.add_node_etas(result, std::move(replies), finding);
+  } else {
+    result.replies = std::move(replies);
+  }
+  return result;
 }
 
 }  // namespace crep_gpu::host

@@ -87,8 +87,13 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
     auto statistic = result.statistics.begin();
     for (const auto& [name, value] : measure(observed)) {
       const Spread spread = spread_of(statistic->samples);
-      *statistic = {name, value, spread.mean, spread.standard_deviation,
-                    std::move(statistic->samples)};
+      *statistic = {name,
+                    value,
+                    spread.mean,
+                    spread.standard_deviation,
+                    std::move(statistic->samples),
+                    std::abs(value - spread.mean) >
+                        std::max(3.0 * spread.standard_deviation, 0.1 * std::abs(value))};
       ++statistic;
     }
     return result;

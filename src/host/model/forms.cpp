@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "host/model/law.hpp"
 #include "host/model/reader.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -48,6 +49,8 @@ Model with_rows(const Model& model, Labels labels, const Rows& row) {
   };
   result.sparse ? set_sides(*result.sparse) : set_sides(result);
   result.confidence = {};
+  // A new node has the common eta.
+  result.eta_odds.resize(has_node_etas(model) ? result.labels.size() : 0, 1.0);
   if (has_confidence(model)) set(result.confidence, table_of(model.confidence), 2);
   return result;
 }
@@ -89,9 +92,12 @@ void scale_rates(Model& model, double scale) {
 }
 
 Model with_nodes(const Model& model, std::span<const NodeId> positions, Labels labels) {
-  return with_rows(model, std::move(labels), [&](const kernels::Table& table, int, std::size_t i) {
-    return table.row(positions[i]);
-  });
+  Model result = with_rows(
+      model, std::move(labels),
+      [&](const kernels::Table& table, int, std::size_t i) { return table.row(positions[i]); });
+  for (std::size_t i = 0; has_node_etas(model) && i < positions.size(); ++i)
+    result.eta_odds[i] = model.eta_odds[positions[i]];
+  return result;
 }
 
 Model with_more_nodes(const Model& model, const SparseMatrix& out, const SparseMatrix& in,

@@ -13,6 +13,7 @@ kernels::RankSpec rank_spec(const Model& model) {
   kernels::RankSpec spec{law_id(model.likelihood), model.eta, is_binary(model)};
   if (const auto& w = model.links)
     spec.links = {w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps};
+  if (has_node_etas(model)) spec.eta_odds = model.eta_odds;
   return spec;
 }
 
@@ -71,3 +72,9 @@ double likelihood_on(kernels::Backend& backend, const Model& model, const Graph&
 }
 
 }  // namespace crep_gpu::host
+
+std::vector<double> crep_gpu::node_etas(const Model& model) {
+  std::vector<double> etas(model.nodes());
+  for (NodeId i = 0; i < etas.size(); ++i) etas[i] = host::etas_of(model, {i, i}).target;
+  return etas;
+}

@@ -31,6 +31,16 @@ inline bool is_binary(const Model& model) {
   return model.binary || has_binary_law(model.likelihood);
 }
 
+inline bool has_node_etas(const Model& model) {
+  return model.eta_odds.size() == model.nodes() && has_binary_law(model.likelihood);
+}
+
+inline kernels::Etas etas_of(const Model& model, kernels::Pair pair) {
+  if (!has_node_etas(model)) return model.eta;
+  return {kernels::own_eta(model.eta, model.eta_odds[pair.target]),
+          kernels::own_eta(model.eta, model.eta_odds[pair.source])};
+}
+
 /// How the model ranks pairs.
 kernels::RankSpec rank_spec(const Model& model);
 

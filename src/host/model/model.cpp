@@ -95,6 +95,12 @@ void validate(const Model& model) {
   check_matrix(view.w.stored, "w", communities, communities);
   check_values({&model.eta, 1}, "eta");
   check_rates(model, view);
+  for (const auto& [values, name] :
+       {std::pair{&model.eta_odds, "eta_odds"}, {&model.weights, "weights"}}) {
+    check_values(*values, name);
+    if (std::ranges::count(*values, 0.0) > 0)
+      throw InputError(fmt::format("the model's {} holds 0; use numbers above 0", name));
+  }
   if (host::has_confidence(model)) host::check_rows(model.confidence, "the model's confidence");
   if (host::has_binary_law(model.likelihood) && model.eta > 1.0) {
     throw InputError(

@@ -20,13 +20,14 @@ std::span<const ScoreColumn> score_columns(ScoreTable table) {
        {"conditional_probability", &S::conditional_probability},
        {"score", &S::score},
        {"calibrated_probability", &S::calibrated_probability}}};
-  static constexpr std::array<ScoreColumn, 7> kExplanation{{{"weight", &S::weight},
+  static constexpr std::array<ScoreColumn, 8> kExplanation{{{"weight", &S::weight},
                                                             {"reverse_weight", &S::reverse_weight},
                                                             {"lambda0", &S::lambda0},
                                                             {"rho", &S::rho},
                                                             {"m_ij", &S::marginal},
                                                             {"cr_ij", &S::cr},
-                                                            {"d_ij", &S::d}}};
+                                                            {"d_ij", &S::d},
+                                                            {"surprise", &S::surprise}}};
   if (table == ScoreTable::kExplanation) return kExplanation;
   return std::span(kPrediction).first(kPrediction.size() - (table == ScoreTable::kLinks ? 0 : 2));
 }
@@ -56,6 +57,7 @@ bool explain(const Model& model, const Graph& graph, std::optional<NodeId> node,
     const host::Predictor predictor(model, graph, options.device,
                                     node ? 0.0 : double(graph.edges()));
     if (node) host::check_node(model, *node);
+    const host::Surprise surprise(model, graph);
     const auto offsets = graph.offsets();
     for (std::size_t begin = 0, end = 0; begin < graph.nodes(); begin = end) {
       if (!host::report(options, "explaining edges", offsets[begin], graph.edges() + 1))
@@ -65,10 +67,25 @@ bool explain(const Model& model, const Graph& graph, std::optional<NodeId> node,
       std::vector<kernels::Pair> pairs = predictor.both().edges(begin, end);
       std::erase_if(pairs,
                     [&](kernels::Pair p) { return node && p.source != node && p.target != node; });
-      sink(predictor.describe(pairs, {}));
+      sink(predictor.describe(pairs, {}, &surprise));
     }
     return true;
   });
+}
+
+bool surprising_edges(const Model& model, const Graph& graph, std::optional<NodeId> node,
+                      std::size_t count, const ScoreSink& sink, const PredictOptions& options) {
+  std::vector<PairScore> best;
+  const auto keep = [&](std::span<const PairScore> part) {
+    const double bar = best.size() == count && count > 0 ? best.back().surprise : -1.0;
+    std::ranges::copy_if(part, std::back_inserter(best),
+                         [&](const PairScore& s) { return s.surprise > bar; });
+    std::ranges::stable_sort(best, std::greater(), &PairScore::surprise);
+    best.resize(std::min(best.size(), count));
+  };
+  if (!explain(model, graph, node, keep, options)) return false;
+  sink(best);
+  return true;
 }
 
 std::vector<PairScore> explain(const Model& model, const Graph& graph, std::optional<NodeId> node,

@@ -14,7 +14,7 @@ namespace crep_gpu::host {
 namespace {
 
 template <class Law>
-PairScore describe_one(kernels::Pair pair, double eta, const Dyad& d) {
+PairScore describe_one(kernels::Pair pair, kernels::Etas eta, const Dyad& d) {
   PairScore score{pair.source, pair.target, d.weight, d.reverse_weight, d.rate};
   score.marginal = Law::marginal(eta, d.rate, d.reverse_rate);
   score.conditional = Law::conditional(eta, d);
@@ -22,7 +22,7 @@ PairScore describe_one(kernels::Pair pair, double eta, const Dyad& d) {
   score.conditional_probability = Law::probability(score.conditional);
   score.rho = Law::community_share(eta, d);
   score.cr = Law::community_ratio(eta, d.rate, d.reverse_rate);
-  score.d = score.cr - Law::community_ratio(eta, d.reverse_rate, d.rate);
+  score.d = score.cr - Law::community_ratio(reversed(eta), d.reverse_rate, d.rate);
   return score;
 }
 
@@ -57,13 +57,15 @@ Predictor::Predictor(const Model& model, const Graph& graph, std::string_view de
       both_(*backend_, model, graph) {}
 
 std::vector<PairScore> Predictor::describe(std::span<const kernels::Pair> pairs,
-                                           std::span<const double> scores) const {
+                                           std::span<const double> scores,
+                                           const Surprise* surprise) const {
   const std::vector<Dyad> dyads = both_.dyads(pairs);
   std::vector<PairScore> result(pairs.size());
   with_law(model_, [&]<class Law>(Law) {
     parallel_ranges(pairs.size(), 4096, [&](std::size_t begin, std::size_t end) {
       for (std::size_t p = begin; p < end; ++p) {
-        result[p] = describe_one<Law>(pairs[p], model_.eta, dyads[p]);
+        result[p] = describe_one<Law>(pairs[p], etas_of(model_, pairs[p]), dyads[p]);
+        if (surprise != nullptr) result[p].surprise = surprise->of(pairs[p], dyads[p]);
         if (!model_.links || scores.empty()) continue;
         result[p].score = scores[p];
         result[p].calibrated_probability = -std::expm1(-scores[p]);

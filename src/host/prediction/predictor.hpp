@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "crep_gpu/predict.hpp"
-#include "host/model/law.hpp"
+#include "host/prediction/surprise.hpp"
 
 namespace crep_gpu::host {
 
@@ -27,7 +27,8 @@ class Predictor {
 
   /// `scores` are the ranker's for these pairs. If there are none, that column is left at NaN.
   std::vector<PairScore> describe(std::span<const kernels::Pair> pairs,
-                                  std::span<const double> scores) const;
+                                  std::span<const double> scores,
+                                  const Surprise* surprise = nullptr) const;
   const ModelOnGraph& both() const { return both_; }
   bool is_on_host() const { return backend_->is_host(); }
   /// It is made at the first call.

@@ -46,7 +46,8 @@ Responsibilities responsibilities(const Model& model, const Graph& graph,
     result.rho.reserve(pairs.size());
     host::with_law(model, [&](auto law) {
       for (const host::Dyad& dyad : both.dyads(pairs, false))
-        result.rho.push_back(law.community_share(model.eta, dyad));
+        result.rho.push_back(
+            law.community_share(host::etas_of(model, pairs[result.rho.size()]), dyad));
     });
     if (options.phi && model.sparse)
       result.sparse_phi = block_shares(host::ModelReader(model), pairs);

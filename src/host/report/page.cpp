@@ -10,11 +10,13 @@
 #include "crep_gpu/statistics.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/io/bytes/output_file.hpp"
+#include "host/model/law.hpp"
 #include "host/report/assets.hpp"
 #include "host/report/levels.hpp"
 #include "host/report/markup.hpp"
 #include "host/report/members.hpp"
 #include "host/report/picture.hpp"
+#include "host/report/reciprocity_section.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -138,19 +140,26 @@ std::string statistic_row(const CheckedStatistic& s) {
                          6 + 200 * s.samples[n] / top);
   std::string name = s.name;
   std::ranges::replace(name, '_', ' ');
-  const bool off = std::abs(s.observed - s.mean) >
-                   std::max(3.0 * s.standard_deviation, 0.1 * std::abs(s.observed));
   return fmt::format(
       "<tr{}><td class=text>{}<td>{}<td>{} ± {}<td><svg width=212 height=18>{}</svg>\n",
-      off ? " class=off" : "", html_text(name), number(s.observed), number(s.mean),
+      s.off ? " class=off" : "", html_text(name), number(s.observed), number(s.mean),
       number(s.standard_deviation), marks);
 }
 
 std::string samples_section(const Model& model, const Graph& graph, const ReportOptions& options) {
   std::string text = "<h2>The data beside its samples</h2>\n";
+  // A sample of counts costs what its total weight does.
+  CheckOptions sampling = options.sampling;
+  if (!options.checked && !is_binary(model) &&
+      graph.total_weight() > 8.0 * double(graph.edges()) + 1e6) {
+    sampling.binary = true;
+    text +=
+        "<p class=note>The weights are heavy, so only the presence of edges is compared here; crep "
+        "check compares the weights too.</p>\n";
+  }
   CheckResult checked;
   try {
-    checked = options.checked ? *options.checked : check(model, graph, options.sampling);
+    checked = options.checked ? *options.checked : check(model, graph, sampling);
   } catch (const Error& error) {
     // The rest of the page still holds, as for a model whose eta is too large to sample.
     return text + fmt::format("<p class=note>No samples could be drawn: {}</p>\n",
@@ -216,6 +225,7 @@ std::string report_page(const Model& model, const Graph& graph, const ReportOpti
       "<link rel=icon href='data:,'><title>{0}</title><style>{1}</style>\n<h1>{0}</h1>\n",
       options.title.empty() ? "Communities and reciprocity" : html_text(options.title), kPageStyle);
   page += facts_section(model, members, options);
+  if (options.reciprocity != nullptr) page += reciprocity_section(*options.reciprocity);
   page += network_section(drawing, model.labels);
   page += communities_section(model, members, drawing);
   page += levels_section(options.levels, options.level, members);

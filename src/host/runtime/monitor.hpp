@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <limits>
 #include <mutex>
+#include <set>
 
 #include "crep_gpu/fit.hpp"
 #include "host/runtime/stop_signal.hpp"
@@ -34,8 +35,9 @@ class Monitor : public StopSignal {
   /// For restarts that were not foreseen.
   void add_work(std::size_t restarts) { total_ += restarts; }
 
-  /// Call it between jobs, with a literal.
+  /// Call it between jobs, with a literal. Work that is done again stays in the current stage.
   void begin_stage(std::string_view name) {
+    if (!begun_.insert(name).second) return;
     done_ += stage_.empty() ? 0 : 1;
     stage_ = name;
   }
@@ -44,6 +46,7 @@ class Monitor : public StopSignal {
   const ProgressCallback& callback_;
   std::atomic<std::size_t> total_;
   std::string_view stage_;
+  std::set<std::string_view> begun_;
   std::mutex mutex_;
   std::atomic<std::size_t> done_ = 0;
 };

@@ -66,8 +66,8 @@ double trace_of_product(const Matrix& a, const Matrix& b) {
 std::array<double, 2> product_sums(const Model& model, double diagonal_squares) {
   if (model.sparse) {
     const host::PairSums pairs(model);
-    return {pairs([](double a, double) { return a * a; }),
-            pairs([](double a, double b) { return a * b; })};
+    return {pairs([](double a, double, auto) { return a * a; }),
+            pairs([](double a, double b, auto) { return a * b; })};
   }
   const Matrix& u = model.out_membership;
   const Matrix& v = model.in_membership;
@@ -81,11 +81,13 @@ std::array<double, 2> product_sums(const Model& model, double diagonal_squares) 
 /// For unweighted samples, with every rate times `scale`.
 double expected_edges(const host::PairSums& pairs, const Model& model, double scale = 1.0) {
   return host::with_law(model, [&](auto law) {
-    return pairs([&](double a, double b) { return law.marginal(model.eta, scale * a, scale * b); });
+    return pairs([&](double a, double b, kernels::Etas etas) {
+      return law.marginal(etas, scale * a, scale * b);
+    });
   });
 }
 
-/// The mean over the edges of unweighted samples of `f(law, dyad)`.
+/// The mean over the edges of unweighted samples of `f(law, etas, dyad)`.
 template <class F>
 double mean_over_edges(const Model& model, const F& f) {
   const host::PairSums pairs(model);
@@ -93,13 +95,49 @@ double mean_over_edges(const Model& model, const F& f) {
   return edges == 0.0
              ? 0.0
              : host::with_law(model, [&](auto law) {
-                 return pairs([&](double a, double b) {
-                   return law.marginal(model.eta, a, b) * f(law, host::Dyad{a, b, 1.0, 0.0});
+                 return pairs([&](double a, double b, kernels::Etas etas) {
+                   return law.marginal(etas, a, b) * f(law, etas, host::Dyad{a, b, 1.0, 0.0});
                  });
                }) / edges;
 }
 
 }  // namespace
+
+host::Outline host::outline_of(const Model& model) {
+  const PairSums pairs(model, std::size_t{1} << 15);
+  const auto any = kernels::Presence::any;
+  Outline outline;
+  double joined = 0.0;
+  if (has_binary_law(model.likelihood)) {
+    outline.weight = outline.edges = expected_edges(pairs, model);
+    joined = pairs([&](double a, double b, auto) { return any(a + b); });
+  } else {
+    // A coin says which direction is drawn first, from its marginal m. Each sum is of both cases.
+    const double eta = model.eta;
+    const double unanswered = std::exp(-eta);
+    const auto m = [&](double a, double b) { return kernels::PoissonReplies::marginal(eta, a, b); };
+    const auto two_or_more = [&](double mean) { return any(mean) - mean * std::exp(-mean); };
+    outline.weight = pairs([&](double a, double b, auto) { return m(a, b); });
+    outline.edges = 0.5 * pairs([&](double a, double b, auto) {
+                      return any(m(a, b)) + any(a + m(b, a) * (1.0 - unanswered));
+                    });
+    joined = pairs([&](double a, double b, auto) { return any(m(a, b) + b); });
+    outline.repeated_one_way =
+        0.5 * pairs([&](double a, double b, auto) {
+          return std::exp(-b - m(a, b) * (1.0 - unanswered)) * two_or_more(m(a, b) * unanswered) +
+                 std::exp(-m(b, a)) * two_or_more(a);
+        });
+  }
+  outline.reciprocity = outline.edges > 0.0 ? 2.0 - joined / outline.edges : 0.0;
+  return outline;
+}
+
+double host::mean_weight(const Model& model) {
+  const std::vector<double>& all = model.weights;
+  return all.empty() || !has_binary_law(model.likelihood)
+             ? 1.0
+             : std::accumulate(all.begin(), all.end(), 0.0) / double(all.size());
+}
 
 std::optional<double> host::scale_for_weight(const Model& model, double weight) {
   if (!has_binary_law(model.likelihood)) {
@@ -107,7 +145,7 @@ std::optional<double> host::scale_for_weight(const Model& model, double weight) 
     return own > 0.0 ? std::optional(weight / own) : std::nullopt;
   }
   const PairSums pairs(model);
-  const double mass = pairs([](double a, double /*b*/) { return a; });
+  const double mass = pairs([](double a, double, auto) { return a; });
   if (mass == 0.0) return std::nullopt;
   // The edges are concave in the scale, so secants from below stay below the answer.
   std::array<double, 2> last{0.0, 0.0};
@@ -128,7 +166,8 @@ std::optional<double> host::scale_for_weight(const Model& model, double weight) 
 double expected_weight(const Model& model) {
   host::require_marginals(model);
   return host::entered(0, [&] {
-    if (host::has_binary_law(model.likelihood)) return expected_edges(host::PairSums(model), model);
+    if (host::has_binary_law(model.likelihood))
+      return expected_edges(host::PairSums(model), model) * host::mean_weight(model);
     const host::ModelReader reader(model);
     return std::max(0.0, reader.mass() - diagonal_sums(reader)[0]) / (1.0 - model.eta);
   });
@@ -138,8 +177,8 @@ double expected_weighted_reciprocity(const Model& model) {
   host::require_marginals(model);
   return host::entered(0, [&] {
     if (host::has_binary_law(model.likelihood)) {
-      return mean_over_edges(model, [&](auto law, const host::Dyad& edge) {
-        return law.conditional(model.eta, reversed(edge));
+      return mean_over_edges(model, [&](auto law, kernels::Etas etas, const host::Dyad& edge) {
+        return law.conditional(reversed(etas), reversed(edge));
       });
     }
     const host::ModelReader reader(model);
@@ -160,8 +199,8 @@ double cr_ratio(const Model& model) {
   if (!host::has_binary_law(model.likelihood)) return 1.0 - model.eta;
   validate(model);
   return host::entered(0, [&] {
-    return mean_over_edges(model, [&](auto law, const host::Dyad& edge) {
-      return law.community_ratio(model.eta, edge.rate, edge.reverse_rate);
+    return mean_over_edges(model, [&](auto law, kernels::Etas etas, const host::Dyad& edge) {
+      return law.community_ratio(etas, edge.rate, edge.reverse_rate);
     });
   });
 }

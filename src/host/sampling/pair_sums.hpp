@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "base/parallel.hpp"
-#include "crep_gpu/model.hpp"
+#include "host/model/law.hpp"
 
 namespace crep_gpu::host {
 
@@ -11,9 +11,10 @@ namespace crep_gpu::host {
 /// visited. A large one's are a fixed number, drawn in proportion to lambda0.
 class PairSums {
  public:
-  explicit PairSums(const Model& model);
+  explicit PairSums(const Model& model, std::size_t draws = std::size_t{1} << 20);
 
-  /// The sum over ordered pairs of `f(lambda0_ij, lambda0_ji)`, which must be 0 where both are.
+  /// The sum over ordered pairs of `f(lambda0_ij, lambda0_ji, etas)`, which must be 0 where both
+  /// rates are.
   template <class F>
   double operator()(const F& f) const {
     return parallel_sums(rates_.size(), 1, [&](std::size_t begin, std::size_t end, double* sum) {
@@ -21,13 +22,15 @@ class PairSums {
         const double a = rates_[p];
         const double b = reverse_rates_[p];
         if (a + b > 0.0)
-          *sum += (f(a, b) + f(b, a)) * (mass_per_draw_ > 0.0 ? mass_per_draw_ / (a + b) : 1.0);
+          *sum += (f(a, b, etas_[p]) + f(b, a, reversed(etas_[p]))) *
+                  (mass_per_draw_ > 0.0 ? mass_per_draw_ / (a + b) : 1.0);
       }
     })[0];
   }
 
  private:
   std::vector<double> rates_, reverse_rates_;
+  std::vector<kernels::Etas> etas_;
   /// 0 if each unordered pair is listed once.
   double mass_per_draw_ = 0.0;
 };

@@ -22,6 +22,10 @@
 namespace crep_gpu {
 namespace {
 
+std::uint64_t in_bits(double chance) {
+  return chance < 1.0 ? std::uint64_t(chance * 0x1p64) : UINT64_MAX;
+}
+
 kernels::SamplePlan plan_events(const Model& model, double mass, std::uint64_t seed) {
   kernels::SamplePlan plan{seed, NodeId(model.nodes()), NodeId(model.communities())};
   const kernels::EventLaw events =
@@ -34,8 +38,7 @@ kernels::SamplePlan plan_events(const Model& model, double mass, std::uint64_t s
   plan.reversed = count(1, events.reversed);
   plan.second = count(2, events.second);
   for (std::size_t n = 0; n < plan.reply_tails.size(); ++n)
-    plan.reply_tails[n] =
-        events.reply_tails[n] < 1.0 ? std::uint64_t(events.reply_tails[n] * 0x1p64) : UINT64_MAX;
+    plan.reply_tails[n] = in_bits(events.reply_tails[n]);
   plan.tosses_coins = events.tosses_coins;
   return plan;
 }
@@ -58,7 +61,12 @@ kernels::DrawnEdges draw(const Model& model, const SampleOptions& options,
   const auto entries = 2.0 * double(reader.view().memberships[kernels::kOut].entries);
   // Even a sample that stays on a GPU is refused here if its size is out of all reason.
   host::require_room_for_sample(backend != nullptr ? weight / 64 : weight, model.nodes());
-  const kernels::SamplePlan plan = plan_events(model, mass, options.seed);
+  kernels::SamplePlan plan = plan_events(model, mass, options.seed);
+  std::vector<std::uint64_t> chances;
+  if (host::has_node_etas(model)) {
+    std::ranges::transform(node_etas(model), std::back_inserter(chances), in_bits);
+    plan.reply_chances = chances.data();
+  }
 
   // An event costs about as much as this many multiply-adds, and a GPU holds this many bytes for
   // it.
@@ -75,6 +83,19 @@ kernels::DrawnEdges draw(const Model& model, const SampleOptions& options,
     host::require_memory(entries * sizeof(kernels::AliasSlot), "the sampler's tables",
                          "use a machine with more memory");
   return (opened ? *opened : *backend).draw(reader.view(), blocks, plan);
+}
+
+/// Each edge draws one of the weights.
+Graph with_weights(const Graph& graph, std::span<const double> weights, std::uint64_t seed) {
+  return host::assemble_rows(
+             graph.labels(),
+             [&](std::size_t i, const auto& emit) {
+               host::for_edges(graph, i, i + 1, [&](NodeId source, NodeId target, double) {
+                 emit(target,
+                      weights[kernels::hash_pair(seed + 1, source, target) % weights.size()]);
+               });
+             })
+      .finish();
 }
 
 }  // namespace
@@ -99,7 +120,12 @@ Graph host::draw_graph(const Model& model, const SampleOptions& options,
 
 Graph sample(const Model& model, const SampleOptions& options) {
   return host::entered(options.threads, [&] {
-    return host::GraphData::on_host(host::draw_graph(model, options, nullptr));
+    const bool weighted =
+        !options.binary && !model.weights.empty() && host::has_binary_law(model.likelihood);
+    SampleOptions of_edges = options;
+    if (weighted && options.expected_weight) *of_edges.expected_weight /= host::mean_weight(model);
+    const Graph graph = host::GraphData::on_host(host::draw_graph(model, of_edges, nullptr));
+    return weighted ? with_weights(graph, model.weights, options.seed) : graph;
   });
 }
 

@@ -52,6 +52,8 @@ struct SamplePlan {
   /// Where each of those 2 K + 3 tables starts, and where the last ends.
   const std::uint64_t* tables = nullptr;
   const Block* blocks = nullptr;
+  /// If it is not null, each node's own chance of one reply, in the place of `reply_tails`.
+  const std::uint64_t* reply_chances = nullptr;
 
   CREP_HOST_DEVICE std::uint64_t events() const { return direct + reversed + second; }
 
@@ -103,6 +105,10 @@ CREP_HOST_DEVICE Event event_of(const SamplePlan& plan, std::uint64_t index,
   event.kept =
       i != j && (!plan.tosses_coins || runs_first(plan.seed, event.source, event.target) == first);
   if (!event.kept || !first) return event;
+  if (plan.reply_chances != nullptr) {
+    event.replies = draws.reply_bits < plan.reply_chances[j] ? 1 : 0;
+    return event;
+  }
   while (event.replies < kMaxReplies && draws.reply_bits < plan.reply_tails[event.replies])
     ++event.replies;
   return event;

@@ -50,9 +50,28 @@ inline constexpr int kFirstLawTotal = 1;
 /// A held-out entry that the model rules out would make L minus infinity.
 inline constexpr double kLeastMean = 1e-12;
 
+/// The eta of each end of a pair (i, j). They differ only under `presence`, and the other laws take
+/// them as one number.
+struct Etas {
+  CREP_HOST_DEVICE Etas(double both) : target(both), source(both) {}
+  CREP_HOST_DEVICE Etas(double of_target, double of_source)
+      : target(of_target), source(of_source) {}
+  CREP_HOST_DEVICE operator double() const { return target; }
+
+  /// j's, with which it returns i's approaches, and i's.
+  double target, source;
+};
+
+CREP_HOST_DEVICE Etas reversed(Etas etas) { return {etas.source, etas.target}; }
+
+/// A node's eta, whose odds are `odds` times those of the common one.
+CREP_HOST_DEVICE double own_eta(double eta, double odds) {
+  return eta * odds / (1.0 - eta + eta * odds);
+}
+
 /// What the marginal mean of A_ij rises with, under every law.
-CREP_HOST_DEVICE double intensity(double eta, double rate, double reverse_rate) {
-  return rate + eta * reverse_rate;
+CREP_HOST_DEVICE double intensity(Etas eta, double rate, double reverse_rate) {
+  return rate + eta.source * reverse_rate;
 }
 
 /// What the M-step of eta works from. Weights and rates are scaled.

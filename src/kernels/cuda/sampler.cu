@@ -39,6 +39,9 @@ DeviceArray<Key> draw_keys(const Context& context, const ModelView& model,
   const auto tables = portable::alias_tables(Gpu{context}, model, blocks);
   const DeviceArray<std::uint64_t> starts(context, std::span(tables.starts));
   const DeviceArray<Block> placed(context, blocks);
+  const DeviceArray<std::uint64_t> chances(
+      context, std::span(plan.reply_chances, plan.reply_chances != nullptr ? plan.nodes : 0));
+  if (plan.reply_chances != nullptr) plan.reply_chances = chances.data();
   plan.blocks = placed.data();
   plan.tables = starts.data();
   plan.slots = tables.slots.data();

@@ -5,6 +5,7 @@
 #include "kernels/portable/heavy_pairs.hpp"
 #include "kernels/portable/level.hpp"
 #include "kernels/portable/mixture.hpp"
+#include "kernels/portable/replies.hpp"
 
 namespace crep_gpu::kernels::portable {
 
@@ -49,6 +50,14 @@ void tally_edges(const Device& device, const CutRows rows, const std::uint8_t* w
 }
 
 template <class Device>
+double count_repeated(const Device& device, const PairWeights* weights, std::size_t entries,
+                      double unit) {
+  return sums<1>(device, entries, [=] CREP_PORTABLE(std::size_t e, double* sum) {
+    *sum += weights[e].in == 0.0F && weights[e].out > 1.5 * unit ? 1.0 : 0.0;
+  })[0];
+}
+
+template <class Device>
 class PortableGrouping final : public Grouping {
  public:
   PortableGrouping(const Device& device, const CsrView& graph)
@@ -70,6 +79,15 @@ class PortableGrouping final : public Grouping {
     return std::make_unique<PortableMixture<Device>>(device_, rows_, arrays_.ways.data(),
                                                      spec.weighted ? weights() : nullptr,
                                                      spec.weighted ? scale_ : 1.0, spec);
+  }
+
+  std::unique_ptr<Replies> replies(const ModelView& model) override {
+    return std::make_unique<PortableReplies<Device>>(device_, rows_, arrays_.ways.data(), model);
+  }
+
+  PairCounts counts(bool weighted) override {
+    return {0.5 * double(rows_.entries),
+            weighted ? count_repeated(device_, weights(), rows_.entries, scale_) : 0.0};
   }
 
   std::vector<EdgeTally> tally(std::span<const GroupId> groups, GroupId count) override {

@@ -66,16 +66,16 @@ CREP_HOST_DEVICE Verdict judge(const PairScorer& scorer, const Holding& held, Pa
   if (scorer.links) {
     if (i == j) return {};
     const double local = scorer.local(pair);
-    const double conditional = scorer.value(dyad, local);
+    const double conditional = scorer.value(scorer.eta, dyad, local);
     dyad.reverse_weight = held.shown.weight(j, i);
-    const double plain = scorer.value(dyad, local);
+    const double plain = scorer.value(scorer.eta, dyad, local);
     return verdict(plain, conditional, Presence::log_probability(weight, Presence::any(plain)),
                    Presence::any(plain));
   }
   if (scorer.eta > 0.0 && dyad.reverse_weight == 0.0) dyad.reverse_rate = scorer.rates.of(j, i);
   return with_law(scorer.law, [&](auto law) {
-    const double conditional = law.conditional(scorer.eta, dyad);
-    return verdict(intensity(scorer.eta, dyad.rate, dyad.reverse_rate), conditional,
+    const double conditional = law.conditional(scorer.etas(pair), dyad);
+    return verdict(intensity(scorer.etas(pair), dyad.rate, dyad.reverse_rate), conditional,
                    law.log_probability(weight, conditional), law.probability(conditional));
   });
 }

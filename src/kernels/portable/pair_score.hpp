@@ -88,9 +88,14 @@ struct PairScorer {
     return has_paths() ? local(pair, paths_between(rows, pair.source, pair.target)) : 0.0;
   }
 
+  CREP_HOST_DEVICE Etas etas(Pair pair) const {
+    return odds == nullptr ? Etas(eta)
+                           : Etas(own_eta(eta, odds[pair.target]), own_eta(eta, odds[pair.source]));
+  }
+
   /// It never falls as the rate or the local term rises, unless there is a reverse edge.
-  CREP_HOST_DEVICE double value(const Dyad<double>& dyad, double local_term) const {
-    if (!links) return with_law(law, [&](auto the) { return the.conditional(eta, dyad); });
+  CREP_HOST_DEVICE double value(Etas own, const Dyad<double>& dyad, double local_term) const {
+    if (!links) return with_law(law, [&](auto the) { return the.conditional(own, dyad); });
     return mix.rate * dyad.rate + (local_term + (dyad.reverse_weight > 0.0 ? mix.reverse : 0.0));
   }
 
@@ -102,7 +107,8 @@ struct PairScorer {
   }
 
   CREP_HOST_DEVICE double score(Pair pair) const {
-    return links && pair.source == pair.target ? 0.0 : value(dyad(graph, pair), local(pair));
+    return links && pair.source == pair.target ? 0.0
+                                               : value(etas(pair), dyad(graph, pair), local(pair));
   }
 
   Rates rates;
@@ -114,6 +120,10 @@ struct PairScorer {
   bool binary;
   bool links;
   LinkMix mix;
+  /// Null unless each node has its own eta.
+  const double* odds;
+  /// No node's is lower.
+  double least_eta;
 };
 
 }  // namespace crep_gpu::kernels::portable

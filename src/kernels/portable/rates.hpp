@@ -87,6 +87,25 @@ Array<Device, double> project(const Device& device, const PlacedModel<Device>& m
   return result;
 }
 
+/// A model on a device, with what its rates need.
+template <class Device>
+struct PlacedRates {
+  PlacedRates(const Device& device, const ModelView& given)
+      : model(device, given),
+        projected(given.w.stored.is_sparse() ? Array<Device, double>()
+                                             : project(device, model, model.u.view.values)),
+        view{given.nodes,
+             given.communities,
+             projected.data(),
+             model.v.view.values,
+             {model.u.view, model.v.view},
+             model.w.view} {}
+
+  PlacedModel<Device> model;
+  Array<Device, double> projected;
+  Rates view;
+};
+
 /// `width` values for each pair, of which `value(pair, begin, end, row)` writes some. The device
 /// holds a slice of the pairs at a time.
 template <class Device, class Value>

@@ -86,14 +86,18 @@ class PortableRanker final : public Ranker {
         averaged_(model.averaged),
         plain_(plain),
         graph_(device.place(graph)),
-        scorer_{plain,
-                graph_.view,
-                {},
-                spec.law,
-                spec.eta,
-                spec.binary,
-                spec.links.has_value(),
-                spec.links.value_or(LinkMix{})} {
+        odds_(copy_of(device, device.input(spec.eta_odds).data(), spec.eta_odds.size())),
+        scorer_{
+            plain,
+            graph_.view,
+            {},
+            spec.law,
+            spec.eta,
+            spec.binary,
+            spec.links.has_value(),
+            spec.links.value_or(LinkMix{}),
+            spec.eta_odds.empty() ? nullptr : odds_.data(),
+            spec.eta_odds.empty() ? spec.eta : own_eta(spec.eta, std::ranges::min(spec.eta_odds))} {
     if (!spec.links) return;
     list_neighbours();
     if (spec.links->smoothing == 0.0) return;
@@ -153,6 +157,7 @@ class PortableRanker final : public Ranker {
   std::size_t averaged_;
   Rates plain_;
   PlacedGraph graph_;
+  Array<Device, double> odds_;
   PairScorer scorer_;
   Array<Device, Dyad<double>> dyads_;
   NeighbourArrays<Device> neighbours_;
@@ -165,36 +170,25 @@ template <class Device>
 class PortableScorer final : public Scorer {
  public:
   PortableScorer(const Device& device, const ModelView& model)
-      : device_(device),
-        assortative_(model.assortative),
-        model_(device, model),
-        projected_(model.w.stored.is_sparse() ? Array<Device, double>()
-                                              : project(device, model_, model_.u.view.values)),
-        rates_{model.nodes,
-               model.communities,
-               projected_.data(),
-               model_.v.view.values,
-               {model_.u.view, model_.v.view},
-               model_.w.view} {}
+      : device_(device), assortative_(model.assortative), placed_(device, model) {}
 
   std::vector<double> rates(std::span<const Pair> pairs) override {
-    return rates_of(device_, rates_, pairs);
+    return rates_of(device_, placed_.view, pairs);
   }
 
   void block_shares(std::span<const Pair> pairs, std::span<double> phi) override {
-    shares_of(device_, model_, rates_, assortative_, pairs, phi);
+    shares_of(device_, placed_.model, placed_.view, assortative_, pairs, phi);
   }
 
   std::unique_ptr<Ranker> beside(const CsrView& graph, const RankSpec& spec) override {
-    return std::make_unique<PortableRanker<Device>>(device_, model_, rates_, graph, spec);
+    return std::make_unique<PortableRanker<Device>>(device_, placed_.model, placed_.view, graph,
+                                                    spec);
   }
 
  private:
   Device device_;
   bool assortative_;
-  PlacedModel<Device> model_;
-  Array<Device, double> projected_;
-  Rates rates_;
+  PlacedRates<Device> placed_;
 };
 
 }  // namespace crep_gpu::kernels::portable

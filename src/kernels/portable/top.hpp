@@ -123,7 +123,7 @@ class TopSearch {
     for (Count e = rows.offsets[node_]; e < rows.offsets[node_ + 1]; ++e) {
       if (rows.runs(e, side_)) continue;
       const Pair pair = pair_with(rows.far[e]);
-      best.offer({scorer_.value(scorer_.dyad(scorer_.graph, pair),
+      best.offer({scorer_.value(scorer_.etas(pair), scorer_.dyad(scorer_.graph, pair),
                                 scorer_.local(pair, table_.slot(rows.far[e]).paths)),
                   rows.far[e]});
     }
@@ -137,8 +137,15 @@ class TopSearch {
     return side_ == kOut ? Pair{node_, other} : Pair{other, node_};
   }
 
+  /// The most that a pair without a reverse edge can score.
   CREP_HOST_DEVICE double score(double rate, double local) const {
-    return scorer_.value({rate, 0.0, 0.0, 0.0}, local);
+    const double eta = side_ == kIn ? scorer_.etas({node_, node_}).target : scorer_.least_eta;
+    return scorer_.value(eta, {rate, 0.0, 0.0, 0.0}, local);
+  }
+
+  CREP_HOST_DEVICE double score_of(Pair pair, double local) const {
+    return scorer_.value(scorer_.etas(pair),
+                         {scorer_.rates.of(pair.source, pair.target), 0.0, 0.0, 0.0}, local);
   }
 
   CREP_HOST_DEVICE double rate_with(const double* row) const {
@@ -162,8 +169,7 @@ class TopSearch {
           tree_.lengths[side_ * nodes + node_] * tree_.lengths[opposite(side_) * nodes + other];
       if (!best.admits({score(most, local), other})) return;
     }
-    const Pair pair = pair_with(other);
-    const Ranked entry{score(scorer_.rates.of(pair.source, pair.target), local), other};
+    const Ranked entry{score_of(pair_with(other), local), other};
     if (best.admits(entry) && other != node_ && !scorer_.rows.has(node_, other)) best.offer(entry);
   }
 
@@ -204,8 +210,7 @@ class TopSearch {
   }
 
   CREP_HOST_DEVICE bool scores_nothing(std::uint32_t other) const {
-    const Pair pair = pair_with(other);
-    return score(scorer_.rates.of(pair.source, pair.target), 0.0) == 0.0;
+    return score_of(pair_with(other), 0.0) == 0.0;
   }
 
   CREP_HOST_DEVICE void search_lists(Shortlist& best) const {

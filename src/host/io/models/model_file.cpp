@@ -220,14 +220,17 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
     file.add_text("names", [&](std::size_t k) { return model.names[k]; }, {model.names.size()});
   if (!model.reading.empty())
     file.add_text("reading", [&](std::size_t) { return model.reading; }, {});
+  if (!model.eta_odds.empty()) file.add("eta_odds", model.eta_odds, {model.eta_odds.size()});
+  if (!model.weights.empty()) file.add("edge_weights", model.weights, {model.weights.size()});
   if (has_confidence(model)) add_sparse(file, "confidence", model.confidence);
 }
 
 Model parse_model(std::string_view bytes, const std::string& name) {
-  const NpzReader file(bytes, name,
-                       {"w", "eta", "maxPSL", "max_it", "final_it", "format_version", "settings",
-                        "binary", "likelihood", "tied", "eta_error", "averaged", "links", "w_out",
-                        "w_in", "assortative", "names", "reading"});
+  const NpzReader file(
+      bytes, name,
+      {"w",      "eta",         "maxPSL", "max_it",    "final_it", "format_version", "settings",
+       "binary", "likelihood",  "tied",   "eta_error", "averaged", "links",          "w_out",
+       "w_in",   "assortative", "names",  "reading",   "eta_odds", "edge_weights"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -262,6 +265,8 @@ Model parse_model(std::string_view bytes, const std::string& name) {
   if (const auto reading = file.find("reading");
       reading && reading->size() == 1 && reading->is_text())
     model.reading = reading->strings()[0];
+  if (const auto odds = file.find("eta_odds")) model.eta_odds = odds->numbers();
+  if (const auto weights = file.find("edge_weights")) model.weights = weights->numbers();
   if (const auto binary = file.find("binary")) model.binary = binary->scalar() != 0.0;
   if (const auto tied = file.find("tied")) model.tied = tied->scalar() != 0.0;
   if (const auto error = file.find("eta_error")) model.eta_error = error->scalar();

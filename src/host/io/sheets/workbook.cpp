@@ -254,7 +254,9 @@ std::string Workbook::csv(std::size_t sheet) const {
       check_size(bytes += sizeof(Cell) + cell.text.size());
   }
   std::ranges::stable_sort(cells, {}, place);
-  cells.erase(std::ranges::unique(cells, {}, place).begin(), cells.end());
+  cells.erase(std::unique(cells.begin(), cells.end(),
+                          [&](const Cell& a, const Cell& b) { return place(a) == place(b); }),
+              cells.end());
   std::string text;
   for (std::size_t n = 0, line = 1; n < cells.size(); ++n) {
     const bool first = n == 0 || cells[n - 1].row != cells[n].row;

@@ -6,6 +6,8 @@
 //
 // P(both) = rho + (1 - rho) alpha beta, which neither cancels nor overflows, and P(i -> j only) =
 // exp(-a - b) expm1((1 - eta) a). A pair's term is the logarithm of that, plus a + b.
+//
+// In scores, each node may have an eta of its own, with which it returns the approaches to it.
 
 struct Presence {
   static constexpr bool kBinary = true;
@@ -71,20 +73,20 @@ struct Presence {
   /// The chance of at least one of a Poisson number.
   CREP_MATH static double any(double mean) { return -std::expm1(-mean); }
 
-  CREP_MATH static double both(double eta, double a, double b) {
-    const double rho = any(eta * (a + b));
-    return rho + (1.0 - rho) * any((1.0 - eta) * a) * any((1.0 - eta) * b);
+  CREP_MATH static double both(Etas eta, double a, double b) {
+    const double rho = any(eta.target * a + eta.source * b);
+    return rho + (1.0 - rho) * any((1.0 - eta.target) * a) * any((1.0 - eta.source) * b);
   }
 
-  CREP_MATH static double marginal(double eta, double rate, double reverse_rate) {
+  CREP_MATH static double marginal(Etas eta, double rate, double reverse_rate) {
     return any(intensity(eta, rate, reverse_rate));
   }
 
-  CREP_MATH static double conditional(double eta, const Dyad<double>& d) {
-    if (d.reverse_weight == 0.0) return any((1.0 - eta) * d.rate);
+  CREP_MATH static double conditional(Etas eta, const Dyad<double>& d) {
+    if (d.reverse_weight == 0.0) return any((1.0 - eta.target) * d.rate);
     // An edge that the communities rule out is taken for a rare approach.
-    const double given = marginal(eta, d.reverse_rate, d.rate);
-    return given > 0.0 ? std::fmin(1.0, both(eta, d.rate, d.reverse_rate) / given) : eta;
+    const double given = marginal(reversed(eta), d.reverse_rate, d.rate);
+    return given > 0.0 ? std::fmin(1.0, both(eta, d.rate, d.reverse_rate) / given) : eta.source;
   }
 
   CREP_MATH static double probability(double mean) { return mean; }
@@ -95,17 +97,17 @@ struct Presence {
   }
 
   /// The chance that i approached j, given the edge and whether it is returned.
-  static double community_share(double eta, const Dyad<double>& d) {
+  static double community_share(Etas eta, const Dyad<double>& d) {
     if (d.rate == 0.0) return 0.0;
     if (d.reverse_weight == 0.0) return 1.0;
-    const double returned = any(eta * d.rate);
+    const double returned = any(eta.target * d.rate);
     const double approached =
-        returned + (1.0 - returned) * any((1.0 - eta) * d.rate) * any(d.reverse_rate);
+        returned + (1.0 - returned) * any((1.0 - eta.target) * d.rate) * any(d.reverse_rate);
     return approached > 0.0 ? approached / both(eta, d.rate, d.reverse_rate) : 1.0;
   }
 
   /// The same, given only the edge.
-  static double community_ratio(double eta, double rate, double reverse_rate) {
+  static double community_ratio(Etas eta, double rate, double reverse_rate) {
     return rate > 0.0 ? any(rate) / marginal(eta, rate, reverse_rate) : 0.0;
   }
 

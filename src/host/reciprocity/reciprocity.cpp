@@ -1,0 +1,193 @@
+#include "crep_gpu/reciprocity.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "crep_gpu/error.hpp"
+#include "host/communities/describe.hpp"
+#include "host/graph/csr_view.hpp"
+#include "host/io/bytes/text_writer.hpp"
+#include "host/io/tables/csv.hpp"
+#include "host/model/law.hpp"
+#include "host/model/model_view.hpp"
+#include "host/reciprocity/nulls.hpp"
+#include "host/runtime/devices.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+
+namespace crep_gpu {
+namespace {
+
+/// The least number of draws with which p can reach 0.025, and the usual one.
+constexpr int kLeastDraws = 39;
+constexpr int kUsualDraws = 999;
+constexpr double kEdgesOfAllDraws = 2e7;
+constexpr double kSignificance = 0.05;
+
+void fit_etas(ReciprocityResult& result, const Graph& graph, const ReciprocityOptions& options,
+              host::Monitor& monitor) {
+  const Model& model = result.model;
+  const auto backend = host::open_device(
+      options.device, {.resident = host::GraphData::head_of(graph).resident.get()});
+  const Graph placed = host::place(graph, *backend);
+  const auto grouping = backend->make_grouping(host::csr_view(placed));
+  host::ReplyFit fit(*grouping, model, placed);
+  result.nodes_differ = fit.varies();
+  const bool refitted = fit.varies() && !host::has_node_etas(model);
+  if (refitted) fit.fit_nodes(model, monitor);
+  const bool is_own = host::has_binary_law(model.likelihood) && !refitted;
+  result.eta = fit.eta();
+  result.eta_error = is_own ? model.eta_error : fit.eta_error();
+  if (!host::has_binary_law(model.likelihood))
+    result.notes.push_back(
+        fmt::format("this eta is the chance of a reply; the model's own, {:.3f}, is the weight "
+                    "that comes back for each unit sent",
+                    model.eta));
+  result.communities = host::describe(*grouping, model, placed, &fit);
+  for (std::size_t i = 0; i < result.nodes.size(); ++i) {
+    result.nodes[i].returns = fit.varies() ? fit.nodes()[i].eta : result.eta;
+    result.nodes[i].returns_error = fit.varies() ? fit.error_of(i) : result.eta_error;
+  }
+}
+
+/// By the end of its interval that is nearer to the others, so that a few edges make no extreme.
+std::vector<NodeId> extremes(const ReciprocityResult& result, double sign) {
+  constexpr std::size_t kListed = 10;
+  const auto lead = [&](NodeId i) {
+    return sign * (result.nodes[i].returns - result.eta) - 2.0 * result.nodes[i].returns_error;
+  };
+  std::vector<NodeId> nodes;
+  for (NodeId i = 0; i < result.nodes.size(); ++i) {
+    if (result.nodes_differ && lead(i) > 0.0) nodes.push_back(i);
+  }
+  std::ranges::stable_sort(nodes, std::greater(), lead);
+  nodes.resize(std::min(nodes.size(), kListed));
+  return nodes;
+}
+
+void test_against(NullReciprocity& null, std::string_view name, ReciprocityResult& result) {
+  const auto reached =
+      std::ranges::count_if(null.draws, [&](double x) { return x >= result.observed; });
+  null.p = double(1 + reached) / double(1 + null.draws.size());
+  if (null.sd > 0.0) null.z = (result.observed - null.mean) / null.sd;
+  if (null.sd > 0.0 && !null.mixed)
+    result.notes.push_back(
+        fmt::format("the draws of the null by {} have not mixed, as few of this graph's edges can "
+                    "be swapped; take its z and p as rough",
+                    name));
+}
+
+std::string percent(double share) {
+  return fmt::format("{:.{}f}%", 100.0 * share, share < 0.00995 && share > 0.0 ? 2 : 1);
+}
+
+std::string answer_of(const ReciprocityResult& r) {
+  const NullReciprocity& null = r.communities_null;
+  const std::string facts = fmt::format(
+      "{} of the edges are returned. Random graphs with the same degrees return {}, and those that "
+      "also keep the communities {}.",
+      percent(r.observed), percent(r.degrees_null.mean), percent(null.mean));
+  if (r.observed == 1.0)
+    return "Every edge is returned, so the graph is in effect undirected, and its reciprocity says "
+           "nothing about replies.";
+  if (null.p <= kSignificance)
+    return fmt::format(
+        "Yes, there is more reciprocity than degrees and communities explain. {} Beyond those, an "
+        "edge is answered with a chance of {}{}.",
+        facts, percent(r.eta),
+        r.nodes_differ ? " on average, which differs from node to node" : "");
+  if (null.sd == 0.0 && null.mean == r.observed)
+    return "The data cannot tell, as every random graph like it has the same reciprocity. " + facts;
+  if (double(null.draws.size() + 1) * kSignificance < 1.0)
+    return "The draws are too few to tell; ask for 19 or more. " + facts;
+  if (null.z < -2.0)
+    return "No, there is less reciprocity than degrees and communities lead one to expect. " +
+           facts;
+  return fmt::format(
+      "No, {} explain the reciprocity. {}",
+      r.degrees_null.p <= kSignificance ? "degrees and communities together" : "the degrees alone",
+      facts);
+}
+
+ReciprocityResult examine(const Graph& graph, const ReciprocityOptions& options) {
+  ReciprocityResult result;
+  if (options.model) {
+    result.model = host::restricted_to(graph, *options.model);
+  } else {
+    CommunityResult found = find_communities(graph, {.likelihood = Likelihood::kPresence,
+                                                     .seed = options.seed,
+                                                     .device = options.device,
+                                                     .progress = options.progress,
+                                                     .sparse = true});
+    if (found.cancelled) return {.cancelled = true};
+    result.model = std::move(found.model);
+  }
+  host::Monitor monitor(options.progress, 3);
+  monitor.begin_stage("fitting the chances of a reply");
+  result.nodes.resize(graph.nodes());
+  fit_etas(result, graph, options, monitor);
+  result.most = extremes(result, 1.0);
+  result.least = extremes(result, -1.0);
+
+  const int draws = options.draws > 0
+                        ? options.draws
+                        : int(std::clamp<double>(kEdgesOfAllDraws / double(graph.edges()),
+                                                 kLeastDraws, kUsualDraws));
+  std::vector<NodeId> groups;
+  for (const int k : hard_communities(result.model)) groups.push_back(NodeId(k + 1));
+  std::vector<double> expected;
+  monitor.begin_stage("drawing graphs with the same degrees");
+  result.degrees_null = host::draw_null(graph, {}, draws, options.seed, monitor, nullptr);
+  monitor.begin_stage("drawing graphs with the same communities");
+  result.communities_null = host::draw_null(graph, groups, draws, options.seed, monitor, &expected);
+  if (monitor.cancelled()) return {.cancelled = true};
+
+  const std::vector<std::size_t> mutual = host::mutual_pairs(graph);
+  for (std::size_t i = 0; i < mutual.size(); ++i) {
+    result.nodes[i].mutual = mutual[i];
+    result.nodes[i].mutual_expected = expected[i];
+  }
+  result.observed = double(std::reduce(mutual.begin(), mutual.end())) / double(graph.edges());
+  test_against(result.degrees_null, "degrees", result);
+  test_against(result.communities_null, "communities", result);
+  if (result.communities_null.p <= kSignificance && !(result.eta > result.eta_error) &&
+      result.observed < 1.0)
+    result.notes.emplace_back(
+        "eta is at or near its bound of 0, where its error means little; quote the nulls");
+  result.answer = answer_of(result);
+  return result;
+}
+
+}  // namespace
+
+ReciprocityResult reciprocity(const Graph& graph, const ReciprocityOptions& options) {
+  host::require_option(options.draws == 0 || (options.draws >= 2 && options.draws <= 1'000'000),
+                       "--draws", options.draws, "2 to 1000000");
+  host::check_device_name(options.device);
+  if (options.model) validate(*options.model);
+  if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no reciprocity");
+  if (graph.edges() > UINT32_MAX)
+    throw InputError("the nulls take up to 2^32 edges; use a part of the graph");
+  return host::entered(options.threads, [&] { return examine(graph, options); });
+}
+
+void write_node_reciprocity(const ReciprocityResult& result, const std::filesystem::path& path) {
+  const Labels& labels = result.model.labels;
+  if (labels.size() != result.nodes.size())
+    throw InputError(
+        "the result has not one row for each node; give it as reciprocity returned it");
+  host::enter(0, [&] {
+    host::TextWriter file(path, false);
+    file.write("node,returns,returns_error,mutual,mutual_expected\n");
+    file.write_each(labels.size(), [&](std::string& text, std::size_t i) {
+      const NodeReciprocity& node = result.nodes[i];
+      text += fmt::format("{},{:.6g},{:.6g},{},{:.6g}\n", host::table_cell(labels[i]), node.returns,
+                          node.returns_error, node.mutual, node.mutual_expected);
+    });
+    file.commit();
+  });
+}
+
+}  // namespace crep_gpu
