@@ -7,15 +7,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
+DATA = Path(os.environ.get("CREP_DATA_DIR") or "/nonexistent")
 ENVIRONMENT = os.environ | {
     "PATH": f"{ROOT / 'build/bin'}:{os.environ['PATH']}",
     "MPLBACKEND": "Agg",
 }
 
 
-def blocks(language, page="README.md"):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
 
 
 def test_the_readmes_commands_and_code_run(tmp_path):
@@ -52,14 +55,47 @@ def test_the_walk_through_draws_its_figure(tmp_path):
     assert (tmp_path / "student_exchange.png").stat().st_size > 10_000
 
 
-def test_the_tutorial_prints_what_it_shows(tmp_path):
-    shutil.copy(ROOT / "examples/messages.csv", tmp_path)
+def follow(page, folder):
+    """Runs a page's blocks. What a block of text shows was printed, to within rounding."""
+
+    def is_like(shown, word):
+        try:
+            return float(shown.strip(",;:")) == pytest.approx(
+                float(word.strip(",;:")), rel=0.05, abs=2e-4
+            )
+        except ValueError:
+            return shown == word
+
     printed = []
-    for language, text in blocks("(sh|python|text)", "docs/tutorial.md"):
+    for language, text in re.findall(r"```(sh|python|text)\n(.*?)```", page, re.S):
         if language == "text":
-            assert all(line.split() in printed for line in text.splitlines())
+            for shown in map(str.split, text.splitlines()):
+                assert any(
+                    len(line) == len(shown)
+                    and all(
+                        a == b or ("." in a and is_like(a, b))
+                        for a, b in zip(shown, line, strict=True)
+                    )
+                    for line in printed
+                ), shown
             continue
         runner = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
-        output = subprocess.check_output([*runner, text], cwd=tmp_path, env=ENVIRONMENT, text=True)
+        output = subprocess.check_output([*runner, text], cwd=folder, env=ENVIRONMENT, text=True)
         printed = [line.split() for line in output.splitlines()]
+
+
+def tutorial():
+    return (ROOT / "docs/tutorial.md").read_text().split("## A real network")
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path):
+    shutil.copy(ROOT / "examples/messages.csv", tmp_path)
+    follow(tutorial()[0], tmp_path)
     assert (tmp_path / "report.html").exists()
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="CREP_DATA_DIR is not set")
+def test_the_tutorials_real_network_gives_its_finding(tmp_path):
+    shutil.copy(DATA / "networks/wiki-Vote.txt", tmp_path)
+    follow(tutorial()[1], tmp_path)
+    assert (tmp_path / "votes.html").exists()

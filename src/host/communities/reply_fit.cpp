@@ -22,8 +22,8 @@ using kernels::ReplySums;
 constexpr double kLeastGain = 10.0;
 constexpr double kLeastVariance = 0.015;
 /// EM takes as many steps as visit so many edges.
-constexpr double kEdgesOfAllReplySteps = 6e6;
-constexpr int kLeastReplySteps = 8;
+constexpr double kEdgesOfAllReplySteps = 2e6;
+constexpr int kLeastReplySteps = 3;
 constexpr int kMostReplySteps = 40;
 /// EM can leave neither 0 nor 1.
 constexpr double kMargin = 1e-4;
