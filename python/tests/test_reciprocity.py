@@ -14,8 +14,8 @@ def test_it_names_the_callers_nodes_that_answer_most():
     )
     result = cg.reciprocity(network, draws=19)
     assert abs(result.observed - nx.overall_reciprocity(network)) < 1e-12
-    assert result.communities_null.p == 0.05 and result.answer.startswith("Yes")
-    assert result.most[0][0] % 2 == 1 and result.least[0][0] % 2 == 0
+    assert result.nulls["communities"].p == 0.05 and result.answer.startswith("Yes")
+    assert result.most.node[0][0] % 2 == 1 and result.least.node[0][0] % 2 == 0
     table = result.to_pandas()
     odd = np.array([node[0] % 2 == 1 for node in table.node])
     assert table.returns[odd].mean() - table.returns[~odd].mean() > 0.4
