@@ -19,6 +19,6 @@ def test_it_names_the_callers_nodes_that_answer_most():
     table = result.to_pandas()
     odd = np.array([node[0] % 2 == 1 for node in table.node])
     assert table.returns[odd].mean() - table.returns[~odd].mean() > 0.4
-    assert np.allclose(cg.node_etas(result.model), table.returns, atol=1e-5)
+    assert np.allclose(result.model.node_etas(), table.returns, atol=1e-5)
     surprises = cg.explain(result.model, network, top=5).surprise
     assert np.array_equal(surprises, np.sort(cg.explain(result.model, network).surprise)[:-6:-1])
