@@ -189,8 +189,8 @@ def _from_network(network: Any, weight: str | None) -> Graph:
     rows = [(i, j, 1.0 if data.get(weight) is None else data[weight]) for i, j, data in edges]
     if not network.is_directed():
         rows += [(j, i, value) for i, j, value in rows if i != j]
-    sources, targets, weights = ([row[column] for row in rows] for column in range(3))
-    graph = _from_texts(sources, targets, weights, texts)
+    sources, targets = [i for i, _, _ in rows], [j for _, j, _ in rows]
+    graph = _from_texts(sources, targets, [value for _, _, value in rows], texts)
     vars(graph)["_attributes"] = {t: data for t, data in zip(texts, known, strict=True) if data}
     if objects := objects_of(nodes):
         restored(graph, objects)
