@@ -130,7 +130,7 @@ inline void bind_graphs(nb::module_& m) {
     return model.reading;
   });
   m.def("graph_mismatch", [](nb::handle given, const Graph& graph) {
-    const auto reading = nb::cast<std::string>(nb::getattr(given, "reading", nb::str("")));
+    auto reading = nb::cast<std::string>(nb::getattr(given, "reading", nb::str("")));
     if (reading.empty()) return reading;
     const Model model{.labels = labels_from(given.attr("labels")), .reading = reading};
     return without_gil([&] { return graph_mismatch(model, graph); });

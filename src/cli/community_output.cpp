@@ -21,6 +21,7 @@ std::vector<std::size_t> occupied(const CommunityResult& result) {
 Json changes_json(const CommunityChanges& changes, const Labels& labels) {
   const auto events = [](const std::vector<CommunityChanges::Event>& list, const char* others) {
     std::vector<Json> rows;
+    rows.reserve(list.size());
     for (const auto& event : list)
       rows.push_back(Json().set("community", event.community).set(others, event.others));
     return rows;

@@ -19,6 +19,7 @@ std::vector<std::size_t> sizes_of(std::span<const GroupId> groups, GroupId count
 
 std::vector<CommunityChanges::Event> listed(const std::map<GroupId, std::vector<int>>& events) {
   std::vector<CommunityChanges::Event> list;
+  list.reserve(events.size());
   for (const auto& [community, others] : events) list.push_back({int(community), others});
   return list;
 }

@@ -101,7 +101,7 @@ bool is_dot(const Glimpse& file);
 ParsedGraph parse_dot(const Document& document, const ReadOptions& options);
 
 bool is_ncol(const Glimpse& file);
-ParsedGraph parse_ncol(const Document& document, const ReadOptions& options);
+ParsedGraph parse_ncol(const Document& document, const ReadOptions& given);
 
 bool is_metis(const Glimpse& file);
 ParsedGraph parse_metis(const Document& document, const ReadOptions& options);
@@ -114,7 +114,7 @@ ParsedGraph parse_lgl(const Document& document, const ReadOptions& options);
 
 /// Throws InputError if it could as well be an adjacency list.
 bool is_sif(const Glimpse& file);
-ParsedGraph parse_sif(const Document& document, const ReadOptions& options);
+ParsedGraph parse_sif(const Document& document, const ReadOptions& given);
 
 ParsedGraph parse_xlsx(const Document& document, const ReadOptions& options);
 
