@@ -1,5 +1,6 @@
 # The library's objects. Tests and benchmarks link them directly, to reach what is not exported.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS base/*.cpp host/*.cpp kernels/cpu/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     base/*.cpp host/*.cpp kernels/cpu/*.cpp)
 add_library(crep_gpu_core OBJECT ${core_sources})
 target_include_directories(crep_gpu_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(crep_gpu_core SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
@@ -16,6 +17,19 @@ target_compile_definitions(crep_gpu_core
 # Fused multiply-adds are written out where they are wanted, so that the rest rounds alike on every
 # processor.
 target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
+# A unity build compiles the files of these folders together. Names that are private to a file must
+# differ within each group.
+set(unity_groups "^base/|^host/(runtime|jobs|options|guest)/" "^host/(graph|model)/" "^host/io/graphs/"
+    "^host/io/(arrays|bytes|models)/" "^host/io/(sheets|tables)/" "^host/(starts|inference)/"
+    "^host/(blocks|time)/" "^host/(prediction|sampling|evaluation)/" "^host/communities/"
+    "^host/(reciprocity|report)/" "^kernels/")
+set_target_properties(crep_gpu_core PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(pattern IN LISTS unity_groups)
+  string(MAKE_C_IDENTIFIER ${pattern} group)
+  set(members ${core_sources})
+  list(FILTER members INCLUDE REGEX ${pattern})
+  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 # Highway includes these files again for each target, so they cannot share a unity build's file.
 set_source_files_properties(kernels/cpu/pass.cpp kernels/cpu/gains.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

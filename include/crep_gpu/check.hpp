@@ -41,6 +41,9 @@ struct CheckResult {
   std::vector<CheckedStatistic> statistics{};
   double expected_weighted_reciprocity = 0.0;
   double cr_ratio = 0.0;
+  /// If both the model and the graph have layers, the above is of their sum, and these are of each.
+  std::vector<CheckResult> layers{};
+  std::string layer{};
 };
 
 /// Sets the graph's statistics beside those of samples on its nodes, rescaled to its total weight.

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "crep_gpu/attributes.hpp"
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/fit.hpp"
 #include "crep_gpu/graph.hpp"
@@ -50,6 +51,17 @@ struct CommunityOptions {
   std::size_t max_size = 0;
   /// An earlier result to update. Its communities keep their numbers and names.
   std::optional<Model> init{};
+  /// Attributes that may inform the memberships. The model gains the nodes that the graph lacks.
+  std::optional<NodeTable> nodes{};
+};
+
+/// A value that is clearly commoner in a community than among all nodes.
+struct Mark {
+  std::string attribute{};
+  std::string value{};
+  /// The share of its members that have it, and of all nodes, leaving out missing values.
+  double share = 0.0;
+  double overall = 0.0;
 };
 
 /// The nodes that have one hard community.
@@ -69,6 +81,8 @@ struct Community {
   /// it.
   double eta = std::numeric_limits<double>::quiet_NaN();
   double eta_error = std::numeric_limits<double>::quiet_NaN();
+  /// At most one for each of the model's attributes, and the clearest first.
+  std::vector<Mark> marks{};
 };
 
 /// Each of a level's communities lies inside one of the next.
@@ -157,6 +171,8 @@ struct ExtendOptions {
   /// Give a sparse model, even from a dense one.
   bool sparse = false;
   std::string device = "auto";
+  /// The model's attributes then place the nodes that no edge does, those that the graph lacks too.
+  std::optional<NodeTable> nodes{};
 };
 
 struct ExtendResult {
@@ -164,11 +180,12 @@ struct ExtendResult {
   /// has no L, unless no node was new.
   Model model{};
   std::size_t new_nodes = 0;
-  /// The new nodes with no path to one that had memberships. Theirs are zero.
+  /// The new nodes with no path to one that had memberships, and no attribute that tells. Theirs
+  /// are zero.
   std::size_t unplaced = 0;
 };
 
-/// Gives memberships to the graph's nodes that the model lacks, from their edges alone.
+/// Gives memberships to the graph's nodes that the model lacks, from their edges.
 CREP_GPU_API ExtendResult extend(const Model& model, const Graph& graph,
                                  const ExtendOptions& options = {});
 

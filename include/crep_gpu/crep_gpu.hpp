@@ -1,6 +1,7 @@
 // The whole public API. docs/api.md is its guide.
 #pragma once
 
+#include "crep_gpu/attributes.hpp"
 #include "crep_gpu/check.hpp"
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/cross_validation.hpp"

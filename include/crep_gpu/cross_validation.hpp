@@ -115,6 +115,8 @@ struct EvaluationOptions {
   std::uint64_t seed = kDefaultSeed;
   std::string device = "auto";
   int threads = 0;
+  /// The layer that the edges were held out of. A model and a graph with layers need it.
+  std::string in_layer{};
 };
 
 /// The fields are those of FoldScore, but every score sees only the graph that it is given.

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "crep_gpu/export.hpp"
@@ -13,13 +14,19 @@ namespace crep_gpu {
 
 namespace host {
 struct GraphData;
-}
+struct LayerData;
+}  // namespace host
+
+struct GraphLayer;
 
 /// A directed, weighted network in compressed rows. Immutable, and cheap to copy.
 ///
 /// Every way to make one adds up repeated edges, leaves out edges of weight zero, and drops and
 /// counts self-loops. Empty `weights` mean 1 each. A negative or non-finite weight is an
 /// InputError.
+///
+/// It may have layers, which keep several kinds of tie apart. It is then their sum, and whatever
+/// knows nothing of layers sees only that.
 class CREP_GPU_API Graph {
  public:
   Graph();
@@ -34,6 +41,8 @@ class CREP_GPU_API Graph {
   static Graph from_ids(std::span<const std::int64_t> sources,
                         std::span<const std::int64_t> targets,
                         std::span<const double> weights = {});
+  /// With a layer for each graph. Their nodes meet by label.
+  static Graph from_layers(std::span<const std::string> names, std::span<const Graph> graphs);
 
   std::size_t nodes() const;
   /// The number of distinct ordered pairs.
@@ -54,12 +63,32 @@ class CREP_GPU_API Graph {
   /// The same edges, each of weight 1.
   Graph binary() const;
 
-  /// Same labels in the same order, and same edges.
+  /// Empty unless it has layers.
+  std::span<const GraphLayer> layers() const;
+  /// The edges of one layer, on all the nodes.
+  Graph layer(const std::string& name) const;
+  /// The same graph without its layers.
+  Graph summed() const;
+
+  /// Same labels in the same order, same edges and same layers.
   bool operator==(const Graph& other) const;
 
  private:
   friend struct host::GraphData;
+  friend struct host::LayerData;
   std::shared_ptr<const host::GraphData> data_;
+  std::shared_ptr<const host::LayerData> layers_;
+};
+
+/// A layer holds only the nodes that have an edge in it, so that its size follows its edges.
+struct GraphLayer {
+  std::string name{};
+  /// Their positions in the whole graph, in rising order.
+  std::vector<NodeId> nodes{};
+  /// On those nodes.
+  Graph graph{};
+
+  bool operator==(const GraphLayer&) const = default;
 };
 
 /// Ways to trim a graph. Those that are set run in this order.

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "crep_gpu/attributes.hpp"
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/model.hpp"
@@ -85,7 +86,8 @@ struct ReadOptions {
   int threads = 0;
   /// Applied last, once repeats are added up.
   WeightTransform transform = WeightTransform::kNone;
-  /// In a Pajek or DL file of several relations: one's name or number, or `all` to add them up.
+  /// In a file of several relations: one's name or number, `all` to add them up, or `each` to
+  /// make a layer of each.
   std::string relation{};
   /// In a workbook: a sheet's name, or its number from 1. Empty lets the reader choose.
   std::string sheet{};
@@ -99,9 +101,11 @@ struct ReadOptions {
   std::string like{};
   /// For the very same file, the filters are taken too.
   bool like_filters = true;
+  /// The column, or the edges' attribute, that has the kind of each tie. Each kind is a layer.
+  std::string layer{};
 };
 
-/// Layers and times are recognised, and their edges added up.
+/// Layers and times are recognised. Their edges add up unless an option names the column.
 enum class ColumnRole { kUnused, kSource, kTarget, kWeight, kLayer, kTime };
 
 CREP_GPU_API std::string_view to_string(ColumnRole role);
@@ -186,16 +190,6 @@ CREP_GPU_API Model read_model(const std::filesystem::path& path);
 
 // Each writer replaces its file whole or not at all, and throws OutputError.
 
-/// Something that is known of each node.
-struct NodeAttribute {
-  enum class Type { kText, kInteger, kReal, kBoolean };
-
-  std::string name{};
-  Type type = Type::kText;
-  /// As text, in the graph's order. A missing one is empty.
-  std::vector<std::string> values{};
-};
-
 struct WriteOptions {
   /// kEdgeList, kMatrixMarket, kGraphMl or kGexf. kAuto goes by the file's extension: `.mtx`,
   /// `.graphml`, `.gexf`, or else an edge list (with commas for `.csv`). A further `.gz` compresses
@@ -215,7 +209,8 @@ struct WriteOptions {
 /// work.
 CREP_GPU_API void check_xml_labels(const Labels& labels);
 
-/// `read_graph` gives back the same labels and edges, isolated nodes included.
+/// `read_graph` gives back the same labels and edges, isolated nodes included. Layers are in a
+/// column or an attribute named `layer`, and Matrix Market cannot hold them.
 CREP_GPU_API void write_graph(const Graph& graph, const std::filesystem::path& path,
                               const WriteOptions& options = {});
 

@@ -49,6 +49,46 @@ struct SparseParameters {
   bool operator==(const SparseParameters&) const = default;
 };
 
+/// One kind of tie, under `presence`. It shares the model's memberships; see `layer_model`.
+struct ModelLayer {
+  std::string name{};
+  std::size_t edges = 0;
+  double eta = 0.0;
+  double eta_error = std::numeric_limits<double>::quiet_NaN();
+  /// The nats by which the communities shorten its description. It tells nothing unless they are
+  /// above 0.
+  double savings = 0.0;
+  /// The nodes that have an edge in it, in rising order, and the edges that each begins and gets.
+  std::vector<NodeId> nodes{};
+  std::vector<double> out_strength{};
+  std::vector<double> in_strength{};
+  /// From 0 to 1: how far a node's strengths are drawn towards its part of those in all layers.
+  double pooling = 0.0;
+  /// Its w, as in SparseParameters.
+  SparseMatrix affinity{};
+  std::vector<double> out_background{};
+  std::vector<double> in_background{};
+  /// As Model::weights.
+  std::vector<double> weights{};
+};
+
+/// What an attribute of the nodes says about their communities.
+struct ModelAttribute {
+  std::string name{};
+  /// The nats by which the communities shorten its description.
+  double savings = 0.0;
+  /// It has savings, and does not follow from a better one, so it informs the memberships.
+  bool used = false;
+  /// Its categories, or its ranges of numbers. These and the counts are empty without savings.
+  std::vector<std::string> values{};
+  /// For numbers: where each range but the first begins.
+  std::vector<double> cuts{};
+  /// values x communities: the members that have each.
+  SparseMatrix counts{};
+  /// The nodes that the prior on a community's values is worth.
+  double concentration = 1.0;
+};
+
 /// The parameters of CRep. Given A_ji, the weight A_ij is Poisson with mean
 /// `u_i' w v_j + eta A_ji`, unless the likelihood is `presence`.
 struct Model {
@@ -91,6 +131,9 @@ struct Model {
   std::vector<double> eta_odds{};
   /// Under `presence`, if the graph had weights: each edge of a sample draws one of these.
   std::vector<double> weights{};
+  /// If it was made of a graph with layers. All the fields above are then of their sum.
+  std::vector<ModelLayer> layers{};
+  std::vector<ModelAttribute> attributes{};
 
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }
@@ -110,6 +153,9 @@ CREP_GPU_API void validate(const Model& model);
 
 /// Each node's eta, which for most models is the common one.
 CREP_GPU_API std::vector<double> node_etas(const Model& model);
+
+/// One layer as an ordinary sparse model, on all the nodes.
+CREP_GPU_API Model layer_model(const Model& model, const std::string& name);
 
 /// The same model in the other form. The dense one takes 16 bytes for each node and community. An
 /// averaged model, or one that smooths its memberships, has no sparse form.

@@ -3,6 +3,8 @@
 // Nodes are positions in the model's labels. The graph gives the observed weights, and each of its
 // nodes must be in the model. A binary model sees each weight as 1. Eta must be below 1.
 // The formulas below are the paper's; docs/prediction.md has those of `presence`.
+//
+// If both the model and the graph have layers, each function takes them one after another.
 #pragma once
 
 #include <cstddef>
@@ -50,14 +52,16 @@ struct PairScore {
   double cr = 0.0;
   /// d_ij = cr_ij - cr_ji. Above 0, i chose j and j more likely replied.
   double d = 0.0;
-  /// Of a model with LinkWeights, and otherwise NaN: what ranks the pair, given the rest of the
-  /// graph.
+  /// Of a model with LinkWeights or of a layer, and otherwise NaN: what ranks the pair, given the
+  /// rest of the graph.
   double score = std::numeric_limits<double>::quiet_NaN();
   /// 1 - exp(-score): the chance of an edge, were the pair unobserved.
   double calibrated_probability = std::numeric_limits<double>::quiet_NaN();
   /// Of an edge that is explained, and otherwise NaN: -log of the chance that it exists, given its
   /// reverse and the rest of the graph.
   double surprise = std::numeric_limits<double>::quiet_NaN();
+  /// Its place among the model's layers, or -1.
+  int layer = -1;
 };
 
 /// One column of a table of scores.
@@ -72,6 +76,10 @@ enum class ScoreTable { kPrediction, kExplanation, kLinks };
 inline ScoreTable prediction_table(const Model& model) {
   return model.links ? ScoreTable::kLinks : ScoreTable::kPrediction;
 }
+inline ScoreTable prediction_table(const Model& model, const Graph& graph) {
+  return model.layers.empty() || graph.layers().empty() ? prediction_table(model)
+                                                        : ScoreTable::kLinks;
+}
 
 /// The columns that follow the source and the target.
 CREP_GPU_API std::span<const ScoreColumn> score_columns(ScoreTable table);
@@ -81,6 +89,8 @@ struct PredictOptions {
   int threads = 0;
   /// For the functions that take a ScoreSink. A cancelled one returns false.
   ProgressCallback progress{};
+  /// The name of the only layer to score.
+  std::string in_layer{};
 };
 
 /// Takes a long result a part at a time, in order.
@@ -134,14 +144,27 @@ CREP_GPU_API std::vector<NodePair> read_known_pairs(const std::filesystem::path&
                                                     const Labels& labels, std::size_t& unknown,
                                                     const ReadOptions& options = {});
 
+struct LayerPairs {
+  /// Empty if the file has no layers.
+  std::string layer{};
+  std::vector<NodePair> pairs{};
+};
+
+/// The same by layer, where the options name a column of them. With a null `unknown`, an unknown
+/// label is named.
+CREP_GPU_API std::vector<LayerPairs> read_layer_pairs(const std::filesystem::path& path,
+                                                      const Labels& labels, std::size_t* unknown,
+                                                      const ReadOptions& options);
+
 /// Writes a CSV row for each score; `-` is standard output.
 CREP_GPU_API void write_scores(std::span<const PairScore> scores, const Labels& labels,
                                ScoreTable table, const std::filesystem::path& path);
 
 /// The same, for the scores that `produce` gives to its sink. If it returns false, so does this,
-/// and no file is left.
+/// and no file is left. With the names of the model's `layers`, a last column has each score's.
 CREP_GPU_API bool write_scores(const std::function<bool(const ScoreSink&)>& produce,
                                const Labels& labels, ScoreTable table,
-                               const std::filesystem::path& path, int threads = 0);
+                               const std::filesystem::path& path, int threads = 0,
+                               std::span<const std::string> layers = {});
 
 }  // namespace crep_gpu

@@ -26,6 +26,31 @@ struct ReciprocityOptions {
   int threads = 0;
   /// If it returns false, the call ends soon with a result that is `cancelled` and empty.
   ProgressCallback progress{};
+  /// The layer to examine, with the communities of them all. By default it is their sum.
+  std::string in_layer{};
+};
+
+struct LayerReciprocity {
+  std::string name{};
+  std::size_t edges = 0;
+  double observed = 0.0;
+  double eta = 0.0;
+  double eta_error = 0.0;
+};
+
+/// How often the ties of one layer are answered in another.
+struct Exchange {
+  std::string from{};
+  std::string to{};
+  /// Those that were looked at: the ties that their own layer does not return. With none, the
+  /// figures are NaN.
+  std::size_t ties = 0;
+  /// The share of them that is answered, and what the model of the other layer expects.
+  double observed = std::numeric_limits<double>::quiet_NaN();
+  double expected = std::numeric_limits<double>::quiet_NaN();
+  /// The chance of an answer beyond that, and its standard error.
+  double excess = std::numeric_limits<double>::quiet_NaN();
+  double error = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// The reciprocity of random graphs that share something with the observed one.
@@ -79,6 +104,9 @@ struct ReciprocityResult {
   std::string answer{};
   std::vector<std::string> notes{};
   bool cancelled = false;
+  /// For a graph with layers.
+  std::vector<LayerReciprocity> layers{};
+  std::vector<Exchange> exchange{};
 };
 
 /// One seed gives the same result on any number of threads.

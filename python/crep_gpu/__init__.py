@@ -48,7 +48,14 @@ from .inference import (
     write_report,
 )
 from .prediction import evaluate, explain, predict, read_pairs, top_new_edges, write_scores
-from .replies import NodeReciprocity, NullReciprocity, ReciprocityResult, reciprocity
+from .replies import (
+    Exchange,
+    LayerReciprocity,
+    NodeReciprocity,
+    NullReciprocity,
+    ReciprocityResult,
+    reciprocity,
+)
 from .sampling import (
     check,
     compare,
@@ -74,8 +81,11 @@ from .types import (
     FitResult,
     GraphStatistics,
     LinkWeights,
+    Mark,
     Memberships,
     Model,
+    ModelAttribute,
+    ModelLayer,
     PairScores,
     PlantedNetwork,
     Progress,
@@ -97,15 +107,20 @@ __all__ = [
     "DeviceError",
     "Error",
     "Evaluation",
+    "Exchange",
     "ExtendResult",
     "FitResult",
     "Graph",
     "GraphStatistics",
     "InputError",
+    "LayerReciprocity",
     "LinkWeights",
+    "Mark",
     "Memberships",
     "MemoryError",
     "Model",
+    "ModelAttribute",
+    "ModelLayer",
     "NodeReciprocity",
     "NullReciprocity",
     "OptionError",
@@ -119,6 +134,7 @@ __all__ = [
     "check",
     "check_device",
     "clustering_coefficient",
+    "cmake_prefix",
     "community_flows",
     "compare",
     "cross_validate",
@@ -158,7 +174,6 @@ __all__ = [
     "write_memberships",
     "write_model",
     "write_report",
-    "cmake_prefix",
     "write_scores",
 ]
 

@@ -14,6 +14,7 @@ from .types import Model
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+_READING = ("layer", "relation")
 
 
 def as_model(given: Any) -> Model:
@@ -35,7 +36,8 @@ def as_model(given: Any) -> Model:
 def with_callers_nodes(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Converts the arguments `model` and `graph`, and gives the result the caller's own nodes.
 
-    A file is read as the model's graph was, and a new model remembers its graph.
+    A file is read as the model's graph was, and a new model remembers its graph. The options
+    `layer` and `relation` go to `as_graph`.
     """
     signature = inspect.signature(function)
     needs_model = getattr(signature.parameters.get("model"), "default", None) is not None
@@ -52,8 +54,10 @@ def with_callers_nodes(function: Callable[_Arguments, _Result]) -> Callable[_Arg
             like = getattr(model, "reading", "")
             is_file = isinstance(given["graph"], str | os.PathLike)
             options: dict[str, Any] = {"like": like, "like_filters": not grows}
+            own = given.get("options", {})
+            reading = {name: own.pop(name) for name in _READING if name in own}
             graph = given["graph"] = as_graph(
-                given["graph"], **(options if like and is_file else {})
+                given["graph"], **(options if like and is_file else {}), **reading
             )
             objects = objects_of(graph._labels) if hasattr(graph, "_labels") else {}
         if model is not None:

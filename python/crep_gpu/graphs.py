@@ -31,8 +31,8 @@ def read_graph(path: Path, **options: Any) -> Graph:
     edge list's layout is the graph's `table`.
 
     Options: format, source, target, weight, binary, undirected, transpose, header, comments,
-    delimiter, decimal, split, relation, sheet, member, paper_filter, core, giant, transform, like,
-    threads.
+    delimiter, decimal, split, layer, relation, sheet, member, paper_filter, core, giant, transform,
+    like, threads.
     Parquet and Feather files need pyarrow or polars.
     """
     if (table := tables.read_columnar(path)) is not None:
@@ -67,20 +67,31 @@ def _like(graph: Graph, original: Graph) -> Graph:
     return graph
 
 
-def _unpickled(state: Any, extras: dict[str, Any]) -> Graph:
-    graph = Graph.__new__(Graph)
-    graph.__setstate__(state)
+def _unpickled(state: Any, extras: dict[str, Any], layers: Sequence[str] = ()) -> Graph:
+    if layers:
+        graph = _core.from_layers(list(layers), [_unpickled(own, {}) for own in state])
+    else:
+        graph = Graph.__new__(Graph)
+        graph.__setstate__(state)
     vars(graph).update(extras)
     return graph
 
 
-copyreg.pickle(Graph, lambda graph: (_unpickled, (graph.__getstate__(), vars(graph))))
+def _pickled(graph: Graph) -> tuple[Any, tuple[Any, ...]]:
+    states = [graph.layer(name).__getstate__() for name in graph.layers]
+    return _unpickled, (states or graph.__getstate__(), vars(graph), graph.layers)
+
+
+copyreg.pickle(Graph, _pickled)
 
 
 def edge_table(graph: Graph) -> Any:
     """`Graph.to_pandas`."""
     import pandas
 
+    if graph.layers:
+        parts = [edge_table(graph.layer(name)).assign(layer=name) for name in graph.layers]
+        return pandas.concat(parts, ignore_index=True)
     sources = graph.labels.repeat(np.diff(graph.offsets).astype(np.int64))
     columns = {"source": sources, "target": graph.labels[graph.targets], "weight": graph.weights}
     return pandas.DataFrame(columns)
@@ -172,7 +183,14 @@ def _check_attribute(weight: str | None, attributes: set[Any]) -> None:
         _log.warning("each edge counts as 1; if one of %s is its weight, say so in as_graph", known)
 
 
-def _from_network(network: Any, weight: str | None) -> Graph:
+def _from_layers(layers: dict[Any, Graph]) -> Graph:
+    graph = _core.from_layers([str(name) for name in layers], list(layers.values()))
+    known = [getattr(own, "_attributes", {}) for own in layers.values()]
+    vars(graph)["_attributes"] = {text: data for own in known for text, data in own.items()}
+    return _with_nodes(graph, (x for own in layers.values() for x in getattr(own, "_labels", ())))
+
+
+def _from_network(network: Any, weight: str | None, layer: Any = None) -> Graph:
     """From NetworkX or igraph."""
     nodes = nodes_in_order(network)
     texts = texts_of(nodes)
@@ -184,13 +202,32 @@ def _from_network(network: Any, weight: str | None) -> Graph:
     else:
         text = dict(zip(nodes, texts, strict=True))
         edges = [(text[i], text[j], data) for i, j, data in network.edges(data=True)]
+        if layer == "key" and network.is_multigraph():
+            keyed = network.edges(keys=True, data=True)
+            edges = [(text[i], text[j], {"key": key} | data) for i, j, key, data in keyed]
         known = [dict(data) for _, data in network.nodes(data=True)]
-    _check_attribute(weight, {key for _, _, data in edges for key in data})
-    rows = [(i, j, 1.0 if data.get(weight) is None else data[weight]) for i, j, data in edges]
-    if not network.is_directed():
-        rows += [(j, i, value) for i, j, value in rows if i != j]
-    sources, targets = [i for i, _, _ in rows], [j for _, j, _ in rows]
-    graph = _from_texts(sources, targets, [value for _, _, value in rows], texts)
+    _check_attribute(weight, {key for _, _, data in edges for key in data} - {layer})
+    kinds: dict[str, list[tuple[str, str, Any]]] = {}
+    for i, j, data in edges:
+        if layer is not None and data.get(layer) is None:
+            raise InputError(
+                f"the edge from {i} to {j} lacks the attribute {layer!r}; give layer one that "
+                'every edge has, or "key" for the keys of a multigraph'
+            )
+        value = 1.0 if data.get(weight) is None else data[weight]
+        rows = kinds.setdefault("" if layer is None else str(data[layer]), [])
+        rows += [(i, j, value)] + ([] if network.is_directed() or i == j else [(j, i, value)])
+
+    def graph_of(kind: str) -> Graph:
+        rows = kinds.get(kind, [])
+        sources, targets = [i for i, _, _ in rows], [j for _, j, _ in rows]
+        return _from_texts(sources, targets, [value for _, _, value in rows], texts)
+
+    if layer is None or not kinds:
+        graph = graph_of("")
+    else:
+        names = [str(name) for name in _core.sorted_labels(list(kinds)).tolist()]
+        graph = _core.from_layers(names, [graph_of(name) for name in names])
     vars(graph)["_attributes"] = {t: data for t, data in zip(texts, known, strict=True) if data}
     if objects := objects_of(nodes):
         restored(graph, objects)
@@ -238,6 +275,13 @@ def _from_array(data: Any, weighted: bool) -> Graph:
     return from_edges(edges[:, 0], edges[:, 1], weights)
 
 
+def _may_be_layer(value: Any) -> bool:
+    """A dict from each node to a list of its neighbours is no dict of layers."""
+    if isinstance(value, list):
+        return all(isinstance(row, list | tuple) for row in value)
+    return not isinstance(value, dict | set | tuple | int | float)
+
+
 def as_graph(
     data: Any,
     *,
@@ -252,6 +296,8 @@ def as_graph(
     An array has a row for each edge: source, target and perhaps weight. `source` and `target` name
     the columns of a file or a frame, which also take the other options of `read_graph`.
     `weight` names its column or the edges' attribute, and None counts each edge as 1.
+    A dict of any of these has a layer for each. `layer` names the column or the edges' attribute
+    that has the layers, and is "key" for the keys of a NetworkX multigraph.
     Every function that takes a graph calls this.
     """
     named = {"source": source, "target": target, "weight": None if weight == "weight" else weight}
@@ -264,11 +310,14 @@ def as_graph(
     if hasattr(data, "columns"):
         options = tables.frame_options(data, options | ({"weight": None} if weight is None else {}))
         return _from_table(tables.frame_columns(data), data.columns, options)
+    if isinstance(data, dict) and data and all(map(_may_be_layer, data.values())):
+        own = options | {"weight": weight}
+        return _from_layers({name: as_graph(layer, **own) for name, layer in data.items()})
     has_attributes = hasattr(data, "is_directed")
-    if unused := sorted(set(options) - ({"weight"} if has_attributes else set())):
+    if unused := sorted(set(options) - ({"weight", "layer"} if has_attributes else set())):
         raise _core.OptionError(f"a {type(data).__name__} has no use for {unused[0]}; leave it out")
     if has_attributes:
-        return _from_network(data, weight)
+        return _from_network(data, weight, options.get("layer"))
     if isinstance(data, Graph):
         return data.binary() if weight is None else data
     if hasattr(data, "tocoo"):

@@ -8,7 +8,7 @@ from ._core import InputError
 _SEVERAL = (list, tuple, set, frozenset)
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     """A column of integers turns into floats once one is missing."""
     if value is None or str(value) in ("<NA>", "NaT"):
         return ""
@@ -35,7 +35,7 @@ def node_values(given: Any) -> Any:
             "Series from node to group, a list of sets of nodes, or a file"
         )
     return [
-        (str(node), _text(value))
+        (str(node), cell_text(value))
         for node, values in pairs
         for value in (values if isinstance(values, _SEVERAL) else [values])
     ]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from .attributes import take_nodes
 from .calls import as_model, with_callers_nodes
 from .graphs import Direction, Path, is_out
 from .groups import node_values
@@ -47,9 +48,13 @@ def find_communities(
     Options: sparse, level, max_memberships, min_size, max_size, likelihood, tied, assortative,
     binary, seed, device, threads, checkpoint, checkpoint_seconds. `fixed` is a dict, a Series or a
     file from node to community name, and `init` is an earlier result, its model, or a model file.
+    `layer` keeps kinds of tie apart, as in `as_graph`. `nodes` is a table of their attributes: a
+    file, a data frame, or a dict of dicts. `attributes` names its columns to use, or else those
+    that the nodes have in NetworkX or igraph.
     """
     if options.get("init") is not None:
         options["init"] = as_model(options["init"])
+    take_nodes(options, graph)
     options["fixed"] = node_values(options.get("fixed"))
     with showing(progress) as show:
         result = _core.find_communities(graph, communities or 0, options, show)
@@ -66,8 +71,9 @@ def describe_communities(model: Any, graph: Any) -> Communities:
 def extend(model: Any, graph: Any, **options: Any) -> ExtendResult:
     """Places the graph's nodes that the model lacks, after its own rows.
 
-    Options: sparse, device, threads.
+    Options: sparse, device, threads; and nodes and attributes, as in `find_communities`.
     """
+    take_nodes(options, graph)
     return _core.extend(model, graph, options)
 
 

@@ -1,4 +1,7 @@
-"""Scores of pairs. Nodes are given and returned by label. Options: device, threads."""
+"""Scores of pairs. Nodes are given and returned by label. Options: device, threads.
+
+If the model and the graph have layers, each is scored in turn, or only the one named `in_layer`.
+"""
 
 from collections.abc import Iterable
 from typing import Any, Literal

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from . import _core
 from .calls import with_callers_nodes
 from .progress import Show, showing
-from .types import Communities, Floats, Labels, Model
+from .types import Communities, Floats, Labels, Model, Records
 from .views import Record, Tabular
 
 
@@ -44,6 +44,28 @@ class NodeReciprocity(Tabular):
         return dict(vars(self))
 
 
+@dataclass
+class LayerReciprocity:
+    name: str
+    edges: int
+    observed: float
+    eta: float
+    eta_error: float
+
+
+@dataclass
+class Exchange:
+    """How often the one-way ties of one layer are answered in another, beside chance."""
+
+    from_layer: str
+    to_layer: str
+    ties: int
+    observed: float
+    expected: float
+    excess: float
+    error: float
+
+
 @dataclass(eq=False)
 class ReciprocityResult(Tabular):
     """`nulls` has "degrees" and "communities". Its table has a row for each node."""
@@ -60,6 +82,8 @@ class ReciprocityResult(Tabular):
     least: NodeReciprocity = field(repr=False)
     model: Model = field(repr=False)
     notes: list[str]
+    layers: Records = field(repr=False)
+    exchange: Records = field(repr=False)
 
     def _columns(self) -> dict[str, Any]:
         return self.nodes._columns()
@@ -75,7 +99,7 @@ def reciprocity(
     """Sets the graph's reciprocity beside that of random graphs, and fits who answers.
 
     The communities are those of `model`, or else are found. Ctrl-C stops it.
-    Options: draws, seed, device, threads, and `report`, the path of an HTML page to write.
+    Options: in_layer, draws, seed, device, threads, and `report`, the path of an HTML page to write.
     """
     with showing(progress) as show:
         result: ReciprocityResult = _core.reciprocity(graph, options | {"model": model}, show)

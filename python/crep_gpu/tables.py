@@ -105,7 +105,7 @@ def frame_options(frame: Any, options: dict[str, Any]) -> dict[str, Any]:
     """The options, with the frame's columns by number. A weight of None is "none"."""
     result = dict(options)
     columns = list(frame.columns)
-    for role in {"source", "target", "weight"} & set(options):
+    for role in {"source", "target", "weight", "layer"} & set(options):
         name = options[role]
         if name is not None and name not in columns:
             raise _core.InputError(f"the frame has no column {name!r}; use one of {columns}")

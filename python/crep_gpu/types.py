@@ -42,6 +42,45 @@ class Memberships(Tabular):
         return dict(vars(self))
 
 
+class Records(list[Any], Tabular):
+    """A list whose table has a row for each item."""
+
+    def _columns(self) -> dict[str, Any]:
+        return columns_of(self)
+
+
+@dataclass(eq=False)
+class ModelLayer:
+    """One kind of tie. `Model.layer` makes an ordinary model of it."""
+
+    name: str
+    edges: int
+    eta: float
+    eta_error: float
+    savings: float
+    nodes: NDArray[np.uint32] = field(repr=False)
+    out_strength: Floats = field(repr=False)
+    in_strength: Floats = field(repr=False)
+    pooling: float = field(repr=False)
+    affinity: Any = field(repr=False)
+    out_background: Floats = field(repr=False)
+    in_background: Floats = field(repr=False)
+    weights: Floats = field(repr=False)
+
+
+@dataclass(eq=False)
+class ModelAttribute:
+    """What an attribute of the nodes says about their communities."""
+
+    name: str
+    savings: float
+    used: bool
+    values: list[str] = field(repr=False)
+    cuts: Floats = field(repr=False)
+    counts: Any = field(repr=False)
+    concentration: float = field(repr=False)
+
+
 @dataclass(eq=False)
 class Model(Tabular):
     """CRep's parameters: u and v (nodes x K, in the order of `labels`), w (K x K) and eta.
@@ -73,6 +112,12 @@ class Model(Tabular):
     reading: str = field(default="", repr=False)
     eta_odds: Floats | None = field(default=None, repr=False)
     weights: Floats | None = field(default=None, repr=False)
+    layers: Records = field(default_factory=Records, repr=False)
+    attributes: Records = field(default_factory=Records, repr=False)
+
+    def layer(self, name: Any) -> "Model":
+        """One layer as an ordinary sparse model, on all the nodes."""
+        return replace(_core.layer_model(self, str(name)), labels=self.labels)
 
     def node_etas(self) -> Floats:
         """Each node's eta, in the order of `labels`."""
@@ -253,6 +298,14 @@ class FitResult(_HoldsModel):
 
 
 @dataclass
+class Mark:
+    attribute: str
+    value: str
+    share: float
+    overall: float
+
+
+@dataclass
 class Community:
     size: int
     internal_share: float
@@ -263,6 +316,7 @@ class Community:
     name: str = ""
     eta: float = float("nan")
     eta_error: float = float("nan")
+    marks: list[Mark] = field(default_factory=list)
 
 
 class Communities(list[Community], Tabular):
@@ -314,6 +368,14 @@ class CommunityResult(_HoldsModel):
     levels: list[CommunityLevel] = field(default_factory=list)
     level: int = 0
     changes: CommunityChanges | None = None
+
+    @property
+    def layers(self) -> Records:
+        return self.model.layers
+
+    @property
+    def attributes(self) -> Records:
+        return self.model.attributes
 
     def _repr_html_(self) -> str:
         return as_html(self._caption(), Communities(self.communities)._columns())
@@ -394,6 +456,7 @@ class CheckResult(Tabular):
     statistics: dict[str, CheckedStatistic]
     expected_weighted_reciprocity: float
     cr_ratio: float
+    layers: dict[str, "CheckResult"] = field(default_factory=dict, repr=False)
 
     def _columns(self) -> dict[str, Any]:
         return {"statistic": list(self.statistics)} | columns_of(self.statistics.values())
@@ -453,6 +516,7 @@ class PairScores(Tabular):
     score: Floats = field(default_factory=lambda: np.empty(0))
     calibrated_probability: Floats = field(default_factory=lambda: np.empty(0))
     surprise: Floats = field(default_factory=lambda: np.empty(0))
+    layer: Labels = field(default_factory=lambda: np.empty(0, object))
 
     def _columns(self) -> dict[str, Any]:
         return {

@@ -32,7 +32,20 @@ inline std::vector<CommunityLevel> levels_from(nb::handle given) {
   return levels;
 }
 
-inline CommunityOptions community_options(const nb::dict& keywords, int communities) {
+/// From None, or from a path or a list of columns, and the names of those that are wanted.
+inline std::optional<NodeTable> node_table_from(nb::handle given, const Graph& graph) {
+  if (given.is_none()) return std::nullopt;
+  const auto wanted = nb::cast<std::vector<std::string>>(given[1]);
+  if (Path path; nb::try_cast(given[0], path)) return read_node_table(path, graph.labels(), wanted);
+  std::vector<NodeAttribute> columns;
+  for (const nb::handle column : given[0])
+    columns.push_back(
+        {nb::cast<std::string>(column[0]), {}, nb::cast<std::vector<std::string>>(column[1])});
+  return make_node_table(std::move(columns), graph.labels(), wanted);
+}
+
+inline CommunityOptions community_options(const nb::dict& keywords, int communities,
+                                          const Graph& graph) {
   CommunityOptions o{.communities = communities};
   Keywords take(keywords);
   take("likelihood", o.likelihood, parse_likelihood)("tied", o.tied)("assortative", o.assortative);
@@ -41,6 +54,7 @@ inline CommunityOptions community_options(const nb::dict& keywords, int communit
   if (const nb::object fixed = take.pop("fixed"); !fixed.is_none())
     o.fixed = node_values_from(fixed);
   if (const nb::object init = take.pop("init"); !init.is_none()) o.init = model_from(init);
+  o.nodes = node_table_from(take.pop("nodes"), graph);
   take_checkpoint(take, o);
   take("binary", o.binary)("seed", o.seed)("device", o.device)("threads", o.threads).done();
   return o;
@@ -70,7 +84,7 @@ inline void bind_communities(nb::module_& m) {
   m.def(
       "find_communities",
       [](const Graph& graph, int communities, const nb::dict& keywords, nb::handle show) {
-        CommunityOptions o = community_options(keywords, communities);
+        CommunityOptions o = community_options(keywords, communities, graph);
         return to_python(
             interruptible(o.progress, show, [&] { return find_communities(graph, o); }));
       },
@@ -81,7 +95,9 @@ inline void bind_communities(nb::module_& m) {
   });
   m.def("extend", [](nb::handle model, const Graph& graph, const nb::dict& keywords) {
     ExtendOptions o;
-    Keywords{keywords}("threads", o.threads)("sparse", o.sparse)("device", o.device).done();
+    Keywords take(keywords);
+    o.nodes = node_table_from(take.pop("nodes"), graph);
+    take("threads", o.threads)("sparse", o.sparse)("device", o.device).done();
     ExtendResult r = on_model(model, [&](const Model& x) { return extend(x, graph, o); });
     return record("ExtendResult", to_python(std::move(r.model)), r.new_nodes, r.unplaced);
   });

@@ -94,7 +94,27 @@ nb::object column_of(const std::vector<Record>& records, Member Record::*member)
   return to_python(std::move(values));
 }
 
+inline nb::object to_python(ModelLayer x) {
+  return record("ModelLayer", x.name, x.edges, x.eta, x.eta_error, x.savings,
+                to_python(std::move(x.nodes)), to_python(std::move(x.out_strength)),
+                to_python(std::move(x.in_strength)), x.pooling, to_python(std::move(x.affinity)),
+                to_python(std::move(x.out_background)), to_python(std::move(x.in_background)),
+                to_python(std::move(x.weights)));
+}
+
+inline nb::object to_python(ModelAttribute x) {
+  return record("ModelAttribute", x.name, x.savings, x.used, x.values, to_python(std::move(x.cuts)),
+                to_python(std::move(x.counts)), x.concentration);
+}
+
+/// A list that has `to_pandas`.
+template <class Range, class Convert>
+nb::object records_of(Range& items, const Convert& convert) {
+  return record("Records", list_of(items, convert));
+}
+
 inline nb::object to_python(Model m) {
+  const auto part = [](auto& x) { return to_python(std::move(x)); };
   const auto& w = m.links;
   const auto matrix = [&](Matrix& dense, SparseMatrix SparseParameters::*sparse) {
     return m.sparse ? to_python(std::move(*m.sparse.*sparse)) : to_python(std::move(dense));
@@ -111,7 +131,8 @@ inline nb::object to_python(Model m) {
       m.sparse ? to_python(m.sparse->in_background) : nb::none(),
       m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names, m.reading,
       m.eta_odds.empty() ? nb::none() : to_python(std::move(m.eta_odds)),
-      m.weights.empty() ? nb::none() : to_python(std::move(m.weights)));
+      m.weights.empty() ? nb::none() : to_python(std::move(m.weights)), records_of(m.layers, part),
+      records_of(m.attributes, part));
 }
 
 inline nb::object to_python(FitResult r) {
@@ -143,7 +164,9 @@ inline nb::object to_python(const std::vector<Community>& communities, const Lab
   return record("Communities", list_of(communities, [&](const Community& c) {
                   return record("Community", c.size, c.internal_share, c.reciprocity, c.overlap,
                                 names[to_python(c.leaders)].attr("tolist")(), c.name, c.eta,
-                                c.eta_error);
+                                c.eta_error, list_of(c.marks, [](const Mark& x) {
+                                  return record("Mark", x.attribute, x.value, x.share, x.overall);
+                                }));
                 }));
 }
 
@@ -171,24 +194,30 @@ inline nb::object to_python(CommunityResult r) {
                 r.components, levels, r.level, changes);
 }
 
-inline nb::object to_python(CheckResult r) {
+inline nb::object to_python(const CheckResult& r) {
   nb::dict statistics;
   for (const CheckedStatistic& s : r.statistics) {
     statistics[s.name.c_str()] = record("CheckedStatistic", s.observed, s.mean,
                                         s.standard_deviation, to_python(s.samples), s.off);
   }
-  return record("CheckResult", statistics, r.expected_weighted_reciprocity, r.cr_ratio);
+  nb::dict layers;
+  for (const CheckResult& layer : r.layers) layers[layer.layer.c_str()] = to_python(layer);
+  return record("CheckResult", statistics, r.expected_weighted_reciprocity, r.cr_ratio, layers);
 }
 
-inline nb::object to_python(const std::vector<PairScore>& scores, const Labels& labels) {
+inline nb::object to_python(const std::vector<PairScore>& scores, const Model& model) {
   const auto column = [&](auto member) { return column_of(scores, member); };
   using S = PairScore;
-  const nb::object names = to_python(labels);
+  const nb::object names = to_python(model.labels);
+  const nb::object layers = nb::module_::import_("numpy").attr("array")(
+      list_of(model.layers, [](const ModelLayer& x) { return x.name; }), "object");
+  const bool layered = !scores.empty() && scores[0].layer >= 0;
   return record("PairScores", names[column(&S::source)], names[column(&S::target)],
                 column(&S::weight), column(&S::reverse_weight), column(&S::lambda0),
                 column(&S::marginal), column(&S::conditional), column(&S::probability),
                 column(&S::conditional_probability), column(&S::rho), column(&S::cr), column(&S::d),
-                column(&S::score), column(&S::calibrated_probability), column(&S::surprise));
+                column(&S::score), column(&S::calibrated_probability), column(&S::surprise),
+                layers[layered ? column(&S::layer) : to_python(std::vector<int>())]);
 }
 
 inline Labels labels_from(nb::handle labels) {
@@ -235,6 +264,38 @@ inline SparseMatrix sparse_from(nb::handle object) {
           vector_from<double>(cast("data", "f8"))};
 }
 
+template <class T>
+void take_field(nb::handle object, const char* name, T& field) {
+  if constexpr (std::is_same_v<T, SparseMatrix>) {
+    field = sparse_from(object.attr(name));
+  } else if constexpr (std::is_same_v<T, std::vector<double>> ||
+                       std::is_same_v<T, std::vector<NodeId>>) {
+    field = vector_from<typename T::value_type>(object.attr(name));
+  } else {
+    field = nb::cast<T>(object.attr(name));
+  }
+}
+
+inline void take_parts(nb::handle m, Model& model) {
+  for (const nb::handle given : nb::getattr(m, "layers", nb::list())) {
+    const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
+    ModelLayer& x = model.layers.emplace_back();
+    take("name", x.name), take("edges", x.edges), take("eta", x.eta),
+        take("eta_error", x.eta_error);
+    take("savings", x.savings), take("nodes", x.nodes), take("pooling", x.pooling);
+    take("out_strength", x.out_strength), take("in_strength", x.in_strength);
+    take("affinity", x.affinity), take("weights", x.weights);
+    take("out_background", x.out_background), take("in_background", x.in_background);
+  }
+  for (const nb::handle given : nb::getattr(m, "attributes", nb::list())) {
+    const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
+    ModelAttribute& x = model.attributes.emplace_back();
+    take("name", x.name), take("savings", x.savings), take("used", x.used),
+        take("values", x.values);
+    take("cuts", x.cuts), take("counts", x.counts), take("concentration", x.concentration);
+  }
+}
+
 /// An object that was made for an earlier release may lack the later fields.
 inline Model model_from(nb::handle m) {
   const bool sparse = nb::hasattr(m.attr("out_membership"), "tocsr");
@@ -265,6 +326,7 @@ inline Model model_from(nb::handle m) {
     if (const nb::object given = nb::getattr(m, name, nb::none()); !given.is_none())
       *values = vector_from<double>(given);
   }
+  take_parts(m, model);
   if (!sparse) return model;
   model.sparse = {sparse_from(m.attr("out_membership")), sparse_from(m.attr("in_membership")),
                   sparse_from(m.attr("affinity"))};

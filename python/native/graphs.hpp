@@ -55,6 +55,13 @@ inline Graph graph_from(const nb::tuple& state) {
                            span_of(nb::cast<Vector<double>>(state[3])));
 }
 
+/// A graph on the same nodes as another keeps what Python knows of them.
+inline nb::object made_from(nb::handle original, const Graph& graph) {
+  nb::object made = nb::cast(graph);
+  made.attr("__dict__").attr("update")(original.attr("__dict__"));
+  return made;
+}
+
 inline void bind_graphs(nb::module_& m) {
   nb::class_<Graph>(m, "Graph",
                     "A directed, weighted network in compressed rows. It never changes.",
@@ -77,12 +84,23 @@ inline void bind_graphs(nb::module_& m) {
       .def_prop_ro(
           "weights",
           [](const Graph& g) { return array_in(g, std::mem_fn(&Graph::weights), {g.edges()}); })
-      .def("binary",
-           [](nb::pointer_and_handle<Graph> g) {
-             nb::object made = nb::cast(g.p->binary());
-             made.attr("__dict__").attr("update")(g.h.attr("__dict__"));
-             return made;
-           })
+      .def("binary", [](nb::pointer_and_handle<Graph> g) { return made_from(g.h, g.p->binary()); })
+      .def_prop_ro(
+          "layers",
+          [](const Graph& g) {
+            const std::span layers = g.layers();
+            return list_of(layers, [](const GraphLayer& x) { return x.name; });
+          },
+          "The names of its layers, if it has any. It is then their sum.")
+      .def(
+          "layer",
+          [](nb::pointer_and_handle<Graph> g, nb::handle name) {
+            return made_from(g.h, g.p->layer(nb::str(name).c_str()));
+          },
+          "The edges of one layer, on all the nodes.")
+      .def(
+          "summed", [](nb::pointer_and_handle<Graph> g) { return made_from(g.h, g.p->summed()); },
+          "The same graph without its layers.")
       .def(
           "to_pandas",
           [](nb::handle g) {
@@ -107,6 +125,9 @@ inline void bind_graphs(nb::module_& m) {
                        const Vector<double>& weights) {
     return without_gil(
         [&] { return Graph::from_ids(span_of(sources), span_of(targets), span_of(weights)); });
+  });
+  m.def("from_layers", [](const std::vector<std::string>& names, const std::vector<Graph>& graphs) {
+    return without_gil([&] { return Graph::from_layers(names, graphs); });
   });
   m.def("sorted_labels",
         [](const std::vector<std::string>& names) { return to_python(Labels::sorted(names)); });

@@ -22,6 +22,9 @@ inline void bind_models(nb::module_& m) {
   m.def("flows_among", [](nb::handle model, const std::vector<int>& communities) {
     return to_python(on_model(model, [&](const Model& x) { return flows_among(x, communities); }));
   });
+  m.def("layer_model", [](nb::handle model, const std::string& name) {
+    return to_python(on_model(model, [&](const Model& x) { return layer_model(x, name); }));
+  });
   m.def("node_etas", [](nb::handle model) { return to_python(on_model(model, node_etas)); });
   m.def("hard_communities",
         [](nb::handle model) { return to_python(on_model(model, hard_communities)); });

@@ -119,7 +119,7 @@ nb::object top_edges(nb::handle object, const Graph& graph, const std::optional<
   };
   interruptible(options.progress, show,
                 [&] { return top_new_edges(model, graph, query, keep, options); });
-  return to_python(all, model.labels);
+  return to_python(all, model);
 }
 
 /// `ends` has each pair's positions among `names`.
@@ -136,14 +136,25 @@ void save_scores(nb::handle columns, nb::handle names, const Vector<NodeId>& end
       throw InputError("the columns of the scores differ in length");
     for (std::size_t p = 0; p < scores.size(); ++p) scores[p].*column.value = values(p);
   }
-  without_gil([&] { write_scores(scores, labels, table, path); });
+  std::vector<std::string> layers;
+  std::size_t row = 0;
+  for (const nb::handle given : nb::getattr(columns, "layer", nb::list())) {
+    const auto name = nb::cast<std::string>(given);
+    scores.at(row++).layer = int(std::ranges::find(layers, name) - layers.begin());
+    if (scores[row - 1].layer == std::ssize(layers)) layers.push_back(name);
+  }
+  const auto produce = [&](const ScoreSink& sink) {
+    sink(scores);
+    return true;
+  };
+  without_gil([&] { write_scores(produce, labels, table, path, 0, layers); });
 }
 
 void bind_prediction(nb::module_& m) {
   const auto scored = [](nb::handle object, const nb::dict& keywords, const auto& score) {
     const Model model = model_from(object);
     const PredictOptions options = predict_options(keywords);
-    return to_python(without_gil([&] { return score(model, options); }), model.labels);
+    return to_python(without_gil([&] { return score(model, options); }), model);
   };
   m.def("predict",
         [=](nb::handle model, const Graph& graph, const Names& ends, const nb::dict& keywords) {
@@ -166,7 +177,8 @@ void bind_prediction(nb::module_& m) {
     EvaluationOptions o;
     Keywords take(keywords);
     take("hits", o.hits)("exact_nodes", o.exact_nodes)("non_edge_samples", o.non_edge_samples);
-    take("seed", o.seed)("device", o.device)("threads", o.threads).done();
+    take("seed", o.seed)("device", o.device)("threads", o.threads);
+    take("in_layer", o.in_layer, as_text).done();
     const Evaluation e = on_model(model, [&](const Model& x) {
       o.non_edges = pairs_from(non_edges, x.labels);
       return evaluate(x, graph, pairs_from(edges, x.labels), o);

@@ -5,18 +5,21 @@
 
 namespace crep_gpu::python {
 
+/// For an option that may be given as a number too.
+inline std::string as_text(const char* value) { return value; }
+
 inline ReadOptions read_options(const nb::dict& keywords) {
   ReadOptions o;
-  const auto text = [](const char* value) { return std::string(value); };
   Keywords take(keywords);
-  take("format", o.format, parse_graph_format)("source", o.source, text)("target", o.target, text)(
-      "weight", o.weight, text);
+  take("format", o.format, parse_graph_format)("source", o.source, as_text)(
+      "target", o.target, as_text)("weight", o.weight, as_text);
   take("binary", o.binary)("undirected", o.undirected)("header", o.header, parse_header)(
       "comments", o.comments, parse_comments);
   take("transform", o.transform, parse_weight_transform);
-  take("relation", o.relation, text)("sheet", o.sheet, text)("split", o.split)("decimal", o.decimal,
-                                                                               parse_decimal_mark);
-  take("transpose", o.transpose)("like", o.like)("like_filters", o.like_filters);
+  take("relation", o.relation, as_text)("sheet", o.sheet, as_text)("split", o.split)(
+      "decimal", o.decimal, parse_decimal_mark);
+  take("layer", o.layer, as_text)("transpose", o.transpose)("like", o.like)("like_filters",
+                                                                            o.like_filters);
   take("delimiter", o.delimiter)("member", o.member)("threads", o.threads);
   take("paper_filter", o.filters.paper)("core", o.filters.core)("giant", o.filters.giant).done();
   return o;
@@ -89,7 +92,8 @@ inline SampleOptions sample_options(const nb::dict& keywords) {
 
 inline PredictOptions predict_options(const nb::dict& keywords) {
   PredictOptions o;
-  Keywords{keywords}("device", o.device)("threads", o.threads).done();
+  Keywords{keywords}("device", o.device)("threads", o.threads)("in_layer", o.in_layer, as_text)
+      .done();
   return o;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "calls.hpp"
+#include "options.hpp"
 
 namespace crep_gpu::python {
 
@@ -30,7 +31,16 @@ inline nb::object to_python(ReciprocityResult r) {
   const nb::object communities = to_python(r.communities, r.model.labels);
   return record("ReciprocityResult", r.answer, r.observed, nulls, r.eta, r.eta_error, communities,
                 r.nodes_differ, rows(r.nodes, labels), some(r.most), some(r.least),
-                to_python(std::move(r.model)), r.notes);
+                to_python(std::move(r.model)), r.notes,
+                records_of(r.layers,
+                           [](const LayerReciprocity& x) {
+                             return record("LayerReciprocity", x.name, x.edges, x.observed, x.eta,
+                                           x.eta_error);
+                           }),
+                records_of(r.exchange, [](const Exchange& x) {
+                  return record("Exchange", x.from, x.to, x.ties, x.observed, x.expected, x.excess,
+                                x.error);
+                }));
 }
 
 inline void bind_reciprocity(nb::module_& m) {
@@ -43,12 +53,13 @@ inline void bind_reciprocity(nb::module_& m) {
           o.model = model_from(model);
         const nb::object page = take.pop("report");
         const auto path = page.is_none() ? std::nullopt : std::optional(nb::cast<Path>(page));
+        take("in_layer", o.in_layer, as_text);
         take("draws", o.draws)("seed", o.seed)("device", o.device)("threads", o.threads).done();
         if (path) check_writable(*path);
         return to_python(interruptible(o.progress, show, [&] {
           ReciprocityResult result = reciprocity(graph, o);
           if (path && !result.cancelled)
-            write_report(result.model, graph, *path,
+            write_report(result.model, o.in_layer.empty() ? graph : graph.layer(o.in_layer), *path,
                          {.notes = result.notes, .reciprocity = &result});
           return result;
         }));

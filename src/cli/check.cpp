@@ -1,5 +1,6 @@
 #include "crep_gpu/check.hpp"
 
+#include "cli/console.hpp"
 #include "cli/graph_input.hpp"
 #include "cli/outputs.hpp"
 #include "cli/page_output.hpp"
@@ -34,12 +35,12 @@ class CheckCommand final : public Command {
       page.checked = result;
       write_report(model, graph, to, page);
     });
-    if (report_ != "-") common.json ? print_json(result) : print_text(result);
+    if (report_ != "-") common.json ? json_of(result).print() : print_text(result);
     return save.status;
   }
 
  private:
-  void print_json(const CheckResult& result) const {
+  Json json_of(const CheckResult& result) const {
     Json statistics;
     for (const CheckedStatistic& s : result.statistics) {
       statistics.set(s.name, Json()
@@ -49,22 +50,31 @@ class CheckCommand final : public Command {
                                  .set("samples", s.samples)
                                  .set("off", s.off));
     }
-    Json()
-        .set("samples", options_.samples)
-        .set("statistics", statistics)
-        .set("expected_weighted_reciprocity", result.expected_weighted_reciprocity)
-        .set("cr_ratio", result.cr_ratio)
-        .print();
+    Json all = Json()
+                   .set("samples", options_.samples)
+                   .set("statistics", statistics)
+                   .set("expected_weighted_reciprocity", result.expected_weighted_reciprocity)
+                   .set("cr_ratio", result.cr_ratio);
+    std::vector<Json> layers;
+    layers.reserve(result.layers.size());
+    for (const CheckResult& layer : result.layers)
+      layers.push_back(json_of(layer).set("name", layer.layer));
+    return layers.empty() ? all : all.set("layers", layers);
   }
 
-  void print_text(const CheckResult& result) const {
-    print_line("", "{:>12}{:>12}{:>12}", "observed", "sampled", "sd");
+  static void print_statistics(const CheckResult& result) {
+    print_line(terminal_safe(result.layer), "{:>12}{:>12}{:>12}", "observed", "sampled", "sd");
     for (const CheckedStatistic& s : result.statistics)
       print_line(s.name, "{:>12.6g}{:>12.6g}{:>12.3g}{}", s.observed, s.mean, s.standard_deviation,
                  s.off ? "  off" : "");
     if (std::ranges::any_of(result.statistics, &CheckedStatistic::off))
       fmt::print("The samples miss what is marked off by over a tenth, and by over three sd.\n");
     fmt::print("\n");
+  }
+
+  void print_text(const CheckResult& result) const {
+    print_statistics(result);
+    for (const CheckResult& layer : result.layers) print_statistics(layer);
     print_line("samples", "{}", options_.samples);
     print_line("expected r_w", "{:.4f}", result.expected_weighted_reciprocity);
     print_line("cr_ratio", "{:.4f}", result.cr_ratio);

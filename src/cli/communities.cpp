@@ -24,6 +24,7 @@ class CommunitiesCommand final : public Command {
     output_.declare(arguments);
     declare_sparse(arguments, sparse_);
     arguments.number("--rows", rows_, "The most communities to print, without --json");
+    nodes_.declare(arguments, "A table of nodes, whose columns may inform the communities");
     arguments.section("Levels and control");
     arguments.output("--levels", "FILE.csv", output_.levels,
                      "Save each node's community at each level");
@@ -65,12 +66,14 @@ class CommunitiesCommand final : public Command {
     options_.checkpoint = checkpoint_.folder;
     options_.checkpoint_seconds = checkpoint_.seconds;
     output_.check(input_.path, init_, checkpoint_.folder);
-    check_outputs({output_.path, output_.memberships, output_.levels}, {fixed_},
-                  checkpoint_.folder);
+    check_outputs({output_.path, output_.memberships, output_.levels, output_.graphml, output_.gexf,
+                   output_.report},
+                  {fixed_, nodes_.path}, checkpoint_.folder);
     if (!fixed_.empty()) options_.fixed = read_node_values(fixed_);
     if (!init_.empty()) options_.init = read_model(init_);
     validate(options_);
     const Graph graph = output_.read(input_, common);
+    options_.nodes = output_.nodes = nodes_.read(graph, input_);
 
     ProgressDisplay progress(common);
     options_.progress = progress.callback();
@@ -110,6 +113,7 @@ class CommunitiesCommand final : public Command {
   CheckpointArguments checkpoint_;
   ModelOutput output_;
   GraphInput input_;
+  NodeInput nodes_;
 };
 
 }  // namespace

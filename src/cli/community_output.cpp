@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cli/console.hpp"
+#include "cli/layer_output.hpp"
 
 namespace crep_gpu::cli {
 namespace {
@@ -74,6 +75,7 @@ void print_table(const CommunityResult& result, std::size_t rows) {
     std::string leaders = c.name.empty() ? "" : c.name + ": ";
     for (std::size_t n = 0; n < std::min(kLeadersShown, c.leaders.size()); ++n)
       leaders += (n > 0 ? ", " : "") + result.model.labels[c.leaders[n]];
+    if (!c.marks.empty()) leaders += "; " + marks_text(c);
     fmt::print("{:>9}{:>10}{:>9.0f}%{:>12.0f}%{:>8.0f}%  {}\n", k, c.size, 100 * c.internal_share,
                100 * c.reciprocity, 100 * c.overlap, terminal_safe(leaders));
   }
@@ -99,6 +101,7 @@ Json community_json(std::size_t number, const Community& c, const Model& model) 
                  .set("eta", c.eta)
                  .set("eta_error", c.eta_error);
   if (!model.names.empty()) row.set("name", c.name);
+  if (!model.attributes.empty()) row.set("marks", marks_json(c));
   return row;
 }
 
@@ -138,6 +141,7 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
                  .set("eta_error", model.eta_error)
                  .set("nodes_differ", !model.eta_odds.empty());
   if (result.changes) all.set("changes", changes_json(*result.changes, model.labels));
+  add_layers(all, model);
   return all;
 }
 
@@ -160,11 +164,14 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
              result.mixed ? "some nodes are in several communities" : "one community a node");
   if (result.changes) print_changes(*result.changes);
   print_eta(result.model);
+  if (result.model.layers.size() > 1)
+    print_line("", "that is of all layers together; each has its own below");
   if (!result.model.eta_odds.empty())
     print_line("", "it differs from node to node; crep reciprocity tells who answers");
   print_line("as flags of fit", "{}", result.flags);
   print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", read_seconds,
              result.search_seconds, result.fit_seconds, result.device);
+  print_layers(result.model, rows);
   print_table(result, rows);
 }
 

@@ -17,7 +17,9 @@ class ExplainCommand final : public ScoringCommand {
     arguments.number("--top", top_, "Only so many edges, from the most surprising down");
   }
 
-  ScoreTable table(const Model& /*model*/) const override { return ScoreTable::kExplanation; }
+  ScoreTable table(const Model& /*model*/, const Graph& /*graph*/) const override {
+    return ScoreTable::kExplanation;
+  }
 
   bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
              const PredictOptions& options) const override {

@@ -1,6 +1,7 @@
 #include "cli/console.hpp"
 #include "cli/graph_input.hpp"
 #include "cli/model_output.hpp"
+#include "cli/outputs.hpp"
 #include "cli/report.hpp"
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
@@ -16,16 +17,22 @@ class ExtendCommand final : public Command {
     arguments.positional("MODEL", model_, "A model file");
     output_.declare(arguments);
     declare_sparse(arguments, sparse_);
+    nodes_.declare(arguments, "A table of nodes, whose attributes place those without an edge");
     input_.declare(arguments);
   }
 
   ExitStatus run() override {
     output_.check(input_.path, model_);
+    check_outputs(
+        {output_.path, output_.memberships, output_.graphml, output_.gexf, output_.report},
+        {nodes_.path});
     const Model model = read_model(model_);
     input_.options.like = model.reading;
     input_.options.like_filters = false;
     const Graph graph = output_.read(input_, common);
-    const ExtendResult result = extend(model, graph, {common.threads, sparse_, common.device});
+    output_.nodes = nodes_.read(graph, input_);
+    const ExtendResult result =
+        extend(model, graph, {common.threads, sparse_, common.device, output_.nodes});
     const ExitStatus status = output_.write(result.model, graph, common);
     if (result.unplaced > 0)
       print_note(common,
@@ -52,6 +59,7 @@ class ExtendCommand final : public Command {
   bool sparse_ = false;
   ModelOutput output_;
   GraphInput input_;
+  NodeInput nodes_;
 };
 
 }  // namespace

@@ -32,6 +32,8 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.option("--target", "COLUMN", options.target, "The target's column");
   arguments.option("--weight", "COLUMN", options.weight,
                    "The weight's column, or none to count each row as 1");
+  arguments.option("--layer", "COLUMN", options.layer,
+                   "The column of each tie's kind; each kind is a layer");
   arguments.flag("--binary", options.binary, "Give every edge the weight 1");
   arguments.choice("--transform", "NAME", options.transform, parse_weight_transform,
                    "Measure weights against their median: unit, or sqrt or log to tame heavy ones");
@@ -49,9 +51,9 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.option(
       "--split", "CHAR", options.split,
       "What stands between several targets in a cell, or none (default: found from the file)");
-  arguments.option(
-      "--relation", "NAME", options.relation,
-      "In Pajek, DL, SIF or Infomap: a relation's name or number, or all to add them up");
+  arguments.option("--relation", "NAME", options.relation,
+                   "In Pajek, DL, SIF or Infomap: a relation's name or number, all to add them up, "
+                   "or each for a layer each");
   arguments.option("--sheet", "NAME", options.sheet, "In a workbook: a sheet's name or number");
   arguments.option("--member", "FILE", options.member, "The file to read from a zip or a tar");
   arguments.flag("--paper-filter", options.filters.paper,
@@ -77,7 +79,55 @@ Graph GraphInput::read_for(const Model& model, const CommonOptions& common) {
   Graph graph = read(common);
   if (const std::string note = graph_mismatch(model, graph); !note.empty())
     print_note(common, note);
+  if (!model.layers.empty() && graph.layers().empty())
+    print_note(common,
+               "the model has layers and the graph has none, so their sum is used; --layer names "
+               "the column of them");
   return graph;
+}
+
+std::vector<LayerPairs> GraphInput::read_pairs(const std::string& file, const Model& model,
+                                               const Graph& graph, std::size_t* unknown) const {
+  std::vector<std::string> columns{"layer"};
+  for (std::size_t c = 0; report.table && c < report.table->columns.size(); ++c) {
+    const auto& [name, role] = report.table->columns[c];
+    if (role == ColumnRole::kLayer) columns.push_back(name.empty() ? std::to_string(c + 1) : name);
+  }
+  // Standard input can be read only once.
+  if (model.layers.empty() || graph.layers().empty() || file == "-") columns.clear();
+  for (const std::string& column : columns) {
+    try {
+      std::size_t ignored = 0;
+      read_layer_pairs(file, model.labels, &ignored, {.threads = options.threads, .layer = column});
+    } catch (const InputError&) {
+      // It lacks that column. Any other fault comes up again below.
+      continue;
+    }
+    return read_layer_pairs(file, model.labels, unknown,
+                            {.threads = options.threads, .layer = column});
+  }
+  return read_layer_pairs(file, model.labels, unknown, {.threads = options.threads});
+}
+
+void NodeInput::declare(Arguments& arguments, const std::string& help) {
+  arguments.option("--nodes", "FILE", path, help);
+  arguments.option("--attributes", "A,B", columns, "The columns of it to use (default: all)");
+}
+
+std::optional<NodeTable> NodeInput::read(const Graph& graph, const GraphInput& input) const {
+  if (path.empty() && !columns.empty())
+    throw OptionError("--attributes names columns of a table of nodes; give that with --nodes");
+  if (path.empty()) return std::nullopt;
+  NodeTable table = read_node_table(
+      path, graph.labels(), columns.empty() ? std::vector<std::string>() : split_commas(columns));
+  if (const Filters& f = input.options.filters; !f.paper && !f.core && !f.giant) return table;
+  NodeTable kept{{}, attributes_of(table, graph.labels())};
+  for (std::size_t i = 0; i < graph.nodes(); ++i) kept.nodes.push_back(graph.labels()[i]);
+  return kept;
+}
+
+void declare_in_layer(Arguments& arguments, std::string& name) {
+  arguments.option("--in-layer", "NAME", name, "Of a graph with layers, take this one alone");
 }
 
 }  // namespace crep_gpu::cli

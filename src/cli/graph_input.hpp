@@ -4,7 +4,7 @@
 #include <string>
 
 #include "cli/command.hpp"
-#include "crep_gpu/io.hpp"
+#include "crep_gpu/predict.hpp"
 
 namespace crep_gpu::cli {
 
@@ -15,11 +15,26 @@ struct GraphInput {
   Graph read(const CommonOptions& common);
   /// The same, as the model's own graph was read. It says so if this is plainly another.
   Graph read_for(const Model& model, const CommonOptions& common);
+  /// A file of pairs, by layer if it has a column of them like the graph's. With a null `unknown`,
+  /// a label that the model lacks is refused.
+  std::vector<LayerPairs> read_pairs(const std::string& file, const Model& model,
+                                     const Graph& graph, std::size_t* unknown) const;
 
   std::string path;
   ReadOptions options;
   ReadReport report;
   double seconds = 0.0;
 };
+
+/// `--nodes` and `--attributes`.
+struct NodeInput {
+  void declare(Arguments& arguments, const std::string& help);
+  /// Empty without `--nodes`. If the graph was filtered, the rows of other nodes are left out.
+  std::optional<NodeTable> read(const Graph& graph, const GraphInput& input) const;
+
+  std::string path, columns;
+};
+
+void declare_in_layer(Arguments& arguments, std::string& name);
 
 }  // namespace crep_gpu::cli

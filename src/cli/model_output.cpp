@@ -67,12 +67,14 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
   save(saved, [&](auto& to) { write_model_as(model, to, form); });
   save(place(memberships), [&](auto& to) { write_memberships_as(model, to, form); });
   save(place(levels), [&](auto& to) { write_levels(*found, to); });
-  save(place(graphml), [&](auto& to) {
-    write_graph(graph, to, {GraphFormat::kGraphMl, &model, common.threads, form});
-  });
-  save(place(gexf), [&](auto& to) {
-    write_graph(graph, to, {GraphFormat::kGexf, &model, common.threads, form});
-  });
+  for (const auto& [file, format] :
+       {std::pair{graphml, GraphFormat::kGraphMl}, {gexf, GraphFormat::kGexf}}) {
+    save(place(file), [&, format = format](auto& to) {
+      const auto known =
+          nodes ? attributes_of(*nodes, graph.labels()) : std::vector<NodeAttribute>();
+      write_graph(graph, to, {format, &model, common.threads, form, known});
+    });
+  }
   if (!cut_short && !report.empty() && ProgressDisplay::interrupted()) {
     print_error("interrupted; the report was not written");
     return ProgressDisplay::interrupted_status();

@@ -32,6 +32,8 @@ struct ModelOutput {
   /// Whether it saves anything that has a dense and a sparse form.
   bool has_form() const { return !(path + memberships + graphml + gexf).empty(); }
 
+  /// The exports carry its attributes.
+  std::optional<NodeTable> nodes;
   ModelForm form = ModelForm::kAsItIs;
   std::string path, memberships, graphml, gexf, report, levels, colours_path;
   /// They are read by `check`.

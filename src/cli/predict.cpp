@@ -25,12 +25,14 @@ class PredictCommand final : public ScoringCommand {
     arguments.flag("--overall", overall_, "List the --top best of all those nodes together");
   }
 
-  ScoreTable table(const Model& model) const override { return prediction_table(model); }
+  ScoreTable table(const Model& model, const Graph& graph) const override {
+    return prediction_table(model, graph);
+  }
 
   bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
              const PredictOptions& options) const override {
     print_note(common,
-               model.links
+               table(model, graph) == ScoreTable::kLinks
                    ? "calibrated_probability is the chance of an edge, given the rest of the graph"
                    : "conditional_probability is the chance of an edge, given whether its reverse "
                      "is in the graph, and is the one to quote for a missing edge; probability is "
@@ -41,8 +43,11 @@ class PredictCommand final : public ScoringCommand {
             "--pairs scores the pairs that it is given; leave out --node and --top, --sources and "
             "--overall");
       }
-      sink(predict(model, graph,
-                   read_pairs(pairs_path_, model.labels, {.threads = options.threads}), options));
+      for (const auto& [layer, pairs] : input_.read_pairs(pairs_path_, model, graph, nullptr)) {
+        PredictOptions own = options;
+        if (own.in_layer.empty()) own.in_layer = layer;
+        if (layer.empty() || layer == own.in_layer) sink(predict(model, graph, pairs, own));
+      }
       return true;
     }
     if (top_ == 0U) throw OptionError("--top is 0; use 1 or more");

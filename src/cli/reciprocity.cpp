@@ -6,6 +6,7 @@
 #include "cli/community_output.hpp"
 #include "cli/console.hpp"
 #include "cli/graph_input.hpp"
+#include "cli/layer_output.hpp"
 #include "cli/outputs.hpp"
 #include "cli/page_output.hpp"
 
@@ -64,6 +65,7 @@ class ReciprocityCommand final : public Command {
         "The graphs to draw from each null (default: 999, or fewer for a large graph)");
     arguments.number("--seed", options_.seed, "The seed of every random choice");
     arguments.number("--rows", rows_, "The most communities to print, without --json");
+    declare_in_layer(arguments, options_.in_layer);
     input_.declare(arguments);
   }
 
@@ -91,7 +93,8 @@ class ReciprocityCommand final : public Command {
       page.title.replace(0, page.title.find(' '), page.title.empty() ? "" : "Reciprocity");
       page.notes = result.notes;
       page.reciprocity = &result;
-      write_report(result.model, graph, to, page);
+      write_report(result.model, options_.in_layer.empty() ? graph : graph.layer(options_.in_layer),
+                   to, page);
     });
     for (const std::string& note : result.notes) print_note(common, note);
     if (output_ != "-" && report_ != "-") common.json ? print_json(result) : print_text(result);
@@ -118,20 +121,21 @@ class ReciprocityCommand final : public Command {
       if (result.communities[k].size > 0)
         communities.push_back(community_json(k, result.communities[k], result.model));
     }
-    Json()
-        .set("answer", result.answer)
-        .set("observed", result.observed)
-        .set("nulls", Json()
-                          .set("degrees", null_json(result.degrees_null))
-                          .set("communities", null_json(result.communities_null)))
-        .set("eta", result.eta)
-        .set("eta_error", result.eta_error)
-        .set("communities", communities)
-        .set("nodes_differ", result.nodes_differ)
-        .set("most", nodes(result.most))
-        .set("least", nodes(result.least))
-        .set("notes", result.notes)
-        .print();
+    Json all = Json()
+                   .set("answer", result.answer)
+                   .set("observed", result.observed)
+                   .set("nulls", Json()
+                                     .set("degrees", null_json(result.degrees_null))
+                                     .set("communities", null_json(result.communities_null)))
+                   .set("eta", result.eta)
+                   .set("eta_error", result.eta_error)
+                   .set("communities", communities)
+                   .set("nodes_differ", result.nodes_differ)
+                   .set("most", nodes(result.most))
+                   .set("least", nodes(result.least))
+                   .set("notes", result.notes);
+    add_exchange(all, result);
+    all.print();
   }
 
   void print_text(const ReciprocityResult& result) const {
@@ -141,6 +145,7 @@ class ReciprocityCommand final : public Command {
     print_null("same degrees", result.degrees_null);
     print_null("same communities", result.communities_null);
     print_eta(result.eta, result.eta_error, Likelihood::kPresence);
+    print_exchange(result, rows_);
     fmt::print("\n{:>9}{:>10}{:>13}{:>8}{:>8}\n", "community", "size", "reciprocity", "eta", "+-");
     const std::size_t shown = std::min<std::size_t>(rows_, result.communities.size());
     for (std::size_t k = 0; k < shown; ++k) {

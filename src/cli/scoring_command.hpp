@@ -20,19 +20,19 @@ class ScoringCommand : public Command {
 
  protected:
   virtual void declare_own(Arguments& arguments) = 0;
-  virtual ScoreTable table(const Model& model) const = 0;
+  virtual ScoreTable table(const Model& model, const Graph& graph) const = 0;
   /// Returns false if it was cancelled.
   virtual bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
                      const PredictOptions& options) const = 0;
 
   /// A file of pairs, if the command reads one.
   std::string pairs_path_;
+  GraphInput input_;
 
  private:
   /// What the rows are called in JSON.
   std::string rows_key_;
-  std::string model_path_, output_;
-  GraphInput input_;
+  std::string model_path_, output_, in_layer_;
 };
 
 }  // namespace crep_gpu::cli

@@ -29,6 +29,7 @@ class StatsCommand final : public Command {
     Json json = to_json(result);
     if (!common.json) print_summary(result);
     if (full_) add_structure(graph, json);
+    add_layers(graph, json);
     if (!common.json && input_.report.table) print_table(*input_.report.table);
     if (!common.json) return save.status;
     json.set("format", to_string(input_.report.format))
@@ -63,6 +64,18 @@ class StatsCommand final : public Command {
     print_line("columns", "{}{}", roles, table.columns.size() > kMostShown ? ", ..." : "");
     print_line("read with", "--delimiter '{}' --header {}",
                terminal_safe(delimiter_name(table.delimiter)), table.header ? "yes" : "no");
+  }
+
+  void add_layers(const Graph& graph, Json& json) const {
+    std::vector<Json> rows;
+    for (const GraphLayer& layer : graph.layers()) {
+      const GraphStatistics own = statistics(layer.graph, common.threads);
+      rows.push_back(to_json(own).set("name", layer.name));
+      if (!common.json)
+        print_line("layer " + terminal_safe(layer.name), "{} edges, reciprocity {:.4f}", own.edges,
+                   own.reciprocity);
+    }
+    if (!rows.empty()) json.set("layers", rows);
   }
 
   void add_structure(const Graph& graph, Json& json) const {

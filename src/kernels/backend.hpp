@@ -143,6 +143,8 @@ struct EdgeChunk {
   std::vector<std::uint32_t> sources;
   std::vector<std::uint32_t> targets;
   std::vector<double> weights;
+  /// Of each edge, if there are any. Only the host reads them.
+  std::vector<std::uint32_t> layers{};
 
   void add(std::uint32_t source, std::uint32_t target) {
     sources.push_back(source);

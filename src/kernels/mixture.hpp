@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "kernels/common/description.hpp"
@@ -28,6 +29,13 @@ struct Seats {
     int n = 0;
     while (n < kMostSeats && seat[n].share > 0.0F) ++n;
     return n;
+  }
+
+  /// Keeps the largest shares, from the largest down.
+  void offer(Seat next) {
+    for (Seat& known : seat) {
+      if (next.share > known.share) std::swap(next, known);
+    }
   }
 
   /// By Side: the weight that the node began, or was approached with. Either end of a mutual pair

@@ -27,6 +27,8 @@ struct RankSpec {
   std::optional<LinkMix> links{};
   /// As Model::eta_odds.
   std::span<const double> eta_odds{};
+  /// With `links`: a graph whose weights add to the scores of its pairs. `top` leaves them out.
+  std::optional<CsrView> hints{};
 };
 
 struct Ranked {

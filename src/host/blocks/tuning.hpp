@@ -81,6 +81,42 @@ inline constexpr float kClearLead = 3.0F;
 /// differs from another.
 inline constexpr double kClearSplit = 0.03;
 
+// Layers.
+
+/// Rounds of a rough search and of weighing the layers. Two or three are usual.
+inline constexpr int kMostRoundsOfLayers = 4;
+/// The nats that it takes to say that a layer has a contrast, beside those for its value.
+inline constexpr double kCostOfLayer = 2.0;
+/// A search can give a layer of noise this share of the contrast of the best layer.
+inline constexpr double kWeakLayer = 0.4;
+/// Layers whose contrasts are within this factor count alike, unless this share of their edges are
+/// also in another. That spares the search its weights.
+inline constexpr double kLikeLayers = 1.2;
+inline constexpr double kFewInSeveralLayers = 0.1;
+/// If the groups of all layers together save under this share of their likelihood, up to so many
+/// are searched alone. The others confirm one's groups by saving so many nats.
+inline constexpr double kDrownedSavings = 0.3;
+inline constexpr std::size_t kMostProbes = 8;
+inline constexpr double kLeastConfirmed = 10.0;
+
+// Attributes.
+
+/// The nats that it takes to state an attribute's coding and its concentration.
+inline constexpr double kCostOfAttribute = 5.0;
+/// Numbers are cut into 2, 4, and up to so many ranges.
+inline constexpr std::size_t kMostRanges = 32;
+
+// Beliefs.
+
+/// The second round counts the attributes' values in groups that they have already improved.
+inline constexpr int kRoundsOfBeliefs = 2;
+inline constexpr int kSweepsOfBeliefs = 8;
+/// The ends of pairs that a group's rate, or a kind's, borrows from the mean.
+inline constexpr double kEndsOfPrior = 20.0;
+/// EM could not return from a chance of staying that is 0 or 1.
+inline constexpr double kLeastStay = 0.05;
+inline constexpr double kMostStay = 0.9995;
+
 // Rivals.
 
 /// Groups are faint if they save under this share of their likelihood, as naming them takes the

@@ -6,7 +6,9 @@
 
 #include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
+#include "host/blocks/beliefs.hpp"
 #include "host/blocks/levels.hpp"
+#include "host/blocks/tuning.hpp"
 #include "host/blocks/update.hpp"
 #include "host/communities/changes.hpp"
 #include "host/model/model_view.hpp"
@@ -31,6 +33,46 @@ CommunityChanges changes_since(const Model& earlier, const Tier& old, const Grap
   changes.new_nodes = std::ranges::count(match_labels(graph.labels(), earlier.labels), kAbsent);
   changes.gone_nodes = earlier.nodes() + changes.new_nodes - graph.nodes();
   return changes;
+}
+
+/// Weighs each node's group again with its attributes and its kinds of tie, as far as the controls
+/// allow it to move.
+void weigh_all_that_is_known(const Finding& finding, Climber climber, Partition& partition) {
+  const Steering& steering = finding.steering;
+  Attributes* const attributes = finding.attributes;
+  if (attributes != nullptr) {
+    if (partition.count() == 1 && !steering.is_on() && finding.options.communities == 0)
+      partition = attributes->suggest(finding.grouping, partition.weighted).value_or(partition);
+    attributes->fit({partition.groups, partition.count()}, true);
+  }
+  if (partition.structure == Structure::kFlows || partition.count() < 2 ||
+      !(finding.layered || (attributes != nullptr && attributes->any_is_used())))
+    return;
+  if (steering.old) climber.rules.lead = tuning::kClearLead;
+  if (finding.options.communities > 0) climber.rules.least = 1;
+  if (steering.bounds) {
+    climber.rules.least = std::int32_t(steering.bounds->least);
+    climber.rules.most = std::int32_t(steering.bounds->most);
+  }
+  partition =
+      settle_beliefs(finding.grouping, climber, partition, attributes, steering.fixed.nodes);
+}
+
+/// Puts the nodes that are in no group where their attributes suggest, and returns them.
+std::vector<std::pair<NodeId, float>> place_idle(const Finding& finding, Partition& partition) {
+  finding.attributes->fit({partition.groups, partition.count()}, false);
+  std::vector<NodeId> idle;
+  for (NodeId i = 0; i < partition.groups.size() && !finding.steering.bounds; ++i) {
+    if (partition.groups[i] == kNoGroup) idle.push_back(i);
+  }
+  const std::vector<Guess> guesses =
+      guess_groups(finding.attributes->fitted(), finding.attributes->given(), idle);
+  std::vector<std::pair<NodeId, float>> placed;
+  for (std::size_t n = 0; n < idle.size(); ++n) {
+    partition.groups[idle[n]] = guesses[n].group;
+    placed.emplace_back(idle[n], guesses[n].confidence);
+  }
+  return placed;
 }
 
 std::vector<std::string> names_of(const Finding& finding, const Partition& partition) {
@@ -63,12 +105,17 @@ std::vector<std::string> arrange(const Finding& finding, const Graph& graph, Fou
                              partition.structure == Structure::kDenseInside;
   if (free_to_split && split_parted(finding.grouping, climber, partition))
     result.search_seconds += clock.seconds();
+  const Stopwatch weighing;
+  weigh_all_that_is_known(finding, climber, partition);
+  result.search_seconds += weighing.seconds();
   if (!steering.names.empty()) {
     // The back end has left out those that have no pair.
     Tier all = seat_fixed({std::move(partition.groups), partition.count()}, steering.fixed, false);
     partition.groups = std::move(all.groups);
     partition.sums.resize(all.count);
   }
+  std::vector<std::pair<NodeId, float>> placed;
+  if (finding.attributes != nullptr) placed = place_idle(finding, partition);
   number_by_size(partition);
   if (steering.old) result.changes = changes_since(*options.init, *steering.old, graph, partition);
 
@@ -92,6 +139,7 @@ std::vector<std::string> arrange(const Finding& finding, const Graph& graph, Fou
     level->pin(steering.fixed.nodes);
     partition.confidence = climber.weigh(*level);
   }
+  for (const auto& [node, confidence] : placed) partition.confidence[node] = confidence;
   if (found.components == 0) found.components = components_of(finding.grouping).count;
   return names_of(finding, partition);
 }

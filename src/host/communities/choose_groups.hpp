@@ -1,6 +1,7 @@
 #pragma once
 
 #include "crep_gpu/communities.hpp"
+#include "host/blocks/attributes.hpp"
 #include "host/blocks/search.hpp"
 #include "host/communities/steering.hpp"
 #include "host/jobs/journal.hpp"
@@ -17,6 +18,10 @@ struct Finding {
   Monitor& monitor;
   Journal& journal;
   const Steering& steering;
+  /// The graph stands for several layers, and any weights that it has are known to be evidence.
+  bool layered = false;
+  /// Null without a table of nodes.
+  Attributes* attributes = nullptr;
 
   /// The best model of a fit on this back end, with eta as the iterations left it.
   Model fit(const Graph& graph, const FitOptions& how) const;

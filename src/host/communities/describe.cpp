@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "host/communities/describe.hpp"
@@ -39,6 +40,35 @@ void add_members(std::vector<Community>& communities, const Model& model,
     community.overlap /= double(std::max<std::size_t>(community.size, 1));
 }
 
+/// For each attribute, the value whose excess in a community is hardest to put down to chance.
+void add_marks(std::vector<Community>& communities, const Model& model) {
+  constexpr double kLeastSurprise = 3.5;
+  std::vector<std::vector<std::pair<double, Mark>>> found(communities.size());
+  for (const ModelAttribute& attribute : model.attributes) {
+    const auto [totals, sizes] = host::margins_of(attribute.counts);
+    const double all = std::accumulate(totals.begin(), totals.end(), 0.0);
+    std::vector<std::pair<double, Mark>> best(communities.size());
+    host::for_entries(
+        host::table_of(attribute.counts),
+        [&, &totals = totals, &sizes = sizes](std::uint32_t v, std::uint32_t k, double count) {
+          const double share = count / sizes[k], overall = totals[v] / all;
+          const double surprise =
+              count * std::log(share / overall) +
+              (share < 1.0 ? (sizes[k] - count) * std::log((1.0 - share) / (1.0 - overall)) : 0.0);
+          if (k < best.size() && share > overall && count > 1.0 && surprise > best[k].first)
+            best[k] = {surprise, {attribute.name, attribute.values[v], share, overall}};
+        });
+    for (std::size_t k = 0; k < best.size(); ++k) {
+      if (best[k].first > kLeastSurprise + std::log1p(double(totals.size()) / 2))
+        found[k].push_back(std::move(best[k]));
+    }
+  }
+  for (std::size_t k = 0; k < found.size(); ++k) {
+    std::ranges::stable_sort(found[k], std::greater(), &std::pair<double, Mark>::first);
+    for (auto& [surprise, mark] : found[k]) communities[k].marks.push_back(std::move(mark));
+  }
+}
+
 }  // namespace
 
 std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& model,
@@ -48,6 +78,7 @@ std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& 
   // One more group has the nodes without a community.
   std::vector<kernels::GroupId> hard(model.nodes(), count);
   add_members(communities, model, hard);
+  add_marks(communities, model);
   std::vector<kernels::GroupId> by_graph = positions_in_model(graph, model);
   for (kernels::GroupId& node : by_graph) node = hard[node];
   const std::vector<kernels::EdgeTally> tally = grouping.tally(by_graph, count + 1);

@@ -1,18 +1,24 @@
 // Places new nodes by the update that finds overlap, taken on their rows alone.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
+#include "host/blocks/attributes.hpp"
 #include "host/communities/seat_rules.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/graph/layers.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/model/reader.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/notes.hpp"
+#include "host/runtime/words.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -34,8 +40,9 @@ class Placer {
         reader_(model),
         exposures_{reader_.exposures(kOut), reader_.exposures(kIn)} {}
 
-  ExtendResult run(kernels::Backend& backend) {
+  ExtendResult run(kernels::Backend& backend, std::span<const NodeAttribute> attributes) {
     find_seats(backend);
+    seat_by(attributes);
     std::vector<std::string> names;
     for (std::size_t i = 0; i < model_.nodes(); ++i) names.push_back(model_.labels[i]);
     ExtendResult result;
@@ -81,12 +88,8 @@ class Placer {
     const std::vector<double>& exposure = exposures_[lent ? opposite(side) : side];
     const double all = row.times(exposure.data());
     Seats result{};
-    for (std::size_t n = 0; n < row.size; ++n) {
-      kernels::Seat next{row.column(n), float(over(row.values[n] * exposure[row.column(n)], all))};
-      for (kernels::Seat& seat : result.seat) {
-        if (next.share > seat.share) std::swap(next, seat);
-      }
-    }
+    for (std::size_t n = 0; n < row.size; ++n)
+      result.offer({row.column(n), float(over(row.values[n] * exposure[row.column(n)], all))});
     return result;
   }
 
@@ -125,6 +128,22 @@ class Placer {
     scale_ = direct * graph_.total_weight() / begun;
   }
 
+  /// For the new nodes that no edge has placed.
+  void seat_by(std::span<const NodeAttribute> attributes) {
+    std::vector<NodeId> left;
+    for (NodeId i = 0; i < graph_.nodes(); ++i) {
+      if (positions_[i] == host::kAbsent && seats_[kOut][i].count() + seats_[kIn][i].count() == 0)
+        left.push_back(i);
+    }
+    const std::vector<host::Guess> guesses =
+        host::guess_groups(model_.attributes, attributes, left);
+    for (std::size_t n = 0; n < left.size(); ++n) {
+      if (guesses[n].group == kernels::kNoGroup) continue;
+      for (const Side side : {kOut, kIn}) seats_[side][left[n]].seat[0] = {guesses[n].group, 1.0F};
+      sure_[left[n]][0] = guesses[n].confidence;
+    }
+  }
+
   SparseMatrix new_rows(Side side) const {
     SparseMatrix rows{model_.communities()};
     for (std::size_t i = 0; i < graph_.nodes(); ++i) {
@@ -157,12 +176,46 @@ class Placer {
   double scale_ = 1.0;
 };
 
+/// Gives the nodes from `first` on their strengths in each layer.
+void add_to_layers(Model& model, const Graph& graph, std::size_t first) {
+  const std::vector<NodeId> positions = host::positions_in_model(graph, model);
+  for (ModelLayer& layer : model.layers) {
+    const auto given = std::ranges::find(graph.layers(), layer.name, &GraphLayer::name);
+    if (given == graph.layers().end()) continue;
+    std::vector<std::array<double, 2>> begun(given->nodes.size());
+    host::for_edges(given->graph, [&](NodeId i, NodeId j, double) {
+      const double part = given->graph.weight(j, i) > 0.0 ? 0.5 : 1.0;
+      begun[i][kOut] += part;
+      begun[j][kIn] += part;
+    });
+    for (std::size_t n = 0; n < begun.size(); ++n) {
+      if (positions[given->nodes[n]] < first) continue;
+      layer.nodes.push_back(positions[given->nodes[n]]);
+      layer.out_strength.push_back(begun[n][kOut]);
+      layer.in_strength.push_back(begun[n][kIn]);
+    }
+  }
+}
+
 }  // namespace
 
-ExtendResult extend(const Model& model, const Graph& graph, const ExtendOptions& options) {
+ExtendResult extend(const Model& model, const Graph& given, const ExtendOptions& options) {
   host::require_marginals(model);
   host::check_device_name(options.device);
+  if (options.nodes && std::ranges::none_of(model.attributes, &ModelAttribute::used))
+    throw InputError(
+        "the model uses no attribute, so a table of nodes cannot place any; leave out --nodes");
   return host::entered(options.threads, [&] {
+    const Graph graph = options.nodes ? host::with_nodes_of(given, *options.nodes) : given;
+    const auto attributes = options.nodes ? attributes_of(*options.nodes, graph.labels())
+                                          : std::vector<NodeAttribute>();
+    for (const ModelAttribute& own : model.attributes) {
+      if (options.nodes && own.used &&
+          std::ranges::count(attributes, own.name, &NodeAttribute::name) == 0)
+        host::add_note(
+            fmt::format("the table of nodes lacks the attribute {}, which the model uses",
+                        host::excerpt(own.name)));
+    }
     const std::vector<NodeId> positions = host::match_labels(graph.labels(), model.labels);
     const auto added = std::size_t(std::ranges::count(positions, host::kAbsent));
     if (added > 0 && added == graph.nodes())
@@ -175,9 +228,10 @@ ExtendResult extend(const Model& model, const Graph& graph, const ExtendOptions&
     } else {
       const auto backend = host::open_device(
           options.device, {.resident = host::GraphData::head_of(graph).resident.get()});
-      const Graph placed = host::place(graph, *backend);
+      const Graph placed = host::place(graph.summed(), *backend);
       const Graph seen = host::is_binary(model) ? placed.binary() : placed;
-      result = Placer(model, seen, positions).run(*backend);
+      result = Placer(model, seen, positions).run(*backend, attributes);
+      add_to_layers(result.model, graph, model.nodes());
       result.model.reading = model.reading;
     }
     if (options.sparse) result.model = to_sparse(std::move(result.model));

@@ -14,6 +14,7 @@
 #include "host/communities/diagonal_fit.hpp"
 #include "host/communities/sparse_fit.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/graph/layers.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/model/law.hpp"
@@ -105,18 +106,79 @@ std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph,
   return backend;
 }
 
-CommunityResult find_checked(const Graph& data, const CommunityOptions& options) {
+/// The layers of a graph that has any, and the graph in which they are searched.
+struct Layered {
+  Layered(kernels::Backend& backend, const Graph& graph, const CommunityOptions& options,
+          host::Monitor& monitor)
+      : placed(backend, graph), searched(graph.summed()) {
+    if (placed.size() == 1) return;
+    host::Climber climber(monitor);
+    climber.reseed(options.seed, UINT16_MAX - 1);
+    monitor.begin_stage("weighing the layers");
+    searched = placed.weighed(climber, left_out);
+  }
+
+  void add_to(CommunityResult& result, const host::Partition& partition,
+              host::Monitor& monitor) const {
+    result.model.layers = host::fit_layers(placed, result.model, monitor);
+    const std::vector<host::LayerEvidence> evidence =
+        placed.measure({partition.groups, partition.count()});
+    std::vector<std::string> idle;
+    for (std::size_t l = 0; l < placed.size(); ++l) {
+      result.model.layers[l].savings = evidence[l].savings;
+      if (std::ranges::count(left_out, l) > 0) idle.push_back(placed.given(l).name);
+    }
+    if (!idle.empty())
+      result.notes.push_back(
+          fmt::format("the search left out the layers that are no denser inside the communities "
+                      "than between them: {}",
+                      host::some_names(idle)));
+    if (placed.size() > 1 && !std::ranges::all_of(result.model.layers, [](const ModelLayer& x) {
+          return x.weights.empty();
+        }))
+      result.notes.emplace_back(
+          "with layers, only the presence of a tie counts, and not its weight");
+  }
+
+  host::PlacedLayers placed;
+  Graph searched;
+  std::vector<std::size_t> left_out;
+};
+
+std::optional<host::Attributes> attributes_for(const Graph& given, const Graph& all,
+                                               const CommunityOptions& options,
+                                               std::vector<std::string>& notes) {
+  if (!options.nodes) return std::nullopt;
+  attributes_of({options.nodes->nodes}, given.labels());
+  if (const std::size_t unknown = all.nodes() - options.nodes->nodes.size(); unknown > 0)
+    notes.push_back(fmt::format(
+        "{} nodes of the graph are not in the table of nodes, so their attributes are missing",
+        unknown));
+  if (all.nodes() > given.nodes())
+    notes.push_back(
+        fmt::format("{} nodes of the table are not in the graph, and were added without an edge",
+                    all.nodes() - given.nodes()));
+  return host::Attributes(attributes_of(*options.nodes, all.labels()));
+}
+
+CommunityResult find_checked(const Graph& given, const CommunityOptions& options) {
   const Stopwatch clock;
   CommunityResult result;
+  const Graph data = options.nodes ? host::with_nodes_of(given, *options.nodes) : given;
+  std::optional<host::Attributes> attributes = attributes_for(given, data, options, result.notes);
   const auto backend = open_device_for(data, options);
-  const Graph placed = host::place(data, *backend);
-  const Graph weighted = options.binary ? placed.binary() : placed;
+  const bool several = data.layers().size() > 1;
+  host::Monitor monitor(options.progress, kStages + (several ? 1 : 0));
+  std::optional<Layered> layers;
+  if (!data.layers().empty()) layers.emplace(*backend, data, options, monitor);
+  const Graph placed = host::place(layers ? layers->searched : data, *backend);
+  const Graph weighted = options.binary && !several ? placed.binary() : placed;
   const kernels::WeightSummary weights = host::has_unit_weights(weighted)
                                              ? kernels::WeightSummary{.equal = true}
                                              : backend->summarise_weights(host::csr_view(weighted));
-  const Likelihood likelihood =
-      options.likelihood ? *options.likelihood : likelihood_for(weights, result.notes);
-  host::Monitor monitor(options.progress, kStages);
+  const Likelihood likelihood = layers               ? Likelihood::kPresence
+                                : options.likelihood ? *options.likelihood
+                                                     : likelihood_for(weights, result.notes);
   const auto checkpoint =
       host::open_checkpoint({options.checkpoint, options.checkpoint_seconds},
                             [&] { return identity_of(weighted, options, likelihood); });
@@ -128,7 +190,9 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   host::Journal journal(checkpoint, monitor, kSteps);
   const auto grouping = backend->make_grouping(host::scaled_view(weighted));
   const host::Steering steering(weighted, *grouping, options, result.notes);
-  host::Finding finding{options, likelihood, *backend, *grouping, monitor, journal, steering};
+  host::Finding finding{options,   likelihood, *backend,
+                        *grouping, monitor,    journal,
+                        steering,  several,    attributes ? &*attributes : nullptr};
 
   host::Found found =
       journal.step([&] { return host::choose_groups(finding, weighted, !weights.equal); });
@@ -143,9 +207,11 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
   const int most = options.max_memberships > 0 ? std::min(options.max_memberships, kMostMemberships)
                                                : kMostMemberships;
   const bool counted = !host::has_binary_law(likelihood);
-  const kernels::PairCounts pairs = grouping->counts(counted && !options.likelihood);
   Graph graph = counted ? weighted : weighted.binary();
-  host::SparseResult fitted = host::fit_sparse(finding, graph, partition, most);
+  const host::PlacedPairs whole(*backend, layers && !layers->left_out.empty() ? data : Graph());
+  const kernels::PairCounts pairs = grouping->counts(counted && !options.likelihood);
+  host::SparseResult fitted =
+      host::fit_sparse(finding, graph, partition, most, whole.grouping ? &whole : nullptr);
   if (counted && !options.likelihood && !monitor.cancelled() &&
       !host::explains_counts(fitted.model, graph, pairs)) {
     result.notes.emplace_back(
@@ -159,15 +225,22 @@ CommunityResult find_checked(const Graph& data, const CommunityOptions& options)
     result.model = host::fit_diagonal(finding, graph, std::move(result.model));
   const bool of_presence = host::has_binary_law(finding.likelihood);
   result.model.binary = options.binary || of_presence;
-  if (of_presence && !host::has_unit_weights(weighted) && !host::GraphData::head_of(data).resident)
+  if (of_presence && !several && !host::has_unit_weights(weighted) &&
+      !host::GraphData::head_of(data).resident)
     result.model.weights = host::weight_quantiles(data);
   std::vector<std::string> doubts;
-  if (!monitor.cancelled()) doubts = host::notes_on_fit(result.model, graph, pairs);
+  if (layers) layers->add_to(result, partition, monitor);
+  if (attributes) {
+    attributes->fit({partition.groups, partition.count()}, false);
+    result.model.attributes = attributes->fitted();
+  }
+  if (!monitor.cancelled() && !several) doubts = host::notes_on_fit(result.model, graph, pairs);
   result.model.names = names;
   const auto [form, note] = choose_form(result.model, options.sparse);
   result.model = (form == ModelForm::kDense ? to_dense : to_sparse)(std::move(result.model));
-  result.communities =
-      host::describe(*grouping, result.model, graph, fitted.replies ? &*fitted.replies : nullptr);
+  result.communities = host::describe(whole.grouping ? *whole.grouping : *grouping, result.model,
+                                      whole.grouping ? whole.graph : graph,
+                                      fitted.replies ? &*fitted.replies : nullptr);
   result.flows = partition.structure == host::Structure::kFlows;
   result.mixed =
       std::ranges::any_of(result.communities, [](const Community& c) { return c.overlap > 0.0; });
@@ -205,6 +278,12 @@ void validate(const CommunityOptions& options) {
 CommunityResult find_communities(const Graph& graph, const CommunityOptions& options) {
   validate(options);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no communities");
+  if (!graph.layers().empty() &&
+      (options.assortative ||
+       options.likelihood.value_or(Likelihood::kPresence) != Likelihood::kPresence))
+    throw OptionError(
+        "layers are fitted by presence, with a free w; leave out --likelihood and --assortative, "
+        "or --layer");
   return host::entered(options.threads, [&] {
     CommunityResult result = find_checked(graph, options);
     std::ranges::move(take_notes(), std::back_inserter(result.notes));

@@ -5,11 +5,13 @@
 #include <numeric>
 
 #include "host/blocks/flows.hpp"
+#include "host/communities/adequacy.hpp"
 #include "host/communities/seat_rules.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/inference/eta.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"
+#include "host/model/layer_model.hpp"
 #include "host/model/reader.hpp"
 
 namespace crep_gpu::host {
@@ -28,6 +30,8 @@ constexpr double kEvenBackground = 0.01;
 /// edges.
 constexpr double kSettled = 0.004;
 constexpr double kEdgesOfAllSteps = 1e6;
+/// With layers, their sum and they each get a part of those.
+constexpr std::size_t kShareOfSteps = 3;
 constexpr int kLeastSteps = 2;
 constexpr int kMostSteps = 30;
 /// The rounds of overlap end once under this share of the nodes change their communities.
@@ -36,22 +40,52 @@ constexpr double kFewChanges = 0.02;
 constexpr std::size_t kEdgesOfAllRounds = 3'000'000;
 constexpr std::size_t kMostRounds = 3;
 
+/// By node: the chance that each of its seats is right, and that its group is.
+struct Certainty {
+  std::vector<kernels::Sureness> seats;
+  std::span<const float> groups;
+};
+
 class SparseFit {
  public:
-  SparseFit(const Finding& finding, Likelihood likelihood, const Graph& graph,
-            const Partition& partition)
+  /// Each node that has an edge has a seat, and each seat is below `size`.
+  SparseFit(kernels::Grouping& grouping, Likelihood likelihood, const Graph& graph,
+            std::span<const Seats> seats, GroupId size)
       : graph_(graph),
-        partition_(partition),
         law_(law_id(likelihood)),
-        size_(partition.count()),
-        scaled_(scaled_view(graph)) {
-    std::vector<Seats> seats(graph.nodes());
-    for (std::size_t i = 0; i < seats.size(); ++i) {
-      if (partition.groups[i] != kernels::kNoGroup) seats[i].seat[0] = {partition.groups[i], 1.0F};
+        size_(size),
+        scaled_(scaled_view(graph)),
+        mixture_(grouping.mixture({.seats = {seats}, .weighted = !has_binary_law(likelihood)})) {
+    std::vector<GroupId> groups(seats.size());
+    std::ranges::transform(seats, groups.begin(), [&](const Seats& row) {
+      return row.count() > 0 ? row.seat[0].group : size;
+    });
+    count_rates(grouping, groups);
+  }
+
+  /// Up to as many steps of EM as would visit a set number of so many edges. Returns how many it
+  /// took.
+  int converge(std::size_t edges, Monitor& monitor) {
+    const int steps =
+        int(std::clamp<double>(kEdgesOfAllSteps / double(edges), kLeastSteps, kMostSteps));
+    int taken = 1;
+    while (step() > kSettled && taken < steps && monitor.proceed()) ++taken;
+    return taken;
+  }
+
+  kernels::Mixture& mixture() const { return *mixture_; }
+
+  /// Its parameters, but for the memberships.
+  void describe(ModelLayer& layer) const {
+    for (const Seats& row : mixture_->seats(kOut)) {
+      layer.out_strength.push_back(row.strength[kOut]);
+      layer.in_strength.push_back(row.strength[kIn]);
     }
-    mixture_ =
-        finding.grouping.mixture({.seats = {seats}, .weighted = !has_binary_law(likelihood)});
-    count_rates(finding.grouping);
+    layer.eta = eta_;
+    layer.eta_error = error_of_eta();
+    layer.affinity = stored_;
+    layer.out_background = background_[kOut];
+    layer.in_background = background_[kIn];
   }
 
   /// One step of EM. Returns the share of the rates that it moved.
@@ -79,13 +113,13 @@ class SparseFit {
   }
 
   /// `nodes`, if there are any, rescale the strengths.
-  Model model(Likelihood likelihood, std::span<const kernels::Replier> nodes = {}) {
+  Model model(Likelihood likelihood, const Certainty& sure,
+              std::span<const kernels::Replier> nodes = {}) {
     Model result{.labels = graph_.labels(), .eta = eta_, .likelihood = likelihood, .tied = true};
     result.sparse = {{size_}, {size_}, stored_, background_[kOut], background_[kIn]};
     result.confidence = {size_};
     // The strengths stay in scaled weight.
     scale_rates(result, 1.0 / scaled_.weight_scale);
-    const std::vector<kernels::Sureness> sure = mixture_->sureness();
     std::vector<Seats> seats = mixture_->seats(kOut);
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       seats[i].strength[kOut] *= nodes[i].out;
@@ -94,14 +128,15 @@ class SparseFit {
     lowered_ = keep_main_seats(seats);
     if (lowered_ && nodes.empty()) mixture_->load(seats);
     for (std::size_t i = 0; i < seats.size(); ++i)
-      add_row(result, seats[i], sure[i], partition_.confidence[i]);
+      add_row(result, seats[i], sure.seats[i], sure.groups[i]);
     return result;
   }
 
   /// Gives each node an eta of its own.
-  void add_node_etas(SparseResult& result, ReplyFit replies, const Finding& finding) {
+  void add_node_etas(SparseResult& result, ReplyFit replies, const Certainty& sure,
+                     const Finding& finding) {
     replies.fit_nodes(result.model, finding.monitor);
-    Model fitted = model(Likelihood::kPresence, replies.nodes());
+    Model fitted = model(Likelihood::kPresence, sure, replies.nodes());
     fitted.iterations = result.model.iterations;
     fitted.eta = replies.eta();
     fitted.eta_error = replies.eta_error();
@@ -134,12 +169,15 @@ class SparseFit {
       return total(kernels::kTerms) - law.cost(eta_) * mass() -
              law.offset(eta_, graph_.total_weight());
     });
-    if (!has_binary_law(model.likelihood)) return;
-    const double error = std::sqrt(total(kernels::kMutualSpread)) / total(kernels::kMutualSlope);
-    model.eta_error = error < 1.0 ? error : NAN;
+    if (has_binary_law(model.likelihood)) model.eta_error = error_of_eta();
   }
 
  private:
+  double error_of_eta() const {
+    const double error = std::sqrt(total(kernels::kMutualSpread)) / total(kernels::kMutualSlope);
+    return error < 1.0 ? error : NAN;
+  }
+
   kernels::Affinity affinity() const {
     return {table_of(stored_), {background_[kOut].data(), background_[kIn].data()}};
   }
@@ -184,12 +222,12 @@ class SparseFit {
   }
 
   /// The start: each rate from the pairs that the groups have, and eta from the mutual ones.
-  void count_rates(kernels::Grouping& grouping) {
-    double all = 0.0;
-    for (const kernels::Sums& group : partition_.sums) all += 0.5 * double(group.degree);
+  void count_rates(kernels::Grouping& grouping, std::span<const GroupId> groups) {
+    double all = grouping.counts(false).pairs;
     const bool full = double(size_) * double(size_) * kPairsForFullAffinity <= all;
     const kernels::FlowCounts counts =
-        grouping.flows(partition_.filled(), size_ + 1, full ? 0.0 : least_surprise(size_));
+        grouping.flows(groups, size_ + 1, full ? 0.0 : least_surprise(size_));
+    all -= 0.5 * double(counts.groups.back().degree);
     std::vector<double> sent = counts.sent;
     sent.pop_back();
     std::vector<double> received(size_);
@@ -288,7 +326,6 @@ class SparseFit {
   }
 
   const Graph& graph_;
-  const Partition& partition_;
   kernels::LawId law_;
   GroupId size_;
   kernels::CsrView scaled_;
@@ -307,38 +344,82 @@ class SparseFit {
 }  // namespace
 
 SparseResult fit_sparse(const Finding& finding, const Graph& graph, const Partition& partition,
-                        int most) {
+                        int most, const PlacedPairs* whole) {
   const Likelihood likelihood = finding.likelihood;
   finding.monitor.begin_stage("weighing memberships");
   finding.monitor.proceed();
-  SparseFit fit(finding, likelihood, graph, partition);
+  std::vector<Seats> seats(graph.nodes());
+  for (std::size_t i = 0; i < seats.size(); ++i) {
+    if (partition.groups[i] != kernels::kNoGroup) seats[i].seat[0] = {partition.groups[i], 1.0F};
+  }
+  std::optional<SparseFit> fit(std::in_place, finding.grouping, likelihood, graph,
+                               std::exchange(seats, {}), partition.count());
   const std::size_t rounds =
       std::clamp<std::size_t>(kEdgesOfAllRounds / graph.edges(), 1, kMostRounds);
   for (std::size_t round = 0;
        round < rounds && most > 1 && partition.count() > 1 && finding.monitor.proceed(); ++round) {
-    if (round > 0) fit.step();
-    if (fit.seat(most, finding.options.seed + round) < kFewChanges) break;
+    if (round > 0) fit->step();
+    if (fit->seat(most, finding.options.seed + round) < kFewChanges) break;
+  }
+  const Certainty sure{fit->mixture().sureness(), partition.confidence};
+  kernels::Grouping& grouping = whole != nullptr ? *whole->grouping : finding.grouping;
+  const Graph& all = whole != nullptr ? whole->graph : graph;
+  if (whole != nullptr) {
+    seats = fit->mixture().seats(kOut);
+    fit.emplace(grouping, likelihood, all, std::exchange(seats, {}), partition.count());
   }
   finding.monitor.begin_stage("fitting the model");
   finding.monitor.proceed();
-  const int steps =
-      int(std::clamp<double>(kEdgesOfAllSteps / double(graph.edges()), kLeastSteps, kMostSteps));
-  int taken = 1;
-  while (fit.step() > kSettled && taken < steps && finding.monitor.proceed()) ++taken;
-  Model model = fit.model(likelihood);
+  const int taken =
+      fit->converge(all.edges() * (finding.layered ? kShareOfSteps : 1), finding.monitor);
+  Model model = fit->model(likelihood, sure);
   model.iterations = taken;
-  if (likelihood == Likelihood::kJoint) fit.settle_eta(model, finding.backend);
-  fit.measure(model, finding.backend);
+  if (likelihood == Likelihood::kJoint) fit->settle_eta(model, finding.backend);
+  fit->measure(model, finding.backend);
   SparseResult result{std::move(model)};
   if (!has_binary_law(likelihood) || finding.options.assortative ||
-      2.0 * finding.grouping.counts(false).pairs == double(graph.edges()))
+      2.0 * grouping.counts(false).pairs == double(all.edges()))
     return result;
-  ReplyFit replies(finding.grouping, result.model, graph);
-  if (replies.varies() && finding.monitor.proceed()) {
-    fit.add_node_etas(result, std::move(replies), finding);
+  ReplyFit replies(grouping, result.model, all);
+  if (replies.varies() && !finding.layered && finding.monitor.proceed()) {
+    fit->add_node_etas(result, std::move(replies), sure, finding);
   } else {
     result.replies = std::move(replies);
   }
+  return result;
+}
+
+std::vector<ModelLayer> fit_layers(const PlacedLayers& layers, const Model& model,
+                                   Monitor& monitor) {
+  const SharedRows shared(model);
+  const auto size = GroupId(model.communities());
+  std::vector<Seats> all(model.nodes());
+  for (NodeId i = 0; i < all.size(); ++i) {
+    const kernels::Row row = shared.row(i);
+    const double sum = std::accumulate(row.values, row.values + row.size, 0.0);
+    for (std::size_t n = 0; n < row.size; ++n)
+      all[i].offer({row.column(n), float(row.values[n] / sum)});
+  }
+  std::size_t edges = 0;
+  for (std::size_t l = 0; l < layers.size(); ++l) edges += layers.graph(l).edges();
+  std::vector<ModelLayer> result(layers.size());
+  layers.for_each([&](std::size_t l) {
+    const GraphLayer& given = layers.given(l);
+    ModelLayer& layer = result[l] = {given.name, given.graph.edges()};
+    layer.nodes = given.nodes;
+    if (layer.edges == 0) {
+      layer.affinity = {size, std::vector<std::uint64_t>(size + 1)};
+      layer.out_background = layer.in_background = std::vector<double>(size);
+      return;
+    }
+    std::vector<Seats> seats(given.nodes.size());
+    std::ranges::transform(given.nodes, seats.begin(), [&](NodeId i) { return all[i]; });
+    SparseFit fit(layers.grouping(l), Likelihood::kPresence, layers.graph(l), seats, size);
+    fit.converge(edges * kShareOfSteps, monitor);
+    fit.describe(layer);
+    layer.pooling = shared.pooling_of(layer);
+    if (!has_unit_weights(given.graph)) layer.weights = weight_quantiles(given.graph);
+  });
   return result;
 }
 

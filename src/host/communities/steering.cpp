@@ -192,6 +192,14 @@ Identity steering_identity(const CommunityOptions& options) {
       print.add(options.init->labels[i]).add("\n");
     identity.emplace_back("init", print.add(hard_communities(*options.init)).text());
   }
+  if (options.nodes) {
+    Fingerprint print;
+    for (const std::string& node : options.nodes->nodes) print.add(node).add("\n");
+    for (const NodeAttribute& attribute : options.nodes->attributes) {
+      for (const std::string& value : attribute.values) print.add(value).add("\n");
+    }
+    identity.emplace_back("nodes", print.text());
+  }
   if (options.assortative && options.level)
     identity.emplace_back("level", std::to_string(*options.level));
   return identity;

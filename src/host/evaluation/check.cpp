@@ -11,6 +11,7 @@
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
+#include "host/prediction/subjects.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/notes.hpp"
@@ -46,6 +47,54 @@ std::vector<std::pair<const char*, double>> measure(const Graph& graph, double u
           {"gini", gini_index(spring_rank(graph))}};
 }
 
+CheckResult check_whole(const Model& model, const Graph& graph, const CheckOptions& options) {
+  const bool binary = options.binary || host::is_binary(model);
+  const Graph observed = binary ? graph.binary() : graph;
+  // Samples are counts, so they are drawn in the unit that the data counts in.
+  double unit = host::open_device("cpu", {})
+                    ->summarise_weights(host::csr_view(host::GraphData::on_host(observed)))
+                    .unit;
+  if (unit == 0.0) {
+    host::add_note(
+        "the weights are not counts, as the samples' are, so this comparison depends on their "
+        "unit; use --binary, or --transform unit");
+    unit = 1.0;
+  }
+  Model scaled = host::restricted_to(observed, model);
+  scaled.layers.clear();
+  const std::optional<double> scale =
+      host::scale_for_weight(scaled, observed.total_weight() / unit);
+  if (!scale)
+    throw InputError(
+        "the model expects no edges among the graph's nodes; give the graph that it was fitted "
+        "to");
+  host::scale_rates(scaled, *scale);
+
+  CheckResult result{{}, expected_weighted_reciprocity(scaled), cr_ratio(scaled)};
+  for (int s = 0; s < options.samples; ++s) {
+    const auto values = measure(sample(scaled, {.seed = kernels::hash_pair(options.seed, s, 0),
+                                                .binary = binary,
+                                                .device = options.device}),
+                                unit);
+    result.statistics.resize(values.size());
+    for (std::size_t n = 0; n < values.size(); ++n)
+      result.statistics[n].samples.push_back(values[n].second);
+  }
+  auto statistic = result.statistics.begin();
+  for (const auto& [name, value] : measure(observed)) {
+    const Spread spread = spread_of(statistic->samples);
+    *statistic = {name,
+                  value,
+                  spread.mean,
+                  spread.standard_deviation,
+                  std::move(statistic->samples),
+                  std::abs(value - spread.mean) >
+                      std::max(3.0 * spread.standard_deviation, 0.1 * std::abs(value))};
+    ++statistic;
+  }
+  return result;
+}
+
 }  // namespace
 
 CheckResult check(const Model& model, const Graph& graph, const CheckOptions& options) {
@@ -53,49 +102,14 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
   host::require_marginals(model);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to check");
   return host::entered(options.threads, [&] {
-    const bool binary = options.binary || host::is_binary(model);
-    const Graph observed = binary ? graph.binary() : graph;
-    // Samples are counts, so they are drawn in the unit that the data counts in.
-    double unit = host::open_device("cpu", {})
-                      ->summarise_weights(host::csr_view(host::GraphData::on_host(observed)))
-                      .unit;
-    if (unit == 0.0) {
-      host::add_note(
-          "the weights are not counts, as the samples' are, so this comparison depends on their "
-          "unit; use --binary, or --transform unit");
-      unit = 1.0;
-    }
-    Model scaled = host::restricted_to(observed, model);
-    const std::optional<double> scale =
-        host::scale_for_weight(scaled, observed.total_weight() / unit);
-    if (!scale)
-      throw InputError(
-          "the model expects no edges among the graph's nodes; give the graph that it was fitted "
-          "to");
-    host::scale_rates(scaled, *scale);
-
-    CheckResult result{{}, expected_weighted_reciprocity(scaled), cr_ratio(scaled)};
-    for (int s = 0; s < options.samples; ++s) {
-      const auto values = measure(sample(scaled, {.seed = kernels::hash_pair(options.seed, s, 0),
-                                                  .binary = binary,
-                                                  .device = options.device}),
-                                  unit);
-      result.statistics.resize(values.size());
-      for (std::size_t n = 0; n < values.size(); ++n)
-        result.statistics[n].samples.push_back(values[n].second);
-    }
-    auto statistic = result.statistics.begin();
-    for (const auto& [name, value] : measure(observed)) {
-      const Spread spread = spread_of(statistic->samples);
-      *statistic = {name,
-                    value,
-                    spread.mean,
-                    spread.standard_deviation,
-                    std::move(statistic->samples),
-                    std::abs(value - spread.mean) >
-                        std::max(3.0 * spread.standard_deviation, 0.1 * std::abs(value))};
-      ++statistic;
-    }
+    CheckResult result = check_whole(model, graph.summed(), options);
+    if (!host::goes_by_layer(model, graph)) return result;
+    host::for_subjects(model, graph, {}, [&](const host::Subject& subject) {
+      if (subject.graph.edges() == 0) return true;
+      result.layers.push_back(check_whole(subject.model, subject.graph, options));
+      result.layers.back().layer = model.layers[subject.layer].name;
+      return true;
+    });
     return result;
   });
 }

@@ -15,8 +15,8 @@ namespace crep_gpu {
 namespace {
 
 /// A node's shares as a unit vector, and the communities that tie for the largest.
-struct Rows {
-  explicit Rows(std::size_t columns) : unit{columns}, hard{columns} {}
+struct SharedNodes {
+  explicit SharedNodes(std::size_t columns) : unit{columns}, hard{columns} {}
 
   void add(const kernels::Row& row) {
     const std::span values(row.values, row.size);
@@ -66,8 +66,8 @@ SparseMatrix cross_sums(const SparseMatrix& one, const SparseMatrix& other, cons
 /// Communities without a partner, if the two sides differ in number, add nothing.
 Comparison sum_over_nodes(const SparseMatrix& found, const SparseMatrix& truth,
                           const std::vector<NodeId>& in_truth) {
-  Rows ours(found.columns);
-  Rows theirs(truth.columns);
+  SharedNodes ours(found.columns);
+  SharedNodes theirs(truth.columns);
   for (std::size_t i = 0; i < found.rows(); ++i) {
     if (in_truth[i] == host::kAbsent || host::table_of(truth).row(in_truth[i]).size == 0) continue;
     ours.add(host::table_of(found).row(i));

@@ -48,36 +48,55 @@ Graph with_edges(const Graph& graph, std::span<const NodePair> added) {
   return host::build_graph(graph.labels(), std::move(edges));
 }
 
+Evaluation evaluate_for(const host::Subject& subject, std::span<const NodePair> edges,
+                        const EvaluationOptions& options) {
+  const Model& model = subject.model;
+  const auto backend =
+      host::open_device_for(model, options.device, double(options.non_edge_samples));
+  const Graph shown = host::on_nodes_of(model, subject.graph);
+  require_absent(model, shown, edges,
+                 "is held out, but the graph has it; fit and give the graph without those edges");
+  const Graph whole = with_edges(shown, edges);
+  require_absent(model, whole, options.non_edges,
+                 "is given as a non-edge, but it is an edge; take it out of one list");
+  std::vector<kernels::Pair> given;
+  for (const auto [i, j] : options.non_edges) given.push_back({i, j});
+  const Graph placed = host::place(shown, *backend);
+  const kernels::HeldOutScore s =
+      backend->make_scorer(host::view_of(model))
+          ->beside(host::csr_view(placed), host::rank_spec(subject))
+          ->evaluate(
+              {.whole = host::csr_view(whole),
+               .seed = options.seed,
+               .non_edges = given,
+               .samples = model.nodes() <= options.exact_nodes ? 0 : options.non_edge_samples,
+               .hits = options.hits});
+  if (s.edges == 0 || s.non_edges == 0) {
+    throw InputError(
+        fmt::format("there is no held-out {} to rank; give some between the model's nodes",
+                    s.edges == 0 ? "edge" : "non-edge"));
+  }
+  return Evaluation{s.auc[0], s.auc[1], s.auc_error[0], s.auc_error[1], s.average_precision,
+                    s.hits,   s.edges,  s.non_edges};
+}
+
 }  // namespace
 
 Evaluation evaluate(const Model& model, const Graph& graph, std::span<const NodePair> edges,
                     const EvaluationOptions& options) {
   host::check_ranking(options.hits, options.non_edge_samples);
+  if (host::goes_by_layer(model, graph) && options.in_layer.empty() && model.layers.size() > 1)
+    throw OptionError(
+        "the model has layers; give the held-out edges a column of them, or name theirs with "
+        "--in-layer");
   return host::entered(options.threads, [&] {
-    const auto backend =
-        host::open_device_for(model, options.device, double(options.non_edge_samples));
-    const Graph shown = host::on_nodes_of(model, graph);
-    require_absent(model, shown, edges,
-                   "is held out, but the graph has it; fit and give the graph without those edges");
-    const Graph whole = with_edges(shown, edges);
-    require_absent(model, whole, options.non_edges,
-                   "is given as a non-edge, but it is an edge; take it out of one list");
-    std::vector<kernels::Pair> given;
-    for (const auto [i, j] : options.non_edges) given.push_back({i, j});
-    const kernels::HeldOutScore s = host::score_held_out(
-        *backend, model, host::place(shown, *backend),
-        {.whole = host::csr_view(whole),
-         .seed = options.seed,
-         .non_edges = given,
-         .samples = model.nodes() <= options.exact_nodes ? 0 : options.non_edge_samples,
-         .hits = options.hits});
-    if (s.edges == 0 || s.non_edges == 0) {
-      throw InputError(
-          fmt::format("there is no held-out {} to rank; give some between the model's nodes",
-                      s.edges == 0 ? "edge" : "non-edge"));
-    }
-    return Evaluation{s.auc[0], s.auc[1], s.auc_error[0], s.auc_error[1], s.average_precision,
-                      s.hits,   s.edges,  s.non_edges};
+    Evaluation result;
+    host::for_subjects(model, graph, {options.in_layer, options.device},
+                       [&](const host::Subject& subject) {
+                         result = evaluate_for(subject, edges, options);
+                         return true;
+                       });
+    return result;
   });
 }
 

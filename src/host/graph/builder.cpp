@@ -86,10 +86,10 @@ Graph build_pieces(Labels labels, const std::vector<EdgeSpan>& pieces, bool undi
 
 }  // namespace
 
-Graph build_graph(Labels labels, const EdgeSpan& edges) {
+Graph build_graph(Labels labels, const EdgeSpan& edges, bool undirected) {
   std::vector<EdgeSpan> pieces;
   cut_into(pieces, edges);
-  return build_pieces(std::move(labels), pieces, false, [] {});
+  return build_pieces(std::move(labels), pieces, undirected, [] {});
 }
 
 Graph build_graph(Labels labels, std::vector<EdgeChunk> chunks, bool undirected) {

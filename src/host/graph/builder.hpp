@@ -18,9 +18,10 @@ struct EdgeSpan {
   std::span<const double> weights;
 };
 
-/// The ends must be positions in `labels`, and the weights finite and not negative.
-Graph build_graph(Labels labels, const EdgeSpan& edges);
-/// As above. Frees the chunks as early as it can. `undirected` adds each edge both ways.
+/// The ends must be positions in `labels`, and the weights finite and not negative. `undirected`
+/// adds each edge both ways.
+Graph build_graph(Labels labels, const EdgeSpan& edges, bool undirected = false);
+/// As above. Frees the chunks as early as it can.
 Graph build_graph(Labels labels, std::vector<EdgeChunk> chunks, bool undirected = false);
 
 }  // namespace crep_gpu::host

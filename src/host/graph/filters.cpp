@@ -5,6 +5,7 @@
 #include "base/group_rows.hpp"
 #include "crep_gpu/graph.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/graph/layers.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -110,7 +111,7 @@ Graph filter(const Graph& graph, const Filters& filters) {
     }
     if (filters.core) result = induced(result, core_nodes(result));
     if (filters.giant) result = induced(result, largest_component(result));
-    return result;
+    return host::with_layers_of(graph, result);
   });
 }
 

@@ -8,6 +8,7 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/builder.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/graph/layers.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -162,7 +163,18 @@ bool host::has_unit_weights(const Graph& graph) {
   return std::ranges::all_of(graph.weights(), [](double weight) { return weight == 1.0; });
 }
 
+std::vector<NodeId> host::match_labels(const Labels& from, const Labels& to) {
+  std::vector<NodeId> positions(from.size());
+  if (from == to) {
+    std::iota(positions.begin(), positions.end(), 0);
+    return positions;
+  }
+  for (std::size_t i = 0; i < from.size(); ++i) positions[i] = to.find(from[i]).value_or(kAbsent);
+  return positions;
+}
+
 Graph Graph::binary() const {
+  if (layers_) return host::with_each_layer(*this, &Graph::binary);
   if (host::has_unit_weights(*this)) return *this;
   if (data_->resident)
     return host::entered(0, [&] { return data_->on_device(data_->resident->binary()); });
@@ -179,7 +191,8 @@ Graph Graph::binary() const {
 bool Graph::operator==(const Graph& other) const {
   return labels() == other.labels() && std::ranges::equal(offsets(), other.offsets()) &&
          std::ranges::equal(targets(), other.targets()) &&
-         std::ranges::equal(weights(), other.weights());
+         std::ranges::equal(weights(), other.weights()) &&
+         std::ranges::equal(layers(), other.layers());
 }
 
 }  // namespace crep_gpu

@@ -40,6 +40,9 @@ struct GraphData {
   /// All but the arrays, which may be empty.
   static const GraphData& head_of(const Graph& graph) { return *graph.data_; }
 
+  /// Null unless it has layers.
+  static const LayerData* layers_of(const Graph& graph) { return graph.layers_.get(); }
+
   /// A graph on a GPU, with this data's labels and loops. `copy` is the same on the host, if at
   /// hand.
   Graph on_device(std::shared_ptr<const kernels::Resident> graph,
@@ -59,6 +62,11 @@ struct GraphData {
 };
 
 bool has_unit_weights(const Graph& graph);
+
+inline constexpr NodeId kAbsent = 0xffffffffU;
+
+/// For each label in `from`, its position in `to`, or kAbsent.
+std::vector<NodeId> match_labels(const Labels& from, const Labels& to);
 
 /// Makes rows from `visit(row, emit)`, which calls `emit(target, weight)` in ascending order of
 /// target. It runs twice for each row, first to count, and for many rows at once.

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "host/graph/graph_data.hpp"
+#include "host/graph/layers.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 
@@ -16,6 +17,9 @@ WeightTransform parse_weight_transform(std::string_view name) {
 
 Graph transform_weights(const Graph& graph, WeightTransform transform) {
   if (transform == WeightTransform::kNone || graph.edges() == 0) return graph;
+  if (!graph.layers().empty())
+    return host::with_each_layer(graph,
+                                 [&](const Graph& g) { return transform_weights(g, transform); });
   return host::entered(0, [&] {
     const double median = [&] {
       std::vector<double> weights(graph.weights().begin(), graph.weights().end());

@@ -12,6 +12,7 @@
 #include "host/graph/graph_data.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"
+#include "host/model/layer_model.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/words.hpp"
 
@@ -117,6 +118,7 @@ void validate(const Model& model) {
                  "link weights");
     if (links->smoothing > 1.0) throw InputError("the model's smoothing is above 1; use 0 to 1");
   }
+  host::validate_layers(model);
   if (model.assortative && !host::is_diagonal(view.w)) {
     throw InputError("the model is marked assortative, but its w is not diagonal; clear the mark");
   }
@@ -161,16 +163,6 @@ Graph on_nodes_of(const Model& model, const Graph& graph) {
     edges[0].add(positions[i], positions[j], weight);
   });
   return build_graph(model.labels, std::move(edges));
-}
-
-std::vector<NodeId> match_labels(const Labels& from, const Labels& to) {
-  std::vector<NodeId> positions(from.size());
-  if (from == to) {
-    std::iota(positions.begin(), positions.end(), 0);
-    return positions;
-  }
-  for (std::size_t i = 0; i < from.size(); ++i) positions[i] = to.find(from[i]).value_or(kAbsent);
-  return positions;
 }
 
 std::vector<NodeId> positions_in_model(const Graph& graph, const Model& model) {

@@ -5,11 +5,10 @@
 
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/model.hpp"
+#include "host/graph/graph_data.hpp"
 #include "host/model/reader.hpp"
 
 namespace crep_gpu::host {
-
-inline constexpr NodeId kAbsent = 0xffffffffU;
 
 /// Throws InputError, which begins with `name`, unless the arrays are as SparseMatrix says.
 void check_rows(const SparseMatrix& matrix, std::string_view name);
@@ -22,9 +21,6 @@ Model restricted_to(const Graph& graph, const Model& model);
 
 /// The graph on the model's nodes, in the model's order. Throws as `positions_in_model` does.
 Graph on_nodes_of(const Model& model, const Graph& graph);
-
-/// For each label in `from`, its position in `to`, or kAbsent.
-std::vector<NodeId> match_labels(const Labels& from, const Labels& to);
 
 /// For each node of the graph, its position in the model. Throws InputError if one has none.
 std::vector<NodeId> positions_in_model(const Graph& graph, const Model& model);

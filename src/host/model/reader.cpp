@@ -45,6 +45,15 @@ std::vector<double> exposures(const kernels::Affinity& w, kernels::Side side,
   return result;
 }
 
+std::array<std::vector<double>, 2> margins_of(const SparseMatrix& counts) {
+  std::array sums{std::vector<double>(counts.rows()), std::vector<double>(counts.columns)};
+  for_entries(table_of(counts), [&](std::uint32_t v, std::uint32_t k, double count) {
+    sums[0][v] += count;
+    sums[1][k] += count;
+  });
+  return sums;
+}
+
 bool is_diagonal(const kernels::Affinity& w) {
   bool diagonal = true;
   for_entries(w.stored,

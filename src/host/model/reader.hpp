@@ -30,6 +30,9 @@ void for_entries(const kernels::Table& table, const Visit& visit) {
   }
 }
 
+/// The sums of the rows, and of the columns.
+std::array<std::vector<double>, 2> margins_of(const SparseMatrix& counts);
+
 bool is_diagonal(const kernels::Affinity& w);
 
 /// The model must outlive it.

@@ -7,6 +7,43 @@
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
+namespace {
+
+bool predict_for(const host::Subject& subject, std::span<const NodePair> pairs,
+                 const ScoreSink& sink, const PredictOptions& options) {
+  host::Predictor predictor(subject, options.device, double(pairs.size()));
+  for (std::size_t first = 0; first < pairs.size(); first += host::kPairsAtOnce) {
+    std::vector<kernels::Pair> part;
+    for (const auto [i, j] :
+         pairs.subspan(first, std::min(host::kPairsAtOnce, pairs.size() - first))) {
+      host::check_node(subject.model, std::max(i, j));
+      part.push_back({i, j});
+    }
+    sink(predictor.describe(
+        part, subject.model.links ? predictor.ranker().scores(part) : std::vector<double>()));
+  }
+  return true;
+}
+
+bool explain_for(const host::Subject& subject, std::optional<NodeId> node, const ScoreSink& sink,
+                 const PredictOptions& options) {
+  const Graph& graph = subject.graph;
+  const host::Predictor predictor(subject, options.device, node ? 0.0 : double(graph.edges()));
+  if (node) host::check_node(subject.model, *node);
+  const host::Surprise surprise(subject.model, graph);
+  const auto offsets = graph.offsets();
+  for (std::size_t begin = 0, end = 0; begin < graph.nodes(); begin = end) {
+    if (!host::report(options, "explaining edges", offsets[begin], graph.edges() + 1)) return false;
+    end = std::ranges::lower_bound(offsets, offsets[begin] + host::kPairsAtOnce) - offsets.begin();
+    std::vector<kernels::Pair> pairs = predictor.both().edges(begin, end);
+    std::erase_if(pairs,
+                  [&](kernels::Pair p) { return node && p.source != node && p.target != node; });
+    sink(predictor.describe(pairs, {}, &surprise));
+  }
+  return true;
+}
+
+}  // namespace
 
 std::span<const ScoreColumn> score_columns(ScoreTable table) {
   using S = PairScore;
@@ -35,18 +72,10 @@ std::span<const ScoreColumn> score_columns(ScoreTable table) {
 std::vector<PairScore> predict(const Model& model, const Graph& graph,
                                std::span<const NodePair> pairs, const PredictOptions& options) {
   return host::entered(options.threads, [&] {
-    host::Predictor predictor(model, graph, options.device, double(pairs.size()));
     return host::collect(double(pairs.size()), [&](const ScoreSink& sink) {
-      for (std::size_t first = 0; first < pairs.size(); first += host::kPairsAtOnce) {
-        std::vector<kernels::Pair> part;
-        for (const auto [i, j] :
-             pairs.subspan(first, std::min(host::kPairsAtOnce, pairs.size() - first))) {
-          host::check_node(model, std::max(i, j));
-          part.push_back({i, j});
-        }
-        sink(predictor.describe(
-            part, model.links ? predictor.ranker().scores(part) : std::vector<double>()));
-      }
+      host::for_subjects(
+          model, graph, {options.in_layer, options.device},
+          [&](const host::Subject& subject) { return predict_for(subject, pairs, sink, options); });
     });
   });
 }
@@ -54,22 +83,9 @@ std::vector<PairScore> predict(const Model& model, const Graph& graph,
 bool explain(const Model& model, const Graph& graph, std::optional<NodeId> node,
              const ScoreSink& sink, const PredictOptions& options) {
   return host::entered(options.threads, [&] {
-    const host::Predictor predictor(model, graph, options.device,
-                                    node ? 0.0 : double(graph.edges()));
-    if (node) host::check_node(model, *node);
-    const host::Surprise surprise(model, graph);
-    const auto offsets = graph.offsets();
-    for (std::size_t begin = 0, end = 0; begin < graph.nodes(); begin = end) {
-      if (!host::report(options, "explaining edges", offsets[begin], graph.edges() + 1))
-        return false;
-      end =
-          std::ranges::lower_bound(offsets, offsets[begin] + host::kPairsAtOnce) - offsets.begin();
-      std::vector<kernels::Pair> pairs = predictor.both().edges(begin, end);
-      std::erase_if(pairs,
-                    [&](kernels::Pair p) { return node && p.source != node && p.target != node; });
-      sink(predictor.describe(pairs, {}, &surprise));
-    }
-    return true;
+    return host::for_subjects(model, graph, {options.in_layer}, [&](const host::Subject& subject) {
+      return explain_for(subject, node, sink, options);
+    });
   });
 }
 
@@ -92,7 +108,7 @@ std::vector<PairScore> explain(const Model& model, const Graph& graph, std::opti
                                const PredictOptions& options) {
   return host::entered(options.threads, [&] {
     return host::collect(node ? 0.0 : double(graph.edges()), [&](const ScoreSink& sink) {
-      explain(model, graph, node, sink, {options.device, options.threads});
+      explain(model, graph, node, sink, {options.device, options.threads, {}, options.in_layer});
     });
   });
 }

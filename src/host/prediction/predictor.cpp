@@ -50,11 +50,17 @@ std::unique_ptr<kernels::Backend> open_device_for(const Model& model, std::strin
   return backend;
 }
 
-Predictor::Predictor(const Model& model, const Graph& graph, std::string_view device, double pairs)
-    : model_(model),
-      graph_(graph),
-      backend_(open_device_for(model, device, pairs)),
-      both_(*backend_, model, graph) {}
+kernels::RankSpec rank_spec(const Subject& subject) {
+  kernels::RankSpec spec = rank_spec(subject.model);
+  if (subject.hints) spec.hints = csr_view(*subject.hints);
+  return spec;
+}
+
+Predictor::Predictor(const Subject& subject, std::string_view device, double pairs)
+    : subject_(subject),
+      model_(subject.model),
+      backend_(open_device_for(model_, device, pairs)),
+      both_(*backend_, model_, subject.graph) {}
 
 std::vector<PairScore> Predictor::describe(std::span<const kernels::Pair> pairs,
                                            std::span<const double> scores,
@@ -65,6 +71,7 @@ std::vector<PairScore> Predictor::describe(std::span<const kernels::Pair> pairs,
     parallel_ranges(pairs.size(), 4096, [&](std::size_t begin, std::size_t end) {
       for (std::size_t p = begin; p < end; ++p) {
         result[p] = describe_one<Law>(pairs[p], etas_of(model_, pairs[p]), dyads[p]);
+        result[p].layer = subject_.layer;
         if (surprise != nullptr) result[p].surprise = surprise->of(pairs[p], dyads[p]);
         if (!model_.links || scores.empty()) continue;
         result[p].score = scores[p];
@@ -77,8 +84,8 @@ std::vector<PairScore> Predictor::describe(std::span<const kernels::Pair> pairs,
 
 kernels::Ranker& Predictor::ranker() {
   if (!ranker_) {
-    reordered_ = place(on_nodes_of(model_, graph_), *backend_);
-    ranker_ = both_.scorer().beside(csr_view(reordered_), rank_spec(model_));
+    reordered_ = place(on_nodes_of(model_, subject_.graph), *backend_);
+    ranker_ = both_.scorer().beside(csr_view(reordered_), rank_spec(subject_));
   }
   return *ranker_;
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "crep_gpu/predict.hpp"
+#include "host/prediction/subjects.hpp"
 #include "host/prediction/surprise.hpp"
 
 namespace crep_gpu::host {
@@ -21,9 +22,13 @@ void check_node(const Model& model, NodeId node);
 std::unique_ptr<kernels::Backend> open_device_for(const Model& model, std::string_view device,
                                                   double pairs);
 
+/// How the subject ranks pairs. It must outlive that.
+kernels::RankSpec rank_spec(const Subject& subject);
+
 class Predictor {
  public:
-  Predictor(const Model& model, const Graph& graph, std::string_view device, double pairs);
+  /// The subject must outlive it.
+  Predictor(const Subject& subject, std::string_view device, double pairs);
 
   /// `scores` are the ranker's for these pairs. If there are none, that column is left at NaN.
   std::vector<PairScore> describe(std::span<const kernels::Pair> pairs,
@@ -35,8 +40,8 @@ class Predictor {
   kernels::Ranker& ranker();
 
  private:
+  const Subject& subject_;
   const Model& model_;
-  const Graph& graph_;
   std::unique_ptr<kernels::Backend> backend_;
   ModelOnGraph both_;
   Graph reordered_;

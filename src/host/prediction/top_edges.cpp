@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "base/parallel.hpp"
+#include "host/graph/builder.hpp"
 #include "host/model/model_view.hpp"
 #include "host/prediction/predictor.hpp"
 #include "host/runtime/entry.hpp"
@@ -23,24 +24,27 @@ struct Found {
 
 class TopEdges {
  public:
-  TopEdges(const Model& model, const Graph& graph, const TopQuery& query, const ScoreSink& sink,
+  TopEdges(const host::Subject& subject, const TopQuery& query, const ScoreSink& sink,
            const PredictOptions& options)
       : query_(query),
         sink_(sink),
         options_(options),
-        most_(model.nodes()),
-        nodes_(query.nodes.value_or(std::vector<NodeId>(model.nodes()))),
+        most_(subject.model.nodes()),
+        nodes_(query.nodes.value_or(std::vector<NodeId>(most_))),
         // A search takes some hundreds of rates.
-        predictor_(model, graph, options.device, 500.0 * double(nodes_.size())) {
+        predictor_(subject, options.device, 500.0 * double(nodes_.size())) {
+    const Model& model = subject.model;
+    const Graph& graph = subject.graph;
+    if (subject.hints) hinted_ = new_among(*subject.hints);
     if (!query.nodes) std::iota(nodes_.begin(), nodes_.end(), 0);
     for (const NodeId node : nodes_) host::check_node(model, node);
     // Nothing is known of a node without an edge, so its list would be arbitrary. One that this
-    // graph lacks may have had edges when the model was made.
+    // graph lacks may have had edges when the model was made, and one with hints in other data.
     const std::vector<int> communities = hard_communities(model);
     std::vector<bool> has_edge(model.nodes());
     for (std::size_t i = 0; i < has_edge.size(); ++i) has_edge[i] = communities[i] >= 0;
     const std::vector<NodeId> places = host::positions_in_model(graph, model);
-    for (std::size_t i = 0; i < places.size(); ++i)
+    for (std::size_t i = 0; !subject.hints && i < places.size(); ++i)
       has_edge[places[i]] = graph.offsets()[i + 1] > graph.offsets()[i];
     for (const NodeId target : graph.targets()) has_edge[places[target]] = true;
     std::erase_if(nodes_, [&](NodeId node) { return !has_edge[node]; });
@@ -58,6 +62,44 @@ class TopEdges {
     return query_.direction == Direction::kOut ? edge.pair.source : edge.pair.target;
   }
 
+  /// The pairs that have hints and no edge, with the end that is asked about as their source.
+  Graph new_among(const Graph& hints) const {
+    std::vector<host::EdgeChunk> pairs(1);
+    host::for_edges(hints, [&](NodeId i, NodeId j, double) {
+      if (predictor_.both().observed(i, j) > 0.0) return;
+      query_.direction == Direction::kOut ? pairs[0].add(i, j) : pairs[0].add(j, i);
+    });
+    return host::build_graph(hints.labels(), std::move(pairs));
+  }
+
+  /// The back end's lists leave the hints out. Those only raise scores, so each true list is the
+  /// best of that one and of the node's pairs that have any.
+  void add_hinted(std::span<const NodeId> nodes, std::size_t count,
+                  std::vector<kernels::Ranked>& places) {
+    std::vector<kernels::Pair> pairs;
+    for (const NodeId node : nodes) {
+      host::for_edges(hinted_, node, node + 1, [&](NodeId i, NodeId j, double) {
+        pairs.push_back(query_.direction == Direction::kOut ? kernels::Pair{i, j}
+                                                            : kernels::Pair{j, i});
+      });
+    }
+    const std::vector<double> scores = predictor_.ranker().scores(pairs);
+    for (std::size_t n = 0, next = 0; n < nodes.size(); ++n) {
+      const auto own = std::span(places).subspan(n * count, count);
+      std::vector<kernels::Ranked> all;
+      for (const kernels::Ranked& place : own) {
+        if (place.node != kernels::Ranked::kNobody && hinted_.weight(nodes[n], place.node) == 0.0)
+          all.push_back(place);
+      }
+      host::for_edges(hinted_, nodes[n], nodes[n] + 1, [&](NodeId, NodeId j, double) {
+        all.push_back({scores[next++], j});
+      });
+      std::ranges::sort(all, &kernels::Ranked::beats);
+      all.resize(count, {0.0, kernels::Ranked::kNobody});
+      std::ranges::copy(all, own.begin());
+    }
+  }
+
   /// Gives `take` the best edges of some nodes at a time.
   template <class Take>
   bool search(std::size_t count, const Take& take) {
@@ -70,8 +112,9 @@ class TopEdges {
     for (std::size_t first = 0; first < nodes_.size(); first += step) {
       if (!host::report(options_, "listing new edges", first, nodes_.size())) return false;
       const auto some = std::span(nodes_).subspan(first, std::min(step, nodes_.size() - first));
-      const std::vector<kernels::Ranked> places =
+      std::vector<kernels::Ranked> places =
           predictor_.ranker().top(out ? kernels::kOut : kernels::kIn, some, count, least_);
+      if (hinted_.edges() > 0) add_hinted(some, count, places);
       std::vector<Found> found;
       for (std::size_t n = 0; n < places.size(); ++n) {
         const auto [score, other] = places[n];
@@ -136,6 +179,7 @@ class TopEdges {
   std::size_t most_;
   std::vector<NodeId> nodes_;
   host::Predictor predictor_;
+  Graph hinted_;
   /// No lower score can make the list.
   double least_ = 0.0;
 };
@@ -144,8 +188,12 @@ class TopEdges {
 
 bool top_new_edges(const Model& model, const Graph& graph, const TopQuery& query,
                    const ScoreSink& sink, const PredictOptions& options) {
-  return host::entered(options.threads,
-                       [&] { return TopEdges(model, graph, query, sink, options).run(); });
+  return host::entered(options.threads, [&] {
+    return host::for_subjects(model, graph, {options.in_layer, options.device},
+                              [&](const host::Subject& subject) {
+                                return TopEdges(subject, query, sink, options).run();
+                              });
+  });
 }
 
 std::vector<PairScore> top_new_edges(const Model& model, const Graph& graph,
@@ -155,7 +203,7 @@ std::vector<PairScore> top_new_edges(const Model& model, const Graph& graph,
     const double pairs = double(sources.size()) * double(std::min(count, model.nodes()));
     return host::collect(pairs, [&](const ScoreSink& sink) {
       top_new_edges(model, graph, {std::vector(sources.begin(), sources.end()), count}, sink,
-                    {options.device, options.threads});
+                    {options.device, options.threads, {}, options.in_layer});
     });
   });
 }

@@ -8,10 +8,12 @@
 #include "crep_gpu/error.hpp"
 #include "host/communities/describe.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/graph/layers.hpp"
 #include "host/io/bytes/text_writer.hpp"
 #include "host/io/tables/csv.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
+#include "host/reciprocity/exchange.hpp"
 #include "host/reciprocity/nulls.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
@@ -111,19 +113,9 @@ std::string answer_of(const ReciprocityResult& r) {
       facts);
 }
 
-ReciprocityResult examine(const Graph& graph, const ReciprocityOptions& options) {
-  ReciprocityResult result;
-  if (options.model) {
-    result.model = host::restricted_to(graph, *options.model);
-  } else {
-    CommunityResult found = find_communities(graph, {.likelihood = Likelihood::kPresence,
-                                                     .seed = options.seed,
-                                                     .device = options.device,
-                                                     .progress = options.progress,
-                                                     .sparse = true});
-    if (found.cancelled) return {.cancelled = true};
-    result.model = std::move(found.model);
-  }
+ReciprocityResult examine(const Model& model, const Graph& graph,
+                          const ReciprocityOptions& options) {
+  ReciprocityResult result{host::restricted_to(graph, model)};
   host::Monitor monitor(options.progress, 3);
   monitor.begin_stage("fitting the chances of a reply");
   result.nodes.resize(graph.nodes());
@@ -160,6 +152,34 @@ ReciprocityResult examine(const Graph& graph, const ReciprocityOptions& options)
   return result;
 }
 
+ReciprocityResult examine_all(const Graph& graph, const ReciprocityOptions& options) {
+  if (!options.in_layer.empty()) host::find_layer(graph.layers(), options.in_layer, "graph");
+  CommunityResult found;
+  if (!options.model)
+    found = find_communities(graph, {.likelihood = Likelihood::kPresence,
+                                     .seed = options.seed,
+                                     .device = options.device,
+                                     .progress = options.progress,
+                                     .sparse = true});
+  if (found.cancelled) return {.cancelled = true};
+  const Model& model = options.model ? *options.model : found.model;
+  ReciprocityResult result =
+      options.in_layer.empty()
+          ? examine(model, graph.summed(), options)
+          : examine(layer_model(model, options.in_layer), graph.layer(options.in_layer), options);
+  if (result.cancelled || graph.layers().empty()) return result;
+  if (options.in_layer.empty() && graph.layers().size() > 1)
+    result.notes.emplace_back(
+        "the answer and the nulls are of all layers together; --in-layer examines one");
+  if (model.layers.empty()) {
+    result.notes.emplace_back(
+        "the model has no layers, so there is no table of exchange; leave out --model");
+  } else {
+    host::add_exchange(result, model, graph, options.device);
+  }
+  return result;
+}
+
 }  // namespace
 
 ReciprocityResult reciprocity(const Graph& graph, const ReciprocityOptions& options) {
@@ -170,7 +190,7 @@ ReciprocityResult reciprocity(const Graph& graph, const ReciprocityOptions& opti
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no reciprocity");
   if (graph.edges() > UINT32_MAX)
     throw InputError("the nulls take up to 2^32 edges; use a part of the graph");
-  return host::entered(options.threads, [&] { return examine(graph, options); });
+  return host::entered(options.threads, [&] { return examine_all(graph, options); });
 }
 
 void write_node_reciprocity(const ReciprocityResult& result, const std::filesystem::path& path) {

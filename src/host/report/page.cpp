@@ -12,6 +12,7 @@
 #include "host/io/bytes/output_file.hpp"
 #include "host/model/law.hpp"
 #include "host/report/assets.hpp"
+#include "host/report/layers_section.hpp"
 #include "host/report/levels.hpp"
 #include "host/report/markup.hpp"
 #include "host/report/members.hpp"
@@ -95,6 +96,10 @@ std::string communities_section(const Model& model, const Members& members,
     std::string leaders;
     for (const NodeId node : c.leaders)
       leaders.append(leaders.empty() ? "" : ", ").append(html_text(model.labels[node], 40));
+    for (const Mark& mark : std::span(c.marks).first(std::min<std::size_t>(c.marks.size(), 3)))
+      leaders += fmt::format("<br><i>{}: {} ({:.0f}%, against {:.0f}% of all)</i>",
+                             html_text(mark.attribute, 40), html_text(mark.value, 40),
+                             100 * mark.share, 100 * mark.overall);
     text += fmt::format(
         "<tr><td>{}<td>{}<td>{:.0f}%<td>{:.0f}%<td>{:.0f}%<td class=text>{}\n",
         community_name(disc.community), with_commas(c.size), 100 * c.internal_share,
@@ -148,6 +153,7 @@ std::string statistic_row(const CheckedStatistic& s) {
 
 std::string samples_section(const Model& model, const Graph& graph, const ReportOptions& options) {
   std::string text = "<h2>The data beside its samples</h2>\n";
+  constexpr std::size_t kMostCheckedLayers = 8;
   // A sample of counts costs what its total weight does.
   CheckOptions sampling = options.sampling;
   if (!options.checked && !is_binary(model) &&
@@ -159,7 +165,11 @@ std::string samples_section(const Model& model, const Graph& graph, const Report
   }
   CheckResult checked;
   try {
-    checked = options.checked ? *options.checked : check(model, graph, sampling);
+    checked =
+        options.checked
+            ? *options.checked
+            : check(model, graph.layers().size() > kMostCheckedLayers ? graph.summed() : graph,
+                    sampling);
   } catch (const Error& error) {
     // The rest of the page still holds, as for a model whose eta is too large to sample.
     return text + fmt::format("<p class=note>No samples could be drawn: {}</p>\n",
@@ -171,6 +181,11 @@ std::string samples_section(const Model& model, const Graph& graph, const Report
       "<div class=scroll><table class=wide><thead><tr><th "
       "class=text>statistic<th>data<th>samples<th><tbody>\n";
   for (const CheckedStatistic& statistic : checked.statistics) text += statistic_row(statistic);
+  for (const CheckResult& layer :
+       std::span(checked.layers).first(std::min(checked.layers.size(), kMostCheckedLayers))) {
+    text += fmt::format("<tr><th class=text colspan=4>{}\n", html_text(layer.layer, 40));
+    for (const CheckedStatistic& statistic : layer.statistics) text += statistic_row(statistic);
+  }
   return text + "</table></div>\n";
 }
 
@@ -228,6 +243,7 @@ std::string report_page(const Model& model, const Graph& graph, const ReportOpti
   if (options.reciprocity != nullptr) page += reciprocity_section(*options.reciprocity);
   page += network_section(drawing, model.labels);
   page += communities_section(model, members, drawing);
+  page += layers_section(model, options.reciprocity);
   page += levels_section(options.levels, options.level, members);
   page += flows_section(drawing);
   page += samples_section(model, graph, options);

@@ -10,7 +10,9 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/builder.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/graph/layers.hpp"
 #include "host/model/law.hpp"
+#include "host/model/layer_model.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
@@ -98,6 +100,30 @@ Graph with_weights(const Graph& graph, std::span<const double> weights, std::uin
       .finish();
 }
 
+Graph sample_layers(const Model& model, const SampleOptions& options) {
+  validate(model);
+  const host::SharedRows shared(model);
+  SampleOptions each = options;
+  double all = 0.0;
+  for (const ModelLayer& layer : model.layers)
+    all += options.expected_weight ? expected_weight(shared.model_of(layer)) : 0.0;
+  std::vector<host::EdgeChunk> edges(model.layers.size());
+  std::vector<std::string> names;
+  for (std::uint32_t l = 0; l < model.layers.size(); ++l) {
+    const Model own = shared.model_of(model.layers[l]);
+    names.push_back(model.layers[l].name);
+    if (model.layers[l].nodes.empty()) continue;
+    each.seed = kernels::hash_pair(options.seed, l, 1);
+    if (options.expected_weight)
+      each.expected_weight = *options.expected_weight * expected_weight(own) / all;
+    host::for_edges(sample(own, each),
+                    [&](NodeId i, NodeId j, double weight) { edges[l].add(i, j, weight); });
+    edges[l].layers.assign(edges[l].sources.size(), l);
+  }
+  host::LayerData layers{host::build_layers(model.labels, std::move(names), edges)};
+  return std::move(layers).over(host::build_graph(model.labels, std::move(edges)));
+}
+
 }  // namespace
 
 void host::require_room_for_sample(double weight, std::size_t nodes) {
@@ -120,6 +146,7 @@ Graph host::draw_graph(const Model& model, const SampleOptions& options,
 
 Graph sample(const Model& model, const SampleOptions& options) {
   return host::entered(options.threads, [&] {
+    if (!model.layers.empty()) return sample_layers(model, options);
     const bool weighted =
         !options.binary && !model.weights.empty() && host::has_binary_law(model.likelihood);
     SampleOptions of_edges = options;

@@ -1,6 +1,7 @@
 // The Grouping of either device.
 #pragma once
 
+#include "kernels/portable/beliefs.hpp"
 #include "kernels/portable/flows.hpp"
 #include "kernels/portable/heavy_pairs.hpp"
 #include "kernels/portable/level.hpp"
@@ -79,6 +80,11 @@ class PortableGrouping final : public Grouping {
     return std::make_unique<PortableMixture<Device>>(device_, rows_, arrays_.ways.data(),
                                                      spec.weighted ? weights() : nullptr,
                                                      spec.weighted ? scale_ : 1.0, spec);
+  }
+
+  std::unique_ptr<Beliefs> beliefs(const BeliefSpec& spec) override {
+    return std::make_unique<PortableBeliefs<Device>>(device_, rows_,
+                                                     spec.weighted ? weights() : nullptr, spec);
   }
 
   std::unique_ptr<Replies> replies(const ModelView& model) override {

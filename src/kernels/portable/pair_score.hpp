@@ -85,7 +85,8 @@ struct PairScorer {
 
   CREP_HOST_DEVICE bool has_paths() const { return links && mix.two_steps + mix.three_steps > 0.0; }
   CREP_HOST_DEVICE double local(Pair pair) const {
-    return has_paths() ? local(pair, paths_between(rows, pair.source, pair.target)) : 0.0;
+    return (has_paths() ? local(pair, paths_between(rows, pair.source, pair.target)) : 0.0) +
+           (hints.entries > 0 ? hints.weight(pair.source, pair.target) : 0.0);
   }
 
   CREP_HOST_DEVICE Etas etas(Pair pair) const {
@@ -124,6 +125,7 @@ struct PairScorer {
   const double* odds;
   /// No node's is lower.
   double least_eta;
+  Csr hints{};
 };
 
 }  // namespace crep_gpu::kernels::portable

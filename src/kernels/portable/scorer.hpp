@@ -99,6 +99,8 @@ class PortableRanker final : public Ranker {
             spec.eta_odds.empty() ? nullptr : odds_.data(),
             spec.eta_odds.empty() ? spec.eta : own_eta(spec.eta, std::ranges::min(spec.eta_odds))} {
     if (!spec.links) return;
+    if (spec.hints && spec.hints->edges() > 0)
+      scorer_.hints = (hints_ = device.place(*spec.hints)).view;
     list_neighbours();
     if (spec.links->smoothing == 0.0) return;
     smoothed_ = smooth(device, model, plain, scorer_.rows, spec.links->smoothing);
@@ -156,7 +158,7 @@ class PortableRanker final : public Ranker {
   Device device_;
   std::size_t averaged_;
   Rates plain_;
-  PlacedGraph graph_;
+  PlacedGraph graph_, hints_;
   Array<Device, double> odds_;
   PairScorer scorer_;
   Array<Device, Dyad<double>> dyads_;

@@ -30,41 +30,39 @@ struct Seating {
   int sides;
 };
 
-/// The communities with the most votes. When it is full, a newcomer takes the last one's place.
-class Ballot {
- public:
+/// A number for each of a few communities. When it is full, a newcomer takes the least one's place.
+struct Ballot {
+  static constexpr int kPlaces = 24;
+
   CREP_HOST_DEVICE void add(GroupId k, float vote) {
     int n = 0;
-    while (n < size_ && groups_[n] != k) ++n;
-    if (n == size_) {
-      if (size_ < kPlaces) {
-        ++size_;
+    while (n < size && groups[n] != k) ++n;
+    if (n == size) {
+      if (size < kPlaces) {
+        ++size;
       } else {
-        for (int m = n = 0; m < kPlaces; ++m) n = votes_[m] < votes_[n] ? m : n;
+        for (int m = n = 0; m < kPlaces; ++m) n = votes[m] < votes[n] ? m : n;
       }
-      groups_[n] = k;
-      votes_[n] = 0.0F;
+      groups[n] = k;
+      votes[n] = 0.0F;
     }
-    votes_[n] += vote;
+    votes[n] += vote;
   }
 
   /// Takes out the first, if it has more than `least`.
   CREP_HOST_DEVICE GroupId take(float least) {
     int first = -1;
-    for (int n = 0; n < size_; ++n) {
-      if (votes_[n] > least) least = votes_[first = n];
+    for (int n = 0; n < size; ++n) {
+      if (votes[n] > least) least = votes[first = n];
     }
     if (first < 0) return kNoGroup;
-    votes_[first] = 0.0F;
-    return groups_[first];
+    votes[first] = 0.0F;
+    return groups[first];
   }
 
- private:
-  static constexpr int kPlaces = 24;
-
-  GroupId groups_[kPlaces];
-  float votes_[kPlaces];
-  int size_ = 0;
+  GroupId groups[kPlaces];
+  float votes[kPlaces];
+  int size = 0;
 };
 
 class RowUpdate {

@@ -48,6 +48,7 @@ class DlParser {
     graph_.labels = checked_labels(document_, std::move(names));
     graph_.undirected = layout_.ends_with("half");
     std::ranges::move(relations_.notes(document_), std::back_inserter(graph_.notes));
+    graph_.layers = relations_.layers(edges_);
     graph_.chunks.push_back(std::move(edges_));
     return std::move(graph_);
   }
@@ -203,7 +204,7 @@ class DlParser {
       const auto first = take(line);
       if (first == "!") ++relation;
       if (!first || first == "!") continue;
-      const bool wanted = relations_.wants(relation);
+      const bool wanted = relations_.wants(relation, edges_.sources.size());
       const NodeId i = node(rows_, *first, rows_.embedded);
       // A source alone is a node without edges.
       while (const auto word = take(line)) {
@@ -247,7 +248,8 @@ class DlParser {
   }
 
   void read_matrices() {
-    for (std::size_t m = 1; m <= matrices_; ++m) read_matrix(relations_.wants(m));
+    for (std::size_t m = 1; m <= matrices_; ++m)
+      read_matrix(relations_.wants(m, edges_.sources.size()));
     if (const auto word = take(rest_); word && *word != "!")
       fail("there is more data than the header declares; correct n or nm");
     if (missing_ > 0)

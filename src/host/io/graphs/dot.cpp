@@ -153,7 +153,7 @@ class DotParser {
     if (!tokens_.at_end())
       document_.fail(tokens_.where(),
                      "the file goes on after its graph; keep one graph in each file");
-    graph_.weigh_by_attribute();
+    graph_.use_attributes();
     return std::move(graph_).finish();
   }
 

@@ -54,10 +54,10 @@ std::pair<ParsedGraph, RowCounts> parse_rows(const Document& document, const Tab
                                              const RowSource& rows) {
   // The chunks after the parts' own hold no edges, only nodes.
   ParsedGraph graph{{}, std::vector<EdgeChunk>(2 * size + 1), head.declared.undirected, {}};
-  std::vector<LabelTable> tables(graph.chunks.size());
+  std::vector<LabelTable> tables(graph.chunks.size()), layers(size);
   std::vector<RowCounts> counted(size);
   parse_parts(size, [&](std::size_t p) {
-    RowSink sink{graph.chunks[p], tables[p], graph.chunks[size + p], tables[size + p]};
+    RowSink sink{graph.chunks[p], tables[p], graph.chunks[size + p], tables[size + p], layers[p]};
     rows(p, parser, sink);
     counted[p] = sink.counts;
   });
@@ -70,6 +70,7 @@ std::pair<ParsedGraph, RowCounts> parse_rows(const Document& document, const Tab
   }
   graph.labels = resolve_labels(graph.chunks, tables);
   graph.chunks.resize(size);
+  graph.layers = resolve_layers(graph.chunks, layers);
   graph.column_names = head.names;
   return {std::move(graph), counts};
 }

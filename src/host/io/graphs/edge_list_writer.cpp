@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "crep_gpu/error.hpp"
+#include "host/graph/plain_integer.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/tables/csv.hpp"
 
@@ -22,13 +23,21 @@ void write_edge_list(const GraphToWrite& what, TextWriter& file) {
   };
   // Spreadsheets and data frames know no comments, so their files get a plain header.
   const bool table = delimiter != ' ';
-  file.write(fmt::format("{0}source{1}target{1}weight\n", table ? "" : "# ", delimiter));
+  file.write(fmt::format("{0}source{1}target{1}weight{2}\n", table ? "" : "# ", delimiter,
+                         graph.layers().empty() ? "" : delimiter + std::string("layer")));
+  std::string end = "\n";
   const auto row = [&](std::string& text, NodeId i, NodeId j, double weight) {
     label(text, i, delimiter);
     label(text, j, delimiter);
-    append(text, weight, '\n');
+    append(text, weight, end[0]);
+    text.append(end, 1);
   };
-  write_edges(file, graph, row);
+  write_layers(
+      file, graph,
+      [&](std::size_t, const std::string& name) {
+        end = delimiter + (plain_integer(name) ? name : in_quotes(name)) + '\n';
+      },
+      row);
 
   std::vector<bool> receives(graph.nodes());
   for (const NodeId j : graph.targets()) receives[j] = true;

@@ -37,6 +37,7 @@ struct RowSink {
   /// Nodes that are named in rows which are no edges.
   EdgeChunk& loose;
   LabelTable& loose_labels;
+  LabelTable& layers;
   RowCounts counts{};
 
   void declare(std::string_view label) {
@@ -64,7 +65,7 @@ class RowParser {
         labels_(labels),
         mirror_(!options.undirected && !head.declared.undirected),
         optional_weight_(options.format == GraphFormat::kNcol),
-        needed_(std::max({layout.source, layout.target,
+        needed_(std::max({layout.source, layout.target, layout.layer.value_or(0),
                           optional_weight_ ? 0 : layout.weight.value_or(0)}) +
                 1),
         // A stray delimiter would shift the columns unseen, unless what they hold is checked.
@@ -87,6 +88,7 @@ class RowParser {
         // Such an integer is its own token.
         edges.add(integers[layout_.source], integers[layout_.target]);
         if (layout_.weight) edges.weights.push_back(integers[*layout_.weight]);
+        if (layout_.layer) edges.layers.push_back(integers[*layout_.layer]);
         if (layout_.unread && integers[*layout_.unread] == 0) ++sink.counts.zero;
         ++sink.counts.rows;
         continue;
@@ -135,7 +137,10 @@ class RowParser {
     const bool both_ways =
         layout_.type && *layout_.type < fields.size() && says_undirected(fields[*layout_.type]);
     sink.counts.undirected += both_ways ? 1 : 0;
+    const NodeId layer =
+        layout_.layer ? sink.layers.token(layer_in(row, fields[*layout_.layer])) : 0;
     const auto add = [&](NodeId from, NodeId to) {
+      if (layout_.layer) sink.edges.layers.push_back(layer);
       layout_.weight ? sink.edges.add(from, to, value) : sink.edges.add(from, to);
     };
     const NodeId i = sink.labels.token(source);
@@ -154,6 +159,13 @@ class RowParser {
   void for_each_target(std::string_view cell, const Visit& visit) const {
     if (layout_.split == '\0') return visit(cell);
     for (const std::string_view one : split_targets(cell, layout_.split)) visit(one);
+  }
+
+  std::string_view layer_in(const char* row, std::string_view cell) const {
+    if (!cell.empty() && !is_null_mark(cell)) return cell;
+    document_.fail(row,
+                   fmt::format("the kind of tie in {} is missing; fill it in, or remove the row",
+                               describe_column(head_, layout_.layer.value_or(0))));
   }
 
   std::string_view label(std::string_view cell) const {

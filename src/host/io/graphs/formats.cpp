@@ -100,8 +100,8 @@ bool Glimpse::is_named(std::string_view extension) const {
 }
 
 bool Glimpse::is_told_table() const {
-  return !(options.source + options.target).empty() || options.header == Header::kYes ||
-         (!options.weight.empty() && options.weight != "none");
+  return !(options.source + options.target + options.layer).empty() ||
+         options.header == Header::kYes || (!options.weight.empty() && options.weight != "none");
 }
 
 const Format& format_of(GraphFormat id) {

@@ -24,7 +24,7 @@ class GexfParser {
   }
 
   ParsedGraph finish() && {
-    graph_.weigh_by_attribute();
+    graph_.use_attributes();
     return std::move(graph_).finish();
   }
 
@@ -107,6 +107,10 @@ void write_gexf(const GraphToWrite& what, TextWriter& file) {
         fmt::format("<attribute id=\"{0}\" title=\"{0}\" type=\"{1}\"/>\n", name,
                     std::array{"string", "integer", "double", "boolean"}[std::size_t(type)]));
   if (!columns.empty()) file.write("</attributes>\n");
+  if (!graph.layers().empty())
+    file.write(
+        "<attributes class=\"edge\">\n<attribute id=\"edge:layer\" title=\"layer\" "
+        "type=\"string\"/>\n</attributes>\n");
   file.write("<nodes>\n");
   const auto id = [&](std::size_t node) { return xml_escaped(graph.labels()[node]); };
   file.write_each(
@@ -122,9 +126,16 @@ void write_gexf(const GraphToWrite& what, TextWriter& file) {
       },
       1 + 4 * columns.size());
   file.write("</nodes>\n<edges>\n");
-  write_edges(file, graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
-    text += fmt::format("<edge id=\"{}-{}\" source=\"{}\" target=\"{}\" weight=\"{}\"/>\n", i, j,
-                        id(i), id(j), weight);
+  std::string prefix, end = "/>";
+  const auto begin = [&](std::size_t number, const std::string& name) {
+    prefix = fmt::format("{}-", number);
+    end = fmt::format(
+        R"( kind="{0}"><attvalues><attvalue for="edge:layer" value="{0}"/></attvalues></edge>)",
+        xml_escaped(name));
+  };
+  write_layers(file, graph, begin, [&](std::string& text, NodeId i, NodeId j, double weight) {
+    text += fmt::format("<edge id=\"{}{}-{}\" source=\"{}\" target=\"{}\" weight=\"{}\"{}\n",
+                        prefix, i, j, id(i), id(j), weight, end);
   });
   file.write("</edges>\n</graph>\n</gexf>\n");
 }

@@ -146,7 +146,7 @@ ParsedGraph parse_gml(const Document& document, const ReadOptions& options) {
       }
     }
   });
-  graph.weigh_by_attribute();
+  graph.use_attributes();
   return std::move(graph).finish();
 }
 

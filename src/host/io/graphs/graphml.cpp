@@ -22,7 +22,7 @@ class GraphMlParser {
   }
 
   ParsedGraph finish() && {
-    graph_.weigh_by_attribute();
+    graph_.use_attributes();
     return std::move(graph_).finish();
   }
 
@@ -132,9 +132,11 @@ void write_graphml(const GraphToWrite& what, TextWriter& file) {
   const Graph& graph = what.graph;
   const NodeColumns memberships(what);
   const auto& columns = memberships.columns;
-  // The edges have the key `weight`, and a node may have an attribute of that name too.
+  // The edges have the keys `weight` and `layer`, and a node may have an attribute of such a name
+  // too.
   const auto key_of = [&](std::size_t c) {
-    return columns[c].name == "weight" ? "node:weight" : columns[c].name;
+    return columns[c].name == "weight" || columns[c].name == "layer" ? "node:" + columns[c].name
+                                                                     : columns[c].name;
   };
   const auto key = [&](std::string_view id, std::string_view name, std::string_view owner,
                        std::string_view type) {
@@ -145,6 +147,7 @@ void write_graphml(const GraphToWrite& what, TextWriter& file) {
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml "
       "xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
   key("weight", "weight", "edge", "double");
+  if (!graph.layers().empty()) key("layer", "layer", "edge", "string");
   for (std::size_t c = 0; c < columns.size(); ++c)
     key(key_of(c), columns[c].name, "node",
         std::array{"string", "int", "double", "boolean"}[std::size_t(columns[c].type)]);
@@ -162,9 +165,14 @@ void write_graphml(const GraphToWrite& what, TextWriter& file) {
         text += "</node>\n";
       },
       1 + 4 * columns.size());
-  write_edges(file, graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
-    text += fmt::format("<edge source=\"{}\" target=\"{}\"><data key=\"weight\">{}</data></edge>\n",
-                        id(i), id(j), weight);
+  std::string layer;
+  const auto begin = [&](std::size_t, const std::string& name) {
+    layer = fmt::format("<data key=\"layer\">{}</data>", xml_escaped(name));
+  };
+  write_layers(file, graph, begin, [&](std::string& text, NodeId i, NodeId j, double weight) {
+    text +=
+        fmt::format("<edge source=\"{}\" target=\"{}\"><data key=\"weight\">{}</data>{}</edge>\n",
+                    id(i), id(j), weight, layer);
   });
   file.write("</graph>\n</graphml>\n");
 }

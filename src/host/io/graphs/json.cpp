@@ -99,7 +99,7 @@ class JsonParser {
                    settings->value("type", Json()) == "undirected");
     if (const Json* const nodes = json_member(*owner, {"nodes"})) read_nodes(*nodes);
     read_links(*links);
-    graph_.weigh_by_attribute();
+    graph_.use_attributes();
     return std::move(graph_).finish();
   }
 

@@ -45,6 +45,10 @@ NamedGraph::Attribute& NamedGraph::attribute(std::string_view name) {
 void NamedGraph::set_attribute(const char* where, std::size_t edge, std::string_view name,
                                std::string_view value) {
   Attribute& own = attribute(name);
+  if (!options_.layer.empty() && name == options_.layer && !trim(value).empty()) {
+    edges_.layers.resize(edges(), kNoKind);
+    (edge == kEveryEdge ? usual_kind_ : edges_.layers[edge]) = kinds_.token(trim(value));
+  }
   if (!own.kept || own.fault) return;
   const auto number = parse_number(trim(value));
   if (!number || weight_fault(number) != nullptr) {
@@ -56,10 +60,25 @@ void NamedGraph::set_attribute(const char* where, std::size_t edge, std::string_
   }
 }
 
-void NamedGraph::weigh_by_attribute() {
-  if (ignores_weights(options_)) return;
+void NamedGraph::layer_by_attribute() {
+  edges_.layers.resize(edges(), kNoKind);
+  std::ranges::replace(edges_.layers, kNoKind, usual_kind_);
+  if (const auto missing = std::ranges::count(edges_.layers, kNoKind); missing > 0)
+    document_.fail(
+        fmt::format("{} of its {} edges lack the attribute {}; give --layer one that they all have",
+                    missing, edges(), excerpt(options_.layer)));
+  layers_ = resolve_layers({&edges_, 1}, {&kinds_, 1});
+}
+
+void NamedGraph::use_attributes() {
+  if (!options_.layer.empty()) layer_by_attribute();
   std::vector<std::string> names;
-  for (const auto& entry : attributes_) names.push_back(entry.first);
+  for (const auto& entry : attributes_) {
+    if (entry.first != options_.layer) names.push_back(entry.first);
+    if (entry.first == "layer" && options_.layer.empty())
+      add_note("the edges of all layers were added up, and --layer layer keeps them apart");
+  }
+  if (ignores_weights(options_)) return;
   const std::string name = choose_attribute(document_, names, options_);
   if (name.empty()) {
     return add_note("each edge counts as 1" +
@@ -108,8 +127,10 @@ ParsedGraph NamedGraph::finish() && {
       edges_.add(once.sources[e], once.targets[e], once.weights[e]);
       if (both_ways_[e] && once.sources[e] != once.targets[e])
         edges_.add(once.targets[e], once.sources[e], once.weights[e]);
+      if (!once.layers.empty()) edges_.layers.resize(edges_.sources.size(), once.layers[e]);
     }
   }
+  graph.layers = std::move(layers_);
   graph.chunks.push_back(std::move(edges_));
   return graph;
 }

@@ -10,6 +10,7 @@
 #include <utility>
 #include "host/graph/label_table.hpp"
 #include "host/io/graphs/readers.hpp"
+#include "host/io/graphs/relations.hpp"
 
 namespace crep_gpu::host {
 
@@ -33,8 +34,11 @@ class NamedGraph {
   void declare_attribute(std::string_view name) { attribute(name); }
   void set_attribute(const char* where, std::size_t edge, std::string_view name,
                      std::string_view value);
-  /// Makes one of the edges' attributes their weight, if one is fit or named.
-  void weigh_by_attribute();
+  /// Makes one of the edges' attributes their weight, if one is fit or named, and another their
+  /// layer, if one is named.
+  void use_attributes();
+
+  void layer_by(const Relations& relations) { layers_ = relations.layers(edges_); }
 
   void add_note(std::string note) { notes_.push_back(std::move(note)); }
 
@@ -57,6 +61,7 @@ class NamedGraph {
 
   NodeId position(const char* where, std::string_view id);
   Attribute& attribute(std::string_view name);
+  void layer_by_attribute();
 
   const Document& document_;
   const ReadOptions& options_;
@@ -65,7 +70,11 @@ class NamedGraph {
   EdgeChunk edges_;
   std::vector<bool> both_ways_;
   std::map<std::string, Attribute, std::less<>> attributes_;
-  std::vector<std::string> notes_;
+  std::vector<std::string> notes_, layers_;
+  /// Of the attribute that the options name for the layers: its values, and its default.
+  LabelTable kinds_;
+  NodeId usual_kind_ = kNoKind;
+  static constexpr NodeId kNoKind = UINT32_MAX;
 };
 
 }  // namespace crep_gpu::host

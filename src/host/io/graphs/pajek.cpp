@@ -41,6 +41,7 @@ class PajekParser {
       graph_.add_note(fmt::format(
           "{} links join a node to itself in another layer, and are no edges", between_layers_));
     for (std::string& note : relations_.notes(document_)) graph_.add_note(std::move(note));
+    graph_.layer_by(relations_);
     return std::move(graph_).finish();
   }
 
@@ -160,7 +161,7 @@ class PajekParser {
       relation = *number;
       words.erase(words.begin());
     }
-    if (relation != kNoRelation && !relations_.wants(relation)) {
+    if (relation != kNoRelation && !relations_.wants(relation, graph_.edges())) {
       cells_ += words.size();
       return;
     }

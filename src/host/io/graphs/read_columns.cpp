@@ -108,7 +108,7 @@ class ColumnReader {
   bool add_numbers(const Layout& layout, std::size_t row, RowSink& sink) const {
     const auto i = small_integer(layout.source, row);
     const auto j = small_integer(layout.target, row);
-    if (!i || !j || layout.unread || layout.type) return false;
+    if (!i || !j || layout.unread || layout.type || layout.layer) return false;
     if (layout.weight) {
       const TableColumn& column = columns_[*layout.weight];
       if (!column.codes.empty()) return false;
@@ -142,8 +142,12 @@ class ColumnReader {
       for (std::size_t row = part * kPartRows; row < std::min(rows_, (part + 1) * kPartRows);
            ++row) {
         if (add_numbers(layout, row, sink)) continue;
-        for (const auto c :
-             {{layout.source}, {layout.target}, layout.weight, layout.unread, layout.type}) {
+        for (const auto c : {{layout.source},
+                             {layout.target},
+                             layout.weight,
+                             layout.unread,
+                             layout.type,
+                             layout.layer}) {
           if (c) fields[*c] = cell(*c, row, scratch[*c]);
         }
         try {

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "crep_gpu/error.hpp"
+#include "host/graph/layers.hpp"
 #include "host/io/bytes/encoding.hpp"
 #include "host/io/bytes/unwrap.hpp"
 #include "host/io/graphs/formats.hpp"
@@ -72,14 +73,36 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOpt
   }
   if (format->choices != host::Choices::kRelation && !options.relation.empty() &&
       options.relation != "all")
-    document.fail(
-        fmt::format("its format, {}, has no relations; leave out --relation", format->name));
+    document.fail(fmt::format(
+        "its format, {}, has no relations; leave out --relation{}", format->name,
+        has_attributes && options.relation == "each" ? ", and name the kinds of tie with --layer"
+                                                     : ""));
+  if (!has_attributes && !options.layer.empty())
+    document.fail(fmt::format(
+        "its format, {}, has no column for --layer; {}", format->name,
+        format->choices == host::Choices::kRelation ? "use --relation each" : "leave it out"));
   if (format->id != GraphFormat::kXlsx && !options.sheet.empty())
     document.fail(fmt::format("its format, {}, has no sheets; leave out --sheet", format->name));
   host::ParsedGraph graph = format->parse(document, options);
   if (file.nodes && has_columns) add_declared_nodes(graph, file.nodes->view(), name);
   report.reading = reading.text(graph.table);
   return graph;
+}
+
+host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options, bool both_ways) {
+  if (parsed.layers.empty()) {
+    if (options.layer.empty() || parsed.labels.size() == 0) return {};
+    throw InputError("it is not a list of edges, so it has no column for --layer; leave that out");
+  }
+  if (parsed.layers.size() > host::kMostLayers)
+    throw InputError(
+        fmt::format("it would have {} layers, such as {}, and the most are {}; give --layer the "
+                    "column that has "
+                    "a few kinds of tie",
+                    parsed.layers.size(), host::some_names(parsed.layers), host::kMostLayers));
+  host::LayerData data{host::build_layers(parsed.labels, parsed.layers, parsed.chunks, both_ways)};
+  std::erase_if(data.layers, [](const GraphLayer& layer) { return layer.nodes.empty(); });
+  return data;
 }
 
 Graph read_checked(const std::function<host::Bytes()>& load, const std::string& name,
@@ -139,8 +162,10 @@ Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOpt
 
   Graph graph;
   try {
-    graph = build_graph(std::move(parsed.labels), std::move(parsed.chunks),
-                        options.undirected || (parsed.undirected && !parsed.mirrored));
+    const bool both_ways = options.undirected || (parsed.undirected && !parsed.mirrored);
+    LayerData layers = layers_in(parsed, options, both_ways);
+    graph = std::move(layers).over(
+        build_graph(std::move(parsed.labels), std::move(parsed.chunks), both_ways));
   } catch (const InputError& error) {
     file.fail(error.what());
   }

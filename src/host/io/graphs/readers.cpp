@@ -61,6 +61,17 @@ void check_complete(const Document& document, std::size_t found, std::size_t dec
                             found, declared, what));
 }
 
+std::vector<std::string> resolve_layers(std::span<EdgeChunk> chunks,
+                                        std::span<const LabelTable> tables) {
+  std::vector<EdgeChunk> tokens(tables.size());
+  for (std::size_t c = 0; c < tables.size(); ++c) tokens[c].sources.swap(chunks[c].layers);
+  const Labels labels = resolve_labels(tokens, tables);
+  for (std::size_t c = 0; c < tables.size(); ++c) tokens[c].sources.swap(chunks[c].layers);
+  std::vector<std::string> names(labels.size());
+  for (std::size_t l = 0; l < names.size(); ++l) names[l] = labels[l];
+  return names;
+}
+
 std::string two_mode_note(std::size_t rows, std::size_t columns) {
   return fmt::format(
       "it is two-mode, with {} nodes of one kind and {} of another; fit it by crep fit with a K of "

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "crep_gpu/io.hpp"
-#include "host/graph/builder.hpp"
+#include "host/graph/label_table.hpp"
 #include "host/io/bytes/document.hpp"
 #include "host/io/tables/weights.hpp"
 
@@ -29,6 +29,8 @@ struct ParsedGraph {
   std::optional<TableLayout> table{};
   /// The file says that each edge runs from its target to its source.
   bool transposed = false;
+  /// The names that the chunks' `layers` are places in; empty if they have none.
+  std::vector<std::string> layers{};
 };
 
 /// The weight that `cell` holds. Throws an InputError that points at `where` if it holds none.
@@ -47,6 +49,11 @@ void check_declared_nodes(const Document& document, const char* where, std::size
 /// Throws InputError if a file has fewer entries than it declares.
 void check_complete(const Document& document, std::size_t found, std::size_t declared,
                     std::string_view what);
+
+/// Replaces the tokens in each chunk's `layers`, made by the table of the same index, with places
+/// among the names that it returns.
+std::vector<std::string> resolve_layers(std::span<EdgeChunk> chunks,
+                                        std::span<const LabelTable> tables);
 
 /// The note for a network whose first `rows` nodes are of one kind, and the others of another.
 std::string two_mode_note(std::size_t rows, std::size_t columns);

@@ -42,7 +42,7 @@ void visit_meaning(Options& o, const Visit& visit) {
   visit("header", o.header), visit("comments", o.comments), visit("delimiter", o.delimiter);
   visit("member", o.member), visit("transform", o.transform), visit("relation", o.relation);
   visit("sheet", o.sheet), visit("decimal", o.decimal), visit("split", o.split);
-  visit("transpose", o.transpose);
+  visit("transpose", o.transpose), visit("layer", o.layer);
 }
 
 template <class Options, class Visit>

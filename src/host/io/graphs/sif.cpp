@@ -30,14 +30,16 @@ ParsedGraph parse_sif(const Document& document, const ReadOptions& given) {
     if (words.size() == 1) continue;
     const auto [kind, is_new] = kinds.try_emplace(words[1], kinds.size() + 1);
     if (is_new) relations.name(kind->second, std::string(words[1]));
-    const double weight = relations.wants(kind->second) ? 1.0 : 0.0;
+    const double weight = relations.wants(kind->second, graph.edges.sources.size()) ? 1.0 : 0.0;
     for (std::size_t w = 2; w < words.size(); ++w)
       graph.edges.add(source, graph.labels.token(words[w]), weight);
   }
   std::vector<std::string> notes = relations.notes(document);
   notes.emplace_back(
       "it was read as SIF, and each tie as it is written; use --undirected if they run both ways");
-  return std::move(graph).finish(false, std::move(notes));
+  ParsedGraph parsed = std::move(graph).finish(false, std::move(notes));
+  parsed.layers = relations.layers(parsed.chunks[0]);
+  return parsed;
 }
 
 bool is_sif(const Glimpse& file) {

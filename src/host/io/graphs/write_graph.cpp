@@ -1,3 +1,4 @@
+#include "crep_gpu/error.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -9,6 +10,8 @@ void write_graph(const Graph& graph, const std::filesystem::path& path,
   const std::string extension =
       host::lower_case((compress ? path.stem() : path).extension().native());
   const host::Format& format = host::format_to_write(path, extension, options);
+  if (format.id == GraphFormat::kMatrixMarket && !graph.layers().empty())
+    throw OptionError("Matrix Market cannot hold layers; write an edge list, GraphML or GEXF");
   host::enter(options.threads, [&] {
     host::TextWriter file(path, compress);
     format.write({graph, options.memberships, extension, options.form, options.attributes}, file);

@@ -78,8 +78,19 @@ std::vector<std::string> NodeColumns::shares(std::size_t node) const {
   return cells;
 }
 
-void write_edges(TextWriter& file, const Graph& graph,
-                 const std::function<void(std::string&, NodeId, NodeId, double)>& format) {
+void write_layers(TextWriter& file, const Graph& graph,
+                  const std::function<void(std::size_t, const std::string&)>& begin,
+                  const EdgeFormat& format) {
+  if (graph.layers().empty()) return write_edges(file, graph, format);
+  for (const GraphLayer& layer : graph.layers()) {
+    begin(&layer - graph.layers().data(), layer.name);
+    write_edges(file, layer.graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
+      format(text, layer.nodes[i], layer.nodes[j], weight);
+    });
+  }
+}
+
+void write_edges(TextWriter& file, const Graph& graph, const EdgeFormat& format) {
   const GraphData& data = GraphData::of(graph);
   const auto integers = graph.labels().integers();
   file.write_each(graph.edges(), [&](std::string& text, std::size_t e) {

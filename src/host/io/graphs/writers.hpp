@@ -50,8 +50,12 @@ class NodeColumns {
 };
 
 /// `format(text, source, target, weight)` appends an edge.
-void write_edges(TextWriter& file, const Graph& graph,
-                 const std::function<void(std::string&, NodeId, NodeId, double)>& format);
+using EdgeFormat = std::function<void(std::string&, NodeId, NodeId, double)>;
+void write_edges(TextWriter& file, const Graph& graph, const EdgeFormat& format);
+/// The same for each layer, or else for the graph. `begin(number, name)` comes before each layer.
+void write_layers(TextWriter& file, const Graph& graph,
+                  const std::function<void(std::size_t, const std::string&)>& begin,
+                  const EdgeFormat& format);
 
 /// Throws OutputError if XML cannot hold the label.
 std::string xml_escaped(const std::string& label);

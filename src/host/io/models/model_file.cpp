@@ -13,6 +13,7 @@
 #include "crep_gpu/io.hpp"
 #include "host/io/bytes/document.hpp"
 #include "host/io/graphs/readers.hpp"
+#include "host/io/models/model_parts.hpp"
 #include "host/model/affinity.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
@@ -223,6 +224,7 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
   if (!model.eta_odds.empty()) file.add("eta_odds", model.eta_odds, {model.eta_odds.size()});
   if (!model.weights.empty()) file.add("edge_weights", model.weights, {model.weights.size()});
   if (has_confidence(model)) add_sparse(file, "confidence", model.confidence);
+  add_parts(file, model);
 }
 
 Model parse_model(std::string_view bytes, const std::string& name) {
@@ -276,6 +278,7 @@ Model parse_model(std::string_view bytes, const std::string& name) {
   model.averaged = averaged ? int(std::fmin(std::fmax(averaged->scalar(), 0.0), 1e9))
                             : averaged_by(model.settings, model.communities());
 
+  read_parts(bytes, name, model);
   model.labels = read_labels(bytes, document);
   if (model.labels.size() != model.nodes())
     document.fail(fmt::format(

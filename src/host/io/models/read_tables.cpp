@@ -86,8 +86,8 @@ Groups groups_of(std::vector<NodePair> rows, const Labels& labels) {
 }
 
 /// Without `unknown` to count them in, a pair with an unknown label is refused.
-std::vector<NodePair> pairs_in(const std::filesystem::path& path, const Labels& labels,
-                               const ReadOptions& options, std::size_t* unknown) {
+std::vector<LayerPairs> pairs_in(const std::filesystem::path& path, const Labels& labels,
+                                 const ReadOptions& options, std::size_t* unknown) {
   const host::Document file{host::display_name(path), {}};
   const host::ParsedGraph table = read_table(path, options);
   std::vector<NodeId> positions = host::match_labels(table.labels, labels);
@@ -96,11 +96,17 @@ std::vector<NodePair> pairs_in(const std::filesystem::path& path, const Labels& 
     if (positions[i] == host::kAbsent)
       positions[i] = labels.find(host::unguarded(table.labels[i])).value_or(host::kAbsent);
   }
-  std::vector<NodePair> pairs;
+  std::vector<LayerPairs> pairs(std::max<std::size_t>(table.layers.size(), 1));
+  for (std::size_t l = 0; l < table.layers.size(); ++l) pairs[l].layer = table.layers[l];
+  std::vector<std::uint32_t> layers;
+  for (const host::EdgeChunk& chunk : table.chunks)
+    layers.insert(layers.end(), chunk.layers.begin(), chunk.layers.end());
   if (unknown != nullptr) *unknown = 0;
+  std::size_t row = 0;
   for (const auto [i, j] : all_rows(table, file)) {
+    const std::size_t layer = layers.empty() ? 0 : layers[row++];
     if (positions[i] != host::kAbsent && positions[j] != host::kAbsent) {
-      pairs.push_back({positions[i], positions[j]});
+      pairs[layer].pairs.push_back({positions[i], positions[j]});
     } else if (unknown != nullptr) {
       ++*unknown;
     } else {
@@ -110,6 +116,13 @@ std::vector<NodePair> pairs_in(const std::filesystem::path& path, const Labels& 
     }
   }
   return pairs;
+}
+
+std::vector<NodePair> end_to_end(std::span<const LayerPairs> layers) {
+  std::vector<NodePair> all;
+  for (const LayerPairs& layer : layers)
+    all.insert(all.end(), layer.pairs.begin(), layer.pairs.end());
+  return all;
 }
 
 }  // namespace
@@ -156,14 +169,19 @@ Groups read_groups(const std::filesystem::path& path, const ReadOptions& options
   return groups;
 }
 
+std::vector<LayerPairs> read_layer_pairs(const std::filesystem::path& path, const Labels& labels,
+                                         std::size_t* unknown, const ReadOptions& options) {
+  return host::entered(options.threads, [&] { return pairs_in(path, labels, options, unknown); });
+}
+
 std::vector<NodePair> read_pairs(const std::filesystem::path& path, const Labels& labels,
                                  const ReadOptions& options) {
-  return host::entered(options.threads, [&] { return pairs_in(path, labels, options, nullptr); });
+  return end_to_end(read_layer_pairs(path, labels, nullptr, options));
 }
 
 std::vector<NodePair> read_known_pairs(const std::filesystem::path& path, const Labels& labels,
                                        std::size_t& unknown, const ReadOptions& options) {
-  return host::entered(options.threads, [&] { return pairs_in(path, labels, options, &unknown); });
+  return end_to_end(read_layer_pairs(path, labels, &unknown, options));
 }
 
 }  // namespace crep_gpu

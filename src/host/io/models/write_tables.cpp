@@ -80,18 +80,22 @@ void write_long_table(const Model& model, host::TextWriter& file) {
 }  // namespace
 
 bool write_scores(const std::function<bool(const ScoreSink&)>& produce, const Labels& labels,
-                  ScoreTable table, const std::filesystem::path& path, int threads) {
+                  ScoreTable table, const std::filesystem::path& path, int threads,
+                  std::span<const std::string> layers) {
   return host::entered(threads, [&] {
     const auto cell = [&](std::size_t node) { return host::table_cell(labels[node]); };
     const auto columns = score_columns(table);
     host::TextWriter file(path, false);
     file.write("source,target");
     for (const ScoreColumn& column : columns) file.write(fmt::format(",{}", column.name));
-    file.write("\n");
+    file.write(layers.empty() ? "\n" : ",layer\n");
     const bool whole = produce([&](std::span<const PairScore> scores) {
       const auto format = [&](std::string& text, std::size_t n) {
         text.append(cell(scores[n].source)).append(1, ',').append(cell(scores[n].target));
         for (const ScoreColumn& column : columns) append_cell(text, scores[n].*column.value, 10);
+        if (!layers.empty()) text += ',';
+        if (const auto l = std::size_t(scores[n].layer); l < layers.size())
+          text += host::table_cell(layers[l]);
         text += '\n';
       };
       file.write_each(scores.size(), format, 2 * columns.size());

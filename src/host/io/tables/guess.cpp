@@ -23,6 +23,8 @@ class Guesser {
       : document_(document), head_(head), options_(options), sample_(head) {
     told_ = {named_end("--source", options.source, NameHint::kSource),
              named_end("--target", options.target, NameHint::kTarget)};
+    if (!options.layer.empty()) layout_.layer = find_column("--layer", options.layer);
+    for (Column& end : told_) end = end && is_taken(*end) ? Column() : end;
     take_first_free_columns();
   }
 
@@ -49,7 +51,8 @@ class Guesser {
     }
     layout_.shown = {head_.delimiter, !head_.names.empty()};
     for (std::size_t c = 0; c < head_.width; ++c) {
-      if (!is_end(c) && listed(" type typ tipo тип Тип 类型 ", lower_case(sample_.name(c))))
+      if (!is_end(c) && !is_taken(c) &&
+          listed(" type typ tipo тип Тип 类型 ", lower_case(sample_.name(c))))
         layout_.type = c;
       layout_.shown.columns.push_back({std::string(sample_.name(c)), role_shown(c)});
     }
@@ -59,7 +62,8 @@ class Guesser {
                     sample_.describe(ends_.target),
                     !layout_.weight      ? "and each row counts as 1" + passed_over_
                     : layout_.weight_key ? "weight is the key " + excerpt(*layout_.weight_key)
-                                         : "weight is " + sample_.describe(*layout_.weight));
+                                         : "weight is " + sample_.describe(*layout_.weight)) +
+        about_layers();
     return layout_;
   }
 
@@ -79,6 +83,8 @@ class Guesser {
     document_.fail(head_.rows.empty() ? head_.body.data() : head_.rows[0].begin, question);
   }
   bool is_end(std::size_t c) const { return c == ends_.source || c == ends_.target; }
+  /// An option has given it a role that is neither an end nor the weight.
+  bool is_taken(std::size_t c) const { return c == layout_.layer; }
 
   std::size_t find_column(std::string_view flag, const std::string& choice) const {
     if (const auto number = parse_count(choice); number && *number >= 1 && *number <= head_.width)
@@ -117,8 +123,8 @@ class Guesser {
       const NameHint role = sample_.role(c);
       const bool index =
           c == 0 && role == NameHint::kOther && !lower_case(sample_.name(c)).ends_with("_id");
-      return c == ends[0] || c == ends[1] ||
-             (!ends[0] && !ends[1] && c + 2 < head_.width &&
+      return c == ends[0] || c == ends[1] || is_taken(c) ||
+             (!ends[0] && !ends[1] && c + (layout_.layer > c ? 3 : 2) < head_.width &&
               (index || role == NameHint::kTime || role == NameHint::kWeight));
     };
     for (Column& end : ends) {
@@ -128,6 +134,9 @@ class Guesser {
     if (ends[0] == ends[1])
       document_.fail("the source and the target are the same column; check --source and --target");
     ends_ = {ends[0].value_or(0), ends[1].value_or(1)};
+    if (layout_.layer && std::max(ends_.source, ends_.target) >= head_.width)
+      document_.fail(
+          "it lacks a source and a target beside the column that --layer names; check that");
   }
 
   Reading reading_of(std::size_t a, std::size_t b) const {
@@ -142,7 +151,7 @@ class Guesser {
     std::vector<std::size_t> possible;
     for (std::size_t c = 0; c < std::min(head_.width, kMostColumns); ++c) {
       const bool flag = sample_[c].distinct() < (sample_[c].filled() > 4 ? 3 : 2);
-      if (!flag && doubt_about_end(sample_, c).empty()) possible.push_back(c);
+      if (!flag && !is_taken(c) && doubt_about_end(sample_, c).empty()) possible.push_back(c);
     }
     std::vector<Reading> all;
     for (const std::size_t a : possible) {
@@ -244,8 +253,9 @@ class Guesser {
       (options_.binary ? layout_.unread : layout_.weight) = guess_weight();
     } else if (options_.weight != "none") {
       layout_.weight = find_column("--weight", options_.weight);
-      if (is_end(*layout_.weight))
-        document_.fail("--weight names the source or the target; pick another column");
+      if (is_end(*layout_.weight) || is_taken(*layout_.weight))
+        document_.fail(fmt::format("--weight names the {}; pick another column",
+                                   is_taken(*layout_.weight) ? "layers" : "source or the target"));
     }
   }
 
@@ -281,8 +291,9 @@ class Guesser {
     std::size_t unknown = 0;
     for (std::size_t c = 0; c < head_.width; ++c) {
       const NameHint role = sample_.role(c);
-      if (is_end(c) || (c < std::min(ends_.source, ends_.target) &&
-                        (head_.names.empty() || role == NameHint::kOther)))
+      if (is_end(c) || is_taken(c) ||
+          (c < std::min(ends_.source, ends_.target) &&
+           (head_.names.empty() || role == NameHint::kOther)))
         continue;
       // By custom the weight is next to the ends, which says nothing deep in a wide table.
       const bool is_next = claims.empty() && !inferred_ && (c > ends_.source || head_.width <= 4);
@@ -343,10 +354,33 @@ class Guesser {
             4 * pairs >= 3 * sources.distinct() * (sample_[ends_.target].distinct() - 1));
   }
 
+  /// By its name, or by holding a few words.
+  bool may_be_layers(std::size_t c) const {
+    constexpr std::size_t kFewColumns = 4, kFewKinds = 12;
+    if (has_word(sample_.name(c), " layer relation ")) return true;
+    if (head_.width > kFewColumns || c == layout_.type || layout_.weight_key) return false;
+    const ColumnProfile& cells = sample_[c];
+    return cells.distinct() > 1 && cells.distinct() <= std::min(kFewKinds, cells.filled() / 4) &&
+           !cells.any(is_number) && !cells.any(parse_logical) && !cells.mostly(looks_like_date);
+  }
+
+  std::string about_layers() const {
+    if (layout_.layer) return "; the layers are in " + sample_.describe(*layout_.layer);
+    const auto& columns = layout_.shown.columns;
+    const std::size_t c =
+        std::ranges::find(columns, ColumnRole::kLayer, &TableLayout::Column::role) -
+        columns.begin();
+    return c == columns.size()
+               ? ""
+               : fmt::format(
+                     "; the kinds of tie in {} were added up, and --layer {} keeps them apart",
+                     sample_.describe(c), c + 1);
+  }
+
   ColumnRole role_shown(std::size_t c) const {
     if (is_end(c)) return c == ends_.source ? ColumnRole::kSource : ColumnRole::kTarget;
     if (c == layout_.weight) return ColumnRole::kWeight;
-    if (has_word(sample_.name(c), " layer relation ")) return ColumnRole::kLayer;
+    if (layout_.layer ? c == layout_.layer : may_be_layers(c)) return ColumnRole::kLayer;
     constexpr std::size_t kMostLookedAt = 100;
     return sample_.role(c) == NameHint::kTime ||
                    (c < kMostLookedAt && (sample_[c].mostly(looks_like_date) ||

@@ -1,0 +1,135 @@
+#include "host/blocks/beliefs.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/blocks/tuning.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+using kernels::BeliefSums;
+using kernels::kNoGroup;
+
+/// Makes the moves that the rules allow, from the surest down, and returns each node's confidence.
+std::vector<float> follow(Tier& tier, std::span<const kernels::Seat> wanted,
+                          const kernels::Rules& rules) {
+  const float least =
+      rules.lead > kernels::Rules().lead ? 1.0F / (1.0F + std::exp(-rules.lead)) : 0.0F;
+  std::vector<std::int32_t> sizes(tier.count);
+  std::vector<std::uint32_t> movers;
+  std::vector<float> confidence(wanted.size(), 1.0F);
+  for (std::uint32_t i = 0; i < wanted.size(); ++i) {
+    if (tier.groups[i] == kNoGroup) continue;
+    ++sizes[tier.groups[i]];
+    const bool stays = wanted[i].group == tier.groups[i];
+    confidence[i] = stays ? wanted[i].share : std::min(wanted[i].share, 1.0F - wanted[i].share);
+    if (!stays && wanted[i].share > least) movers.push_back(i);
+  }
+  std::ranges::stable_sort(movers, std::greater(),
+                           [&](std::uint32_t i) { return wanted[i].share; });
+  for (const std::uint32_t i : movers) {
+    GroupId& group = tier.groups[i];
+    if (sizes[group] <= rules.least || sizes[wanted[i].group] >= rules.most) continue;
+    --sizes[group];
+    ++sizes[group = wanted[i].group];
+    confidence[i] = wanted[i].share;
+  }
+  return confidence;
+}
+
+}  // namespace
+
+BeliefFit::BeliefFit(kernels::Grouping& grouping, const kernels::BeliefSpec& spec,
+                     std::size_t slices, Climber& climber)
+    : beliefs_(grouping.beliefs(spec)), slices_(slices), climber_(climber) {}
+
+void BeliefFit::assign(std::span<const GroupId> groups, GroupId count) {
+  beliefs_->assign(groups);
+  count_ = count;
+}
+
+/// A member of group k has a share f of its pairs inside, in every slice. Other pairs fall by
+/// degree, at the rate omega.
+kernels::BeliefRule BeliefFit::rule_of(const BeliefSums& sums) {
+  const auto of = [&](std::size_t t, GroupId k, int which) {
+    return sums.cells[(t * count_ + k) * BeliefSums::kOfCell + which];
+  };
+  std::vector<double> inside(count_), degree(count_), nodes(slices_, 1e-9), ends(slices_, 1e-9);
+  double all_inside = 0.0, all = 1.0, expected = 0.0;
+  for (std::size_t t = 0; t < slices_; ++t) {
+    double squares = 0.0;
+    for (GroupId k = 0; k < count_; ++k) {
+      inside[k] += of(t, k, BeliefSums::kInside);
+      degree[k] += of(t, k, BeliefSums::kDegree);
+      nodes[t] += of(t, k, BeliefSums::kNodes);
+      ends[t] += of(t, k, BeliefSums::kDegree);
+      all_inside += of(t, k, BeliefSums::kInside);
+      squares += std::pow(of(t, k, BeliefSums::kDegree), 2);
+    }
+    all += ends[t];
+    expected += squares / ends[t];
+  }
+  const double omega = std::clamp((all - all_inside) / (all - expected), 0.01, 1.0);
+  odds_.clear();
+  for (std::size_t t = 0; t < slices_; ++t) {
+    for (GroupId k = 0; k < count_; ++k) {
+      const double held = (inside[k] + tuning::kEndsOfPrior * all_inside / all) /
+                          (degree[k] + tuning::kEndsOfPrior);
+      const double chance =
+          std::min(omega * (of(t, k, BeliefSums::kDegree) + 1.0) / (ends[t] + 1.0), held);
+      odds_.push_back({float(held > 0.0 ? std::log(held / chance) : 0.0), float(held - chance),
+                       float(of(t, k, BeliefSums::kNodes) / nodes[t])});
+    }
+  }
+  kernels::BeliefRule rule{odds_, count_,
+                           float(std::max(all_inside - omega * expected, 0.0) / all)};
+  double held = 1.0, pairs = 2.0;
+  for (const auto [own_held, own_pairs] : sums.kinds) held += own_held, pairs += own_pairs;
+  for (int kind = 0; kind < kernels::kPairKinds; ++kind) {
+    const double own = (sums.kinds[kind][0] + tuning::kEndsOfPrior * held / pairs) /
+                       (sums.kinds[kind][1] + tuning::kEndsOfPrior);
+    rule.kinds[kind] = float(std::log(own / (1.0 - own) * (pairs - held) / held));
+  }
+  return rule;
+}
+
+void BeliefFit::run(int sweeps, const kernels::Leanings& leanings) {
+  for (int n = 0; n < sweeps && climber_.proceed(); ++n) {
+    kernels::BeliefRule rule = rule_of(beliefs_->sums(slices_, count_));
+    rule.stay = float(stay);
+    rule.seed = climber_.bits();
+    rule.leanings = leanings;
+    stay = std::clamp(1.0 - beliefs_->sweep(rule), tuning::kLeastStay, tuning::kMostStay);
+  }
+}
+
+Partition settle_beliefs(kernels::Grouping& grouping, Climber& climber, const Partition& from,
+                         Attributes* attributes, std::span<const std::uint32_t> pinned) {
+  // A node that is in no group stays so.
+  std::vector<std::uint8_t> kept(from.groups.size());
+  for (std::size_t i = 0; i < kept.size(); ++i) kept[i] = from.groups[i] == kNoGroup ? 1 : 0;
+  for (const std::uint32_t i : pinned) kept[i] = 1;
+  Tier tier{from.groups, from.count()};
+  BeliefFit fit(grouping, {.pinned = kept, .weighted = from.weighted}, 1, climber);
+  fit.assign(tier.groups, tier.count);
+  std::vector<float> confidence;
+  for (int round = 0; round < tuning::kRoundsOfBeliefs; ++round) {
+    if (attributes != nullptr && round > 0) attributes->fit(tier, false);
+    fit.run(tuning::kSweepsOfBeliefs,
+            attributes != nullptr ? attributes->leanings(tier) : kernels::Leanings());
+    tier.groups = from.groups;
+    confidence = follow(tier, fit.likeliest(), climber.rules);
+  }
+  const auto level = grouping.level(from.weighted);
+  level->assign(with_filler(tier.groups, tier.count), tier.count + 1);
+  std::vector<kernels::Sums> sums = level->sums();
+  sums.back() = {};
+  Partition result = without_empty(level->groups(), sums);
+  result.described = describe_whole(level->sums(), level->scopes());
+  result.weighted = from.weighted;
+  result.confidence = std::move(confidence);
+  return result;
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,62 @@
+// A graph's layers, and how they are made.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "crep_gpu/attributes.hpp"
+#include "host/graph/builder.hpp"
+
+namespace crep_gpu::host {
+
+/// More are a sign that a column of ids, times or amounts was taken for the layers.
+inline constexpr std::size_t kMostLayers = 1000;
+
+struct LayerData {
+  std::vector<GraphLayer> layers;
+
+  /// `sum` with these layers.
+  Graph over(Graph sum) &&;
+};
+
+/// As `build_graph`, for edges whose `layers` are places in `names`. A layer may be empty.
+std::vector<GraphLayer> build_layers(const Labels& labels, std::vector<std::string> names,
+                                     std::span<const EdgeChunk> chunks, bool undirected = false);
+
+/// `changed`, with the layers of `graph` on those of its nodes that it has, by label.
+Graph with_layers_of(const Graph& graph, Graph changed);
+
+/// `change(graph)`, whose layers are changed likewise. It must keep the nodes and the edges.
+Graph with_each_layer(const Graph& graph, const std::function<Graph(const Graph&)>& change);
+
+/// The graph with the table's other nodes after its own.
+Graph with_nodes_of(const Graph& graph, const NodeTable& table);
+
+/// Calls `body(source, target, weight)` for each edge, with the whole graph's positions.
+template <class Body>
+void for_edges(const GraphLayer& layer, const Body& body) {
+  const auto offsets = layer.graph.offsets();
+  const auto targets = layer.graph.targets();
+  const auto weights = layer.graph.weights();
+  for (std::size_t i = 0; i < layer.nodes.size(); ++i) {
+    for (std::uint64_t e = offsets[i]; e < offsets[i + 1]; ++e)
+      body(layer.nodes[i], layer.nodes[targets[e]], weights[e]);
+  }
+}
+
+/// Such as `"a", "b", "c" and 4 more`.
+std::string some_names(std::span<const std::string> names);
+
+/// The place of a name. Throws an OptionError that lists the `owner`'s if it has none.
+std::size_t place_of_layer(std::span<const std::string> names, const std::string& name,
+                           std::string_view owner);
+
+template <class Layers>
+std::size_t find_layer(const Layers& layers, const std::string& name, std::string_view owner) {
+  std::vector<std::string> names(layers.size());
+  for (std::size_t l = 0; l < names.size(); ++l) names[l] = layers[l].name;
+  return place_of_layer(names, name, owner);
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,38 @@
+// What is scored: a graph as a whole, or its layers one by one.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "crep_gpu/graph.hpp"
+#include "crep_gpu/model.hpp"
+
+namespace crep_gpu::host {
+
+struct Subject {
+  const Model& model;
+  const Graph& graph;
+  /// On the model's nodes: what the rest of the data adds to the score of some pairs.
+  std::optional<Graph> hints{};
+  /// As in PairScore.
+  int layer = -1;
+};
+
+/// Whether they are taken layer by layer.
+inline bool goes_by_layer(const Model& model, const Graph& graph) {
+  return !model.layers.empty() && !graph.layers().empty();
+}
+
+struct SubjectChoice {
+  /// Empty for each in turn.
+  std::string in_layer{};
+  /// If it is set, a layer's model gets LinkWeights and hints, which are fitted on this device.
+  std::optional<std::string> scoring_device{};
+};
+
+/// Calls `body` for each, until it returns false. Returns whether it never did.
+bool for_subjects(const Model& model, const Graph& graph, const SubjectChoice& choice,
+                  const std::function<bool(const Subject&)>& body);
+
+}  // namespace crep_gpu::host
