@@ -10,7 +10,19 @@ import tempfile
 from pathlib import Path
 
 from measure import BIN, NETWORKS, Setting, crep
-from suites import baselines, communities, growth, jobs, likelihoods, links, passes, replies, search
+from suites import (
+    baselines,
+    communities,
+    growth,
+    jobs,
+    layers,
+    likelihoods,
+    links,
+    logs,
+    passes,
+    replies,
+    search,
+)
 
 SUITES = {
     suite.__name__: suite
@@ -23,6 +35,13 @@ SUITES = {
         communities.large_graphs,
         replies.nulls,
         replies.node_etas,
+        layers.planted_layers,
+        layers.real_layers,
+        layers.many_layers,
+        logs.planted_log,
+        logs.small_log,
+        logs.forecasts,
+        logs.long_log,
         passes.kernels,
         passes.limit,
         passes.growth,
@@ -43,7 +62,16 @@ SUITES = {
         baselines.slashdot,
     )
 }
-NEED_NETWORKS = ("nulls", "probinet", "slashdot", "replicas", "link_splits", "top_edges")
+NEED_NETWORKS = (
+    "nulls",
+    "probinet",
+    "slashdot",
+    "replicas",
+    "link_splits",
+    "top_edges",
+    "real_layers",
+    "forecasts",
+)
 
 
 def main() -> None:

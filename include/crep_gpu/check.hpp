@@ -47,6 +47,7 @@ struct CheckResult {
 };
 
 /// Sets the graph's statistics beside those of samples on its nodes, rescaled to its total weight.
+/// A log is set beside samples of the model's timeline, with three more statistics of its slices.
 CREP_GPU_API CheckResult check(const Model& model, const Graph& graph,
                                const CheckOptions& options = {});
 

@@ -21,4 +21,5 @@
 #include "crep_gpu/responsibilities.hpp"
 #include "crep_gpu/sample.hpp"
 #include "crep_gpu/statistics.hpp"
+#include "crep_gpu/timeline.hpp"
 #include "crep_gpu/version.hpp"

@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/labels.hpp"
@@ -19,14 +20,31 @@ struct LayerData;
 
 struct GraphLayer;
 
+/// One event of a log.
+struct TimedEdge {
+  NodeId source = 0;
+  NodeId target = 0;
+  double time = 0.0;
+};
+
+/// How to read a date such as 01/02/03.
+enum class DateOrder {
+  kAuto,        ///< `auto`: by the other dates of its column, if they settle it
+  kDayFirst,    ///< `day-first`
+  kMonthFirst,  ///< `month-first`
+  kYearFirst,   ///< `year-first`
+};
+
+CREP_GPU_API DateOrder parse_date_order(std::string_view name);
+
 /// A directed, weighted network in compressed rows. Immutable, and cheap to copy.
 ///
 /// Every way to make one adds up repeated edges, leaves out edges of weight zero, and drops and
 /// counts self-loops. Empty `weights` mean 1 each. A negative or non-finite weight is an
 /// InputError.
 ///
-/// It may have layers, which keep several kinds of tie apart. It is then their sum, and whatever
-/// knows nothing of layers sees only that.
+/// It may have layers, which keep several kinds of tie apart, or else be a log with slices of time.
+/// It is then their sum, and whatever knows nothing of them sees only that.
 class CREP_GPU_API Graph {
  public:
   Graph();
@@ -43,6 +61,12 @@ class CREP_GPU_API Graph {
                         std::span<const double> weights = {});
   /// With a layer for each graph. Their nodes meet by label.
   static Graph from_layers(std::span<const std::string> names, std::span<const Graph> graphs);
+  /// A log, cut as ReadOptions::slices says. `take_notes` tells how.
+  static Graph from_events(Labels labels, std::span<const TimedEdge> events,
+                           const std::string& slices = {}, std::span<const double> weights = {});
+  /// A log with a slice for each graph. The names are numbers or dates, in rising order.
+  static Graph from_slices(std::span<const std::string> names, std::span<const Graph> graphs,
+                           std::span<const TimedEdge> events = {});
 
   std::size_t nodes() const;
   /// The number of distinct ordered pairs.
@@ -65,12 +89,16 @@ class CREP_GPU_API Graph {
 
   /// Empty unless it has layers.
   std::span<const GraphLayer> layers() const;
-  /// The edges of one layer, on all the nodes.
+  /// Empty unless it is a log. They are named after their value or their start, from the earliest.
+  std::span<const GraphLayer> slices() const;
+  /// Those that a log was cut from, if they are known. A date is in seconds since 1970.
+  std::span<const TimedEdge> events() const;
+  /// The edges of one layer or slice, on all the nodes.
   Graph layer(const std::string& name) const;
-  /// The same graph without its layers.
+  /// The same graph without its layers or slices.
   Graph summed() const;
 
-  /// Same labels in the same order, same edges and same layers.
+  /// Same labels in the same order, same edges, and same layers or slices.
   bool operator==(const Graph& other) const;
 
  private:
@@ -80,12 +108,13 @@ class CREP_GPU_API Graph {
   std::shared_ptr<const host::LayerData> layers_;
 };
 
-/// A layer holds only the nodes that have an edge in it, so that its size follows its edges.
+/// A layer or a slice holds only the nodes that have an edge in it, so that its size follows its
+/// edges.
 struct GraphLayer {
   std::string name{};
   /// Their positions in the whole graph, in rising order.
   std::vector<NodeId> nodes{};
-  /// On those nodes.
+  /// On those nodes, which it labels 0, 1, and so on.
   Graph graph{};
 
   bool operator==(const GraphLayer&) const = default;

@@ -103,6 +103,12 @@ struct ReadOptions {
   bool like_filters = true;
   /// The column, or the edges' attribute, that has the kind of each tie. Each kind is a layer.
   std::string layer{};
+  /// Likewise for each edge's time, which is a number or a date. The graph is then a log.
+  std::string time{};
+  /// A number of slices of equal length, or `day`, `week`, `month` or `year`. If it is empty, a few
+  /// times have a slice each, and for many the reader chooses.
+  std::string slices{};
+  DateOrder dates = DateOrder::kAuto;
 };
 
 /// Layers and times are recognised. Their edges add up unless an option names the column.
@@ -209,8 +215,8 @@ struct WriteOptions {
 /// work.
 CREP_GPU_API void check_xml_labels(const Labels& labels);
 
-/// `read_graph` gives back the same labels and edges, isolated nodes included. Layers are in a
-/// column or an attribute named `layer`, and Matrix Market cannot hold them.
+/// `read_graph` gives back the same labels and edges, isolated nodes included. Layers and slices
+/// are in a column or an attribute named `layer` or `time`, and Matrix Market cannot hold them.
 CREP_GPU_API void write_graph(const Graph& graph, const std::filesystem::path& path,
                               const WriteOptions& options = {});
 
@@ -218,7 +224,8 @@ CREP_GPU_API void write_graph(const Graph& graph, const std::filesystem::path& p
 CREP_GPU_API void write_model(const Model& model, const std::filesystem::path& path);
 
 /// Writes a CSV table. For a dense model it has a row for each node: its label, its hard community
-/// and its membership shares. For a sparse one it has the rows of `list_memberships`.
+/// and its membership shares. For a sparse one it has the rows of `list_memberships`. With a
+/// timeline it has a row for each node in each slice.
 CREP_GPU_API void write_memberships(const Model& model, const std::filesystem::path& path);
 
 /// The same two, in a form that need not be the model's. They never hold the dense one in memory.

@@ -11,6 +11,7 @@
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/labels.hpp"
 #include "crep_gpu/matrix.hpp"
+#include "crep_gpu/timeline.hpp"
 
 namespace crep_gpu {
 
@@ -134,6 +135,8 @@ struct Model {
   /// If it was made of a graph with layers. All the fields above are then of their sum.
   std::vector<ModelLayer> layers{};
   std::vector<ModelAttribute> attributes{};
+  /// If it was made of a log. The fields above then have each node's last community.
+  std::optional<Timeline> timeline{};
 
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }

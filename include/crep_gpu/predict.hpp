@@ -5,6 +5,8 @@
 // The formulas below are the paper's; docs/prediction.md has those of `presence`.
 //
 // If both the model and the graph have layers, each function takes them one after another.
+// For a log and a model with a timeline, predictions are of the slice after the log's last, in
+// which any edge may come again.
 #pragma once
 
 #include <cstddef>
@@ -52,8 +54,8 @@ struct PairScore {
   double cr = 0.0;
   /// d_ij = cr_ij - cr_ji. Above 0, i chose j and j more likely replied.
   double d = 0.0;
-  /// Of a model with LinkWeights or of a layer, and otherwise NaN: what ranks the pair, given the
-  /// rest of the graph.
+  /// Of a model with LinkWeights, a layer or a forecast, and otherwise NaN: what ranks the pair,
+  /// given the rest of the graph.
   double score = std::numeric_limits<double>::quiet_NaN();
   /// 1 - exp(-score): the chance of an edge, were the pair unobserved.
   double calibrated_probability = std::numeric_limits<double>::quiet_NaN();
@@ -71,12 +73,13 @@ struct ScoreColumn {
 };
 
 /// kLinks is kPrediction, with the columns that LinkWeights add.
-enum class ScoreTable { kPrediction, kExplanation, kLinks };
+enum class ScoreTable { kPrediction, kExplanation, kLinks, kForecast };
 
 inline ScoreTable prediction_table(const Model& model) {
   return model.links ? ScoreTable::kLinks : ScoreTable::kPrediction;
 }
 inline ScoreTable prediction_table(const Model& model, const Graph& graph) {
+  if (model.timeline && !graph.slices().empty()) return ScoreTable::kForecast;
   return model.layers.empty() || graph.layers().empty() ? prediction_table(model)
                                                         : ScoreTable::kLinks;
 }

@@ -53,6 +53,19 @@ struct Exchange {
   double error = std::numeric_limits<double>::quiet_NaN();
 };
 
+/// How long it takes for an event of a log to be answered, apart from coincidences.
+struct ReplyDelay {
+  double median = 0.0;
+  double lower_quartile = 0.0;
+  double upper_quartile = 0.0;
+  /// The share of the events that get such a reply.
+  double answered = 0.0;
+  /// Otherwise the three are in the unit of the log's times.
+  bool in_seconds = false;
+  /// Those three in words.
+  std::string text{};
+};
+
 /// The reciprocity of random graphs that share something with the observed one.
 struct NullReciprocity {
   double mean = 0.0;
@@ -107,6 +120,9 @@ struct ReciprocityResult {
   /// For a graph with layers.
   std::vector<LayerReciprocity> layers{};
   std::vector<Exchange> exchange{};
+  /// For a log. All the above is of its sum. The delay needs times that are finer than the slices.
+  std::optional<Timeline> timeline{};
+  std::optional<ReplyDelay> delay{};
 };
 
 /// One seed gives the same result on any number of threads.

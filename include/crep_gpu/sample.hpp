@@ -24,7 +24,8 @@ struct SampleOptions {
 };
 
 /// Draws a network, with the model's labels, in time linear in its weight. Needs eta below 1. A
-/// model with layers gives a graph with those, each drawn on its own.
+/// model with layers gives a graph with those, each drawn on its own, and one with a timeline
+/// gives a log.
 CREP_GPU_API Graph sample(const Model& model, const SampleOptions& options = {});
 
 // For `presence` these have no closed form. Above 1,024 nodes they are estimated from a million

@@ -66,6 +66,7 @@ from .sampling import (
     generate_sbm,
     sample,
 )
+from .timeline import CommunityEvent, ReplyDelay, Spells, Timeline, TimeSlice
 from .types import (
     CheckResult,
     Communities,
@@ -99,6 +100,7 @@ __all__ = [
     "Communities",
     "Community",
     "CommunityChanges",
+    "CommunityEvent",
     "CommunityLevel",
     "CommunityResult",
     "Comparison",
@@ -129,7 +131,11 @@ __all__ = [
     "PlantedNetwork",
     "Progress",
     "ReciprocityResult",
+    "ReplyDelay",
+    "Spells",
     "TableLayout",
+    "TimeSlice",
+    "Timeline",
     "as_graph",
     "check",
     "check_device",

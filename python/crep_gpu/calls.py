@@ -14,7 +14,7 @@ from .types import Model
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
-_READING = ("layer", "relation")
+_READING = ("layer", "relation", "time", "slices", "dates")
 
 
 def as_model(given: Any) -> Model:
@@ -33,11 +33,21 @@ def as_model(given: Any) -> Model:
     return model
 
 
+def _warn_of_lost_parts(model: Model, graph: Any) -> None:
+    for part, option, own in (("layers", "layer", "layers"), ("timeline", "time", "slices")):
+        if getattr(model, part, None) and not getattr(graph, own, True):
+            warnings.warn(
+                f"the model has {own} and the graph has none, so they are not used; name their "
+                f"column with {option}",
+                stacklevel=3,
+            )
+
+
 def with_callers_nodes(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Converts the arguments `model` and `graph`, and gives the result the caller's own nodes.
 
     A file is read as the model's graph was, and a new model remembers its graph. The options
-    `layer` and `relation` go to `as_graph`.
+    on layers and times go to `as_graph`.
     """
     signature = inspect.signature(function)
     needs_model = getattr(signature.parameters.get("model"), "default", None) is not None
@@ -64,6 +74,8 @@ def with_callers_nodes(function: Callable[_Arguments, _Result]) -> Callable[_Arg
             objects |= objects_of(model.labels)
             if graph is not None and not grows and (note := _core.graph_mismatch(model, graph)):
                 warnings.warn(note, stacklevel=2)
+            if graph is not None and not grows:
+                _warn_of_lost_parts(model, graph)
         result = function(*bound.args, **bound.kwargs)
         made = getattr(getattr(result, "refit", result), "model", None)
         if model is None and graph is not None and made is not None:

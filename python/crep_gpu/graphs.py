@@ -17,6 +17,7 @@ from .types import Floats, GraphStatistics
 Path = str | os.PathLike[str]
 Direction = Literal["out", "in"]
 
+_OF_NETWORKS = {"weight", "layer", "time", "slices", "dates"}
 _log = logging.getLogger("crep_gpu")
 
 
@@ -31,8 +32,8 @@ def read_graph(path: Path, **options: Any) -> Graph:
     edge list's layout is the graph's `table`.
 
     Options: format, source, target, weight, binary, undirected, transpose, header, comments,
-    delimiter, decimal, split, layer, relation, sheet, member, paper_filter, core, giant, transform,
-    like, threads.
+    delimiter, decimal, split, layer, relation, time, slices, dates, sheet, member, paper_filter,
+    core, giant, transform, like, threads.
     Parquet and Feather files need pyarrow or polars.
     """
     if (table := tables.read_columnar(path)) is not None:
@@ -67,9 +68,12 @@ def _like(graph: Graph, original: Graph) -> Graph:
     return graph
 
 
-def _unpickled(state: Any, extras: dict[str, Any], layers: Sequence[str] = ()) -> Graph:
-    if layers:
-        graph = _core.from_layers(list(layers), [_unpickled(own, {}) for own in state])
+def _unpickled(
+    state: Any, extras: dict[str, Any], parts: Sequence[str] = (), events: Any = None
+) -> Graph:
+    if parts:
+        stack = list(parts), [_unpickled(own, {}) for own in state]
+        graph = _core.from_layers(*stack) if events is None else _core.from_slices(*stack, events)
     else:
         graph = Graph.__new__(Graph)
         graph.__setstate__(state)
@@ -78,8 +82,10 @@ def _unpickled(state: Any, extras: dict[str, Any], layers: Sequence[str] = ()) -
 
 
 def _pickled(graph: Graph) -> tuple[Any, tuple[Any, ...]]:
-    states = [graph.layer(name).__getstate__() for name in graph.layers]
-    return _unpickled, (states or graph.__getstate__(), vars(graph), graph.layers)
+    parts = graph.layers or graph.slices
+    states = [graph.layer(name).__getstate__() for name in parts]
+    events = _core.events_of(graph) if graph.slices else None
+    return _unpickled, (states or graph.__getstate__(), vars(graph), parts, events)
 
 
 copyreg.pickle(Graph, _pickled)
@@ -89,8 +95,9 @@ def edge_table(graph: Graph) -> Any:
     """`Graph.to_pandas`."""
     import pandas
 
-    if graph.layers:
-        parts = [edge_table(graph.layer(name)).assign(layer=name) for name in graph.layers]
+    if names := graph.layers or graph.slices:
+        column = "layer" if graph.layers else "time"
+        parts = [edge_table(graph.layer(name)).assign(**{column: name}) for name in names]
         return pandas.concat(parts, ignore_index=True)
     sources = graph.labels.repeat(np.diff(graph.offsets).astype(np.int64))
     columns = {"source": sources, "target": graph.labels[graph.targets], "weight": graph.weights}
@@ -190,8 +197,24 @@ def _from_layers(layers: dict[Any, Graph]) -> Graph:
     return _with_nodes(graph, (x for own in layers.values() for x in getattr(own, "_labels", ())))
 
 
-def _from_network(network: Any, weight: str | None, layer: Any = None) -> Graph:
+def _from_events(
+    edges: list[tuple[str, str, Any]], nodes: list[str], weight: str | None, options: dict[str, Any]
+) -> Graph:
+    """`edges` have their attributes. A loop names each of the `nodes`."""
+    time = options["time"]
+    if any(data.get(time) is None for _, _, data in edges):
+        raise InputError(f"some edges lack the attribute {time!r}; give time one that all have")
+    rows = [(i, j, 1 if x.get(weight) is None else x[weight], x[time]) for i, j, x in edges]
+    rows += [(node, node, 0, rows[0][3]) for node in nodes if rows]
+    roles = ("source", "target", "weight", "time")
+    columns = [tables.listed(role, [row[c] for row in rows]) for c, role in enumerate(roles)]
+    named = {role: role for role in roles} | {"split": "none", "format": "edgelist"}
+    return _logged("the graph", *_read_columns(columns, options | named))
+
+
+def _from_network(network: Any, weight: str | None, options: dict[str, Any]) -> Graph:
     """From NetworkX or igraph."""
+    layer = options.get("layer")
     nodes = nodes_in_order(network)
     texts = texts_of(nodes)
     if len(set(texts)) < len(texts):
@@ -206,7 +229,7 @@ def _from_network(network: Any, weight: str | None, layer: Any = None) -> Graph:
             keyed = network.edges(keys=True, data=True)
             edges = [(text[i], text[j], {"key": key} | data) for i, j, key, data in keyed]
         known = [dict(data) for _, data in network.nodes(data=True)]
-    _check_attribute(weight, {key for _, _, data in edges for key in data} - {layer})
+    _check_attribute(weight, {key for _, _, data in edges for key in data} - {*options.values()})
     kinds: dict[str, list[tuple[str, str, Any]]] = {}
     for i, j, data in edges:
         if layer is not None and data.get(layer) is None:
@@ -223,7 +246,11 @@ def _from_network(network: Any, weight: str | None, layer: Any = None) -> Graph:
         sources, targets = [i for i, _, _ in rows], [j for _, j, _ in rows]
         return _from_texts(sources, targets, [value for _, _, value in rows], texts)
 
-    if layer is None or not kinds:
+    if "time" in options:
+        graph = _from_events(
+            edges, texts, weight, options | {"undirected": not network.is_directed()}
+        )
+    elif layer is None or not kinds:
         graph = graph_of("")
     else:
         names = [str(name) for name in _core.sorted_labels(list(kinds)).tolist()]
@@ -297,7 +324,8 @@ def as_graph(
     the columns of a file or a frame, which also take the other options of `read_graph`.
     `weight` names its column or the edges' attribute, and None counts each edge as 1.
     A dict of any of these has a layer for each. `layer` names the column or the edges' attribute
-    that has the layers, and is "key" for the keys of a NetworkX multigraph.
+    that has the layers, and is "key" for the keys of a NetworkX multigraph. `time` likewise names
+    the edges' times, which `slices` cuts: a number of slices, "day", "week", "month" or "year".
     Every function that takes a graph calls this.
     """
     named = {"source": source, "target": target, "weight": None if weight == "weight" else weight}
@@ -314,10 +342,10 @@ def as_graph(
         own = options | {"weight": weight}
         return _from_layers({name: as_graph(layer, **own) for name, layer in data.items()})
     has_attributes = hasattr(data, "is_directed")
-    if unused := sorted(set(options) - ({"weight", "layer"} if has_attributes else set())):
+    if unused := sorted(set(options) - (_OF_NETWORKS if has_attributes else set())):
         raise _core.OptionError(f"a {type(data).__name__} has no use for {unused[0]}; leave it out")
     if has_attributes:
-        return _from_network(data, weight, options.get("layer"))
+        return _from_network(data, weight, {k: v for k, v in options.items() if k != "weight"})
     if isinstance(data, Graph):
         return data.binary() if weight is None else data
     if hasattr(data, "tocoo"):

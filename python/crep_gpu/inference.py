@@ -48,7 +48,8 @@ def find_communities(
     Options: sparse, level, max_memberships, min_size, max_size, likelihood, tied, assortative,
     binary, seed, device, threads, checkpoint, checkpoint_seconds. `fixed` is a dict, a Series or a
     file from node to community name, and `init` is an earlier result, its model, or a model file.
-    `layer` keeps kinds of tie apart, as in `as_graph`. `nodes` is a table of their attributes: a
+    `layer` keeps kinds of tie apart, and `time` and `slices` follow the communities through a log,
+    as in `as_graph`. `nodes` is a table of the nodes' attributes: a
     file, a data frame, or a dict of dicts. `attributes` names its columns to use, or else those
     that the nodes have in NetworkX or igraph.
     """

@@ -1,6 +1,7 @@
 """Scores of pairs. Nodes are given and returned by label. Options: device, threads.
 
 If the model and the graph have layers, each is scored in turn, or only the one named `in_layer`.
+With a model of a log, predictions are of the slice after the graph's last.
 """
 
 from collections.abc import Iterable

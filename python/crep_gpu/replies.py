@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from . import _core
 from .calls import with_callers_nodes
 from .progress import Show, showing
-from .types import Communities, Floats, Labels, Model, Records
-from .views import Record, Tabular
+from .timeline import ReplyDelay, Timeline
+from .types import Communities, Floats, Labels, Model
+from .views import Record, Records, Tabular
 
 
 @dataclass(eq=False)
@@ -84,6 +85,8 @@ class ReciprocityResult(Tabular):
     notes: list[str]
     layers: Records = field(repr=False)
     exchange: Records = field(repr=False)
+    timeline: Timeline | None = None
+    delay: ReplyDelay | None = None
 
     def _columns(self) -> dict[str, Any]:
         return self.nodes._columns()
@@ -99,7 +102,7 @@ def reciprocity(
     """Sets the graph's reciprocity beside that of random graphs, and fits who answers.
 
     The communities are those of `model`, or else are found. Ctrl-C stops it.
-    Options: in_layer, draws, seed, device, threads, and `report`, the path of an HTML page to write.
+    Options: in_layer, draws, seed, device, threads, and `report`, the path of a page to write.
     """
     with showing(progress) as show:
         result: ReciprocityResult = _core.reciprocity(graph, options | {"model": model}, show)

@@ -45,7 +45,7 @@ def _coded(name: str, codes: Any, values: Any) -> Column:
     return Column(name, np.ascontiguousarray(codes, np.int64), list(values))
 
 
-def _listed(name: str, items: list[Any]) -> Column:
+def listed(name: str, items: list[Any]) -> Column:
     places: dict[Any, int] = {}
     codes = [-1 if item is None else places.setdefault(item, len(places)) for item in items]
     return _coded(name, codes, places)
@@ -72,9 +72,9 @@ def _of_arrow(name: str, cells: Any) -> Column:
 
     kind = cells.type
     if types.is_floating(kind) or (types.is_integer(kind) and cells.null_count == 0):
-        return _numbers(name, cells.to_numpy()) or _listed(name, cells.to_pylist())
+        return _numbers(name, cells.to_numpy()) or listed(name, cells.to_pylist())
     if not (types.is_string(kind) or types.is_large_string(kind) or types.is_integer(kind)):
-        return _listed(name, cells.to_pylist())
+        return listed(name, cells.to_pylist())
     coded = cells.combine_chunks().dictionary_encode()
     return _coded(name, coded.indices.fill_null(-1).to_numpy(), coded.dictionary.to_pylist())
 
@@ -82,9 +82,9 @@ def _of_arrow(name: str, cells: Any) -> Column:
 def _of_polars(name: str, series: Any) -> Column:
     kind = series.dtype
     if kind.is_float() or (kind.is_integer() and series.null_count() == 0):
-        return _numbers(name, series.to_numpy()) or _listed(name, series.to_list())
+        return _numbers(name, series.to_numpy()) or listed(name, series.to_list())
     if str(kind) != "String":
-        return _listed(name, series.to_list())
+        return listed(name, series.to_list())
     places = series.rank("dense").fill_null(0).to_numpy().astype(np.int64)
     return _coded(name, places - 1, series.drop_nulls().unique().sort().to_list())
 
@@ -105,7 +105,7 @@ def frame_options(frame: Any, options: dict[str, Any]) -> dict[str, Any]:
     """The options, with the frame's columns by number. A weight of None is "none"."""
     result = dict(options)
     columns = list(frame.columns)
-    for role in {"source", "target", "weight", "layer"} & set(options):
+    for role in {"source", "target", "weight", "layer", "time"} & set(options):
         name = options[role]
         if name is not None and name not in columns:
             raise _core.InputError(f"the frame has no column {name!r}; use one of {columns}")

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from . import _core
 from ._core import Graph
 from .labels import nodes_in_order, places_of
-from .views import Record, Tabular, as_html, columns_of
+from .timeline import Timeline
+from .views import Record, Records, Tabular, as_html, columns_of
 
 Floats = NDArray[np.float64]
 Labels = NDArray[Any]
@@ -40,13 +41,6 @@ class Memberships(Tabular):
 
     def _columns(self) -> dict[str, Any]:
         return dict(vars(self))
-
-
-class Records(list[Any], Tabular):
-    """A list whose table has a row for each item."""
-
-    def _columns(self) -> dict[str, Any]:
-        return columns_of(self)
 
 
 @dataclass(eq=False)
@@ -114,6 +108,8 @@ class Model(Tabular):
     weights: Floats | None = field(default=None, repr=False)
     layers: Records = field(default_factory=Records, repr=False)
     attributes: Records = field(default_factory=Records, repr=False)
+    timeline: Timeline | None = field(default=None, repr=False)
+    """Of a log. The model's table then has a row for each node in each slice."""
 
     def layer(self, name: Any) -> "Model":
         """One layer as an ordinary sparse model, on all the nodes."""
@@ -199,6 +195,8 @@ class Model(Tabular):
         return network
 
     def _columns(self) -> dict[str, Any]:
+        if self.timeline is not None:
+            return self.timeline.memberships(self.labels)
         columns = self.memberships()._columns() if self.sparse else self._wide_columns()
         if self.names:
             columns["name"] = np.array([*self.names, ""], object)[columns["community"]]
@@ -376,6 +374,10 @@ class CommunityResult(_HoldsModel):
     @property
     def attributes(self) -> Records:
         return self.model.attributes
+
+    @property
+    def timeline(self) -> Timeline | None:
+        return self.model.timeline
 
     def _repr_html_(self) -> str:
         return as_html(self._caption(), Communities(self.communities)._columns())

@@ -63,3 +63,10 @@ class Record(Tabular):
 
     def _columns(self) -> dict[str, Any]:
         return columns_of([self])
+
+
+class Records(list[Any], Tabular):
+    """A list whose table has a row for each item."""
+
+    def _columns(self) -> dict[str, Any]:
+        return columns_of(self)

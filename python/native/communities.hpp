@@ -101,6 +101,16 @@ inline void bind_communities(nb::module_& m) {
     ExtendResult r = on_model(model, [&](const Model& x) { return extend(x, graph, o); });
     return record("ExtendResult", to_python(std::move(r.model)), r.new_nodes, r.unplaced);
   });
+  m.def("changes_of", [](nb::handle given) {
+    const Timeline timeline = timeline_from(given);
+    TimeChanges changes = changes_of(timeline);
+    const nb::object events = records_of(changes.events, [&](const CommunityEvent& e) {
+      return record("CommunityEvent", to_string(e.kind), timeline.slices[e.slice].name, e.slice,
+                    e.community, e.other < 0 ? std::nullopt : std::optional(e.other));
+    });
+    return nb::make_tuple(events, to_python(std::move(changes.communities)),
+                          to_python(std::move(changes.moved)));
+  });
   m.def("write_levels", [](nb::handle labels, nb::handle levels, const Path& path) {
     write_levels({.model = {labels_from(labels)}, .levels = levels_from(levels)}, path);
   });

@@ -113,6 +113,22 @@ nb::object records_of(Range& items, const Convert& convert) {
   return record("Records", list_of(items, convert));
 }
 
+inline nb::object to_python(std::optional<Timeline> timeline) {
+  if (!timeline) return nb::none();
+  Timeline& t = *timeline;
+  const nb::object slices = records_of(t.slices, [](const TimeSlice& s) {
+    return record("TimeSlice", s.name, s.edges, s.nodes, s.reciprocity, s.new_edges, s.repeats,
+                  s.replies, s.rate);
+  });
+  const auto column = [&](auto member) { return column_of(t.spells, member); };
+  return record("Timeline", slices,
+                record("Spells", column(&Spell::node), column(&Spell::community),
+                       column(&Spell::first), column(&Spell::last), column(&Spell::confidence)),
+                t.repeat, t.repeat_error, t.reply, t.reply_error, to_python(t.memory),
+                t.usual_weight, t.new_eta, t.old_eta, to_python(std::move(t.sent)),
+                to_python(std::move(t.received)), to_python(std::move(t.aims)));
+}
+
 inline nb::object to_python(Model m) {
   const auto part = [](auto& x) { return to_python(std::move(x)); };
   const auto& w = m.links;
@@ -132,7 +148,7 @@ inline nb::object to_python(Model m) {
       m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names, m.reading,
       m.eta_odds.empty() ? nb::none() : to_python(std::move(m.eta_odds)),
       m.weights.empty() ? nb::none() : to_python(std::move(m.weights)), records_of(m.layers, part),
-      records_of(m.attributes, part));
+      records_of(m.attributes, part), to_python(std::move(m.timeline)));
 }
 
 inline nb::object to_python(FitResult r) {
@@ -276,7 +292,41 @@ void take_field(nb::handle object, const char* name, T& field) {
   }
 }
 
+/// Sets one member of each record from an array.
+template <class Record, class Member>
+void fill_column(std::vector<Record>& records, Member Record::*member, nb::handle given) {
+  const std::vector<Member> values = vector_from<Member>(given);
+  if (values.size() != records.size()) throw InputError("the columns differ in length");
+  for (std::size_t n = 0; n < values.size(); ++n) records[n].*member = values[n];
+}
+
+inline Timeline timeline_from(nb::handle given) {
+  Timeline t;
+  for (const nb::handle own : given.attr("slices")) {
+    const auto take = [&](const char* name, auto& field) { take_field(own, name, field); };
+    TimeSlice& s = t.slices.emplace_back();
+    take("name", s.name), take("edges", s.edges), take("nodes", s.nodes), take("rate", s.rate);
+    take("reciprocity", s.reciprocity), take("new_edges", s.new_edges);
+    take("repeats", s.repeats), take("replies", s.replies);
+  }
+  const nb::object spells = given.attr("spells");
+  t.spells.resize(nb::len(nb::object(spells.attr("position"))));
+  const auto fill = [&](const char* name, auto member) {
+    fill_column(t.spells, member, spells.attr(name));
+  };
+  fill("position", &Spell::node), fill("community", &Spell::community);
+  fill("first", &Spell::first), fill("last", &Spell::last), fill("confidence", &Spell::confidence);
+  const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
+  take("repeat", t.repeat), take("repeat_error", t.repeat_error), take("memory", t.memory);
+  take("reply", t.reply), take("reply_error", t.reply_error), take("aims", t.aims);
+  take("usual_weight", t.usual_weight), take("new_eta", t.new_eta), take("old_eta", t.old_eta);
+  take("sent", t.sent), take("received", t.received);
+  return t;
+}
+
 inline void take_parts(nb::handle m, Model& model) {
+  if (const nb::object given = nb::getattr(m, "timeline", nb::none()); !given.is_none())
+    model.timeline = timeline_from(given);
   for (const nb::handle given : nb::getattr(m, "layers", nb::list())) {
     const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
     ModelLayer& x = model.layers.emplace_back();

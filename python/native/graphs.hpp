@@ -92,15 +92,22 @@ inline void bind_graphs(nb::module_& m) {
             return list_of(layers, [](const GraphLayer& x) { return x.name; });
           },
           "The names of its layers, if it has any. It is then their sum.")
+      .def_prop_ro(
+          "slices",
+          [](const Graph& g) {
+            const std::span slices = g.slices();
+            return list_of(slices, [](const GraphLayer& x) { return x.name; });
+          },
+          "The names of its slices of time, if it is a log. It is then their sum.")
       .def(
           "layer",
           [](nb::pointer_and_handle<Graph> g, nb::handle name) {
             return made_from(g.h, g.p->layer(nb::str(name).c_str()));
           },
-          "The edges of one layer, on all the nodes.")
+          "The edges of one layer or slice, on all the nodes.")
       .def(
           "summed", [](nb::pointer_and_handle<Graph> g) { return made_from(g.h, g.p->summed()); },
-          "The same graph without its layers.")
+          "The same graph without its layers or slices.")
       .def(
           "to_pandas",
           [](nb::handle g) {
@@ -128,6 +135,20 @@ inline void bind_graphs(nb::module_& m) {
   });
   m.def("from_layers", [](const std::vector<std::string>& names, const std::vector<Graph>& graphs) {
     return without_gil([&] { return Graph::from_layers(names, graphs); });
+  });
+  m.def("from_slices", [](const std::vector<std::string>& names, const std::vector<Graph>& graphs,
+                          nb::handle columns) {
+    std::vector<TimedEdge> events(nb::len(nb::object(columns[0])));
+    fill_column(events, &TimedEdge::source, columns[0]);
+    fill_column(events, &TimedEdge::target, columns[1]);
+    fill_column(events, &TimedEdge::time, columns[2]);
+    return without_gil([&] { return Graph::from_slices(names, graphs, events); });
+  });
+  m.def("events_of", [](const Graph& graph) {
+    const std::vector<TimedEdge> events(graph.events().begin(), graph.events().end());
+    return nb::make_tuple(column_of(events, &TimedEdge::source),
+                          column_of(events, &TimedEdge::target),
+                          column_of(events, &TimedEdge::time));
   });
   m.def("sorted_labels",
         [](const std::vector<std::string>& names) { return to_python(Labels::sorted(names)); });

@@ -37,10 +37,16 @@ inline nb::object to_python(ReciprocityResult r) {
                              return record("LayerReciprocity", x.name, x.edges, x.observed, x.eta,
                                            x.eta_error);
                            }),
-                records_of(r.exchange, [](const Exchange& x) {
-                  return record("Exchange", x.from, x.to, x.ties, x.observed, x.expected, x.excess,
-                                x.error);
-                }));
+                records_of(r.exchange,
+                           [](const Exchange& x) {
+                             return record("Exchange", x.from, x.to, x.ties, x.observed, x.expected,
+                                           x.excess, x.error);
+                           }),
+                to_python(std::move(r.timeline)),
+                r.delay ? record("ReplyDelay", r.delay->median, r.delay->lower_quartile,
+                                 r.delay->upper_quartile, r.delay->answered, r.delay->in_seconds,
+                                 r.delay->text)
+                        : nb::none());
 }
 
 inline void bind_reciprocity(nb::module_& m) {

@@ -4,6 +4,7 @@
 
 #include "cli/console.hpp"
 #include "cli/layer_output.hpp"
+#include "cli/time_output.hpp"
 
 namespace crep_gpu::cli {
 namespace {
@@ -12,7 +13,8 @@ namespace {
 std::vector<std::size_t> occupied(const CommunityResult& result) {
   std::vector<std::size_t> numbers;
   for (std::size_t k = 0; k < result.communities.size(); ++k) {
-    if (result.communities[k].size > 0 || !result.changes) numbers.push_back(k);
+    if (result.communities[k].size > 0 || !(result.changes || result.model.timeline))
+      numbers.push_back(k);
   }
   std::ranges::stable_sort(numbers, std::greater(),
                            [&](std::size_t k) { return result.communities[k].size; });
@@ -142,6 +144,7 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
                  .set("nodes_differ", !model.eta_odds.empty());
   if (result.changes) all.set("changes", changes_json(*result.changes, model.labels));
   add_layers(all, model);
+  add_timeline(all, model.timeline);
   return all;
 }
 
@@ -166,12 +169,16 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
   print_eta(result.model);
   if (result.model.layers.size() > 1)
     print_line("", "that is of all layers together; each has its own below");
+  if (result.model.timeline)
+    print_line("", "that is at any time; the table below has each node's last community");
+  print_memory(result.model.timeline);
   if (!result.model.eta_odds.empty())
     print_line("", "it differs from node to node; crep reciprocity tells who answers");
   print_line("as flags of fit", "{}", result.flags);
   print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", read_seconds,
              result.search_seconds, result.fit_seconds, result.device);
   print_layers(result.model, rows);
+  print_timeline(result.model.timeline, rows);
   print_table(result, rows);
 }
 

@@ -62,7 +62,7 @@ class EvaluateCommand final : public Command {
     }
     print_line("ranked", "{} edges among {} non-edges", result.edges, result.non_edges);
     print_line("AUC", "{:.4f}", result.auc);
-    if (prediction_table(model, graph) != ScoreTable::kLinks)
+    if (prediction_table(model, graph) == ScoreTable::kPrediction)
       print_line("conditional AUC", "{:.4f}", result.conditional_auc);
     print_line("average precision", "{:.4f}", result.average_precision);
     print_line(fmt::format("Hits@{}", options_.hits), "{:.4f}", result.hits);

@@ -34,6 +34,11 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
                    "The weight's column, or none to count each row as 1");
   arguments.option("--layer", "COLUMN", options.layer,
                    "The column of each tie's kind; each kind is a layer");
+  arguments.option("--time", "COLUMN", options.time, "The column of each edge's time or date");
+  arguments.option("--slices", "N|PERIOD", options.slices,
+                   "Cut time into N equal slices, or by day, week, month or year");
+  arguments.choice("--dates", "ORDER", options.dates, parse_date_order,
+                   "How to read 01/02/03: auto (default), day-first, month-first or year-first");
   arguments.flag("--binary", options.binary, "Give every edge the weight 1");
   arguments.choice("--transform", "NAME", options.transform, parse_weight_transform,
                    "Measure weights against their median: unit, or sqrt or log to tame heavy ones");
@@ -83,6 +88,10 @@ Graph GraphInput::read_for(const Model& model, const CommonOptions& common) {
     print_note(common,
                "the model has layers and the graph has none, so their sum is used; --layer names "
                "the column of them");
+  if (model.timeline && graph.slices().empty())
+    print_note(common,
+               "the model is of a log and the graph has no times, so the last communities are used "
+               "as they are; --time names the column of times");
   return graph;
 }
 

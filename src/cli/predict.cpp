@@ -32,7 +32,10 @@ class PredictCommand final : public ScoringCommand {
   bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
              const PredictOptions& options) const override {
     print_note(common,
-               table(model, graph) == ScoreTable::kLinks
+               table(model, graph) == ScoreTable::kForecast
+                   ? "calibrated_probability is the chance of an edge in the slice after " +
+                         graph.slices().back().name + ", be it new, a repeat or a reply"
+               : table(model, graph) == ScoreTable::kLinks
                    ? "calibrated_probability is the chance of an edge, given the rest of the graph"
                    : "conditional_probability is the chance of an edge, given whether its reverse "
                      "is in the graph, and is the one to quote for a missing edge; probability is "

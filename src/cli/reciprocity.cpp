@@ -9,6 +9,7 @@
 #include "cli/layer_output.hpp"
 #include "cli/outputs.hpp"
 #include "cli/page_output.hpp"
+#include "cli/time_output.hpp"
 
 namespace crep_gpu::cli {
 namespace {
@@ -135,6 +136,8 @@ class ReciprocityCommand final : public Command {
                    .set("least", nodes(result.least))
                    .set("notes", result.notes);
     add_exchange(all, result);
+    add_timeline(all, result.timeline);
+    add_delay(all, result);
     all.print();
   }
 
@@ -145,6 +148,8 @@ class ReciprocityCommand final : public Command {
     print_null("same degrees", result.degrees_null);
     print_null("same communities", result.communities_null);
     print_eta(result.eta, result.eta_error, Likelihood::kPresence);
+    print_memory(result.timeline);
+    if (result.delay) print_line("a reply takes", "{}", result.delay->text);
     print_exchange(result, rows_);
     fmt::print("\n{:>9}{:>10}{:>13}{:>8}{:>8}\n", "community", "size", "reciprocity", "eta", "+-");
     const std::size_t shown = std::min<std::size_t>(rows_, result.communities.size());

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "host/blocks/search.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
@@ -43,17 +44,16 @@ Inside inside_of(kernels::Grouping& grouping, std::span<const NodeId> nodes, con
   }
   const auto level = grouping.level(false);
   level->assign(groups, count);
-  const std::vector<kernels::Sums> whole = level->scopes();
-  const kernels::Insides sums = insides_by_scope(level->sums(), whole)[0];
-  return {0.5 * double(whole[0].degree), 0.5 * double(sums.ends),
-          double(sums.expected) * kernels::Insides::kUnit};
-}
-
-Partition climbed(kernels::Grouping& grouping, Climber& climber, bool weighted) {
-  const auto level = grouping.level(weighted);
-  level->scatter();
-  climber.climb(*level);
-  return partition_of(*level, weighted);
+  // Degrees alone would also join each node to itself, which no pair does.
+  double ends = 0.0, held = 0.0, inside = 0.0, loops = 0.0;
+  for (const kernels::Sums& group : level->sums()) {
+    const double square = double(group.degree) * double(group.degree);
+    ends += double(group.degree);
+    held += double(group.ends);
+    inside += square;
+    loops += square / std::max(group.nodes, 1);
+  }
+  return {0.5 * ends, 0.5 * held, 0.5 * ends * (inside - loops) / (ends * ends - loops)};
 }
 
 /// A layer that was searched looks better than it is. If it is far weaker than the best, it is left
@@ -111,12 +111,12 @@ std::vector<LayerEvidence> PlacedLayers::measure(const Tier& tier) const {
   return result;
 }
 
-/// A pair's weight is the sum of its layers' contrasts. A node that has no edge in those keeps its
-/// others, so that it gets a group.
-Graph PlacedLayers::combined(std::span<const double> contrasts) const {
+/// A pair's weight is the sum of its layers' contrasts. If it is to be `whole`, a node that has no
+/// edge in those keeps its others, so that it gets a group.
+Graph PlacedLayers::combined(std::span<const double> contrasts, bool whole) const {
   const double least =
       std::ranges::min(contrasts, {}, [](double x) { return x > 0.0 ? x : INFINITY; });
-  std::vector<bool> reached(graph_.nodes());
+  std::vector<bool> reached(graph_.nodes(), !whole);
   std::size_t edges = 0;
   for (std::size_t l = 0; l < size(); ++l) {
     if (contrasts[l] == 0.0) continue;
@@ -144,30 +144,32 @@ Partition PlacedLayers::rough_groups(Climber& climber, const Graph& graph) const
   return climbed(*backend_.make_grouping(scaled_view(placed)), climber, !has_unit_weights(placed));
 }
 
-std::optional<std::pair<std::vector<LayerEvidence>, std::size_t>> PlacedLayers::probe(
-    Climber& climber, double bar) const {
+std::optional<PlacedLayers::Probe> PlacedLayers::probe(Climber& climber, double bar) const {
   std::vector<std::size_t> order(size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](std::size_t l) { return graph(l).edges(); });
-  order.resize(std::min(order.size(), tuning::kMostProbes));
-  std::optional<std::pair<std::vector<LayerEvidence>, std::size_t>> best;
-  // What the other layers confirm counts before what the one claims.
+  std::optional<Probe> best;
+  // What the other layers confirm counts before what the searched ones claim.
   std::pair most{tuning::kLeastConfirmed, bar};
-  for (const std::size_t l : order) {
-    if (!layers_[l].grouping || !climber.proceed()) break;
-    const Partition found = climbed(grouping(l), climber, false);
-    Tier tier{std::vector<GroupId>(graph_.nodes(), kNoGroup), found.count()};
-    for (std::size_t n = 0; n < found.groups.size(); ++n)
-      tier.groups[given(l).nodes[n]] = found.groups[n];
-    std::vector<LayerEvidence> evidence = measure(tier);
+  const auto attempt = [&](std::span<const std::size_t> layers) {
+    if (!climber.proceed() || graph(layers[0]).edges() == 0) return;
+    Probe next{std::vector<double>(size())};
+    for (const std::size_t l : layers) next.searched[l] = 1.0;
+    const Partition found = rough_groups(climber, combined(next.searched, false));
+    next.evidence = measure({found.groups, found.count()});
     double confirmed = 0.0;
-    for (std::size_t other = 0; other < size(); ++other)
-      confirmed += other != l ? std::max(evidence[other].savings, 0.0) : 0.0;
+    for (std::size_t l = 0; l < size(); ++l)
+      confirmed += next.searched[l] == 0.0 ? std::max(next.evidence[l].savings, 0.0) : 0.0;
     const std::pair worth{std::max(confirmed, tuning::kLeastConfirmed), found.described.savings};
-    if (worth <= most) continue;
+    if (worth <= most) return;
     most = worth;
-    best = {std::move(evidence), l};
-  }
+    best = std::move(next);
+  };
+  for (std::size_t n = 0; n < std::min(size(), tuning::kMostProbes); ++n)
+    attempt(std::span(order).subspan(n, 1));
+  // Each of the others may be too faint by itself.
+  for (std::size_t n = 1; n + 1 < size() && n <= tuning::kMostDrowning; ++n)
+    attempt(std::span(order).subspan(n));
   return best;
 }
 
@@ -184,9 +186,8 @@ Graph PlacedLayers::weighed(Climber& climber, std::vector<std::size_t>& left_out
     // Layers of noise may drown the others.
     if (round == 0 && described.savings <= tuning::kDrownedSavings * described.log_likelihood) {
       if (auto alone = probe(climber, std::max(described.savings, 0.0))) {
-        evidence = std::move(alone->first);
-        searched.assign(size(), 0.0);
-        searched[alone->second] = 1.0;
+        evidence = std::move(alone->evidence);
+        searched = std::move(alone->searched);
       }
     }
     std::vector<double> next = contrasts_of(evidence, searched, cleared);

@@ -51,11 +51,16 @@ class PlacedLayers {
   Graph weighed(Climber& climber, std::vector<std::size_t>& left_out) const;
 
  private:
-  Graph combined(std::span<const double> contrasts) const;
+  /// Some layers that were searched without the others, and what all say of the groups found.
+  struct Probe {
+    std::vector<double> searched;
+    std::vector<LayerEvidence> evidence{};
+  };
+
+  Graph combined(std::span<const double> contrasts, bool whole = true) const;
   Partition rough_groups(Climber& climber, const Graph& graph) const;
-  /// The evidence on the groups of the one layer that finds the best, and that layer.
-  std::optional<std::pair<std::vector<LayerEvidence>, std::size_t>> probe(Climber& climber,
-                                                                          double bar) const;
+  /// The best, unless none saves more than the `bar`.
+  std::optional<Probe> probe(Climber& climber, double bar) const;
 
   kernels::Backend& backend_;
   const Graph& graph_;

@@ -32,6 +32,25 @@ inline std::vector<Overlap> overlaps(std::span<const kernels::GroupId> one,
   return result;
 }
 
+inline std::vector<std::size_t> sizes_of(std::span<const kernels::GroupId> groups,
+                                         kernels::GroupId count) {
+  std::vector<std::size_t> sizes(count);
+  for (const kernels::GroupId k : groups) {
+    if (k != kernels::kNoGroup) ++sizes[k];
+  }
+  return sizes;
+}
+
+/// Those that hold most of the smaller of their two groups. A few nodes that have moved do not
+/// carry their group's number along.
+inline std::vector<Overlap> clear_overlaps(std::vector<Overlap> all,
+                                           std::span<const std::size_t> ones,
+                                           std::span<const std::size_t> others) {
+  std::erase_if(
+      all, [&](const Overlap& o) { return 2 * o.nodes <= std::min(ones[o.one], others[o.other]); });
+  return all;
+}
+
 /// For each group of the one, its partner among the other's, or kNoGroup. The largest overlaps
 /// choose first.
 inline std::vector<kernels::GroupId> pair_off(std::span<const Overlap> sorted, std::size_t ones,

@@ -11,6 +11,13 @@ namespace crep_gpu::host {
 using kernels::kNoGroup;
 using kernels::Sums;
 
+Partition climbed(kernels::Grouping& grouping, Climber& climber, bool weighted) {
+  const auto level = grouping.level(weighted);
+  level->scatter();
+  climber.climb(*level);
+  return partition_of(*level, weighted);
+}
+
 GroupSearch::GroupSearch(kernels::Grouping& grouping, bool weighted, Monitor& monitor)
     : grouping_(grouping), weighted_(weighted), climber_(monitor) {
   const auto whole = grouping.level(weighted);

@@ -13,6 +13,9 @@
 
 namespace crep_gpu::host {
 
+/// A rough search: one climb from single nodes, in one scope.
+Partition climbed(kernels::Grouping& grouping, Climber& climber, bool weighted);
+
 class GroupSearch {
  public:
   /// If it is `weighted`, heavy pairs are evidence too.

@@ -94,9 +94,11 @@ inline constexpr double kWeakLayer = 0.4;
 inline constexpr double kLikeLayers = 1.2;
 inline constexpr double kFewInSeveralLayers = 0.1;
 /// If the groups of all layers together save under this share of their likelihood, up to so many
-/// are searched alone. The others confirm one's groups by saving so many nats.
+/// are searched alone, and then all without the few largest. The others confirm their groups by
+/// saving so many nats.
 inline constexpr double kDrownedSavings = 0.3;
 inline constexpr std::size_t kMostProbes = 8;
+inline constexpr std::size_t kMostDrowning = 3;
 inline constexpr double kLeastConfirmed = 10.0;
 
 // Attributes.
@@ -116,6 +118,39 @@ inline constexpr double kEndsOfPrior = 20.0;
 /// EM could not return from a chance of staying that is 0 or 1.
 inline constexpr double kLeastStay = 0.05;
 inline constexpr double kMostStay = 0.9995;
+
+// Time.
+
+/// Repeats and replies are fitted to a sample of about so many edges, which leaves errors near
+/// 0.001. The rounds that only prepare for that take fewer.
+inline constexpr double kEdgesForMemory = 3e5;
+inline constexpr double kEdgesForRoughMemory = 3e4;
+/// A window of slices is searched only if its nodes have so many new pairs each. With fewer, a
+/// search finds little but noise.
+inline constexpr double kLeastEndsInWindow = 6.0;
+/// A log is cut into 2, 4, and up to so many windows. Above so many pairs, every other such cut is
+/// left out, as each costs a search.
+inline constexpr std::size_t kMostWindows = 32;
+inline constexpr std::size_t kPairsForAllWindows = 500'000;
+/// Fewer nodes than this are left to the chains.
+inline constexpr std::size_t kLeastRegrouped = 3;
+/// A group's share of pairs inside is drawn towards the usual one, which must leave room for any
+/// that are not.
+inline constexpr double kMostUsualInside = 0.9;
+/// A change is followed beyond its window until it has lost so many nats. Each slice counts a
+/// little, so that the look ends where its nodes are gone.
+inline constexpr double kMostLag = 20.0;
+inline constexpr double kLagOfSlice = 0.1;
+/// The chains get as many sweeps as make so many visits, within these bounds.
+inline constexpr double kVisitsOfAllSweeps = 1e7;
+inline constexpr int kLeastSweepsInTime = 5;
+inline constexpr int kMostSweepsInTime = 12;
+/// Before its first edge and after its last, a node is listed for up to so many slices, as long as
+/// it would have had under so many new edges in them. A longer silence is no accident.
+inline constexpr int kMostSilentSlices = 3;
+inline constexpr double kEdgesOfSilence = 7.0;
+/// A spell goes on while its confidence changes by less than this.
+inline constexpr double kLikeConfidence = 0.05;
 
 // Rivals.
 

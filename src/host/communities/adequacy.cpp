@@ -60,18 +60,4 @@ std::vector<std::string> notes_on_fit(const Model& model, const Graph& graph,
   return notes;
 }
 
-std::vector<double> weight_quantiles(const Graph& graph) {
-  constexpr std::size_t kMostSorted = std::size_t{1} << 18;
-  constexpr std::size_t kQuantiles = 4096;
-  const std::span<const double> all = graph.weights();
-  std::vector<double> some(std::min(all.size(), kMostSorted));
-  for (std::uint32_t n = 0; n < some.size(); ++n)
-    some[n] = all[some.size() == all.size() ? n : kernels::hash_pair(0, n, 0) % all.size()];
-  std::ranges::sort(some);
-  std::vector<double> quantiles(std::min(some.size(), kQuantiles));
-  for (std::size_t n = 0; n < quantiles.size(); ++n)
-    quantiles[n] = some[(2 * n + 1) * some.size() / (2 * quantiles.size())];
-  return quantiles;
-}
-
 }  // namespace crep_gpu::host

@@ -18,7 +18,4 @@ bool explains_counts(const Model& model, const Graph& graph, const kernels::Pair
 std::vector<std::string> notes_on_fit(const Model& model, const Graph& graph,
                                       const kernels::PairCounts& pairs);
 
-/// Evenly spaced quantiles of the graph's weights, for Model::weights.
-std::vector<double> weight_quantiles(const Graph& graph);
-
 }  // namespace crep_gpu::host

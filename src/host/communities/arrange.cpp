@@ -27,14 +27,6 @@ void number_by_size(Partition& partition) {
   rename_groups(partition, names, sorted.count);
 }
 
-CommunityChanges changes_since(const Model& earlier, const Tier& old, const Graph& graph,
-                               Partition& partition) {
-  CommunityChanges changes = keep_numbers(partition, old);
-  changes.new_nodes = std::ranges::count(match_labels(graph.labels(), earlier.labels), kAbsent);
-  changes.gone_nodes = earlier.nodes() + changes.new_nodes - graph.nodes();
-  return changes;
-}
-
 /// Weighs each node's group again with its attributes and its kinds of tie, as far as the controls
 /// allow it to move.
 void weigh_all_that_is_known(const Finding& finding, Climber climber, Partition& partition) {

@@ -3,19 +3,12 @@
 #include <map>
 
 #include "host/blocks/overlaps.hpp"
+#include "host/graph/graph_data.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
 using kernels::kNoGroup;
-
-std::vector<std::size_t> sizes_of(std::span<const GroupId> groups, GroupId count) {
-  std::vector<std::size_t> sizes(count);
-  for (const GroupId k : groups) {
-    if (k != kNoGroup) ++sizes[k];
-  }
-  return sizes;
-}
 
 std::vector<CommunityChanges::Event> listed(const std::map<GroupId, std::vector<int>>& events) {
   std::vector<CommunityChanges::Event> list;
@@ -29,11 +22,8 @@ std::vector<CommunityChanges::Event> listed(const std::map<GroupId, std::vector<
 CommunityChanges keep_numbers(Partition& partition, const Tier& old) {
   const std::vector<std::size_t> before = sizes_of(old.groups, old.count);
   std::vector<std::size_t> now = sizes_of(partition.groups, partition.count());
-  std::vector<Overlap> shared = overlaps(partition.groups, old.groups);
-  // A few nodes that have moved do not carry their number along.
-  std::erase_if(shared, [&](const Overlap& o) {
-    return 2 * o.nodes <= std::min(now[o.one], before[o.other]);
-  });
+  const std::vector<Overlap> shared =
+      clear_overlaps(overlaps(partition.groups, old.groups), now, before);
   std::vector<GroupId> names = pair_off(shared, partition.count(), old.count);
   GroupId count = old.count;
   for (GroupId& name : names) name = name == kNoGroup ? count++ : name;
@@ -62,6 +52,14 @@ CommunityChanges keep_numbers(Partition& partition, const Tier& old) {
     if (old.groups[i] != kNoGroup && old.groups[i] != partition.groups[i])
       changes.moved.push_back({i, int(old.groups[i]), int(partition.groups[i])});
   }
+  return changes;
+}
+
+CommunityChanges changes_since(const Model& earlier, const Tier& old, const Graph& graph,
+                               Partition& partition) {
+  CommunityChanges changes = keep_numbers(partition, old);
+  changes.new_nodes = std::ranges::count(match_labels(graph.labels(), earlier.labels), kAbsent);
+  changes.gone_nodes = earlier.nodes() + changes.new_nodes - graph.nodes();
   return changes;
 }
 

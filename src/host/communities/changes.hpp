@@ -9,4 +9,8 @@ namespace crep_gpu::host {
 /// and tells what has changed. It leaves the counts of new and gone nodes to the caller.
 CommunityChanges keep_numbers(Partition& partition, const Tier& old);
 
+/// The same, with the nodes that the graph has gained and lost since the earlier model.
+CommunityChanges changes_since(const Model& earlier, const Tier& old, const Graph& graph,
+                               Partition& partition);
+
 }  // namespace crep_gpu::host

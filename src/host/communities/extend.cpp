@@ -206,7 +206,7 @@ ExtendResult extend(const Model& model, const Graph& given, const ExtendOptions&
     throw InputError(
         "the model uses no attribute, so a table of nodes cannot place any; leave out --nodes");
   return host::entered(options.threads, [&] {
-    const Graph graph = options.nodes ? host::with_nodes_of(given, *options.nodes) : given;
+    const Graph graph = options.nodes ? host::with_nodes_of(given, options.nodes->nodes) : given;
     const auto attributes = options.nodes ? attributes_of(*options.nodes, graph.labels())
                                           : std::vector<NodeAttribute>();
     for (const ModelAttribute& own : model.attributes) {

@@ -12,6 +12,7 @@
 #include "host/communities/arrange.hpp"
 #include "host/communities/describe.hpp"
 #include "host/communities/diagonal_fit.hpp"
+#include "host/communities/in_time.hpp"
 #include "host/communities/sparse_fit.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
@@ -164,19 +165,25 @@ std::optional<host::Attributes> attributes_for(const Graph& given, const Graph& 
 CommunityResult find_checked(const Graph& given, const CommunityOptions& options) {
   const Stopwatch clock;
   CommunityResult result;
-  const Graph data = options.nodes ? host::with_nodes_of(given, *options.nodes) : given;
+  const bool timed = !given.slices().empty();
+  const Graph data = timed           ? host::log_to_follow(given, options)
+                     : options.nodes ? host::with_nodes_of(given, options.nodes->nodes)
+                                     : given;
   std::optional<host::Attributes> attributes = attributes_for(given, data, options, result.notes);
   const auto backend = open_device_for(data, options);
-  const bool several = data.layers().size() > 1;
-  host::Monitor monitor(options.progress, kStages + (several ? 1 : 0));
+  const bool several = timed || data.layers().size() > 1;
+  host::Monitor monitor(options.progress, kStages + (several ? 1 : 0) + (timed ? 1 : 0));
   std::optional<Layered> layers;
   if (!data.layers().empty()) layers.emplace(*backend, data, options, monitor);
-  const Graph placed = host::place(layers ? layers->searched : data, *backend);
+  const Graph placed = host::place(layers  ? layers->searched
+                                   : timed ? data.summed().binary()
+                                           : data,
+                                   *backend);
   const Graph weighted = options.binary && !several ? placed.binary() : placed;
   const kernels::WeightSummary weights = host::has_unit_weights(weighted)
                                              ? kernels::WeightSummary{.equal = true}
                                              : backend->summarise_weights(host::csr_view(weighted));
-  const Likelihood likelihood = layers               ? Likelihood::kPresence
+  const Likelihood likelihood = layers || timed      ? Likelihood::kPresence
                                 : options.likelihood ? *options.likelihood
                                                      : likelihood_for(weights, result.notes);
   const auto checkpoint =
@@ -195,20 +202,29 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
                         steering,  several,    attributes ? &*attributes : nullptr};
 
   host::Found found =
-      journal.step([&] { return host::choose_groups(finding, weighted, !weights.equal); });
+      timed && options.init && options.init->timeline
+          ? host::groups_so_far(finding)
+          : journal.step([&] { return host::choose_groups(finding, weighted, !weights.equal); });
   const host::Partition& partition = found.partition;
   if (int(partition.count()) < options.communities && !monitor.cancelled()) {
     throw OptionError(fmt::format("-K is {}, but only {} nodes have an edge; use fewer",
                                   options.communities, partition.count()));
   }
   result.search_seconds = clock.seconds();
-  const std::vector<std::string> names = host::arrange(finding, weighted, found, result);
+  std::optional<host::Tracked> tracked;
+  if (timed) tracked = host::follow_in_time(finding, data, found, result);
+  const auto names =
+      timed ? std::vector<std::string>() : host::arrange(finding, weighted, found, result);
 
-  const int most = options.max_memberships > 0 ? std::min(options.max_memberships, kMostMemberships)
-                                               : kMostMemberships;
+  const int most = timed ? 1
+                   : options.max_memberships > 0
+                       ? std::min(options.max_memberships, kMostMemberships)
+                       : kMostMemberships;
   const bool counted = !host::has_binary_law(likelihood);
   Graph graph = counted ? weighted : weighted.binary();
-  const host::PlacedPairs whole(*backend, layers && !layers->left_out.empty() ? data : Graph());
+  const host::PlacedPairs whole(*backend, tracked                               ? tracked->current
+                                          : layers && !layers->left_out.empty() ? data
+                                                                                : Graph());
   const kernels::PairCounts pairs = grouping->counts(counted && !options.likelihood);
   host::SparseResult fitted =
       host::fit_sparse(finding, graph, partition, most, whole.grouping ? &whole : nullptr);
@@ -228,6 +244,7 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   if (of_presence && !several && !host::has_unit_weights(weighted) &&
       !host::GraphData::head_of(data).resident)
     result.model.weights = host::weight_quantiles(data);
+  if (tracked) host::add_timeline(result.model, std::move(tracked->timeline), data);
   std::vector<std::string> doubts;
   if (layers) layers->add_to(result, partition, monitor);
   if (attributes) {
@@ -278,12 +295,12 @@ void validate(const CommunityOptions& options) {
 CommunityResult find_communities(const Graph& graph, const CommunityOptions& options) {
   validate(options);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no communities");
-  if (!graph.layers().empty() &&
+  if (!host::parts_of(graph).empty() &&
       (options.assortative ||
        options.likelihood.value_or(Likelihood::kPresence) != Likelihood::kPresence))
     throw OptionError(
-        "layers are fitted by presence, with a free w; leave out --likelihood and --assortative, "
-        "or --layer");
+        "layers and logs are fitted by presence, with a free w; leave out --likelihood and "
+        "--assortative, or --layer and --time");
   return host::entered(options.threads, [&] {
     CommunityResult result = find_checked(graph, options);
     std::ranges::move(take_notes(), std::back_inserter(result.notes));

@@ -4,12 +4,10 @@
 #include <span>
 #include <vector>
 
+#include "host/model/reader.hpp"
 #include "kernels/mixture.hpp"
 
 namespace crep_gpu::host {
-
-/// A quotient, or 0 where there is nothing to divide by.
-inline double over(double value, double divisor) { return divisor > 0.0 ? value / divisor : 0.0; }
 
 class SeatRules {
  public:

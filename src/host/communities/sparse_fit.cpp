@@ -8,6 +8,7 @@
 #include "host/communities/adequacy.hpp"
 #include "host/communities/seat_rules.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/graph/layers.hpp"
 #include "host/inference/eta.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"

@@ -17,6 +17,7 @@
 #include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 #include "host/sampling/moments.hpp"
+#include "host/time/history.hpp"
 #include "kernels/common/random.hpp"
 
 namespace crep_gpu {
@@ -34,17 +35,59 @@ double degree_spread(const Graph& graph, Direction direction) {
 
 std::vector<std::pair<const char*, double>> measure(const Graph& graph, double unit = 1.0) {
   const GraphStatistics basic = statistics(graph);
-  return {{"edges", double(basic.edges)},
-          {"total_weight", basic.total_weight * unit},
-          {"reciprocity", basic.reciprocity},
-          {"weighted_reciprocity", basic.weighted_reciprocity},
-          {"out_degree_sd", degree_spread(graph, Direction::kOut)},
-          {"in_degree_sd", degree_spread(graph, Direction::kIn)},
-          {"max_out_degree", double(basic.max_out_degree)},
-          {"max_in_degree", double(basic.max_in_degree)},
-          {"isolated_nodes", double(basic.isolated_nodes)},
-          {"clustering", clustering_coefficient(graph)},
-          {"gini", gini_index(spring_rank(graph))}};
+  std::vector<std::pair<const char*, double>> values{
+      {"edges", double(basic.edges)},
+      {"total_weight", basic.total_weight * unit},
+      {"reciprocity", basic.reciprocity},
+      {"weighted_reciprocity", basic.weighted_reciprocity},
+      {"out_degree_sd", degree_spread(graph, Direction::kOut)},
+      {"in_degree_sd", degree_spread(graph, Direction::kIn)},
+      {"max_out_degree", double(basic.max_out_degree)},
+      {"max_in_degree", double(basic.max_in_degree)},
+      {"isolated_nodes", double(basic.isolated_nodes)},
+      {"clustering", clustering_coefficient(graph)},
+      {"gini", gini_index(spring_rank(graph))}};
+  if (graph.slices().empty()) return values;
+  double edges = 0.0, mutual = 0.0, repeats = 0.0, replies = 0.0;
+  const host::Visits visits(graph.nodes(), graph.slices());
+  host::History(graph, visits, 1.0).walk(0, graph.nodes(), [&](const host::History::Moment& m) {
+    edges += 1.0;
+    mutual += m.mutual ? 1.0 : 0.0;
+    repeats += m.own.values[0];
+    replies += m.reverse.values[0] * (1.0 - m.own.values[0]);
+  });
+  values.insert(values.end(), {{"slice_reciprocity", host::over(mutual, edges)},
+                               {"repeats", host::over(repeats, edges)},
+                               {"replies", host::over(replies, edges)}});
+  return values;
+}
+
+/// The observed graph's statistics beside those of samples, whose weights are in this unit.
+std::vector<CheckedStatistic> beside_samples(const Model& model, const Graph& observed, bool binary,
+                                             double unit, const CheckOptions& options) {
+  std::vector<CheckedStatistic> statistics;
+  for (int s = 0; s < options.samples; ++s) {
+    const auto values = measure(sample(model, {.seed = kernels::hash_pair(options.seed, s, 0),
+                                               .binary = binary,
+                                               .device = options.device}),
+                                unit);
+    statistics.resize(values.size());
+    for (std::size_t n = 0; n < values.size(); ++n)
+      statistics[n].samples.push_back(values[n].second);
+  }
+  auto statistic = statistics.begin();
+  for (const auto& [name, value] : measure(observed)) {
+    const Spread spread = spread_of(statistic->samples);
+    *statistic = {name,
+                  value,
+                  spread.mean,
+                  spread.standard_deviation,
+                  std::move(statistic->samples),
+                  std::abs(value - spread.mean) >
+                      std::max(3.0 * spread.standard_deviation, 0.1 * std::abs(value))};
+    ++statistic;
+  }
+  return statistics;
 }
 
 CheckResult check_whole(const Model& model, const Graph& graph, const CheckOptions& options) {
@@ -62,6 +105,7 @@ CheckResult check_whole(const Model& model, const Graph& graph, const CheckOptio
   }
   Model scaled = host::restricted_to(observed, model);
   scaled.layers.clear();
+  scaled.timeline.reset();
   const std::optional<double> scale =
       host::scale_for_weight(scaled, observed.total_weight() / unit);
   if (!scale)
@@ -70,29 +114,17 @@ CheckResult check_whole(const Model& model, const Graph& graph, const CheckOptio
         "to");
   host::scale_rates(scaled, *scale);
 
-  CheckResult result{{}, expected_weighted_reciprocity(scaled), cr_ratio(scaled)};
-  for (int s = 0; s < options.samples; ++s) {
-    const auto values = measure(sample(scaled, {.seed = kernels::hash_pair(options.seed, s, 0),
-                                                .binary = binary,
-                                                .device = options.device}),
-                                unit);
-    result.statistics.resize(values.size());
-    for (std::size_t n = 0; n < values.size(); ++n)
-      result.statistics[n].samples.push_back(values[n].second);
-  }
-  auto statistic = result.statistics.begin();
-  for (const auto& [name, value] : measure(observed)) {
-    const Spread spread = spread_of(statistic->samples);
-    *statistic = {name,
-                  value,
-                  spread.mean,
-                  spread.standard_deviation,
-                  std::move(statistic->samples),
-                  std::abs(value - spread.mean) >
-                      std::max(3.0 * spread.standard_deviation, 0.1 * std::abs(value))};
-    ++statistic;
-  }
-  return result;
+  return {beside_samples(scaled, observed, binary, unit, options),
+          expected_weighted_reciprocity(scaled), cr_ratio(scaled)};
+}
+
+CheckResult check_log(const Model& model, const Timeline& timeline, const Graph& log,
+                      const CheckOptions& options) {
+  if (!std::ranges::equal(timeline.slices, log.slices(), {}, &TimeSlice::name, &GraphLayer::name))
+    host::add_note("the log has other slices than the model, whose samples have its own");
+  const bool binary = options.binary || model.weights.empty();
+  return {beside_samples(model, binary ? log.binary() : log, binary, 1.0, options),
+          expected_weighted_reciprocity(model), cr_ratio(model)};
 }
 
 }  // namespace
@@ -102,6 +134,8 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
   host::require_marginals(model);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to check");
   return host::entered(options.threads, [&] {
+    if (model.timeline && !graph.slices().empty())
+      return check_log(model, *model.timeline, graph, options);
     CheckResult result = check_whole(model, graph.summed(), options);
     if (!host::goes_by_layer(model, graph)) return result;
     host::for_subjects(model, graph, {}, [&](const host::Subject& subject) {

@@ -55,7 +55,8 @@ Evaluation evaluate_for(const host::Subject& subject, std::span<const NodePair> 
       host::open_device_for(model, options.device, double(options.non_edge_samples));
   const Graph shown = host::on_nodes_of(model, subject.graph);
   require_absent(model, shown, edges,
-                 "is held out, but the graph has it; fit and give the graph without those edges");
+                 "is held out, but the graph has it; fit and give the graph without those edges, "
+                 "or use --time to forecast a log");
   const Graph whole = with_edges(shown, edges);
   require_absent(model, whole, options.non_edges,
                  "is given as a non-edge, but it is an edge; take it out of one list");

@@ -192,7 +192,8 @@ bool Graph::operator==(const Graph& other) const {
   return labels() == other.labels() && std::ranges::equal(offsets(), other.offsets()) &&
          std::ranges::equal(targets(), other.targets()) &&
          std::ranges::equal(weights(), other.weights()) &&
-         std::ranges::equal(layers(), other.layers());
+         std::ranges::equal(layers(), other.layers()) &&
+         std::ranges::equal(slices(), other.slices());
 }
 
 }  // namespace crep_gpu

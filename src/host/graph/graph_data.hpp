@@ -1,14 +1,15 @@
 // The inside of a Graph, for the code that makes one.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
+#include <mutex>
 #include <numeric>
 #include <utility>
 #include <vector>
 
-#include <memory>
-#include <mutex>
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "crep_gpu/graph.hpp"
@@ -62,6 +63,14 @@ struct GraphData {
 };
 
 bool has_unit_weights(const Graph& graph);
+
+/// The place of an edge among the graph's, or one past the last.
+inline std::size_t place_of_edge(const Graph& graph, NodeId i, NodeId j) {
+  const GraphData& data = GraphData::of(graph);
+  const NodeId* const end = data.targets.data() + data.offsets[i + 1];
+  const NodeId* const found = std::lower_bound(data.targets.data() + data.offsets[i], end, j);
+  return found != end && *found == j ? found - data.targets.data() : data.targets.size();
+}
 
 inline constexpr NodeId kAbsent = 0xffffffffU;
 

@@ -10,6 +10,7 @@
 #include "host/graph/graph_data.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
+#include "kernels/common/random.hpp"
 
 namespace crep_gpu {
 namespace host {
@@ -59,49 +60,57 @@ std::vector<GraphLayer> build_layers(const Labels& labels, std::vector<std::stri
   std::vector<EdgeChunk> parts(names.size());
   for (const EdgeChunk& chunk : chunks) {
     for (std::size_t e = 0; e < chunk.sources.size(); ++e) {
-      const double weight = chunk.weights.empty() ? 1.0 : chunk.weights[e];
-      if (weight == 0.0 || chunk.sources[e] == chunk.targets[e]) continue;
+      if (!is_edge(chunk, e)) continue;
       EdgeChunk& part = parts[chunk.layers[e]];
       part.add(chunk.sources[e], chunk.targets[e]);
-      if (weighted) part.weights.push_back(weight);
+      if (weighted) part.weights.push_back(chunk.weights.empty() ? 1.0 : chunk.weights[e]);
     }
   }
   std::vector<GraphLayer> layers(names.size());
   parallel_for(layers.size(), [&](std::size_t l) {
     EdgeChunk edges = std::move(parts[l]);
     layers[l] = {std::move(names[l]), compact(edges, labels.size())};
-    layers[l].graph = build_graph(labels.select(layers[l].nodes),
+    layers[l].graph = build_graph(Labels::sequence(layers[l].nodes.size()),
                                   {edges.sources, edges.targets, edges.weights}, undirected);
   });
   return layers;
 }
 
 Graph with_layers_of(const Graph& graph, Graph changed) {
-  if (graph.layers().empty()) return changed;
+  if (parts_of(graph).empty()) return changed;
   LayerData data = *GraphData::layers_of(graph);
   if (changed.labels() == graph.labels()) return std::move(data).over(std::move(changed));
   const std::vector<NodeId> positions = match_labels(graph.labels(), changed.labels());
   EdgeChunk edges;
   std::vector<std::string> names;
-  for (const GraphLayer& layer : graph.layers()) {
+  for (const GraphLayer& layer : parts_of(graph)) {
     add_edges(edges, layer, positions, names.size());
     names.push_back(layer.name);
   }
   data.layers = build_layers(changed.labels(), std::move(names), {&edges, 1});
+  if (data.events) {
+    std::erase_if(data.layers, [](const GraphLayer& slice) { return slice.nodes.empty(); });
+    auto events = std::make_shared<std::vector<TimedEdge>>();
+    for (const auto [i, j, time] : graph.events()) {
+      if (std::max(positions[i], positions[j]) != kAbsent)
+        events->push_back({positions[i], positions[j], time});
+    }
+    data.events = std::move(events);
+  }
   return std::move(data).over(std::move(changed));
 }
 
 Graph with_each_layer(const Graph& graph, const std::function<Graph(const Graph&)>& change) {
-  if (graph.layers().empty()) return change(graph);
+  if (parts_of(graph).empty()) return change(graph);
   LayerData data = *GraphData::layers_of(graph);
   for (GraphLayer& layer : data.layers) layer.graph = change(layer.graph);
   return std::move(data).over(change(graph.summed()));
 }
 
-Graph with_nodes_of(const Graph& graph, const NodeTable& table) {
+Graph with_nodes_of(const Graph& graph, std::span<const std::string> nodes) {
   std::vector<std::string> labels;
   std::set<std::string_view> met;
-  for (const std::string& node : table.nodes) {
+  for (const std::string& node : nodes) {
     if (!graph.labels().find(node) && met.insert(node).second) labels.push_back(node);
   }
   if (labels.empty()) return graph;
@@ -111,7 +120,52 @@ Graph with_nodes_of(const Graph& graph, const NodeTable& table) {
                 for_edges(graph, i, std::min(i + 1, graph.nodes()),
                           [&](NodeId, NodeId j, double weight) { emit(j, weight); });
               }).finish();
-  return graph.layers().empty() ? sum : LayerData(*GraphData::layers_of(graph)).over(sum);
+  return parts_of(graph).empty() ? sum : LayerData(*GraphData::layers_of(graph)).over(sum);
+}
+
+Graph stack_graphs(std::span<const std::string> names, std::span<const Graph> graphs,
+                   std::size_t most) {
+  if (names.empty() || names.size() != graphs.size() || names.size() > most ||
+      std::set(names.begin(), names.end()).size() < names.size())
+    throw InputError(fmt::format("give 1 to {} graphs, each with a name of its own", most));
+  return entered(0, [&] {
+    Labels labels = graphs[0].labels();
+    if (!std::ranges::all_of(graphs, [&](const Graph& g) { return g.labels() == labels; })) {
+      std::vector<std::string> all;
+      for (const Graph& graph : graphs) {
+        for (std::size_t i = 0; i < graph.nodes(); ++i) all.push_back(graph.labels()[i]);
+      }
+      labels = Labels::sorted(all);
+    }
+    std::vector<EdgeChunk> edges(1);
+    for (std::size_t l = 0; l < graphs.size(); ++l) {
+      const std::vector<NodeId> positions = match_labels(graphs[l].labels(), labels);
+      for_edges(graphs[l], [&](NodeId i, NodeId j, double weight) {
+        edges[0].add(positions[i], positions[j], weight);
+      });
+      edges[0].layers.resize(edges[0].sources.size(), std::uint32_t(l));
+    }
+    LayerData data{build_layers(labels, {names.begin(), names.end()}, edges)};
+    return std::move(data).over(build_graph(labels, std::move(edges)));
+  });
+}
+
+std::vector<double> weight_quantiles(const Graph& graph) {
+  constexpr std::size_t kMostSorted = std::size_t{1} << 18;
+  constexpr std::size_t kQuantiles = 4096;
+  std::vector<double> of_slices;
+  for (const GraphLayer& slice : graph.slices())
+    of_slices.insert(of_slices.end(), slice.graph.weights().begin(), slice.graph.weights().end());
+  const std::span<const double> all =
+      of_slices.empty() ? graph.weights() : std::span<const double>(of_slices);
+  std::vector<double> some(std::min(all.size(), kMostSorted));
+  for (std::uint32_t n = 0; n < some.size(); ++n)
+    some[n] = all[some.size() == all.size() ? n : kernels::hash_pair(0, n, 0) % all.size()];
+  std::ranges::sort(some);
+  std::vector<double> quantiles(std::min(some.size(), kQuantiles));
+  for (std::size_t n = 0; n < quantiles.size(); ++n)
+    quantiles[n] = some[(2 * n + 1) * some.size() / (2 * quantiles.size())];
+  return quantiles;
 }
 
 std::string some_names(std::span<const std::string> names) {
@@ -137,40 +191,29 @@ std::size_t place_of_layer(std::span<const std::string> names, const std::string
 }  // namespace host
 
 Graph Graph::from_layers(std::span<const std::string> names, std::span<const Graph> graphs) {
-  if (names.empty() || names.size() != graphs.size() || names.size() > host::kMostLayers ||
-      std::set(names.begin(), names.end()).size() < names.size())
-    throw InputError(fmt::format("give 1 to {} layers, each with a graph and a name of its own",
-                                 host::kMostLayers));
-  return host::entered(0, [&] {
-    Labels labels = graphs[0].labels();
-    if (!std::ranges::all_of(graphs, [&](const Graph& g) { return g.labels() == labels; })) {
-      std::vector<std::string> all;
-      for (const Graph& graph : graphs) {
-        for (std::size_t i = 0; i < graph.nodes(); ++i) all.push_back(graph.labels()[i]);
-      }
-      labels = Labels::sorted(all);
-    }
-    std::vector<host::EdgeChunk> edges(1);
-    for (std::size_t l = 0; l < graphs.size(); ++l) {
-      const std::vector<NodeId> positions = host::match_labels(graphs[l].labels(), labels);
-      host::for_edges(graphs[l], [&](NodeId i, NodeId j, double weight) {
-        edges[0].add(positions[i], positions[j], weight);
-      });
-      edges[0].layers.resize(edges[0].sources.size(), std::uint32_t(l));
-    }
-    host::LayerData data{host::build_layers(labels, {names.begin(), names.end()}, edges)};
-    return std::move(data).over(host::build_graph(labels, std::move(edges)));
-  });
+  return host::stack_graphs(names, graphs, host::kMostLayers);
 }
 
 std::span<const GraphLayer> Graph::layers() const {
-  return layers_ ? std::span(layers_->layers) : std::span<const GraphLayer>();
+  if (!layers_ || layers_->events) return {};
+  return layers_->layers;
+}
+
+std::span<const GraphLayer> Graph::slices() const {
+  if (!layers_ || !layers_->events) return {};
+  return layers_->layers;
+}
+
+std::span<const TimedEdge> Graph::events() const {
+  if (!layers_ || !layers_->events) return {};
+  return *layers_->events;
 }
 
 Graph Graph::summed() const { return host::LayerData().over(*this); }
 
 Graph Graph::layer(const std::string& name) const {
-  const GraphLayer& own = layers()[host::find_layer(layers(), name, "graph")];
+  const std::span parts = host::parts_of(*this);
+  const GraphLayer& own = parts[host::find_layer(parts, name, "graph")];
   return host::entered(0, [&] {
     std::vector<host::EdgeChunk> edges(1);
     host::for_edges(own, [&](NodeId i, NodeId j, double weight) { edges[0].add(i, j, weight); });

@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "crep_gpu/attributes.hpp"
 #include "host/graph/builder.hpp"
 
 namespace crep_gpu::host {
@@ -15,10 +14,29 @@ inline constexpr std::size_t kMostLayers = 1000;
 
 struct LayerData {
   std::vector<GraphLayer> layers;
+  /// Null unless they are the slices of a log.
+  std::shared_ptr<const std::vector<TimedEdge>> events{};
 
   /// `sum` with these layers.
   Graph over(Graph sum) &&;
 };
+
+/// Its layers or its slices, and what a file calls their column.
+inline std::span<const GraphLayer> parts_of(const Graph& graph) {
+  return graph.layers().empty() ? graph.slices() : graph.layers();
+}
+inline const char* name_of_parts(const Graph& graph) {
+  return graph.layers().empty() ? "time" : "layer";
+}
+
+/// A loop and a weight of 0 are none.
+inline bool is_edge(const EdgeChunk& chunk, std::size_t e) {
+  return chunk.sources[e] != chunk.targets[e] && (chunk.weights.empty() || chunk.weights[e] > 0.0);
+}
+
+/// As Graph::from_layers, with up to so many.
+Graph stack_graphs(std::span<const std::string> names, std::span<const Graph> graphs,
+                   std::size_t most);
 
 /// As `build_graph`, for edges whose `layers` are places in `names`. A layer may be empty.
 std::vector<GraphLayer> build_layers(const Labels& labels, std::vector<std::string> names,
@@ -30,8 +48,11 @@ Graph with_layers_of(const Graph& graph, Graph changed);
 /// `change(graph)`, whose layers are changed likewise. It must keep the nodes and the edges.
 Graph with_each_layer(const Graph& graph, const std::function<Graph(const Graph&)>& change);
 
-/// The graph with the table's other nodes after its own.
-Graph with_nodes_of(const Graph& graph, const NodeTable& table);
+/// The graph with those of these nodes that it lacks after its own.
+Graph with_nodes_of(const Graph& graph, std::span<const std::string> nodes);
+
+/// Evenly spaced quantiles of the weights, for Model::weights. A log's are those in its slices.
+std::vector<double> weight_quantiles(const Graph& graph);
 
 /// Calls `body(source, target, weight)` for each edge, with the whole graph's positions.
 template <class Body>

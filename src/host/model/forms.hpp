@@ -17,8 +17,8 @@ Matrix in_full(const kernels::Affinity& w);
 /// Multiplies every rate.
 void scale_rates(Model& model, double scale);
 
-/// The model with these of its nodes, under these labels. It loses its layers unless those are all
-/// its own.
+/// The model with these of its nodes, under these labels. It loses its layers and its timeline
+/// unless those are all its own.
 Model with_nodes(const Model& model, std::span<const NodeId> positions, Labels labels);
 
 /// The model with more nodes: these rows of u, of v and of the confidence. `labels` are of them

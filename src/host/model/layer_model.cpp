@@ -8,6 +8,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/layers.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -26,11 +27,6 @@ const std::vector<double>& own_strengths(const ModelLayer& layer, Side side) {
 
 double sum_of(const kernels::Row& row) {
   return std::accumulate(row.values, row.values + row.size, 0.0);
-}
-
-bool are_amounts(std::span<const double> values, std::size_t size) {
-  return values.size() == size &&
-         std::ranges::all_of(values, [](double x) { return x >= 0.0 && x < 1e100; });
 }
 
 bool is_sound(const ModelLayer& layer, std::size_t nodes, std::size_t size) {
@@ -52,6 +48,11 @@ bool is_sound(const ModelAttribute& a, std::size_t size) {
 }
 
 }  // namespace
+
+bool are_amounts(std::span<const double> values, std::size_t size) {
+  return values.size() == size &&
+         std::ranges::all_of(values, [](double x) { return x >= 0.0 && x < 1e100; });
+}
 
 void validate_layers(const Model& model) {
   const auto require = [&](bool sound, std::string_view what, const std::string& name) {
@@ -148,6 +149,18 @@ Model SharedRows::model_of(const ModelLayer& layer) const {
   result.sparse = {std::move(rows[kOut]), std::move(rows[kIn]), layer.affinity,
                    layer.out_background, layer.in_background};
   return result;
+}
+
+Model with_strengths(const Model& model, std::vector<double> out, std::vector<double> in) {
+  const std::vector<double> none(model.communities());
+  ModelLayer all{.nodes = std::vector<NodeId>(model.nodes()),
+                 .out_strength = std::move(out),
+                 .in_strength = std::move(in),
+                 .affinity = without_zeros(view_of(model).w.stored),
+                 .out_background = model.sparse ? model.sparse->out_background : none,
+                 .in_background = model.sparse ? model.sparse->in_background : none};
+  std::iota(all.nodes.begin(), all.nodes.end(), 0);
+  return SharedRows(model).model_of(all);
 }
 
 }  // namespace host

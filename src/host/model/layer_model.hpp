@@ -8,6 +8,12 @@
 
 namespace crep_gpu::host {
 
+/// Whether there are so many, and each is finite and not negative.
+bool are_amounts(std::span<const double> values, std::size_t size);
+
+/// A sparse model with the same shares and w, these strengths, and no replies.
+Model with_strengths(const Model& model, std::vector<double> out, std::vector<double> in);
+
 /// Throws InputError unless its layers and attributes have the model's shape, and sound numbers.
 void validate_layers(const Model& model);
 

@@ -14,6 +14,7 @@
 #include "host/model/law.hpp"
 #include "host/model/layer_model.hpp"
 #include "host/model/model_view.hpp"
+#include "host/model/timeline.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
@@ -119,6 +120,7 @@ void validate(const Model& model) {
     if (links->smoothing > 1.0) throw InputError("the model's smoothing is above 1; use 0 to 1");
   }
   host::validate_layers(model);
+  host::validate_timeline(model);
   if (model.assortative && !host::is_diagonal(view.w)) {
     throw InputError("the model is marked assortative, but its w is not diagonal; clear the mark");
   }

@@ -10,6 +10,9 @@
 
 namespace crep_gpu::host {
 
+/// A quotient, or 0 where there is nothing to divide by.
+inline double over(double value, double divisor) { return divisor > 0.0 ? value / divisor : 0.0; }
+
 kernels::Table table_of(const Matrix& matrix);
 kernels::Table table_of(const SparseMatrix& matrix);
 kernels::ModelView view_of(const Model& model);

@@ -65,6 +65,9 @@ std::span<const ScoreColumn> score_columns(ScoreTable table) {
                                                             {"cr_ij", &S::cr},
                                                             {"d_ij", &S::d},
                                                             {"surprise", &S::surprise}}};
+  static constexpr std::array<ScoreColumn, 3> kForecast{
+      {kPrediction[2], kPrediction[7], kPrediction[8]}};
+  if (table == ScoreTable::kForecast) return kForecast;
   if (table == ScoreTable::kExplanation) return kExplanation;
   return std::span(kPrediction).first(kPrediction.size() - (table == ScoreTable::kLinks ? 0 : 2));
 }

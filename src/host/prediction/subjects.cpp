@@ -3,10 +3,12 @@
 #include <algorithm>
 
 #include "base/group_rows.hpp"
+#include "host/graph/graph_data.hpp"
 #include "host/graph/layers.hpp"
 #include "host/inference/hazards.hpp"
 #include "host/model/layer_model.hpp"
 #include "host/model/model_view.hpp"
+#include "host/prediction/forecast.hpp"
 #include "host/prediction/predictor.hpp"
 
 namespace crep_gpu::host {
@@ -21,7 +23,7 @@ class LayerHints {
         layers_(group_rows<std::uint32_t>(
             whole.edges(), whole.layers().size(), [&](std::size_t l, const auto& emit) {
               for_edges(whole.layers()[l], [&](NodeId i, NodeId j, double) {
-                emit(place_of(i, j), std::uint32_t(l));
+                emit(place_of_edge(whole, i, j), std::uint32_t(l));
               });
             })) {}
 
@@ -39,10 +41,12 @@ class LayerHints {
     for (std::size_t p = 0; p < pairs.size(); ++p) {
       const auto [i, j] = pairs[p];
       causes.add(0, rates[p] + 1e-12);
+      const std::size_t first = causes.indices.size();
       for (const std::uint32_t a : layers_of(i, j)) {
         if (a != own) causes.add(1 + 2 * a, 1.0);
       }
       for (const std::uint32_t a : layers_of(j, i)) causes.add(2 + 2 * a, 1.0);
+      std::ranges::sort(std::span(causes.indices).subspan(first));
       causes.end_row();
     }
     std::vector<double> weights = fit_hazards(causes, totals).weights;
@@ -58,16 +62,8 @@ class LayerHints {
   }
 
  private:
-  /// Among the edges of the sum, or past them.
-  std::size_t place_of(NodeId i, NodeId j) const {
-    const NodeId* const all = whole_.targets().data();
-    const NodeId* const end = all + whole_.offsets()[i + 1];
-    const NodeId* const found = std::lower_bound(all + whole_.offsets()[i], end, j);
-    return found != end && *found == j ? found - all : whole_.edges();
-  }
-
   std::span<const std::uint32_t> layers_of(NodeId i, NodeId j) const {
-    const std::size_t e = place_of(i, j);
+    const std::size_t e = place_of_edge(whole_, i, j);
     if (e == whole_.edges()) return {};
     return {layers_.items.data() + layers_.offsets[e],
             layers_.items.data() + layers_.offsets[e + 1]};
@@ -81,6 +77,13 @@ class LayerHints {
 
 bool for_subjects(const Model& model, const Graph& graph, const SubjectChoice& choice,
                   const std::function<bool(const Subject&)>& body) {
+  if (choice.scoring_device && choice.in_layer.empty() && model.timeline &&
+      !graph.slices().empty()) {
+    validate(model);
+    Forecast next = forecast_after(model, *model.timeline,
+                                   with_layers_of(graph, on_nodes_of(model, graph.summed())));
+    return body({next.model, Graph::from_edges(model.labels, {}, {}), std::move(next.hints)});
+  }
   if (choice.in_layer.empty() && !goes_by_layer(model, graph)) return body({model, graph});
   validate(model);
   if (!choice.in_layer.empty()) {

@@ -1,4 +1,4 @@
-// What is scored: a graph as a whole, or its layers one by one.
+// What is scored: a graph as a whole, its layers one by one, or the slice after its last.
 #pragma once
 
 #include <functional>
@@ -27,7 +27,8 @@ inline bool goes_by_layer(const Model& model, const Graph& graph) {
 struct SubjectChoice {
   /// Empty for each in turn.
   std::string in_layer{};
-  /// If it is set, a layer's model gets LinkWeights and hints, which are fitted on this device.
+  /// If it is set, a layer's model gets LinkWeights and hints, which are fitted on this device,
+  /// and a log's subject is the next slice, which has no edge yet.
   std::optional<std::string> scoring_device{};
 };
 

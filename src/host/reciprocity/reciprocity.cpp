@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "crep_gpu/error.hpp"
 #include "host/communities/describe.hpp"
@@ -13,6 +14,7 @@
 #include "host/io/tables/csv.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
+#include "host/reciprocity/delays.hpp"
 #include "host/reciprocity/exchange.hpp"
 #include "host/reciprocity/nulls.hpp"
 #include "host/runtime/devices.hpp"
@@ -152,15 +154,17 @@ ReciprocityResult examine(const Model& model, const Graph& graph,
   return result;
 }
 
+CommunityResult communities_for(const Graph& graph, const ReciprocityOptions& options) {
+  return find_communities(graph, {.likelihood = Likelihood::kPresence,
+                                  .seed = options.seed,
+                                  .device = options.device,
+                                  .progress = options.progress,
+                                  .sparse = true});
+}
+
 ReciprocityResult examine_all(const Graph& graph, const ReciprocityOptions& options) {
   if (!options.in_layer.empty()) host::find_layer(graph.layers(), options.in_layer, "graph");
-  CommunityResult found;
-  if (!options.model)
-    found = find_communities(graph, {.likelihood = Likelihood::kPresence,
-                                     .seed = options.seed,
-                                     .device = options.device,
-                                     .progress = options.progress,
-                                     .sparse = true});
+  const CommunityResult found = options.model ? CommunityResult() : communities_for(graph, options);
   if (found.cancelled) return {.cancelled = true};
   const Model& model = options.model ? *options.model : found.model;
   ReciprocityResult result =
@@ -180,6 +184,31 @@ ReciprocityResult examine_all(const Graph& graph, const ReciprocityOptions& opti
   return result;
 }
 
+/// The nulls are of the sum, so they need its communities, and not the last ones.
+ReciprocityResult examine_log(const Graph& log, ReciprocityOptions options) {
+  std::optional<Timeline> timeline = options.model ? options.model->timeline : std::nullopt;
+  if (timeline) {
+    options.model.reset();
+  } else {
+    CommunityResult found = communities_for(log, options);
+    if (found.cancelled) return {.cancelled = true};
+    timeline = std::move(found.model.timeline);
+  }
+  ReciprocityResult result = examine_all(log.summed(), options);
+  if (result.cancelled) return result;
+  result.timeline = std::move(timeline);
+  result.notes.emplace_back("the answer, the nulls and eta are of all slices added up");
+  const auto events = log.events();
+  std::set<double> times;
+  for (std::size_t n = 0; n < events.size() && times.size() <= log.slices().size(); ++n)
+    times.insert(events[n].time);
+  if (times.size() <= log.slices().size()) return result;
+  result.delay = host::reply_delay_of(log, options.seed);
+  if (!result.delay)
+    result.notes.emplace_back("events are answered no sooner than if their times were shuffled");
+  return result;
+}
+
 }  // namespace
 
 ReciprocityResult reciprocity(const Graph& graph, const ReciprocityOptions& options) {
@@ -190,7 +219,9 @@ ReciprocityResult reciprocity(const Graph& graph, const ReciprocityOptions& opti
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no reciprocity");
   if (graph.edges() > UINT32_MAX)
     throw InputError("the nulls take up to 2^32 edges; use a part of the graph");
-  return host::entered(options.threads, [&] { return examine_all(graph, options); });
+  return host::entered(options.threads, [&] {
+    return graph.slices().empty() ? examine_all(graph, options) : examine_log(graph, options);
+  });
 }
 
 void write_node_reciprocity(const ReciprocityResult& result, const std::filesystem::path& path) {

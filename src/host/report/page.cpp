@@ -18,6 +18,7 @@
 #include "host/report/members.hpp"
 #include "host/report/picture.hpp"
 #include "host/report/reciprocity_section.hpp"
+#include "host/report/time_section.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -241,6 +242,7 @@ std::string report_page(const Model& model, const Graph& graph, const ReportOpti
       options.title.empty() ? "Communities and reciprocity" : html_text(options.title), kPageStyle);
   page += facts_section(model, members, options);
   if (options.reciprocity != nullptr) page += reciprocity_section(*options.reciprocity);
+  page += time_section(model, options.reciprocity);
   page += network_section(drawing, model.labels);
   page += communities_section(model, members, drawing);
   page += layers_section(model, options.reciprocity);

@@ -19,6 +19,7 @@
 #include "host/runtime/words.hpp"
 #include "host/sampling/draw.hpp"
 #include "host/sampling/engine.hpp"
+#include "host/sampling/log_sample.hpp"
 #include "host/sampling/moments.hpp"
 
 namespace crep_gpu {
@@ -146,6 +147,7 @@ Graph host::draw_graph(const Model& model, const SampleOptions& options,
 
 Graph sample(const Model& model, const SampleOptions& options) {
   return host::entered(options.threads, [&] {
+    if (model.timeline) return host::sample_log(model, *model.timeline, options);
     if (!model.layers.empty()) return sample_layers(model, options);
     const bool weighted =
         !options.binary && !model.weights.empty() && host::has_binary_law(model.likelihood);

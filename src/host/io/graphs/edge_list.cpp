@@ -51,16 +51,21 @@ void note_counts(const RowCounts& counts, std::vector<std::string>& notes) {
 
 std::pair<ParsedGraph, RowCounts> parse_rows(const Document& document, const TableHead& head,
                                              const RowParser& parser, std::size_t size,
-                                             const RowSource& rows) {
+                                             const RowSource& rows, DateOrder dates = {}) {
   // The chunks after the parts' own hold no edges, only nodes.
   ParsedGraph graph{{}, std::vector<EdgeChunk>(2 * size + 1), head.declared.undirected, {}};
   std::vector<LabelTable> tables(graph.chunks.size()), layers(size);
   std::vector<RowCounts> counted(size);
+  std::vector<TimeReader> clocks(size, graph.times.reader = TimeReader(dates));
+  graph.times.values.resize(size);
   parse_parts(size, [&](std::size_t p) {
-    RowSink sink{graph.chunks[p], tables[p], graph.chunks[size + p], tables[size + p], layers[p]};
+    RowSink sink{graph.chunks[p],  tables[p], graph.chunks[size + p],
+                 tables[size + p], layers[p], graph.times.values[p],
+                 clocks[p]};
     rows(p, parser, sink);
     counted[p] = sink.counts;
   });
+  for (const TimeReader& clock : clocks) graph.times.reader.absorb(clock);
   RowCounts counts;
   for (const RowCounts& part : counted) counts += part;
   check_complete(document, counts.rows, head.declared.rows.value_or(0), "edges");
@@ -132,11 +137,16 @@ ParsedGraph parse_ncol(const Document& document, const ReadOptions& given) {
 
 ParsedGraph read_edge_rows(const Document& document, const TableHead& head, const Layout& layout,
                            const ReadOptions& options, std::size_t parts, const RowSource& rows) {
+  DateOrder dates = options.dates;
   const auto parse = [&](RowLabels labels) {
     return parse_rows(document, head, RowParser(document, head, layout, options, labels), parts,
-                      rows);
+                      rows, dates);
   };
   auto [graph, counts] = parse(RowLabels::kWithGaps);
+  if (const auto order = settle_dates(document, graph.times.reader)) {
+    dates = *order;
+    graph = parse(RowLabels::kWithGaps).first;
+  }
   // A data frame with a gap in one column saves that column's ids as floats.
   if (counts.missing_end > 0 && layout.integer_labels && !graph.labels.all_integers())
     graph = parse(RowLabels::kWholeFloats).first;

@@ -23,8 +23,9 @@ void write_edge_list(const GraphToWrite& what, TextWriter& file) {
   };
   // Spreadsheets and data frames know no comments, so their files get a plain header.
   const bool table = delimiter != ' ';
-  file.write(fmt::format("{0}source{1}target{1}weight{2}\n", table ? "" : "# ", delimiter,
-                         graph.layers().empty() ? "" : delimiter + std::string("layer")));
+  file.write(
+      fmt::format("{0}source{1}target{1}weight{2}\n", table ? "" : "# ", delimiter,
+                  parts_of(graph).empty() ? "" : delimiter + std::string(name_of_parts(graph))));
   std::string end = "\n";
   const auto row = [&](std::string& text, NodeId i, NodeId j, double weight) {
     label(text, i, delimiter);

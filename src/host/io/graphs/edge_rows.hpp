@@ -38,6 +38,8 @@ struct RowSink {
   EdgeChunk& loose;
   LabelTable& loose_labels;
   LabelTable& layers;
+  std::vector<double>& times;
+  TimeReader& clock;
   RowCounts counts{};
 
   void declare(std::string_view label) {
@@ -65,9 +67,10 @@ class RowParser {
         labels_(labels),
         mirror_(!options.undirected && !head.declared.undirected),
         optional_weight_(options.format == GraphFormat::kNcol),
-        needed_(std::max({layout.source, layout.target, layout.layer.value_or(0),
-                          optional_weight_ ? 0 : layout.weight.value_or(0)}) +
-                1),
+        needed_(
+            std::max({layout.source, layout.target, layout.layer.value_or(0),
+                      layout.time.value_or(0), optional_weight_ ? 0 : layout.weight.value_or(0)}) +
+            1),
         // A stray delimiter would shift the columns unseen, unless what they hold is checked.
         ragged_(layout.weight_key || optional_weight_ ||
                 ((layout.weight || layout.integer_labels) && head.width > needed_) ||
@@ -89,6 +92,7 @@ class RowParser {
         edges.add(integers[layout_.source], integers[layout_.target]);
         if (layout_.weight) edges.weights.push_back(integers[*layout_.weight]);
         if (layout_.layer) edges.layers.push_back(integers[*layout_.layer]);
+        if (layout_.time) sink.times.push_back(sink.clock.number(integers[*layout_.time]));
         if (layout_.unread && integers[*layout_.unread] == 0) ++sink.counts.zero;
         ++sink.counts.rows;
         continue;
@@ -139,7 +143,9 @@ class RowParser {
     sink.counts.undirected += both_ways ? 1 : 0;
     const NodeId layer =
         layout_.layer ? sink.layers.token(layer_in(row, fields[*layout_.layer])) : 0;
+    const double time = layout_.time ? time_in(row, fields[*layout_.time], sink.clock) : 0.0;
     const auto add = [&](NodeId from, NodeId to) {
+      if (layout_.time) sink.times.push_back(time);
       if (layout_.layer) sink.edges.layers.push_back(layer);
       layout_.weight ? sink.edges.add(from, to, value) : sink.edges.add(from, to);
     };
@@ -166,6 +172,13 @@ class RowParser {
     document_.fail(row,
                    fmt::format("the kind of tie in {} is missing; fill it in, or remove the row",
                                describe_column(head_, layout_.layer.value_or(0))));
+  }
+
+  double time_in(const char* row, std::string_view cell, TimeReader& clock) const {
+    if (const auto time = clock.read(cell)) return *time;
+    document_.fail(
+        row, fmt::format("the time {} in {} {}", excerpt(cell),
+                         describe_column(head_, layout_.time.value_or(0)), clock.fault(cell)));
   }
 
   std::string_view label(std::string_view cell) const {

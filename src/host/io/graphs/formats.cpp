@@ -100,7 +100,7 @@ bool Glimpse::is_named(std::string_view extension) const {
 }
 
 bool Glimpse::is_told_table() const {
-  return !(options.source + options.target + options.layer).empty() ||
+  return !(options.source + options.target + options.layer + options.time).empty() ||
          options.header == Header::kYes || (!options.weight.empty() && options.weight != "none");
 }
 

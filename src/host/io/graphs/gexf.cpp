@@ -107,10 +107,11 @@ void write_gexf(const GraphToWrite& what, TextWriter& file) {
         fmt::format("<attribute id=\"{0}\" title=\"{0}\" type=\"{1}\"/>\n", name,
                     std::array{"string", "integer", "double", "boolean"}[std::size_t(type)]));
   if (!columns.empty()) file.write("</attributes>\n");
-  if (!graph.layers().empty())
+  if (!parts_of(graph).empty())
     file.write(
-        "<attributes class=\"edge\">\n<attribute id=\"edge:layer\" title=\"layer\" "
-        "type=\"string\"/>\n</attributes>\n");
+        fmt::format("<attributes class=\"edge\">\n<attribute id=\"edge:layer\" title=\"{}\" "
+                    "type=\"string\"/>\n</attributes>\n",
+                    name_of_parts(graph)));
   file.write("<nodes>\n");
   const auto id = [&](std::size_t node) { return xml_escaped(graph.labels()[node]); };
   file.write_each(

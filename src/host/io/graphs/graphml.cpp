@@ -147,7 +147,7 @@ void write_graphml(const GraphToWrite& what, TextWriter& file) {
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml "
       "xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
   key("weight", "weight", "edge", "double");
-  if (!graph.layers().empty()) key("layer", "layer", "edge", "string");
+  if (!parts_of(graph).empty()) key("layer", name_of_parts(graph), "edge", "string");
   for (std::size_t c = 0; c < columns.size(); ++c)
     key(key_of(c), columns[c].name, "node",
         std::array{"string", "int", "double", "boolean"}[std::size_t(columns[c].type)]);

@@ -45,7 +45,7 @@ NamedGraph::Attribute& NamedGraph::attribute(std::string_view name) {
 void NamedGraph::set_attribute(const char* where, std::size_t edge, std::string_view name,
                                std::string_view value) {
   Attribute& own = attribute(name);
-  if (!options_.layer.empty() && name == options_.layer && !trim(value).empty()) {
+  if (!part_.empty() && name == part_ && !trim(value).empty()) {
     edges_.layers.resize(edges(), kNoKind);
     (edge == kEveryEdge ? usual_kind_ : edges_.layers[edge]) = kinds_.token(trim(value));
   }
@@ -65,16 +65,30 @@ void NamedGraph::layer_by_attribute() {
   std::ranges::replace(edges_.layers, kNoKind, usual_kind_);
   if (const auto missing = std::ranges::count(edges_.layers, kNoKind); missing > 0)
     document_.fail(
-        fmt::format("{} of its {} edges lack the attribute {}; give --layer one that they all have",
-                    missing, edges(), excerpt(options_.layer)));
+        fmt::format("{} of its {} edges lack the attribute {}; give --{} one that they all have",
+                    missing, edges(), excerpt(part_), options_.time.empty() ? "layer" : "time"));
   layers_ = resolve_layers({&edges_, 1}, {&kinds_, 1});
 }
 
+EdgeTimes NamedGraph::times_of_layers(DateOrder order) const {
+  EdgeTimes times{{{}}, TimeReader(order)};
+  std::vector<double> values;
+  for (const std::string& name : layers_) {
+    const std::optional<double> time = times.reader.read(name);
+    if (!time)
+      document_.fail(fmt::format("the time {} {}", excerpt(name), times.reader.fault(name)));
+    values.push_back(time.value_or(0.0));
+  }
+  if (const auto other = settle_dates(document_, times.reader)) return times_of_layers(*other);
+  for (const std::uint32_t place : edges_.layers) times.values[0].push_back(values[place]);
+  return times;
+}
+
 void NamedGraph::use_attributes() {
-  if (!options_.layer.empty()) layer_by_attribute();
+  if (!part_.empty()) layer_by_attribute();
   std::vector<std::string> names;
   for (const auto& entry : attributes_) {
-    if (entry.first != options_.layer) names.push_back(entry.first);
+    if (entry.first != part_) names.push_back(entry.first);
     if (entry.first == "layer" && options_.layer.empty())
       add_note("the edges of all layers were added up, and --layer layer keeps them apart");
   }
@@ -130,6 +144,7 @@ ParsedGraph NamedGraph::finish() && {
       if (!once.layers.empty()) edges_.layers.resize(edges_.sources.size(), once.layers[e]);
     }
   }
+  if (!options_.time.empty()) graph.times = times_of_layers(options_.dates);
   graph.layers = std::move(layers_);
   graph.chunks.push_back(std::move(edges_));
   return graph;

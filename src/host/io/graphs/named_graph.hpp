@@ -1,13 +1,13 @@
 // What most formats share: nodes are declared, and edges refer to them by id.
 #pragma once
 
-#include <string>
-#include <string_view>
-#include <vector>
-
 #include <map>
 #include <optional>
+#include <string>
+#include <string_view>
 #include <utility>
+#include <vector>
+
 #include "host/graph/label_table.hpp"
 #include "host/io/graphs/readers.hpp"
 #include "host/io/graphs/relations.hpp"
@@ -18,7 +18,7 @@ namespace crep_gpu::host {
 class NamedGraph {
  public:
   NamedGraph(const Document& document, const ReadOptions& options)
-      : document_(document), options_(options) {}
+      : document_(document), options_(options), part_(options.layer + options.time) {}
 
   /// Nodes go by their labels if none is empty and none repeats, and otherwise by their ids.
   void add_node(const char* where, std::string_view id, std::string label);
@@ -35,7 +35,7 @@ class NamedGraph {
   void set_attribute(const char* where, std::size_t edge, std::string_view name,
                      std::string_view value);
   /// Makes one of the edges' attributes their weight, if one is fit or named, and another their
-  /// layer, if one is named.
+  /// layer or time, if one is named.
   void use_attributes();
 
   void layer_by(const Relations& relations) { layers_ = relations.layers(edges_); }
@@ -62,16 +62,19 @@ class NamedGraph {
   NodeId position(const char* where, std::string_view id);
   Attribute& attribute(std::string_view name);
   void layer_by_attribute();
+  EdgeTimes times_of_layers(DateOrder order) const;
 
   const Document& document_;
   const ReadOptions& options_;
+  /// The attribute that has the layers or the times, if the options name one.
+  std::string part_;
   LabelTable ids_;
   std::vector<Node> nodes_;
   EdgeChunk edges_;
   std::vector<bool> both_ways_;
   std::map<std::string, Attribute, std::less<>> attributes_;
   std::vector<std::string> notes_, layers_;
-  /// Of the attribute that the options name for the layers: its values, and its default.
+  /// Of that attribute: its values, and its default.
   LabelTable kinds_;
   NodeId usual_kind_ = kNoKind;
   static constexpr NodeId kNoKind = UINT32_MAX;

@@ -47,6 +47,7 @@ class ColumnReader {
       options_.header = std::ranges::all_of(columns, &std::string::empty, &TableColumn::name)
                             ? Header::kNo
                             : Header::kYes;
+    check_parts(options_);
     options_.comments = Comments::kNone;
     options_.delimiter = ',';
   }
@@ -108,7 +109,7 @@ class ColumnReader {
   bool add_numbers(const Layout& layout, std::size_t row, RowSink& sink) const {
     const auto i = small_integer(layout.source, row);
     const auto j = small_integer(layout.target, row);
-    if (!i || !j || layout.unread || layout.type || layout.layer) return false;
+    if (!i || !j || layout.unread || layout.type || layout.layer || layout.time) return false;
     if (layout.weight) {
       const TableColumn& column = columns_[*layout.weight];
       if (!column.codes.empty()) return false;
@@ -147,7 +148,8 @@ class ColumnReader {
                              layout.weight,
                              layout.unread,
                              layout.type,
-                             layout.layer}) {
+                             layout.layer,
+                             layout.time}) {
           if (c) fields[*c] = cell(*c, row, scratch[*c]);
         }
         try {

@@ -81,6 +81,10 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOpt
     document.fail(fmt::format(
         "its format, {}, has no column for --layer; {}", format->name,
         format->choices == host::Choices::kRelation ? "use --relation each" : "leave it out"));
+  host::check_parts(options);
+  if (!has_attributes && !options.time.empty())
+    document.fail(
+        fmt::format("its format, {}, has no column for --time; leave it out", format->name));
   if (format->id != GraphFormat::kXlsx && !options.sheet.empty())
     document.fail(fmt::format("its format, {}, has no sheets; leave out --sheet", format->name));
   host::ParsedGraph graph = format->parse(document, options);
@@ -89,7 +93,14 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOpt
   return graph;
 }
 
-host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options, bool both_ways) {
+host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options, bool both_ways,
+                          std::vector<std::string>& notes) {
+  if (!options.time.empty()) {
+    if (parsed.times.values.size() != parsed.chunks.size())
+      throw InputError("it is not a list of edges, so it has no column for --time; leave that out");
+    return host::slice_log(parsed.labels, parsed.chunks, std::move(parsed.times), options.slices,
+                           both_ways, notes);
+  }
   if (parsed.layers.empty()) {
     if (options.layer.empty() || parsed.labels.size() == 0) return {};
     throw InputError("it is not a list of edges, so it has no column for --layer; leave that out");
@@ -97,8 +108,7 @@ host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options,
   if (parsed.layers.size() > host::kMostLayers)
     throw InputError(
         fmt::format("it would have {} layers, such as {}, and the most are {}; give --layer the "
-                    "column that has "
-                    "a few kinds of tie",
+                    "column that has a few kinds of tie",
                     parsed.layers.size(), host::some_names(parsed.layers), host::kMostLayers));
   host::LayerData data{host::build_layers(parsed.labels, parsed.layers, parsed.chunks, both_ways)};
   std::erase_if(data.layers, [](const GraphLayer& layer) { return layer.nodes.empty(); });
@@ -111,6 +121,7 @@ Graph read_checked(const std::function<host::Bytes()>& load, const std::string& 
       (options.delimiter & 0x80) != 0) {
     throw OptionError("--delimiter must be an ASCII character other than a quote or a line end");
   }
+  host::check_slicing(options.slices);
   return host::entered(options.threads, [&] {
     ReadReport unused;
     return host::parse_graph(load(), name, options, report != nullptr ? *report : unused);
@@ -127,6 +138,15 @@ Header parse_header(std::string_view name) {
 }
 Comments parse_comments(std::string_view name) {
   return Comments(host::choice_index("--comments", name, kCommentNames));
+}
+
+void host::check_parts(const ReadOptions& options) {
+  check_slicing(options.slices);
+  if (options.time.empty() && (!options.slices.empty() || options.dates != DateOrder::kAuto))
+    throw OptionError("--slices and --dates are about a column of times; name that with --time");
+  if (!options.time.empty() && !options.layer.empty())
+    throw OptionError(
+        "a graph has layers or slices of time, not both; leave out --layer or --time");
 }
 
 host::ParsedGraph host::read_rows(const std::filesystem::path& path, ReadOptions options) {
@@ -163,7 +183,7 @@ Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOpt
   Graph graph;
   try {
     const bool both_ways = options.undirected || (parsed.undirected && !parsed.mirrored);
-    LayerData layers = layers_in(parsed, options, both_ways);
+    LayerData layers = layers_in(parsed, options, both_ways, report.notes);
     graph = std::move(layers).over(
         build_graph(std::move(parsed.labels), std::move(parsed.chunks), both_ways));
   } catch (const InputError& error) {

@@ -18,4 +18,7 @@ Graph parse_graph(Bytes bytes, const std::string& name, ReadOptions options, Rea
 Graph finish_graph(ParsedGraph parsed, const Document& file, const ReadOptions& options,
                    ReadReport& report);
 
+/// Throws OptionError unless the options on layers and times can go together.
+void check_parts(const ReadOptions& options);
+
 }  // namespace crep_gpu::host

@@ -72,6 +72,14 @@ std::vector<std::string> resolve_layers(std::span<EdgeChunk> chunks,
   return names;
 }
 
+std::optional<DateOrder> settle_dates(const Document& document, const TimeReader& reader) {
+  try {
+    return reader.settle();
+  } catch (const InputError& error) {
+    document.fail(error.what());
+  }
+}
+
 std::string two_mode_note(std::size_t rows, std::size_t columns) {
   return fmt::format(
       "it is two-mode, with {} nodes of one kind and {} of another; fit it by crep fit with a K of "

@@ -9,6 +9,7 @@
 
 #include "crep_gpu/io.hpp"
 #include "host/graph/label_table.hpp"
+#include "host/graph/slices.hpp"
 #include "host/io/bytes/document.hpp"
 #include "host/io/tables/weights.hpp"
 
@@ -31,6 +32,8 @@ struct ParsedGraph {
   bool transposed = false;
   /// The names that the chunks' `layers` are places in; empty if they have none.
   std::vector<std::string> layers{};
+  /// With `--time`.
+  EdgeTimes times{};
 };
 
 /// The weight that `cell` holds. Throws an InputError that points at `where` if it holds none.
@@ -54,6 +57,9 @@ void check_complete(const Document& document, std::size_t found, std::size_t dec
 /// among the names that it returns.
 std::vector<std::string> resolve_layers(std::span<EdgeChunk> chunks,
                                         std::span<const LabelTable> tables);
+
+/// As TimeReader::settle. An error names the file.
+std::optional<DateOrder> settle_dates(const Document& document, const TimeReader& reader);
 
 /// The note for a network whose first `rows` nodes are of one kind, and the others of another.
 std::string two_mode_note(std::size_t rows, std::size_t columns);

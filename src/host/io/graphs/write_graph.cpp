@@ -10,8 +10,9 @@ void write_graph(const Graph& graph, const std::filesystem::path& path,
   const std::string extension =
       host::lower_case((compress ? path.stem() : path).extension().native());
   const host::Format& format = host::format_to_write(path, extension, options);
-  if (format.id == GraphFormat::kMatrixMarket && !graph.layers().empty())
-    throw OptionError("Matrix Market cannot hold layers; write an edge list, GraphML or GEXF");
+  if (format.id == GraphFormat::kMatrixMarket && !host::parts_of(graph).empty())
+    throw OptionError(
+        "Matrix Market cannot hold layers or times; write an edge list, GraphML or GEXF");
   host::enter(options.threads, [&] {
     host::TextWriter file(path, compress);
     format.write({graph, options.memberships, extension, options.form, options.attributes}, file);

@@ -81,9 +81,9 @@ std::vector<std::string> NodeColumns::shares(std::size_t node) const {
 void write_layers(TextWriter& file, const Graph& graph,
                   const std::function<void(std::size_t, const std::string&)>& begin,
                   const EdgeFormat& format) {
-  if (graph.layers().empty()) return write_edges(file, graph, format);
-  for (const GraphLayer& layer : graph.layers()) {
-    begin(&layer - graph.layers().data(), layer.name);
+  if (parts_of(graph).empty()) return write_edges(file, graph, format);
+  for (const GraphLayer& layer : parts_of(graph)) {
+    begin(&layer - parts_of(graph).data(), layer.name);
     write_edges(file, layer.graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
       format(text, layer.nodes[i], layer.nodes[j], weight);
     });

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "crep_gpu/io.hpp"
+#include "host/graph/layers.hpp"
 #include "host/io/bytes/text_writer.hpp"
 #include "host/model/shares.hpp"
 
@@ -52,7 +53,8 @@ class NodeColumns {
 /// `format(text, source, target, weight)` appends an edge.
 using EdgeFormat = std::function<void(std::string&, NodeId, NodeId, double)>;
 void write_edges(TextWriter& file, const Graph& graph, const EdgeFormat& format);
-/// The same for each layer, or else for the graph. `begin(number, name)` comes before each layer.
+/// The same for each layer or slice, or else for the graph. `begin(number, name)` comes before
+/// each.
 void write_layers(TextWriter& file, const Graph& graph,
                   const std::function<void(std::size_t, const std::string&)>& begin,
                   const EdgeFormat& format);

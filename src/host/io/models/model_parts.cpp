@@ -34,6 +34,32 @@ void visit_fields(const ModelAttribute* /*kind*/, const Visit& visit) {
   CREP_FIELD("attribute_indptr", counts.offsets);
 }
 
+template <class Visit>
+void visit_fields(const TimeSlice* /*kind*/, const Visit& visit) {
+  CREP_FIELD("slice_name", name), CREP_FIELD("slice_edges", edges);
+  CREP_FIELD("slice_nodes", nodes), CREP_FIELD("slice_reciprocity", reciprocity);
+  CREP_FIELD("slice_new_edges", new_edges), CREP_FIELD("slice_repeats", repeats);
+  CREP_FIELD("slice_replies", replies), CREP_FIELD("slice_rate", rate);
+}
+
+template <class Visit>
+void visit_fields(const Spell* /*kind*/, const Visit& visit) {
+  CREP_FIELD("spell_node", node), CREP_FIELD("spell_community", community);
+  CREP_FIELD("spell_first", first), CREP_FIELD("spell_last", last);
+  CREP_FIELD("spell_confidence", confidence);
+}
+
+template <class Visit>
+void visit_fields(const Timeline* /*kind*/, const Visit& visit) {
+  CREP_FIELD("time_repeat", repeat), CREP_FIELD("time_repeat_error", repeat_error);
+  CREP_FIELD("time_reply", reply), CREP_FIELD("time_reply_error", reply_error);
+  CREP_FIELD("time_memory", memory), CREP_FIELD("time_usual_weight", usual_weight);
+  CREP_FIELD("time_new_eta", new_eta), CREP_FIELD("time_old_eta", old_eta);
+  CREP_FIELD("time_sent", sent), CREP_FIELD("time_received", received);
+  CREP_FIELD("time_aims_data", aims.values), CREP_FIELD("time_aims_indices", aims.indices);
+  CREP_FIELD("time_aims_indptr", aims.offsets);
+}
+
 #undef CREP_FIELD
 
 template <class T>
@@ -71,7 +97,7 @@ std::vector<T> values_of(const NpyArray& array) {
 
 /// A field has a value for each record. Lists lie end to end, and `KEY_ends` says where each ends.
 template <class Record>
-void add_records(NpzWriter& file, const std::vector<Record>& records) {
+void add_records(NpzWriter& file, std::span<const Record> records) {
   if (records.empty()) return;
   visit_fields(records.data(), [&](const std::string& key, const auto& field) {
     using T = std::remove_cvref_t<decltype(field(records[0]))>;
@@ -121,8 +147,12 @@ void read_records(std::string_view bytes, const std::string& name, std::vector<R
 }  // namespace
 
 void add_parts(NpzWriter& file, const Model& model) {
-  add_records(file, model.layers);
-  add_records(file, model.attributes);
+  add_records<ModelLayer>(file, model.layers);
+  add_records<ModelAttribute>(file, model.attributes);
+  if (!model.timeline) return;
+  add_records<Timeline>(file, {&*model.timeline, 1});
+  add_records<TimeSlice>(file, model.timeline->slices);
+  add_records<Spell>(file, model.timeline->spells);
 }
 
 void read_parts(std::string_view bytes, const std::string& name, Model& model) {
@@ -130,6 +160,13 @@ void read_parts(std::string_view bytes, const std::string& name, Model& model) {
   read_records(bytes, name, model.attributes);
   for (ModelLayer& layer : model.layers) layer.affinity.columns = model.communities();
   for (ModelAttribute& attribute : model.attributes) attribute.counts.columns = model.communities();
+  std::vector<Timeline> timelines;
+  read_records(bytes, name, timelines);
+  if (timelines.empty()) return;
+  Timeline& timeline = model.timeline.emplace(std::move(timelines[0]));
+  timeline.aims.columns = model.communities();
+  read_records(bytes, name, timeline.slices);
+  read_records(bytes, name, timeline.spells);
 }
 
 }  // namespace crep_gpu::host

@@ -77,6 +77,25 @@ void write_long_table(const Model& model, host::TextWriter& file) {
   });
 }
 
+void write_time_table(const Labels& labels, const Timeline& timeline, host::TextWriter& file) {
+  file.write("node,time,community,share,confidence\n");
+  std::vector<std::string> times(timeline.slices.size());
+  std::ranges::transform(timeline.slices, times.begin(), host::table_cell, &TimeSlice::name);
+  const auto format = [&](std::string& text, std::size_t i) {
+    const std::string label = host::table_cell(labels[i]) + ',';
+    auto spell = std::ranges::lower_bound(timeline.spells, i, {}, &Spell::node);
+    const auto end = std::ranges::upper_bound(timeline.spells, i, {}, &Spell::node);
+    if (spell == end) text += label + times[0] + ",-1,0,\n";
+    for (; spell != end; ++spell) {
+      std::string rest = fmt::format(",{},1", spell->community);
+      append_cell(rest, spell->confidence, 4);
+      for (std::size_t t = spell->first; t <= spell->last; ++t)
+        text.append(label).append(times[t]).append(rest) += '\n';
+    }
+  };
+  file.write_each(labels.size(), format, 2 * times.size());
+}
+
 }  // namespace
 
 bool write_scores(const std::function<bool(const ScoreSink&)>& produce, const Labels& labels,
@@ -118,7 +137,11 @@ void write_memberships_as(const Model& model, const std::filesystem::path& path,
   validate(model);
   host::enter(0, [&] {
     host::TextWriter file(path, false);
-    (host::is_sparse(model, form) ? write_long_table : write_wide_table)(model, file);
+    if (model.timeline) {
+      write_time_table(model.labels, *model.timeline, file);
+    } else {
+      (host::is_sparse(model, form) ? write_long_table : write_wide_table)(model, file);
+    }
     file.commit();
   });
 }

@@ -24,6 +24,7 @@ class Guesser {
     told_ = {named_end("--source", options.source, NameHint::kSource),
              named_end("--target", options.target, NameHint::kTarget)};
     if (!options.layer.empty()) layout_.layer = find_column("--layer", options.layer);
+    if (!options.time.empty()) layout_.time = find_column("--time", options.time);
     for (Column& end : told_) end = end && is_taken(*end) ? Column() : end;
     take_first_free_columns();
   }
@@ -63,7 +64,7 @@ class Guesser {
                     !layout_.weight      ? "and each row counts as 1" + passed_over_
                     : layout_.weight_key ? "weight is the key " + excerpt(*layout_.weight_key)
                                          : "weight is " + sample_.describe(*layout_.weight)) +
-        about_layers();
+        about_parts();
     return layout_;
   }
 
@@ -84,7 +85,7 @@ class Guesser {
   }
   bool is_end(std::size_t c) const { return c == ends_.source || c == ends_.target; }
   /// An option has given it a role that is neither an end nor the weight.
-  bool is_taken(std::size_t c) const { return c == layout_.layer; }
+  bool is_taken(std::size_t c) const { return c == layout_.layer || c == layout_.time; }
 
   std::size_t find_column(std::string_view flag, const std::string& choice) const {
     if (const auto number = parse_count(choice); number && *number >= 1 && *number <= head_.width)
@@ -124,7 +125,8 @@ class Guesser {
       const bool index =
           c == 0 && role == NameHint::kOther && !lower_case(sample_.name(c)).ends_with("_id");
       return c == ends[0] || c == ends[1] || is_taken(c) ||
-             (!ends[0] && !ends[1] && c + (layout_.layer > c ? 3 : 2) < head_.width &&
+             (!ends[0] && !ends[1] &&
+              c + (layout_.layer > c || layout_.time > c ? 3 : 2) < head_.width &&
               (index || role == NameHint::kTime || role == NameHint::kWeight));
     };
     for (Column& end : ends) {
@@ -134,9 +136,10 @@ class Guesser {
     if (ends[0] == ends[1])
       document_.fail("the source and the target are the same column; check --source and --target");
     ends_ = {ends[0].value_or(0), ends[1].value_or(1)};
-    if (layout_.layer && std::max(ends_.source, ends_.target) >= head_.width)
-      document_.fail(
-          "it lacks a source and a target beside the column that --layer names; check that");
+    if ((layout_.layer || layout_.time) && std::max(ends_.source, ends_.target) >= head_.width)
+      document_.fail(fmt::format(
+          "it lacks a source and a target beside the column that --{} names; check that",
+          layout_.layer ? "layer" : "time"));
   }
 
   Reading reading_of(std::size_t a, std::size_t b) const {
@@ -255,7 +258,9 @@ class Guesser {
       layout_.weight = find_column("--weight", options_.weight);
       if (is_end(*layout_.weight) || is_taken(*layout_.weight))
         document_.fail(fmt::format("--weight names the {}; pick another column",
-                                   is_taken(*layout_.weight) ? "layers" : "source or the target"));
+                                   is_end(*layout_.weight) ? "source or the target"
+                                   : layout_.layer         ? "layers"
+                                                           : "times"));
     }
   }
 
@@ -364,22 +369,25 @@ class Guesser {
            !cells.any(is_number) && !cells.any(parse_logical) && !cells.mostly(looks_like_date);
   }
 
-  std::string about_layers() const {
+  std::string about_parts() const {
     if (layout_.layer) return "; the layers are in " + sample_.describe(*layout_.layer);
+    if (layout_.time) return "; the times are in " + sample_.describe(*layout_.time);
     const auto& columns = layout_.shown.columns;
-    const std::size_t c =
-        std::ranges::find(columns, ColumnRole::kLayer, &TableLayout::Column::role) -
-        columns.begin();
-    return c == columns.size()
-               ? ""
-               : fmt::format(
-                     "; the kinds of tie in {} were added up, and --layer {} keeps them apart",
-                     sample_.describe(c), c + 1);
+    const auto first = [&](ColumnRole role) -> std::size_t {
+      return std::ranges::find(columns, role, &TableLayout::Column::role) - columns.begin();
+    };
+    if (const std::size_t c = first(ColumnRole::kLayer); c < columns.size())
+      return fmt::format("; the kinds of tie in {} were added up, and --layer {} keeps them apart",
+                         sample_.describe(c), c + 1);
+    if (const std::size_t c = first(ColumnRole::kTime); c < columns.size())
+      return fmt::format("; all times were added up, and --time {} keeps them apart", c + 1);
+    return {};
   }
 
   ColumnRole role_shown(std::size_t c) const {
     if (is_end(c)) return c == ends_.source ? ColumnRole::kSource : ColumnRole::kTarget;
     if (c == layout_.weight) return ColumnRole::kWeight;
+    if (c == layout_.time) return ColumnRole::kTime;
     if (layout_.layer ? c == layout_.layer : may_be_layers(c)) return ColumnRole::kLayer;
     constexpr std::size_t kMostLookedAt = 100;
     return sample_.role(c) == NameHint::kTime ||

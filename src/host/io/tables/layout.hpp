@@ -19,8 +19,8 @@ struct Layout : EdgeColumns {
   /// The column that would be the weight without `--binary`.
   std::optional<std::size_t> unread;
   NumberStyle numbers;
-  /// The column of each tie's kind.
-  std::optional<std::size_t> layer;
+  /// The columns of each tie's kind, and of its time.
+  std::optional<std::size_t> layer, time;
   /// Gephi's column that says whether each edge is directed.
   std::optional<std::size_t> type;
   /// What stands between several targets in a cell, or 0.

@@ -1,0 +1,77 @@
+#include "host/communities/in_time.hpp"
+
+#include <fmt/format.h>
+
+#include "base/stopwatch.hpp"
+#include "crep_gpu/error.hpp"
+#include "host/blocks/tuning.hpp"
+#include "host/communities/changes.hpp"
+#include "host/graph/graph_data.hpp"
+#include "host/graph/layers.hpp"
+
+namespace crep_gpu::host {
+
+Graph log_to_follow(const Graph& log, const CommunityOptions& options) {
+  for (const auto& [flag, given] : {std::pair{"--level", options.level.has_value()},
+                                    {"--fixed", !options.fixed.empty()},
+                                    {"--min-size", options.min_size > 1},
+                                    {"--max-size", options.max_size > 0},
+                                    {"--nodes", options.nodes.has_value()}}) {
+    if (given)
+      throw OptionError(fmt::format("{} cannot go with --time; leave out one of them", flag));
+  }
+  std::vector<std::string> earlier;
+  for (std::size_t i = 0; options.init && options.init->timeline && i < options.init->nodes(); ++i)
+    earlier.push_back(options.init->labels[i]);
+  if (!earlier.empty() && options.communities > 0)
+    throw OptionError("-K cannot change the slices that --init keeps; leave out one of them");
+  return with_nodes_of(options.binary ? log.binary() : log, earlier);
+}
+
+Found groups_so_far(const Finding& finding) {
+  const auto level = finding.grouping.level(false);
+  Found found{partition_of(*level, finding.steering.old.value_or(Tier()), false)};
+  if (finding.steering.old_has_flows) found.partition.structure = Structure::kFlows;
+  found.thrift = 1.0 + tuning::kThriftOfExcess * triangles_of(finding.grouping, *level).excess;
+  return found;
+}
+
+Tracked follow_in_time(const Finding& finding, const Graph& log, Found& found,
+                       CommunityResult& result) {
+  const Stopwatch clock;
+  const CommunityOptions& options = finding.options;
+  const std::optional<Tier>& old = finding.steering.old;
+  const Model* const earlier = options.init && options.init->timeline ? &*options.init : nullptr;
+  Partition& partition = found.partition;
+  if (old && earlier == nullptr) keep_numbers(partition, *old);
+  Climber climber(finding.monitor);
+  climber.reseed(options.seed, UINT16_MAX);
+  climber.rules.thrift = found.thrift;
+  const Structure structure = partition.structure;
+  Tracked tracked = track_groups(finding.backend, climber, finding.monitor, log,
+                                 {{partition.groups, partition.count()},
+                                  structure == Structure::kFlows,
+                                  options.communities == 0,
+                                  old.has_value(),
+                                  earlier},
+                                 result.notes);
+  result.search_seconds += clock.seconds();
+  partition = partition_of(*finding.grouping.level(false), tracked.latest, false);
+  partition.structure = structure;
+  partition.confidence = std::move(tracked.confidence);
+  result.levels = {{partition.count(),
+                    partition.described.savings,
+                    {partition.groups.begin(), partition.groups.end()}}};
+  if (Partition copy = partition; old && options.init)
+    result.changes = changes_since(*options.init, *old, log, copy);
+  if (found.components == 0) found.components = components_of(finding.grouping).count;
+  return tracked;
+}
+
+void add_timeline(Model& model, Timeline timeline, const Graph& log) {
+  model.timeline = std::move(timeline);
+  if (!std::ranges::all_of(log.slices(), has_unit_weights, &GraphLayer::graph))
+    model.weights = weight_quantiles(log);
+}
+
+}  // namespace crep_gpu::host

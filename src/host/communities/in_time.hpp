@@ -1,0 +1,22 @@
+// What `find_communities` does for a log.
+#pragma once
+
+#include "host/communities/choose_groups.hpp"
+#include "host/time/tracking.hpp"
+
+namespace crep_gpu::host {
+
+/// With the nodes of any earlier timeline. Throws OptionError for options that a log cannot take.
+Graph log_to_follow(const Graph& log, const CommunityOptions& options);
+
+/// In the place of a search, the last groups of the earlier timeline.
+Found groups_so_far(const Finding& finding);
+
+/// Follows the groups of the log's sum through its slices, and leaves each node's last in their
+/// place.
+Tracked follow_in_time(const Finding& finding, const Graph& log, Found& found,
+                       CommunityResult& result);
+
+void add_timeline(Model& model, Timeline timeline, const Graph& log);
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,67 @@
+#include "host/reciprocity/delays.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/graph/slices.hpp"
+#include "host/sampling/engine.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+/// From the shortest up.
+std::vector<double> turns_of(std::vector<TimedEdge>& events) {
+  const auto pair = [](const TimedEdge& e) {
+    return std::uint64_t{std::min(e.source, e.target)} << 32 | std::max(e.source, e.target);
+  };
+  std::ranges::sort(events, {},
+                    [&](const TimedEdge& e) { return std::tuple(pair(e), e.time, e.source); });
+  std::vector<double> turns;
+  for (std::size_t n = 1; n < events.size(); ++n) {
+    const TimedEdge &before = events[n - 1], &after = events[n];
+    if (pair(before) == pair(after) && before.source != after.source && before.time < after.time)
+      turns.push_back(after.time - before.time);
+  }
+  std::ranges::sort(turns);
+  return turns;
+}
+
+}  // namespace
+
+std::optional<ReplyDelay> reply_delay_of(const Graph& log, std::uint64_t seed) {
+  // In standard deviations. It is the largest of many excesses, so it must be clear.
+  constexpr double kLeastExcess = 4.0;
+  std::vector<TimedEdge> events(log.events().begin(), log.events().end());
+  const std::vector<double> turns = turns_of(events);
+  Engine engine(seed, kernels::Purpose::kDyads, 0, 1);
+  for (std::size_t n = events.size(); n > 1; --n)
+    std::swap(events[n - 1].time, events[engine() % n].time);
+  const std::vector<double> by_chance = turns_of(events);
+
+  // By turn: how many more are that short than by chance.
+  std::vector<double> excess;
+  for (const double turn : turns)
+    excess.push_back(double(excess.size() + 1) -
+                     double(std::ranges::upper_bound(by_chance, turn) - by_chance.begin()));
+  const auto peak = std::ranges::max_element(excess);
+  if (peak == excess.end() ||
+      *peak < kLeastExcess * std::sqrt(2.0 * double(peak - excess.begin() + 1) - *peak))
+    return std::nullopt;
+  const auto quantile = [&](double share) {
+    return turns[std::ranges::find_if(excess, [&](double x) { return x >= share * *peak; }) -
+                 excess.begin()];
+  };
+  ReplyDelay delay{quantile(0.5), quantile(0.25), quantile(0.75), *peak / double(events.size()),
+                   has_dates(log)};
+  const auto text = [&](double x) {
+    return delay.in_seconds ? duration_text(x) : fmt::format("{:.6g}", x);
+  };
+  delay.text = fmt::format("{}{}, and half of them take from {} to {}", text(delay.median),
+                           delay.in_seconds ? "" : " units of time", text(delay.lower_quartile),
+                           text(delay.upper_quartile));
+  return delay;
+}
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,18 @@
+// From the groups of the visits to a timeline's spells.
+#pragma once
+
+#include "host/blocks/partition.hpp"
+#include "host/time/history.hpp"
+
+namespace crep_gpu::host {
+
+/// A node is also listed in the slices between its visits, and in those just before and after them
+/// in which it may well have been silent by chance. The timeline tells how active it is.
+std::vector<Spell> spells_of(const Visits& visits, const Tier& groups,
+                             std::span<const float> confidence, const Timeline& timeline);
+
+/// Puts an earlier timeline's slices before those of the next, whose first lies at `offset` among
+/// them. The first `kept` of the next give way to the earlier ones. Both have the same nodes.
+void follow_on(const Timeline& earlier, std::size_t offset, std::size_t kept, Timeline& next);
+
+}  // namespace crep_gpu::host

@@ -1,0 +1,245 @@
+#include "host/time/tracking.hpp"
+
+#include <fmt/format.h>
+
+#include "crep_gpu/error.hpp"
+#include "host/blocks/beliefs.hpp"
+#include "host/blocks/overlaps.hpp"
+#include "host/blocks/search.hpp"
+#include "host/blocks/tuning.hpp"
+#include "host/graph/csr_view.hpp"
+#include "host/graph/slices.hpp"
+#include "host/runtime/entry.hpp"
+#include "host/runtime/words.hpp"
+#include "host/time/memory_fit.hpp"
+#include "host/time/regrouping.hpp"
+#include "host/time/spells.hpp"
+
+namespace crep_gpu::host {
+namespace {
+
+using kernels::kNoGroup;
+
+/// How a log's slices follow on those of an earlier timeline.
+struct Sequel {
+  Sequel(const Graph& log, const Model* earlier) : slices(log.slices()) {
+    if (earlier == nullptr || !earlier->timeline) return;
+    old = *earlier->timeline;
+    const std::vector<NodeId> places = match_labels(earlier->labels, log.labels());
+    for (Spell& spell : old.spells) spell.node = places[spell.node];
+    std::ranges::stable_sort(old.spells, {}, &Spell::node);
+    offset = std::ranges::find(old.slices, slices[0].name, &TimeSlice::name) - old.slices.begin();
+    const double last = start_of(old.slices.back().name);
+    for (; first_free < slices.size() && start_of(slices[first_free].name) <= last; ++first_free) {
+      if (offset + first_free >= old.slices.size() ||
+          old.slices[offset + first_free].name != slices[first_free].name)
+        throw InputError(fmt::format(
+            "the slice {} is not one of those of the model given to --init, nor later than they; "
+            "cut both logs by day, week, month or year, or leave out --init",
+            excerpt(slices[first_free].name)));
+    }
+    if (first_free > 0 && offset + first_free < old.slices.size())
+      throw InputError(fmt::format(
+          "the log lacks the slice {} of the model given to --init; give the whole log, or only "
+          "its new slices",
+          excerpt(old.slices[offset + first_free].name)));
+    // The last one may have been unfinished.
+    if (first_free > 0 && slices[first_free - 1].graph.edges() != old.slices.back().edges)
+      --first_free;
+    if (first_free == 0 && offset > 0) add_anchor();
+  }
+
+  /// The slice before the log's first, without edges, in which each node has the group that it had
+  /// last.
+  void add_anchor() {
+    GraphLayer anchor{old.slices[--offset].name};
+    for (const Spell& spell : old.spells) {
+      if (spell.first <= offset && (anchor.nodes.empty() || anchor.nodes.back() != spell.node))
+        anchor.nodes.push_back(spell.node);
+    }
+    anchor.graph = Graph::from_edges(anchor.nodes.size(), {}, {});
+    anchored.push_back(std::move(anchor));
+    anchored.insert(anchored.end(), slices.begin(), slices.end());
+    slices = anchored;
+    first_free = 1;
+  }
+
+  std::span<const GraphLayer> slices;
+  Timeline old;
+  /// The place of the first of `slices` among the old ones, and how many of them stay as they were.
+  std::size_t offset = 0, first_free = 0;
+  /// What `slices` views, if they begin with an anchor.
+  std::vector<GraphLayer> anchored;
+};
+
+class Tracker {
+ public:
+  Tracker(kernels::Backend& backend, Climber& climber, Monitor& monitor, const Graph& log,
+          const TrackingStart& start)
+      : backend_(backend),
+        climber_(climber),
+        monitor_(monitor),
+        log_(log),
+        start_(start),
+        sequel_(log, start.earlier),
+        visits_(log.nodes(), sequel_.slices),
+        usual_weight_(usual_weight_of(log)) {}
+
+  Tracked run(std::vector<std::string>& notes) {
+    begin();
+    if (start_.flows) {
+      notes.emplace_back(
+          "the communities are told by where their edges go, and such ones are taken not to change "
+          "with time");
+    } else if (visits_.slices.size() > std::max<std::size_t>(sequel_.first_free, 1)) {
+      monitor_.begin_stage("following the communities through time");
+      const Graph pairs = new_pairs();
+      if (start_.free_count) regroup(pairs);
+      smooth(pairs);
+    }
+    if (!start_.keep_numbers) groups_ = by_size(std::move(groups_));
+    monitor_.begin_stage("fitting repeats and replies");
+    Tracked result = latest();
+    result.timeline =
+        fit_memory(History(log_, visits_, usual_weight_), visits_, groups_, start_.flows);
+    result.timeline.usual_weight = usual_weight_;
+    result.timeline.spells = spells_of(visits_, groups_, confidence_, result.timeline);
+    if (!sequel_.old.slices.empty())
+      follow_on(sequel_.old, sequel_.offset, sequel_.first_free, result.timeline);
+    if (!sequel_.anchored.empty())
+      notes.emplace_back(
+          "the log lacks the earlier slices, so the rates are fitted to the new ones alone, and "
+          "their first edges count as new; give the whole log to avoid that");
+    if (std::isnan(result.timeline.repeat))
+      notes.emplace_back("with a single slice, nothing can be said of repeats and replies");
+    return result;
+  }
+
+ private:
+  /// For those of whom nothing is known.
+  GroupId largest_of(std::span<const GroupId> groups) const {
+    const std::vector<std::size_t> sizes = sizes_of(groups, groups_.count);
+    return GroupId(std::ranges::max_element(sizes) - sizes.begin());
+  }
+
+  /// Each visit has its node's group, or the one that the earlier timeline gave it.
+  void begin() {
+    groups_ = {std::vector<GroupId>(visits_.size()), std::max<GroupId>(start_.groups.count, 1)};
+    confidence_.assign(visits_.size(), 1.0F);
+    require_memory(64.0 * double(groups_.count) * double(visits_.slices.size()),
+                   "following these communities through so many slices", "use fewer slices");
+    const GroupId largest = largest_of(start_.groups.groups);
+    auto spell = sequel_.old.spells.begin();
+    for (NodeId i = 0; i < visits_.nodes(); ++i) {
+      GroupId group = start_.groups.groups[i] != kNoGroup ? start_.groups.groups[i] : largest;
+      float sure = 1.0F;
+      for (std::uint32_t v = visits_.chains[i]; v < visits_.chains[i + 1]; ++v) {
+        const std::pair here(i, std::uint32_t(sequel_.offset + visits_.slice[v]));
+        for (; spell != sequel_.old.spells.end() && std::pair(spell->node, spell->first) <= here;
+             ++spell) {
+          if (spell->node == i) group = spell->community, sure = float(spell->confidence);
+        }
+        groups_.groups[v] = group;
+        confidence_[v] = sure;
+      }
+    }
+  }
+
+  /// Repeats and replies say nothing of where their ends now belong, so only new edges vote.
+  Graph new_pairs() const {
+    std::vector<EdgeChunk> pairs(1);
+    {
+      const History history(log_, visits_, usual_weight_);
+      const std::vector<float> newness = newness_of(history, visits_, groups_);
+      for (std::size_t n = 0; n < history.size(); ++n) {
+        const auto [a, b, heaviness] = history.all()[n];
+        if (newness[n] > 0.5F) pairs[0].add(std::min(a, b), std::max(a, b));
+      }
+    }
+    return build_graph(Labels::sequence(visits_.size()), std::move(pairs));
+  }
+
+  void regroup(const Graph& pairs) {
+    Regrouping regrouping(visits_, pairs, groups_, sequel_.first_free, climber_.rules.thrift);
+    for (const Window window : regrouping.windows()) {
+      if (!climber_.proceed()) break;
+      const Graph placed = place(regrouping.graph_of(window, log_.labels()), backend_);
+      const Partition found = climbed(*backend_.make_grouping(csr_view(placed)), climber_, false);
+      if (found.described.savings > 0.0) regrouping.consider(window, {found.groups, found.count()});
+    }
+    regrouping.dissolve();
+  }
+
+  void smooth(const Graph& pairs) {
+    std::vector<std::uint8_t> pinned(sequel_.first_free > 0 ? visits_.size() : 0);
+    for (std::size_t v = 0; v < pinned.size(); ++v)
+      pinned[v] = visits_.slice[v] < sequel_.first_free ? 1 : 0;
+    std::vector<kernels::Seat> seats;
+    if (pairs.edges() > 0) {
+      const Graph placed = place(pairs, backend_);
+      const auto grouping = backend_.make_grouping(csr_view(placed));
+      BeliefFit fit(*grouping, {visits_.chains, visits_.slice, pinned}, visits_.slices.size(),
+                    climber_);
+      fit.assign(groups_.groups, groups_.count);
+      fit.run(int(std::clamp<double>(tuning::kVisitsOfAllSweeps / double(visits_.size()),
+                                     tuning::kLeastSweepsInTime, tuning::kMostSweepsInTime)));
+      seats = fit.likeliest();
+    }
+    const GroupId largest = largest_of(groups_.groups);
+    for (std::size_t v = 0; v < visits_.size(); ++v) {
+      if (visits_.slice[v] < sequel_.first_free) continue;
+      GroupId& group = groups_.groups[v];
+      const bool known = !seats.empty() && seats[v].share > 0.0F;
+      group = known ? seats[v].group : group != kNoGroup ? group : largest;
+      confidence_[v] = known ? seats[v].share : 0.0F;
+    }
+  }
+
+  Tracked latest() const {
+    Tracked result{.latest = {std::vector<GroupId>(visits_.nodes(), kNoGroup), groups_.count},
+                   .confidence = std::vector<float>(visits_.nodes(), 1.0F)};
+    for (NodeId i = 0; i < visits_.nodes(); ++i) {
+      if (visits_.chains[i] == visits_.chains[i + 1]) continue;
+      result.latest.groups[i] = groups_.groups[visits_.chains[i + 1] - 1];
+      result.confidence[i] = confidence_[visits_.chains[i + 1] - 1];
+    }
+    std::vector<EdgeChunk> edges(visits_.slices.size());
+    parallel_for(edges.size(), [&](std::size_t t) {
+      const GraphLayer& slice = visits_.slices[t];
+      const auto is_last = [&](NodeId n) {
+        return visits_.of_slice[t][n] + 1 == visits_.chains[slice.nodes[n] + 1];
+      };
+      const auto stays = [&](NodeId n) {
+        return groups_.groups[visits_.of_slice[t][n]] == result.latest.groups[slice.nodes[n]];
+      };
+      for_edges(slice.graph, [&](NodeId a, NodeId b, double) {
+        if ((stays(a) && stays(b)) || is_last(a) || is_last(b))
+          edges[t].add(slice.nodes[a], slice.nodes[b]);
+      });
+    });
+    result.current = build_graph(log_.labels(), std::move(edges)).binary();
+    return result;
+  }
+
+  kernels::Backend& backend_;
+  Climber& climber_;
+  Monitor& monitor_;
+  const Graph& log_;
+  const TrackingStart& start_;
+  Sequel sequel_;
+  Visits visits_;
+  double usual_weight_;
+  /// By visit.
+  Tier groups_;
+  std::vector<float> confidence_;
+};
+
+}  // namespace
+
+Tracked track_groups(kernels::Backend& backend, Climber& climber, Monitor& monitor,
+                     const Graph& log, const TrackingStart& start,
+                     std::vector<std::string>& notes) {
+  return Tracker(backend, climber, monitor, log, start).run(notes);
+}
+
+}  // namespace crep_gpu::host
