@@ -7,6 +7,7 @@ option(CREP_GPU_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(CREP_GPU_BENCHMARKS "Build the benchmarks" OFF)
 option(CREP_GPU_CLI "Build the crep program" ON)
 option(CREP_GPU_MPI "Give crep its --mpi, if MPI is found" ON)
+option(CREP_GPU_NATIVE "Build the CPU's kernels for this processor alone" OFF)
 option(CREP_GPU_PYTHON "Build the Python module" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)

@@ -18,10 +18,17 @@ configure:
 	@scripts/install-packages build test mpi
 	@cmake --preset dev --log-level=WARNING $(CMAKE_FLAGS) >/dev/null
 
-demo: all
-	build/bin/crep generate benchmark -o build/demo.txt --truth build/demo-truth.npz
-	build/bin/crep communities build/demo.txt -o build/demo.npz
-	build/bin/crep compare build/demo.npz build/demo-truth.npz
+# A first build makes only what this machine needs: the program, with CUDA if there is a card.
+build/build.ninja:
+	@scripts/install-packages build
+	@cmake --preset demo --log-level=WARNING \
+	  -DCREP_GPU_CUDA=$(if $(shell nvidia-smi -L 2>/dev/null | grep ^GPU),AUTO,OFF) $(CMAKE_FLAGS) >/dev/null
+
+demo: build/build.ninja
+	cmake --build build -j $(JOBS) --target crep
+	build/bin/crep communities examples/messages.csv -o build/demo.npz --report build/demo.html
+	@echo
+	@echo "Open $(CURDIR)/build/demo.html in a browser to see the report."
 
 test: configure
 	cmake --build build -j $(JOBS)

@@ -1,6 +1,9 @@
 # Downloads a pinned dependency, and builds it as a static library into the build folder's deps/.
 set(CREP_GPU_SOURCES "https://deb.debian.org/debian/pool/main;https://archive.debian.org/debian/pool/main"
     CACHE STRING "Debian mirrors, which keep the dependencies' own source archives")
+# A version leaves the mirrors when Debian replaces it. This archive keeps every file for good.
+set(CREP_GPU_SOURCES_BY_HASH "https://snapshot.debian.org/file"
+    CACHE STRING "Archives that have each source under its SHA-1, tried after the mirrors")
 set(deps_prefix ${PROJECT_BINARY_DIR}/deps)
 
 function(crep_gpu_run_step name)
@@ -11,10 +14,13 @@ function(crep_gpu_run_step name)
 endfunction()
 
 # Sets `root` to the unpacked sources.
-function(crep_gpu_download name path hash package)
+function(crep_gpu_download name path sha1 hash package)
   set(archive ${deps_prefix}/src/${name}.archive)
-  foreach(mirror IN LISTS CREP_GPU_SOURCES)
-    file(DOWNLOAD ${mirror}/${path} ${archive} TLS_VERIFY ON INACTIVITY_TIMEOUT 30 STATUS status)
+  list(TRANSFORM CREP_GPU_SOURCES APPEND /${path} OUTPUT_VARIABLE by_name)
+  list(TRANSFORM CREP_GPU_SOURCES_BY_HASH APPEND /${sha1} OUTPUT_VARIABLE by_hash)
+  set(tried "")
+  foreach(address IN LISTS by_name by_hash)
+    file(DOWNLOAD ${address} ${archive} TLS_VERIFY ON INACTIVITY_TIMEOUT 30 STATUS status)
     file(SHA256 ${archive} found)
     if(found STREQUAL hash)
       file(ARCHIVE_EXTRACT INPUT ${archive} DESTINATION ${deps_prefix}/src/${name})
@@ -22,15 +28,21 @@ function(crep_gpu_download name path hash package)
       set(root ${root} PARENT_SCOPE)
       return()
     endif()
+    list(POP_FRONT status failed reason)
+    if(NOT failed)
+      set(reason "its checksum is wrong")
+    endif()
+    string(APPEND tried "  ${address}: ${reason}\n")
   endforeach()
-  message(FATAL_ERROR "${name} is missing, and no mirror gave ${path} with the right checksum (${status}). "
-                      "Install it (on Debian, ${package}), use environment.yml, or set CREP_GPU_SOURCES.")
+  message(FATAL_ERROR "${name} is missing, and could not be downloaded:\n${tried}"
+                      "Install it (on Debian, ${package}), use environment.yml, or set CREP_GPU_SOURCES to a mirror.")
 endfunction()
 
+# `sha1` is only an address, and `hash` is the SHA-256 that is checked.
 # HEADERS is a folder to copy. PLAIN is a library's name, its sources and its headers. With OPTIONS,
 # its own CMake builds it, from SUBFOLDER.
-function(crep_gpu_fetch name path hash package)
-  cmake_parse_arguments(PARSE_ARGV 4 arg "" "HEADERS;SUBFOLDER" "PLAIN;OPTIONS;NOTICES")
+function(crep_gpu_fetch name path sha1 hash package)
+  cmake_parse_arguments(PARSE_ARGV 5 arg "" "HEADERS;SUBFOLDER" "PLAIN;OPTIONS;NOTICES")
   if(EXISTS ${deps_prefix}/${name}-${hash}.done)
     return()
   endif()
@@ -38,7 +50,7 @@ function(crep_gpu_fetch name path hash package)
     message(FATAL_ERROR "${name} is missing; install it (on Debian, ${package}), or leave out CREP_GPU_FETCH=NONE")
   endif()
   message(STATUS "Fetching ${name}")
-  crep_gpu_download(${name} ${path} ${hash} ${package})
+  crep_gpu_download(${name} ${path} ${sha1} ${hash} ${package})
   set(source ${root}/${arg_SUBFOLDER})
   if(arg_PLAIN)
     list(POP_FRONT arg_PLAIN library sources headers)

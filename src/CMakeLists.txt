@@ -19,13 +19,13 @@ target_compile_definitions(crep_gpu_core
 target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
 # A unity build compiles the files of these folders together. Names that are private to a file must
 # differ within each group.
-set(unity_groups "^base/|^host/(runtime|jobs|options|guest)/" "^host/(graph|model)/" "^host/io/graphs/"
-    "^host/io/(arrays|bytes|models)/" "^host/io/(sheets|tables)/" "^host/(starts|inference)/"
-    "^host/(blocks|time)/" "^host/(prediction|sampling|evaluation)/" "^host/communities/"
-    "^host/(reciprocity|report)/" "^kernels/")
+set(unity_groups "^host/io/" "^host/(starts|inference|blocks|time|communities)/"
+    "^host/(prediction|sampling|evaluation|reciprocity|report)/"
+    "^base/|^host/(runtime|jobs|options|guest|graph|model)/" "^kernels/")
 set_target_properties(crep_gpu_core PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(pattern IN LISTS unity_groups)
-  string(MAKE_C_IDENTIFIER ${pattern} group)
+  string(REGEX MATCH "[a-z]+(/[(]?[a-z]+)?" group ${pattern})
+  string(MAKE_C_IDENTIFIER ${group} group)
   set(members ${core_sources})
   list(FILTER members INCLUDE REGEX ${pattern})
   set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${group})
@@ -35,6 +35,10 @@ set_source_files_properties(kernels/cpu/pass.cpp kernels/cpu/gains.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Its loop has choices between numbers, which go into vectors only if no comparison can trap.
 set_source_files_properties(kernels/cpu/gains.cpp PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+if(CREP_GPU_NATIVE)
+  set_property(SOURCE kernels/cpu/pass.cpp kernels/cpu/gains.cpp APPEND
+               PROPERTY COMPILE_OPTIONS -march=native -DHWY_COMPILE_ONLY_STATIC)
+endif()
 
 add_library(crep_gpu SHARED)
 add_library(crep_gpu::crep_gpu ALIAS crep_gpu)

@@ -45,6 +45,7 @@ endif()
 # Neither says anything new under a sanitizer, and one example is large.
 if(CMAKE_BUILD_TYPE STREQUAL "Release")
   add_test(NAME Package.WorksOutsideTheCheckout COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/check ${PROJECT_BINARY_DIR})
+  add_test(NAME Package.FetchesFromAMirrorOrByHash COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/fetch)
   foreach(example IN LISTS CREP_GPU_EXAMPLE_NAMES)
     add_test(NAME Example.${example} COMMAND ${example})
   endforeach()

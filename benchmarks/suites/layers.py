@@ -89,7 +89,7 @@ def real_layers(setting: Setting) -> Rows:
         nodes, count = rows[:, :2].max() + 1, rows[:, 2].max() + 1
         values = np.zeros(nodes, np.int64)
         if name == "lazega":
-            values = pd.read_csv(folder / "lazega_nodes.txt", sep=" ").nodeOffice.to_numpy()
+            values = pd.read_csv(folder / "lazega_nodes.txt", sep=r"\s+").nodeOffice.to_numpy()
         present = np.zeros((count, nodes, nodes), bool)
         present[rows[:, 2], rows[:, 0], rows[:, 1]] = True
         folds = np.random.default_rng(1).integers(5, size=present.shape)

@@ -94,7 +94,7 @@ def forecasts(_: Setting) -> Rows:
 
 
 def small_log(setting: Setting) -> Rows:
-    """500 nodes, and the last of seven slices. DynCRep has the true K, and its defaults."""
+    """300 nodes, and the last of seven slices. DynCRep has the true K, and its defaults."""
     from probinet.evaluation.expectation_computation import (
         calculate_conditional_expectation_dyncrep,
     )
@@ -102,8 +102,8 @@ def small_log(setting: Setting) -> Rows:
     from probinet.models.dyncrep import DynCRep
 
     logging.disable()
-    nodes, last = 500, 6
-    rows, _ = changing(nodes, 4, last + 1, 1)
+    nodes, last = 300, 6
+    rows, _ = changing(nodes, 3, last + 1, 1)
     present, shown = as_matrices(rows, nodes), rows[rows[:, 2] < last]
     forecast(shown, nodes)
     scores, seconds = forecast(shown, nodes)
@@ -114,18 +114,16 @@ def small_log(setting: Setting) -> Rows:
     data = build_adjacency_from_file(setting.scratch / "wide.csv", sep=",")
     start = time.perf_counter()
     u, v, w, eta, beta, _ = DynCRep().fit(
-        data, T=last - 1, K=5, out_inference=False, rng=np.random.default_rng(0)
+        data, T=last - 1, K=4, out_inference=False, rng=np.random.default_rng(0)
     )
     yield "DynCRep, its time over ours", (time.perf_counter() - start) / seconds
     own = np.ix_(*[[int(node) for node in data.nodes]] * 2)
     before = present[last - 1][own]
-    appears = calculate_conditional_expectation_dyncrep(before, u, v, w[-1:], eta, beta[-1])
-    # Its model keeps an edge with the chance 1 - beta, which its own scoring leaves out.
-    for name, theirs in (("", appears), (" with repeats", np.where(before, 1 - beta[-1], appears))):
-        scores = np.zeros((nodes, nodes))
-        scores[own] = theirs
-        names = (f"DynCRep{name}, AUC", f"DynCRep{name}, average precision")
-        yield from zip(names, ranking(scores, present, last), strict=True)
+    appears = calculate_conditional_expectation_dyncrep(before, u, v, w[-1:], eta, beta)
+    scores = np.zeros((nodes, nodes))
+    scores[own] = np.where(before, 1 - beta, appears)
+    names = ("DynCRep, AUC", "DynCRep, average precision")
+    yield from zip(names, ranking(scores, present, last), strict=True)
 
 
 def long_log(setting: Setting) -> Rows:

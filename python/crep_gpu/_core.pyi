@@ -14,6 +14,7 @@ _Show = Callable[[types.Progress], object] | None
 version: str
 default_folds: int
 default_seed: int
+fit_options_help: str
 default_top: int
 sampled_rows: int
 

@@ -85,16 +85,17 @@ def fit(
     """Infers memberships, affinity and eta. Ctrl-C stops it.
 
     `progress` is a function, or whether to show a line; by default terminals and notebooks get one.
-    Options: preset, model, assortative, restarts, seed, max_iterations, tolerance, init, start,
-    fix_out_membership, fix_in_membership, fix_affinity, eta, prior, prior_per_node, average,
-    binary, momentum, precision, device, threads, checkpoint, checkpoint_seconds, likelihood, tied,
-    missing, batch.
+    Options: preset, start, fix_out_membership, fix_in_membership, fix_affinity, eta, device,
+    threads, checkpoint, checkpoint_seconds, and these:
     """
     _take_start(options)
     with showing(progress) as show:
         result = _core.fit(graph, communities, options, show)
     _warn(result.notes)
     return result
+
+
+fit.__doc__ = (fit.__doc__ or "") + _core.fit_options_help
 
 
 @with_callers_nodes

@@ -216,6 +216,10 @@ NB_MODULE(_core, m) {  // NOLINT(performance-unnecessary-value-param): nanobind'
   m.attr("version") = crep_gpu::version();
   m.attr("default_folds") = crep_gpu::Folds().count;
   m.attr("default_seed") = crep_gpu::kDefaultSeed;
+  std::string fit_help;
+  crep_gpu::detail::visit_fit_options(
+      [&](const char* name, auto...) { fit_help += std::string(name) + "\n    "; });
+  m.attr("fit_options_help") = fit_help;
   m.attr("default_top") = crep_gpu::kDefaultTop;
   m.attr("sampled_rows") = crep_gpu::kSampledRows;
   bind_errors(m);

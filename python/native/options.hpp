@@ -1,6 +1,8 @@
 // The library's options, from keywords of the same names.
 #pragma once
 
+#include <crep_gpu/fit_table.hpp>
+
 #include "convert.hpp"
 
 namespace crep_gpu::python {
@@ -34,17 +36,14 @@ void take_checkpoint(Keywords& take, Options& o) {
 
 inline FitOptions fit_options(Keywords& take) {
   FitRequest r;
-  take("preset", r.preset, parse_preset)("model", r.model, parse_model_kind);
-  take("assortative", r.assortative)("restarts", r.restarts)("seed", r.seed);
-  take("max_iterations", r.max_iterations)("tolerance", r.tolerance)("init", r.init, parse_init);
+  take("preset", r.preset, parse_preset)("eta", r.eta);
   take("prior", r.prior,
        [](const char* text) { return nb::cast<double>(nb::float_(nb::str(text))); });
-  take("eta", r.eta)("prior_per_node", r.prior_per_node)("average", r.average);
-  take("binary", r.binary)("momentum", r.momentum)("precision", r.precision, parse_precision);
+  detail::visit_fit_options([&](const char* name, auto, auto, auto given, auto, auto... parse) {
+    take(name, r.*given, parse...);
+  });
   take("fix_out_membership", r.fixed.out_membership)("fix_in_membership", r.fixed.in_membership);
-  take("fix_affinity", r.fixed.affinity)("likelihood", r.likelihood, parse_likelihood)("tied",
-                                                                                       r.tied);
-  take("missing", r.missing)("batch", r.batch);
+  take("fix_affinity", r.fixed.affinity);
   if (const nb::object start = take.pop("start"); !start.is_none()) r.start = model_from(start);
   FitOptions o = resolve(std::move(r));
   take("device", o.device)("threads", o.threads);

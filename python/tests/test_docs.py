@@ -1,4 +1,4 @@
-"""Runs what the README and the tutorial show, and the Python example."""
+"""Runs what the README, the manual and the program's help show, and the Python example."""
 
 import os
 import re
@@ -69,7 +69,7 @@ def follow(page, folder):
     printed = []
     for language, text in re.findall(r"```(sh|python|text)\n(.*?)```", page, re.S):
         if language == "text":
-            for shown in map(str.split, text.splitlines()):
+            for shown in filter(None, map(str.split, text.splitlines())):
                 assert any(
                     len(line) == len(shown)
                     and all(
@@ -99,3 +99,36 @@ def test_the_tutorials_real_network_gives_its_finding(tmp_path):
     shutil.copy(DATA / "networks/wiki-Vote.txt", tmp_path)
     follow(tutorial()[1], tmp_path)
     assert (tmp_path / "votes.html").exists()
+
+
+@pytest.mark.parametrize("page", ["questions.md", "prediction.md"])
+def test_a_pages_commands_run_on_the_example(page, tmp_path):
+    for name in ("messages.csv", "graph.csv"):
+        shutil.copy(ROOT / "examples/messages.csv", tmp_path / name)
+    follow((ROOT / "docs" / page).read_text(), tmp_path)
+    assert (tmp_path / "model.npz").exists()
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="CREP_DATA_DIR is not set")
+@pytest.mark.parametrize("topic", ["layers", "time"])
+def test_a_worked_example_prints_what_it_shows(topic, tmp_path):
+    shutil.copytree(DATA / topic, tmp_path / topic, copy_function=shutil.copyfile)
+    (tmp_path / topic).chmod(0o700)
+    follow((ROOT / f"docs/{topic}.md").read_text(), tmp_path / topic)
+    assert list((tmp_path / topic).glob("*.html"))
+
+
+def test_each_commands_help_ends_with_an_example_that_runs(tmp_path):
+    def shell(line):
+        return subprocess.check_output(line, shell=True, cwd=tmp_path, env=ENVIRONMENT, text=True)
+
+    commands = re.findall(r"^  (\w+)  ", shell("crep --help").split("Subcommands:")[1], re.M)
+    examples = {name: shell(f"crep {name} --help").split("Example:")[1] for name in commands}
+    shell(examples.pop("generate") + examples.pop("communities"))
+    rows = (tmp_path / "network.csv").read_text()
+    absent = next(f"0,{j}," for j in range(1, 600) if f"\n0,{j}," not in rows)
+    (tmp_path / "held-out.csv").write_text(f"{absent}1\n")
+    (tmp_path / "grown.csv").write_text(f"{rows}600,0,1\n")
+    for name, example in examples.items():
+        assert example.split()[:2] == ["crep", name]
+        shell(example)

@@ -88,3 +88,19 @@ def test_a_community_opens_to_show_those_inside_it(browser, tmp_path):
     community.find_element("tag name", "summary").click()
     assert parts[0].is_displayed() and parts[0].text.startswith("Level 0, community")
     assert browser.get_log("browser") == []
+
+
+def test_a_log_is_drawn_as_an_alluvial_diagram(browser, tmp_path):
+    random = np.random.default_rng(1)
+    source, time = random.integers(120, size=6000), random.integers(6, size=6000)
+    size = np.where((source < 60) & (time >= 3), 30, 60)
+    target = source // size * size + random.integers(size)
+    np.savetxt(tmp_path / "log.txt", np.c_[source, target, time], "%d")
+    words = ["communities", "log.txt", "--time", "3", "--report", "r.html"]
+    subprocess.run([CREP, *words], cwd=tmp_path, check=True)
+
+    browser.get((tmp_path / "r.html").as_uri())
+    assert len(browser.find_elements("css selector", "#alluvial rect")) == 3 * 2 + 3 * 3
+    assert len(browser.find_elements("css selector", "#over-time polyline")) == 3
+    assert "gives off" in browser.find_element("id", "events").text
+    assert browser.get_log("browser") == []

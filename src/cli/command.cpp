@@ -9,6 +9,7 @@
 #include <cmath>
 #include <limits>
 
+#include "cli/examples.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/version.hpp"
@@ -140,7 +141,12 @@ Command* parse_command_line(const std::vector<std::unique_ptr<Command>>& command
   Arguments before(app);
   declare_common(before, common);
   for (const auto& command : commands) {
-    Arguments arguments(*app.add_subcommand(command->name, command->summary));
+    CLI::App& own = *app.add_subcommand(command->name, command->summary);
+    for (const std::string_view example : kExamples) {
+      if (example.starts_with("crep " + command->name + ' '))
+        own.footer(fmt::format("Example:\n  {}", example));
+    }
+    Arguments arguments(own);
     command->declare(arguments);
     declare_common(arguments, common);
   }

@@ -6,6 +6,7 @@
 
 #include "cli/ranks.hpp"
 #include "crep_gpu/error.hpp"
+#include "crep_gpu/fit_table.hpp"
 #include "crep_gpu/io.hpp"
 
 namespace crep_gpu::cli {
@@ -39,47 +40,31 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.section("Fitting");
   arguments.choice("--preset", "NAME", request_.preset, parse_preset,
                    "paper, predict or links: settings that the other options then change");
-  arguments.choice("--model", "NAME", request_.model, parse_model_kind,
-                   "crep-nc (default), crep, crep0, mt or bpmf");
-  arguments.choice("--likelihood", "NAME", request_.likelihood, parse_likelihood,
-                   "pseudo (default; the paper's), joint, or presence for unweighted graphs");
-  arguments.flag("--tied", request_.tied, true,
-                 "Give each node one set of shares, for both directions");
-  arguments.flag("--assortative", request_.assortative, true, "Keep the affinity matrix diagonal");
-  arguments.flag("--no-assortative", request_.assortative, false,
-                 "Fit a full one, whatever the preset or the --init model has");
-  arguments.flag("--no-binary", request_.binary, false, "Fit the weights, likewise");
-  arguments.number("--restarts", request_.restarts,
-                   fmt::format("Independent starts (default {})", defaults.restarts));
-  arguments.number("--seed", request_.seed,
-                   fmt::format("The seed of every random choice (default {})", defaults.seed));
-  arguments.number("--max-iter", request_.max_iterations,
-                   fmt::format("Most iterations; 0 only evaluates the start (default {})",
-                               defaults.max_iterations));
-  arguments.number(
-      "--tol", request_.tolerance,
-      fmt::format("Stop at this relative change in L per iteration; 0 never does (default {})",
-                  defaults.tolerance));
+  detail::visit_fit_options([&]<class T>(const char*, const std::string& flag, const char* help,
+                                         std::optional<T> FitRequest::*given, auto option,
+                                         auto... parse) {
+    if (flag.empty()) return;
+    if constexpr (std::is_enum_v<T>) {
+      arguments.choice(flag, "NAME", request_.*given, parse..., help);
+    } else if constexpr (std::is_same_v<T, bool>) {
+      arguments.flag(flag, request_.*given, !flag.starts_with("--no-"), help);
+    } else {
+      arguments.number(flag, request_.*given,
+                       fmt::format("{} (default {})", help, defaults.*option));
+    }
+  });
+  arguments.number("--node-prior", node_prior_,
+                   "As --prior, but each node's total over all communities");
+  arguments.section("Starting from a model, and holding parts");
   arguments.option("--init", "START", init_,
                    "auto (default), spectral, random, multilevel, or a model file to start from");
   arguments.choice("--fix", "u,v,w", request_.fixed, parse_fixed,
                    "Hold these parts of the --init model as they are");
   arguments.number("--eta", request_.eta, "Hold eta at this value");
-  arguments.number("--prior", request_.prior,
-                   "A pseudo-count for each node in each community (default 0)");
-  arguments.number("--node-prior", node_prior_,
-                   "The same, as each node's total over all communities");
-  arguments.flag("--average", request_.average, true,
-                 "Keep the mean of all restarts, not the best");
-  arguments.number(
-      "--missing", request_.missing,
-      fmt::format(
-          "For --preset links: the share of the true edges that the graph lacks (default {})",
-          defaults.missing));
-  arguments.flag("--no-momentum", request_.momentum, false, "Take plain EM steps");
-  arguments.choice("--precision", "TYPE", request_.precision, parse_precision,
-                   "f32 (default) or f64");
-  arguments.number("--batch", request_.batch, "The most restarts at once; fewer take less memory");
+  arguments.flag("--no-assortative", request_.assortative, false,
+                 "Fit a full affinity matrix, whatever the preset or the --init model has");
+  arguments.flag("--no-binary", request_.binary, false, "Fit the weights, likewise");
+  arguments.section("Long runs");
   checkpoint.declare(arguments);
   arguments.flag("--mpi", mpi_, "Share the jobs among the ranks of mpirun or srun");
 }

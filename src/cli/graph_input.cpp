@@ -25,8 +25,6 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
                     : arguments.optional_positional(
                           "GRAPH", path, fmt::format("{} (default: {})", help, otherwise));
   arguments.section("Reading the graph");
-  arguments.choice("--format", "NAME", options.format, parse_graph_format,
-                   "auto (default), " + graph_format_names(FormatUse::kRead));
   arguments.option("--source", "COLUMN", options.source,
                    "The source's column: a name, or a number from 1");
   arguments.option("--target", "COLUMN", options.target, "The target's column");
@@ -45,6 +43,9 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.flag("--undirected", options.undirected, "Read each edge both ways");
   arguments.flag("--transpose", options.transpose,
                  "Reverse every edge; a matrix's columns are then its sources");
+  arguments.section("Where the reader needs help");
+  arguments.choice("--format", "NAME", options.format, parse_graph_format,
+                   "auto (default), " + graph_format_names(FormatUse::kRead));
   arguments.choice("--header", "WHETHER", options.header, parse_header,
                    "Whether the first row names the columns: auto (default), yes or no");
   arguments.choice("--comments", "WHICH", options.comments, parse_comments,
@@ -61,6 +62,7 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
                    "or each for a layer each");
   arguments.option("--sheet", "NAME", options.sheet, "In a workbook: a sheet's name or number");
   arguments.option("--member", "FILE", options.member, "The file to read from a zip or a tar");
+  arguments.section("Trimming the graph");
   arguments.flag("--paper-filter", options.filters.paper,
                  "Keep nodes that send and receive, then the largest component");
   arguments.flag("--core", options.filters.core,

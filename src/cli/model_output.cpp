@@ -31,11 +31,11 @@ void declare_sparse(Arguments& arguments, bool& sparse) {
 
 void ModelOutput::declare(Arguments& arguments) {
   arguments.output("-o,--output", "MODEL.npz", path, "Save the model");
-  arguments.output("--graphml", "FILE", graphml, "Save the graph with its memberships, for Gephi");
-  arguments.output("--gexf", "FILE", gexf, "The same as GEXF");
   arguments.output("--memberships", "FILE.csv", memberships,
                    "Save each node's community and membership shares");
   declare_report(arguments, report);
+  arguments.output("--graphml", "FILE", graphml, "Save the graph with its memberships, for Gephi");
+  arguments.output("--gexf", "FILE", gexf, "The same as GEXF");
   arguments.option("--colour-by,--color-by", "FILE", colours_path,
                    "Colour the report's drawing by a table of node and value");
 }

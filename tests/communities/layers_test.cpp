@@ -78,6 +78,15 @@ TEST(Layers, OfNoiseHaveOneCommunityAndNoSavings) {
   for (const ModelLayer& layer : model.layers) EXPECT_LE(layer.savings, 0.0);
 }
 
+TEST(Layers, ASmallDenseClassKeepsItsBoysAndGirlsApart) {
+  CREP_NEEDS_DATA();
+  const std::vector<int> hard = hard_communities(
+      find_communities(read_graph(data_path("layers/vickers.edges"), {.layer = "1"})).model);
+  // The first twelve pupils are the boys.
+  EXPECT_GE(std::count(hard.begin(), hard.begin() + 12, hard[0]), 9);
+  EXPECT_LE(std::count(hard.begin() + 12, hard.end(), hard[0]), 2);
+}
+
 TEST(Layers, TheControlsStillHold) {
   const Graph graph = with_a_noisy_layer(400);
   const CommunityResult result =

@@ -130,6 +130,27 @@ TEST(Time, FollowsGroupsThatAreAllDealtAnew) {
   EXPECT_GT(log.agreement(timeline_for(log.graph())), 0.97);
 }
 
+TEST(Time, FindsTheGroupsOfASmallLogInWhichEveryPairHasMet) {
+  const PlantedLog log{
+      .nodes = 30, .group = [](NodeId i, int) { return int(i % 2); }, .degree = 12};
+  EXPECT_GT(log.agreement(timeline_for(log.graph())), 0.97);
+}
+
+TEST(Time, UpdatesOfOneSliceEachFollowTheNodesThatMove) {
+  const auto group = [](NodeId i, int t) {
+    return int(i / 100 + (i % 5 == 0 && t >= 6 ? 1 : 0)) % 6;
+  };
+  const PlantedLog moving{.slices = 10, .group = group, .degree = 1};
+  Model model = find_communities(moving.graph(6)).model;
+  for (int until = 7; until <= 10; ++until)
+    model = find_communities(moving.graph(until), {.init = model}).model;
+  const std::vector<int> last = hard_communities(model),
+                         first = hard_communities(find_communities(moving.graph(6)).model);
+  int followed = 0;
+  for (NodeId i = 0; i < 600; i += 5) followed += last[i] == first[(i + 101) % 600] ? 1 : 0;
+  EXPECT_GT(followed, 90);
+}
+
 TEST(Time, NoiseHasOneCommunityAndNoEvent) {
   const Timeline timeline =
       timeline_for(PlantedLog{.group = [](NodeId, int) { return 0; }}.graph());

@@ -1,10 +1,11 @@
-// libFuzzer's entry. CREP_FUZZ names the parser: a --format, `model` or `npy`.
+// libFuzzer's entry. CREP_FUZZ names the parser: a --format, `layers`, `times`, `model` or `npy`.
 //
 // A parser may refuse its input with one printable line. Anything else is a fault.
 #include <archive.h>
 #include <archive_entry.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <cstdlib>
 #include <string_view>
@@ -59,9 +60,18 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       ReadReport report;
       // For the same reason, a workbook may come as its parts, with NULs between them.
       const bool in_parts = parser == "xlsx" && !bytes.starts_with("PK");
+      ReadOptions options;
+      if (parser == "layers") {
+        options.layer = "3";
+      } else if (parser == "times") {
+        options.time = "3";
+        options.slices = std::array{"", "3", "week", "month"}[size % 4];
+      } else {
+        options.format = parse_graph_format(parser);
+      }
       const Graph graph =
           host::parse_graph(host::Bytes(in_parts ? zipped_workbook(bytes) : std::string(bytes)),
-                            "input", {.format = parse_graph_format(parser)}, report);
+                            "input", options, report);
       if (graph.labels().size() != graph.nodes() || !(graph.total_weight() > 0.0)) std::abort();
     });
   } catch (const Error& error) {

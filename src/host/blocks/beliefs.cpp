@@ -127,6 +127,8 @@ Partition settle_beliefs(kernels::Grouping& grouping, Climber& climber, const Pa
   sums.back() = {};
   Partition result = without_empty(level->groups(), sums);
   result.described = describe_whole(level->sums(), level->scopes());
+  if (result.described.log_likelihood < tuning::kLeastKeptByBeliefs * from.described.log_likelihood)
+    return from;
   result.weighted = from.weighted;
   result.confidence = std::move(confidence);
   return result;

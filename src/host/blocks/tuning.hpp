@@ -113,6 +113,9 @@ inline constexpr std::size_t kMostRanges = 32;
 /// The second round counts the attributes' values in groups that they have already improved.
 inline constexpr int kRoundsOfBeliefs = 2;
 inline constexpr int kSweepsOfBeliefs = 8;
+/// The mean-field rule can blur the groups of a small, dense graph into one. Its result is dropped
+/// unless it keeps this share of their likelihood.
+inline constexpr double kLeastKeptByBeliefs = 0.5;
 /// The ends of pairs that a group's rate, or a kind's, borrows from the mean.
 inline constexpr double kEndsOfPrior = 20.0;
 /// EM could not return from a chance of staying that is 0 or 1.
@@ -145,6 +148,12 @@ inline constexpr double kLagOfSlice = 0.1;
 inline constexpr double kVisitsOfAllSweeps = 1e7;
 inline constexpr int kLeastSweepsInTime = 5;
 inline constexpr int kMostSweepsInTime = 12;
+/// An update weighs so many old slices again. One new slice alone seldom shows that a node has
+/// moved.
+inline constexpr std::size_t kSlicesWeighedAgain = 4;
+/// If the sum of a log has this share of all possible edges, it is searched with the number of each
+/// edge's slices as its weight, since their mere presence then says little.
+inline constexpr double kSaturated = 0.2;
 /// Before its first edge and after its last, a node is listed for up to so many slices, as long as
 /// it would have had under so many new edges in them. A longer silence is no accident.
 inline constexpr int kMostSilentSlices = 3;

@@ -176,7 +176,7 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   std::optional<Layered> layers;
   if (!data.layers().empty()) layers.emplace(*backend, data, options, monitor);
   const Graph placed = host::place(layers  ? layers->searched
-                                   : timed ? data.summed().binary()
+                                   : timed ? host::graph_to_search(data)
                                            : data,
                                    *backend);
   const Graph weighted = options.binary && !several ? placed.binary() : placed;

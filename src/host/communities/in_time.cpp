@@ -28,6 +28,15 @@ Graph log_to_follow(const Graph& log, const CommunityOptions& options) {
   return with_nodes_of(options.binary ? log.binary() : log, earlier);
 }
 
+Graph graph_to_search(const Graph& log) {
+  if (double(log.edges()) < tuning::kSaturated * double(log.nodes()) * double(log.nodes()))
+    return log.summed().binary();
+  std::vector<EdgeChunk> edges(1);
+  for (const GraphLayer& slice : log.slices())
+    for_edges(slice, [&](NodeId i, NodeId j, double) { edges[0].add(i, j); });
+  return build_graph(log.labels(), std::move(edges));
+}
+
 Found groups_so_far(const Finding& finding) {
   const auto level = finding.grouping.level(false);
   Found found{partition_of(*level, finding.steering.old.value_or(Tier()), false)};

@@ -9,6 +9,9 @@ namespace crep_gpu::host {
 /// With the nodes of any earlier timeline. Throws OptionError for options that a log cannot take.
 Graph log_to_follow(const Graph& log, const CommunityOptions& options);
 
+/// The sum in which the search for groups begins.
+Graph graph_to_search(const Graph& log);
+
 /// In the place of a search, the last groups of the earlier timeline.
 Found groups_so_far(const Finding& finding);
 

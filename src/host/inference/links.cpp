@@ -17,7 +17,7 @@ namespace {
 constexpr int kSlices = 8;
 constexpr int kFirstCommunities = 4;
 /// Twice the communities cost twice the time and memory, and must gain this many nats an edge.
-constexpr double kLeastGain = 0.01;
+constexpr double kLeastRise = 0.01;
 
 /// A small graph hides several slices in turn, to have about this many hidden edges.
 constexpr std::size_t kEnoughHidden = 2000;
@@ -81,7 +81,7 @@ LinkChoice choose_links(kernels::Backend& backend, const Graph& graph, const Fit
     });
     if (monitor.cancelled() || merit < bar) break;
     best = choice;
-    bar = merit + kLeastGain;
+    bar = merit + kLeastRise;
   }
   return best;
 }

@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "crep_gpu/error.hpp"
-#include "crep_gpu/fit.hpp"
+#include "crep_gpu/fit_table.hpp"
 
 namespace crep_gpu {
 
@@ -34,24 +34,9 @@ FitOptions resolve(FitRequest request) {
   // A prior that is given is each community's, whatever the preset's was.
   if (request.prior) options.prior_per_node = false;
 
-  const auto take = [](auto& option, const auto& given) { option = given.value_or(option); };
-  take(options.model, request.model);
-  take(options.assortative, request.assortative);
-  take(options.restarts, request.restarts);
-  take(options.seed, request.seed);
-  take(options.max_iterations, request.max_iterations);
-  take(options.tolerance, request.tolerance);
-  take(options.init, request.init);
-  take(options.prior, request.prior);
-  take(options.prior_per_node, request.prior_per_node);
-  take(options.average, request.average);
-  take(options.binary, request.binary);
-  take(options.momentum, request.momentum);
-  take(options.precision, request.precision);
-  take(options.likelihood, request.likelihood);
-  take(options.tied, request.tied);
-  take(options.missing, request.missing);
-  take(options.batch, request.batch);
+  detail::visit_fit_options([&](auto, auto, auto, auto given, auto option, auto...) {
+    options.*option = (request.*given).value_or(options.*option);
+  });
   if (request.missing && !options.links)
     throw OptionError("--missing calibrates the probabilities of --preset links; add that");
   options.start = std::move(request.start);

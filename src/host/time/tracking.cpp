@@ -30,23 +30,24 @@ struct Sequel {
     std::ranges::stable_sort(old.spells, {}, &Spell::node);
     offset = std::ranges::find(old.slices, slices[0].name, &TimeSlice::name) - old.slices.begin();
     const double last = start_of(old.slices.back().name);
-    for (; first_free < slices.size() && start_of(slices[first_free].name) <= last; ++first_free) {
-      if (offset + first_free >= old.slices.size() ||
-          old.slices[offset + first_free].name != slices[first_free].name)
+    for (; kept < slices.size() && start_of(slices[kept].name) <= last; ++kept) {
+      if (offset + kept >= old.slices.size() || old.slices[offset + kept].name != slices[kept].name)
         throw InputError(fmt::format(
             "the slice {} is not one of those of the model given to --init, nor later than they; "
             "cut both logs by day, week, month or year, or leave out --init",
-            excerpt(slices[first_free].name)));
+            excerpt(slices[kept].name)));
     }
-    if (first_free > 0 && offset + first_free < old.slices.size())
+    if (kept > 0 && offset + kept < old.slices.size())
       throw InputError(fmt::format(
           "the log lacks the slice {} of the model given to --init; give the whole log, or only "
           "its new slices",
-          excerpt(old.slices[offset + first_free].name)));
+          excerpt(old.slices[offset + kept].name)));
     // The last one may have been unfinished.
-    if (first_free > 0 && slices[first_free - 1].graph.edges() != old.slices.back().edges)
-      --first_free;
-    if (first_free == 0 && offset > 0) add_anchor();
+    if (kept > 0 && slices[kept - 1].graph.edges() != old.slices.back().edges) --kept;
+    if (kept == 0 && offset > 0) add_anchor();
+    first_free = kept < slices.size() && anchored.empty()
+                     ? kept - std::min(kept, tuning::kSlicesWeighedAgain)
+                     : kept;
   }
 
   /// The slice before the log's first, without edges, in which each node has the group that it had
@@ -61,13 +62,15 @@ struct Sequel {
     anchored.push_back(std::move(anchor));
     anchored.insert(anchored.end(), slices.begin(), slices.end());
     slices = anchored;
-    first_free = 1;
+    kept = 1;
   }
 
   std::span<const GraphLayer> slices;
   Timeline old;
   /// The place of the first of `slices` among the old ones, and how many of them stay as they were.
-  std::size_t offset = 0, first_free = 0;
+  std::size_t offset = 0, kept = 0;
+  /// The last few of those are weighed again with the new ones, though that is not reported.
+  std::size_t first_free = 0;
   /// What `slices` views, if they begin with an anchor.
   std::vector<GraphLayer> anchored;
 };
@@ -105,7 +108,7 @@ class Tracker {
     result.timeline.usual_weight = usual_weight_;
     result.timeline.spells = spells_of(visits_, groups_, confidence_, result.timeline);
     if (!sequel_.old.slices.empty())
-      follow_on(sequel_.old, sequel_.offset, sequel_.first_free, result.timeline);
+      follow_on(sequel_.old, sequel_.offset, sequel_.kept, result.timeline);
     if (!sequel_.anchored.empty())
       notes.emplace_back(
           "the log lacks the earlier slices, so the rates are fitted to the new ones alone, and "

@@ -69,7 +69,7 @@ std::size_t column_number(std::string_view reference) {
 bool is_run(const XmlElement& element) { return element.name == "t" && !element.is_in("rPh"); }
 
 /// Undoes escapes such as `_x000D_`, by which a workbook holds what XML cannot.
-std::string unescaped(std::string_view text) {
+std::string without_escapes(std::string_view text) {
   constexpr std::size_t kSize = 7;
   std::string plain;
   for (std::size_t at = 0; at < text.size(); ++at) {
@@ -145,7 +145,7 @@ void Workbook::read_sheets(const Document& book, const Links& links) {
                if (e.name != "sheet" || !key.ends_with(":id")) continue;
                const std::string path = links.contains(value) ? links.at(value).path : "";
                if (std::ranges::count(paths_, path) > 0) continue;
-               names_.push_back(unescaped(e.needed("name")));
+               names_.push_back(without_escapes(e.needed("name")));
                paths_.push_back(path);
              }
            },
@@ -157,7 +157,7 @@ void Workbook::read_strings(const Document& table) {
   if (table.text.empty()) return;
   read_xml(table, {}, [&](const XmlElement& e) {
     if (is_run(e)) text += e.text;
-    if (e.name == "si") strings_.push_back(unescaped(std::exchange(text, {})));
+    if (e.name == "si") strings_.push_back(without_escapes(std::exchange(text, {})));
   });
 }
 
@@ -188,7 +188,7 @@ std::string Workbook::cell_text(std::string_view type, std::string_view style,
     return strings_[index];
   }
   const auto number = type == "n" ? parse_number(value) : std::nullopt;
-  if (!number) return unescaped(value);
+  if (!number) return without_escapes(value);
   const std::size_t index = parse_count(style).value_or(0);
   constexpr double kLastDay = 3e6;
   if (index < dated_.size() && dated_[index] && *number >= 0.0 && *number < kLastDay)
