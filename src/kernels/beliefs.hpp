@@ -32,6 +32,11 @@ struct GroupOdds {
   float gain, crowding;
   /// Its share of the nodes. With 0, no node is in it.
   float size;
+  /// The last group that it has given off, the slice in which it did (0 if never), and the odds
+  /// that a member went along.
+  GroupId child = 0;
+  std::uint32_t parted = 0;
+  float leaving = 0.0F;
 };
 
 /// The nodes' attributes. Each has its own rows of the counts. In group k, value v of attribute a

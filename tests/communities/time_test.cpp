@@ -125,6 +125,15 @@ TEST(Time, EachKindOfEventIsFoundInItsSlice) {
   }
 }
 
+TEST(Time, ALateSplitInASparseLogIsMadeAtOnce) {
+  const PlantedLog log{
+      .slices = 12, .group = [](NodeId i, int t) { return splits_at_five(i, t - 4); }, .degree = 2};
+  const TimeChanges changes = changes_of(timeline_for(log.graph()));
+  ASSERT_EQ(changes.events.size(), 1U);
+  EXPECT_EQ(changes.events[0].slice, 9U);
+  EXPECT_NEAR(double(changes.moved[9]), 50.0, 6.0);
+}
+
 TEST(Time, FollowsGroupsThatAreAllDealtAnew) {
   const PlantedLog log{.group = [](NodeId i, int t) { return int(t < 5 ? i / 100 : i % 6); }};
   EXPECT_GT(log.agreement(timeline_for(log.graph())), 0.97);

@@ -82,6 +82,15 @@ kernels::BeliefRule BeliefFit::rule_of(const BeliefSums& sums) {
                        float(of(t, k, BeliefSums::kNodes) / nodes[t])});
     }
   }
+  for (const auto [slice, parent, child] : splits) {
+    const auto leaving =
+        float(of(slice, child, BeliefSums::kNodes) / (of(slice, parent, BeliefSums::kNodes) + 1.0));
+    for (std::size_t t = slice; t < slices_; ++t) {
+      kernels::GroupOdds& odds = odds_[t * count_ + parent];
+      odds = {odds.gain, odds.crowding,        odds.size,
+              child,     std::uint32_t(slice), std::min(leaving, 1.0F)};
+    }
+  }
   kernels::BeliefRule rule{odds_, count_,
                            float(std::max(all_inside - omega * expected, 0.0) / all)};
   double held = 1.0, pairs = 2.0;

@@ -21,6 +21,13 @@ class BeliefFit {
   void run(int sweeps, const kernels::Leanings& leanings = {});
   std::vector<kernels::Seat> likeliest() const { return beliefs_->likeliest(); }
 
+  struct Split {
+    std::size_t slice;
+    GroupId parent, child;
+  };
+
+  /// In the order of time. Their nodes move together, so one alone need not pay for that.
+  std::vector<Split> splits;
   /// As in BeliefRule. Each sweep estimates it anew.
   double stay = 0.95;
 

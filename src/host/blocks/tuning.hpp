@@ -128,6 +128,9 @@ inline constexpr double kMostStay = 0.9995;
 /// 0.001. The rounds that only prepare for that take fewer.
 inline constexpr double kEdgesForMemory = 3e5;
 inline constexpr double kEdgesForRoughMemory = 3e4;
+/// A small log gets more of those rounds. It may be so dense that most new edges have a past too.
+inline constexpr double kEdgesOfAllMemoryRounds = 2e5;
+inline constexpr double kMostMemoryRounds = 8;
 /// A window of slices is searched only if its nodes have so many new pairs each. With fewer, a
 /// search finds little but noise.
 inline constexpr double kLeastEndsInWindow = 6.0;

@@ -14,10 +14,17 @@ class MemoryFitter {
   MemoryFitter(const History& history, const Visits& visits, const Tier& groups, bool flows)
       : history_(history), visits_(visits), groups_(groups), flows_(flows) {
     timeline.memory.resize(2 * kTraces);
-    newness.resize(history.size());
-    each_moment([&](const History::Moment& m) {
-      newness[m.number] = m.own.values[0] + m.reverse.values[0] > 0.0 ? 0.0F : 1.0F;
-    });
+    newness.assign(history.size(), 1.0F);
+  }
+
+  /// Rounds of EM, from a start at which every edge is new. The `last` is fitted to more edges, and
+  /// leaves each sighting's chance of being new.
+  void run(int rounds, bool last) {
+    for (int round = 1; round <= rounds; ++round) {
+      count_rates();
+      fit_weights(last && round == rounds);
+      share_out(round == rounds);
+    }
   }
 
   /// The M-step of lambda, from how often each sighting was begun anew.
@@ -237,23 +244,22 @@ class MemoryFitter {
   double mean_heaviness_ = 0.0;
 };
 
+int rounds_for(const History& history) {
+  return int(std::clamp(tuning::kEdgesOfAllMemoryRounds / double(history.size()), 1.0,
+                        tuning::kMostMemoryRounds));
+}
+
 }  // namespace
 
 std::vector<float> newness_of(const History& history, const Visits& visits, const Tier& groups) {
   MemoryFitter fitter(history, visits, groups, false);
-  fitter.count_rates();
-  fitter.fit_weights(false);
-  fitter.share_out(true);
+  fitter.run(rounds_for(history), false);
   return std::move(fitter.newness);
 }
 
 Timeline fit_memory(const History& history, const Visits& visits, const Tier& groups, bool flows) {
   MemoryFitter fitter(history, visits, groups, flows);
-  for (const bool last : {false, true}) {
-    fitter.count_rates();
-    fitter.fit_weights(last);
-    fitter.share_out(last);
-  }
+  fitter.run(rounds_for(history) + 1, true);
   fitter.describe();
   return std::move(fitter.timeline);
 }

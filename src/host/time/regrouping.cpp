@@ -185,9 +185,8 @@ void Regrouping::consider(Window window, const Tier& found) {
   for (std::size_t t = window.begin; t < window.end; ++t) {
     for (std::size_t n = 0; n < visits_.of_slice[t].size(); ++n) {
       const NodeId i = visits_.slices[t].nodes[n];
-      // The visit that is nearest to the middle stands for the window.
-      if (known[i] == kNoGroup || 2 * t < window.begin + window.end)
-        known[i] = found.groups[i] != kNoGroup ? groups_.groups[visits_.of_slice[t][n]] : kNoGroup;
+      // A node's last visit stands for the window.
+      if (found.groups[i] != kNoGroup) known[i] = groups_.groups[visits_.of_slice[t][n]];
     }
   }
   const std::vector<std::size_t> sizes = sizes_of(known, groups_.count);

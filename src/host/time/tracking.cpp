@@ -173,6 +173,31 @@ class Tracker {
     regrouping.dissolve();
   }
 
+  /// Each group that begins with members that were mostly in one other.
+  std::vector<BeliefFit::Split> splits() const {
+    std::vector<std::size_t> begins(groups_.count, SIZE_MAX);
+    const std::vector<GroupId>& group = groups_.groups;
+    for (std::size_t v = 0; v < group.size(); ++v) {
+      if (group[v] != kNoGroup)
+        begins[group[v]] = std::min<std::size_t>(begins[group[v]], visits_.slice[v]);
+    }
+    std::vector<GroupId> founded, left;
+    for (NodeId i = 0; i < visits_.nodes(); ++i) {
+      for (std::uint32_t v = visits_.chains[i] + 1; v < visits_.chains[i + 1]; ++v) {
+        if (group[v] == kNoGroup || begins[group[v]] != visits_.slice[v]) continue;
+        founded.push_back(group[v]);
+        left.push_back(group[v - 1]);
+      }
+    }
+    const std::vector<std::size_t> founders = sizes_of(founded, groups_.count);
+    std::vector<BeliefFit::Split> found;
+    for (const auto [child, parent, nodes] : overlaps(founded, left)) {
+      if (2 * nodes > founders[child]) found.push_back({begins[child], parent, child});
+    }
+    std::ranges::stable_sort(found, {}, &BeliefFit::Split::slice);
+    return found;
+  }
+
   void smooth(const Graph& pairs) {
     std::vector<std::uint8_t> pinned(sequel_.first_free > 0 ? visits_.size() : 0);
     for (std::size_t v = 0; v < pinned.size(); ++v)
@@ -184,6 +209,7 @@ class Tracker {
       BeliefFit fit(*grouping, {visits_.chains, visits_.slice, pinned}, visits_.slices.size(),
                     climber_);
       fit.assign(groups_.groups, groups_.count);
+      fit.splits = splits();
       fit.run(int(std::clamp<double>(tuning::kVisitsOfAllSweeps / double(visits_.size()),
                                      tuning::kLeastSweepsInTime, tuning::kMostSweepsInTime)));
       seats = fit.likeliest();

@@ -78,19 +78,28 @@ struct ChainUpdate {
   static constexpr float kLeastChance = 0.02F;
 
   /// The chance of group k at a visit, from the belief at the one before, is
-  /// `keep * chance_in(before, k) + open * size`.
+  /// `keep * chance_in(before, k) + open * size`, and what a split in between adds.
   struct Step {
     CREP_HOST_DEVICE float prior(const Belief& before, GroupId k) const {
-      return odds[k].size > 0.0F ? keep * chance_in(before, k) + open * odds[k].size : 0.0F;
+      float chance = keep * chance_in(before, k) + open * odds[k].size;
+      for (const Seat& seat : before.seat)
+        chance += odds[seat.group].child == k ? seat.share * leaving(seat.group) : 0.0F;
+      return odds[k].size > 0.0F ? chance : 0.0F;
+    }
+    CREP_HOST_DEVICE float leaving(GroupId k) const {
+      return odds[k].parted > from ? odds[k].leaving : 0.0F;
     }
 
     const GroupOdds* odds;
     float keep, open;
+    /// The slice of the visit before.
+    std::size_t from;
   };
 
   CREP_HOST_DEVICE Step step_to(std::uint32_t visit, bool is_first, const Belief& before) const {
-    Step step{odds + all.slice(visit) * groups, 0.0F, 1.0F};
+    Step step{odds + all.slice(visit) * groups, 0.0F, 1.0F, 0};
     if (is_first) return step;
+    step.from = all.slice(visit - 1);
     step.keep = std::exp(log_stay * float(all.slice(visit) - all.slice(visit - 1)));
     for (const Seat& seat : before.seat)
       step.open -= step.odds[seat.group].size > 0.0F ? step.keep * seat.share : 0.0F;
@@ -114,6 +123,8 @@ struct ChainUpdate {
     }
     for (const Seat& seat : before.seat) {
       if (seat.share > 0.0F) found.add(seat.group, 0.0F);
+      if (seat.share * step.leaving(seat.group) > 0.0F)
+        found.add(step.odds[seat.group].child, 0.0F);
     }
     for (std::size_t a = 0; a < leaning.attributes; ++a) {
       const std::uint32_t value = leaning.values[node * leaning.attributes + a];
@@ -159,6 +170,11 @@ struct ChainUpdate {
       const bool ends = step.odds[k].size == 0.0F;
       if (share > 0.0F) found.add(k, share * anew * (ends ? 1.0F : 1.0F - step.keep));
       forced += ends ? share : 0.0F;
+      if (const float leaving = share * step.leaving(k); leaving > 0.0F) {
+        const GroupId child = step.odds[k].child;
+        found.add(k,
+                  leaving * chance_in(after, child) / (step.prior(belief, child) + kTiny<float>));
+      }
     }
     const float drawn = anew * (1.0F - step.keep);
     return drawn * (1.0F - forced) / keep_best(found, rest * (drawn + step.keep * of_rest), belief);
