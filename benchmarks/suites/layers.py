@@ -92,7 +92,7 @@ def real_layers(setting: Setting) -> Rows:
             values = pd.read_csv(folder / "lazega_nodes.txt", sep=r"\s+").nodeOffice.to_numpy()
         present = np.zeros((count, nodes, nodes), bool)
         present[rows[:, 2], rows[:, 0], rows[:, 1]] = True
-        folds = np.random.default_rng(1).integers(5, size=present.shape)
+        folds = np.asarray(np.random.default_rng(1).integers(5, size=present.shape))
         folds[:, range(nodes), range(nodes)] = -1
         pairs = [(i, j) for i in range(nodes) for j in range(nodes)]
         aucs: dict[Any, list[float]] = {}

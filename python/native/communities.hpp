@@ -36,12 +36,17 @@ inline std::vector<CommunityLevel> levels_from(nb::handle given) {
 inline std::optional<NodeTable> node_table_from(nb::handle given, const Graph& graph) {
   if (given.is_none()) return std::nullopt;
   const auto wanted = nb::cast<std::vector<std::string>>(given[1]);
-  if (Path path; nb::try_cast(given[0], path)) return read_node_table(path, graph.labels(), wanted);
+  const auto with_notes = [](NodeTable table) {
+    warn(take_notes());
+    return table;
+  };
+  if (Path path; nb::try_cast(given[0], path))
+    return with_notes(read_node_table(path, graph.labels(), wanted));
   std::vector<NodeAttribute> columns;
   for (const nb::handle column : given[0])
     columns.push_back(
         {nb::cast<std::string>(column[0]), {}, nb::cast<std::vector<std::string>>(column[1])});
-  return make_node_table(std::move(columns), graph.labels(), wanted);
+  return with_notes(make_node_table(std::move(columns), graph.labels(), wanted));
 }
 
 inline CommunityOptions community_options(const nb::dict& keywords, int communities,

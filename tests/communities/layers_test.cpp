@@ -151,6 +151,18 @@ TEST(Attributes, PlaceANodeWithoutEdges) {
   }
 }
 
+TEST(Attributes, NumbersMayHaveDecimalCommasAndStrayTextGetsANote) {
+  std::string text = "id;height;pay;age\n";
+  for (int i = 0; i < 10; ++i)
+    text += fmt::format("{0};1,{0}5;{1},000;{2}\n", i, i + 1, i == 3 ? "old" : "30");
+  const TempDir dir;
+  take_notes();
+  const NodeTable table = read_node_table(dir.write("n.csv", text), Labels::sequence(10));
+  EXPECT_EQ(table.attributes.at(0).values.at(7) + " " + table.attributes.at(1).values.at(7),
+            "1.75 8000");
+  EXPECT_TRUE(contains(take_notes().at(0), "\"age\" has text such as \"old\""));
+}
+
 class LayersOnDevice : public OnDevice {};
 
 TEST_P(LayersOnDevice, FindTheGroupsAndScoreAsTheCpuDoes) {
@@ -178,6 +190,9 @@ TEST(Layers, AreReadFromAColumnOrFromRelationsAndWrittenBack) {
     write_graph(graph, dir.path(name));
     EXPECT_TRUE(read_graph(dir.path(name), {.layer = "layer"}) == graph) << name;
   }
+  ReadReport report;
+  read_text(table + "c,a,Work\n", {.layer = "kind"}, &report);
+  EXPECT_TRUE(contains(report.notes.back(), "are two layers"));
   std::string ids = "from,to,id\n";
   for (int n = 0; n < 3000; ++n) ids += fmt::format("a{},a{},row{}\n", n % 50, n % 49, n);
   EXPECT_TRUE(contains(error_of([&] { read_text(ids, {.layer = "id"}); }),

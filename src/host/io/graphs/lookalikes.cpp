@@ -23,7 +23,7 @@ std::string folded(const std::string& label) {
 
 }  // namespace
 
-std::string lookalikes_note(const Labels& labels) {
+std::string lookalikes_note(const Labels& labels, std::string_view what) {
   if (labels.all_integers()) return {};
   // A hash of the folded label, above its position.
   std::vector<std::uint64_t> keys(labels.size());
@@ -44,9 +44,9 @@ std::string lookalikes_note(const Labels& labels) {
   }
   if (count == 0) return {};
   return fmt::format(
-      "{} and {} differ only in case, Unicode form or width, and are two nodes{}; if they are one, "
+      "{} and {} differ only in case, Unicode form or width, and are two {}{}; if they are one, "
       "spell them alike",
-      excerpt(labels[example.first]), excerpt(labels[example.second]),
+      excerpt(labels[example.first]), excerpt(labels[example.second]), what,
       count > 1 ? fmt::format(", like {} more such pairs", count - 1) : "");
 }
 

@@ -110,6 +110,9 @@ host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options,
         fmt::format("it would have {} layers, such as {}, and the most are {}; give --layer the "
                     "column that has a few kinds of tie",
                     parsed.layers.size(), host::some_names(parsed.layers), host::kMostLayers));
+  if (std::string note = host::lookalikes_note(Labels::sorted(parsed.layers), "layers");
+      !note.empty())
+    notes.push_back(std::move(note));
   host::LayerData data{host::build_layers(parsed.labels, parsed.layers, parsed.chunks, both_ways)};
   std::erase_if(data.layers, [](const GraphLayer& layer) { return layer.nodes.empty(); });
   return data;
@@ -171,7 +174,7 @@ Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOpt
                          ReadReport& report) {
   report.table = std::move(parsed.table);
   report.notes.insert(report.notes.end(), parsed.notes.begin(), parsed.notes.end());
-  if (std::string note = lookalikes_note(parsed.labels); !note.empty())
+  if (std::string note = lookalikes_note(parsed.labels, "nodes"); !note.empty())
     report.notes.push_back(std::move(note));
   for (EdgeChunk& chunk : parsed.chunks) {
     if (options.transpose || parsed.transposed) chunk.sources.swap(chunk.targets);

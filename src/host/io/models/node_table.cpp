@@ -13,6 +13,7 @@
 #include "host/io/tables/records.hpp"
 #include "host/io/tables/table_head.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
@@ -73,10 +74,39 @@ std::size_t column_of_nodes(std::span<const NodeAttribute> columns, const Labels
   return best;
 }
 
-void set_type(NodeAttribute& attribute) {
-  bool whole = true, numbers = true;
+/// Clears the missing values, and gives a column of numbers decimal points.
+void tidy_values(NodeAttribute& attribute) {
+  std::size_t numbers = 0, others = 0;
+  std::string_view other;
   for (std::string& cell : attribute.values) {
-    if (is_missing(cell)) cell.clear();
+    if (is_missing(cell)) {
+      cell.clear();
+    } else if (is_number(cell)) {
+      ++numbers;
+    } else {
+      ++others, other = cell;
+    }
+  }
+  if (others > 0 && numbers >= 9 * others)
+    add_note(
+        fmt::format("the attribute {} has text such as {} among its numbers, so each value is "
+                    "a category; correct that to have them read as numbers",
+                    excerpt(attribute.name), excerpt(other)));
+  const auto is_grouped = [](const std::string& cell) { return looks_grouped(cell, ','); };
+  const auto is_decimal = [&](const std::string& cell) {
+    return cell.find(',') != std::string::npos && !is_grouped(cell);
+  };
+  const bool decimal = std::ranges::any_of(attribute.values, is_decimal);
+  for (std::string& cell : attribute.values) {
+    if (others == 0 && decimal) std::ranges::replace(cell, ',', '.');
+    if (others == 0 && is_grouped(cell)) std::erase(cell, ',');
+  }
+}
+
+void set_type(NodeAttribute& attribute) {
+  tidy_values(attribute);
+  bool whole = true, numbers = true;
+  for (const std::string& cell : attribute.values) {
     if (cell.empty()) continue;
     const auto integer = plain_integer(cell);
     whole = whole && integer && std::abs(double(*integer)) < 0x1p31;
@@ -91,6 +121,7 @@ void set_type(NodeAttribute& attribute) {
 NodeTable table_from(std::vector<NodeAttribute> columns, const Document& document,
                      const Labels& labels, std::span<const std::string> wanted) {
   if (columns.empty()) document.fail("it has no columns; give the nodes and their attributes");
+  if (columns[0].values.empty()) document.fail("it holds no rows; give a row for each node");
   const std::size_t nodes = column_of_nodes(columns, labels);
   NodeTable table{columns[nodes].values};
   std::vector<std::string> names;
