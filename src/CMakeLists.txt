@@ -71,6 +71,7 @@ if(CREP_GPU_CLI)
   target_link_libraries(crep PRIVATE crep_gpu CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
   # Nothing here is hot, and the parsers' templates are slow to optimise.
   target_compile_options(crep PRIVATE $<$<CONFIG:Release>:-O1>)
+  set_source_files_properties(cli/command.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
   set(MPI_CXX_SKIP_MPICXX ON)
   if(CREP_GPU_MPI)

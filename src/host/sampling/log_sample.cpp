@@ -45,9 +45,8 @@ class LogSampler {
     const double scale = scale_for(t);
     const std::uint64_t seed = kernels::hash_pair(options_.seed, t, 2);
     for (Acquaintance& pair : known_) {
-      const auto [i, j] = pair.ends;
       const auto uniform = [&](std::uint64_t n) {
-        return 0x1p-64 * double(kernels::hash_pair(seed + n, i, j));
+        return 0x1p-64 * double(kernels::hash_pair(seed + n, pair.ends.first, pair.ends.second));
       };
       // Sharing a draw ties the two directions together, and leaves the chance of each as it is.
       const bool together = uniform(1) < timeline_.old_eta;

@@ -87,7 +87,7 @@ void tie(Matrix& own, const Matrix& other) {
 
 Starts::Starts(const Graph& graph, const FitOptions& options, const kernels::CsrView& scaled,
                kernels::Backend& backend, kernels::Network& network, Monitor& monitor)
-    : graph_(graph), backend_(backend), monitor_(monitor), options_(options), scaled_(scaled) {
+    : backend_(backend), monitor_(monitor), options_(options), scaled_(scaled) {
   if (options.fixed.out_membership || options.fixed.in_membership) {
     positions_ = positions_in_model(graph, *options.start);
   } else if (start_kind(options, 0) == StartKind::kWarm) {

@@ -23,7 +23,6 @@ class Starts {
   Matrix given_memberships(kernels::Side side) const;
   void set_globals(kernels::Batch& batch, const kernels::BatchSpec& spec, int first) const;
 
-  const Graph& graph_;
   kernels::Backend& backend_;
   Monitor& monitor_;
   const FitOptions& options_;
