@@ -9,7 +9,7 @@ VENV := build-venv
 PYTHON := PYTHONPATH=$(CURDIR)/build/python $(VENV)/bin/python
 WITH_PYTHON := -DCREP_GPU_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/$(VENV)/bin/python
 
-.PHONY: all configure demo test test-large test-cuda12 python test-python wheel sanitize lint format bench auc paper clean
+.PHONY: all configure demo test test-large test-cuda12 python test-python wheel sanitize sanitize-files lint format bench auc paper clean
 
 all: configure
 	cmake --build build -j $(JOBS) --target crep
@@ -79,6 +79,14 @@ sanitize:
 	cmake --preset sanitize --log-level=WARNING >/dev/null
 	cmake --build build-sanitize -j $(JOBS)
 	ctest --test-dir build-sanitize -j $(JOBS) --output-on-failure
+
+# Only the tests of what reads and writes files, where the input is not ours.
+FILE_TESTS := ^(Corpus|EdgeLists|Formats|Meaning|Misread|ModelFiles?|OutputFiles|Times)\.
+sanitize-files:
+	@scripts/install-packages build test clang
+	cmake --preset sanitize-files --log-level=WARNING >/dev/null
+	cmake --build build-sanitize-files -j $(JOBS) --target crep_tests crep_fuzz
+	ctest --test-dir build-sanitize-files -j $(JOBS) --output-on-failure -R '$(FILE_TESTS)'
 
 lint: $(VENV)/ready
 	@scripts/install-packages build test mpi lint
