@@ -81,7 +81,7 @@ sanitize:
 	ctest --test-dir build-sanitize -j $(JOBS) --output-on-failure
 
 # Only the tests of what reads and writes files, where the input is not ours.
-FILE_TESTS := ^(Corpus|EdgeLists|Formats|Meaning|Misread|ModelFiles?|OutputFiles|Times)\.
+FILE_TESTS := ^(Corpus|.*Formats|EdgeLists|Meaning|Misread|.*Files|NumpyArrays|Times|Writers)\.
 sanitize-files:
 	@scripts/install-packages build test clang
 	cmake --preset sanitize-files --log-level=WARNING >/dev/null
