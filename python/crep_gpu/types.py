@@ -518,7 +518,13 @@ class PairScores(Tabular):
     score: Floats = field(default_factory=lambda: np.empty(0))
     calibrated_probability: Floats = field(default_factory=lambda: np.empty(0))
     surprise: Floats = field(default_factory=lambda: np.empty(0))
-    layer: Labels = field(default_factory=lambda: np.empty(0, object))
+    layer: Any = ()
+    """Each pair's, if the model and the graph have layers."""
+
+    def __post_init__(self) -> None:
+        # Callers make tables from `vars`, which must then hold only whole columns.
+        if len(self.layer) == 0:
+            del self.layer
 
     def _columns(self) -> dict[str, Any]:
         return {

@@ -42,6 +42,7 @@ std::optional<ReplyDelay> reply_delay_of(const Graph& log, std::uint64_t seed) {
 
   // By turn: how many more are that short than by chance.
   std::vector<double> excess;
+  excess.reserve(turns.size());
   for (const double turn : turns)
     excess.push_back(double(excess.size() + 1) -
                      double(std::ranges::upper_bound(by_chance, turn) - by_chance.begin()));
