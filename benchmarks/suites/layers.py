@@ -53,30 +53,57 @@ def mtcov(
     return sides[0], sides[1], w, seconds
 
 
-def planted_layers(setting: Setting) -> Rows:
-    """5,000 nodes in 25 groups. The attribute names the group of half of them."""
-    nodes, groups = 5000, 25
-    rows, truth = layered(nodes, groups, KINDS, 1)
-    random = np.random.default_rng(1)
-    team = np.where(random.random(nodes) < 0.5, truth, random.integers(groups, size=nodes))
+def ours_on(
+    setting: Setting, rows: Integers, team: Integers, known: bool
+) -> tuple[Integers, float]:
+    """Each node's community, and the seconds of the whole command."""
     path, table = save(rows, setting.scratch / "g.txt", "layer"), setting.scratch / "m.csv"
-    known = setting.scratch / "nodes.csv"
-    pd.DataFrame({"team": [f"t{x}" for x in team]}).rename_axis("node").to_csv(known)
-    seconds = {}
-    for name, more in (("layers", ()), ("with the attribute", ("--nodes", known))):
-        options = ("--layer", "layer", "--sparse", "--memberships", table, *more, *CPU)
-        seconds[name] = min(crep("communities", path, *options).seconds for _ in range(3))
-        yield f"{name}, AMI", ami(truth, main_communities(table, nodes))
-        yield f"{name}, seconds", seconds[name]
-    parts = undirected_parts(rows, nodes)
+    nodes = setting.scratch / "nodes.csv"
+    pd.DataFrame({"team": [f"t{x}" for x in team]}).rename_axis("node").to_csv(nodes)
+    options = (
+        "--layer",
+        "layer",
+        "--sparse",
+        "--memberships",
+        table,
+        *(("--nodes", nodes) if known else ()),
+        *CPU,
+    )
+    seconds = min(crep("communities", path, *options).seconds for _ in range(3))
+    return main_communities(table, len(team)), seconds
+
+
+def with_teams(nodes: int, groups: int) -> tuple[Integers, Integers, Integers]:
+    """The rows, the groups, and an attribute that names the group of half of the nodes."""
+    rows, truth = layered(nodes, groups, KINDS, 1)
+    random = np.random.default_rng(2)
+    return (
+        rows,
+        truth,
+        np.where(random.random(nodes) < 0.5, truth, random.integers(groups, size=nodes)),
+    )
+
+
+def planted_layers(setting: Setting) -> Rows:
+    """5,000 nodes in 25 groups. MTCOV would need 116 GiB for those, so it gets 1,000 in 5."""
+    rows, truth, team = with_teams(5000, 25)
+    yield "with the attribute, AMI", ami(truth, ours_on(setting, rows, team, True)[0])
+    found, seconds = ours_on(setting, rows, team, False)
+    yield "AMI", ami(truth, found)
+    yield "seconds", seconds
+    parts = undirected_parts(rows, len(truth))
     start = time.perf_counter()
-    found = leidenalg.find_partition_multiplex(parts, leidenalg.ModularityVertexPartition, seed=1)
-    taken = time.perf_counter() - start
-    yield "leidenalg, AMI", ami(truth, found[0])
-    yield "leidenalg, its time over ours", taken / seconds["layers"]
-    u, v, _, taken = mtcov(rows, team, groups, setting.scratch)
-    yield "MTCOV with the attribute and the true K, AMI", ami(truth, (u + v).argmax(axis=1))
-    yield "MTCOV, its time over ours", taken / seconds["with the attribute"]
+    theirs = leidenalg.find_partition_multiplex(parts, leidenalg.ModularityVertexPartition, seed=1)
+    yield "leidenalg, its time over ours", (time.perf_counter() - start) / seconds
+    yield "leidenalg, AMI", ami(truth, theirs[0])
+
+    rows, truth, team = with_teams(1000, 5)
+    found, seconds = ours_on(setting, rows, team, True)
+    yield "1,000 nodes with the attribute, AMI", ami(truth, found)
+    yield "1,000 nodes with the attribute, seconds", seconds
+    u, v, _, taken = mtcov(rows, team, 5, setting.scratch)
+    yield "MTCOV with the true K, AMI", ami(truth, (u + v).argmax(axis=1))
+    yield "MTCOV, its time over ours", taken / seconds
 
 
 def real_layers(setting: Setting) -> Rows:

@@ -178,22 +178,26 @@ Graph PlacedLayers::weighed(Climber& climber, std::vector<std::size_t>& left_out
   std::vector<double> contrasts = even;
   std::vector<bool> cleared(size());
   Graph graph = combined(contrasts);
+  bool probed = false;
   for (int round = 0; round < tuning::kMostRoundsOfLayers && climber.proceed(); ++round) {
     const Partition found = rough_groups(climber, graph);
     const Description& described = found.described;
-    std::vector<LayerEvidence> evidence = measure({found.groups, found.count()});
-    std::vector<double> searched = contrasts;
-    // Layers of noise may drown the others.
-    if (round == 0 && described.savings <= tuning::kDrownedSavings * described.log_likelihood) {
-      if (auto alone = probe(climber, std::max(described.savings, 0.0))) {
-        evidence = std::move(alone->evidence);
-        searched = std::move(alone->searched);
-      }
+    std::vector<double> next;
+    // Returns whether it leaves the same layers in.
+    const auto weigh = [&](std::span<const LayerEvidence> evidence,
+                           std::span<const double> searched) {
+      next = contrasts_of(evidence, searched, cleared);
+      if (std::ranges::max(next) == 0.0) next = even;
+      return std::ranges::equal(next, searched,
+                                [](double a, double b) { return (a > 0.0) == (b > 0.0); });
+    };
+    bool same = weigh(measure({found.groups, found.count()}), contrasts);
+    // Layers of noise may have drowned the others.
+    if (same && described.savings <= tuning::kDrownedSavings * described.log_likelihood &&
+        !std::exchange(probed, true)) {
+      if (const auto alone = probe(climber, std::max(described.savings, 0.0)))
+        same = weigh(alone->evidence, alone->searched);
     }
-    std::vector<double> next = contrasts_of(evidence, searched, cleared);
-    if (std::ranges::max(next) == 0.0) next = even;
-    const bool same = std::ranges::equal(next, searched,
-                                         [](double a, double b) { return (a > 0.0) == (b > 0.0); });
     contrasts = std::move(next);
     graph = combined(contrasts);
     if (same) break;

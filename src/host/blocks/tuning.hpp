@@ -84,7 +84,7 @@ inline constexpr double kClearSplit = 0.03;
 // Layers.
 
 /// Rounds of a rough search and of weighing the layers. Two or three are usual.
-inline constexpr int kMostRoundsOfLayers = 4;
+inline constexpr int kMostRoundsOfLayers = 5;
 /// The nats that it takes to say that a layer has a contrast, beside those for its value.
 inline constexpr double kCostOfLayer = 2.0;
 /// A search can give a layer of noise this share of the contrast of the best layer.
