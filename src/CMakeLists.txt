@@ -1,40 +1,34 @@
 # The library's objects. Tests and benchmarks link them directly, to reach what is not exported.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} base/*.cpp host/*.cpp)
-file(GLOB cpu_sources CONFIGURE_DEPENDS kernels/cpu/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     base/*.cpp host/*.cpp kernels/cpu/*.cpp)
 add_library(crep_gpu_core OBJECT ${core_sources})
-add_library(crep_gpu_cpu OBJECT ${cpu_sources})
-target_sources(crep_gpu_core INTERFACE $<TARGET_OBJECTS:crep_gpu_cpu>)
-foreach(objects crep_gpu_core crep_gpu_cpu)
-  target_include_directories(${objects} PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-  target_include_directories(${objects} SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
-  target_link_libraries(${objects} PUBLIC fmt::fmt hwy::hwy TBB::tbb)
+target_include_directories(crep_gpu_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(crep_gpu_core SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
+target_link_libraries(crep_gpu_core
+  PUBLIC EXPAT::EXPAT fmt::fmt hwy::hwy LibArchive::LibArchive TBB::tbb utf8proc::utf8proc ZLIB::ZLIB ${CMAKE_DL_LIBS}
+  PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json)
+target_compile_definitions(crep_gpu_core
+  PRIVATE CREP_GPU_VERSION="${PROJECT_VERSION}"
   # The kernels need vectors of a size known when compiling. SSSE3 would add nothing to SSE4.
   # A paired batch needs two elements in a vector, so the fallback is emulated vectors. The GCC bug
   # for which Highway avoids them is in integer multiplication, which the kernels do not use.
-  target_compile_definitions(${objects} PUBLIC R123_USE_SSE=0 HWY_BROKEN_EMU128=0
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-  # Fused multiply-adds are written out where they are wanted, so that the rest rounds alike on
-  # every processor.
-  target_compile_options(${objects} PRIVATE -ffp-contract=off)
-endforeach()
-target_link_libraries(crep_gpu_core
-  PUBLIC EXPAT::EXPAT LibArchive::LibArchive utf8proc::utf8proc ZLIB::ZLIB ${CMAKE_DL_LIBS}
-  PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json)
-target_compile_definitions(crep_gpu_core PRIVATE CREP_GPU_VERSION="${PROJECT_VERSION}")
-# Outside the kernels, -O3 lengthens the build and gains nothing.
-target_compile_options(crep_gpu_core PRIVATE $<$<CONFIG:Release>:-O2>)
-
+  PUBLIC R123_USE_SSE=0 HWY_BROKEN_EMU128=0
+         "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+# Fused multiply-adds are written out where they are wanted, so that the rest rounds alike on every
+# processor.
+target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
 # A unity build compiles the files of these folders together. Names that are private to a file must
 # differ within each group.
 set(unity_groups "^host/io/" "^host/(starts|inference|blocks|time|communities)/"
     "^host/(prediction|sampling|evaluation|reciprocity|report)/"
-    "^base/|^host/(runtime|jobs|options|guest|graph|model)/")
+    "^base/|^host/(runtime|jobs|options|guest|graph|model)/" "^kernels/")
 set_target_properties(crep_gpu_core PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(pattern IN LISTS unity_groups)
-  list(FIND unity_groups ${pattern} group)
+  string(REGEX MATCH "[a-z]+(/[(]?[a-z]+)?" group ${pattern})
+  string(MAKE_C_IDENTIFIER ${group} group)
   set(members ${core_sources})
   list(FILTER members INCLUDE REGEX ${pattern})
-  set_source_files_properties(${members} PROPERTIES UNITY_GROUP group${group})
+  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 # Highway includes these files again for each target, so they cannot share a unity build's file.
 set_source_files_properties(kernels/cpu/pass.cpp kernels/cpu/gains.cpp
