@@ -22,6 +22,7 @@ from suites import (
     passes,
     replies,
     search,
+    shards,
 )
 
 SUITES = {
@@ -49,6 +50,7 @@ SUITES = {
         jobs.scale,
         jobs.start,
         jobs.ranks,
+        shards.shards,
         growth.tenfold,
         likelihoods.likelihood_cost,
         likelihoods.likelihood_memory,

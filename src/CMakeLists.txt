@@ -21,7 +21,7 @@ target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
 # differ within each group.
 set(unity_groups "^host/io/" "^host/(starts|inference|blocks|time|communities)/"
     "^host/(prediction|sampling|evaluation|reciprocity|report)/"
-    "^base/|^host/(runtime|jobs|options|guest|graph|model)/" "^kernels/")
+    "^base/|^host/(runtime|jobs|options|guest|graph|model|shards)/" "^kernels/")
 set_target_properties(crep_gpu_core PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(pattern IN LISTS unity_groups)
   string(REGEX MATCH "[a-z]+(/[(]?[a-z]+)?" group ${pattern})

@@ -53,6 +53,8 @@ struct CommunityOptions {
   std::optional<Model> init{};
   /// Attributes that may inform the memberships. The model gains the nodes that the graph lacks.
   std::optional<NodeTable> nodes{};
+  /// As in FitOptions.
+  bool shard = false;
 };
 
 /// A value that is clearly commoner in a community than among all nodes.
@@ -146,6 +148,9 @@ struct CommunityResult {
   std::size_t level = 0;
   /// Of an update.
   std::optional<CommunityChanges> changes{};
+  /// As in FitResult.
+  int shards = 1;
+  Traffic traffic{};
 };
 
 /// Throws OptionError if `find_communities` would refuse these options whatever the graph.

@@ -20,6 +20,7 @@
 #include "crep_gpu/report.hpp"
 #include "crep_gpu/responsibilities.hpp"
 #include "crep_gpu/sample.hpp"
+#include "crep_gpu/shard.hpp"
 #include "crep_gpu/statistics.hpp"
 #include "crep_gpu/timeline.hpp"
 #include "crep_gpu/version.hpp"

@@ -123,6 +123,9 @@ struct FitOptions {
   /// The most restarts that run at once: 1, 2, 4, 8 or 16. 0 goes by the size of the problem. Fewer
   /// take less memory, and a CPU rounds them differently.
   int batch = 0;
+  /// Cut the graph among the cards that `device` names, so that each holds a part of the edges. For
+  /// the ranks of a cluster, see crep_gpu/shard.hpp.
+  bool shard = false;
 };
 
 enum class Preset {
@@ -193,6 +196,9 @@ struct FitResult {
   /// The independent jobs that the work was cut into, and how many the checkpoint already held.
   std::size_t jobs = 0;
   std::size_t jobs_resumed = 0;
+  /// The parts that the graph was cut into, and what they exchanged, with the making of the shards.
+  int shards = 1;
+  Traffic traffic{};
 
   bool converged() const { return stop == StopReason::kConverged; }
 };

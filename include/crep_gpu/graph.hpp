@@ -77,6 +77,10 @@ class CREP_GPU_API Graph {
   std::span<const NodeId> looped_nodes() const;
   const Labels& labels() const;
 
+  /// Whether this is one rank's part of a graph, as crep_gpu/shard.hpp makes it. The counts above
+  /// are then of the whole, but for `looped_nodes`, and the edges cannot be read.
+  bool is_shard() const;
+
   /// The edges of node i are those from `offsets()[i]` up to `offsets()[i + 1]`, sorted by target.
   std::span<const std::uint64_t> offsets() const;
   std::span<const NodeId> targets() const;

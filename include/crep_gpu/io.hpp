@@ -143,7 +143,8 @@ struct ReadReport {
   std::string reading{};
 };
 
-/// Reads a network; `-` is standard input. Throws InputError with the file, line and cause.
+/// Reads a network; `-` is standard input, and a folder holds the parts of an edge list. Throws
+/// InputError with the file, line and cause.
 CREP_GPU_API Graph read_graph(const std::filesystem::path& path, const ReadOptions& options = {},
                               ReadReport* report = nullptr);
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <new>
 #include <string>
 #include <string_view>
 
@@ -60,7 +61,13 @@ class MpiCluster final : public Cluster {
       MPI_Status status;
       MPI_Probe(from, 0, communicator_, &status);
       MPI_Get_count(&status, MPI_BYTE, &size);
-      message.resize(message.size() + size);
+      try {
+        message.resize(message.size() + size);
+      } catch (const std::bad_alloc&) {
+        // The sender would wait for ever.
+        MPI_Comm_call_errhandler(communicator_, MPI_ERR_NO_MEM);
+        throw;
+      }
       MPI_Recv(message.data() + message.size() - size, size, MPI_BYTE, from, 0, communicator_,
                MPI_STATUS_IGNORE);
     }

@@ -46,8 +46,9 @@ def find_communities(
     """Chooses K, unless it is given, and the form of the model, and fits it. Ctrl-C stops it.
 
     Options: sparse, level, max_memberships, min_size, max_size, likelihood, tied, assortative,
-    binary, seed, device, threads, checkpoint, checkpoint_seconds. `fixed` is a dict, a Series or a
-    file from node to community name, and `init` is an earlier result, its model, or a model file.
+    binary, seed, device, threads, shard, checkpoint, checkpoint_seconds. `fixed` is a dict, a
+    Series or a file from node to community name, and `init` is an earlier result, its model, or a
+    model file.
     `layer` keeps kinds of tie apart, and `time` and `slices` follow the communities through a log,
     as in `as_graph`. `nodes` is a table of the nodes' attributes: a
     file, a data frame, or a dict of dicts. `attributes` names its columns to use, or else those
@@ -86,7 +87,7 @@ def fit(
 
     `progress` is a function, or whether to show a line; by default terminals and notebooks get one.
     Options: preset, start, fix_out_membership, fix_in_membership, fix_affinity, eta, device,
-    threads, checkpoint, checkpoint_seconds, and these:
+    threads, shard, checkpoint, checkpoint_seconds, and these:
     """
     _take_start(options)
     with showing(progress) as show:

@@ -60,7 +60,7 @@ inline CommunityOptions community_options(const nb::dict& keywords, int communit
     o.fixed = node_values_from(fixed);
   if (const nb::object init = take.pop("init"); !init.is_none()) o.init = model_from(init);
   o.nodes = node_table_from(take.pop("nodes"), graph);
-  take_checkpoint(take, o);
+  take_long_run(take, o);
   take("binary", o.binary)("seed", o.seed)("device", o.device)("threads", o.threads).done();
   return o;
 }

@@ -29,7 +29,8 @@ inline ReadOptions read_options(const nb::dict& keywords) {
 }
 
 template <class Options>
-void take_checkpoint(Keywords& take, Options& o) {
+void take_long_run(Keywords& take, Options& o) {
+  take("shard", o.shard);
   take("checkpoint", o.checkpoint, [](const char* path) { return path; })("checkpoint_seconds",
                                                                           o.checkpoint_seconds);
 }
@@ -47,7 +48,7 @@ inline FitOptions fit_options(Keywords& take) {
   if (const nb::object start = take.pop("start"); !start.is_none()) r.start = model_from(start);
   FitOptions o = resolve(std::move(r));
   take("device", o.device)("threads", o.threads);
-  take_checkpoint(take, o);
+  take_long_run(take, o);
   return o;
 }
 

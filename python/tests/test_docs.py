@@ -14,6 +14,9 @@ DATA = Path(os.environ.get("CREP_DATA_DIR") or "/nonexistent")
 ENVIRONMENT = os.environ | {
     "PATH": f"{ROOT / 'build/bin'}:{os.environ['PATH']}",
     "MPLBACKEND": "Agg",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
 }
 
 

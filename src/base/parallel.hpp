@@ -34,12 +34,17 @@ void parallel_ranges(std::size_t count, std::size_t grain, const Body& body) {
   });
 }
 
+/// The length of the ranges of `parallel_sums`.
+inline std::size_t grain_of_sums(std::size_t count, std::size_t width) {
+  constexpr std::size_t kMaxPartials = std::size_t{1} << 22;
+  const std::size_t pieces = std::clamp<std::size_t>(kMaxPartials / (width + 1), 1, 256);
+  return std::max<std::size_t>(1024, divide_up(count, pieces));
+}
+
 /// Adds up `width` sums. `body(begin, end, sums)` adds its range's terms to zeroed sums.
 template <class Body>
 std::vector<double> parallel_sums(std::size_t count, std::size_t width, const Body& body) {
-  constexpr std::size_t kMaxPartials = std::size_t{1} << 22;
-  const std::size_t pieces = std::clamp<std::size_t>(kMaxPartials / (width + 1), 1, 256);
-  const std::size_t grain = std::max<std::size_t>(1024, divide_up(count, pieces));
+  const std::size_t grain = grain_of_sums(count, width);
   std::vector<std::vector<double>> partials(divide_up(count, grain));
   parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     std::vector<double> sums(width);

@@ -9,6 +9,7 @@
 #include "cli/graph_input.hpp"
 #include "cli/model_output.hpp"
 #include "cli/outputs.hpp"
+#include "cli/rank_arguments.hpp"
 #include "crep_gpu/error.hpp"
 
 namespace crep_gpu::cli {
@@ -46,39 +47,21 @@ class CommunitiesCommand final : public Command {
     arguments.number("--seed", options_.seed, "The seed of every random choice");
     arguments.section("Long runs");
     checkpoint_.declare(arguments);
+    ranks_.declare(arguments, "Run on the ranks of mpirun or srun, with --shard");
     input_.declare(arguments);
   }
 
   ExitStatus run() override {
     const auto began = std::chrono::steady_clock::now();
-    if (communities_ == 0) throw OptionError("-K is 0; leave it out to have K chosen");
-    options_.communities = communities_.value_or(0);
-    if (most_memberships_ == 0) throw OptionError("--max-memberships is 0; use 1 or more");
-    options_.max_memberships = most_memberships_.value_or(0);
-    if (most_ == 0U) throw OptionError("--max-size is 0; use 1 or more");
-    options_.min_size = least_.value_or(0);
-    options_.max_size = most_.value_or(0);
-    // The dense forms are written straight from the sparse model.
-    options_.sparse = true;
-    options_.binary = input_.options.binary;
-    options_.device = common.device;
-    options_.threads = common.threads;
-    options_.checkpoint = checkpoint_.folder;
-    options_.checkpoint_seconds = checkpoint_.seconds;
-    output_.check(input_.path, init_, checkpoint_.folder);
-    check_outputs({output_.path, output_.memberships, output_.levels, output_.graphml, output_.gexf,
-                   output_.report},
-                  {fixed_, nodes_.path}, checkpoint_.folder);
-    if (!fixed_.empty()) options_.fixed = read_node_values(fixed_);
-    if (!init_.empty()) options_.init = read_model(init_);
-    validate(options_);
-    const Graph graph = output_.read(input_, common);
+    run_together(ranks_.start(), [&] { settle_options(); });
+    const Graph graph = output_.read(input_, common, ranks_.readers());
     options_.nodes = output_.nodes = nodes_.read(graph, input_);
 
     ProgressDisplay progress(common);
     options_.progress = progress.callback();
     CommunityResult result = find_communities(graph, options_);
     progress.clear();
+    if (!is_reporter()) return kDone;
     if (!output_.path.empty()) remember_graph(result.model, graph, input_.report);
     const FormChoice choice = choose_form(result.model, sparse_);
     output_.form = choice.form;
@@ -104,6 +87,37 @@ class CommunitiesCommand final : public Command {
   }
 
  private:
+  void settle_options() {
+    if (ranks_.mpi && !ranks_.shard)
+      throw OptionError("the search has no separate jobs for --mpi to share; add --shard");
+    if (communities_ == 0) throw OptionError("-K is 0; leave it out to have K chosen");
+    options_.communities = communities_.value_or(0);
+    if (most_memberships_ == 0) throw OptionError("--max-memberships is 0; use 1 or more");
+    options_.max_memberships = most_memberships_.value_or(0);
+    if (most_ == 0U) throw OptionError("--max-size is 0; use 1 or more");
+    options_.min_size = least_.value_or(0);
+    options_.max_size = most_.value_or(0);
+    // The dense forms are written straight from the sparse model.
+    options_.sparse = true;
+    options_.binary = input_.options.binary;
+    options_.device = common.device;
+    options_.threads = common.threads;
+    options_.checkpoint = checkpoint_.folder;
+    options_.checkpoint_seconds = checkpoint_.seconds;
+    options_.shard = ranks_.shard;
+    if (is_reporter()) {
+      output_.check(input_.path, init_, checkpoint_.folder);
+      check_outputs({output_.path, output_.memberships, output_.levels, output_.graphml,
+                     output_.gexf, output_.report},
+                    {fixed_, nodes_.path}, checkpoint_.folder);
+    }
+    if (!fixed_.empty()) options_.fixed = read_node_values(fixed_);
+    if (!init_.empty()) options_.init = read_model(init_);
+    // The table is read after the graph, but is refused before it.
+    if (!nodes_.path.empty()) options_.nodes.emplace();
+    validate(options_);
+  }
+
   std::optional<int> communities_, most_memberships_;
   bool sparse_ = false;
   std::uint64_t rows_ = 30;
@@ -111,6 +125,7 @@ class CommunitiesCommand final : public Command {
   std::string fixed_, init_;
   CommunityOptions options_;
   CheckpointArguments checkpoint_;
+  RankArguments ranks_;
   ModelOutput output_;
   GraphInput input_;
   NodeInput nodes_;

@@ -143,6 +143,7 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
                  .set("eta_error", model.eta_error)
                  .set("nodes_differ", !model.eta_odds.empty());
   if (result.changes) all.set("changes", changes_json(*result.changes, model.labels));
+  add_traffic(all, result.shards, result.traffic);
   add_layers(all, model);
   add_timeline(all, model.timeline);
   return all;
@@ -177,6 +178,7 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
   print_line("as flags of fit", "{}", result.flags);
   print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", read_seconds,
              result.search_seconds, result.fit_seconds, result.device);
+  print_traffic(result.shards, result.traffic);
   print_layers(result.model, rows);
   print_timeline(result.model.timeline, rows);
   print_table(result, rows);

@@ -63,7 +63,7 @@ class CvCommand final : public Command {
 
   ExitStatus run() override {
     Graph graph;
-    run_together(fitting_.start_cluster(), [&] { graph = prepare(); });
+    run_together(fitting_.ranks.start(), [&] { graph = prepare(); });
     ProgressDisplay progress(common);
     options_.fit.progress = progress.callback();
     CrossValidationResult result = cross_validate(graph, options_);

@@ -33,8 +33,7 @@ class FitCommand final : public Command {
 
   ExitStatus run() override {
     FitOptions options;
-    Graph graph;
-    run_together(fitting_.start_cluster(), [&] {
+    run_together(fitting_.ranks.start(), [&] {
       options = fitting_.resolve(common, input_.options);
       if (!communities_ && !options.start && !options.links)
         throw OptionError("give the number of communities with -K");
@@ -42,8 +41,10 @@ class FitCommand final : public Command {
       validate(options);
       if (is_reporter())
         output_.check(input_.path, fitting_.start_path(), fitting_.checkpoint.folder);
-      graph = output_.read(input_, common);
     });
+    Graph graph;
+    run_together(options.cluster,
+                 [&] { graph = output_.read(input_, common, fitting_.ranks.readers()); });
 
     ProgressDisplay progress(common);
     options.progress = progress.callback();
@@ -108,6 +109,7 @@ class FitCommand final : public Command {
                             .set("two_steps", links->two_steps)
                             .set("three_steps", links->three_steps));
     }
+    add_traffic(json, result.shards, result.traffic);
     json.print();
   }
 
@@ -148,6 +150,7 @@ class FitCommand final : public Command {
         (likelihoods[likelihoods.size() / 2] + likelihoods[(likelihoods.size() - 1) / 2]) / 2);
     print_line("seconds", "{:.2f} to read, {:.2f} to start, {:.2f} to iterate on {}",
                input_.seconds, result.start_seconds, result.iterate_seconds, result.device);
+    print_traffic(result.shards, result.traffic);
   }
 
   std::optional<int> communities_;

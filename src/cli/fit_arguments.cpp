@@ -4,7 +4,6 @@
 
 #include <filesystem>
 
-#include "cli/ranks.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/fit_table.hpp"
 #include "crep_gpu/io.hpp"
@@ -66,10 +65,8 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.flag("--no-binary", request_.binary, false, "Fit the weights, likewise");
   arguments.section("Long runs");
   checkpoint.declare(arguments);
-  arguments.flag("--mpi", mpi_, "Share the jobs among the ranks of mpirun or srun");
+  ranks.declare(arguments, "Share the jobs among the ranks of mpirun or srun");
 }
-
-Cluster* FitArguments::start_cluster() { return cluster_ = mpi_ ? start_mpi() : nullptr; }
 
 std::string FitArguments::start_path() const { return names_a_file(init_) ? init_ : ""; }
 
@@ -90,7 +87,8 @@ FitOptions FitArguments::resolve(const CommonOptions& common, const ReadOptions&
   FitOptions options = crep_gpu::resolve(std::move(request));
   options.checkpoint = checkpoint.folder;
   options.checkpoint_seconds = checkpoint.seconds;
-  options.cluster = cluster_;
+  options.cluster = ranks.cluster;
+  options.shard = ranks.shard;
   options.device = common.device;
   options.threads = common.threads;
   return options;

@@ -7,6 +7,7 @@
 
 #include "cli/checkpoint_arguments.hpp"
 #include "cli/command.hpp"
+#include "cli/rank_arguments.hpp"
 #include "crep_gpu/fit.hpp"
 #include "crep_gpu/io.hpp"
 
@@ -15,8 +16,6 @@ namespace crep_gpu::cli {
 class FitArguments {
  public:
   void declare(Arguments& arguments);
-  /// Starts MPI if --mpi was given; otherwise null.
-  Cluster* start_cluster();
   /// The options that were given, over the preset or the defaults. Reads the file that --init
   /// names.
   FitOptions resolve(const CommonOptions& common, const ReadOptions& reading) const;
@@ -25,13 +24,12 @@ class FitArguments {
   std::string start_path() const;
 
   CheckpointArguments checkpoint;
+  RankArguments ranks;
 
  private:
   FitRequest request_;
   std::string init_;
   std::optional<double> node_prior_;
-  Cluster* cluster_ = nullptr;
-  bool mpi_ = false;
 };
 
 }  // namespace crep_gpu::cli

@@ -6,6 +6,7 @@
 
 #include "cli/console.hpp"
 #include "crep_gpu/error.hpp"
+#include "crep_gpu/shard.hpp"
 
 namespace crep_gpu::cli {
 namespace {
@@ -20,7 +21,7 @@ char parse_delimiter(const std::string& text) {
 }  // namespace
 
 void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
-  const std::string help = "A network file, or - for standard input";
+  const std::string help = "A network file, a folder of parts, or - for standard input";
   otherwise.empty() ? arguments.positional("GRAPH", path, help)
                     : arguments.optional_positional(
                           "GRAPH", path, fmt::format("{} (default: {})", help, otherwise));
@@ -70,10 +71,11 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.flag("--giant", options.filters.giant, "Keep the largest weak component");
 }
 
-Graph GraphInput::read(const CommonOptions& common) {
+Graph GraphInput::read(const CommonOptions& common, Cluster* readers) {
   const auto start = std::chrono::steady_clock::now();
   options.threads = common.threads;
-  Graph graph = read_graph(path, options, &report);
+  Graph graph = readers != nullptr ? read_shard(*readers, path, options, &report)
+                                   : read_graph(path, options, &report);
   seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   for (const std::string& note : report.notes) {
     print_note(common, fmt::format("{}: {}", path == "-" ? "standard input" : path, note));

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "cli/command.hpp"
+#include "crep_gpu/cluster.hpp"
 #include "crep_gpu/predict.hpp"
 
 namespace crep_gpu::cli {
@@ -11,8 +12,9 @@ namespace crep_gpu::cli {
 struct GraphInput {
   /// With `otherwise`, which says what is used then, the file may be left out.
   void declare(Arguments& arguments, const std::string& otherwise = {});
-  /// Reads the graph, and says on standard error how the file was understood.
-  Graph read(const CommonOptions& common);
+  /// Reads the graph, and says on standard error how the file was understood. With a cluster, each
+  /// rank reads its shard.
+  Graph read(const CommonOptions& common, Cluster* readers = nullptr);
   /// The same, as the model's own graph was read. It says so if this is plainly another.
   Graph read_for(const Model& model, const CommonOptions& common);
   /// A file of pairs, by layer if it has a column of them like the graph's. With a null `unknown`,

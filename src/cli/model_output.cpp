@@ -1,10 +1,13 @@
 #include "cli/model_output.hpp"
 
+#include <fmt/format.h>
+
 #include <filesystem>
 
 #include "cli/console.hpp"
 #include "cli/outputs.hpp"
 #include "cli/page_output.hpp"
+#include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
 
 namespace crep_gpu::cli {
@@ -50,8 +53,16 @@ void ModelOutput::check(const std::string& graph, const std::string& start,
   if (!colours_path.empty()) colours = read_sparse_groups(colours_path);
 }
 
-Graph ModelOutput::read(GraphInput& input, const CommonOptions& common) const {
-  Graph graph = input.read(common);
+Graph ModelOutput::read(GraphInput& input, const CommonOptions& common, Cluster* readers) const {
+  for (const auto& [file, flag] :
+       {std::pair{report, "--report"}, {graphml, "--graphml"}, {gexf, "--gexf"}}) {
+    if (readers != nullptr && !file.empty())
+      throw OptionError(fmt::format(
+          "{} needs the whole graph, which no rank has under --shard; save the result with -o or "
+          "--memberships",
+          flag));
+  }
+  Graph graph = input.read(common, readers);
   if (!(graphml + gexf).empty()) check_xml_labels(graph.labels());
   return graph;
 }

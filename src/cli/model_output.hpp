@@ -18,7 +18,7 @@ struct ModelOutput {
   void check(const std::string& graph, const std::string& start = {},
              const std::string& checkpoint = {});
   /// Reads the graph, and refuses one that an output cannot hold.
-  Graph read(GraphInput& input, const CommonOptions& common) const;
+  Graph read(GraphInput& input, const CommonOptions& common, Cluster* readers = nullptr) const;
   /// `found` has the levels, if there are any. A result that was `cut_short` replaces no file.
   /// Returns the command's status.
   ExitStatus write(const Model& model, const Graph& graph, const CommonOptions& common,

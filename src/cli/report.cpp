@@ -60,6 +60,25 @@ void print_eta(double eta, double error, Likelihood likelihood) {
                  : "the weight that comes back for each unit sent, beyond the communities");
 }
 
+void add_traffic(Json& result, int shards, const Traffic& traffic) {
+  if (traffic.rounds == 0) return;
+  result.set("shards", shards)
+      .set("traffic", Json()
+                          .set("bytes", traffic.bytes())
+                          .set("rounds", traffic.rounds)
+                          .set("edges", traffic.edges)
+                          .set("moves", traffic.moves)
+                          .set("links", traffic.links)
+                          .set("nodes", traffic.nodes)
+                          .set("sums", traffic.sums));
+}
+
+void print_traffic(int shards, const Traffic& traffic) {
+  if (traffic.rounds > 0)
+    print_line("shards", "{}, which exchanged {} bytes in {} rounds", shards, traffic.bytes(),
+               traffic.rounds);
+}
+
 Json to_json(const GraphStatistics& statistics) {
   return Json()
       .set("nodes", statistics.nodes)

@@ -10,6 +10,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "crep_gpu/cluster.hpp"
 #include "crep_gpu/statistics.hpp"
 
 namespace crep_gpu::cli {
@@ -62,6 +63,10 @@ void print_eta(double eta, double error, Likelihood likelihood);
 inline void print_eta(const Model& model) {
   print_eta(model.eta, model.eta_error, model.likelihood);
 }
+
+/// Both do nothing unless the graph was cut.
+void add_traffic(Json& result, int shards, const Traffic& traffic);
+void print_traffic(int shards, const Traffic& traffic);
 
 Json to_json(const GraphStatistics& statistics);
 void print_summary(const GraphStatistics& statistics);

@@ -2,7 +2,8 @@
 //
 // Calls are coarse: a whole pass, never an edge. Graphs and parameters stay in the back end's
 // memory, and only the calls that return numbers wait for the device. Equal calls give equal bits.
-// Each object must outlive the objects that it makes.
+// Each object must outlive the objects that it makes. On a shard, each rank takes the sums over its
+// own nodes' edges, and all then hold the same results.
 #pragma once
 
 #include <array>
@@ -42,6 +43,8 @@ struct ProblemSize {
   int dimensions = 0;
   /// As in CsrView.
   bool byte_weights = false;
+  /// The graph is a shard, and `edges` is this rank's share.
+  bool sharded = false;
 };
 
 /// One restart's parameters, row-major. `w` has K entries if assortative, otherwise K x K.

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "kernels/common/random.hpp"
+#include "kernels/team.hpp"
 
 namespace crep_gpu::kernels {
 
@@ -72,6 +73,10 @@ struct CsrView {
   bool byte_weights = false;
   /// If set, the graph is on the back end's device already, and the spans are empty.
   std::shared_ptr<const Resident> resident{};
+  /// If set, these are the edges that have an end among this rank's nodes, `scaled_total` is of the
+  /// whole graph, and every call is collective. Only fits and the search take a shard. Its
+  /// `weights` are left out if all are 1.
+  const Shard* shard = nullptr;
 
   std::size_t nodes() const { return resident ? resident->summary().nodes : offsets.size() - 1; }
   std::size_t edges() const { return resident ? resident->summary().edges : targets.size(); }

@@ -147,6 +147,7 @@ class Grouping {
   virtual std::unique_ptr<Level> level(bool weighted) = 0;
 
   virtual std::unique_ptr<Mixture> mixture(const MixtureSpec& spec) = 0;
+  /// Not of a shard.
   virtual std::unique_ptr<Beliefs> beliefs(const BeliefSpec& spec) = 0;
   /// The model has the graph's nodes, in its order.
   virtual std::unique_ptr<Replies> replies(const ModelView& model) = 0;

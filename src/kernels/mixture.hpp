@@ -110,7 +110,7 @@ class Mixture {
   virtual std::size_t unseated() const = 0;
   virtual std::vector<Seats> seats(Side side) const = 0;
   /// For tied seats.
-  virtual std::vector<Sureness> sureness() const = 0;
+  virtual std::vector<Sureness> sureness() = 0;
 };
 
 struct MixtureSpec {

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "cli/program.hpp"
+#include "reference/algorithm1.hpp"
 
 namespace crep_gpu::test {
 namespace {
@@ -113,6 +114,86 @@ TEST_F(Jobs, AnErrorOnAnyRankEndsTheRunWithThatError) {
     EXPECT_TRUE(contains(with_second_rank("cudasim --fail-allocation 9", "g.txt", "--device cuda"),
                          "rank 1: cuda:0 is out of memory"));
   }
+}
+
+TEST_F(Jobs, ShardsFindTheCommunitiesOfOneProcess) {
+  ASSERT_EQ(run("crep generate benchmark --nodes 12000 -K 20 --overlap 0.2 --mixing 0.02 -o - | "
+                "sed '1d; s/^/n/; s/ / n/' > text.txt; gzip -k text.txt; mkdir parts; "
+                "split -n l/4 -d text.txt parts/part-")
+                .status,
+            0);
+  const auto found = [&](const std::string& start, const std::string& rest) {
+    const Ran ran = run(fmt::format(
+        "{}crep communities {} --memberships m.csv --levels l.csv --json", start, rest));
+    EXPECT_TRUE(ran.status == 0 && contains(ran.out, "\"mixed\": true")) << rest << ran.err;
+    return run("cat m.csv l.csv; rm m.csv l.csv").out;
+  };
+  const std::string expected = found("", "text.txt");
+  for (const auto& [ranks, graph] : {std::pair{1, "text.txt"},
+                                     {2, "text.txt.gz"},
+                                     {3, "parts"},
+                                     {7, "text.txt"},
+                                     {2, "- < text.txt.gz"}})
+    EXPECT_TRUE(found(mpirun(ranks), fmt::format("--mpi --shard --threads 1 {}", graph)) ==
+                expected)
+        << ranks << graph;
+}
+
+TEST_F(Jobs, ShardsFitAsOneProcessDoes) {
+  const std::string line =
+      "crep fit g.txt -K 3 --restarts 2 --max-iter 10 --precision f64 -o m.npz --json";
+  ASSERT_EQ(run(line).status, 0);
+  const Model expected = read_model(dir_.path("m.npz"));
+  std::vector<std::string> lines{mpirun(3) + line + " --mpi --shard"};
+  if (run("command -v cudasim").status == 0)
+    lines.push_back(mpirun(2) + "cudasim --devices 2 " + line + " --mpi --shard --device cuda");
+  for (const std::string& cut : lines) {
+    const Ran ran = run("rm m.npz; " + cut);
+    ASSERT_EQ(ran.status, 0) << ran.err;
+    EXPECT_GT(ran.number("/traffic/nodes"), 0);
+    const Model model = read_model(dir_.path("m.npz"));
+    // A GPU's spectral start rounds differently, in float32.
+    expect_close(model, expected, cut == lines[0] ? 1e-9 : 1e-3);
+    EXPECT_NEAR(model.log_pseudo_likelihood,
+                reference::log_pseudo_likelihood(dense(read_graph(dir_.path("g.txt"))), model),
+                1e-8);
+  }
+}
+
+TEST_F(Jobs, ShardsRefuseByNameAndReportABadLineOnce) {
+  const auto error = [&](const std::string& rest) {
+    return run(mpirun(2) + "crep " + rest + " --mpi").err;
+  };
+  const Ran bad = run("(seq 2000 | sed 's/$/ 1/'; echo 7) > bad.txt; " + mpirun(3) +
+                      "crep communities bad.txt --mpi --shard");
+  EXPECT_EQ(bad.status, 1);
+  EXPECT_TRUE(bad.err.starts_with("crep: rank 2: bad.txt:2001: the row") &&
+              std::ranges::count(bad.err, '\n') == 1)
+      << bad.err;
+  EXPECT_TRUE(contains(error("communities absent"), "add --shard"));
+  EXPECT_TRUE(
+      contains(error("communities absent --shard --report r.html"), "--report needs the whole"));
+  EXPECT_TRUE(
+      contains(error("communities absent --shard --nodes n.csv"), "--nodes needs the whole"));
+  EXPECT_TRUE(contains(error("cv absent -K 2 --shard"), "cv needs the whole"));
+}
+
+TEST_F(Jobs, ShardsSaveAtASignalAndEndWhenARankDies) {
+  const std::string line =
+      "crep fit g.txt -K 2 --restarts 1 --tol 0 --max-iter 2e9 --mpi --shard -q";
+  const auto signalled = [&](const char* signal, const char* folder, const char* seconds) {
+    return run(fmt::format(
+        "{0}{1} --checkpoint {3} --checkpoint-seconds {4} : -n 1 sh -c 'echo $$ > pid; exec {1} "
+        "--checkpoint {3} --checkpoint-seconds {4}' & until test -e {3}/checkpoint.txt || ! kill "
+        "-0 $!; do sleep 0.01; "
+        "done; sleep 0.2; kill -{2} $(cat pid); wait $!",
+        mpirun(1), line, signal, folder, seconds));
+  };
+  const Ran stopped = signalled("TERM", "c", "1000");
+  EXPECT_TRUE(contains(stopped.err, "the same command resumes"));
+  EXPECT_EQ(run("ls c/running").out, "0.0-step\n");
+  // `timeout` would give 124.
+  EXPECT_EQ(signalled("KILL", "d", "1000").status, 128 + 9);
 }
 
 #endif

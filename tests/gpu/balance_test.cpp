@@ -63,6 +63,30 @@ TEST_F(SimulatedCounts, ADeferredQueueExposesAnUploadWhoseSourceIsReused) {
   EXPECT_EQ(run("cudasim --queue deferred broken_kernels reused-upload").out, "7\n");
 }
 
+TEST_F(SimulatedCounts, TwoCardsTakeAGraphThatOneCannot) {
+  ASSERT_EQ(
+      run("crep generate benchmark --nodes 300 -K 2 --degree 160 --likelihood presence -o g.txt")
+          .status,
+      0);
+  for (const std::string command :
+       {"communities g.txt", "fit g.txt -K 2 --restarts 2 --max-iter 3 --precision f64"}) {
+    simulate(command + " -o one.npz");
+    const std::string line = fmt::format(
+        "cudasim --devices 2 --queue deferred --memory {:.0f} crep {} -o two.npz --json --device "
+        "cuda:all",
+        0.8 * moved("/peak_bytes"), command);
+    EXPECT_TRUE(contains(run(line).err, "--shard divides the edges")) << command;
+    const Ran cut = run(line + " --shard");
+    ASSERT_EQ(cut.status, 0) << cut.err;
+    EXPECT_EQ(cut.text("/device"), "cuda:0,1");
+    if (command.starts_with("fit")) {
+      expect_close(read_model(dir_.path("two.npz")), read_model(dir_.path("one.npz")), 1e-6);
+    } else {
+      EXPECT_TRUE(dir_.read("two.npz") == dir_.read("one.npz"));
+    }
+  }
+}
+
 TEST_F(SimulatedCounts, OneHubTakesNoLongerThanTenOfATenthItsSize) {
   std::array<double, 2> search{}, top{};
   for (const int one : {0, 1}) {

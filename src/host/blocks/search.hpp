@@ -10,6 +10,7 @@
 #include "host/blocks/climb.hpp"
 #include "host/blocks/partition.hpp"
 #include "host/blocks/triangles.hpp"
+#include "host/graph/shard.hpp"
 
 namespace crep_gpu::host {
 
@@ -23,7 +24,7 @@ class GroupSearch {
 
   /// About the most memory that a search takes.
   static double bytes(const Graph& graph) {
-    return 45.0 * double(graph.edges()) + 330.0 * double(graph.nodes());
+    return 45.0 * double(edges_here(graph)) + 330.0 * double(graph.nodes());
   }
 
   /// The best of so many starts from single nodes, which are the attempts from `first` on.

@@ -7,7 +7,7 @@
 #include "base/spread.hpp"
 #include "host/blocks/exact_count.hpp"
 #include "host/graph/csr_view.hpp"
-#include "host/graph/graph_data.hpp"
+#include "host/graph/shard.hpp"
 #include "host/runtime/devices.hpp"
 
 namespace crep_gpu::host {
@@ -46,9 +46,10 @@ struct PairList {
 
 }  // namespace
 
-std::optional<Partition> groups_beyond_chance(const Graph& graph, std::uint64_t seed,
+std::optional<Partition> groups_beyond_chance(const Graph& given, std::uint64_t seed,
                                               Monitor& monitor) {
-  if (graph.edges() > 2 * kMostPairs || graph.nodes() > 4 * kMostPairs) return {};
+  if (given.edges() > 2 * kMostPairs || given.nodes() > 4 * kMostPairs) return {};
+  const Graph graph = gathered(given);
   PairList pairs;
   for_edges(graph, [&](NodeId i, NodeId j, double) {
     if (i > j && graph.weight(j, i) > 0.0) return;
@@ -58,9 +59,12 @@ std::optional<Partition> groups_beyond_chance(const Graph& graph, std::uint64_t 
   if (pairs.ones.size() > kMostPairs) return {};
   // Graphs this small are no work for a GPU.
   const auto backend = open_device("cpu", {});
+  // Its searches run side by side, and so cannot wait for other ranks.
+  const ProgressCallback silent;
+  Monitor unwatched(silent, 1);
   const auto best_of = [&](const Graph& some, GroupId count) {
     const auto grouping = backend->make_grouping(scaled_view(some));
-    Climber climber(monitor);
+    Climber climber(unwatched);
     Partition best{.described = {.savings = -INFINITY}};
     for (std::uint32_t attempt = 0; attempt < kAttempts; ++attempt) {
       climber.reseed(seed, attempt);

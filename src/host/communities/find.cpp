@@ -24,6 +24,7 @@
 #include "host/runtime/entry.hpp"
 #include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
+#include "host/shards/run.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -49,16 +50,21 @@ Likelihood likelihood_for(const kernels::WeightSummary& weights, std::vector<std
   return Likelihood::kPresence;
 }
 
-host::Identity identity_of(const Graph& graph, const CommunityOptions& o, Likelihood likelihood) {
+host::Identity settings_of(const CommunityOptions& o, std::optional<Likelihood> likelihood) {
   const auto text = [](auto value) { return fmt::format("{}", value); };
-  host::Identity identity{host::identity_of(graph),
-                          {"command", "communities"},
+  host::Identity identity{{"command", "communities"},
                           {"communities", text(o.communities)},
-                          {"likelihood", text(to_string(likelihood))},
+                          {"likelihood", text(likelihood ? to_string(*likelihood) : "auto")},
                           {"tied", text(o.tied)},
                           {"assortative", text(o.assortative)},
                           {"seed", text(o.seed)}};
   std::ranges::copy(host::steering_identity(o), std::back_inserter(identity));
+  return identity;
+}
+
+host::Identity identity_of(const Graph& graph, const CommunityOptions& o, Likelihood likelihood) {
+  host::Identity identity = settings_of(o, likelihood);
+  identity.insert(identity.begin(), host::identity_of(graph));
   return identity;
 }
 
@@ -93,11 +99,12 @@ std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph,
   // hundreds of times, whatever its size, so a small graph gains nothing there.
   constexpr double kOperations = 5e3;
   const auto fits = [&](const kernels::Backend& gpu) {
-    return gpu_bytes_for_communities(graph.nodes(), graph.edges()) < double(gpu.free_memory());
+    return gpu_bytes_for_communities(graph.nodes(), host::edges_here(graph)) <
+           double(gpu.free_memory());
   };
-  auto backend =
-      host::open_device(options.device, {kOperations * double(graph.edges()), fits, 0,
-                                         host::GraphData::head_of(graph).resident.get()});
+  auto backend = host::open_device(
+      options.device, {kOperations * double(graph.edges()), fits, 0,
+                       host::GraphData::head_of(graph).resident.get(), host::team_of(graph)});
   if (backend->is_host()) {
     host::require_memory(host::GroupSearch::bytes(graph),
                          fmt::format("finding communities among {} nodes and {} edges",
@@ -162,6 +169,20 @@ std::optional<host::Attributes> attributes_for(const Graph& given, const Graph& 
   return host::Attributes(attributes_of(*options.nodes, all.labels()));
 }
 
+/// Returns what the ranks of a shard must agree on.
+host::Identity check_search(const Graph& graph, const CommunityOptions& options) {
+  validate(options);
+  if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no communities");
+  if (!host::parts_of(graph).empty() &&
+      (options.assortative ||
+       options.likelihood.value_or(Likelihood::kPresence) != Likelihood::kPresence))
+    throw OptionError(
+        "layers and logs are fitted by presence, with a free w; leave out --likelihood and "
+        "--assortative, or --layer and --time");
+  host::refuse_with_shards(options.nodes && graph.is_shard(), "--nodes");
+  return settings_of(options, options.likelihood);
+}
+
 CommunityResult find_checked(const Graph& given, const CommunityOptions& options) {
   const Stopwatch clock;
   CommunityResult result;
@@ -172,7 +193,8 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   std::optional<host::Attributes> attributes = attributes_for(given, data, options, result.notes);
   const auto backend = open_device_for(data, options);
   const bool several = timed || data.layers().size() > 1;
-  host::Monitor monitor(options.progress, kStages + (several ? 1 : 0) + (timed ? 1 : 0));
+  host::Monitor monitor(options.progress, kStages + (several ? 1 : 0) + (timed ? 1 : 0),
+                        host::team_of(data));
   std::optional<Layered> layers;
   if (!data.layers().empty()) layers.emplace(*backend, data, options, monitor);
   const Graph placed = host::place(layers  ? layers->searched
@@ -187,7 +209,7 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
                                 : options.likelihood ? *options.likelihood
                                                      : likelihood_for(weights, result.notes);
   const auto checkpoint =
-      host::open_checkpoint({options.checkpoint, options.checkpoint_seconds},
+      host::open_checkpoint({options.checkpoint, options.checkpoint_seconds, host::team_of(data)},
                             [&] { return identity_of(weighted, options, likelihood); });
   if (checkpoint && checkpoint->has_steps(kEarlierSteps)) {
     result.notes.emplace_back(
@@ -286,6 +308,7 @@ double gpu_bytes_for_communities(std::size_t nodes, std::size_t edges) {
 void validate(const CommunityOptions& options) {
   host::require_option(options.communities >= 0, "-K", options.communities, "1 or more");
   host::validate_steering(options);
+  host::refuse_with_shards(options.nodes && options.shard, "--nodes");
   validate(FitOptions{.communities = 1,
                       .device = options.device,
                       .threads = options.threads,
@@ -293,19 +316,13 @@ void validate(const CommunityOptions& options) {
 }
 
 CommunityResult find_communities(const Graph& graph, const CommunityOptions& options) {
-  validate(options);
-  if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no communities");
-  if (!host::parts_of(graph).empty() &&
-      (options.assortative ||
-       options.likelihood.value_or(Likelihood::kPresence) != Likelihood::kPresence))
-    throw OptionError(
-        "layers and logs are fitted by presence, with a free w; leave out --likelihood and "
-        "--assortative, or --layer and --time");
-  return host::entered(options.threads, [&] {
-    CommunityResult result = find_checked(graph, options);
-    std::ranges::move(take_notes(), std::back_inserter(result.notes));
-    return result;
-  });
+  return host::on_shards(
+      graph, options, [&] { return check_search(graph, options); },
+      [](const Graph& part, const CommunityOptions& own) {
+        CommunityResult result = find_checked(part, own);
+        std::ranges::move(take_notes(), std::back_inserter(result.notes));
+        return result;
+      });
 }
 
 }  // namespace crep_gpu

@@ -235,6 +235,7 @@ Graph Folds::training_graph(const Graph& graph, int fold) const {
 }
 
 void validate(const CrossValidationOptions& options) {
+  host::refuse_with_shards(options.fit.shard, "cv");
   if (options.communities.empty()) {
     if (!options.fit.links)
       throw OptionError("give the numbers of communities to try, as in -K 2,4,8");

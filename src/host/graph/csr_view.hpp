@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/graph/graph_data.hpp"
+#include "host/graph/shard.hpp"
 #include "kernels/backend.hpp"
 
 namespace crep_gpu::host {
@@ -12,22 +12,28 @@ namespace crep_gpu::host {
 inline Graph place(const Graph& graph, kernels::Backend& backend) {
   const auto& resident = GraphData::head_of(graph).resident;
   if (resident && backend.name() == "cuda:" + std::to_string(resident->device())) return graph;
+  if (graph.is_shard() && !team_of(graph)->is_working()) refuse_shard();
   Graph copy = GraphData::on_host(graph);
-  auto adopted = backend.adopt({copy.offsets(), copy.targets(), copy.weights()});
-  return adopted ? GraphData::of(copy).on_device(std::move(adopted), &copy) : copy;
+  const GraphData& data = GraphData::held(copy);
+  auto adopted = backend.adopt({data.offsets, data.targets, data.weights});
+  return adopted ? data.on_device(std::move(adopted), &copy) : copy;
 }
 
 /// A graph as a back end takes it, with its weights times `scale`. One that is on a GPU must have
 /// been placed for that back end.
 inline kernels::CsrView csr_view(const Graph& graph, double scale = 1.0) {
-  if (const auto& resident = GraphData::head_of(graph).resident)
-    return {{}, {}, {}, scale, graph.total_weight() * scale, false, resident};
-  return {graph.offsets(),
-          graph.targets(),
-          graph.weights(),
-          scale,
-          graph.total_weight() * scale,
-          GraphData::of(graph).byte_weights};
+  if (graph.is_shard() && !team_of(graph)->is_working()) refuse_shard();
+  const GraphData& data = GraphData::head_of(graph);
+  kernels::CsrView view{{},
+                        data.targets,
+                        data.weights,
+                        scale,
+                        data.total_weight * scale,
+                        data.byte_weights,
+                        data.resident,
+                        shard_of(graph)};
+  if (!data.resident) view.offsets = data.offsets;
+  return view;
 }
 
 /// Scales the weights to a mean near 1, by a power of two, which is exact. The floors and float32's

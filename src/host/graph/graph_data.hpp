@@ -20,6 +20,13 @@ namespace crep_gpu::host {
 /// Rows to a task in loops over a graph.
 inline constexpr std::size_t kRowsPerTask = 1024;
 
+struct ShardData;
+
+inline bool fits_a_byte(double weight) { return weight <= 255.0 && weight == int(weight); }
+
+/// Throws OptionError.
+[[noreturn]] void refuse_shard();
+
 struct GraphData {
   Labels labels{};
   Buffer<std::uint64_t> offsets{1};
@@ -32,10 +39,25 @@ struct GraphData {
   /// The nodes that had a self-loop, which the paper's filter needs. They may repeat.
   std::vector<NodeId> looped_nodes{};
 
-  /// Sums the weights and seals the graph. Throws InputError if the sum overflows.
+  /// 0 where there is no edge.
+  double weight(NodeId source, NodeId target) const {
+    const NodeId* const end = targets.data() + offsets[source + 1];
+    const NodeId* const found = std::lower_bound(targets.data() + offsets[source], end, target);
+    return found != end && *found == target ? weight_at(found - targets.data()) : 0.0;
+  }
+  double weight_at(std::size_t edge) const { return weights.size() > 0 ? weights[edge] : 1.0; }
+
+  /// Sums the weights and seals the graph.
   Graph finish() &&;
+  /// Throws InputError if the total weight has overflowed.
+  Graph seal() &&;
   /// Its arrays. Those of a graph on a GPU are fetched at the first call.
   static const GraphData& of(const Graph& graph) {
+    if (graph.data_->shard) refuse_shard();
+    return held(graph);
+  }
+  /// The same, for code that knows of shards.
+  static const GraphData& held(const Graph& graph) {
     return graph.data_->resident ? fetched(*graph.data_) : *graph.data_;
   }
   /// All but the arrays, which may be empty.
@@ -57,6 +79,11 @@ struct GraphData {
   };
   std::shared_ptr<const kernels::Resident> resident{};
   std::shared_ptr<HostCopy> host_copy{};
+  /// If it is set, the arrays have the edges with an end among this rank's nodes, and the sums are
+  /// of the whole graph.
+  std::shared_ptr<ShardData> shard{};
+  /// Of a shard: every weight of the whole graph is 1, and `weights` is empty.
+  bool unit_weights = false;
 
  private:
   static const GraphData& fetched(const GraphData& head);

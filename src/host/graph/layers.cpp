@@ -8,6 +8,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/graph/shard.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/common/random.hpp"
@@ -156,11 +157,16 @@ std::vector<double> weight_quantiles(const Graph& graph) {
   std::vector<double> of_slices;
   for (const GraphLayer& slice : graph.slices())
     of_slices.insert(of_slices.end(), slice.graph.weights().begin(), slice.graph.weights().end());
-  const std::span<const double> all =
-      of_slices.empty() ? graph.weights() : std::span<const double>(of_slices);
-  std::vector<double> some(std::min(all.size(), kMostSorted));
-  for (std::uint32_t n = 0; n < some.size(); ++n)
-    some[n] = all[some.size() == all.size() ? n : kernels::hash_pair(0, n, 0) % all.size()];
+  const OwnEdges own(graph);
+  const std::span<const double> held =
+      of_slices.empty() ? own.weights : std::span<const double>(of_slices);
+  const std::size_t count = of_slices.empty() ? graph.edges() : of_slices.size();
+  std::vector<double> some;
+  for (std::uint32_t n = 0; n < std::min(count, kMostSorted); ++n) {
+    const std::size_t e = count <= kMostSorted ? n : kernels::hash_pair(0, n, 0) % count;
+    if (e >= own.first && e - own.first < held.size()) some.push_back(held[e - own.first]);
+  }
+  if (graph.is_shard()) some = team_of(graph)->gather(some);
   std::ranges::sort(some);
   std::vector<double> quantiles(std::min(some.size(), kQuantiles));
   for (std::size_t n = 0; n < quantiles.size(); ++n)

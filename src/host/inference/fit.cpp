@@ -6,7 +6,7 @@
 
 #include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
-#include "host/graph/graph_data.hpp"
+#include "host/graph/shard.hpp"
 #include "host/inference/crew.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
@@ -18,21 +18,28 @@
 #include "host/options/options.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/notes.hpp"
+#include "host/runtime/words.hpp"
+#include "host/shards/run.hpp"
 
 namespace crep_gpu {
 namespace {
 
 /// Stops at the first edge that has no equal opposite, which in a directed graph comes at once.
-bool is_symmetric(const Graph& graph) {
+bool holds_opposites(const Graph& graph) {
   if (const auto& resident = host::GraphData::head_of(graph).resident)
     return resident->summary().symmetric;
-  bool symmetric = true;
-  for (std::size_t row = 0; symmetric && row < graph.nodes(); ++row) {
-    host::for_edges(graph, row, row + 1, [&](NodeId i, NodeId j, double weight) {
-      symmetric = symmetric && graph.weight(j, i) == weight;
-    });
+  const host::GraphData& data = host::GraphData::held(graph);
+  for (NodeId i = 0; i < graph.nodes(); ++i) {
+    for (std::uint64_t e = data.offsets[i]; e < data.offsets[i + 1]; ++e) {
+      if (data.weight(data.targets[e], i) != data.weight_at(e)) return false;
+    }
   }
-  return symmetric;
+  return true;
+}
+
+bool is_symmetric(const Graph& graph) {
+  const bool here = holds_opposites(graph);
+  return graph.is_shard() ? host::team_of(graph)->all(here) : here;
 }
 
 std::vector<std::string> notes_on(const FitResult& result, const Graph& data, const Graph& graph,
@@ -83,8 +90,8 @@ host::Outcome run_restarts(host::Crew& crew, const FitOptions& options, host::Mo
   std::vector<std::optional<host::Fitter>> fitters(crew.size());
   host::Outcome outcome;
   result.jobs_resumed = host::run_jobs<host::Outcome>(
-      {options.cluster, host::checkpoint_of(options), monitor, result.jobs, crew.size(),
-       [&](std::size_t job) { monitor.add_done(restarts_in(job)); },
+      {options.cluster, host::checkpoint_of(options, host::team_of(graph)), monitor, result.jobs,
+       crew.size(), [&](std::size_t job) { monitor.add_done(restarts_in(job)); },
        [&] { return host::identity_of(graph, options); }},
       [&](std::size_t job, host::Journal& journal) {
         const Stopwatch clock;
@@ -116,6 +123,8 @@ host::LinkChoice run_link_job(kernels::Backend& backend, const Graph& graph,
 
 FitResult fit_checked(const Graph& data, FitOptions options) {
   const Stopwatch clock;
+  // The ranks of a shard work on each job together.
+  if (data.is_shard()) options.cluster = nullptr;
   host::follow_checkpoint(options);
   std::optional<host::Crew> crew;
   run_together(options.cluster, [&] {
@@ -125,7 +134,7 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
   });
   const Graph& graph = crew->first().graph;
   const auto& backend = crew->first().backend;
-  host::Monitor monitor(options.progress, host::restarts_of(options));
+  host::Monitor monitor(options.progress, host::restarts_of(options), host::team_of(graph));
   std::optional<LinkWeights> links;
   if (options.links) {
     const host::LinkChoice choice = run_link_job(*backend, graph, options, monitor);
@@ -142,8 +151,9 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
   host::summarise(std::move(outcome), monitor, result);
   const Stopwatch settling;
   if (options.likelihood != Likelihood::kPseudo) {
-    const auto checkpoint = host::open_checkpoint(
-        host::checkpoint_of(options), [&] { return host::identity_of(graph, options); });
+    const auto checkpoint =
+        host::open_checkpoint(host::checkpoint_of(options, host::team_of(graph)),
+                              [&] { return host::identity_of(graph, options); });
     host::settle_eta(result.model, *backend, graph, options, monitor, {checkpoint, monitor, "eta"});
     if (monitor.cancelled()) result.stop = StopReason::kCancelled;
   }
@@ -157,11 +167,18 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
 }  // namespace
 
 FitResult fit(const Graph& graph, const FitOptions& options) {
-  run_together(options.cluster, [&] {
-    validate(options);
-    if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to fit");
-  });
-  return host::entered(options.threads, [&] { return fit_checked(graph, options); });
+  const auto check = [&] {
+    run_together(graph.is_shard() ? nullptr : options.cluster, [&] {
+      validate(options);
+      host::refuse_with_shards(graph.is_shard() && options.links, "--preset links");
+      if (options.shard && options.cluster != nullptr && !graph.is_shard())
+        throw OptionError("each rank has the whole graph; give each its shard, from read_shard");
+      if (graph.edges() == 0)
+        throw InputError("the graph has no edges, so there is nothing to fit");
+    });
+    return host::settings_of(options);
+  };
+  return host::on_shards(graph, options, check, fit_checked);
 }
 
 }  // namespace crep_gpu

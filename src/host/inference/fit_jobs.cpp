@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "host/graph/shard.hpp"
 #include "host/jobs/messages.hpp"
 #include "host/model/reader.hpp"
 #include "host/options/options.hpp"
@@ -37,13 +38,24 @@ void follow_checkpoint(FitOptions& options) {
 }
 
 Identity::value_type identity_of(const Graph& graph) {
-  return {"graph",
-          fmt::format("{} nodes and {} edges (fingerprint {})", graph.nodes(), graph.edges(),
-                      fingerprint_of(graph.labels())
-                          .add(graph.offsets())
-                          .add(graph.targets())
-                          .add(graph.weights())
-                          .text())};
+  Fingerprint print = fingerprint_of(graph.labels());
+  if (const ShardData* const shard = shard_of(graph)) {
+    std::vector<std::uint64_t> offsets(graph.nodes() + 1);
+    for (std::size_t i = 0; i < graph.nodes(); ++i)
+      offsets[i + 1] = offsets[i] + shard->degrees[kernels::kOut][i];
+    print.add(offsets);
+  } else {
+    print.add(graph.offsets());
+  }
+  kernels::Team& team = graph.is_shard() ? *team_of(graph) : alone();
+  const OwnEdges own(graph);
+  Fingerprint weights = Fingerprint().add(own.weights);
+  const std::vector<double> ones(4096, 1.0);
+  for (std::size_t e = own.weights.size(); e < own.targets.size(); e += ones.size())
+    weights.add(std::span(ones).first(std::min(ones.size(), own.targets.size() - e)));
+  print.add_parts(team, Fingerprint().add(own.targets)).add_parts(team, weights);
+  return {"graph", fmt::format("{} nodes and {} edges (fingerprint {})", graph.nodes(),
+                               graph.edges(), print.text())};
 }
 
 Identity identity_of(const Graph& graph, const FitOptions& options) {

@@ -8,15 +8,15 @@
 
 namespace crep_gpu::host {
 
-inline CheckpointPlace checkpoint_of(const FitOptions& options) {
-  return {options.checkpoint, options.checkpoint_seconds};
+inline CheckpointPlace checkpoint_of(const FitOptions& options, kernels::Team* team = nullptr) {
+  return {options.checkpoint, options.checkpoint_seconds, team};
 }
 
 /// A fit follows its start in ignoring the weights, but the first release's did not. A checkpoint
 /// that fitted the weights goes on doing so, with a note. Every rank makes this call.
 void follow_checkpoint(FitOptions& options);
 
-/// Its sizes and its fingerprint.
+/// Its sizes and its fingerprint. A shard's are those of the whole graph.
 Identity::value_type identity_of(const Graph& graph);
 
 /// The fit's settings, with fingerprints of the graph and of any start.

@@ -66,7 +66,7 @@ int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitO
   int narrower = lanes;
   while (narrower > 1 && device_bytes(backend, graph, options, narrower) > 0.9 * free)
     narrower /= 2;
-  if (!backend.is_host()) lanes = narrower;
+  if (!backend.is_host()) lanes = graph.is_shard() ? team_of(graph)->least(narrower) : narrower;
   const double wanted = device_bytes(backend, graph, options, lanes);
   const bool narrowing_helps = device_bytes(backend, graph, options, narrower) <= free;
   const std::string what = fmt::format("fitting {} communities to {} nodes and {} edges",
@@ -186,7 +186,7 @@ std::vector<std::unique_ptr<kernels::Backend>> open_devices_for(const Graph& gra
                                     double(backend.free_memory());
                        },
                        options.cluster != nullptr ? options.cluster->local_rank() : 0,
-                       GraphData::head_of(graph).resident.get()});
+                       GraphData::head_of(graph).resident.get(), team_of(graph)});
 }
 
 Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& options,
@@ -208,7 +208,7 @@ Outcome Fitter::run(int first, int count, const Journal& journal) const {
   // Threads that share a pass over a graph in their caches spend it on trading rows. Each is better
   // off with a batch of its own, if there are enough to keep them all busy.
   constexpr std::size_t kCachedEdges = 200'000;
-  const bool apart = on_host_ && batches >= std::size_t(thread_count()) &&
+  const bool apart = on_host_ && !graph_.is_shard() && batches >= std::size_t(thread_count()) &&
                      graph_.edges() + graph_.nodes() < kCachedEdges;
   const Outcome none;
   Outcome outcome;

@@ -79,7 +79,7 @@ Checkpoint::Lock::~Lock() {
 
 Checkpoint::Checkpoint(CheckpointPlace place, const Identity& identity, bool owner)
     : place_(std::move(place)), settings_(to_text(identity)) {
-  if (owner) open_as_owner(identity);
+  if (owner && has_files()) open_as_owner(identity);
 }
 
 Checkpoint::~Checkpoint() {
@@ -131,18 +131,22 @@ Checkpoint::Slot Checkpoint::step_slot(const std::string& name) const {
           name};
 }
 
-std::optional<std::string> Checkpoint::read(const Slot& slot) {
+std::optional<std::string> Checkpoint::read(const Slot& slot) const {
   constexpr std::size_t kSeal = 8;
-  if (std::error_code error; !std::filesystem::exists(slot.path, error)) return std::nullopt;
-  const Bytes bytes = load_bytes(slot.path);
-  const std::string_view content = bytes.view();
-  if (content.size() < kSeal ||
-      !content.starts_with(seal(slot.context, slot.name, content.substr(kSeal))))
-    return std::nullopt;
-  return std::string(content.substr(kSeal));
+  std::optional<std::string> found;
+  if (std::error_code error; has_files() && std::filesystem::exists(slot.path, error)) {
+    const Bytes bytes = load_bytes(slot.path);
+    const std::string_view content = bytes.view();
+    if (content.size() >= kSeal &&
+        content.starts_with(seal(slot.context, slot.name, content.substr(kSeal))))
+      found = content.substr(kSeal);
+  }
+  if (place_.team == nullptr || place_.team->all(!found)) return found;
+  return place_.team->from_first(std::move(found).value_or(""));
 }
 
 void Checkpoint::write(const Slot& slot, std::string_view content) const {
+  if (!has_files()) return;
   std::error_code error;
   try {
     std::filesystem::create_directory(slot.path.parent_path(), error);

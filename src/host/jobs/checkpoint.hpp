@@ -18,9 +18,11 @@ struct CheckpointPlace {
   std::filesystem::path folder{};
   /// How often running work is saved.
   double seconds = 0.0;
+  /// Of a shard. All ranks hold the same state, so rank 0 alone saves it, and tells what it loads.
+  kernels::Team* team = nullptr;
 
   CheckpointPlace inside(std::string_view name) const {
-    return {folder.empty() ? folder : folder / name, seconds};
+    return {folder.empty() ? folder : folder / name, seconds, team};
   }
 };
 
@@ -70,7 +72,8 @@ class Checkpoint {
   void open_as_owner(const Identity& identity);
   Slot job_slot(std::size_t job) const;
   Slot step_slot(const std::string& name) const;
-  static std::optional<std::string> read(const Slot& slot);
+  bool has_files() const { return place_.team == nullptr || place_.team->rank() == 0; }
+  std::optional<std::string> read(const Slot& slot) const;
   void write(const Slot& slot, std::string_view content) const;
 
   CheckpointPlace place_;

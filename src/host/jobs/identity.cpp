@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "crep_gpu/error.hpp"
 #include "host/io/bytes/document.hpp"
 
 namespace crep_gpu::host {
@@ -36,9 +37,27 @@ std::string first_difference(std::string_view text, const Identity& identity) {
   return {};
 }
 
+void require_same_run(std::string_view first, const Identity& own) {
+  if (const std::string difference = first_difference(first, own); !difference.empty()) {
+    throw InputError(fmt::format(
+        "rank 0 has another run: {}; give every rank the same file and options", difference));
+  }
+}
+
 Fingerprint& Fingerprint::add_bytes(std::span<const std::byte> bytes) {
+  bytes_ += bytes.size();
   if (!bytes.empty())
     crc_ = crc32_z(crc_, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+  return *this;
+}
+
+Fingerprint& Fingerprint::add_parts(kernels::Team& team, const Fingerprint& own) {
+  const std::vector<std::uint64_t> all =
+      team.gather(std::vector<std::uint64_t>{own.crc_, own.bytes_});
+  for (std::size_t n = 0; n < all.size(); n += 2) {
+    crc_ = crc32_combine(crc_, all[n], z_off_t(all[n + 1]));
+    bytes_ += all[n + 1];
+  }
   return *this;
 }
 

@@ -9,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/team.hpp"
+
 namespace crep_gpu::host {
 
 /// Names and values.
@@ -20,6 +22,9 @@ std::string to_text(const Identity& identity);
 /// only one of them has is a difference.
 std::string first_difference(std::string_view text, const Identity& identity);
 
+/// Throws InputError if this rank's run differs from the text of rank 0's.
+void require_same_run(std::string_view first, const Identity& own);
+
 /// A CRC-32 of arrays.
 class Fingerprint {
  public:
@@ -28,6 +33,9 @@ class Fingerprint {
     return add_bytes(std::as_bytes(std::span(values)));
   }
 
+  /// Adds what each rank of a team has in its `own`, in their order.
+  Fingerprint& add_parts(kernels::Team& team, const Fingerprint& own);
+
   /// Eight hex digits.
   std::string text() const;
 
@@ -35,6 +43,7 @@ class Fingerprint {
   Fingerprint& add_bytes(std::span<const std::byte> bytes);
 
   std::uint32_t crc_ = 0;
+  std::uint64_t bytes_ = 0;
 };
 
 }  // namespace crep_gpu::host

@@ -1,7 +1,5 @@
 #include "host/jobs/jobs.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <atomic>
 #include <optional>
@@ -34,10 +32,7 @@ class Runner {
         cluster_ != nullptr || !plan_.checkpoint.folder.empty() ? plan_.identity() : Identity();
     const std::string roots = broadcast(cluster_, to_text(identity));
     run_together(cluster_, [&] {
-      if (const std::string difference = first_difference(roots, identity); !difference.empty()) {
-        throw InputError(fmt::format(
-            "rank 0 has another run: {}; give every rank the same file and options", difference));
-      }
+      require_same_run(roots, identity);
       if (!plan_.checkpoint.folder.empty())
         checkpoint_.emplace(plan_.checkpoint, identity, is_root(cluster_));
       if (is_root(cluster_)) resume();

@@ -9,7 +9,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
-#include "host/graph/graph_data.hpp"
+#include "host/graph/shard.hpp"
 #include "host/model/law.hpp"
 #include "host/model/reader.hpp"
 #include "host/runtime/devices.hpp"
@@ -104,6 +104,7 @@ void validate(const FitOptions& options) {
                     to_string(options.model)));
   }
   validate_combination(options);
+  host::refuse_with_shards(options.shard && options.links, "--preset links");
   host::check_device_name(options.device);
   host::check_threads(options.threads);
 }
@@ -180,10 +181,11 @@ kernels::BatchSpec batch_spec(const FitOptions& options, double weight_scale, do
 kernels::ProblemSize problem_size(const Graph& graph, const FitOptions& options) {
   const bool spectral = uses_start(options, StartKind::kSpectral);
   return {.nodes = graph.nodes(),
-          .edges = graph.edges(),
+          .edges = edges_here(graph),
           .float64 = options.precision == Precision::kFloat64,
           .dimensions = spectral ? std::min(communities_of(options), kernels::kMaxDimensions) : 0,
-          .byte_weights = GraphData::head_of(graph).byte_weights};
+          .byte_weights = GraphData::head_of(graph).byte_weights,
+          .sharded = graph.is_shard()};
 }
 
 Settings settings_of(const FitOptions& o) {

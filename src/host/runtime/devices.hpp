@@ -28,7 +28,12 @@ struct Workload {
   int local_rank = 0;
   /// The job's graph, if that is on a GPU. `auto` and `cuda` then mean that GPU, and its stream.
   const kernels::Resident* resident = nullptr;
+  /// If the graph is a shard. Each rank then opens one device, and all must be of one kind.
+  kernels::Team* team = nullptr;
 };
+
+/// The GPUs of a name such as `cuda:all` or `cuda:0,2`; none for `auto` and `cpu`.
+std::vector<int> listed_cards(std::string_view name);
 
 /// Opens the named devices, or throws with the cause. Only `auto` ever falls back to the CPU, and
 /// it leaves a note if it passes a GPU over.

@@ -9,23 +9,27 @@
 
 #include "crep_gpu/fit.hpp"
 #include "host/runtime/stop_signal.hpp"
+#include "kernels/team.hpp"
 
 namespace crep_gpu::host {
 
 /// Carries progress from any number of running jobs to the user's callback, and its answer back.
 class Monitor : public StopSignal {
  public:
-  Monitor(const ProgressCallback& callback, std::size_t restarts)
-      : callback_(callback), total_(restarts) {}
+  /// With a team, `proceed` is collective, and a cancel on any rank is one on all.
+  Monitor(const ProgressCallback& callback, std::size_t restarts, kernels::Team* team = nullptr)
+      : callback_(callback), team_(team), total_(restarts) {}
 
   /// Reports, and returns whether to go on.
   bool proceed(int iteration = 0, double likelihood = std::numeric_limits<double>::quiet_NaN()) {
     poll();
-    if (!callback_) return !cancelled();
-    const std::lock_guard lock(mutex_);
-    if (!cancelled() &&
-        !callback_({std::min<std::size_t>(done_, total_), total_, iteration, likelihood, stage_}))
-      cancel();
+    if (callback_) {
+      const std::lock_guard lock(mutex_);
+      if (!cancelled() &&
+          !callback_({std::min<std::size_t>(done_, total_), total_, iteration, likelihood, stage_}))
+        cancel();
+    }
+    if (team_ != nullptr && !team_->all(!cancelled())) cancel();
     return !cancelled();
   }
 
@@ -44,6 +48,7 @@ class Monitor : public StopSignal {
 
  private:
   const ProgressCallback& callback_;
+  kernels::Team* team_;
   std::atomic<std::size_t> total_;
   std::string_view stage_;
   std::set<std::string_view> begun_;

@@ -86,6 +86,12 @@ std::string either_of(std::span<const std::string_view> words) {
   return list;
 }
 
+void refuse_with_shards(bool is_asked, std::string_view what) {
+  if (is_asked)
+    throw OptionError(fmt::format(
+        "{} needs the whole graph on one device; leave out either it or --shard", what));
+}
+
 std::size_t choice_index(std::string_view flag, std::string_view name,
                          std::span<const std::string_view> names) {
   const auto found = std::ranges::find(names, name);

@@ -26,6 +26,9 @@ std::string either_of(std::span<const std::string_view> words);
 /// Unless `ok`, throws an OptionError that reads "FLAG is VALUE; use RANGE".
 void require_option(bool ok, std::string_view flag, double value, std::string_view range);
 
+/// If it `is_asked`, throws an OptionError that says that `what` and --shard do not go together.
+void refuse_with_shards(bool is_asked, std::string_view what);
+
 /// The place of `name` in `names`. Throws an OptionError that lists them if it has none.
 std::size_t choice_index(std::string_view flag, std::string_view name,
                          std::span<const std::string_view> names);

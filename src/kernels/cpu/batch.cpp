@@ -91,7 +91,7 @@ class CpuBatch final : public Batch {
 
   void pass(const PassSpec& pass) override {
     const LaneValues community_mass = prepare(pass.side);
-    run_tiles(pass);
+    run_pass(pass);
     for (int lane = 0; pass.measure && lane < spec_.lanes; ++lane) {
       measurement_.likelihood[lane] = globals_.likelihood(
           lane, totals_[kTermsTotal * kMaxLanes + spec_.slot(lane, kOut)], community_mass[lane]);
@@ -186,6 +186,7 @@ class CpuBatch final : public Batch {
     return spec_.rule == RowRule::kGamma ? previous_ : memberships_;
   }
 
+  bool is_shard() const { return edges_.own.shard != nullptr; }
   bool keeps_in_place() const { return kept_[kOut].size() == 0; }
 
   /// Sets up all that depends on the number of lanes and holds nothing between passes.
@@ -199,15 +200,21 @@ class CpuBatch final : public Batch {
       *matrix = Buffer<T>(layout_.size - layout_.products);
     for (Buffer<T>* const row : {&gain_, &recentring_, &floor_}) *row = Buffer<T>(stride_);
     std::fill_n(floor_.data(), elements_, T(kMembershipFloor));
+    std::size_t most_tiles = 0;
     for (const Side side : {kOut, kIn}) {
-      if (spec.array(side) == side)
-        tiles_[side] = cut_tiles(edges_.sides[side], spec, max_tiles(layout_.size));
+      if (spec.array(side) != side) continue;
+      tiles_[side] = cut_tiles(edges_.sides[side], spec, max_tiles(layout_.size), edges_.own);
+      if (is_shard())
+        row_tiles_[side] = cut_tiles(edges_.whole[side], spec, max_tiles(layout_.size));
+      most_tiles = std::max({most_tiles, tiles_[side].size(), row_tiles_[side].size()});
     }
+    edge_sums_ = {};
+    if (is_shard()) edge_sums_ = Buffer<T>(edges_.nodes * stride_);
     const std::size_t pieces =
         std::max(edges_.sides[kOut].pieces.size(), edges_.sides[kIn].pieces.size());
     piece_sums_ = Buffer<T>(pieces * stride_);
     totals_ = Buffer<double>(layout_.size);
-    tile_totals_ = Buffer<double>(std::max(tiles_[kOut].size(), tiles_[kIn].size()) * layout_.size);
+    tile_totals_ = Buffer<double>(most_tiles * layout_.size);
     globals_ = {spec,        double(edges_.nodes), edges_.total_weight, w_.data(),
                 eta_.data(), sums_[kOut].data(),   sums_[kIn].data()};
   }
@@ -279,7 +286,7 @@ class CpuBatch final : public Batch {
     return mass;
   }
 
-  void run_tiles(const PassSpec& pass) {
+  void run_pass(const PassSpec& pass) {
     const Side side = pass.side;
     auto& values = pass.update ? memberships_ : estimates();
     const bool moves = pass.update && (spec_.updates(kOut, side) || spec_.updates(kIn, side));
@@ -301,10 +308,27 @@ class CpuBatch final : public Batch {
                      .recentring = recentring_.data(),
                      .floor = floor_.data(),
                      .coefficients = coefficients_,
-                     .piece_sums = piece_sums_.data()};
+                     .piece_sums = piece_sums_.data(),
+                     .stage = is_shard() ? Stage::kEdges : Stage::kBoth,
+                     .sums = edge_sums_.data()};
     for (int slot = 0; slot < spec_.slots(); ++slot)
       data.momentum[slot] = pass.momentum[spec_.column(slot, side).lane];
-    const std::vector<Tile>& tiles = tiles_[side];
+    run_tiles(data, tiles_[side]);
+    if (is_shard()) {
+      const std::vector<double> of_edges =
+          edges_.own.add(std::vector(totals_.data(), totals_.data() + TotalsLayout::kColumns));
+      if (pass.update) {
+        edges_.share(edge_sums_.data(), elements_, stride_);
+        data.stage = Stage::kRows;
+        run_tiles(data, row_tiles_[side]);
+      }
+      std::ranges::copy(of_edges, totals_.data());
+    }
+    if (moves && spec_.paired()) std::swap(memberships_[kOut], memberships_[kIn]);
+  }
+
+  /// Their sums go to `totals_`.
+  void run_tiles(const PassData<T>& data, const std::vector<Tile>& tiles) {
     const auto run = [&](std::size_t t) {
       kernel_.run(data, tiles[t], &tile_totals_[t * layout_.size]);
     };
@@ -312,8 +336,6 @@ class CpuBatch final : public Batch {
         std::ranges::partition_point(tiles, &Tile::pieces) - tiles.begin();
     parallel_for(hub_tiles, run);
     parallel_for(tiles.size() - hub_tiles, [&](std::size_t t) { run(hub_tiles + t); });
-    if (moves && spec_.paired()) std::swap(memberships_[kOut], memberships_[kIn]);
-
     parallel_ranges(layout_.size, 1024, [&](std::size_t begin, std::size_t end) {
       std::fill(totals_.data() + begin, totals_.data() + end, 0.0);
       for (std::size_t t = 0; t < tiles.size(); ++t) {
@@ -352,8 +374,10 @@ class CpuBatch final : public Batch {
   Globals globals_;
   Measurement measurement_;
 
-  std::array<std::vector<Tile>, 2> tiles_;
-  Buffer<T> forward_, backward_, gain_, recentring_, floor_, piece_sums_;
+  /// By Side. Every rank of a team updates all rows, in the tiles that one process would have, so
+  /// their sums round alike.
+  std::array<std::vector<Tile>, 2> tiles_, row_tiles_;
+  Buffer<T> forward_, backward_, gain_, recentring_, floor_, piece_sums_, edge_sums_;
   Buffer<double> totals_, tile_totals_;
 };
 
@@ -370,7 +394,7 @@ std::size_t batch_bytes(const ProblemSize& size, const BatchSpec& spec) {
   const TotalsLayout layout(spec, stride);
   // With several lanes, one is kept aside, and narrowing holds one matrix in both widths.
   const std::size_t per_node =
-      (spec.paired() ? 3 : 4) * stride +
+      ((spec.paired() ? 3 : 4) + (size.sharded ? 1 : 0)) * stride +
       (spec.lanes > 1 ? 2 * std::size_t(spec.communities) + stride / 2 : 0);
   return (size.nodes * per_node + 2 * size.edges / kPieceEdges * stride) * sizeof(T) +
          (max_tiles(layout.size) + 6) * layout.size * sizeof(double);

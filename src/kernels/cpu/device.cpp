@@ -12,12 +12,14 @@ portable::NeighbourArrays<Cpu> Cpu::neighbours(const portable::Csr& graph) {
   const auto in = group_rows<std::uint32_t>(
       nodes, divide_up(nodes, kRows), [&](std::size_t piece, const auto& emit) {
         for (std::size_t i = piece * kRows; i < std::min(nodes, (piece + 1) * kRows); ++i) {
-          for (Count e = graph.offsets[i]; e < graph.offsets[i + 1]; ++e)
-            emit(graph.far[e], std::uint32_t(i));
+          for (Count e = graph.offsets[i]; e < graph.offsets[i + 1]; ++e) {
+            if (graph.own.has(graph.far[e])) emit(graph.far[e], std::uint32_t(i));
+          }
         }
       });
-  const portable::Rows sources{nodes, graph.entries, in.offsets.data(), in.items.data()};
+  const portable::Rows sources{nodes, in.items.size(), in.offsets.data(), in.items.data()};
   const auto merge = [graph, sources](std::size_t i, const auto& emit) {
+    if (!graph.own.has(i)) return;
     const std::uint32_t* a = graph.far + graph.offsets[i];
     const std::uint32_t* b = sources.far + sources.offsets[i];
     const std::uint32_t* const a_end = a + graph.degree(i);

@@ -1,6 +1,7 @@
 // The host, as the `Device` of portable/loops.hpp.
 #pragma once
 
+#include <cstring>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -35,7 +36,8 @@ struct Cpu {
   }
 
   static portable::PlacedGraph place(const CsrView& graph) {
-    return {{{graph.nodes(), graph.edges(), graph.offsets.data(), graph.targets.data()},
+    return {{{graph.nodes(), graph.edges(), graph.offsets.data(), graph.targets.data(),
+              Owned::of(graph.shard)},
              graph.weights.data()},
             {}};
   }
@@ -44,6 +46,11 @@ struct Cpu {
   static std::vector<T> download(const T* values, std::size_t count) {
     return {values, values + count};
   }
+
+  static void copy_in(void* to, const void* from, std::size_t bytes) {
+    if (bytes > 0) std::memcpy(to, from, bytes);
+  }
+  static void copy_out(void* to, const void* from, std::size_t bytes) { copy_in(to, from, bytes); }
 
   template <class Body>
   static void each(std::size_t count, const Body& body) {

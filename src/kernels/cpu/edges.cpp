@@ -4,6 +4,8 @@
 #include <numeric>
 
 #include "base/group_rows.hpp"
+#include "kernels/cpu/device.hpp"
+#include "kernels/portable/sharing.hpp"
 
 namespace crep_gpu::kernels::cpu {
 namespace {
@@ -53,6 +55,7 @@ template <class W, class Weight>
 void fill_pairs(Edges& edges, Weights<W>& weights, const CsrView& graph, const Weight& weight,
                 const Rows<Entry<W>>& by_target) {
   const auto for_neighbours = [&](std::size_t i, const auto& emit) {
+    if (!edges.own.has(i)) return;
     std::uint64_t a = graph.offsets[i];
     std::uint64_t b = by_target.offsets[i];
     while (a < graph.offsets[i + 1] || b < by_target.offsets[i + 1]) {
@@ -64,14 +67,11 @@ void fill_pairs(Edges& edges, Weights<W>& weights, const CsrView& graph, const W
     }
   };
   Buffer<std::uint64_t> offsets(edges.nodes + 1);
-  edges.directions = Buffer<std::uint8_t>(edges.nodes);
   parallel_ranges(edges.nodes, kRowGrain, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       std::uint64_t count = 0;
       for_neighbours(i, [&](std::uint32_t, W, W) { ++count; });
       offsets[i + 1] = count;
-      edges.directions[i] = int(graph.offsets[i + 1] > graph.offsets[i]) << kOut |
-                            int(by_target.offsets[i + 1] > by_target.offsets[i]) << kIn;
     }
   });
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
@@ -113,25 +113,34 @@ void fill_sides(Edges& edges, const CsrView& graph) {
   const std::size_t nodes = graph.nodes();
   auto& weights = edges.weights.emplace<Edges::BySide<W>>();
   const double scale = graph.weight_scale / edges.unit;
-  const auto weight = [&](std::uint64_t e) { return W(graph.weights[e] * scale); };
+  const auto weight = [&](std::uint64_t e) {
+    return W(graph.weights.empty() ? scale : graph.weights[e] * scale);
+  };
   {
     auto by_target = group_rows<Entry<W>>(
         nodes, divide_up(nodes, kRowGrain), [&](std::size_t piece, const auto& emit) {
           for (std::size_t i = piece * kRowGrain; i < std::min(nodes, (piece + 1) * kRowGrain);
                ++i) {
             for (std::uint64_t e = graph.offsets[i]; e < graph.offsets[i + 1]; ++e) {
-              emit(graph.targets[e], Entry<W>{std::uint32_t(i), weight(e)});
+              if (edges.own.has(graph.targets[e]))
+                emit(graph.targets[e], Entry<W>{std::uint32_t(i), weight(e)});
             }
           }
         });
+    for (std::size_t i = 0; i < nodes; ++i) {
+      edges.directions[i] = int(graph.offsets[i + 1] > graph.offsets[i]) << kOut |
+                            int(by_target.offsets[i + 1] > by_target.offsets[i]) << kIn;
+    }
     if (edges.paired) return fill_pairs(edges, weights[kOut], graph, weight, by_target);
     fill_rows(edges.sides[kIn], weights[kIn], std::move(by_target.offsets),
               [&](std::uint64_t e) { return by_target.items[e]; });
   }
   Buffer<std::uint64_t> offsets(nodes + 1);
-  std::ranges::copy(graph.offsets, offsets.begin());
+  const auto own = portable::own_entries(Cpu(), Cpu::place(graph).view);
+  for (std::size_t i = 0; i <= nodes; ++i)
+    offsets[i] = std::clamp(graph.offsets[i], own.first, own.second) - own.first;
   fill_rows(edges.sides[kOut], weights[kOut], std::move(offsets), [&](std::uint64_t e) {
-    return Entry<W>{graph.targets[e], weight(e)};
+    return Entry<W>{graph.targets[own.first + e], weight(own.first + e)};
   });
 
   parallel_ranges(nodes, kRowGrain, [&](std::size_t begin, std::size_t end) {
@@ -144,11 +153,17 @@ void fill_sides(Edges& edges, const CsrView& graph) {
 Edges::Edges(const CsrView& graph, bool float64, bool as_pairs)
     : paired(as_pairs),
       nodes(graph.nodes()),
+      own(Owned::of(graph.shard)),
+      directions(nodes),
       total_weight(graph.scaled_total),
       unit(graph.byte_weights ? graph.weight_scale : 1.0) {
   (graph.byte_weights ? fill_sides<std::uint8_t>
    : float64          ? fill_sides<double>
                       : fill_sides<float>)(*this, graph);
+  share(directions.data(), 1, 1);
+  for (int side = 0; own.shard != nullptr && side < (paired ? 1 : 2); ++side)
+    whole[side].offsets =
+        portable::whole_offsets(Cpu(), {nodes, 0, sides[side].offsets.data(), nullptr, own});
 }
 
 std::size_t Edges::bytes(const ProblemSize& size) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <variant>
 #include <vector>
 
@@ -52,20 +53,38 @@ struct Edges {
   template <class W>
   using BySide = std::array<Weights<W>, 2>;
 
-  bool has_edges(std::size_t node, Side side) const {
-    if (paired) return (directions[node] >> side & 1) != 0;
-    return sides[side].offsets[node + 1] != sides[side].offsets[node];
+  bool has_edges(std::size_t node, Side side) const { return (directions[node] >> side & 1) != 0; }
+
+  /// Completes a table that has `width` values for each node, `stride` apart.
+  template <class T>
+  void share(T* values, std::size_t width, std::size_t stride) const {
+    if (own.shard == nullptr) return;
+    const std::size_t size = width * sizeof(T);
+    own.shard->share(
+        size, 1, Cargo::kNodes,
+        [&](std::size_t begin, std::size_t end, char* bytes) {
+          for (std::size_t i = begin; i < end; ++i, bytes += size)
+            std::memcpy(bytes, values + i * stride, size);
+        },
+        [&](std::size_t begin, std::size_t end, const char* bytes) {
+          for (std::size_t i = begin; i < end; ++i, bytes += size)
+            std::memcpy(values + i * stride, bytes, size);
+        });
   }
 
   bool paired;
-  /// If `paired`: for each node, a bit for each side on which it has edges.
-  Buffer<std::uint8_t> directions;
   std::size_t nodes;
+  /// The rows of other nodes are empty.
+  Owned own;
+  /// For each node, a bit for each side on which it has edges.
+  Buffer<std::uint8_t> directions;
   double total_weight;
   /// By Side: sorted by source, and sorted by target. If `paired`, the first has each node's
   /// neighbours of either direction, with `own` the weight of the out-edge, and the second is
   /// empty.
   std::array<EdgeRows, 2> sides;
+  /// Of a shard: the offsets that they would have on one rank, and nothing else.
+  std::array<EdgeRows, 2> whole;
   /// Bytes, which halve the size of an edge, if the graph's weights allow. Otherwise they are in
   /// the fit's precision.
   std::variant<BySide<std::uint8_t>, BySide<float>, BySide<double>> weights;

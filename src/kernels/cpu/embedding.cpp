@@ -82,6 +82,7 @@ CpuEmbedding::CpuEmbedding(const Edges& edges, int dimensions, std::uint64_t see
       seed_embedding_row(seed, i, dimensions, &values_[i * stride_]);
     }
   });
+  edges.share(strengths_.data(), 1, 1);
 }
 
 std::size_t CpuEmbedding::bytes(const ProblemSize& size) {
@@ -93,6 +94,7 @@ void CpuEmbedding::multiply(double shift) {
   parallel_ranges(nodes_, kEmbeddingGrain, [&](std::size_t begin, std::size_t end) {
     const FlushDenormals mode;
     for (std::size_t i = begin; i < end; ++i) {
+      if (!edges_.own.has(i)) continue;
       float* const next = &next_[i * stride_];
       neighbour_sum(edges_, i, values_.data(), next);
       const float scale = float(edges_.unit) / strengths_[i];
@@ -100,6 +102,7 @@ void CpuEmbedding::multiply(double shift) {
         next[d] = next[d] * scale - float(shift) * row(i)[d];
     }
   });
+  edges_.share(next_.data(), dimensions_, stride_);
   std::swap(values_, next_);
 }
 

@@ -18,6 +18,9 @@ inline constexpr int kMaxColumns = 2048;
 /// Rows of up to this many vectors stay in registers.
 inline constexpr std::size_t kRegisterVectors = 8;
 
+/// A team takes a pass in two stages, and exchanges S between them.
+enum class Stage { kBoth, kEdges, kRows };
+
 template <class T>
 struct PassData {
   BatchSpec spec;
@@ -40,6 +43,8 @@ struct PassData {
   std::array<LaneValues, kMaxCoefficients> coefficients{};  ///< the law's, by slot
   LaneValues momentum{};                                    ///< by slot
   T* piece_sums = nullptr;                                  ///< a row for each piece of a hub
+  Stage stage = Stage::kBoth;
+  T* sums = nullptr;  ///< S, between the stages
 };
 
 /// Where each of a tile's sums lies in its array of doubles.

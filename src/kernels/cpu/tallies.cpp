@@ -198,6 +198,9 @@ portable::Wishes CpuTallies::choose(const Chooser& level, portable::Turn turn) {
       kEntriesInTask * level.rows.nodes / (level.rows.entries + 1), 1, kMostRuns);
   std::vector<std::uint32_t> made(divide_up(runs, grain));
   parallel_ranges(runs, grain, [&](std::size_t begin, std::size_t end) {
+    if (end * portable::kTurns <= level.rows.own.first ||
+        begin * portable::kTurns >= level.rows.own.last)
+      return;
     std::uint32_t due[kMostRuns];
     std::size_t count = 0;
     for (std::size_t run = begin; run < end; ++run) {

@@ -100,10 +100,19 @@ class TilePass {
   }
 
   void do_group(std::size_t begin, std::size_t end) {
-    project(begin, end);
-    for (std::size_t first = begin, last = 0; first < end; first = last)
-      gather_rows(first, last = std::min(end, (first / kRunRows + 1) * kRunRows));
+    const std::size_t size = (end - begin) * stride();
+    if (data_.stage == Stage::kRows) {
+      std::copy_n(data_.sums + begin * stride(), size, s_ + slot(begin));
+    } else {
+      project(begin, end);
+      for (std::size_t first = begin, last = 0; first < end; first = last)
+        gather_rows(first, last = std::min(end, (first / kRunRows + 1) * kRunRows));
+    }
     if (!data_.pass.update) return;
+    if (data_.stage == Stage::kEdges) {
+      std::copy_n(s_ + slot(begin), size, data_.sums + begin * stride());
+      return;
+    }
     if (paired_) return_sides(begin, end);
     if (data_.spec.fit_affinity) add_products(begin, end);
     if (data_.next == nullptr) return;
@@ -290,7 +299,7 @@ class TilePass {
     const T* const gain = data_.gain;
     const T* const recentring = data_.recentring;
     const T* const floor = data_.floor;
-    const std::uint64_t* const offsets = data_.edges->offsets.data();
+    const int side = data_.pass.side;
     const std::uint8_t* const directions = data_.graph->directions.data();
     const T* u = data_.own + begin * stride();
     T* result = data_.next + begin * stride();
@@ -303,7 +312,7 @@ class TilePass {
       // A row without edges is not floored: its memberships are zero.
       const V has_floor = kPaired ? hn::OddEven(hn::Set(d, T(has_prior | directions[i] >> kIn)),
                                                 hn::Set(d, T(has_prior | (directions[i] & 1))))
-                                  : hn::Set(d, T(has_prior | int(offsets[i + 1] != offsets[i])));
+                                  : hn::Set(d, T(has_prior | (directions[i] >> side & 1)));
       Row next;
       for (std::size_t n = 0; n < vectors(); ++n) {
         next.at[n] = hn::MulAdd(load(d, u, n), load(d, x_ + slot(i), n), prior);

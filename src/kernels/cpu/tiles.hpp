@@ -19,8 +19,9 @@ struct Tile {
 /// Enough tiles to balance many threads, but few enough to store `sums` numbers for each.
 std::size_t max_tiles(std::size_t sums);
 
-/// Cuts one side into about `limit` tiles of equal cost, or fewer, pieces first. The thread count
-/// plays no part.
-std::vector<Tile> cut_tiles(const EdgeRows& rows, const BatchSpec& spec, std::size_t limit);
+/// Cuts the own rows of one side into about `limit` tiles of equal cost, or fewer, pieces first.
+/// The thread count plays no part.
+std::vector<Tile> cut_tiles(const EdgeRows& rows, const BatchSpec& spec, std::size_t limit,
+                            Owned own = {});
 
 }  // namespace crep_gpu::kernels::cpu

@@ -1,9 +1,12 @@
 // A batch of restarts on a GPU: its arrays, and the order of its kernels.
 #include <numeric>
+#include <optional>
+
 #include "kernels/common/starts.hpp"
 #include "kernels/cuda/batch.hpp"
 #include "kernels/cuda/embedding.hpp"
 #include "kernels/cuda/lane_kernels.cuh"
+#include "kernels/cuda/pooled_sums.cuh"
 
 namespace crep_gpu::kernels::cuda {
 namespace {
@@ -106,10 +109,13 @@ struct Workspace {
         coefficients(edges.context, kMaxCoefficients * spec.lanes),
         mass(edges.context, spec.communities * spec.lanes),
         columns(edges.context, plan.columns * spec.lanes),
-        products(edges.context, plan.square * plan.slabs * spec.lanes) {}
+        products(edges.context, plan.square * plan.slabs * spec.lanes) {
+    if (edges.own.shard != nullptr) pool.emplace(edges, layout);
+  }
 
   RowPlan plan;
   EdgePass<T> edge_pass;
+  std::optional<PooledSums<T>> pool;
   DeviceArray<T> projected, gain, recentring, affinity, coefficients;
   DeviceArray<double> mass, columns, products;
   /// An iteration that does not measure L, and one that does.
@@ -200,6 +206,8 @@ class CudaBatch final : public Batch {
   }
 
   void iterate(const PassSpec& first, bool paired) override {
+    // A recording cannot wait for other ranks.
+    if (edges_.own.shard != nullptr) return Batch::iterate(first, paired);
     take_momentum(first);
     Context::Recording& recording = space_->iterations[first.measure];
     if (!recording) {
@@ -341,8 +349,9 @@ class CudaBatch final : public Batch {
     const T* const far =
         (pass.update ? memberships_ : estimates())[spec_.array(opposite(pass.side))].data();
     launch(context_, project_rows<T>, row_shape(), work);
-    const EdgeSums<T> found = space_->edge_pass.run(pass.side, pass.measure, work.projected, far,
-                                                    work.tables.coefficients);
+    EdgeSums<T> found = space_->edge_pass.run(pass.side, pass.measure, work.projected, far,
+                                              work.tables.coefficients);
+    if (space_->pool) found = space_->pool->complete(found, pass.update);
     const bool plain = spec_.rule == RowRule::kFree && !spec_.paired();
     if (pass.update)
       launch(context_, plain ? update_rows<T, true> : update_rows<T, false>, row_shape(), work,

@@ -31,17 +31,35 @@ struct Sorted {
   cub::DoubleBuffer<std::uint64_t> both;
 };
 
+/// A key is an end of an edge: its node, the other node, and the side that it is on.
+DeviceArray<portable::Count> own_ends(const Gpu& gpu, const portable::Csr graph) {
+  using portable::Count;
+  const portable::PairKeys code(graph.nodes);
+  const auto key = [=] CREP_PORTABLE(Pair edge, std::size_t side) {
+    return side == kOut ? code.key(edge.source, edge.target) << 1 | kOut
+                        : code.key(edge.target, edge.source) << 1 | kIn;
+  };
+  if (graph.own.shard != nullptr) {
+    return portable::select<Count>(
+        gpu, 2 * graph.entries,
+        [=] CREP_PORTABLE(std::size_t n) {
+          return graph.own.has(n % 2 == kOut ? graph.pair_at(n / 2).source : graph.far[n / 2]);
+        },
+        [=] CREP_PORTABLE(std::size_t n) { return key(graph.pair_at(n / 2), n % 2); });
+  }
+  auto ends = gpu.zeros<Count>(2 * graph.entries);
+  Count* const keys = ends.data();
+  gpu.each(graph.entries, [=] CREP_PORTABLE(std::size_t e) {
+    const Pair edge = graph.pair_at(e);
+    for (const Side side : {kOut, kIn}) keys[2 * e + side] = key(edge, side);
+  });
+  return ends;
+}
+
 portable::NeighbourArrays<Gpu> sort_neighbours(const Gpu& gpu, const portable::Csr graph) {
   using portable::Count;
   const portable::PairKeys code(graph.nodes);
-  // A key is an end of an edge: its node, the other node, and the side that it is on.
-  auto ends = gpu.zeros<Count>(2 * graph.entries);
-  Count* const unsorted = ends.data();
-  gpu.each(graph.entries, [=] CREP_PORTABLE(std::size_t e) {
-    const Pair edge = graph.pair_at(e);
-    unsorted[2 * e] = code.key(edge.source, edge.target) << 1 | kOut;
-    unsorted[2 * e + 1] = code.key(edge.target, edge.source) << 1 | kIn;
-  });
+  auto ends = own_ends(gpu, graph);
   gpu.sort(ends, code.bits() + 1);
   const Count* const sorted = ends.data();
   const std::size_t count = ends.size();
@@ -67,8 +85,9 @@ portable::NeighbourArrays<Gpu> sort_neighbours(const Gpu& gpu, const portable::C
     const auto [i, j] = code.pair(keys[e] >> 1);
     const bool out = keys[e] % 2 == kOut;
     far[e] = j;
-    ways[e] = out ? 1 + 2 * int(graph.has(j, i)) : 2;
-    if (out) portable::accumulate(edges[graph.nodes + j], 1U);
+    const bool in = !out || graph.has(j, i);
+    ways[e] = int(out) << kOut | int(in) << kIn;
+    if (in) portable::accumulate(edges[graph.nodes + i], 1U);
   });
   return result;
 }

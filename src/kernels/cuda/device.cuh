@@ -45,6 +45,13 @@ struct Gpu {
     return result;
   }
 
+  void copy_in(void* to, const void* from, std::size_t bytes) const {
+    context.upload(to, from, bytes);
+  }
+  void copy_out(void* to, const void* from, std::size_t bytes) const {
+    context.download(to, from, bytes);
+  }
+
   template <class Body>
   void each(std::size_t count, const Body& body) const {
     launch(context, run_each<Body>, shape_for(count), count, body);

@@ -234,10 +234,14 @@ EdgePass<T>::EdgePass(const Edges<T>& edges, const BatchSpec& spec)
       spec_(spec),
       layout_(spec, sizeof(T)),
       sums_(edges.context, (edges.nodes + 1) * layout_.stride) {
-  const Walk<T>& walk = edges.walked(kOut);
-  const std::size_t bundles = walk.spans() / walk.bundle;
-  carries_ = {edges.context, (walk.spans() + bundles) * layout_.stride};
-  span_totals_ = {edges.context, walk.spans() * layout_.slots * kEdgeTotals};
+  std::size_t spans = 0, bundles = 0;
+  for (const Side side : {kOut, kIn}) {
+    const Walk<T>& walk = edges.walked(side);
+    spans = std::max(spans, walk.spans());
+    bundles = std::max(bundles, walk.spans() / walk.bundle);
+  }
+  carries_ = {edges.context, (spans + bundles) * layout_.stride};
+  span_totals_ = {edges.context, spans * layout_.slots * kEdgeTotals};
   totals_ = {edges.context, bundles * layout_.slots * kEdgeTotals};
 }
 

@@ -23,12 +23,14 @@ CREP_HOST_DEVICE std::size_t woven(std::size_t e) {
   return e / kTile * kTile + e % kSpan * kWeave + e / kSpan % kWeave;
 }
 
-/// Padding fills the last bundle. It belongs to a row past the last node, and weighs nothing.
+/// Padding fills the last bundle. On a shard it also leads the first span, so that rows are cut
+/// where they would be on one card, and round alike. It belongs to a row past the last node, and
+/// weighs nothing.
 template <class T>
 struct Walk {
   std::size_t spans() const { return records.size() / kSpan; }
 
-  std::size_t count = 0;
+  std::size_t lead = 0, count = 0;
   /// The spans that one block walks: a power of two.
   std::size_t bundle = 0;
   DeviceArray<std::uint64_t> offsets;
@@ -45,6 +47,8 @@ struct Edges {
 
   const Context& context;
   std::size_t nodes;
+  /// The rows of other nodes are empty.
+  Owned own;
   double total_weight;
   /// There is one walk, of each node's neighbours of either direction, with `weight` that of the
   /// out-edge.

@@ -1,6 +1,7 @@
 #include "kernels/common/starts.hpp"
 #include "kernels/cuda/device.cuh"
 #include "kernels/cuda/embedding.hpp"
+#include "kernels/portable/sharing.hpp"
 
 namespace crep_gpu::kernels::cuda {
 namespace {
@@ -72,8 +73,9 @@ CooArrays coo_of(const Edges<T>& edges, Side side) {
   int* const columns = matrix.columns.data();
   float* const values = matrix.values.data();
   const bool paired = edges.paired;
+  const std::size_t lead = walk.lead;
   Gpu{context}.each(walk.count, [=] __device__(std::size_t e) {
-    const EdgeRecord<T> edge = records[woven(e)];
+    const EdgeRecord<T> edge = records[woven(lead + e)];
     rows[e] = int(edge.row);
     columns[e] = int(edge.far);
     values[e] = float(paired ? edge.weight + edge.reverse : edge.weight);
@@ -87,6 +89,7 @@ template <class T>
 CudaEmbedding::CudaEmbedding(const Edges<T>& edges, int dimensions, std::uint64_t seed)
     : context_(edges.context),
       nodes_(edges.nodes),
+      own_(edges.own),
       dimensions_(dimensions),
       values_(context_, nodes_ * dimensions),
       next_(DeviceArray<float>::zeros(context_, values_.size())),
@@ -99,7 +102,7 @@ CudaEmbedding::CudaEmbedding(const Edges<T>& edges, int dimensions, std::uint64_
                            side == kOut ? 0.0F : 1.0F);
   }
   launch(context_, fill_ones, shape_for(values_.size()), values_.data(), values_.size());
-  for (const SparseProduct& product : products_) product.run();
+  run_products();
   launch(context_, seed_embedding, shape_for(nodes_), nodes_, dimensions, seed,
          float(2.0 * edges.total_weight / double(nodes_)), next_.data(), strengths_.data(),
          values_.data());
@@ -116,9 +119,16 @@ std::size_t CudaEmbedding::bytes(const ProblemSize& size) {
              size.dimensions * sizeof(double);
 }
 
+void CudaEmbedding::run_products() {
+  // A shard may have no out-edge, and then no product writes over the last one.
+  if (sides_[kOut].values.size() == 0) context_.clear(next_.data(), next_.size() * sizeof(float));
+  for (const SparseProduct& product : products_) product.run();
+  portable::share(Gpu{context_}, own_, next_.data(), dimensions_);
+}
+
 void CudaEmbedding::multiply(double shift) {
   const Phase phase("crep: spectral start");
-  for (const SparseProduct& product : products_) product.run();
+  run_products();
   launch(context_, scale_and_shift, shape_for(values_.size()), values_.size(), dimensions_,
          float(shift), next_.data(), strengths_.data(), values_.data());
 }

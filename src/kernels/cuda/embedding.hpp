@@ -30,8 +30,12 @@ class CudaEmbedding final : public Embedding {
   const float* values() const { return values_.data(); }
 
  private:
+  /// next <- (A + A') Z
+  void run_products();
+
   const Context& context_;
   std::size_t nodes_;
+  Owned own_;
   int dimensions_;
   DeviceArray<float> values_, next_, strengths_;
   DeviceArray<double> matrix_;

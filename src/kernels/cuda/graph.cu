@@ -174,14 +174,20 @@ void require_on_device(const Context& context, const void* pointer) {
 
 PlacedGraph Gpu::place(const CsrView& graph) const {
   const auto resident = graph.resident ? graph.resident : upload_graph(context, graph);
-  return {static_cast<const CudaGraph&>(*resident).view(), resident};
+  Csr view = static_cast<const CudaGraph&>(*resident).view();
+  view.own = Owned::of(graph.shard);
+  return {view, resident};
 }
 
 std::shared_ptr<const Resident> upload_graph(const Context& context, const CsrView& graph) {
   const Phase phase("crep: upload the graph");
-  return std::make_shared<CudaGraph>(
-      context,
-      CsrArrays{{context, graph.offsets}, {context, graph.targets}, {context, graph.weights}});
+  CsrArrays arrays{{context, graph.offsets}, {context, graph.targets}, {context, graph.edges()}};
+  if (graph.weights.empty()) {
+    fill(Gpu{context}, arrays.weights.data(), graph.edges(), 1.0);
+  } else {
+    arrays.weights.upload(graph.weights);
+  }
+  return std::make_shared<CudaGraph>(context, std::move(arrays));
 }
 
 BuiltGraph build_graph(const Context& context, const LooseEdges& given) {

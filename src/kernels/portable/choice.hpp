@@ -12,6 +12,7 @@ namespace crep_gpu::kernels::portable {
 /// Nodes take so many turns in a sweep. Those of one turn choose side by side, from the groups as
 /// they stood before it.
 inline constexpr std::uint32_t kTurns = 8;
+static_assert(kTurns == Shard::kRun);
 /// A group whose log-odds are this far below the best is as good as ruled out.
 inline constexpr float kNegligible = 8.0F;
 
@@ -36,6 +37,21 @@ struct TurnRows {
   Turn turn;
   std::size_t nodes, slots;
 };
+
+/// Completes the values of a turn's nodes, after their owners have changed them.
+template <class Device, class T>
+void share_turn(const Device& device, const Owned own, const TurnRows list, T* values) {
+  if (own.shard == nullptr) return;
+  auto packed = device.template zeros<T>(list.slots);
+  T* const in_slot = packed.data();
+  device.each(list.slots, 2, [=] CREP_PORTABLE(std::size_t slot) {
+    if (own.has(list.row_in(slot))) in_slot[slot] = values[list.row_in(slot)];
+  });
+  share(device, own, in_slot, 1, kTurns);
+  device.each(list.slots, 2, [=] CREP_PORTABLE(std::size_t slot) {
+    if (list.row_in(slot) != kNowhere) values[list.row_in(slot)] = in_slot[slot];
+  });
+}
 
 enum NodeState : std::uint8_t { kAtRest, kDue, kPinned };
 

@@ -44,6 +44,28 @@ void unite_pinned(const Device& device, const Forest forest, std::size_t nodes,
   });
 }
 
+/// Each rank has united its own nodes with their neighbours. All tell the roots of their own nodes,
+/// and unite what they are told, until no root changes.
+template <class Device>
+void unite_ranks(const Device& device, const Rows rows, const Forest forest) {
+  if (rows.own.shard == nullptr) return;
+  auto told = device.template zeros<std::uint32_t>(rows.nodes);
+  std::uint32_t* const root = told.data();
+  for (bool first = true;; first = false) {
+    const double changes = sums<1>(device, rows.own.last - rows.own.first,
+                                   [=] CREP_PORTABLE(std::size_t n, double* sum) {
+                                     const auto i = std::uint32_t(rows.own.first + n);
+                                     const std::uint32_t now = forest.root_of(i);
+                                     *sum += now != root[i] ? 1.0 : 0.0;
+                                     root[i] = now;
+                                   })[0];
+    if (!first && rows.own.sum(changes) == 0.0) return;
+    share(device, rows.own, root);
+    device.each(rows.nodes, 4,
+                [=] CREP_PORTABLE(std::size_t i) { forest.unite(std::uint32_t(i), root[i]); });
+  }
+}
+
 /// Gives each node the number of its piece, and `inside` its link with that. Returns their count.
 /// `state` is null if no node is pinned.
 template <class Device>
@@ -61,11 +83,14 @@ GroupId number_pieces(const Device& device, const Links rows, GroupId* group, Li
       const Link same = group[j] == own;
       sum += link * same;
       // Most neighbours are known to be in the tree already, so this is seldom true.
-      if ((same & Link{j < i} & Link{peek(forest.parents[j]) != root}) != 0)
+      if ((same & (Link{j < i} | Link{j >= rows.own.last}) &
+           Link{peek(forest.parents[j]) != root}) != 0)
         root = forest.unite(root, j);
     });
     accumulate(inside[i], sum);
   });
+  share(device, rows.own, inside);
+  unite_ranks(device, rows, forest);
   if (state != nullptr) unite_pinned(device, forest, rows.nodes, group, state, count);
   const auto numbers = places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
     return Count{forest.parents[i] == i};

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "base/parallel.hpp"
-#include "kernels/portable/loops.hpp"
+#include "kernels/portable/sharing.hpp"
 
 namespace crep_gpu::kernels::portable {
 
@@ -36,21 +36,18 @@ struct Counters {
   int shift;
 };
 
+/// The first copy gets the sum of all.
 template <class Device>
-void add_copies(const Device& device, const Count* sums, std::size_t copies, std::size_t size,
-                Array<Device, double>& result) {
-  double* const totals = result.data();
-  device.each(result.size(), copies, [=] CREP_PORTABLE(std::size_t n) {
-    Count sum = 0;
-    for (std::size_t copy = 0; copy < copies; ++copy) sum += sums[copy * size + n];
-    totals[n] = double(std::int64_t(sum)) * Counters::kUnit;
+void add_copies(const Device& device, Count* sums, std::size_t copies, std::size_t stride) {
+  device.each(stride, copies, [=] CREP_PORTABLE(std::size_t n) {
+    for (std::size_t copy = 1; copy < copies; ++copy) sums[n] += sums[copy * stride + n];
   });
 }
 
-/// Gives `fill` so many counters for so many rows, and returns their totals.
+/// Gives `fill` so many counters for so many rows, and returns their totals over the ranks.
 template <class Device, class Fill>
 std::vector<double> counted(const Device& device, std::size_t size, std::size_t rows,
-                            const Fill& fill) {
+                            const Fill& fill, const Owned own = {}) {
   constexpr std::size_t kMostCopies = 256;
   int shift = 6;
   while ((rows >> shift) >= kMostCopies || (rows >> shift) * size > 2 * rows) ++shift;
@@ -58,11 +55,14 @@ std::vector<double> counted(const Device& device, std::size_t size, std::size_t 
   // No two copies share a cache line.
   const std::size_t stride = divide_up(size, 16) * 16;
   auto all = device.template zeros<Count>(copies * stride);
-  auto totals = device.template zeros<double>(size);
   Count* const sums = all.data();
   fill(Counters{sums, stride, shift});
-  add_copies(device, sums, copies, stride, totals);
-  return device.download(totals.data(), size);
+  add_copies(device, sums, copies, stride);
+  const std::vector<Count> units = own.add(device.download(sums, size));
+  std::vector<double> totals(size);
+  for (std::size_t n = 0; n < size; ++n)
+    totals[n] = double(std::int64_t(units[n])) * Counters::kUnit;
+  return totals;
 }
 
 }  // namespace crep_gpu::kernels::portable

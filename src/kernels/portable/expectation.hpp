@@ -53,10 +53,11 @@ void count_strengths(const Device& device, const CutRows rows, const std::uint8_
     accumulate(begun[2 * i + kOut], out);
     accumulate(begun[2 * i + kIn], in);
   });
+  share(device, rows.own, begun, 2);
   device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
+    const bool idle = begun[2 * i + kOut] == 0 && begun[2 * i + kIn] == 0;
     for (int side = 0; side < 2; ++side)
-      seats[i].strength[side] =
-          rows.degree(i) > 0 ? float(begun[2 * i + side]) * 0x1p-24F : kIdleStrength;
+      seats[i].strength[side] = idle ? kIdleStrength : float(begun[2 * i + side]) * 0x1p-24F;
   });
 }
 
@@ -198,7 +199,8 @@ struct Expectation {
 template <class Law, class Device>
 void add_expected(const Device& device, const Expectation step, const Counters counters) {
   each_piece(device, step.rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
-    if (step.seats[i].seat[0].share > 0.0F) step.add_piece<Law>(counters.for_row(i), i, begin, end);
+    if (step.rows.own.has(i) && step.seats[i].seat[0].share > 0.0F)
+      step.add_piece<Law>(counters.for_row(i), i, begin, end);
   });
 }
 

@@ -30,6 +30,7 @@ FlowCounts count_flows(const Device& device, const Sums* groups, const Links bet
     between.visit(begin, end, [&](std::uint32_t, Link link) { sum += marks_of(link); });
     accumulate(out[k], sum);
   });
+  share(device, between.own, out);
   double all = 0.0, crossing = 0.0, own = 0.0;
   for (const Link halves : device.download(out, between.nodes)) {
     const Sums& group = counts.groups[counts.sent.size()];
@@ -57,6 +58,8 @@ FlowCounts count_flows(const Device& device, const Sums* groups, const Links bet
       },
       flow);
   counts.flows = device.download(kept.data(), kept.size());
+  if (between.own.shard != nullptr)
+    counts.flows = between.own.shard->team->gather(counts.flows, Cargo::kLinks);
   std::ranges::sort(counts.flows, {}, [](const Flow& f) { return std::tuple(f.from, f.to); });
   return counts;
 }
@@ -95,7 +98,7 @@ std::vector<float> sweep_by_flows(const Device& device, const Links rows, GroupI
     const TurnRows list{{seed, turn}, rows.nodes, slots};
     each_piece(device, rows, list,
                [=] CREP_PORTABLE(std::size_t slot, std::uint32_t, Count begin, Count end) {
-                 for (std::size_t k = 0; k < size; ++k) {
+                 for (std::size_t k = 0; k < size && begin < end; ++k) {
                    std::int64_t sum = 0;
                    for (Count e = begin; e < end; ++e) {
                      const std::int64_t* const of = pull + group[rows.far[e]] * size + k;
@@ -106,7 +109,7 @@ std::vector<float> sweep_by_flows(const Device& device, const Links rows, GroupI
                });
     device.each(slots, 8 * size, [=] CREP_PORTABLE(std::size_t slot) {
       const Count i = list.row_in(slot);
-      if (i == kNowhere) return;
+      if (i == kNowhere || !rows.own.has(i)) return;
       std::int64_t* const row = total + slot * size;
       const auto mask = std::uint32_t(hash_pair(seed, std::uint32_t(i), 1));
       const auto gain = [&](GroupId k) { return float(double(row[k]) * kUnit + bonus[k]); };
@@ -119,7 +122,9 @@ std::vector<float> sweep_by_flows(const Device& device, const Links rows, GroupI
         chance[i] = float(standing.odds_of(gain(group[i]))) / float(standing.odds);
       for (GroupId k = 0; k < size; ++k) row[k] = 0;
     });
+    share_turn(device, rows.own, list, group);
   }
+  share(device, rows.own, chance);
   return device.download(chance, rows.nodes);
 }
 

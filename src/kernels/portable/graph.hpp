@@ -32,12 +32,13 @@ struct Rows {
   std::size_t entries = 0;
   const Count* offsets = nullptr;
   const std::uint32_t* far = nullptr;
+  Owned own{};
 };
 
 struct Csr : Rows {
   CREP_HOST_DEVICE double weight(std::size_t i, std::uint32_t j) const {
     const Count e = find(i, j);
-    return e == kNowhere ? 0.0 : weights[e];
+    return e == kNowhere ? 0.0 : weights != nullptr ? weights[e] : 1.0;
   }
 
   const double* weights = nullptr;
@@ -60,9 +61,10 @@ struct Neighbours : Rows {
 
 template <class Device>
 struct NeighbourArrays {
-  Neighbours view() const {
-    return {
-        {offsets.size() - 1, far.size(), offsets.data(), far.data()}, ways.data(), edges.data()};
+  Neighbours view(Owned own = {}) const {
+    return {{offsets.size() - 1, far.size(), offsets.data(), far.data(), own},
+            ways.data(),
+            edges.data()};
   }
 
   Array<Device, Count> offsets;

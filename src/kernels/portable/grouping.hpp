@@ -10,25 +10,51 @@
 
 namespace crep_gpu::kernels::portable {
 
+/// Each step is taken by the owner of the row that it reads, and the other ranks add nothing to it.
 template <class Device>
-std::vector<Closure> sample_closures(const Device& device, const Rows rows, std::size_t samples) {
+std::vector<Closure> sample_closures(const Device& device, const Rows rows, const WholeRows whole,
+                                     std::size_t samples) {
   // A hub's pairs are looked through no further.
   constexpr Count kMostTried = 64;
-  const std::size_t count = std::min(samples, rows.entries);
-  auto result = device.template zeros<Closure>(count);
-  Closure* const found = result.data();
-  device.each(count, 256, [=] CREP_PORTABLE(std::size_t n) {
-    const auto [a, b] = rows.pair_at(n * rows.entries / count);
-    const std::uint32_t i = rows.degree(a) <= rows.degree(b) ? a : b;
-    const std::uint32_t j = a ^ b ^ i;
-    const Count tried = rows.degree(i) < kMostTried ? rows.degree(i) : kMostTried;
-    bool closed = false;
-    for (Count e = 0; e < tried && !closed; ++e)
-      closed = rows.has(j, rows.far[rows.offsets[i] + e]);
-    found[n] = {i, j, double(tried - 1) * double(rows.degree(j) - 1),
-                0.5 * double(rows.degree(i) + rows.degree(j)) - 1.0, closed};
+  const std::size_t count = std::min(samples, whole.entries);
+  // For each sample: its end of lower degree, its other end, and whether it is closed.
+  auto found = device.template zeros<std::uint32_t>(3 * count);
+  std::uint32_t* const one = found.data();
+  std::uint32_t* const other = one + count;
+  std::uint32_t* const closed = other + count;
+  device.each(count, 32, [=] CREP_PORTABLE(std::size_t n) {
+    const Count e = whole.here(n * whole.entries / count);
+    if (e == kNowhere) return;
+    const auto [a, b] = rows.pair_at(e);
+    one[n] = whole.degree(a) <= whole.degree(b) ? a : b;
+    other[n] = a ^ b ^ one[n];
   });
-  return device.download(found, count);
+  add_up(device, rows.own, one, 2 * count);
+  auto copies =
+      device.template zeros<std::uint32_t>(rows.own.shard != nullptr ? count * kMostTried : 0);
+  std::uint32_t* const copied = copies.data();
+  device.each(copies.size(), 2, [=] CREP_PORTABLE(std::size_t at) {
+    const std::uint32_t i = one[at / kMostTried];
+    if (at % kMostTried < rows.degree(i)) copied[at] = rows.far[rows.offsets[i] + at % kMostTried];
+  });
+  add_up(device, rows.own, copied, copies.size());
+  device.each(count, 256, [=] CREP_PORTABLE(std::size_t n) {
+    const std::uint32_t* const tried =
+        rows.own.shard != nullptr ? copied + n * kMostTried : rows.far + rows.offsets[one[n]];
+    for (Count e = 0; e < whole.degree(one[n]) && e < kMostTried && closed[n] == 0; ++e)
+      closed[n] = rows.has(other[n], tried[e]) ? 1 : 0;
+  });
+  add_up(device, rows.own, closed, count);
+  auto result = device.template zeros<Closure>(count);
+  Closure* const closures = result.data();
+  device.each(count, 4, [=] CREP_PORTABLE(std::size_t n) {
+    const Count low = whole.degree(one[n]);
+    const Count high = whole.degree(other[n]);
+    closures[n] = {one[n], other[n],
+                   double((low < kMostTried ? low : kMostTried) - 1) * double(high - 1),
+                   0.5 * double(low + high) - 1.0, closed[n] != 0};
+  });
+  return device.download(closures, count);
 }
 
 /// Fills three counters for each group, as in EdgeTally.
@@ -67,12 +93,18 @@ class PortableGrouping final : public Grouping {
         scale_(graph.weight_scale),
         arrays_(device.neighbours(graph_.view)),
         pieces_(later_pieces(device, arrays_.view())),
-        rows_{arrays_.view(), pieces_.data(), pieces_.size()} {}
+        rows_{arrays_.view(graph_.view.own), pieces_.data(), pieces_.size()},
+        whole_{rows_} {
+    if (graph.shard == nullptr) return;
+    whole_offsets_ = whole_offsets(device, rows_);
+    whole_ = {
+        {rows_.nodes, total_of(device, whole_offsets_), whole_offsets_.data(), nullptr, rows_.own}};
+  }
 
   std::unique_ptr<Level> level(bool weighted) override {
-    if (weighted && heavy_.size() == 0) heavy_ = heavy_pairs(device_, rows_, weights());
+    if (weighted && !heavy_) heavy_ = heavy_pairs(device_, rows_, whole_, weights());
     return std::make_unique<PortableLevel<Device>>(
-        device_, SharedLinks{{rows_, nullptr, weighted ? heavy_.data() : nullptr}, {}}, nullptr, 1,
+        device_, SharedLinks{{rows_, nullptr, weighted ? heavy_->data() : nullptr}, {}}, nullptr, 1,
         1.0, weighted);
   }
 
@@ -92,16 +124,19 @@ class PortableGrouping final : public Grouping {
   }
 
   PairCounts counts(bool weighted) override {
-    return {0.5 * double(rows_.entries),
-            weighted ? count_repeated(device_, weights(), rows_.entries, scale_) : 0.0};
+    return {
+        0.5 * double(whole_.entries),
+        weighted ? rows_.own.sum(count_repeated(device_, weights(), rows_.entries, scale_)) : 0.0};
   }
 
   std::vector<EdgeTally> tally(std::span<const GroupId> groups, GroupId count) override {
     const auto placed = device_.input(groups);
-    const std::vector<double> sums =
-        counted(device_, 3 * std::size_t{count}, rows_.nodes, [&](Counters counters) {
+    const std::vector<double> sums = counted(
+        device_, 3 * std::size_t{count}, rows_.nodes,
+        [&](Counters counters) {
           tally_edges(device_, rows_, arrays_.ways.data(), placed.data(), counters);
-        });
+        },
+        rows_.own);
     std::vector<EdgeTally> result;
     for (std::size_t n = 0; n < sums.size(); n += 3)
       result.push_back({sums[n], sums[n + 1], sums[n + 2]});
@@ -109,7 +144,7 @@ class PortableGrouping final : public Grouping {
   }
 
   std::vector<Closure> closures(std::size_t samples) override {
-    return sample_closures(device_, rows_, samples);
+    return sample_closures(device_, rows_, whole_, samples);
   }
 
   FlowCounts flows(std::span<const GroupId> groups, GroupId count, double surprise) override {
@@ -120,8 +155,7 @@ class PortableGrouping final : public Grouping {
     totals = links_inside(device_, Links{rows_}, placed.data());
     const auto sums =
         sum_groups(device_, rows.nodes, own.data(), totals.data(), placed.data(), count);
-    const SharedLinks between = share_links(
-        device_, Device::Tallies::join(device_, rows, placed.data(), sums.data(), count));
+    const SharedLinks between = rows_between(device_, rows, placed.data(), sums.data(), count);
     return count_flows(device_, sums.data(), between.view, surprise);
   }
 
@@ -153,9 +187,12 @@ class PortableGrouping final : public Grouping {
   NeighbourArrays<Device> arrays_;
   Array<Device, Piece> pieces_;
   CutRows rows_;
+  Array<Device, Count> whole_offsets_;
+  WholeRows whole_;
   /// By entry. Each is made when it is first needed.
   Array<Device, PairWeights> weights_;
-  Array<Device, std::uint8_t> heavy_, halves_;
+  Array<Device, std::uint8_t> halves_;
+  std::optional<Array<Device, std::uint8_t>> heavy_;
 };
 
 }  // namespace crep_gpu::kernels::portable

@@ -61,7 +61,7 @@ inline double best_threshold(std::vector<double> sample) {
 
 /// What each node adds to the size of its pairs.
 template <class Device>
-Array<Device, double> node_effects(const Device& device, const CutRows rows,
+Array<Device, double> node_effects(const Device& device, const CutRows rows, const WholeRows whole,
                                    const PairWeights* weights) {
   auto totals = device.template zeros<std::int64_t>(2 * rows.nodes);
   std::int64_t* const total = totals.data();
@@ -76,24 +76,25 @@ Array<Device, double> node_effects(const Device& device, const CutRows rows,
     accumulate(total[2 * i], sum);
     accumulate(total[2 * i + 1], squares);
   });
+  share(device, rows.own, total, 2);
   const auto [sum, squares, by_nodes, nodes] =
       sums<4>(device, rows.nodes, [=] CREP_PORTABLE(std::size_t i, double* to) {
-        if (rows.degree(i) == 0) return;
+        if (whole.degree(i) == 0) return;
         to[0] += double(total[2 * i]);
         to[1] += double(total[2 * i + 1]);
-        to[2] += double(total[2 * i]) * double(total[2 * i]) / double(rows.degree(i));
+        to[2] += double(total[2 * i]) * double(total[2 * i]) / double(whole.degree(i));
         to[3] += 1.0;
       });
-  const double mean = sum / double(rows.entries);
-  const double variance = squares / double(rows.entries) - mean * mean;
+  const double mean = sum / double(whole.entries);
+  const double variance = squares / double(whole.entries) - mean * mean;
   // The variance of the nodes' means over what chance gives.
   const double ratio = (by_nodes - sum * mean) / (nodes * std::max(variance, 1.0));
   auto result = device.template zeros<double>(rows.nodes);
   if (ratio < 2.0 + 10.0 / nodes) return result;
-  const double doubt = double(rows.entries) / nodes / (ratio - 1.0);
+  const double doubt = double(whole.entries) / nodes / (ratio - 1.0);
   double* const effects = result.data();
   device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
-    const auto degree = double(rows.degree(i));
+    const auto degree = double(whole.degree(i));
     effects[i] = (double(total[2 * i]) - degree * mean) / (degree + doubt);
   });
   return result;
@@ -102,20 +103,22 @@ Array<Device, double> node_effects(const Device& device, const CutRows rows,
 /// 1 for each entry of a heavy pair.
 template <class Device>
 Array<Device, std::uint8_t> heavy_pairs(const Device& device, const CutRows rows,
-                                        const PairWeights* weights) {
+                                        const WholeRows whole, const PairWeights* weights) {
   constexpr std::size_t kSample = 4096;
-  const auto by_node = node_effects(device, rows, weights);
+  const auto by_node = node_effects(device, rows, whole, weights);
   const double* const effects = by_node.data();
   const auto residual = [=] CREP_PORTABLE(std::uint32_t i, Count e) {
     return double(weights[e].size()) - (effects[i] + effects[rows.far[e]]);
   };
-  const std::size_t count = std::min(kSample, rows.entries);
+  const std::size_t count = std::min(kSample, whole.entries);
   auto sample = device.template zeros<double>(count);
   double* const sampled = sample.data();
   device.each(count, 32, [=] CREP_PORTABLE(std::size_t n) {
-    const Count e = count == rows.entries ? n : hash_pair(0, std::uint32_t(n), 0) % rows.entries;
-    sampled[n] = residual(rows.pair_at(e).source, e);
+    const Count e =
+        whole.here(count == whole.entries ? n : hash_pair(0, std::uint32_t(n), 0) % whole.entries);
+    if (e != kNowhere) sampled[n] = residual(rows.pair_at(e).source, e);
   });
+  add_up(device, rows.own, sampled, count);
   const double threshold = best_threshold(device.download(sampled, count));
   auto result = device.template zeros<std::uint8_t>(rows.entries);
   std::uint8_t* const heavy = result.data();

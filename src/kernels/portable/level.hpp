@@ -3,20 +3,11 @@
 
 #include <optional>
 
+#include "kernels/portable/coarse_rows.hpp"
 #include "kernels/portable/components.hpp"
 #include "kernels/portable/moves.hpp"
 
 namespace crep_gpu::kernels::portable {
-
-/// `to[i] = names[from[i]]`. Null stands for each one's own number.
-template <class Device>
-void rename(const Device& device, std::size_t count, const GroupId* from, const GroupId* names,
-            GroupId* to) {
-  device.each(count, 1, [=] CREP_PORTABLE(std::size_t i) {
-    const GroupId old = from != nullptr ? from[i] : GroupId(i);
-    to[i] = names != nullptr ? names[old] : old;
-  });
-}
 
 /// Each node as one, with the degree of its row, in the scope that is given or else the first.
 template <class Device>
@@ -31,13 +22,14 @@ Array<Device, Sums> single_nodes(const Device& device, const Links rows, const G
     rows.visit(begin, end, [&](std::uint32_t, Link link) { sum += link; });
     accumulate(total[i], sum);
   });
+  share(device, rows.own, total);
   device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
     own[i] = {0, 0, pairs_of(total[i]), total[i] > 0 ? 1 : 0, scope != nullptr ? scope[i] : 0};
   });
   return result;
 }
 
-/// Makes each node due, unless it is pinned or has no pair.
+/// Makes each node due, unless it is pinned or has no pair on this rank.
 template <class Device>
 void wake_all(const Device& device, const Rows rows, std::uint8_t* state, bool unpin) {
   device.each(rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
@@ -157,7 +149,7 @@ class PortableLevel final : public Level {
 
   std::unique_ptr<Level> coarsen() const override {
     std::unique_ptr<PortableLevel> coarser(
-        new PortableLevel(device_, rows_between(), simple_, weighted_));
+        new PortableLevel(device_, coarse_rows(), simple_, weighted_));
     coarser->own_ = copy_of(device_, sums_.data(), sums_.size());
     coarser->scopes_ = scopes_;
     coarser->pinned_ = pinned_;
@@ -173,16 +165,17 @@ class PortableLevel final : public Level {
   }
 
   std::unique_ptr<Level> within() const override {
-    const Sums* const groups = sums_.data();
-    const bool cuts = any_pair_between(device_, groups, sums_.size());
-    return std::make_unique<PortableLevel>(
-        device_,
-        cuts ? share_links(device_, rows_inside(device_, rows_.view, group_.data())) : rows_,
-        group_.data(), GroupId(sums_.size()), simple_, weighted_);
+    SharedLinks rows = rows_;
+    if (any_pair_between(device_, sums_.data(), sums_.size())) {
+      rows = share_links(device_, rows_inside(device_, rows_.view, group_.data()), rows_.shard);
+      rows.view.own = rows_.view.own;
+    }
+    return std::make_unique<PortableLevel>(device_, std::move(rows), group_.data(), count(),
+                                           simple_, weighted_);
   }
 
   std::unique_ptr<Level> between() const override {
-    return std::make_unique<PortableLevel>(device_, rows_between(), nullptr, 1, 0.0, weighted_);
+    return std::make_unique<PortableLevel>(device_, coarse_rows(), nullptr, 1, 0.0, weighted_);
   }
 
   std::vector<Offer> offers(const Rules& rules) override {
@@ -193,12 +186,16 @@ class PortableLevel final : public Level {
     for (std::uint32_t turn = 0; turn < kTurns; ++turn)
       note_offers(device_, tallies_->choose(level, {0, turn}), found.data());
     wake_all(device_, rows_.view, state_.data(), false);
+    share(device_, rows_.view.own, found.data());
     return all_of(found);
   }
 
   std::vector<float> take_likeliest() override {
     const Array<Device, Chances> kept = std::exchange(chances_, {});
-    return all_of(likeliest(device_, nodes(), kept.data(), group_.data()));
+    auto confidence = likeliest(device_, nodes(), kept.data(), group_.data());
+    share(device_, rows_.view.own, group_.data());
+    share(device_, rows_.view.own, confidence.data());
+    return all_of(confidence);
   }
 
  private:
@@ -216,11 +213,10 @@ class PortableLevel final : public Level {
     return device_.download(values.data(), values.size());
   }
 
-  SharedLinks rows_between() const {
+  SharedLinks coarse_rows() const {
     // The next level needs the room.
     tallies_.reset();
-    return share_links(
-        device_, Device::Tallies::join(device_, rows_.view, group_.data(), sums_.data(), count()));
+    return rows_between(device_, rows_.view, group_.data(), sums_.data(), count());
   }
 
   void regrouped(Array<Device, Sums> sums) {

@@ -5,6 +5,7 @@
 
 #include "kernels/grouping.hpp"
 #include "kernels/portable/pieces.hpp"
+#include "kernels/portable/sharing.hpp"
 
 namespace crep_gpu::kernels::portable {
 
@@ -40,17 +41,30 @@ struct LinkArrays {
 struct SharedLinks {
   Links view;
   std::shared_ptr<const void> owner;
+  /// Null for the graph's own rows, whose shard outlives them.
+  std::shared_ptr<const Shard> shard{};
 };
 
 template <class Device>
-SharedLinks share_links(const Device& device, LinkArrays<Device> arrays) {
+SharedLinks share_links(const Device& device, LinkArrays<Device> arrays,
+                        const std::shared_ptr<const Shard>& shard = {}) {
   const Rows rows{arrays.offsets.size() - 1, arrays.far.size(), arrays.offsets.data(),
-                  arrays.far.data()};
+                  arrays.far.data(), Owned::of(shard.get())};
   const Link* const links = arrays.links.size() > 0 ? arrays.links.data() : nullptr;
   const std::uint8_t* const marks = arrays.marks.size() > 0 ? arrays.marks.data() : nullptr;
   auto owner = std::make_shared<std::pair<LinkArrays<Device>, Array<Device, Piece>>>(
       std::move(arrays), later_pieces(device, rows));
-  return {{{rows, owner->second.data(), owner->second.size()}, links, marks}, owner};
+  return {{{rows, owner->second.data(), owner->second.size()}, links, marks}, owner, shard};
+}
+
+/// `to[i] = names[from[i]]`. Null stands for each one's own number.
+template <class Device>
+void rename(const Device& device, std::size_t count, const GroupId* from, const GroupId* names,
+            GroupId* to) {
+  device.each(count, 1, [=] CREP_PORTABLE(std::size_t i) {
+    const GroupId old = from != nullptr ? from[i] : GroupId(i);
+    to[i] = names != nullptr ? names[old] : old;
+  });
 }
 
 /// Adds a set's numbers to a group's, or with a `sign` of -1 takes them away. `ends` are those that
@@ -74,6 +88,7 @@ Array<Device, Link> links_inside(const Device& device, const Links rows, const G
                [&](std::uint32_t j, Link link) { sum += link * Link{group[j] == group[i]}; });
     accumulate(inside[i], sum);
   });
+  share(device, rows.own, inside);
   return result;
 }
 

@@ -5,10 +5,11 @@
 //     Input<T>, input(span)          the host's values where the device can read them
 //     place(graph)                   a PlacedGraph
 //     download(pointer, count)       a vector
+//     copy_in, copy_out              bytes from the host, and to it
 //     each(count, body)              body(i), in any order
 //     each(count, steps, body)       the same, where a body takes about so many simple steps
 //     scatter(count, body)           the same, where bodies may `accumulate` into the same places
-//     neighbours(graph)              its NeighbourArrays
+//     neighbours(graph)              its NeighbourArrays, with the rows that it owns
 //     scan(array)                    each 64-bit count becomes the sum of those before it
 //     sort(array, bits)              64-bit keys, of which only the low bits are set
 //     kNarrow                        neighbouring threads should touch neighbouring elements

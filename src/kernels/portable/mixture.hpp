@@ -31,7 +31,8 @@ class PortableMixture final : public Mixture {
       seats_[side] = copy_of(device, device.input(spec.seats[side]).data(), rows.nodes);
       count_strengths(device, rows, ways, weights, seats_[side].data());
       due_[side] = device.template zeros<std::uint8_t>(rows.nodes);
-      fill(device, due_[side].data(), rows.nodes, std::uint8_t{1});
+      fill(device, due_[side].data() + rows.own.first,
+           std::min<std::size_t>(rows.nodes, rows.own.last) - rows.own.first, std::uint8_t{1});
     }
   }
 
@@ -39,15 +40,17 @@ class PortableMixture final : public Mixture {
     const PlacedBlockIndex<Device> placed(device_, w);
     const std::size_t totals = w.stored.rows * kTotals;
     Expected result;
-    result.totals =
-        counted(device_, totals + w.stored.entries + 1, rows_.nodes, [&](Counters counters) {
+    result.totals = counted(
+        device_, totals + w.stored.entries + 1, rows_.nodes,
+        [&](Counters counters) {
           with_law(law, [&]<class Law>(Law) {
             add_expected<Law>(device_,
                               {rows_, ways_, weights_, seats_[kOut].data(), placed.view(), eta,
                                Law::coefficients(eta, unit_), measure},
                               counters);
           });
-        });
+        },
+        rows_.own);
     result.blocks.assign(result.totals.begin() + std::ptrdiff_t(totals), result.totals.end() - 1);
     result.totals.resize(totals);
     return result;
@@ -68,7 +71,7 @@ class PortableMixture final : public Mixture {
                   free_.size() > 0 ? free_.data() : nullptr,
                   {due_[side].data(), due_[sides_ - 1 - side].data()}, rule.seed, changes.data());
     }
-    return device_.download(changes.data(), 1)[0];
+    return rows_.own.sum(device_.download(changes.data(), 1)[0]);
   }
 
   void load(std::span<const Seats> seats) override {
@@ -86,7 +89,8 @@ class PortableMixture final : public Mixture {
   std::vector<Seats> seats(Side side) const override {
     return device_.download(seats_[side % sides_].data(), rows_.nodes);
   }
-  std::vector<Sureness> sureness() const override {
+  std::vector<Sureness> sureness() override {
+    share(device_, rows_.own, sure_.data());
     return device_.download(sure_.data(), rows_.nodes);
   }
 

@@ -135,14 +135,80 @@ void apply_moves(const Device& device, const Chooser level, const Wishes wishes,
   });
 }
 
-/// Returns the moves.
+/// What travels of a wish before it is admitted, and after it has been followed.
+struct Asking {
+  std::uint32_t node;
+  GroupId to;
+  float stay, lead;
+  Link link;
+};
+struct Followed {
+  Link lost, won;
+};
+
+/// Adds the other ranks' wishes to this one's, and returns the slots of all, in the order of their
+/// nodes.
+template <class Device>
+std::vector<std::uint32_t> pool_wishes(const Device& device, const Chooser level, Wishes& wishes) {
+  Wish* const wish = wishes.wish;
+  const auto own = select<Asking>(
+      device, wishes.slots, [=] CREP_PORTABLE(std::size_t w) { return wish[w].node != kNoGroup; },
+      [=] CREP_PORTABLE(std::size_t w) {
+        return Asking{wish[w].node, wish[w].to, wish[w].stay, wish[w].lead, wish[w].link};
+      });
+  const std::vector<Asking> all =
+      level.rows.own.shard->team->gather(device.download(own.data(), own.size()), Cargo::kMoves);
+  std::vector<std::uint32_t> slots(all.size());
+  for (std::size_t n = 0; n < all.size(); ++n)
+    slots[n] = std::uint32_t(Device::kNarrow ? wishes.slot_of(all[n].node) : n);
+  if (!Device::kNarrow) wishes.slots = all.size();
+  const auto placed = device.input(std::span(all));
+  const Asking* const asked = placed.data();
+  device.each(all.size(), 2, [=] CREP_PORTABLE(std::size_t n) {
+    const Asking& a = asked[n];
+    wish[Device::kNarrow ? a.node / kTurns : n] = {
+        a.node, level.group[a.node], a.to, a.stay, a.lead, a.link, 0, 0};
+  });
+  return slots;
+}
+
+/// Tells every rank what the owners of the movers have counted.
+template <class Device>
+void pool_followed(const Device& device, const Owned own, Wish* wish,
+                   std::span<const std::uint32_t> slots) {
+  const auto placed_slots = device.input(slots);
+  const std::uint32_t* const slot = placed_slots.data();
+  const auto counted = select<Followed>(
+      device, slots.size(),
+      [=] CREP_PORTABLE(std::size_t n) { return own.has(wish[slot[n]].node); },
+      [=] CREP_PORTABLE(std::size_t n) {
+        return Followed{wish[slot[n]].lost, wish[slot[n]].won};
+      });
+  const std::vector<Followed> all =
+      own.shard->team->gather(device.download(counted.data(), counted.size()), Cargo::kMoves);
+  const auto placed = device.input(std::span(all));
+  const Followed* const followed = placed.data();
+  device.each(all.size(), 2, [=] CREP_PORTABLE(std::size_t n) {
+    wish[slot[n]].lost = followed[n].lost;
+    wish[slot[n]].won = followed[n].won;
+  });
+}
+
+/// Returns the moves. In a team, the owners choose and follow, and every rank admits and applies.
 template <class Device>
 std::size_t sweep_level(const Device& device, const Chooser& level,
                         typename Device::Tallies& tallies, const MoveScratch scratch) {
   for (std::uint32_t turn = 0; turn < kTurns; ++turn) {
-    const Wishes wishes = tallies.choose(level, {level.seed, turn});
+    Wishes wishes = tallies.choose(level, {level.seed, turn});
+    const std::vector<std::uint32_t> pooled = level.rows.own.shard != nullptr
+                                                  ? pool_wishes(device, level, wishes)
+                                                  : std::vector<std::uint32_t>();
     admit(device, level, wishes, scratch);
     follow_movers(device, level, wishes, scratch.next);
+    if (!pooled.empty()) {
+      pool_followed(device, level.rows.own, wishes.wish, pooled);
+      wake_at_owners(device, level.rows, level.state);
+    }
     apply_moves(device, level, wishes, scratch);
   }
   return device.download(scratch.moves, 1)[0];

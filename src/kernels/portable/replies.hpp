@@ -44,11 +44,21 @@ struct RatePair {
 
 template <class Device>
 Array<Device, RatePair> rates_on(const Device& device, const CutRows rows, const Rates rates) {
+  // A far node's rows are found through their offsets, so they are asked for in two steps.
+  constexpr Count kAhead = 4;
   auto result = device.template zeros<RatePair>(rows.entries);
   RatePair* const both = result.data();
   each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
-    for (Count e = begin; e < end; ++e)
+    for (Count e = begin; e < end; ++e) {
+      if (rates.is_sparse() && e + 2 * kAhead < rows.entries) {
+        for (const Table& table : rates.memberships) {
+          prefetch(table.offsets + rows.far[e + 2 * kAhead]);
+          prefetch(table.indices + table.offsets[rows.far[e + kAhead]]);
+          prefetch(table.values + table.offsets[rows.far[e + kAhead]]);
+        }
+      }
       both[e] = {float(rates.of(i, rows.far[e])), float(rates.of(rows.far[e], i))};
+    }
   });
   return result;
 }
@@ -63,9 +73,11 @@ std::vector<ReplySums> sum_replies(const Device& device, const CutRows rows,
   auto fixed = device.template zeros<Count>(rows.nodes * kReplySums);
   Count* const totals = fixed.data();
   each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+    if (begin == end) return;
     const Replier own = nodes[i];
     double sums[kReplySums]{};
     for (Count e = begin; e < end; ++e) {
+      prefetch(nodes + rows.far[e + 8 < rows.entries ? e + 8 : e]);
       const Replier other = nodes[rows.far[e]];
       const PairWeights given = weights_at(ways, nullptr, e);
       add_replies({smaller(double(rates[e].out) * own.out * other.in, kMost),
@@ -78,9 +90,10 @@ std::vector<ReplySums> sum_replies(const Device& device, const CutRows rows,
   auto result = device.template zeros<ReplySums>(rows.nodes);
   ReplySums* const all = result.data();
   device.each(rows.nodes, kReplySums, [=] CREP_PORTABLE(std::size_t i) {
-    for (int n = 0; n < kReplySums; ++n)
+    for (int n = 0; n < kReplySums && rows.own.has(i); ++n)
       all[i][n] = float(double(std::int64_t(totals[i * kReplySums + n])) * kUnit);
   });
+  share(device, rows.own, all);
   return device.download(all, rows.nodes);
 }
 

@@ -5,6 +5,7 @@
 
 #include "kernels/portable/eta_slopes.hpp"
 #include "kernels/portable/examples.hpp"
+#include "kernels/portable/sharing.hpp"
 #include "kernels/portable/smoothing.hpp"
 #include "kernels/portable/top.hpp"
 
@@ -54,12 +55,15 @@ CREP_HOST_DEVICE Dyad<double> dyad_of_edge(const PairScorer& scorer, Count e) {
 
 template <class Device>
 double pair_terms_of(const Device& device, const PairScorer scorer) {
-  return sums<1>(device, scorer.graph.entries, [=] CREP_PORTABLE(std::size_t e, double* sum) {
-    const Dyad<double> dyad = dyad_of_edge(scorer, e);
-    *sum = with_law(scorer.law, [&](auto law) {
-      return add_term<decltype(law)>(scorer.eta, dyad, dyad.reverse_weight == 0.0, *sum);
-    });
-  })[0];
+  const std::pair<Count, Count> own = own_entries(device, scorer.graph);
+  const Count first = own.first;
+  return scorer.graph.own.sum(
+      sums<1>(device, own.second - first, [=] CREP_PORTABLE(std::size_t n, double* sum) {
+        const Dyad<double> dyad = dyad_of_edge(scorer, first + n);
+        *sum = with_law(scorer.law, [&](auto law) {
+          return add_term<decltype(law)>(scorer.eta, dyad, dyad.reverse_weight == 0.0, *sum);
+        });
+      })[0]);
 }
 
 template <class Device>
@@ -67,14 +71,21 @@ Array<Device, Dyad<double>> sample_dyads(const Device& device, const PairScorer 
   // This many edges give eta an error of about 0.001.
   constexpr std::size_t kMost = std::size_t{1} << 19;
   const Csr graph = scorer.graph;
-  const Count limit = UINT64_MAX / divide_up(graph.entries, kMost);
-  return select<Dyad<double>>(
+  const Count limit =
+      UINT64_MAX /
+      divide_up(graph.own.shard != nullptr ? graph.own.shard->edges : graph.entries, kMost);
+  auto own = select<Dyad<double>>(
       device, graph.entries,
       [=] CREP_PORTABLE(std::size_t e) {
         const auto [i, j] = graph.pair_at(e);
-        return hash_pair(0, i, j) <= limit && (i < j || !graph.has(j, i));
+        return graph.own.has(i) && hash_pair(0, i, j) <= limit && (i < j || !graph.has(j, i));
       },
       [=] CREP_PORTABLE(std::size_t e) { return dyad_of_edge(scorer, e); });
+  if (graph.own.shard == nullptr) return own;
+  // With all of it, each rank adds up as one process does.
+  const std::vector<Dyad<double>> all =
+      graph.own.shard->team->gather(device.download(own.data(), own.size()));
+  return copy_of(device, device.input(std::span(all)).data(), all.size());
 }
 
 template <class Device>

@@ -310,6 +310,8 @@ void sweep_seats(const Device& device, const Seating all, const CutRows rows, Se
                  if (begin == rows.offsets[i]) add_atomically(*changes, 1);
                  for (Count e = begin; e < end; ++e) poke(far_due[rows.far[e]], std::uint8_t{1});
                });
+    share_turn(device, rows.own, list, seats);
+    wake_at_owners(device, rows, far_due);
   }
 }
 

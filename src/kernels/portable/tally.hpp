@@ -5,17 +5,19 @@
 #include <cmath>
 
 #include "kernels/backend.hpp"
-#include "kernels/portable/graph.hpp"
+#include "kernels/portable/sharing.hpp"
 
 namespace crep_gpu::kernels::portable {
 
 template <class Device>
 WeightSummary summarise_weights(const Device& device, const CsrView& view) {
   const PlacedGraph graph = device.place(view);
-  const double* const weights = graph.view.weights;
-  const auto edges = double(view.edges());
+  const Owned own = graph.view.own;
+  const auto [begin, end] = own_entries(device, graph.view);
+  const double* const weights = graph.view.weights + begin;
+  const auto edges = double(view.shard != nullptr ? view.shard->edges : view.edges());
   const double mean = view.scaled_total / view.weight_scale / edges;
-  const std::size_t count = view.edges();
+  const std::size_t count = end - begin;
   const std::size_t run = std::max<std::size_t>(divide_up(count, 1024), 256);
   auto lows = device.template zeros<double>(divide_up(count, run));
   double* const low = lows.data();
@@ -25,14 +27,17 @@ WeightSummary summarise_weights(const Device& device, const CsrView& view) {
       found = weights[e] < found ? weights[e] : found;
     low[piece] = found;
   });
-  const double least = std::ranges::min(device.download(lows.data(), lows.size()));
-  const auto totals = sums<4>(device, count, [=] CREP_PORTABLE(std::size_t e, double* sum) {
+  double least = INFINITY;
+  for (const double found : device.download(low, lows.size())) least = std::min(least, found);
+  if (view.shard != nullptr) least = view.shard->team->least(least);
+  const auto terms = sums<4>(device, count, [=] CREP_PORTABLE(std::size_t e, double* sum) {
     const double times = weights[e] / least;
     sum[3] += times < 1e9 && std::abs(times - std::floor(times + 0.5)) < 1e-6 ? 0.0 : 1.0;
-    sum[0] += weights[e] != weights[0] ? 1.0 : 0.0;
+    sum[0] += weights[e] != least ? 1.0 : 0.0;
     sum[1] += weights[e] != std::floor(weights[e]) ? 1.0 : 0.0;
     sum[2] += weights[e] / mean * (weights[e] / mean);
   });
+  const std::vector<double> totals = own.add(std::vector(terms.begin(), terms.end()));
   return {totals[0] == 0.0, totals[1] == 0.0, totals[2] / edges,
           totals[3] == 0.0   ? least
           : totals[1] == 0.0 ? 1.0

@@ -20,51 +20,95 @@ using namespace std::string_view_literals;
 /// Edge lists shrink about tenfold. Only a file made to exhaust memory goes past both limits.
 constexpr std::size_t kMaxExpansion = 1000;
 constexpr std::size_t kAlwaysAllowed = std::size_t{256} << 20;
+/// Both libraries count the bytes of one call in 32 bits.
+constexpr std::size_t kMostAtOnce = std::size_t{1} << 24;
 
 [[noreturn]] void fail_damaged(const std::string& name, const char* detail) {
   throw InputError(fmt::format("{}: the archive is truncated or damaged ({}); fetch it again", name,
                                printable(detail != nullptr ? detail : "it ends early")));
 }
 
+/// A packed stream, a block at a time.
+struct PackedInput {
+  /// Empty at the end.
+  std::string_view next() { return {block.data(), source(block.data(), block.size())}; }
+
+  Source source;
+  std::string block = std::string(std::size_t{1} << 16, '\0');
+};
+
 /// zlib checks gzip's checksums, which libarchive does not.
-Bytes gunzip(std::string_view input, const std::string& name, Allowance& allowance) {
-  constexpr std::size_t kStep = std::size_t{1} << 24;
-  const std::size_t packed = input.size();
-  z_stream stream{};
-  if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
-  const std::unique_ptr<z_stream, int (*)(z_stream*)> closer(&stream, inflateEnd);
-  bool ended = false;
-  return Bytes::collect(name, 4 * packed, [&](char* destination, std::size_t room) -> std::size_t {
+class Gunzip {
+ public:
+  Gunzip(Source packed, std::string name) : packed_{std::move(packed)}, name_(std::move(name)) {
+    if (inflateInit2(&stream_, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
+  }
+  ~Gunzip() { inflateEnd(&stream_); }
+  Gunzip(const Gunzip&) = delete;
+  Gunzip& operator=(const Gunzip&) = delete;
+
+  std::size_t read(char* destination, std::size_t room) {
     for (;;) {
+      if (input_.empty()) input_ = packed_.next();
       // Several members may follow one another, and tapes pad with zeros.
-      if (ended && input.find_first_not_of('\0') == std::string_view::npos) return 0;
-      if (ended) inflateReset(&stream);
-      stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(input.data()));
-      stream.avail_in = uInt(std::min(input.size(), kStep));
-      stream.next_out = reinterpret_cast<Bytef*>(destination);
-      stream.avail_out = uInt(std::min(room, kStep));
-      const int status = inflate(&stream, Z_NO_FLUSH);
-      if (status != Z_OK && status != Z_STREAM_END) fail_damaged(name, stream.msg);
-      ended = status == Z_STREAM_END;
-      input.remove_prefix(reinterpret_cast<const char*>(stream.next_in) - input.data());
-      const std::size_t count = reinterpret_cast<char*>(stream.next_out) - destination;
-      allowance.spend(name, count);
+      if (ended_ && input_.empty()) return 0;
+      if (ended_ && input_.find_first_not_of('\0') == std::string_view::npos) {
+        input_ = {};
+        continue;
+      }
+      if (ended_) inflateReset(&stream_);
+      stream_.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(input_.data()));
+      stream_.avail_in = uInt(input_.size());
+      stream_.next_out = reinterpret_cast<Bytef*>(destination);
+      stream_.avail_out = uInt(std::min(room, kMostAtOnce));
+      const int status = inflate(&stream_, Z_NO_FLUSH);
+      if (status != Z_OK && status != Z_STREAM_END) fail_damaged(name_, stream_.msg);
+      ended_ = status == Z_STREAM_END;
+      input_.remove_prefix(input_.size() - stream_.avail_in);
+      const std::size_t count = reinterpret_cast<char*>(stream_.next_out) - destination;
       if (count > 0) return count;
     }
+  }
+
+ private:
+  PackedInput packed_;
+  std::string name_;
+  z_stream stream_{};
+  std::string_view input_;
+  bool ended_ = false;
+};
+
+Bytes collect_within(const std::string& name, std::size_t expected, const Source& source,
+                     Allowance& allowance) {
+  return Bytes::collect(name, expected, [&](char* destination, std::size_t room) {
+    const std::size_t count = source(destination, room);
+    allowance.spend(name, count);
+    return count;
   });
 }
 
 class ArchiveReader {
  public:
-  ArchiveReader(std::string_view bytes, const std::string& name,
-                std::initializer_list<int (*)(archive*)> supports)
-      : name_(name), packed_(bytes.size()), handle_(archive_read_new(), archive_read_free) {
-    if (!handle_) throw std::bad_alloc();
-    for (const auto support : supports) support(handle_.get());
-    // libarchive counts the bytes of one block in 32 bits.
-    constexpr std::size_t kBlock = std::size_t{1} << 24;
-    if (archive_read_open_memory2(handle_.get(), bytes.data(), bytes.size(), kBlock) != ARCHIVE_OK)
+  /// Of a zip or a tar.
+  ArchiveReader(std::string_view bytes, std::string name)
+      : ArchiveReader(std::move(name), {is_zip(bytes) ? archive_read_support_format_zip_seekable
+                                                      : archive_read_support_format_tar}) {
+    if (archive_read_open_memory2(handle_.get(), bytes.data(), bytes.size(), kMostAtOnce) !=
+        ARCHIVE_OK)
       fail();
+  }
+
+  /// Of a compressed stream, which is ready to be read.
+  ArchiveReader(Source packed, std::string name)
+      : ArchiveReader(std::move(name),
+                      {archive_read_support_filter_bzip2, archive_read_support_filter_xz,
+                       archive_read_support_filter_zstd, archive_read_support_format_raw,
+                       archive_read_support_format_empty}) {
+    packed_.source = std::move(packed);
+    if (archive_read_open(handle_.get(), this, nullptr, give_block, nullptr) != ARCHIVE_OK) fail();
+    // libarchive passes through a stream whose header it cannot make out.
+    if (archive_filter_code(handle_.get(), 0) == ARCHIVE_FILTER_NONE) fail_damaged(name_, nullptr);
+    ended_ = next() == nullptr;
   }
 
   /// Null at the end. A warning is only about a name that the locale cannot spell.
@@ -76,25 +120,51 @@ class ArchiveReader {
     return entry;
   }
 
-  Bytes content(archive_entry* entry, Allowance& allowance) {
-    // A declared size is a hint only, as it may be false.
-    const std::size_t expected = std::min<std::size_t>(archive_entry_size(entry), 16 * packed_);
-    return Bytes::collect(name_, expected, [&](char* destination, std::size_t room) {
-      const la_ssize_t count =
-          archive_read_data(handle_.get(), destination, std::min(room, std::size_t{1} << 24));
-      if (count < 0) fail();
-      allowance.spend(name_, count);
-      return std::size_t(count);
-    });
+  /// Of the current entry.
+  std::size_t read(char* destination, std::size_t room) {
+    if (ended_) return 0;
+    const la_ssize_t count =
+        archive_read_data(handle_.get(), destination, std::min(room, kMostAtOnce));
+    if (count < 0) fail();
+    return std::size_t(count);
   }
 
  private:
-  [[noreturn]] void fail() const { fail_damaged(name_, archive_error_string(handle_.get())); }
+  ArchiveReader(std::string name, std::initializer_list<int (*)(archive*)> supports)
+      : name_(std::move(name)), handle_(archive_read_new(), archive_read_free) {
+    if (!handle_) throw std::bad_alloc();
+    for (const auto support : supports) support(handle_.get());
+  }
 
-  const std::string& name_;
-  std::size_t packed_;
+  /// An exception must not pass through libarchive.
+  static la_ssize_t give_block(archive* /*handle*/, void* reader, const void** block) {
+    auto& self = *static_cast<ArchiveReader*>(reader);
+    try {
+      const std::string_view bytes = self.packed_.next();
+      *block = bytes.data();
+      return la_ssize_t(bytes.size());
+    } catch (...) {
+      self.failure_ = std::current_exception();
+      return ARCHIVE_FATAL;
+    }
+  }
+
+  [[noreturn]] void fail() const {
+    if (failure_) std::rethrow_exception(failure_);
+    fail_damaged(name_, archive_error_string(handle_.get()));
+  }
+
+  std::string name_;
+  PackedInput packed_;
+  std::exception_ptr failure_;
+  bool ended_ = false;
   std::unique_ptr<archive, int (*)(archive*)> handle_;
 };
+
+template <class Reader>
+Source source_from(Source packed, const std::string& name) {
+  return std::bind_front(&Reader::read, std::make_shared<Reader>(std::move(packed), name));
+}
 
 }  // namespace
 
@@ -126,26 +196,25 @@ bool is_compressed(std::string_view bytes) {
          bytes.starts_with("\x28\xb5\x2f\xfd");
 }
 
+Source unpacking(Source packed, std::string_view top, const std::string& name) {
+  return (top.starts_with("\x1f\x8b") ? source_from<Gunzip>
+                                      : source_from<ArchiveReader>)(std::move(packed), name);
+}
+
 Bytes decompress(std::string_view bytes, const std::string& name, Allowance& allowance) {
-  if (bytes.starts_with("\x1f\x8b")) return gunzip(bytes, name, allowance);
-  ArchiveReader reader(bytes, name,
-                       {archive_read_support_filter_bzip2, archive_read_support_filter_xz,
-                        archive_read_support_filter_zstd, archive_read_support_format_raw,
-                        archive_read_support_format_empty});
-  archive_entry* const entry = reader.next();
-  Bytes content = entry != nullptr ? reader.content(entry, allowance) : Bytes();
-  // libarchive passes through a stream whose header it cannot make out.
-  if (content.view() == bytes) fail_damaged(name, nullptr);
-  return content;
+  const Source packed = [left = bytes](char* destination, std::size_t room) mutable {
+    const std::size_t count = left.copy(destination, room);
+    left.remove_prefix(count);
+    return count;
+  };
+  return collect_within(name, 4 * bytes.size(), unpacking(packed, bytes, name), allowance);
 }
 
 std::vector<Member> read_members(std::string_view bytes, const std::string& name,
                                  Allowance& allowance,
                                  const std::function<bool(std::string_view)>& wanted) {
   constexpr std::size_t kMaxMembers = 10'000;
-  ArchiveReader reader(
-      bytes, name,
-      {is_zip(bytes) ? archive_read_support_format_zip_seekable : archive_read_support_format_tar});
+  ArchiveReader reader(bytes, name);
   std::vector<Member> members;
   while (archive_entry* const entry = reader.next()) {
     const char* const path = archive_entry_pathname(entry);
@@ -155,7 +224,12 @@ std::vector<Member> read_members(std::string_view bytes, const std::string& name
       throw InputError(fmt::format("{}: it holds more than {} files; unpack the one you want", name,
                                    kMaxMembers));
     }
-    members.push_back({std::move(member), reader.content(entry, allowance)});
+    // A declared size is a hint only, as it may be false.
+    const std::size_t expected =
+        std::min<std::size_t>(archive_entry_size(entry), 16 * bytes.size());
+    members.push_back({std::move(member),
+                       collect_within(name, expected,
+                                      std::bind_front(&ArchiveReader::read, &reader), allowance)});
   }
   return members;
 }

@@ -32,7 +32,9 @@ bool is_tar(std::string_view bytes);
 /// By gzip, bzip2, xz or zstd.
 bool is_compressed(std::string_view bytes);
 
-/// Damage is an InputError.
+/// The content of a compressed stream that begins with `top`. Damage is an InputError.
+Source unpacking(Source packed, std::string_view top, const std::string& name);
+/// The same all at once.
 Bytes decompress(std::string_view bytes, const std::string& name, Allowance& allowance);
 
 /// The regular files of a zip or a tar that `wanted` accepts by name.

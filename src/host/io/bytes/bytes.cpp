@@ -21,15 +21,16 @@ Bytes::Bytes(std::string_view content) : buffer_(content.size()), size_(content.
   std::ranges::copy(content, buffer_.data());
 }
 
-Bytes Bytes::collect(const std::string& name, std::size_t expected,
-                     const std::function<std::size_t(char*, std::size_t)>& read) {
+Bytes Bytes::collect(const std::string& name, std::size_t expected, const Source& read) {
   // Readers are promised this much room, so that a whole character always fits.
   constexpr std::size_t kLeastRoom = 16;
   Bytes bytes;
   for (;;) {
     if (bytes.buffer_.size() - bytes.size_ < kLeastRoom) {
       const std::size_t capacity = std::max(expected, 2 * bytes.size_) + 4096;
-      require_memory(double(capacity), name + ": reading it", "use a machine with more memory");
+      require_memory(
+          double(capacity), name + ": reading it",
+          "use a machine with more memory, or read an edge list in parts with --mpi --shard");
       Buffer<char> larger(capacity);
       std::ranges::copy(bytes.view(), larger.data());
       bytes.buffer_ = std::move(larger);
@@ -45,35 +46,44 @@ std::string display_name(const std::filesystem::path& path) {
   return path == "-" ? "standard input" : printable(path.native());
 }
 
-Bytes load_bytes(const std::filesystem::path& path) {
-  const std::string name = display_name(path);
-  const auto fail = [&] {
+Source open_source(const std::filesystem::path& path, std::size_t begin, std::size_t size) {
+  const auto fail = [name = display_name(path)] {
     throw InputError(fmt::format("{}: cannot be read: {}; check the path", name,
                                  std::generic_category().message(errno)));
   };
-  int file = path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) fail();
-  const std::unique_ptr<int, void (*)(int*)> closer(&file,
-                                                    [](int* open_file) { close(*open_file); });
-  struct stat status {};
-  const bool regular = fstat(file, &status) == 0 && S_ISREG(status.st_mode);
-  return Bytes::collect(name, regular ? status.st_size : 0,
-                        [&](char* destination, std::size_t room) {
-                          for (;;) {
-                            const ssize_t count = read(file, destination, room);
-                            if (count >= 0) return std::size_t(count);
-                            if (errno != EINTR) fail();
-                          }
-                        });
+  const std::shared_ptr<int> file(new int(-1), [](const int* open_file) {
+    if (*open_file >= 0) close(*open_file);
+    delete open_file;
+  });
+  *file = path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (*file < 0 || (begin > 0 && lseek(*file, off_t(begin), SEEK_SET) < 0)) fail();
+  return [file, fail, left = size](char* destination, std::size_t room) mutable {
+    for (;;) {
+      const ssize_t count = read(*file, destination, std::min(room, left));
+      if (count < 0 && errno == EINTR) continue;
+      if (count < 0) fail();
+      left -= count;
+      return std::size_t(count);
+    }
+  };
 }
 
-FileView::FileView(const std::filesystem::path& path) {
-  constexpr std::size_t kLarge = std::size_t{1} << 30;
+Bytes load_bytes(const std::filesystem::path& path) {
+  const Source source = open_source(path);
+  struct stat status {};
+  const bool regular =
+      (path == "-" ? fstat(STDIN_FILENO, &status) : stat(path.c_str(), &status)) == 0 &&
+      S_ISREG(status.st_mode);
+  return Bytes::collect(display_name(path), regular ? status.st_size : 0, source);
+}
+
+FileView::FileView(const std::filesystem::path& path, std::size_t most_loaded) {
   if (std::error_code error; std::filesystem::is_regular_file(path, error)) {
     const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
     const off_t size = file >= 0 ? lseek(file, 0, SEEK_END) : 0;
-    void* const data =
-        size > off_t(kLarge) ? mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file, 0) : MAP_FAILED;
+    void* const data = size > off_t(most_loaded)
+                           ? mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file, 0)
+                           : MAP_FAILED;
     if (data != MAP_FAILED) mapped_ = {static_cast<const char*>(data), std::size_t(size)};
     if (file >= 0) close(file);
   }

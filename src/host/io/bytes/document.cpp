@@ -16,10 +16,8 @@ void Document::fail(std::string_view message) const {
 
 void Document::fail(const char* where, std::string_view message) const {
   if (where == nullptr) fail(message);
-  std::size_t line = 1;
-  for (const char* c = text.data(); c < where; ++c) {
-    if (*c == '\r' || (*c == '\n' && (c == text.data() || c[-1] != '\r'))) ++line;
-  }
+  const std::size_t line = 1 + (lines_before ? lines_before() : 0) +
+                           count_lines({text.data(), std::max(where, text.data())});
   throw InputError(fmt::format("{}:{}: {}", name, line, message));
 }
 
@@ -29,6 +27,13 @@ std::string_view take_line(std::string_view& text) {
   text.remove_prefix(line.size());
   text.remove_prefix(text.starts_with("\r\n") ? 2 : text.empty() ? 0 : 1);
   return line;
+}
+
+std::size_t count_lines(std::string_view text) {
+  std::size_t lines = std::ranges::count(text, '\n');
+  for (std::size_t at = text.find('\r'); at != std::string_view::npos; at = text.find('\r', at + 1))
+    lines += text.substr(at).starts_with("\r\n") ? 0 : 1;
+  return lines;
 }
 
 std::string_view trim(std::string_view text) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -17,6 +18,8 @@ struct Document {
   /// The file's name, fit to print.
   std::string name;
   std::string_view text;
+  /// If the text is not the file's first, the lines before it.
+  std::function<std::size_t()> lines_before{};
 
   /// Throws an InputError that reads "name: message".
   [[noreturn]] void fail(std::string_view message) const;
@@ -30,6 +33,8 @@ constexpr bool is_blank(char c) { return c == ' ' || c == '\t'; }
 
 /// Removes the first line from `text`, with its LF, CRLF or CR, and returns it without.
 std::string_view take_line(std::string_view& text);
+/// Its LFs, CRLFs and CRs.
+std::size_t count_lines(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 

@@ -106,7 +106,19 @@ std::string_view decode_text(Bytes& bytes, const std::string& name,
     refuse_binary();
     notes.push_back(fmt::format("the text was read as {}", encoding));
   }
-  std::string_view text = bytes.view();
+  return bare_text(bytes.view());
+}
+
+void require_utf8(const Document& document) {
+  std::string_view rest = document.text;
+  if (rest.find('\0') == std::string_view::npos && is_utf8(rest)) return;
+  while (rest[0] != '\0' && utf8_length(rest) > 0) rest.remove_prefix(utf8_length(rest));
+  document.fail(
+      rest.data(),
+      "this is not text in UTF-8, which alone is read in parts; convert it, as with iconv");
+}
+
+std::string_view bare_text(std::string_view text) {
   while (text.starts_with(kUtf8Mark)) text.remove_prefix(kUtf8Mark.size());
   // DOS programs end a file with Ctrl-Z.
   if (text.ends_with('\x1a')) text.remove_suffix(1);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "host/io/bytes/bytes.hpp"
+#include "host/io/bytes/document.hpp"
 
 namespace crep_gpu::host {
 
@@ -15,5 +16,11 @@ Bytes transcode(std::string_view input, const char* from, const char* to, const 
 /// UTF-32 or Windows-1252, and a note says so. Binary data is an InputError.
 std::string_view decode_text(Bytes& bytes, const std::string& name,
                              std::vector<std::string>& notes);
+
+/// For text that is read a block at a time, whose encoding cannot be told from all of it.
+void require_utf8(const Document& document);
+
+/// Without a byte-order mark before it, or a Ctrl-Z after it.
+std::string_view bare_text(std::string_view text);
 
 }  // namespace crep_gpu::host

@@ -9,12 +9,14 @@ namespace crep_gpu::host {
 namespace {
 
 /// Names the nodes 1 to `count` in the last chunk, if every label is among them.
-void declare_numbered_nodes(std::vector<EdgeChunk>& chunks, std::size_t count) {
+void declare_numbered_nodes(std::vector<EdgeChunk>& chunks, std::size_t count,
+                            kernels::Team& team) {
   const auto within = [&](NodeId token) { return token >= 1 && token <= count; };
-  for (const EdgeChunk& chunk : chunks) {
-    if (!std::ranges::all_of(chunk.sources, within) || !std::ranges::all_of(chunk.targets, within))
-      return;
-  }
+  if (!team.all(std::ranges::all_of(chunks, [&](const EdgeChunk& chunk) {
+        return std::ranges::all_of(chunk.sources, within) &&
+               std::ranges::all_of(chunk.targets, within);
+      })))
+    return;
   for (NodeId node = 1; node <= count; ++node) chunks.back().add(node, node);
 }
 
@@ -49,43 +51,76 @@ void note_counts(const RowCounts& counts, std::vector<std::string>& notes) {
   }
 }
 
-std::pair<ParsedGraph, RowCounts> parse_rows(const Document& document, const TableHead& head,
-                                             const RowParser& parser, std::size_t size,
-                                             const RowSource& rows, DateOrder dates = {}) {
-  // The chunks after the parts' own hold no edges, only nodes.
-  ParsedGraph graph{{}, std::vector<EdgeChunk>(2 * size + 1), head.declared.undirected, {}};
-  std::vector<LabelTable> tables(graph.chunks.size()), layers(size);
-  std::vector<RowCounts> counted(size);
-  std::vector<TimeReader> clocks(size, graph.times.reader = TimeReader(dates));
-  graph.times.values.resize(size);
-  parse_parts(size, [&](std::size_t p) {
-    RowSink sink{graph.chunks[p],  tables[p], graph.chunks[size + p],
-                 tables[size + p], layers[p], graph.times.values[p],
-                 clocks[p]};
-    rows(p, parser, sink);
-    counted[p] = sink.counts;
-  });
-  for (const TimeReader& clock : clocks) graph.times.reader.absorb(clock);
+/// A table, and how it is to be read.
+struct TableToRead {
+  const Document& document;
+  const TableHead& head;
+  const Layout& layout;
+  const ReadOptions& options;
+  const RowFeed& feed;
+  kernels::Team& team;
+};
+
+std::pair<ParsedGraph, RowCounts> parse_rows(const TableToRead& table, RowLabels labels,
+                                             DateOrder dates = {}) {
+  const TableHead& head = table.head;
+  ParsedGraph graph{{}, {}, head.declared.undirected, {}};
+  graph.times.reader = TimeReader(dates);
+  // The loose chunks hold no edges, only nodes.
+  std::vector<EdgeChunk> loose;
+  std::vector<LabelTable> tables, loose_tables, layers;
   RowCounts counts;
-  for (const RowCounts& part : counted) counts += part;
-  check_complete(document, counts.rows, head.declared.rows.value_or(0), "edges");
+  table.feed([&](const Document& text, std::size_t parts, const RowSource& rows) {
+    const RowParser parser(text, head, table.layout, table.options, labels);
+    const std::size_t first = graph.chunks.size();
+    const auto grow = [&](auto&... lists) { (lists.resize(first + parts), ...); };
+    grow(graph.chunks, tables, loose, loose_tables, layers, graph.times.values);
+    std::vector<RowCounts> counted(parts);
+    std::vector<TimeReader> clocks(parts, TimeReader(dates));
+    parse_parts(parts, [&](std::size_t p) {
+      const std::size_t n = first + p;
+      RowSink sink{graph.chunks[n],       tables[n], loose[n], loose_tables[n], layers[n],
+                   graph.times.values[n], clocks[p]};
+      rows(p, parser, sink);
+      counted[p] = sink.counts;
+    });
+    for (const TimeReader& clock : clocks) graph.times.reader.absorb(clock);
+    for (const RowCounts& part : counted) counts += part;
+  });
+  counts = table.team.sum(counts);
+  check_complete(table.document, counts.rows, head.declared.rows.value_or(0), "edges");
+  const std::size_t size = graph.chunks.size();
+  std::ranges::move(loose, std::back_inserter(graph.chunks));
+  std::ranges::move(loose_tables, std::back_inserter(tables));
   if (head.declared.nodes) {
-    check_declared_nodes(document, document.text.data(), *head.declared.nodes);
-    declare_numbered_nodes(graph.chunks, *head.declared.nodes);
+    if (*head.declared.nodes > 2 * counts.rows)
+      check_declared_nodes(table.document, table.document.text.data(), *head.declared.nodes);
+    graph.chunks.emplace_back();
+    tables.emplace_back();
+    declare_numbered_nodes(graph.chunks, *head.declared.nodes, table.team);
   }
-  graph.labels = resolve_labels(graph.chunks, tables);
+  graph.labels = resolve_labels(graph.chunks, std::exchange(tables, {}));
   graph.chunks.resize(size);
+  if (table.team.size() > 1) graph.labels = pool_labels(table.team, graph.labels, graph.chunks);
   graph.layers = resolve_layers(graph.chunks, layers);
   graph.column_names = head.names;
   return {std::move(graph), counts};
 }
+
+RowFeed body_of(const Document& document, const TableHead& head) {
+  return [&](const TakeRows& take) {
+    const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
+    take(document, parts.size(), rows_of(parts));
+  };
+}
+
+}  // namespace
 
 RowSource rows_of(const std::vector<std::string_view>& parts) {
   return
       [&](std::size_t p, const RowParser& parser, RowSink& sink) { parser.parse(parts[p], sink); };
 }
 
-/// One row of names is what is left of a matrix that was cut short.
 void refuse_lone_header(const Document& document, const TableHead& head,
                         const ReadOptions& options) {
   if (head.rows.size() == 1 && head.names.empty() && head.width > 3 &&
@@ -96,23 +131,19 @@ void refuse_lone_header(const Document& document, const TableHead& head,
                   "--format adjlist if that row lists a node's targets");
 }
 
-}  // namespace
-
 ParsedGraph parse_pairs(const Document& document, const ReadOptions& options) {
   const TableHead head = read_table_head(document, options);
   const Layout layout = layout_of_pairs(document, head, options);
-  const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
-  return parse_rows(document, head, RowParser(document, head, layout, options, RowLabels::kAsTyped),
-                    parts.size(), rows_of(parts))
+  return parse_rows({document, head, layout, options, body_of(document, head), alone()},
+                    RowLabels::kAsTyped)
       .first;
 }
 
 ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options) {
   const TableHead head = read_table_head(document, options);
   refuse_lone_header(document, head, options);
-  const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
   return read_edge_rows(document, head, guess_layout(document, head, options), options,
-                        parts.size(), rows_of(parts));
+                        body_of(document, head));
 }
 
 bool is_ncol(const Glimpse& file) {
@@ -130,17 +161,15 @@ ParsedGraph parse_ncol(const Document& document, const ReadOptions& given) {
   if (options.weight.empty() && !options.binary) options.weight = "3";
   TableHead head = read_table_head(document, options);
   if (head.names.empty()) head.width = 3;
-  const std::vector<std::string_view> parts = cut_records(head.body, head.delimiter);
   return read_edge_rows(document, head, guess_layout(document, head, options), options,
-                        parts.size(), rows_of(parts));
+                        body_of(document, head));
 }
 
 ParsedGraph read_edge_rows(const Document& document, const TableHead& head, const Layout& layout,
-                           const ReadOptions& options, std::size_t parts, const RowSource& rows) {
+                           const ReadOptions& options, const RowFeed& feed, kernels::Team& team) {
   DateOrder dates = options.dates;
   const auto parse = [&](RowLabels labels) {
-    return parse_rows(document, head, RowParser(document, head, layout, options, labels), parts,
-                      rows, dates);
+    return parse_rows({document, head, layout, options, feed, team}, labels, dates);
   };
   auto [graph, counts] = parse(RowLabels::kWithGaps);
   if (const auto order = settle_dates(document, graph.times.reader)) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "host/graph/label_table.hpp"
+#include "host/graph/shard.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/layout.hpp"
@@ -348,8 +349,20 @@ class RowParser {
 /// Gives some of a table's rows to a parser.
 using RowSource = std::function<void(std::size_t part, const RowParser&, RowSink&)>;
 
-/// The graph of an edge list whose rows come in so many parts, and the notes on how it was read.
+RowSource rows_of(const std::vector<std::string_view>& parts);
+
+/// Takes rows that come in so many parts. Errors point into the document.
+using TakeRows = std::function<void(const Document&, std::size_t parts, const RowSource&)>;
+/// Gives all of this rank's rows, each time that it is called.
+using RowFeed = std::function<void(const TakeRows&)>;
+
+/// The edges of this rank's rows on the labels of all ranks, and the notes on how they were read.
 ParsedGraph read_edge_rows(const Document& document, const TableHead& head, const Layout& layout,
-                           const ReadOptions& options, std::size_t parts, const RowSource& rows);
+                           const ReadOptions& options, const RowFeed& feed,
+                           kernels::Team& team = alone());
+
+/// One row of names is what is left of a matrix that was cut short.
+void refuse_lone_header(const Document& document, const TableHead& head,
+                        const ReadOptions& options);
 
 }  // namespace crep_gpu::host

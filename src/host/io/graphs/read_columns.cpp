@@ -160,7 +160,9 @@ class ColumnReader {
         }
       }
     };
-    return read_edge_rows(table_, head, layout, options_, divide_up(rows_, kPartRows), give);
+    return read_edge_rows(table_, head, layout, options_, [&](const TakeRows& take) {
+      take(table_, divide_up(rows_, kPartRows), give);
+    });
   }
 
   const Document table_{std::string(kTableName), {}};

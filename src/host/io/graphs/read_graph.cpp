@@ -12,6 +12,7 @@
 #include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/lookalikes.hpp"
 #include "host/io/graphs/reading.hpp"
+#include "host/io/graphs/table_parts.hpp"
 #include "host/io/tables/records.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -47,6 +48,35 @@ void add_declared_nodes(host::ParsedGraph& graph, std::string_view table, const 
   graph.labels = Labels::sequence(count);
 }
 
+/// Refuses the options that mean nothing in this format.
+void check_choices(const host::Document& document, const host::Format& format,
+                   const ReadOptions& options) {
+  const bool has_columns = format.choices == host::Choices::kColumns;
+  const bool has_attributes = has_columns || format.choices == host::Choices::kWeight;
+  if ((!has_columns && !(options.source + options.target).empty()) ||
+      (!has_attributes && !options.weight.empty() && options.weight != "none")) {
+    document.fail(fmt::format(
+        "its format, {}, has no such columns; leave out --source, --target and --weight",
+        format.name));
+  }
+  if (format.choices != host::Choices::kRelation && !options.relation.empty() &&
+      options.relation != "all")
+    document.fail(fmt::format(
+        "its format, {}, has no relations; leave out --relation{}", format.name,
+        has_attributes && options.relation == "each" ? ", and name the kinds of tie with --layer"
+                                                     : ""));
+  if (!has_attributes && !options.layer.empty())
+    document.fail(fmt::format(
+        "its format, {}, has no column for --layer; {}", format.name,
+        format.choices == host::Choices::kRelation ? "use --relation each" : "leave it out"));
+  host::check_parts(options);
+  if (!has_attributes && !options.time.empty())
+    document.fail(
+        fmt::format("its format, {}, has no column for --time; leave it out", format.name));
+  if (format.id != GraphFormat::kXlsx && !options.sheet.empty())
+    document.fail(fmt::format("its format, {}, has no sheets; leave out --sheet", format.name));
+}
+
 /// It completes the options from the reading that they are to be like.
 host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOptions& options,
                              ReadReport& report) {
@@ -63,32 +93,10 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOpt
                                                   : &host::format_of(options.format);
   report.format = format->id;
 
-  const bool has_columns = format->choices == host::Choices::kColumns;
-  const bool has_attributes = has_columns || format->choices == host::Choices::kWeight;
-  if ((!has_columns && !(options.source + options.target).empty()) ||
-      (!has_attributes && !options.weight.empty() && options.weight != "none")) {
-    document.fail(fmt::format(
-        "its format, {}, has no such columns; leave out --source, --target and --weight",
-        to_string(report.format)));
-  }
-  if (format->choices != host::Choices::kRelation && !options.relation.empty() &&
-      options.relation != "all")
-    document.fail(fmt::format(
-        "its format, {}, has no relations; leave out --relation{}", format->name,
-        has_attributes && options.relation == "each" ? ", and name the kinds of tie with --layer"
-                                                     : ""));
-  if (!has_attributes && !options.layer.empty())
-    document.fail(fmt::format(
-        "its format, {}, has no column for --layer; {}", format->name,
-        format->choices == host::Choices::kRelation ? "use --relation each" : "leave it out"));
-  host::check_parts(options);
-  if (!has_attributes && !options.time.empty())
-    document.fail(
-        fmt::format("its format, {}, has no column for --time; leave it out", format->name));
-  if (format->id != GraphFormat::kXlsx && !options.sheet.empty())
-    document.fail(fmt::format("its format, {}, has no sheets; leave out --sheet", format->name));
+  check_choices(document, *format, options);
   host::ParsedGraph graph = format->parse(document, options);
-  if (file.nodes && has_columns) add_declared_nodes(graph, file.nodes->view(), name);
+  if (file.nodes && format->choices == host::Choices::kColumns)
+    add_declared_nodes(graph, file.nodes->view(), name);
   report.reading = reading.text(graph.table);
   return graph;
 }
@@ -118,17 +126,31 @@ host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options,
   return data;
 }
 
-Graph read_checked(const std::function<host::Bytes()>& load, const std::string& name,
-                   const ReadOptions& options, ReadReport* report) {
+void check_reading(const ReadOptions& options) {
   if (options.delimiter == '"' || host::is_line_end(options.delimiter) ||
       (options.delimiter & 0x80) != 0) {
     throw OptionError("--delimiter must be an ASCII character other than a quote or a line end");
   }
   host::check_slicing(options.slices);
+}
+
+Graph read_checked(const ReadOptions& options, ReadReport* report,
+                   const std::function<Graph(ReadReport&)>& read) {
+  check_reading(options);
   return host::entered(options.threads, [&] {
     ReadReport unused;
-    return host::parse_graph(load(), name, options, report != nullptr ? *report : unused);
+    return read(report != nullptr ? *report : unused);
   });
+}
+
+void refuse_for_shards(const ReadOptions& o) {
+  for (const auto& [is_asked, flag] : {std::pair{!o.layer.empty(), "--layer"},
+                                       {!o.time.empty(), "--time"},
+                                       {o.filters.paper, "--paper-filter"},
+                                       {o.filters.core, "--core"},
+                                       {o.filters.giant, "--giant"},
+                                       {o.transform != WeightTransform::kNone, "--transform"}})
+    host::refuse_with_shards(is_asked, flag);
 }
 
 }  // namespace
@@ -170,8 +192,37 @@ Graph host::parse_graph(Bytes bytes, const std::string& name, ReadOptions option
   return finish_graph(std::move(parsed), {name, {}}, options, report);
 }
 
+Graph host::read_in_parts(const std::shared_ptr<kernels::Team>& team,
+                          const std::filesystem::path& path, ReadOptions options,
+                          ReadReport& report) {
+  check_reading(options);
+  if (team) refuse_for_shards(options);
+  kernels::Team& readers = team ? *team : alone();
+  TableParts table(readers, path);
+  const Document& sample = table.sample();
+  report = {.notes = table.notes()};
+  Reading reading(table.stored(), options, report.notes);
+  reading.see_text(sample.text);
+  // The reading that it follows may have set some.
+  if (team) refuse_for_shards(options);
+  const Format& format = options.format == GraphFormat::kAuto ? detect_format(sample, options)
+                                                              : format_of(options.format);
+  if (format.id != GraphFormat::kEdgeList)
+    sample.fail(fmt::format("its format, {}, cannot be read in parts{}; save it as an edge list",
+                            format.name, team ? " for --shard" : ""));
+  check_choices(sample, format, options);
+  report.format = format.id;
+  const TableHead head = read_table_head(sample, options);
+  refuse_lone_header(sample, head, options);
+  ParsedGraph parsed = read_edge_rows(
+      table.whole(), head, guess_layout(sample, head, options), options,
+      [&](const TakeRows& take) { table.feed(head, take); }, readers);
+  report.reading = reading.text(parsed.table);
+  return finish_graph(std::move(parsed), table.whole(), options, report, team);
+}
+
 Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOptions& options,
-                         ReadReport& report) {
+                         ReadReport& report, const std::shared_ptr<kernels::Team>& team) {
   report.table = std::move(parsed.table);
   report.notes.insert(report.notes.end(), parsed.notes.begin(), parsed.notes.end());
   if (std::string note = lookalikes_note(parsed.labels, "nodes"); !note.empty())
@@ -188,7 +239,8 @@ Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOpt
     const bool both_ways = options.undirected || (parsed.undirected && !parsed.mirrored);
     LayerData layers = layers_in(parsed, options, both_ways, report.notes);
     graph = std::move(layers).over(
-        build_graph(std::move(parsed.labels), std::move(parsed.chunks), both_ways));
+        team ? build_shard(team, std::move(parsed.labels), std::move(parsed.chunks), both_ways)
+             : build_graph(std::move(parsed.labels), std::move(parsed.chunks), both_ways));
   } catch (const InputError& error) {
     file.fail(error.what());
   }
@@ -207,13 +259,19 @@ Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOpt
 
 Graph read_graph(const std::filesystem::path& path, const ReadOptions& options,
                  ReadReport* report) {
-  return read_checked([&] { return host::load_bytes(path); }, host::display_name(path), options,
-                      report);
+  return read_checked(options, report, [&](ReadReport& told) {
+    std::error_code error;
+    return path != "-" && std::filesystem::is_directory(path, error)
+               ? host::read_in_parts(nullptr, path, options, told)
+               : host::parse_graph(host::load_bytes(path), host::display_name(path), options, told);
+  });
 }
 
 Graph parse_graph(std::string_view content, const std::string& name, const ReadOptions& options,
                   ReadReport* report) {
-  return read_checked([&] { return host::Bytes(content); }, host::printable(name), options, report);
+  return read_checked(options, report, [&](ReadReport& told) {
+    return host::parse_graph(host::Bytes(content), host::printable(name), options, told);
+  });
 }
 
 }  // namespace crep_gpu

@@ -5,7 +5,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "host/graph/graph_data.hpp"
+#include "host/graph/shard.hpp"
 #include "host/io/bytes/document.hpp"
 
 namespace crep_gpu {
@@ -56,12 +56,11 @@ void visit_filters(Options& o, const Visit& visit) {
 std::vector<double> some_degrees(const Model& model, const Graph& graph, std::size_t nodes) {
   constexpr std::size_t kSampled = 128;
   const std::size_t step = nodes / kSampled + 1;
-  std::vector<std::uint32_t> in(graph.nodes());
-  for (const NodeId target : graph.targets()) ++in[target];
+  const auto [out, in] = host::degrees_of(graph);
   std::vector<double> degrees;
   for (std::size_t n = 0; n < std::min(nodes, model.labels.size()); n += step) {
     const auto i = graph.labels().find(model.labels[n]);
-    degrees.push_back(i ? double(graph.offsets()[*i + 1] - graph.offsets()[*i]) : 0.0);
+    degrees.push_back(i ? out[*i] : 0.0);
     degrees.push_back(i ? in[*i] : 0.0);
   }
   return degrees;

@@ -242,7 +242,6 @@ char detect_delimiter(std::string_view text) {
 }
 
 std::vector<std::string_view> cut_records(std::string_view text, char delimiter) {
-  constexpr std::size_t kPartBytes = std::size_t{4} << 20;
   const bool quotes = text.find('"') != std::string_view::npos;
   std::vector<std::string_view> parts;
   while (!text.empty()) {

@@ -56,7 +56,8 @@ std::vector<std::string> split_loosely(std::string_view line, char delimiter);
 /// The delimiter that the first lines agree on: a tab, `;`, `,`, `|` or kWhitespace.
 char detect_delimiter(std::string_view text);
 
-/// Cuts `text` into parts that start at records, for threads to share.
+inline constexpr std::size_t kPartBytes = std::size_t{4} << 20;
+/// Cuts `text` into parts of about that size that start at records, for threads to share.
 std::vector<std::string_view> cut_records(std::string_view text, char delimiter);
 
 constexpr bool is_comment_mark(char c) { return c == '#' || c == '%'; }
