@@ -26,17 +26,22 @@ def shards(setting: Setting) -> Rows:
     edges, _ = planted.heavy_tailed(NODES, 3000, 0.3, 0.3, seed=1, degree=71)
     path = planted.save(edges, setting.scratch / "sharded.txt")
     yield "edges", len(edges)
-    for command in (("communities",), ("fit", "-K", 8, "--restarts", 1, "--max-iter", 30)):
-        name, line = command[0], (*command, path, *CPU)
+    fit = ("fit", "-K", 8, "--max-iter", 20)
+    for name, command in (
+        ("communities", ("communities",)),
+        ("fit, 1 restart", (*fit, "--restarts", 1)),
+        ("fit, 8 restarts", fit),
+    ):
+        line = (*command, path, *CPU)
         rounds = [
             (crep(*line, "--threads", 2), on_ranks(2, setting.scratch, *line)) for _ in range(3)
         ]
         one, two = (min(runs, key=lambda done: done.seconds) for runs in zip(*rounds, strict=True))
-        four = on_ranks(4, setting.scratch, *line)
         yield f"{name}: one process of two threads, seconds", one.seconds
-        yield f"{name}: two ranks / that", two.seconds / one.seconds
         yield f"{name}: one process, peak MB", one.peak_bytes / 1e6
-        for ranks, done in ((2, two), (4, four), (8, on_ranks(8, setting.scratch, *line))):
+        for ranks in (2, 4, 8):
+            done = two if ranks == 2 else on_ranks(ranks, setting.scratch, *line)
+            yield f"{name}: the time of {ranks} ranks / that", done.seconds / one.seconds
             yield f"{name}: the peak of {ranks} ranks / that", done.peak_bytes / one.peak_bytes
             for kind, count in done.report["traffic"].items():
                 yield f"{name}: {ranks} ranks exchange, {kind}", count

@@ -104,7 +104,7 @@ def test_the_tutorials_real_network_gives_its_finding(tmp_path):
     assert (tmp_path / "votes.html").exists()
 
 
-@pytest.mark.parametrize("page", ["questions.md", "prediction.md"])
+@pytest.mark.parametrize("page", ["questions.md", "prediction.md", "clusters.md"])
 def test_a_pages_commands_run_on_the_example(page, tmp_path):
     for name in ("messages.csv", "graph.csv"):
         shutil.copy(ROOT / "examples/messages.csv", tmp_path / name)

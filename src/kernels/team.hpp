@@ -21,9 +21,18 @@ namespace crep_gpu::kernels {
 enum class Cargo : char { kEdges, kMoves, kLinks, kNodes, kSums };
 inline constexpr std::size_t kCargoes = 5;
 
+/// It has room for the byte that a team adds, which would otherwise cost a copy.
+inline std::string blank_part(std::size_t size) {
+  std::string part(size + 1, '\0');
+  part.pop_back();
+  return part;
+}
+
 template <class T>
 std::string bytes_of(std::span<const T> values) {
-  return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
+  std::string part = blank_part(values.size_bytes());
+  if (!part.empty()) std::memcpy(part.data(), values.data(), part.size());
+  return part;
 }
 
 template <class T>
@@ -127,12 +136,12 @@ struct Shard {
   std::uint32_t last() const { return starts[team->rank() + 1]; }
 
   /// Completes a table with `width` bytes for each `run` of rows, of which each rank has its own.
-  /// `read(begin, end, bytes)` takes entries out of it, and `write` puts them in. They travel a few
-  /// megabytes at a time, which stay in the cache.
+  /// `read(begin, end, bytes)` takes entries out of it, and `write` puts them in. They travel in
+  /// pieces that stay in the cache.
   template <class Read, class Write>
   void share(std::size_t width, std::size_t run, Cargo cargo, const Read& read,
              const Write& write) const {
-    const std::size_t step = divide_up(std::size_t{1} << 21, width);
+    const std::size_t step = divide_up(std::size_t{1} << 18, width);
     for (std::size_t done = 0, more = 1; more > 0; done += step) {
       const auto part_of = [&](std::size_t r) {
         const std::size_t end = divide_up(starts[r + 1], run);
@@ -142,7 +151,7 @@ struct Shard {
       };
       more = 0;
       const auto [from, to] = part_of(team->rank());
-      std::string own((to - from) * width, '\0');
+      std::string own = blank_part((to - from) * width);
       if (from < to) read(from, to, own.data());
       const std::vector<std::string> parts = team->gather_parts(std::move(own), cargo);
       for (std::size_t r = 0; r < parts.size(); ++r) {

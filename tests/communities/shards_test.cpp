@@ -4,6 +4,9 @@
 
 #include "host/graph/csr_view.hpp"
 #include "host/runtime/devices.hpp"
+#include "host/runtime/entry.hpp"
+#include "kernels/cpu/tallies.hpp"
+#include "kernels/portable/coarse_rows.hpp"
 #include "reference/algorithm1.hpp"
 #include "support/ranks.hpp"
 #include "support/shapes.hpp"
@@ -246,6 +249,20 @@ TEST_P(CpuShards, KnowTheWholeGraphsCountsAndRefuseWhatReadsEdges) {
     return 0;
   });
   EXPECT_EQ(dir.files(), 0U);
+}
+
+TEST_P(CpuShards, RefuseAGroupWhoseLinksWouldOverflow) {
+  using namespace kernels;
+  const std::array<std::uint64_t, 3> offsets{0, 1, 2};
+  const std::array<GroupId, 2> far{1, 0}, groups{0, 1};
+  const portable::Links rows{{{2, 2, offsets.data(), far.data()}, nullptr, 0, true}};
+  const auto coarsen = [&](std::int64_t pairs) {
+    const std::array<Sums, 2> sums{{{.degree = pairs}, {.degree = pairs}}};
+    host::enter(1,
+                [&] { portable::rows_between(cpu::Cpu(), rows, groups.data(), sums.data(), 2); });
+  };
+  EXPECT_NO_THROW(coarsen(INT32_MAX));
+  EXPECT_TRUE(contains(error_of([&] { coarsen(std::int64_t{1} << 31); }), "2^31 or more pairs"));
 }
 
 // The formulas of docs/clusters.md.

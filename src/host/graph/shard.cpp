@@ -6,7 +6,6 @@ namespace crep_gpu::host {
 namespace {
 
 using kernels::append_values;
-using kernels::bytes_of;
 using kernels::Cargo;
 using kernels::Team;
 
@@ -57,9 +56,16 @@ std::vector<Label> distinct_labels(Team& team, std::size_t count, const Own& own
   return labels;
 }
 
-std::string packed_edges(const EdgeChunk& edges) {
-  return bytes_of(std::span(edges.sources)) + bytes_of(std::span(edges.targets)) +
-         bytes_of(std::span(edges.weights));
+/// It empties them.
+std::string packed_edges(EdgeChunk& edges) {
+  std::string part;
+  part.reserve(8 * (edges.sources.size() + edges.weights.size()) + 1);
+  const auto take = [&](auto& values) {
+    part.append(reinterpret_cast<const char*>(values.data()), std::span(values).size_bytes());
+    values.clear();
+  };
+  take(edges.sources), take(edges.targets), take(edges.weights);
+  return part;
 }
 
 EdgeChunk unpacked_edges(std::string_view bytes, bool weighted) {
@@ -91,9 +97,8 @@ std::vector<EdgeChunk> deal_edges(const ShardData& shard, std::vector<EdgeChunk>
     owners.resize(divide_up(shard.starts[r + 1], kRun), r);
   const bool weighted =
       !team.all(std::ranges::all_of(chunks, [](const EdgeChunk& c) { return c.weights.empty(); }));
-  std::vector<EdgeChunk> held;
+  std::vector<EdgeChunk> held, dealt(team.size());
   for (std::size_t c = 0, e = 0; !team.all(c == chunks.size());) {
-    std::vector<EdgeChunk> dealt(team.size());
     for (std::size_t taken = 0; c < chunks.size() && taken < kEdgesInRound;) {
       const EdgeChunk& chunk = chunks[c];
       for (; e < chunk.sources.size() && taken < kEdgesInRound; ++e, ++taken) {

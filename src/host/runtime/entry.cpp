@@ -28,6 +28,8 @@ void enter(int threads, const std::function<void()>& work) {
     with_threads(threads, work);
   } catch (const std::bad_alloc&) {
     throw MemoryError("out of memory; free some, or use a smaller graph or fewer communities");
+  } catch (const std::overflow_error& error) {
+    throw InputError(error.what());
   } catch (const kernels::OutOfDeviceMemory& error) {
     throw MemoryError(error.what());
   } catch (const kernels::DeviceFault& error) {

@@ -13,7 +13,8 @@ template <class Device>
 std::string pack_rows(const Device& device, const LinkArrays<Device>& rows,
                       std::span<const Count> offsets) {
   const std::size_t entries = offsets.back() - offsets[0];
-  std::string bytes(entries * (sizeof(Link) + sizeof(GroupId)) + (offsets.size() - 1) * 4, '\0');
+  std::string bytes =
+      blank_part(entries * (sizeof(Link) + sizeof(GroupId)) + (offsets.size() - 1) * 4);
   char* next = bytes.data() + entries * sizeof(Link);
   device.copy_out(bytes.data(), rows.links.data() + offsets[0], entries * sizeof(Link));
   device.copy_out(next, rows.far.data() + offsets[0], entries * sizeof(GroupId));
@@ -59,15 +60,19 @@ struct PooledRows {
   std::vector<Link> links;
 };
 
-/// Null if the level has no more entries than the graph has nodes: every rank then takes it whole.
-inline std::shared_ptr<const Shard> deal_groups(const Shard& fine, const std::vector<Sums>& sums,
-                                                std::size_t entries) {
+/// A Link has 32 bits for pairs, and a move may count each twice.
+inline void require_room_in_links(const std::vector<Sums>& sums) {
   for (const Sums& group : sums) {
     if (group.degree - group.ends > INT32_MAX)
       throw std::overflow_error(
           "a group has 2^31 or more pairs with other groups, which is the limit; use a part of the "
           "graph, or crep fit");
   }
+}
+
+/// Null if the level has no more entries than the graph has nodes: every rank then takes it whole.
+inline std::shared_ptr<const Shard> deal_groups(const Shard& fine, const std::vector<Sums>& sums,
+                                                std::size_t entries) {
   if (fine.team->sum(entries) <= fine.nodes) return nullptr;
   const auto shard = std::make_shared<Shard>(fine);
   shard->balance(sums.size(), [&](std::size_t k) {
@@ -79,8 +84,9 @@ inline std::shared_ptr<const Shard> deal_groups(const Shard& fine, const std::ve
 template <class Device>
 SharedLinks rows_between(const Device& device, const Links& rows, const GroupId* group,
                          const Sums* sums, std::size_t count) {
+  if (rows.vast) require_room_in_links(device.download(sums, count));
   LinkArrays<Device> found = Device::Tallies::join(device, rows, group, sums, count);
-  if (rows.own.shard == nullptr) return share_links(device, std::move(found));
+  if (rows.own.shard == nullptr) return share_links(device, std::move(found), rows.vast);
   const auto shard = deal_groups(*rows.own.shard, device.download(sums, count), found.far.size());
   const std::vector<std::uint32_t> starts =
       shard ? shard->starts : std::vector<std::uint32_t>{0, std::uint32_t(count)};
@@ -104,7 +110,7 @@ SharedLinks rows_between(const Device& device, const Links& rows, const GroupId*
     found = Device::Tallies::join(device, {{all, pieces.data(), pieces.size()}, links.data()},
                                   alone.data(), sums, count);
   }
-  return share_links(device, std::move(found), shard);
+  return share_links(device, std::move(found), rows.vast, shard);
 }
 
 }  // namespace crep_gpu::kernels::portable

@@ -95,10 +95,12 @@ class PortableGrouping final : public Grouping {
         pieces_(later_pieces(device, arrays_.view())),
         rows_{arrays_.view(graph_.view.own), pieces_.data(), pieces_.size()},
         whole_{rows_} {
-    if (graph.shard == nullptr) return;
-    whole_offsets_ = whole_offsets(device, rows_);
-    whole_ = {
-        {rows_.nodes, total_of(device, whole_offsets_), whole_offsets_.data(), nullptr, rows_.own}};
+    if (graph.shard != nullptr) {
+      whole_offsets_ = whole_offsets(device, rows_);
+      whole_ = {{rows_.nodes, total_of(device, whole_offsets_), whole_offsets_.data(), nullptr,
+                 rows_.own}};
+    }
+    rows_.vast = whole_.entries > INT32_MAX;
   }
 
   std::unique_ptr<Level> level(bool weighted) override {

@@ -167,7 +167,8 @@ class PortableLevel final : public Level {
   std::unique_ptr<Level> within() const override {
     SharedLinks rows = rows_;
     if (any_pair_between(device_, sums_.data(), sums_.size())) {
-      rows = share_links(device_, rows_inside(device_, rows_.view, group_.data()), rows_.shard);
+      rows = share_links(device_, rows_inside(device_, rows_.view, group_.data()), rows_.view.vast,
+                         rows_.shard);
       rows.view.own = rows_.view.own;
     }
     return std::make_unique<PortableLevel>(device_, std::move(rows), group_.data(), count(),

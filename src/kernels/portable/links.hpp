@@ -46,7 +46,7 @@ struct SharedLinks {
 };
 
 template <class Device>
-SharedLinks share_links(const Device& device, LinkArrays<Device> arrays,
+SharedLinks share_links(const Device& device, LinkArrays<Device> arrays, bool vast,
                         const std::shared_ptr<const Shard>& shard = {}) {
   const Rows rows{arrays.offsets.size() - 1, arrays.far.size(), arrays.offsets.data(),
                   arrays.far.data(), Owned::of(shard.get())};
@@ -54,7 +54,7 @@ SharedLinks share_links(const Device& device, LinkArrays<Device> arrays,
   const std::uint8_t* const marks = arrays.marks.size() > 0 ? arrays.marks.data() : nullptr;
   auto owner = std::make_shared<std::pair<LinkArrays<Device>, Array<Device, Piece>>>(
       std::move(arrays), later_pieces(device, rows));
-  return {{{rows, owner->second.data(), owner->second.size()}, links, marks}, owner, shard};
+  return {{{rows, owner->second.data(), owner->second.size(), vast}, links, marks}, owner, shard};
 }
 
 /// `to[i] = names[from[i]]`. Null stands for each one's own number.

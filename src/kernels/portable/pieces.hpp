@@ -15,6 +15,8 @@ struct Piece {
 struct CutRows : Rows {
   const Piece* later = nullptr;
   std::size_t later_count = 0;
+  /// The whole graph has 2^31 entries or more, so a sum of its links may overflow.
+  bool vast = false;
 };
 
 template <class Device, Count kLength = Device::kPiece>
