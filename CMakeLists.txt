@@ -8,6 +8,7 @@ option(CREP_GPU_BENCHMARKS "Build the benchmarks" OFF)
 option(CREP_GPU_CLI "Build the crep program" ON)
 option(CREP_GPU_MPI "Give crep its --mpi, if MPI is found" ON)
 option(CREP_GPU_NATIVE "Build the CPU's kernels for this processor alone" OFF)
+option(CREP_GPU_THIS_MACHINE "Build CUDA for the simulator and this machine's GPUs alone" OFF)
 option(CREP_GPU_PYTHON "Build the Python module" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -28,6 +29,10 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra>")
 # GCC 12 warns falsely about its own std::string (bug 105329), and about local types in unity builds.
 add_compile_options("$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict;-Wno-subobject-linkage>")
+# GCC then seldom collects its own garbage, which is slow in files as large as these.
+if(CMAKE_UNITY_BUILD)
+  add_compile_options("$<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=ggc-min-heapsize=1000000>")
+endif()
 
 include(cmake/Dependencies.cmake)
 include(cmake/Cuda.cmake)

@@ -18,7 +18,6 @@ if(NOT CMAKE_CUDA_COMPILER)
   set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})
 endif()
 # A bare number embeds PTX as well: 75 for the simulator and unlisted cards, 120 for future ones.
-option(CREP_GPU_THIS_MACHINE "Build for the simulator and this machine's GPUs alone" OFF)
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
   set(wanted 70-real 80-real 86-real 89-real 90-real 100-real 120)
   if(CREP_GPU_THIS_MACHINE)

@@ -126,7 +126,18 @@ def a_tensors_device_is_current_while_it_is_exported():
     assert cg.cuda.from_edges(*tensors, nodes=30) == graph
 
 
+def two_cards_share_a_graph():
+    graph = cg.generate_benchmark(nodes=60, device="cpu").graph
+    options = {"restarts": 1, "max_iterations": 3, "precision": "f64", "tolerance": 0}
+    one = cg.fit(graph, 2, device="cuda", **options)
+    two = cg.fit(graph, 2, device="cuda:all", shard=True, **options)
+    assert np.allclose(two.model.out_membership, one.model.out_membership, atol=1e-6)
+    with pytest.warns(UserWarning, match="the graph was not cut"):
+        cg.fit(graph, 2, device="cuda", shard=True, **options)
+
+
 CASES = [
+    two_cards_share_a_graph,
     round_trip,
     a_consumers_stream_may_still_read_what_it_has_dropped,
     lent_edges_are_copies_with_signed_ends,

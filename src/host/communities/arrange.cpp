@@ -38,7 +38,7 @@ void weigh_all_that_is_known(const Finding& finding, Climber climber, Partition&
     attributes->fit({partition.groups, partition.count()}, true);
   }
   if (partition.structure == Structure::kFlows || partition.count() < 2 ||
-      !(finding.layered || (attributes != nullptr && attributes->any_is_used())))
+      !(finding.has_parts || (attributes != nullptr && attributes->any_is_used())))
     return;
   if (steering.old) climber.rules.lead = tuning::kClearLead;
   if (finding.options.communities > 0) climber.rules.least = 1;

@@ -64,10 +64,10 @@ class Chooser {
 
  private:
   Partition found_afresh(bool has_weights) {
-    GroupSearch search(finding_.grouping, has_weights && finding_.layered, finding_.monitor);
+    GroupSearch search(finding_.grouping, has_weights && finding_.has_parts, finding_.monitor);
     components_ = search.components();
     Partition best = dense_groups(search);
-    if (has_weights && !finding_.layered) best = with_weights(std::move(best));
+    if (has_weights && !finding_.has_parts) best = with_weights(std::move(best));
     if (best.count() > 1 || wanted_ > 0) return best;
     return groups_beyond_chance(graph_, finding_.options.seed, finding_.monitor).value_or(best);
   }

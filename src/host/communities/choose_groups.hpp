@@ -19,7 +19,7 @@ struct Finding {
   Journal& journal;
   const Steering& steering;
   /// The graph stands for several layers, and any weights that it has are known to be evidence.
-  bool layered = false;
+  bool has_parts = false;
   /// Null without a table of nodes.
   Attributes* attributes = nullptr;
 

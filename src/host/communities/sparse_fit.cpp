@@ -372,7 +372,7 @@ SparseResult fit_sparse(const Finding& finding, const Graph& graph, const Partit
   finding.monitor.begin_stage("fitting the model");
   finding.monitor.proceed();
   const int taken =
-      fit->converge(all.edges() * (finding.layered ? kShareOfSteps : 1), finding.monitor);
+      fit->converge(all.edges() * (finding.has_parts ? kShareOfSteps : 1), finding.monitor);
   Model model = fit->model(likelihood, sure);
   model.iterations = taken;
   if (likelihood == Likelihood::kJoint) fit->settle_eta(model, finding.backend);
@@ -382,7 +382,7 @@ SparseResult fit_sparse(const Finding& finding, const Graph& graph, const Partit
       2.0 * grouping.counts(false).pairs == double(all.edges()))
     return result;
   ReplyFit replies(grouping, result.model, all);
-  if (replies.varies() && !finding.layered && finding.monitor.proceed()) {
+  if (replies.varies() && !finding.has_parts && finding.monitor.proceed()) {
     fit->add_node_etas(result, std::move(replies), sure, finding);
   } else {
     result.replies = std::move(replies);
