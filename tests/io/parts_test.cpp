@@ -75,9 +75,10 @@ TEST_F(PartFiles, AFolderIsOneTable) {
   ASSERT_EQ(run("mkdir -p g/day=2 g/_temporary; touch g/_SUCCESS g/part-00000.csv").status, 0);
   dir_.write("g/part-00001.csv", part(0, 0));
   dir_.write("g/part-00002.csv", part(0, 100));
-  dir_.write("g/part-00003.csv", part(100, 120));
+  dir_.write("g/3.part", part(100, 120));
   dir_.write("g/day=2/part-00000.csv", part(120, 300));
-  for (const char* other : {"g/.part-00002.csv.crc", "g/_temporary/part-00009.csv", "g/README"})
+  for (const char* other :
+       {"g/.part-00002.csv.crc", "g/_temporary/part-00009.csv", "g/README", "g/partners.csv"})
     dir_.write(other, "not,this\n");
   ReadReport report;
   EXPECT_TRUE(read_graph(dir_.path("g"), {}, &report) == expected);

@@ -69,6 +69,13 @@ void for_blocks(const Source& source, char delimiter,
   }
 }
 
+/// As Spark's `part-00000.csv` and Dask's `0.part` are, and `partners.csv` is not.
+bool is_named_as_part(std::string_view name) {
+  const std::size_t digits = name.find_first_not_of("0123456789");
+  return (name.starts_with("part") && name.find_first_of("-_.0123456789") == 4) ||
+         (digits != std::string_view::npos && name.substr(digits).starts_with(".part"));
+}
+
 bool spans_lines(const SampleRow& row) {
   return std::ranges::any_of(
       row.cells, [](const std::string& cell) { return std::ranges::any_of(cell, is_line_end); });
@@ -121,8 +128,7 @@ void TableParts::list_files(const fs::path& path) {
       if (name.starts_with('_') || name.starts_with('.')) {
         entry.disable_recursion_pending();
       } else if (std::error_code ignored; !entry->is_directory(ignored)) {
-        const bool is_part = name.starts_with("part") || name.find(".part") != std::string::npos;
-        is_part ? paths.push_back(entry->path()) : others.push_back(name);
+        is_named_as_part(name) ? paths.push_back(entry->path()) : others.push_back(name);
       }
     }
     if (error) whole().fail(fmt::format("cannot be read: {}; check the path", error.message()));
