@@ -13,6 +13,7 @@
 #include "host/communities/describe.hpp"
 #include "host/communities/diagonal_fit.hpp"
 #include "host/communities/in_time.hpp"
+#include "host/communities/side_data.hpp"
 #include "host/communities/sparse_fit.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
@@ -23,7 +24,6 @@
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/notes.hpp"
-#include "host/runtime/words.hpp"
 #include "host/shards/run.hpp"
 
 namespace crep_gpu {
@@ -114,61 +114,6 @@ std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph,
   return backend;
 }
 
-/// The layers of a graph that has any, and the graph in which they are searched.
-struct Layered {
-  Layered(kernels::Backend& backend, const Graph& graph, const CommunityOptions& options,
-          host::Monitor& monitor)
-      : placed(backend, graph), searched(graph.summed()) {
-    if (placed.size() == 1) return;
-    host::Climber climber(monitor);
-    climber.reseed(options.seed, UINT16_MAX - 1);
-    monitor.begin_stage("weighing the layers");
-    searched = placed.weighed(climber, left_out);
-  }
-
-  void add_to(CommunityResult& result, const host::Partition& partition,
-              host::Monitor& monitor) const {
-    result.model.layers = host::fit_layers(placed, result.model, monitor);
-    const std::vector<host::LayerEvidence> evidence =
-        placed.measure({partition.groups, partition.count()});
-    std::vector<std::string> idle;
-    for (std::size_t l = 0; l < placed.size(); ++l) {
-      result.model.layers[l].savings = evidence[l].savings;
-      if (std::ranges::count(left_out, l) > 0) idle.push_back(placed.given(l).name);
-    }
-    if (!idle.empty())
-      result.notes.push_back(
-          fmt::format("the search left out the layers that are no denser inside the communities "
-                      "than between them: {}",
-                      host::some_names(idle)));
-    if (placed.size() > 1 && !std::ranges::all_of(result.model.layers, [](const ModelLayer& x) {
-          return x.weights.empty();
-        }))
-      result.notes.emplace_back(
-          "with layers, only the presence of a tie counts, and not its weight");
-  }
-
-  host::PlacedLayers placed;
-  Graph searched;
-  std::vector<std::size_t> left_out;
-};
-
-std::optional<host::Attributes> attributes_for(const Graph& given, const Graph& all,
-                                               const CommunityOptions& options,
-                                               std::vector<std::string>& notes) {
-  if (!options.nodes) return std::nullopt;
-  attributes_of({options.nodes->nodes}, given.labels());
-  if (const std::size_t unknown = all.nodes() - options.nodes->nodes.size(); unknown > 0)
-    notes.push_back(fmt::format(
-        "{} nodes of the graph are not in the table of nodes, so their attributes are missing",
-        unknown));
-  if (all.nodes() > given.nodes())
-    notes.push_back(
-        fmt::format("{} nodes of the table are not in the graph, and were added without an edge",
-                    all.nodes() - given.nodes()));
-  return host::Attributes(attributes_of(*options.nodes, all.labels()));
-}
-
 /// Returns what the ranks of a shard must agree on.
 host::Identity check_search(const Graph& graph, const CommunityOptions& options) {
   validate(options);
@@ -183,6 +128,44 @@ host::Identity check_search(const Graph& graph, const CommunityOptions& options)
   return settings_of(options, options.likelihood);
 }
 
+/// Fits the model by `finding`'s likelihood. If that is of counts by our own choice, and does not
+/// explain them, `finding` and `graph` become those of the edges' presence.
+host::SparseResult fit_model(host::Finding& finding, Graph& graph, const host::Partition& partition,
+                             int most, const host::PlacedPairs& whole,
+                             const kernels::PairCounts& pairs, std::vector<std::string>& notes) {
+  host::SparseResult fitted =
+      host::fit_sparse(finding, graph, partition, most, whole.grouping ? &whole : nullptr);
+  if (!host::has_binary_law(finding.likelihood) && !finding.options.likelihood &&
+      !finding.monitor.cancelled() && !host::explains_counts(fitted.model, graph, pairs)) {
+    notes.emplace_back(
+        "Poisson counts with replies do not explain the weights, so the model is of the edges' "
+        "presence; --likelihood joint fits them");
+    finding.likelihood = Likelihood::kPresence;
+    graph = graph.binary();
+    fitted = host::fit_sparse(finding, graph, partition, most);
+  }
+  if (finding.options.assortative)
+    fitted.model = host::fit_diagonal(finding, graph, std::move(fitted.model));
+  return fitted;
+}
+
+/// Fills in what follows from the groups and the finished model.
+void summarise(CommunityResult& result, const host::Finding& finding, const host::Found& found) {
+  const CommunityOptions& options = finding.options;
+  result.flows = found.partition.structure == host::Structure::kFlows;
+  result.mixed =
+      std::ranges::any_of(result.communities, [](const Community& c) { return c.overlap > 0.0; });
+  result.savings = found.partition.described.savings;
+  result.components = found.components;
+  result.flags = flags_of(result.model, result) + (options.binary ? " --binary" : "");
+  result.model.settings =
+      fmt::format(R"({{"version": "{}", "command": "communities", "seed": {}, "flags": "{}"}})",
+                  version(), options.seed, result.flags);
+  result.device = finding.backend.name();
+  result.cancelled = finding.monitor.cancelled();
+  add_notes(result, options, finding.steering.is_on());
+}
+
 CommunityResult find_checked(const Graph& given, const CommunityOptions& options) {
   const Stopwatch clock;
   CommunityResult result;
@@ -190,12 +173,13 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   const Graph data = timed           ? host::log_to_follow(given, options)
                      : options.nodes ? host::with_nodes_of(given, options.nodes->nodes)
                                      : given;
-  std::optional<host::Attributes> attributes = attributes_for(given, data, options, result.notes);
+  std::optional<host::Attributes> attributes =
+      host::attributes_for(given, data, options, result.notes);
   const auto backend = open_device_for(data, options);
   const bool several = timed || data.layers().size() > 1;
   host::Monitor monitor(options.progress, kStages + (several ? 1 : 0) + (timed ? 1 : 0),
                         host::team_of(data));
-  std::optional<Layered> layers;
+  std::optional<host::Layered> layers;
   if (!data.layers().empty()) layers.emplace(*backend, data, options, monitor);
   const Graph placed = host::place(layers  ? layers->searched
                                    : timed ? host::graph_to_search(data)
@@ -249,18 +233,8 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
                                                                                 : Graph());
   const kernels::PairCounts pairs = grouping->counts(counted && !options.likelihood);
   host::SparseResult fitted =
-      host::fit_sparse(finding, graph, partition, most, whole.grouping ? &whole : nullptr);
-  if (counted && !options.likelihood && !monitor.cancelled() &&
-      !host::explains_counts(fitted.model, graph, pairs)) {
-    result.notes.emplace_back(
-        "Poisson counts with replies do not explain the weights, so the model is of the edges' "
-        "presence; --likelihood joint fits them");
-    finding.likelihood = Likelihood::kPresence;
-    fitted = host::fit_sparse(finding, graph = weighted.binary(), partition, most);
-  }
+      fit_model(finding, graph, partition, most, whole, pairs, result.notes);
   result.model = std::move(fitted.model);
-  if (options.assortative)
-    result.model = host::fit_diagonal(finding, graph, std::move(result.model));
   const bool of_presence = host::has_binary_law(finding.likelihood);
   result.model.binary = options.binary || of_presence;
   if (of_presence && !several && !host::has_unit_weights(weighted) &&
@@ -280,18 +254,7 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   result.communities = host::describe(whole.grouping ? *whole.grouping : *grouping, result.model,
                                       whole.grouping ? whole.graph : graph,
                                       fitted.replies ? &*fitted.replies : nullptr);
-  result.flows = partition.structure == host::Structure::kFlows;
-  result.mixed =
-      std::ranges::any_of(result.communities, [](const Community& c) { return c.overlap > 0.0; });
-  result.savings = partition.described.savings;
-  result.components = found.components;
-  result.flags = flags_of(result.model, result) + (options.binary ? " --binary" : "");
-  result.model.settings =
-      fmt::format(R"({{"version": "{}", "command": "communities", "seed": {}, "flags": "{}"}})",
-                  version(), options.seed, result.flags);
-  result.device = backend->name();
-  result.cancelled = monitor.cancelled();
-  add_notes(result, options, steering.is_on());
+  summarise(result, finding, found);
   std::ranges::move(doubts, std::back_inserter(result.notes));
   if (!note.empty()) result.notes.push_back(note);
   result.fit_seconds = clock.seconds() - result.search_seconds;
