@@ -90,6 +90,23 @@ TEST_F(PartFiles, AFolderIsOneTable) {
   EXPECT_TRUE(contains(refusal("g"), "part-00004.csv:1: its columns are in another order"));
 }
 
+TEST_F(PartFiles, AHeaderMayStandAloneOrEndOtherwise) {
+  const Graph expected = read_text("dst,src\n" + rows(0, 300, "{},{}\n"));
+  ASSERT_EQ(run("mkdir g").status, 0);
+  dir_.write("g/part-1", rows(0, 100, "{},{}\n"));
+  dir_.write("g/part-2", "dst,src\r\n" + rows(100, 300, "{},{}\r\n"));
+  for (const char* header : {"dst,src\n", "dst,src"}) {
+    dir_.write("g/part-0", header);
+    EXPECT_TRUE(read_graph(dir_.path("g")) == expected);
+    expect_shards("g", expected, {}, {3});
+  }
+  // A part of one row is no header.
+  dir_.write("g/part-0", rows(0, 1, "{},{}\n"));
+  dir_.write("g/part-1", rows(1, 100, "{},{}\n"));
+  dir_.write("g/part-2", rows(100, 300, "{},{}\n"));
+  EXPECT_TRUE(read_graph(dir_.path("g")) == read_text(rows(0, 300, "{},{}\n")));
+}
+
 TEST_F(PartFiles, ABadLineIsNamedOnEveryRank) {
   dir_.write("g.txt", rows(0, 2000, "{} {} 2\r\n") + "3 4 -1\r\n" + rows(0, 10, "{} {} 2\r\n"));
   ASSERT_EQ(run("gzip -k g.txt; mkdir g; head -n 1500 g.txt > g/part-0; cp g.txt g/part-1").status,

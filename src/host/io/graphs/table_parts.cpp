@@ -150,14 +150,17 @@ void TableParts::list_files(const fs::path& path) {
 }
 
 void TableParts::take_sample() {
-  // A part may be empty, or hold only its header.
+  // A part may be empty, or hold only a header, which the others need not repeat.
   std::size_t chosen = 0;
+  std::string lone_line;
   for (; team_.rank() == 0; ++chosen) {
     Source source = text_source(files_[chosen].path);
     top_ = peek_at(source, kSampleBytes);
     if (is_pipe_) pipe_ = std::move(source);
     if (count_lines(trim(top_)) > 0 || chosen + 1 == files_.size()) break;
+    if (trim(lone_line).empty()) lone_line = bare_text(top_);
   }
+  lone_line = team_.from_first(std::move(lone_line));
   chosen = team_.sum(chosen);
   top_ = team_.from_first(std::move(top_));
   const std::string name = display_name(files_[chosen].path);
@@ -168,6 +171,9 @@ void TableParts::take_sample() {
   if (top_.size() == kSampleBytes)
     top_.resize(std::min(top_.size() - 1, top_.find_last_of("\r\n")) + 1);
   require_utf8({name, top_});
+  if (std::string_view text = bare_text(top_);
+      !trim(lone_line).empty() && trim(take_line(text)) != trim(lone_line))
+    top_ = fmt::format("{}\n{}", lone_line, bare_text(top_));
   if (files_.size() == 1 && !is_pipe_) mapped_.emplace(files_[0].path, 0);
   sample_ = {name, bare_text(is_one_text() ? stored() : top_)};
 }
@@ -179,7 +185,8 @@ std::size_t TableParts::size_of_head(const Document& file, const TableHead& head
   if (text.starts_with(above)) return std::size_t(text.data() - file.text.data()) + above.size();
   const char* const start = text.data();
   const std::vector<std::string> cells = split_loosely(take_line(text), head.delimiter);
-  if (cells != head.names && std::ranges::is_permutation(cells, head.names))
+  if (!cells.empty() && cells == head.names) return std::size_t(text.data() - file.text.data());
+  if (!cells.empty() && std::ranges::is_permutation(cells, head.names))
     file.fail(start,
               fmt::format("its columns are in another order than those of {}; give all parts "
                           "the same header",
