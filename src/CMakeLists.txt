@@ -22,11 +22,13 @@ target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
 # the standard library's templates again.
 set(unity_data "^base/|^host/(runtime|graph|io)/")
 set(unity_kernels "^kernels/")
-set(unity_methods "^host/(model|starts|inference|blocks|time|communities|prediction|sampling|evaluation|reciprocity|report)/")
+string(JOIN "|" unity_methods "/spring_rank[.]" # as the other users of Eigen are here
+       "^host/(model|starts|inference|blocks|time|communities|prediction|sampling|evaluation|reciprocity|report)/")
 # No large job spends its time in these, and they compile a third faster with less optimisation.
 string(JOIN "|" unity_slow_paths "^host/(jobs|options|guest|shards|io/sheets)/" "_device[.]" "_section[.]"
        "/(devices|page|picture|markup|unwrap|archive|output_file|guess|doubts|profile|column_names|table_head)[.]"
-       "/(formats|reading|relations|dl|dot|gexf|gml|graphml|json|lgl|sif|pajek|xlsx|model_parts|node_table)[.]")
+       "/(formats|reading|relations|dl|dot|gexf|gml|graphml|json|lgl|sif|pajek|xlsx|model_parts|node_table)[.]"
+       "/(find|in_time|side_data|links|cross_validation|check|lookalikes|model_file|report/(levels|map))[.]")
 set_target_properties(crep_gpu_core PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(group data kernels methods slow_paths)
   set(members ${core_sources})

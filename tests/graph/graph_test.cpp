@@ -2,6 +2,7 @@
 #include <map>
 #include <random>
 
+#include "base/order.hpp"
 #include "support/support.hpp"
 
 namespace crep_gpu::test {
@@ -9,6 +10,15 @@ namespace {
 
 using Nodes = std::vector<NodeId>;
 using Weights = std::vector<double>;
+
+TEST(Sorting, KeepsTheOrderOfEqualKeysAndPutsNaNLast) {
+  const Weights keys{2, NAN, -INFINITY, 2, 0, -0.0};
+  Nodes rising{0, 1, 2, 3, 4, 5}, falling = rising;
+  sort_rising(rising, [&](NodeId n) { return keys[n]; });
+  sort_falling(falling, [&](NodeId n) { return keys[n]; });
+  EXPECT_EQ(rising, (Nodes{2, 4, 5, 0, 3, 1}));
+  EXPECT_EQ(falling, (Nodes{0, 3, 4, 5, 2, 1}));
+}
 
 TEST(Graphs, AddUpRepeatsAndDropLoopsAndZeros) {
   const Graph graph =

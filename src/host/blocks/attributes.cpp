@@ -8,6 +8,7 @@
 #include <numeric>
 #include <unordered_map>
 
+#include "base/order.hpp"
 #include "host/blocks/overlaps.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/io/bytes/document.hpp"
@@ -151,8 +152,7 @@ void Attributes::fit(const Tier& tier, bool choose) {
   // One that follows from a better one would be counted twice.
   std::vector<std::size_t> order(fitted_.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(),
-                           [&](std::size_t a) { return fitted_[a].savings; });
+  sort_falling(order, [&](std::size_t a) { return fitted_[a].savings; });
   for (const std::size_t a : order) {
     fitted_[a].used = fitted_[a].savings > 0.0 && std::ranges::none_of(order, [&](std::size_t b) {
                         return fitted_[b].used && told_by(*chosen_[a], chosen_[b]->codes,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/order.hpp"
 #include "host/blocks/tuning.hpp"
 
 namespace crep_gpu::host {
@@ -26,8 +27,7 @@ std::vector<float> follow(Tier& tier, std::span<const kernels::Seat> wanted,
     confidence[i] = stays ? wanted[i].share : std::min(wanted[i].share, 1.0F - wanted[i].share);
     if (!stays && wanted[i].share > least) movers.push_back(i);
   }
-  std::ranges::stable_sort(movers, std::greater(),
-                           [&](std::uint32_t i) { return wanted[i].share; });
+  sort_falling(movers, [&](std::uint32_t i) { return wanted[i].share; });
   for (const std::uint32_t i : movers) {
     GroupId& group = tier.groups[i];
     if (sizes[group] <= rules.least || sizes[wanted[i].group] >= rules.most) continue;

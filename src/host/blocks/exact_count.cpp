@@ -4,6 +4,8 @@
 #include <numeric>
 #include <tuple>
 
+#include "base/order.hpp"
+
 namespace crep_gpu::host {
 namespace {
 
@@ -23,7 +25,7 @@ std::vector<std::uint32_t> by_degree(Level& level) {
   for (std::uint32_t i = 0; i < own.size(); ++i) {
     if (own[i].nodes > 0) order.push_back(i);
   }
-  std::ranges::stable_sort(order, {}, [&](std::uint32_t i) { return own[i].degree; });
+  sort_rising(order, [&](std::uint32_t i) { return own[i].degree; });
   return order;
 }
 
@@ -70,7 +72,7 @@ std::vector<Merge> cheapest_merges(Level& level, double thrift) {
     if (sums[k].nodes > 0) order.push_back(k);
     if (offers[k].partner != k) merges.push_back({-offers[k].gain, k, offers[k].partner});
   }
-  std::ranges::stable_sort(order, {}, [&](GroupId k) { return sums[k].degree; });
+  sort_rising(order, [&](GroupId k) { return sums[k].degree; });
   for (std::size_t n = 1; n < order.size(); ++n) {
     const Sums& own = sums[order[n - 1]];
     merges.push_back({kernels::worth_of(own, baseline, {thrift}) -

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/order.hpp"
 #include "host/blocks/search.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/graph/csr_view.hpp"
@@ -147,7 +148,7 @@ Partition PlacedLayers::rough_groups(Climber& climber, const Graph& graph) const
 std::optional<PlacedLayers::Probe> PlacedLayers::probe(Climber& climber, double bar) const {
   std::vector<std::size_t> order(size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](std::size_t l) { return graph(l).edges(); });
+  sort_falling(order, [&](std::size_t l) { return graph(l).edges(); });
   std::optional<Probe> best;
   // What the other layers confirm counts before what the searched ones claim.
   std::pair most{tuning::kLeastConfirmed, bar};

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/order.hpp"
+
 namespace crep_gpu::host {
 
 using kernels::kNoGroup;
@@ -13,7 +15,7 @@ Tier by_size(Tier tier) {
   for (const GroupId k : tier.groups) {
     if (k != kNoGroup && sizes[k]++ == 0) order.push_back(k);
   }
-  std::ranges::stable_sort(order, std::greater(), [&](GroupId k) { return sizes[k]; });
+  sort_falling(order, [&](GroupId k) { return sizes[k]; });
   std::vector<GroupId> names(tier.count);
   tier.count = 0;
   for (const GroupId k : order) names[k] = tier.count++;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/order.hpp"
+
 namespace crep_gpu::host {
 namespace {
 
@@ -96,7 +98,7 @@ class Repair {
       const auto keenness = [&](std::uint32_t i) {
         return offers_[i].partner == tier_.groups[i] ? -INFINITY : offers_[i].gain;
       };
-      std::ranges::stable_sort(nodes, std::greater(), keenness);
+      sort_falling(nodes, keenness);
       const std::size_t fewest = count > 0 ? count : divide_up(nodes_[pool], bounds_.most);
       while (groups.size() < fewest) {
         groups.push_back(tier_.count++);

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/order.hpp"
 #include "host/communities/describe.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/model/model_view.hpp"
@@ -64,7 +65,7 @@ void add_marks(std::vector<Community>& communities, const Model& model) {
     }
   }
   for (std::size_t k = 0; k < found.size(); ++k) {
-    std::ranges::stable_sort(found[k], std::greater(), &std::pair<double, Mark>::first);
+    sort_falling(found[k], &std::pair<double, Mark>::first);
     for (auto& [surprise, mark] : found[k]) communities[k].marks.push_back(std::move(mark));
   }
 }

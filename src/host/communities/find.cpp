@@ -24,6 +24,7 @@
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/notes.hpp"
+#include "host/runtime/words.hpp"
 #include "host/shards/run.hpp"
 
 namespace crep_gpu {

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/order.hpp"
 #include "crep_gpu/check.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/evaluation/agreement.hpp"
@@ -138,7 +139,7 @@ void add_agreement(Comparison& result, const Model& model, const SparseMatrix& t
   result.ami = host::adjusted_mutual_information(host::overlaps(ours, single));
   result.cover_f1 = cover_f1(found, known);
   std::vector<host::Overlap> table = host::overlaps(ours, theirs);
-  std::ranges::stable_sort(table, {}, &host::Overlap::one);
+  sort_rising(table, &host::Overlap::one);
   for (const host::Overlap& cell : table)
     result.table.push_back({int(cell.one) - 1, name(cell.other), cell.nodes});
 }

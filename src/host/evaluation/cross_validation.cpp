@@ -1,4 +1,5 @@
 #include "crep_gpu/cross_validation.hpp"
+#include "base/order.hpp"
 
 #include <fmt/format.h>
 
@@ -62,8 +63,7 @@ class CrossValidator {
     }
     crew_.share_devices(std::min(side_by_side(), divide_up(jobs_.size(), crew_.size())));
     // The longest jobs go first, so that the short ones fill the gaps at the end.
-    std::ranges::stable_sort(jobs_, std::greater(),
-                             [&](const FoldJob& job) { return options.communities[job.entry]; });
+    sort_falling(jobs_, [&](const FoldJob& job) { return options.communities[job.entry]; });
   }
 
   const Graph& placed() const { return crew_.placed(); }

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "base/order.hpp"
 #include "host/model/model_view.hpp"
 
 namespace crep_gpu::host {
@@ -65,7 +66,7 @@ void sort_by_size(Model& model) {
   }
   std::vector<std::size_t> order(sizes.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](std::size_t k) { return sizes[k]; });
+  sort_falling(order, [&](std::size_t k) { return sizes[k]; });
   for (Matrix* const matrix : {&model.out_membership, &model.in_membership, &model.affinity})
     reorder_columns(*matrix, order);
   const Matrix before = std::exchange(model.affinity, Matrix(order.size(), order.size()));

@@ -7,6 +7,7 @@
 #include <map>
 #include <numeric>
 
+#include "base/order.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/slices.hpp"
 #include "host/model/layer_model.hpp"
@@ -172,7 +173,7 @@ TimeChanges changes_of(const Timeline& timeline) {
   for (const auto& [k, nodes] : now) {
     if (nodes == 0 && !taken_in[k]) result.events.push_back({Kind::kDeath, ends[k], k});
   }
-  std::ranges::stable_sort(result.events, {}, &CommunityEvent::slice);
+  sort_rising(result.events, &CommunityEvent::slice);
   return result;
 }
 

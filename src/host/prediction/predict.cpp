@@ -1,4 +1,5 @@
 #include "crep_gpu/predict.hpp"
+#include "base/order.hpp"
 
 #include <algorithm>
 #include <array>
@@ -99,7 +100,7 @@ bool surprising_edges(const Model& model, const Graph& graph, std::optional<Node
     const double bar = best.size() == count && count > 0 ? best.back().surprise : -1.0;
     std::ranges::copy_if(part, std::back_inserter(best),
                          [&](const PairScore& s) { return s.surprise > bar; });
-    std::ranges::stable_sort(best, std::greater(), &PairScore::surprise);
+    sort_falling(best, &PairScore::surprise);
     best.resize(std::min(best.size(), count));
   };
   if (!explain(model, graph, node, keep, options)) return false;

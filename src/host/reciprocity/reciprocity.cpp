@@ -1,4 +1,5 @@
 #include "crep_gpu/reciprocity.hpp"
+#include "base/order.hpp"
 
 #include <fmt/format.h>
 
@@ -66,7 +67,7 @@ std::vector<NodeId> extremes(const ReciprocityResult& result, double sign) {
   for (NodeId i = 0; i < result.nodes.size(); ++i) {
     if (result.nodes_differ && lead(i) > 0.0) nodes.push_back(i);
   }
-  std::ranges::stable_sort(nodes, std::greater(), lead);
+  sort_falling(nodes, lead);
   nodes.resize(std::min(nodes.size(), kListed));
   return nodes;
 }

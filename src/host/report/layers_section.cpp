@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/order.hpp"
 #include "host/report/markup.hpp"
 
 namespace crep_gpu::host {
@@ -35,8 +36,7 @@ std::string layers_table(const Model& model) {
 std::string exchange_table(std::vector<Exchange> rows) {
   std::erase_if(rows, [](const Exchange& x) { return x.ties == 0; });
   if (rows.empty()) return {};
-  std::ranges::stable_sort(rows, std::greater(),
-                           [](const Exchange& x) { return x.excess / x.error; });
+  sort_falling(rows, [](const Exchange& x) { return x.excess / x.error; });
   rows.resize(std::min(rows.size(), kMostRowsOfLayers));
   std::string text =
       "<h2>Exchange between layers</h2>\n<p>How often a one-way tie of one kind is answered by one "

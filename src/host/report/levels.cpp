@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/order.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/report/markup.hpp"
 
@@ -29,7 +30,7 @@ class Tree {
       : members_(members), reported_(reported), branches_(levels.size() + 1) {
     std::vector<NodeId> order(members.graph.nodes());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, std::greater(), [&](NodeId i) { return members.degree(i); });
+    sort_falling(order, [&](NodeId i) { return members.degree(i); });
     branches_.back().resize(1);
     for (std::size_t n = levels.size(); n-- > 0;) {
       const std::vector<int>& groups = levels[n].groups;
@@ -53,7 +54,7 @@ class Tree {
   /// In `room` entries, which the parts share by their sizes.
   std::string inside(std::size_t level, Branch& whole, std::size_t room) {
     std::vector<Branch>& below = branches_[level - 1];
-    std::ranges::stable_sort(whole.parts, std::greater(), [&](int k) { return below[k].size; });
+    sort_falling(whole.parts, [&](int k) { return below[k].size; });
     const std::size_t listed = std::min({whole.parts.size(), kMostListed, room});
     std::size_t nodes = 0;
     for (const int k : std::span(whole.parts).first(listed)) nodes += below[k].size;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/order.hpp"
 #include "host/model/known_groups.hpp"
 #include "host/model/model_view.hpp"
 
@@ -21,7 +22,7 @@ void colour_by(Drawing& drawing, const Members& members, const Groups& attribute
   }
   std::vector<std::size_t> order(counts.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](std::size_t v) { return counts[v]; });
+  sort_falling(order, [&](std::size_t v) { return counts[v]; });
   std::vector<int> colours(counts.size(), -1);
   for (const std::size_t v : std::span(order).first(std::min(order.size(), kColours))) {
     if (counts[v] == 0) break;
@@ -60,7 +61,7 @@ std::vector<Drawing::Arrow> standing_out(const Matrix& flows) {
         arrows.push_back({a, b, between(a, b)});
     }
   }
-  std::ranges::stable_sort(arrows, std::greater(), &Drawing::Arrow::edges);
+  sort_falling(arrows, &Drawing::Arrow::edges);
   arrows.resize(std::min({arrows.size(), 2 * size, std::size_t{160}}));
   return arrows;
 }

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 
+#include "base/order.hpp"
 #include "host/model/model_view.hpp"
 #include "host/model/shares.hpp"
 
@@ -34,9 +35,9 @@ Members::Members(const Model& model, const Graph& data)
     shares.end_row();
   }
   std::erase(ranked, std::vector<NodeId>());
-  std::ranges::stable_sort(ranked, std::greater(), &std::vector<NodeId>::size);
+  sort_falling(ranked, &std::vector<NodeId>::size);
   for (std::vector<NodeId>& nodes : ranked)
-    std::ranges::stable_sort(nodes, std::greater(), [&](NodeId i) { return degree(i); });
+    sort_falling(nodes, [&](NodeId i) { return degree(i); });
 }
 
 std::vector<NodeId> Members::pick(std::size_t budget, std::size_t groups) const {

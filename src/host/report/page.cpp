@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/order.hpp"
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/statistics.hpp"
@@ -211,7 +212,7 @@ std::string member_line(const Members& members, NodeId i) {
 std::string members_section(const Members& members, std::size_t room) {
   std::vector<NodeId> order(members.graph.nodes());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](NodeId i) { return members.degree(i); });
+  sort_falling(order, [&](NodeId i) { return members.degree(i); });
   std::string data;
   std::size_t listed = 0;
   while (listed < order.size() && data.size() < room) data += member_line(members, order[listed++]);

@@ -7,6 +7,7 @@
 #include <map>
 #include <numeric>
 
+#include "base/order.hpp"
 #include "host/model/timeline.hpp"
 #include "host/report/markup.hpp"
 
@@ -91,7 +92,7 @@ class Alluvial {
       sizes[spell.community] += spell.last - spell.first + 1;
     bands_.resize(sizes.size());
     std::iota(bands_.begin(), bands_.end(), 0);
-    std::ranges::stable_sort(bands_, std::greater(), [&](int k) { return sizes[k]; });
+    sort_falling(bands_, [&](int k) { return sizes[k]; });
     bands_.resize(std::min(bands_.size(), kMostBands));
     for (const CommunityEvent& event : changes_of(timeline_).events) {
       if (std::ranges::count(bands_, event.community) > 0 && std::erase(bands_, event.other) > 0)

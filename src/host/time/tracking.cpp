@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/order.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/blocks/beliefs.hpp"
 #include "host/blocks/overlaps.hpp"
@@ -194,7 +195,7 @@ class Tracker {
     for (const auto [child, parent, nodes] : overlaps(founded, left)) {
       if (2 * nodes > founders[child]) found.push_back({begins[child], parent, child});
     }
-    std::ranges::stable_sort(found, {}, &BeliefFit::Split::slice);
+    sort_rising(found, &BeliefFit::Split::slice);
     return found;
   }
 

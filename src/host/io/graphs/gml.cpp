@@ -45,23 +45,23 @@ std::string unescaped(std::string_view text) {
   return result;
 }
 
-using Attributes = std::vector<std::pair<std::string_view, std::string_view>>;
+using GmlFields = std::vector<std::pair<std::string_view, std::string_view>>;
 
-std::optional<std::string_view> find(const Attributes& attributes, std::string_view key) {
-  const auto found = std::ranges::find(attributes, key, &Attributes::value_type::first);
+std::optional<std::string_view> find(const GmlFields& attributes, std::string_view key) {
+  const auto found = std::ranges::find(attributes, key, &GmlFields::value_type::first);
   return found != attributes.end() ? std::optional(found->second) : std::nullopt;
 }
 
 /// Walks the file's one graph, and hands over its nodes and edges.
 class GmlWalker {
  public:
-  using Visit = std::function<void(std::string_view kind, const Attributes&)>;
+  using Visit = std::function<void(std::string_view kind, const GmlFields&)>;
 
   explicit GmlWalker(const Document& document) : document_(document), rest_(document.text) {}
 
   /// Returns the graph's own attributes.
-  Attributes walk(const Visit& visit) {
-    std::optional<Attributes> graph;
+  GmlFields walk(const Visit& visit) {
+    std::optional<GmlFields> graph;
     list(0, [&](std::string_view key) {
       if (key != "graph") return skip(1);
       if (graph)
@@ -89,11 +89,11 @@ class GmlWalker {
   }
 
   /// Reads up to the closing bracket. `nested(key)` must read each inner list.
-  Attributes list(int depth, const std::function<void(std::string_view)>& nested) {
+  GmlFields list(int depth, const std::function<void(std::string_view)>& nested) {
     if (depth > kMaxNesting)
       document_.fail(rest_.data(),
                      fmt::format("lists nest more than {} deep, which is the limit", kMaxNesting));
-    Attributes attributes;
+    GmlFields attributes;
     for (;;) {
       const std::string_view key = token();
       if (depth == 0 ? key.empty() : key == "]") return attributes;
@@ -124,12 +124,12 @@ class GmlWalker {
 
 ParsedGraph parse_gml(const Document& document, const ReadOptions& options) {
   // The first walk finds the direction, which may be declared last.
-  const Attributes own = GmlWalker(document).walk([](std::string_view, const Attributes&) {});
+  const GmlFields own = GmlWalker(document).walk([](std::string_view, const GmlFields&) {});
   NamedGraph graph(document, options);
   // GML's default is undirected.
   const bool undirected = find(own, "directed").value_or("0") == "0";
 
-  GmlWalker(document).walk([&](std::string_view kind, const Attributes& attributes) {
+  GmlWalker(document).walk([&](std::string_view kind, const GmlFields& attributes) {
     const auto needed = [&](std::string_view key) {
       if (const auto value = find(attributes, key)) return *value;
       document.fail(kind.data(), fmt::format("the {} has no {}; give it one", kind, key));

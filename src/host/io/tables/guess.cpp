@@ -2,6 +2,7 @@
 // with it, and doubts.hpp can rule any of them out. Where none clearly leads, the user is asked.
 #include <fmt/format.h>
 
+#include "base/order.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/doubts.hpp"
 #include "host/io/tables/layout.hpp"
@@ -192,7 +193,7 @@ class Guesser {
         r.score += r.shared > 0.0 ? 1.0 : 0.6;
     }
     if (doubt.empty()) ranked.insert(ranked.begin(), customary());
-    std::ranges::stable_sort(ranked, std::greater(), &Reading::score);
+    sort_falling(ranked, &Reading::score);
     if (ranked.empty())
       ask(doubt +
           ", and no other column can take its place; add the column that is missing, or "
@@ -307,7 +308,7 @@ class Guesser {
     }
     if (claims.empty()) return std::nullopt;
     const std::size_t next = claims[0].second;
-    std::ranges::stable_sort(claims, std::greater(), [](auto claim) { return claim.first; });
+    sort_falling(claims, [](auto claim) { return claim.first; });
     const auto [claim, c] = claims[0];
     if (claim == kNextToEnds && head_.declared.konect) return c;
     // With `--binary` nothing needs asking.
