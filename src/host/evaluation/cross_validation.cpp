@@ -261,7 +261,7 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
   });
   return host::entered(options.fit.threads, [&] {
     CrossValidationOptions listed = options;
-    if (listed.communities.empty()) listed.communities = {0};
+    if (listed.communities.empty()) listed.communities.push_back(0);
     host::follow_checkpoint(listed.fit);
     std::optional<CrossValidator> validator;
     run_together(cluster, [&] { validator.emplace(graph, listed); });
