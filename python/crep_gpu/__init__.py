@@ -47,6 +47,7 @@ from .inference import (
     write_model,
     write_report,
 )
+from .model import LinkWeights, Memberships, Model, ModelAttribute, ModelLayer
 from .prediction import evaluate, explain, predict, read_pairs, top_new_edges, write_scores
 from .replies import (
     Exchange,
@@ -81,12 +82,7 @@ from .types import (
     ExtendResult,
     FitResult,
     GraphStatistics,
-    LinkWeights,
     Mark,
-    Memberships,
-    Model,
-    ModelAttribute,
-    ModelLayer,
     PairScores,
     PlantedNetwork,
     Progress,

@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 from . import _core
 from .graphs import as_graph
 from .labels import objects_of, restored
-from .types import Model
+from .model import Model
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

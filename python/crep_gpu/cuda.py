@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from . import _core
 from ._core import Graph
+from .model import Model
 from .progress import Show, showing
-from .types import FitResult, Model
+from .types import FitResult
 
 _DLPACK_CUDA = 2
 _DLPACK_MANAGED = 13

@@ -10,7 +10,7 @@ from . import _core
 from .graphs import as_graph, from_edges
 from .inference import extend, find_communities, hard_communities, membership_shares
 from .labels import nodes_in_order, places_of
-from .types import Floats, Model
+from .model import Floats, Model
 
 
 def _graph_and_order(data: Any) -> tuple[_core.Graph, list[Any]]:

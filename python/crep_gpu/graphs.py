@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core, cuda, tables
 from ._core import Graph, InputError
 from .labels import as_objects, nodes_in_order, objects_of, restored, texts_of
-from .types import Floats, GraphStatistics
+from .model import Floats
+from .types import GraphStatistics
 
 Path = str | os.PathLike[str]
 Direction = Literal["out", "in"]

@@ -13,16 +13,9 @@ from .calls import as_model, with_callers_nodes
 from .graphs import Direction, Path, is_out
 from .groups import node_values
 from .labels import nodes_in_order, places_of
+from .model import Floats, Model
 from .progress import Show, showing
-from .types import (
-    Communities,
-    CommunityResult,
-    CrossValidationResult,
-    ExtendResult,
-    FitResult,
-    Floats,
-    Model,
-)
+from .types import Communities, CommunityResult, CrossValidationResult, ExtendResult, FitResult
 
 
 def _warn(notes: list[str]) -> None:

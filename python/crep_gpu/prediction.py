@@ -13,8 +13,9 @@ from . import _core
 from .calls import with_callers_nodes
 from .graphs import Direction, Path, is_out
 from .labels import as_objects, objects_of, texts_among
+from .model import Labels, Model
 from .progress import Show, showing
-from .types import Evaluation, Labels, Model, PairScores
+from .types import Evaluation, PairScores
 
 
 def _ends(model: Model, pairs: Any) -> list[str]:

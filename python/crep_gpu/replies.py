@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from . import _core
 from .calls import with_callers_nodes
+from .model import Floats, Labels, Model
 from .progress import Show, showing
 from .timeline import ReplyDelay, Timeline
-from .types import Communities, Floats, Labels, Model
+from .types import Communities
 from .views import Record, Records, Tabular
 
 

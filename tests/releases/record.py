@@ -63,8 +63,9 @@ def members_of(item: Any) -> dict[str, list[str]]:
 def python_names() -> dict[str, dict[str, list[str]]]:
     names = {name: getattr(crep_gpu, name) for name in crep_gpu.__all__}
     for module in (crep_gpu.plot, crep_gpu.types):
+        homes = (module.__name__, "crep_gpu.model")  # `types` also offers the model's classes.
         for name, item in vars(module).items():
-            if getattr(item, "__module__", "") == module.__name__ and not name.startswith("_"):
+            if getattr(item, "__module__", "") in homes and not name.startswith("_"):
                 names[f"{module.__name__.split('.')[1]}.{name}"] = item
     return {name: members_of(item) for name, item in names.items()}
 
