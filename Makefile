@@ -9,7 +9,7 @@ VENV := build-venv
 PYTHON := PYTHONPATH=$(CURDIR)/build/python $(VENV)/bin/python
 WITH_PYTHON := -DCREP_GPU_PYTHON=ON -DPython_EXECUTABLE=$(CURDIR)/$(VENV)/bin/python
 
-.PHONY: all configure demo test test-large test-cuda12 python test-python wheel sanitize sanitize-files lint format bench auc paper clean
+.PHONY: all configure demo test test-large test-cuda12 python test-python wheel gpu-kit test-apart sanitize sanitize-files lint format bench auc paper clean
 
 all: configure
 	cmake --build build -j $(JOBS) --target crep
@@ -70,9 +70,20 @@ test-python: python
 	@scripts/install-packages browser
 	$(PYTHON) -m pytest -q
 
-# Needs micromamba.
+# A unity build hides a missing include, so this compiles each file alone, and installs the result.
+test-apart:
+	@scripts/install-packages build test mpi
+	cmake --preset apart --log-level=WARNING >/dev/null
+	cmake --build build-apart -j $(JOBS)
+	cmake --install build-apart --prefix build-apart/installed >/dev/null
+	build-apart/installed/bin/crep communities examples/messages.csv -q >/dev/null
+
+# These two need micromamba.
 wheel:
 	scripts/build-wheel
+
+gpu-kit:
+	JOBS=$(JOBS) scripts/build-kit
 
 sanitize:
 	@scripts/install-packages build test clang

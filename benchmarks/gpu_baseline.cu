@@ -2,6 +2,8 @@
 // copy bandwidth. K = 8, one restart. Fails if the two disagree.
 //
 // Usage: bench_gpu_baseline NODES REPEATS. With no repeats it only checks them, and times nothing.
+#include <cusparse.h>
+
 #include <chrono>
 #include <cmath>
 #include <cstdio>
@@ -10,7 +12,7 @@
 #include "crep_gpu/crep_gpu.hpp"
 #include "kernels/cuda/carries.cuh"
 #include "kernels/cuda/edge_pass.hpp"
-#include "kernels/cuda/embedding.hpp"
+#include "kernels/cuda/graph.hpp"
 #include "kernels/cuda/launch.cuh"
 
 namespace {
@@ -20,6 +22,20 @@ using namespace crep_gpu::kernels::cuda;
 
 constexpr int kCommunities = 8;
 constexpr double kEta = 0.5;
+
+void check(cusparseStatus_t status, const char* doing) {
+  if (status != CUSPARSE_STATUS_SUCCESS)
+    throw DeviceFault(std::string("cuSPARSE failed while ") + doing + ": " +
+                      cusparseGetErrorString(status));
+}
+
+/// `create(&object)` makes it.
+template <class T, class Create, class Destroy>
+std::shared_ptr<T> owned(const Create& create, Destroy destroy) {
+  T* object = nullptr;
+  check(create(&object), "describing its arguments");
+  return {object, destroy};
+}
 
 __global__ void divide(std::size_t count, const EdgeRecord<float>* records, float* values) {
   for_items(count, [&](std::size_t e) {
@@ -45,9 +61,9 @@ double seconds_each(const Context& context, int repeats, const Work& work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() / repeats;
 }
 
-void compare(const crep_gpu::Graph& graph, int repeats) {
-  const auto owner = std::make_shared<const Context>(GpuResources());
-  const Context& context = *owner;
+/// It runs on the context's thread, so that neither side pays for handing its calls over.
+void compare(const Context& context, cudaStream_t stream, const crep_gpu::Graph& graph,
+             int repeats) {
   const Edges<float> edges(
       context, {graph.offsets(), graph.targets(), graph.weights(), 1.0, graph.total_weight()},
       false);
@@ -67,43 +83,54 @@ void compare(const crep_gpu::Graph& graph, int repeats) {
            pass.run(kOut, false, x.data(), v.data(), eta.data()), fused_sums.data());
   };
 
-  const CooArrays pattern = coo_of(edges, kOut);
-  const DeviceArray<float>& ratios = pattern.values;
-  const SparseProduct spmm(context, pattern, v.data(), library_sums.data(), kCommunities, 0.0F);
+  const auto nodes = std::int64_t(graph.nodes());
   DeviceArray<int> offsets(context, graph.nodes() + 1);
   offsets.upload_from(offsets.size(), [&](std::size_t i) { return graph.offsets()[i]; });
-  const auto nodes = std::int64_t(graph.nodes());
-  cusparseSpMatDescr_t made = nullptr;
-  check(cusparseCreateCsr(&made, nodes, nodes, graph.edges(), offsets.data(),
-                          pattern.columns.data(), ratios.data(), CUSPARSE_INDEX_32I,
-                          CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO, CUDA_R_32F),
-        "describing the graph");
-  const std::shared_ptr<cusparseSpMatDescr> sampled(made, cusparseDestroySpMat);
+  const DeviceArray<std::uint32_t> columns(context, graph.targets());
+  const auto ratios = DeviceArray<float>::zeros(context, graph.edges());
+  const auto handle = owned<cusparseContext>(cusparseCreate, cusparseDestroy);
+  check(cusparseSetStream(handle.get(), stream), "taking the stream");
+  const auto sampled = owned<cusparseSpMatDescr>(
+      [&](auto made) {
+        return cusparseCreateCsr(made, nodes, nodes, graph.edges(), offsets.data(), columns.data(),
+                                 ratios.data(), CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
+                                 CUSPARSE_INDEX_BASE_ZERO, CUDA_R_32F);
+      },
+      cusparseDestroySpMat);
   const auto dense = [&](float* values) {
-    cusparseDnMatDescr_t matrix = nullptr;
-    check(cusparseCreateDnMat(&matrix, nodes, kCommunities, kCommunities, values, CUDA_R_32F,
-                              CUSPARSE_ORDER_ROW),
-          "describing a matrix");
-    return std::shared_ptr<cusparseDnMatDescr>(matrix, cusparseDestroyDnMat);
+    return owned<cusparseDnMatDescr>(
+        [&](auto made) {
+          return cusparseCreateDnMat(made, nodes, kCommunities, kCommunities, values, CUDA_R_32F,
+                                     CUSPARSE_ORDER_ROW);
+        },
+        cusparseDestroyDnMat);
   };
   const auto left = dense(x.data());
   const auto right = dense(v.data());
+  const auto result = dense(library_sums.data());
   const float one = 1.0F;
   const float zero = 0.0F;
   const auto sddmm = [&](auto function, auto last) {
-    check(function(spmm.handle(), CUSPARSE_OPERATION_NON_TRANSPOSE, CUSPARSE_OPERATION_TRANSPOSE,
+    check(function(handle.get(), CUSPARSE_OPERATION_NON_TRANSPOSE, CUSPARSE_OPERATION_TRANSPOSE,
                    &one, left.get(), right.get(), &zero, sampled.get(), CUDA_R_32F,
                    CUSPARSE_SDDMM_ALG_DEFAULT, last),
           "sampling products");
   };
-  std::size_t bytes = 0;
-  sddmm(cusparseSDDMM_bufferSize, &bytes);
-  const DeviceArray<char> workspace(context, bytes);
+  const auto spmm = [&](auto function, auto last) {
+    check(function(handle.get(), CUSPARSE_OPERATION_NON_TRANSPOSE, CUSPARSE_OPERATION_NON_TRANSPOSE,
+                   &one, sampled.get(), right.get(), &zero, result.get(), CUDA_R_32F,
+                   CUSPARSE_SPMM_CSR_ALG2, last),
+          "multiplying by the graph");
+  };
+  std::size_t sddmm_bytes = 0, spmm_bytes = 0;
+  sddmm(cusparseSDDMM_bufferSize, &sddmm_bytes);
+  spmm(cusparseSpMM_bufferSize, &spmm_bytes);
+  const DeviceArray<char> sddmm_space(context, sddmm_bytes), spmm_space(context, spmm_bytes);
   const auto library = [&] {
-    sddmm(cusparseSDDMM, workspace.data());
+    sddmm(cusparseSDDMM, sddmm_space.data());
     launch(context, divide, shape_for(graph.edges()), graph.edges(),
            edges.walked(kOut).records.data(), ratios.data());
-    spmm.run();
+    spmm(cusparseSpMM, spmm_space.data());
   };
 
   fused();
@@ -114,22 +141,24 @@ void compare(const crep_gpu::Graph& graph, int repeats) {
       throw DeviceFault("the fused kernels and cuSPARSE disagree");
   });
   if (repeats == 0) return;
-  const double copy = seconds_each(context, repeats, [&] {
-    context.copy(ratios.data(), pattern.rows.data(), graph.edges() * sizeof(float));
-  });
   std::printf(
       "{\"edges\": %zu, \"fused_seconds\": %g, \"cusparse_seconds\": %g, "
       "\"copy_bytes_per_second\": %g}\n",
       graph.edges(), seconds_each(context, repeats, fused), seconds_each(context, repeats, library),
-      2.0 * double(graph.edges() * sizeof(float)) / copy);
+      backend_on(context.shared_from_this())->copy_rate());
 }
 
 }  // namespace
 
 int main(int argc, char** argv) try {
   if (argc != 3) throw crep_gpu::OptionError("usage: bench_gpu_baseline NODES REPEATS");
-  compare(crep_gpu::generate_benchmark({.nodes = std::stoul(argv[1]), .device = "cpu"}).graph,
-          std::stoi(argv[2]));
+  const crep_gpu::Graph graph =
+      crep_gpu::generate_benchmark({.nodes = std::stoul(argv[1]), .device = "cpu"}).graph;
+  const auto context = std::make_shared<const Context>(GpuResources());
+  context->call("comparing", [&](cudaStream_t stream) {
+    compare(*context, stream, graph, std::stoi(argv[2]));
+    return cudaSuccess;
+  });
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

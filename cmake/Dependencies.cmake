@@ -43,6 +43,16 @@ if(CREP_GPU_CLI AND NOT CLI11_FOUND)
   crep_gpu_import(CLI11::CLI11)
 endif()
 
+if(CREP_GPU_TESTS)
+  crep_gpu_look_for(GTest)
+endif()
+if(CREP_GPU_TESTS AND NOT GTest_FOUND)
+  crep_gpu_fetch(GoogleTest g/googletest/googletest_1.12.1.orig.tar.gz cdddd449d4e3aa7bd421d4519c17139ea1890fe7
+    81964fe578e9bd7c94dfdb09c8e4d6e6759e19967e397dbea48d1c10e45d0df2 libgtest-dev
+    OPTIONS -DBUILD_GMOCK=OFF NOTICES LICENSE)
+  crep_gpu_import(GTest::gtest_main gtest_main gtest)
+endif()
+
 crep_gpu_look_for(fmt 9)
 if(NOT fmt_FOUND)
   crep_gpu_fetch(fmt f/fmtlib/fmtlib_9.1.0+ds1.orig.tar.gz 2ab667c92f2fc190c732afa926479815d2b2f981

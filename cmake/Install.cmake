@@ -8,7 +8,7 @@ include(GNUInstallDirs)
 
 install(TARGETS crep_gpu EXPORT crep_gpu)
 install(DIRECTORY include/crep_gpu DESTINATION include)
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md CHANGELOG.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 if(EXISTS ${deps_prefix}/notices)
   install(DIRECTORY ${deps_prefix}/notices DESTINATION ${CMAKE_INSTALL_DOCDIR})

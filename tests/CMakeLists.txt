@@ -1,7 +1,3 @@
-find_package(GTest QUIET)
-if(NOT GTest_FOUND)
-  message(FATAL_ERROR "The tests need GoogleTest; install it (on Debian, libgtest-dev), or set CREP_GPU_TESTS=OFF")
-endif()
 include(GoogleTest)
 
 file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp graph/*.cpp io/*.cpp inference/*.cpp
@@ -9,8 +5,7 @@ file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp graph/*.cpp io/*.cpp infe
 add_executable(crep_tests ${test_sources})
 target_include_directories(crep_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(crep_tests PRIVATE crep_gpu_core GTest::gtest_main nlohmann_json::nlohmann_json)
-target_compile_definitions(crep_tests PRIVATE CREP_PROGRAM="$<TARGET_FILE:crep>"
-                           CREP_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+target_compile_definitions(crep_tests PRIVATE CREP_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 # GoogleTest's macros are slow to optimise, and the library does the work.
 target_compile_options(crep_tests PRIVATE -O0)
 add_dependencies(crep_tests crep)

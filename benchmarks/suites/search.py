@@ -1,7 +1,6 @@
 """`crep communities` on graphs with many groups, beside the fastest peers on the same threads."""
 
 import gzip
-import os
 import random
 import time
 from collections.abc import Callable, Iterator
@@ -9,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import igraph
-import networkit
 import numpy as np
 import scipy.sparse
+from kit import plm
 from measure import CPU, NETWORKS, SLASHDOT, Rows, Setting, crep
 from planted import Integers, heavy_tailed, read_pairs, save
 
@@ -32,11 +31,9 @@ def peer(method: str, edges: Integers, seed: int) -> tuple[Integers, float]:
     random.seed(seed)
     search: Callable[[], Any]
     if method == "PLM":
-        networkit.setNumberOfThreads(len(os.sched_getaffinity(0)))
-        network = networkit.Graph(len(nodes))
-        network.addEdges(tuple(np.ascontiguousarray(pairs.T, np.uint64)))
-        search = lambda: networkit.community.PLM(network, refine=True).run()  # noqa: E731
-    elif method == "Leiden":
+        groups, seconds = plm.search(len(nodes), *pairs.T)
+        return np.c_[nodes, groups], seconds
+    if method == "Leiden":
         graph = igraph.Graph(len(nodes), pairs)
         search = lambda: graph.community_leiden("modularity")  # noqa: E731
     else:
@@ -45,8 +42,7 @@ def peer(method: str, edges: Integers, seed: int) -> tuple[Integers, float]:
     start = time.perf_counter()
     found = search()
     seconds = time.perf_counter() - start
-    groups = found.getPartition().getVector() if method == "PLM" else found.membership
-    return np.c_[nodes, groups], seconds
+    return np.c_[nodes, found.membership], seconds
 
 
 def best_matches(found: Integers, known: Integers) -> tuple[float, float]:

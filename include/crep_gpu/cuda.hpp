@@ -63,11 +63,12 @@ struct Array {
 CREP_GPU_API Graph from_edges(const Resources& resources, std::size_t nodes, std::size_t edges,
                               Array sources, Array targets, Array weights = {});
 
-/// Waits for all that is queued on the stream. The arrays below are freed in the order of their own
-/// stream, so work on another that reads one must be over before its last pointer goes.
+/// Waits for all that is queued on the stream.
 CREP_GPU_API void wait(const Resources& resources);
 
 /// Each array is a copy, is complete when the call returns, and is freed with its last pointer.
+/// That waits for the whole device, as cudaFree does. With your own allocator it is freed in the
+/// order of its stream instead, so work on another stream that reads it must be over by then.
 struct Edges {
   int device = 0;
   std::size_t count = 0;

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <filesystem>
 #include <string>
 #include <vector>
 
-#include <filesystem>
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/graph.hpp"
 
@@ -41,9 +41,21 @@ struct DeviceCheck {
 /// run.
 CREP_GPU_API std::vector<DeviceCheck> check_device(const std::string& device);
 
+struct PartTime {
+  std::string name{};
+  double seconds = 0.0;
+  /// Of a kernel.
+  std::size_t launches = 0;
+};
+
 struct JobTime {
   std::string job{};
   double seconds = 0.0;
+  /// In their order. They add up to `seconds`.
+  std::vector<PartTime> phases{};
+  /// On a GPU, if they were asked for: the slowest first. They are of a second run, in which each
+  /// launch is waited for.
+  std::vector<PartTime> kernels{};
 };
 
 struct DeviceTimes {
@@ -60,9 +72,19 @@ struct DeviceTimes {
   std::vector<JobTime> jobs{};
 };
 
+struct TimingOptions {
+  /// Some of `timed_jobs`. Empty takes them all.
+  std::vector<std::string> jobs{};
+  /// Also time each kernel.
+  bool kernels = false;
+};
+
+/// `iterations` gives the rates of DeviceTimes, and each of the others a JobTime.
+CREP_GPU_API std::vector<std::string> timed_jobs();
+
 /// Times iterations and whole jobs on one device.
-CREP_GPU_API DeviceTimes time_device(const Graph& graph, const std::string& device,
-                                     int threads = 0);
+CREP_GPU_API DeviceTimes time_device(const Graph& graph, const std::string& device, int threads = 0,
+                                     const TimingOptions& options = {});
 
 /// The multiply-adds from which the GPU repays its start; infinite if it is no faster.
 CREP_GPU_API double break_even(const DeviceTimes& cpu, const DeviceTimes& gpu);

@@ -1,4 +1,5 @@
-// The paper's three generators. Nodes are labelled from 0, and groups are equal runs of them.
+// Generators of networks with a known truth. Nodes are labelled from 0. In the paper's three, the
+// groups are equal runs of them.
 #pragma once
 
 #include <cstddef>
@@ -54,7 +55,7 @@ struct BenchmarkOptions {
 CREP_GPU_API PlantedNetwork generate_benchmark(const BenchmarkOptions& options = {});
 
 /// A stochastic block model: each ordered pair is an edge, independently, with its block's
-/// probability. The truth's w holds those probabilities.
+/// probability. The truth's w holds those probabilities. Above kMaxCommunities it is sparse.
 struct SbmOptions {
   std::size_t nodes = 2100;
   int communities = 3;
@@ -68,6 +69,27 @@ struct SbmOptions {
 };
 
 CREP_GPU_API PlantedNetwork generate_sbm(const SbmOptions& options = {});
+
+/// A degree-corrected stochastic block model with replies. Its degrees and the sizes of its groups
+/// have heavy tails, and a node's number says nothing of its group. The truth is a sparse model
+/// under `presence`, so there may be any number of groups.
+struct DcsbmOptions {
+  std::size_t nodes = 2100;
+  int communities = 3;
+  /// The mean out-degree, with the replies.
+  double degree = 10.0;
+  /// The share of the edges that go anywhere, and not to the source's own group.
+  double mixing = 0.3;
+  /// The chance of a reply.
+  double eta = 0.3;
+  /// Of the power law of the expected degrees. Above 2.
+  double exponent = 2.5;
+  std::uint64_t seed = kDefaultSeed;
+  std::string device = "auto";
+  int threads = 0;
+};
+
+CREP_GPU_API PlantedNetwork generate_dcsbm(const DcsbmOptions& options = {});
 
 /// The Holland-Leinhardt model: a dyad has weight exp(-theta (A_ij + A_ji) + alpha A_ij A_ji).
 ///

@@ -51,7 +51,6 @@ requirements:
         - cuda-version ${{ cuda }}.*
         - cuda-cudart-dev
         - cuda-nvtx-dev
-        - libcusparse-dev
   run:
     - python
     - numpy

@@ -29,6 +29,14 @@ def generate_sbm(**options: Any) -> PlantedNetwork:
     return _core.generate("sbm", options)
 
 
+def generate_dcsbm(**options: Any) -> PlantedNetwork:
+    """A degree-corrected block model with replies, whose degrees and groups are heavy-tailed.
+
+    Options: nodes, communities, degree, mixing, eta, exponent, seed, device, threads.
+    """
+    return _core.generate("dcsbm", options)
+
+
 def generate_hl(**options: Any) -> PlantedNetwork:
     """The Holland-Leinhardt model. Options: nodes, probability, alpha, seed, threads."""
     return _core.generate("hl", options)

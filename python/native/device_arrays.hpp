@@ -37,28 +37,11 @@ inline cuda::Resources resources_of(int device, std::uintptr_t stream) {
 
 /// An object of DLPack's protocol, which keeps the memory alive.
 struct Exported {
-  /// What a consumer holds. Its stream may still have work that reads the memory.
-  struct Loan {
-    std::shared_ptr<const void> values;
-    std::optional<cuda::Resources> reader;
-  };
-
-  static void end_loan(void* pointer) noexcept {
-    const std::unique_ptr<Loan> loan(static_cast<Loan*>(pointer));
-    try {
-      if (loan->reader) cuda::wait(*loan->reader);
-    } catch (const std::exception&) {
-      // A device that has failed reads nothing more.
-    }
-  }
-
   nb::object dlpack(const nb::kwargs& keywords) const {
-    // DLPack's names for no stream, and for the two default ones, which the legacy one waits for.
-    const nb::object given = keywords.attr("get")("stream");
-    const auto stream = given.is_none() ? 1 : nb::cast<std::intptr_t>(given);
-    const auto reader = resources_of(device, stream <= 2 ? 0 : stream);
-    const nb::capsule owner(new Loan{values, stream == -1 ? std::nullopt : std::optional(reader)},
-                            end_loan);
+    // The array is complete, so the consumer's stream has nothing to wait for.
+    using Values = std::shared_ptr<const void>;
+    const nb::capsule owner(new Values(values),
+                            [](void* loan) noexcept { delete static_cast<Values*>(loan); });
     // The array is the caller's own, and older consumers refuse one that is read-only.
     const nb::ndarray<nb::array_api> array(const_cast<void*>(values.get()), shape.size(),
                                            shape.data(), owner, nullptr, type,
@@ -76,7 +59,15 @@ struct Exported {
 template <class T>
 Exported exported(std::shared_ptr<const T> values, int device, std::vector<std::size_t> shape) {
   using Shown = std::conditional_t<std::is_integral_v<T>, std::int32_t, T>;
-  return {std::move(values), nb::dtype<Shown>(), device, std::move(shape)};
+  // Freeing it waits for the device, and other Python threads must not wait with it. Only Python
+  // objects hold it, so the last one goes with the GIL held.
+  const T* const data = values.get();
+  auto release = [owner = std::move(values)](const T*) mutable {
+    const nb::gil_scoped_release unlocked;
+    owner.reset();
+  };
+  return {std::shared_ptr<const T>(data, std::move(release)), nb::dtype<Shown>(), device,
+          std::move(shape)};
 }
 
 inline void bind_device_arrays(nb::module_& m) {

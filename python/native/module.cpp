@@ -78,6 +78,11 @@ void bind_sampling(nb::module_& m) {
     };
     if (generator == "benchmark") return make(generate_benchmark, benchmark_options(take));
     if (generator == "sbm") return make(generate_sbm, group_options<SbmOptions>(take));
+    if (generator == "dcsbm") {
+      auto o = group_options<DcsbmOptions>(take);
+      take("eta", o.eta)("exponent", o.exponent);
+      return make(generate_dcsbm, o);
+    }
     HlOptions o;
     take("nodes", o.nodes)("probability", o.probability)("alpha", o.alpha)("seed", o.seed)(
         "threads", o.threads);

@@ -60,12 +60,12 @@ inline FitOptions fit_options(const nb::dict& keywords, int communities) {
   return options;
 }
 
-/// The options that the benchmark and the block model share.
+/// The options that the benchmark and the block models share.
 template <class Options>
 Options group_options(Keywords& take) {
   Options o;
-  take("nodes", o.nodes)("communities", o.communities)("degree", o.degree)("mixing", o.mixing)(
-      "disassortative", o.disassortative);
+  take("nodes", o.nodes)("communities", o.communities)("degree", o.degree)("mixing", o.mixing);
+  if constexpr (requires { o.disassortative; }) take("disassortative", o.disassortative);
   take("seed", o.seed)("device", o.device)("threads", o.threads);
   return o;
 }

@@ -1,160 +1,32 @@
-"""DLPack in and out, in a process under the simulator."""
+"""Runs the cases of interop.py under the simulator."""
 
-import contextlib
-import ctypes
-import gc
 import subprocess
 import sys
-import types
 from pathlib import Path
 
 import crep_gpu as cg
-import numpy as np
 import pytest
 
-SIMULATOR = Path(cg._core.__file__).parents[2] / "bin" / "cudasim"
+BUILD = Path(cg._core.__file__).parents[2]
+SIMULATOR = BUILD / "bin" / "cudasim"
+
+pytestmark = pytest.mark.skipif(not SIMULATOR.exists(), reason="the simulator is not built")
 
 
-def download(array, dtype, shape):
-    capsule = array.__dlpack__()
-    data = ctypes.c_void_p.from_address(tensor_of(capsule))
-    result = np.empty(shape, dtype)
-    copy = ctypes.CDLL(None).cudaMemcpy
-    copy(ctypes.c_void_p(result.ctypes.data), data, ctypes.c_size_t(result.nbytes), 2)
-    return result
-
-
-def round_trip():
-    truth = cg.generate_benchmark(nodes=60, device="cpu").truth
-    host = cg.sample(truth, device="cpu")
-    edges = cg.cuda.edges_of(cg.cuda.sample(truth, device=1))
-    assert edges.targets.__dlpack_device__() == (2, 1)
-    assert np.array_equal(download(edges.targets, np.uint32, host.edges), host.targets)
-    graph = cg.cuda.from_edges(*edges, nodes=60)
-    assert graph == host
-    assert cg.from_edges(edges.sources, edges.targets).total_weight == host.edges
-
-    options = {"restarts": 2, "max_iterations": 3, "init": "random", "assortative": True}
-    fit = cg.cuda.fit(graph, 3, **options)
-    expected = cg.fit(host, 3, device="cpu", **options).model.out_membership
-    assert fit.result.device == "cuda:1"
-    assert np.allclose(download(fit.out_membership, float, (60, 3)), expected, 1e-3, 1e-6)
-    with pytest.raises(cg.InputError, match="not on a CUDA device"):
-        cg.cuda.from_edges(edges.sources, host.targets)
-    with pytest.raises(cg.InputError, match="one-dimensional"):
-        cg.cuda.from_edges(fit.out_membership, edges.targets)
-
-
-def runtime(name, *arguments):
-    assert getattr(ctypes.CDLL(None), name)(*arguments) == 0
-
-
-def tensor_of(capsule):
-    """Its first words are the address of the data, and the device."""
-    pointer = ctypes.pythonapi.PyCapsule_GetPointer
-    pointer.restype, pointer.argtypes = ctypes.c_void_p, [ctypes.py_object, ctypes.c_char_p]
-    return pointer(capsule, b"dltensor")
-
-
-def small_graph():
-    return cg.cuda.sample(cg.generate_benchmark(nodes=30, device="cpu").truth)
-
-
-def a_consumers_stream_may_still_read_what_it_has_dropped():
-    graph, stream = small_graph(), ctypes.c_void_p()
-    runtime("cudaStreamCreateWithFlags", ctypes.byref(stream), 1)
-    capsule = cg.cuda.edges_of(graph).weights.__dlpack__(stream=stream.value)
-    data, weights = ctypes.c_void_p.from_address(tensor_of(capsule)), np.empty(graph.edges)
-    size = ctypes.c_size_t(weights.nbytes)
-    runtime("cudaMemcpyAsync", ctypes.c_void_p(weights.ctypes.data), data, size, 2, stream)
-    del capsule
-    cg.cuda.edges_of(graph)
-    runtime("cudaStreamSynchronize", stream)
-    runtime("cudaStreamDestroy", stream)
-    assert np.array_equal(weights, graph.weights)
-
-
-def lent_edges_are_copies_with_signed_ends():
-    graph = small_graph()
-    edges = cg.cuda.edges_of(graph)
-    weights, targets = edges.weights.__dlpack__(), edges.targets.__dlpack__()
-    data = ctypes.c_void_p.from_address(tensor_of(weights))
-    runtime("cudaMemsetAsync", data, 0, ctypes.c_size_t(8 * graph.edges), None)
-    runtime("cudaDeviceSynchronize")
-    assert graph.weights.min() > 0
-    assert ctypes.c_uint8.from_address(tensor_of(targets) + 20).value == 0
-
-
-class Foreign:
-    """Another library's array, which may say that its memory is managed."""
-
-    device = "its own"
-
-    def __init__(self, array, kind, may_export=lambda: True):
-        self.array, self.kind, self.may_export = array, kind, may_export
-
-    def __dlpack_device__(self):
-        return self.kind, 0
-
-    def __dlpack__(self, stream):
-        assert self.may_export()
-        capsule = self.array.__dlpack__(stream=stream)
-        ctypes.c_int32.from_address(tensor_of(capsule) + 8).value = self.kind
-        return capsule
-
-
-def managed_memory_is_on_the_device():
-    graph = small_graph()
-    managed = [Foreign(array, 13) for array in cg.cuda.edges_of(graph)]
-    assert cg.cuda.from_edges(*managed, nodes=30) == graph
-
-
-def a_tensors_device_is_current_while_it_is_exported():
-    current = []
-
-    @contextlib.contextmanager
-    def device(name):
-        current.append(name)
-        yield
-        current.pop()
-
-    sys.modules["torch"] = types.SimpleNamespace(
-        Tensor=Foreign, cuda=types.SimpleNamespace(device=device)
-    )
-    graph = small_graph()
-    tensors = [Foreign(a, 2, lambda: current == ["its own"]) for a in cg.cuda.edges_of(graph)]
-    assert cg.cuda.from_edges(*tensors, nodes=30) == graph
-
-
-def two_cards_share_a_graph():
-    graph = cg.generate_benchmark(nodes=60, device="cpu").graph
-    options = {"restarts": 1, "max_iterations": 3, "precision": "f64", "tolerance": 0}
-    one = cg.fit(graph, 2, device="cuda", **options)
-    two = cg.fit(graph, 2, device="cuda:all", shard=True, **options)
-    assert np.allclose(two.model.out_membership, one.model.out_membership, atol=1e-6)
-    with pytest.warns(UserWarning, match="the graph was not cut"):
-        cg.fit(graph, 2, device="cuda", shard=True, **options)
-
-
-CASES = [
-    two_cards_share_a_graph,
-    round_trip,
-    a_consumers_stream_may_still_read_what_it_has_dropped,
-    lent_edges_are_copies_with_signed_ends,
-    managed_memory_is_on_the_device,
-    a_tensors_device_is_current_while_it_is_exported,
-]
-
-
-@pytest.mark.skipif(not SIMULATOR.exists(), reason="the simulator is not built")
-@pytest.mark.parametrize("case", [case.__name__ for case in CASES])
+@pytest.mark.parametrize(
+    "case",
+    [
+        "two_cards_share_a_graph",
+        "round_trip",
+        "a_consumers_stream_may_still_read_what_it_has_dropped",
+        "a_consumers_stream_may_go_before_the_array",
+        "lent_edges_are_copies_with_signed_ends",
+        "managed_memory_is_on_the_device",
+        "a_tensors_device_is_current_while_it_is_exported",
+    ],
+)
 def test_on_the_device(case):
     options = ["--devices", "2", "--queue", "deferred"]
-    command = [SIMULATOR, *options, sys.executable, __file__, case]
+    command = [SIMULATOR, *options, sys.executable, Path(__file__).with_name("interop.py"), case]
     ran = subprocess.run(command, capture_output=True, text=True, check=False)
     assert ran.returncode == 0, ran.stderr
-
-
-if __name__ == "__main__":
-    globals()[sys.argv[1]]()
-    gc.collect()

@@ -17,23 +17,29 @@ class GenerateCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.positional("GENERATOR", generator_,
-                         "benchmark (CRep with planted groups), sbm, or hl (Holland-Leinhardt)");
+                         "benchmark (CRep with planted groups), sbm, dcsbm (heavy-tailed degrees "
+                         "and groups), or hl (Holland-Leinhardt)");
     output_.declare(arguments);
     arguments.output("--truth", "MODEL.npz", truth_, "Save the planted model");
     arguments.number("--nodes", nodes_, "The number of nodes (default 2100; for hl, 1000)");
     arguments.number("--seed", seed_, "The seed");
     arguments.number(
         "--degree", degree_,
-        "benchmark: 2 M / N (default 20). sbm: M / N (default 10). hl: M / N at alpha = 0");
-    arguments.section("For benchmark and sbm");
+        "benchmark: 2 M / N (default 20). sbm, dcsbm: M / N (default 10). hl: M / N at alpha = 0");
+    arguments.section("For benchmark, sbm and dcsbm");
     arguments.number("-K,--communities", communities_, "The number of groups (default 3)");
-    arguments.number("--mixing", mixing_, "The weaker blocks over the stronger (default 0.1)");
+    arguments.number("--mixing", mixing_,
+                     "The weaker blocks over the stronger (default 0.1). dcsbm: the share of the "
+                     "edges that go anywhere (default 0.3)");
+    arguments.number("--eta", eta_,
+                     "benchmark: the reciprocity coefficient (default 0.5). dcsbm: the chance of a "
+                     "reply (default 0.3)");
+    arguments.number("--exponent", exponent_, "dcsbm: of the degrees' power law (default 2.5)");
     arguments.flag("--disassortative", disassortative_,
                    "Make the blocks between groups the stronger");
     arguments.section("For benchmark");
     arguments.number("--expected-weight", expected_weight_,
                      "The mean total weight, in place of --degree");
-    arguments.number("--eta", eta_, "The reciprocity coefficient (default 0.5)");
     arguments.number("--overlap", overlap_,
                      "The share of nodes with mixed memberships (default 0)");
     arguments.option("--memberships", "LAW", law_,
@@ -78,7 +84,7 @@ class GenerateCommand final : public Command {
     options.communities = communities_.value_or(options.communities);
     options.degree = degree_.value_or(options.degree);
     options.mixing = mixing_.value_or(options.mixing);
-    options.disassortative = disassortative_;
+    if constexpr (requires { options.disassortative; }) options.disassortative = disassortative_;
     options.seed = seed_;
     options.device = common.device;
     options.threads = common.threads;
@@ -103,6 +109,14 @@ class GenerateCommand final : public Command {
     return generate_benchmark(options);
   }
 
+  PlantedNetwork degree_corrected() const {
+    refuse({{"--disassortative", disassortative_}});
+    auto options = with_groups<DcsbmOptions>();
+    options.eta = eta_.value_or(options.eta);
+    options.exponent = exponent_.value_or(options.exponent);
+    return generate_dcsbm(options);
+  }
+
   PlantedNetwork holland_leinhardt() const {
     refuse({{"-K", communities_.has_value()},
             {"--mixing", mixing_.has_value()},
@@ -119,18 +133,20 @@ class GenerateCommand final : public Command {
   }
 
   PlantedNetwork generate() const {
+    refuse({{"--exponent", exponent_ && generator_ != "dcsbm"}});
     if (generator_ == "benchmark") return benchmark();
-    if (generator_ != "sbm" && generator_ != "hl") {
-      throw OptionError(
-          fmt::format("the generator \"{}\" is unknown; use benchmark, sbm or hl", generator_));
+    if (generator_ != "sbm" && generator_ != "dcsbm" && generator_ != "hl") {
+      throw OptionError(fmt::format(
+          "the generator \"{}\" is unknown; use benchmark, sbm, dcsbm or hl", generator_));
     }
     refuse({{"--expected-weight", expected_weight_.has_value()},
-            {"--eta", eta_.has_value()},
+            {"--eta", eta_ && generator_ != "dcsbm"},
             {"--likelihood", likelihood_.has_value()},
             {"--overlap", overlap_.has_value()},
             {"--memberships", !law_.empty()},
             {"--correlation", correlation_.has_value()},
-            {"--alpha", alpha_ && generator_ == "sbm"}});
+            {"--alpha", alpha_ && generator_ != "hl"}});
+    if (generator_ == "dcsbm") return degree_corrected();
     return generator_ == "sbm" ? generate_sbm(with_groups<SbmOptions>()) : holland_leinhardt();
   }
 
@@ -138,7 +154,7 @@ class GenerateCommand final : public Command {
   std::optional<std::uint64_t> nodes_;
   std::optional<int> communities_;
   std::optional<double> degree_, mixing_, expected_weight_, eta_, overlap_, correlation_, alpha_,
-      probability_;
+      probability_, exponent_;
   std::uint64_t seed_ = kDefaultSeed;
   bool disassortative_ = false;
   bool binary_ = false;

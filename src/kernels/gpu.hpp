@@ -57,6 +57,12 @@ struct BuiltGraph {
   std::vector<std::uint32_t> looped_nodes{};
 };
 
+struct KernelTime {
+  std::string name;
+  std::size_t launches = 0;
+  double seconds = 0.0;
+};
+
 /// What the CUDA back end's shared object offers. It is loaded on demand, so that a CPU run neither
 /// loads nor needs NVIDIA's libraries. Each call throws DeviceFault with the cause.
 struct GpuPlugin {
@@ -67,6 +73,9 @@ struct GpuPlugin {
   GpuInfo (*describe)(int index);
   std::unique_ptr<Backend> (*open)(const GpuResources& resources);
   BuiltGraph (*build)(const GpuResources& resources, const LooseEdges& edges);
+  /// Between these two, each kernel in the process is waited for and timed.
+  void (*start_profile)();
+  std::vector<KernelTime> (*stop_profile)();
 };
 
 }  // namespace crep_gpu::kernels

@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 
 #include <cstdlib>
+#include <filesystem>
 #include <nlohmann/json.hpp>
 
 namespace crep_gpu::test {
@@ -19,10 +20,11 @@ std::string Ran::text(const std::string& pointer) const {
 
 Ran Program::run(const std::string& line) const {
   const TempDir streams;
-  const int status = std::system(
-      fmt::format("cd '{}' && PATH=\"$(dirname '{}'):$PATH\" && ({}) >'{}' 2>'{}'", dir_.path(),
-                  CREP_PROGRAM, line, streams.path("out"), streams.path("err"))
-          .c_str());
+  const int status =
+      std::system(fmt::format("cd '{}' && PATH='{}':\"$PATH\" && ({}) >'{}' 2>'{}'", dir_.path(),
+                              std::filesystem::canonical("/proc/self/exe").parent_path().native(),
+                              line, streams.path("out"), streams.path("err"))
+                      .c_str());
   return {WEXITSTATUS(status), streams.read("out"), streams.read("err")};
 }
 

@@ -21,7 +21,7 @@ struct Ran {
 
 class Program : public ::testing::Test {
  protected:
-  /// Runs a shell line in a fresh directory, with `crep` on the path.
+  /// Runs a shell line in a fresh directory, with the programs beside this one on the path.
   Ran run(const std::string& line) const;
 
   TempDir dir_;

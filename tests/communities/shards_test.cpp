@@ -123,7 +123,7 @@ TEST_P(Shards, FitEachModelAsOneProcessDoes) {
     const FitResult one = fit(graph, options);
     const FitResult cut = fit_on(3, graph, options);
     // The spectral start is in float32.
-    expect_close(cut.model, one.model, sized(1e-9, 1e-5));
+    expect_close(cut.model, one.model, device() == "cpu" ? 1e-9 : 1e-5);
     EXPECT_EQ(cut.notes, one.notes);
   }
 }

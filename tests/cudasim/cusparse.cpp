@@ -1,5 +1,5 @@
 // Host stand-ins for cuSPARSE, which ships as machine code. They enforce its documented argument
-// rules, and are the one part of a simulated run that is not the real device code.
+// rules. Only the benchmark's baseline calls them.
 #include <cusparse.h>
 #include <fmt/format.h>
 
@@ -23,8 +23,6 @@ struct cusparseSpMatDescr {
   const void* offsets;
   const void* indices;
   void* values;
-  /// `offsets` has the row of each entry.
-  bool coo = false;
 };
 
 struct cusparseDnMatDescr {
@@ -62,14 +60,12 @@ std::span<T> output(void* pointer, std::size_t count) {
 /// Calls `visit(row, column, entry)` for each entry of a valid matrix.
 template <class Visit>
 void for_entries(const cusparseSpMatDescr& matrix, const Visit& visit) {
-  const auto rows = input<int>(matrix.offsets, matrix.coo ? matrix.entries : matrix.rows + 1);
-  require(std::ranges::is_sorted(rows), "the entries must be sorted by row");
-  require(matrix.coo || (rows.front() == 0 && rows.back() == matrix.entries),
+  const auto rows = input<int>(matrix.offsets, matrix.rows + 1);
+  require(std::ranges::is_sorted(rows) && rows.front() == 0 && rows.back() == matrix.entries,
           "row offsets must rise from 0 to nnz");
   const auto columns = input<int>(matrix.indices, matrix.entries);
   for (int e = 0; e < matrix.entries; ++e) {
-    const int row =
-        matrix.coo ? rows[e] : int(std::ranges::upper_bound(rows, e) - rows.begin() - 1);
+    const int row = int(std::ranges::upper_bound(rows, e) - rows.begin() - 1);
     require(row >= 0 && row < matrix.rows && columns[e] >= 0 && columns[e] < matrix.columns,
             "an index is out of range");
     visit(row, columns[e], e);
@@ -142,17 +138,6 @@ cusparseStatus_t cusparseCreateDnMat(cusparseDnMatDescr_t* result, int64_t rows,
   return create(result, {rows, columns, leading, values});
 }
 
-cusparseStatus_t cusparseCreateCoo(cusparseSpMatDescr_t* result, int64_t rows, int64_t columns,
-                                   int64_t entries, void* row_indices, void* indices, void* values,
-                                   cusparseIndexType_t index_type, cusparseIndexBase_t base,
-                                   cudaDataType type) {
-  const cusparseStatus_t status =
-      cusparseCreateCsr(result, rows, columns, entries, row_indices, indices, values, index_type,
-                        index_type, base, type);
-  if (status == CUSPARSE_STATUS_SUCCESS) (*result)->coo = true;
-  return status;
-}
-
 cusparseStatus_t cusparseSpMM_bufferSize(cusparseHandle_t, cusparseOperation_t, cusparseOperation_t,
                                          const void*, cusparseConstSpMatDescr_t a,
                                          cusparseConstDnMatDescr_t, const void*,
@@ -169,8 +154,8 @@ cusparseStatus_t cusparseSpMM(cusparseHandle_t handle, cusparseOperation_t on_a,
   const auto held = lock();
   run_queue(handle->stream);
   require(on_a == CUSPARSE_OPERATION_NON_TRANSPOSE && on_b == on_a && type == CUDA_R_32F &&
-              a->coo && algorithm == CUSPARSE_SPMM_COO_ALG2,
-          "only the untransposed float32 product by COO_ALG2 is known to repeat bit for bit");
+              algorithm == CUSPARSE_SPMM_CSR_ALG2,
+          "only the untransposed float32 product by CSR_ALG2 is simulated");
   require(a->columns == b->rows && a->rows == c->rows && b->columns == c->columns,
           "the shapes do not agree");
   require(b->values != c->values, "the input and the result overlap");

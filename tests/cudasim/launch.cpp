@@ -172,6 +172,12 @@ cudaError_t cudaLaunchKernel(const void* func, dim3 gridDim, dim3 blockDim, void
   return __cudaLaunchKernel(func, gridDim, blockDim, args, sharedMem, stream);
 }
 
+cudaError_t cudaFuncGetName(const char** name, const void* func) {
+  const auto held = lock();
+  *name = functions().at(func).name.c_str();
+  return cudaSuccess;
+}
+
 /// CUB picks its tuning from `ptxVersion`.
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attr, const void* func) {
   if (settings().architecture < kPtxArchitecture) return report(cudaErrorNoKernelImageForDevice);

@@ -44,6 +44,7 @@ int main(int argc, char** argv) {
   setenv("LD_PRELOAD",
          (others != nullptr ? std::string(others) + ":" CUDASIM_LIBRARY : CUDASIM_LIBRARY).c_str(),
          1);
+  setenv("NVTX_INJECTION64_PATH", CUDASIM_LIBRARY, 1);
   execvp(argv[next], argv + next);
   std::perror(argv[next]);
   return 127;

@@ -19,6 +19,8 @@ struct CUstream_st {
   std::unique_ptr<CUgraph_st> recording{};
   /// How often recordings had been spoilt when its own began.
   int spoilt = 0;
+  /// It is never deleted, so that a later use is seen.
+  bool destroyed = false;
 };
 
 namespace cudasim {
@@ -32,9 +34,9 @@ __attribute__((destructor)) void write_traffic() {
   const Traffic& all = traffic();
   if (settings().transfers.empty() || all.streams.empty()) return;
   std::ofstream(settings().transfers) << fmt::format(
-      R"({{"to_device": {}, "to_host": {}, "graph_launches": {}, "streams": {}, "devices": {}, "allocations": {}, "waits": {}, "peak_bytes": {}, "mapped_bytes": {}}})",
+      R"({{"to_device": {}, "to_host": {}, "graph_launches": {}, "streams": {}, "devices": {}, "allocations": {}, "waits": {}, "peak_bytes": {}, "mapped_bytes": {}, "launches": {}, "launches_in_ranges": {}}})",
       all.to_device, all.to_host, all.graph_launches, all.streams.size(), all.devices.size(),
-      allocations_made(), all.waits, all.peak, all.mapped);
+      allocations_made(), all.waits, all.peak, all.mapped, all.launches, all.launches_in_ranges);
 }
 
 }  // namespace
@@ -42,6 +44,11 @@ __attribute__((destructor)) void write_traffic() {
 Traffic& traffic() {
   static Traffic& all = *new Traffic;
   return all;
+}
+
+int& open_ranges() {
+  thread_local int depth = 0;
+  return depth;
 }
 
 cudaError_t submit(cudaStream_t stream, const std::function<void()>& kernel) {
@@ -52,6 +59,8 @@ cudaError_t submit(cudaStream_t stream, const std::function<void()>& kernel) {
     stream->recording->kernels.push_back(kernel);
     return cudaSuccess;
   }
+  ++traffic().launches;
+  traffic().launches_in_ranges += open_ranges() > 0 ? 1 : 0;
   traffic().streams.insert(is_default(stream) ? 0 : stream->number);
   traffic().devices.insert(current_device());
   enqueue(stream, kernel);
@@ -63,6 +72,7 @@ int device_of(cudaStream_t stream) {
 }
 
 int queue_of(cudaStream_t stream) {
+  if (!is_default(stream) && stream->destroyed) fault("a stream is used after it was destroyed");
   return is_default(stream) || stream->blocking ? -1 - device_of(stream) : stream->number;
 }
 
@@ -87,8 +97,9 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned flags) {
 }
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+  const auto held = lock();
   count_object(-1);
-  delete stream;
+  stream->destroyed = true;
   return cudaSuccess;
 }
 

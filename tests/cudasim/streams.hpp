@@ -19,6 +19,8 @@ struct Traffic {
   std::size_t to_device = 0;
   std::size_t to_host = 0;
   std::size_t graph_launches = 0;
+  /// Launches of kernels and graphs, and those made while their thread had an NVTX range open.
+  std::size_t launches = 0, launches_in_ranges = 0;
   /// The times that the host has waited for a device.
   std::size_t waits = 0;
   /// The most bytes that one device has held, and those that pools have had to map.
@@ -28,6 +30,9 @@ struct Traffic {
 };
 
 Traffic& traffic();
+
+/// The calling thread's NVTX ranges.
+int& open_ranges();
 
 /// Streams that wait for the default one share its queue.
 int queue_of(cudaStream_t stream);

@@ -30,5 +30,7 @@ cmake_path(REPLACE_FILENAME CMAKE_CUDA_COMPILER ptxas OUTPUT_VARIABLE ptxas)
 if(NOT EXISTS ${ptxas})
   set(ptxas ${CUDAToolkit_BIN_DIR}/ptxas)
 endif()
-add_test(NAME Cuda.NoKernelSpills COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/no-spills ${ptxas}
-         $<TARGET_FILE:crep_gpu_cuda>)
+foreach(check spills rounding stack)
+  add_test(NAME Cuda.Ptx.${check} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check-ptx ${check} ${ptxas}
+           $<TARGET_FILE:crep_gpu_cuda>)
+endforeach()

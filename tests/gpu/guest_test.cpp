@@ -31,14 +31,17 @@ struct CountingAllocator final : cuda::Allocator {
   std::set<cuda::Stream> streams;
 };
 
-/// Its data is on device 1, while device 0 is current and an error is left unread.
+/// Its data is on the last device, while device 0 is current and an error is left unread.
 class Guest : public ::testing::Test {
  protected:
   void SetUp() override {
-    cudaSetDevice(1);
+    int count = 0;
+    ASSERT_EQ(cudaGetDeviceCount(&count), cudaSuccess);
+    resources_.device = count - 1;
+    cudaSetDevice(resources_.device);
     cudaStreamCreateWithFlags(&resources_.stream, cudaStreamNonBlocking);
     cudaSetDevice(0);
-    ASSERT_EQ(cudaSetDevice(7), cudaErrorInvalidDevice);
+    ASSERT_EQ(cudaSetDevice(count), cudaErrorInvalidDevice);
   }
 
   void TearDown() override {
@@ -51,11 +54,15 @@ class Guest : public ::testing::Test {
     cudaStreamDestroy(resources_.stream);
   }
 
+  std::string name() const { return "cuda:" + std::to_string(resources_.device); }
+
   template <class T>
-  const T* upload(const std::vector<T>& values, int device = 1) {
-    cudaSetDevice(device);
+  const T* upload(const std::vector<T>& values, bool to_first = false) {
+    cudaSetDevice(to_first ? 0 : resources_.device);
     cudaMalloc(&uploaded_.emplace_back(), values.size() * sizeof(T));
     cudaMemcpy(uploaded_.back(), values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice);
+    // The copy may return before it has landed.
+    cudaDeviceSynchronize();
     cudaSetDevice(0);
     return static_cast<const T*>(uploaded_.back());
   }
@@ -68,7 +75,7 @@ class Guest : public ::testing::Test {
   }
 
   std::shared_ptr<CountingAllocator> allocator_ = std::make_shared<CountingAllocator>();
-  cuda::Resources resources_{.device = 1, .allocator = allocator_};
+  cuda::Resources resources_{.allocator = allocator_};
   std::vector<void*> uploaded_;
 };
 
@@ -111,7 +118,9 @@ TEST_F(Guest, RefusesBadEdgesAndForeignMemory) {
   EXPECT_THROW(build(upload(std::vector{1, -1, 0})), InputError);
   EXPECT_THROW(build(upload(ends), upload(std::vector{1.0, -1.0, 1.0})), InputError);
   EXPECT_THROW(build(ends.data()), Error);
-  EXPECT_THROW(build(upload(ends, 0)), Error);
+  if (resources_.device != 0) {
+    EXPECT_THROW(build(upload(ends, true)), Error);
+  }
   allocator_->limit = 0;
   EXPECT_THROW(build(upload(ends)), MemoryError);
 }
@@ -130,7 +139,7 @@ TEST_F(Guest, SamplesAndFitsOnTheCallersStreamAlone) {
     const cuda::Fit made = cuda::fit(graph, options);
     options.device = "cpu";
     const Model expected = fit(host, options).model;
-    EXPECT_EQ(made.result.device, "cuda:1");
+    EXPECT_EQ(made.result.device, name());
     EXPECT_NEAR(made.result.model.eta, expected.eta, 1e-3);
     const auto u = download(made.out_membership, 270);
     for (std::size_t n = 0; n < u.size(); ++n)
@@ -143,8 +152,7 @@ TEST_F(Guest, SamplesAndFitsOnTheCallersStreamAlone) {
 
 TEST_F(Guest, AHostGraphLeavesTheCallersStateToo) {
   const Graph graph = generate_benchmark({.nodes = 60, .device = "cpu"}).graph;
-  EXPECT_EQ(fit(graph, {.communities = 2, .max_iterations = 1, .device = "cuda:1"}).device,
-            "cuda:1");
+  EXPECT_EQ(fit(graph, {.communities = 2, .max_iterations = 1, .device = name()}).device, name());
 }
 
 }  // namespace

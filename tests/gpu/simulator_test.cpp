@@ -190,6 +190,52 @@ TEST_F(Simulator, AutoTakesAGpuOnlyForABigJobThatFits) {
   }
 }
 
+TEST_F(Simulator, AListThatStartsAgainOnTheCpuHasNoRowTwice) {
+  // Each layer's rows are written before the next layer is placed on the card.
+  dir_.write("g.csv", "from,to,layer\na,b,x\nb,c,x\nc,d,x\na,c,y\nd,b,y\nb,a,y\n");
+  const std::string predict = " crep predict m.npz g.csv --top 1";
+  const std::string eager = "XDG_CACHE_HOME=. cudasim ";
+  ASSERT_EQ(run("mkdir crep_gpu && echo 1e-9 > crep_gpu/break-even-$(uname -n).txt && "
+                "crep communities g.csv --layer layer -o m.npz && " +
+                eager + "--transfers moved" + predict)
+                .status,
+            0);
+  const Ran ran = run(fmt::format("{} --fail-allocation {} {}", eager,
+                                  run("cat moved").number("/allocations"), predict));
+  EXPECT_TRUE(contains(ran.err, "the CPU did the work, and not a GPU"));
+  EXPECT_EQ(ran.out, run(predict + " --device cpu").out);
+}
+
+TEST_F(Simulator, AProfilerFindsTheKernelsInsideTheirPhases) {
+  ASSERT_EQ(run("crep generate benchmark --nodes 60 -K 2 -o g.txt").status, 0);
+  for (const std::string command :
+       {"communities g.txt", "fit g.txt -K 2 --restarts 1 --tol 0 --max-iter 200"}) {
+    ASSERT_EQ(run("cudasim --transfers moved crep " + command + " --device cuda").status, 0);
+    const Ran moved = run("cat moved");
+    EXPECT_GT(moved.number("/launches_in_ranges"), 0.75 * moved.number("/launches")) << command;
+  }
+}
+
+TEST_F(Simulator, TheSearchGivesTheCpusBits) {
+  ASSERT_EQ(run("crep generate dcsbm --nodes 300 -K 4 --mixing 0.45 -o g.txt && "
+                "crep communities g.txt --sparse --memberships cpu.csv --device cpu && "
+                "cudasim crep communities g.txt --sparse --memberships gpu.csv --device cuda")
+                .status,
+            0);
+  EXPECT_TRUE(dir_.read("gpu.csv") == dir_.read("cpu.csv"));
+}
+
+TEST_F(Simulator, ADefaultFitTakesWhatTheManualSays) {
+  const Ran made = run("crep generate sbm --nodes 3000 --degree 30 -o g.txt --json");
+  ASSERT_EQ(
+      run("cudasim --transfers moved crep fit g.txt -K 8 --restarts 1 --max-iter 1 --device cuda")
+          .status,
+      0);
+  // docs/performance.md, at K = 8 and R = 1, with a spectral start.
+  const double stated = (48 + 1 + 1) * made.number("/edges") + (40 + 24 * 8 + 8 * 8 + 8 * 8) * 3000;
+  EXPECT_NEAR(run("cat moved").number("/peak_bytes"), stated, 0.15 * stated);
+}
+
 TEST_F(Simulator, ABatchNarrowsToFitTheFreeMemoryAndGivesTheSameBits) {
   ASSERT_EQ(run("crep generate benchmark --nodes 300 -K 2 --degree 4 -o g.txt").status, 0);
   const auto replays = [&](const char* memory) {

@@ -1,4 +1,4 @@
-// Each command as a whole, under the simulator.
+// Each command as a whole: on any GPU, and under the simulator's checks.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -52,6 +52,25 @@ class WholeJob : public Program, public ::testing::WithParamInterface<Job> {
   }
 };
 
+class JobOnAGpu : public WholeJob {};
+
+TEST_P(JobOnAGpu, FollowsTheCpuAndRepeatsBitForBit) {
+  prepare(is_simulated() ? 24 : 5000, 8);
+  const auto on = [&](const char* device) {
+    return run(fmt::format("crep {} -q --json --device {}", GetParam().command, device));
+  };
+  const double cpu = on("cpu").number(GetParam().figure);
+  const Ran first = on("cuda");
+  ASSERT_EQ(first.status, 0) << first.err;
+  EXPECT_NEAR(first.number(GetParam().figure), cpu, 2e-3 * std::abs(cpu));
+  const std::string file = run("cat out").out;
+  EXPECT_EQ(on("cuda").number(GetParam().figure), first.number(GetParam().figure));
+  EXPECT_TRUE(run("cat out").out == file);
+}
+
+INSTANTIATE_TEST_SUITE_P(Cuda, JobOnAGpu, ::testing::ValuesIn(kJobs),
+                         [](const auto& job) { return job.param.name; });
+
 TEST_P(WholeJob, FollowsTheCpuInEitherOrderAndOnTwoCards) {
   prepare(40, 8);
   const double cpu = simulate("", "cpu").number(GetParam().figure);
@@ -99,6 +118,28 @@ TEST_P(WholeJob, EachFailedAllocationGivesAClearErrorAndNoLeak) {
     ASSERT_EQ(ran.status, 1) << n << ran.err;
     EXPECT_TRUE(contains(ran.err, "out of memory"));
     EXPECT_EQ(std::ranges::count(ran.err, '\n'), 1) << ran.err;
+  }
+}
+
+TEST_P(WholeJob, AutoFinishesOnTheCpuWhereverTheMemoryRunsOut) {
+  prepare(12, 4);
+  // With this break-even, `auto` takes a GPU for any job whose size it weighs.
+  const std::string eager =
+      "mkdir -p crep_gpu && echo 1e-9 > crep_gpu/break-even-$(uname -n).txt && XDG_CACHE_HOME=. ";
+  const auto with = [&](const std::string& options) {
+    return run(fmt::format("{} cudasim {} crep {} --json", eager, options, GetParam().command));
+  };
+  const Ran cpu = simulate("", "cpu");
+  const std::string file = run("cat out").out;
+  ASSERT_EQ(with("--transfers moved").status, 0);
+  if (GetParam().name == std::string_view("Extend")) GTEST_SKIP() << "it never takes a GPU";
+  const int allocations = int(run("cat moved").number("/allocations"));
+  for (const int n : {1, allocations / 3, allocations / 2, allocations - 1, allocations}) {
+    const Ran ran = with(fmt::format("--fail-allocation {}", n));
+    ASSERT_EQ(ran.status, 0) << n << ran.err;
+    EXPECT_TRUE(contains(ran.out + ran.err, "the CPU did the work, and not a GPU")) << n;
+    EXPECT_EQ(ran.number(GetParam().figure), cpu.number(GetParam().figure)) << n;
+    EXPECT_TRUE(run("cat out").out == file) << n;
   }
 }
 

@@ -319,5 +319,40 @@ TEST(Generators, AFitRecoversTheBenchmarksGroups) {
   }
 }
 
+TEST(Generators, TheDegreeCorrectedModelHasHubsAndThousandsOfGroups) {
+  const auto [graph, truth] = generate_dcsbm({.nodes = 100'000, .communities = 2000, .eta = 0.4});
+  EXPECT_NEAR(double(graph.edges()), 1e6, 1e4);
+  const std::vector<int> groups = hard_communities(truth);
+  std::uint64_t largest = 0;
+  double between = 0.0, returned = 0.0, neighbours_alike = 0.0;
+  for (NodeId i = 0; i < graph.nodes(); ++i) {
+    largest = std::max(largest, graph.offsets()[i + 1] - graph.offsets()[i]);
+    neighbours_alike += i > 0 && groups[i] == groups[i - 1] ? 1.0 : 0.0;
+    for (std::uint64_t e = graph.offsets()[i]; e < graph.offsets()[i + 1]; ++e) {
+      if (groups[graph.targets()[e]] == groups[i]) continue;
+      between += 1.0;
+      returned += graph.weight(graph.targets()[e], i);
+    }
+  }
+  EXPECT_GT(largest, 1000);
+  EXPECT_LT(neighbours_alike, 1000);
+  // Pairs between groups are seldom mutual by chance, so 2 eta / (1 + eta) of those edges return.
+  EXPECT_NEAR(returned / between, 0.8 / 1.4, 0.02);
+  EXPECT_THROW(generate_dcsbm({.exponent = 2.0}), OptionError);
+}
+
+TEST(Generators, ABlockModelMayHaveMoreGroupsThanAFit) {
+  const auto [graph, truth] =
+      generate_sbm({.nodes = 60'000, .communities = 3000, .degree = 6, .mixing = 1e-4});
+  double inside = 0.0;
+  for (NodeId i = 0; i < graph.nodes(); ++i) {
+    for (std::uint64_t e = graph.offsets()[i]; e < graph.offsets()[i + 1]; ++e)
+      inside += graph.targets()[e] / 20 == i / 20 ? 1.0 : 0.0;
+  }
+  EXPECT_NEAR(double(graph.edges()), 360'000, 3000);
+  EXPECT_NEAR(inside / double(graph.edges()), 19 / (19 + 1e-4 * 59'980), 0.005);
+  EXPECT_EQ(truth.communities(), 3000);
+}
+
 }  // namespace
 }  // namespace crep_gpu::test

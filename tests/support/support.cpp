@@ -181,6 +181,11 @@ std::string data_path(std::string_view name) {
                                                                 : "";
 }
 
+bool is_simulated() {
+  static const bool simulated = list_devices().devices.back().description.starts_with("simulated");
+  return simulated;
+}
+
 bool runs_large_tests() { return std::getenv("CREP_LARGE_TESTS") != nullptr; }
 
 }  // namespace crep_gpu::test

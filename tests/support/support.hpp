@@ -13,14 +13,17 @@
 
 namespace crep_gpu::test {
 
+/// Whether this process runs under cudasim.
+bool is_simulated();
+
 /// A suite whose parameter is the device's name.
 class OnDevice : public ::testing::TestWithParam<const char*> {
  protected:
   static std::string device() { return GetParam(); }
-  /// The simulated GPU is thousands of times slower, so its half of a test takes the smaller size.
+  /// The simulated GPU is thousands of times slower than a real device, so it takes a smaller size.
   template <class T>
-  static T sized(T on_cpu, T on_gpu) {
-    return device() == "cpu" ? on_cpu : on_gpu;
+  static T sized(T full, T simulated) {
+    return device() != "cpu" && is_simulated() ? simulated : full;
   }
 };
 

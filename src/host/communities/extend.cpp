@@ -17,6 +17,7 @@
 #include "host/model/reader.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/fallback.hpp"
 #include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 
@@ -205,16 +206,16 @@ ExtendResult extend(const Model& model, const Graph& given, const ExtendOptions&
   if (options.nodes && std::ranges::none_of(model.attributes, &ModelAttribute::used))
     throw InputError(
         "the model uses no attribute, so a table of nodes cannot place any; leave out --nodes");
-  return host::entered(options.threads, [&] {
-    const Graph graph = options.nodes ? host::with_nodes_of(given, options.nodes->nodes) : given;
-    const auto attributes = options.nodes ? attributes_of(*options.nodes, graph.labels())
-                                          : std::vector<NodeAttribute>();
-    for (const ModelAttribute& own : model.attributes) {
-      if (options.nodes && own.used &&
-          std::ranges::count(attributes, own.name, &NodeAttribute::name) == 0)
+  return host::entered_with_fallback(options, [&](const ExtendOptions& own) {
+    const Graph graph = own.nodes ? host::with_nodes_of(given, own.nodes->nodes) : given;
+    const auto attributes =
+        own.nodes ? attributes_of(*own.nodes, graph.labels()) : std::vector<NodeAttribute>();
+    for (const ModelAttribute& known : model.attributes) {
+      if (own.nodes && known.used &&
+          std::ranges::count(attributes, known.name, &NodeAttribute::name) == 0)
         host::add_note(
             fmt::format("the table of nodes lacks the attribute {}, which the model uses",
-                        host::excerpt(own.name)));
+                        host::excerpt(known.name)));
     }
     const std::vector<NodeId> positions = host::match_labels(graph.labels(), model.labels);
     const auto added = std::size_t(std::ranges::count(positions, host::kAbsent));
@@ -227,14 +228,14 @@ ExtendResult extend(const Model& model, const Graph& given, const ExtendOptions&
       result.model = model;
     } else {
       const auto backend = host::open_device(
-          options.device, {.resident = host::GraphData::head_of(graph).resident.get()});
+          own.device, {.resident = host::GraphData::head_of(graph).resident.get()});
       const Graph placed = host::place(graph.summed(), *backend);
       const Graph seen = host::is_binary(model) ? placed.binary() : placed;
       result = Placer(model, seen, positions).run(*backend, attributes);
       add_to_layers(result.model, graph, model.nodes());
       result.model.reading = model.reading;
     }
-    if (options.sparse) result.model = to_sparse(std::move(result.model));
+    if (own.sparse) result.model = to_sparse(std::move(result.model));
     return result;
   });
 }

@@ -30,7 +30,7 @@
 namespace crep_gpu {
 namespace {
 
-constexpr std::size_t kStages = 4;
+constexpr std::size_t kStages = 6;
 /// What a checkpoint's steps are named after. A search whose steps differ takes another name, so
 /// that it never resumes into those of an earlier one.
 constexpr const char* kSteps = "search2";
@@ -220,6 +220,8 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   result.search_seconds = clock.seconds();
   std::optional<host::Tracked> tracked;
   if (timed) tracked = host::follow_in_time(finding, data, found, result);
+  monitor.begin_stage("finding the levels");
+  monitor.proceed();
   const auto names =
       timed ? std::vector<std::string>() : host::arrange(finding, weighted, found, result);
 
@@ -250,6 +252,8 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   }
   if (!monitor.cancelled() && !several) doubts = host::notes_on_fit(result.model, graph, pairs);
   result.model.names = names;
+  monitor.begin_stage("describing the communities");
+  monitor.proceed();
   const auto [form, note] = choose_form(result.model, options.sparse);
   result.model = (form == ModelForm::kDense ? to_dense : to_sparse)(std::move(result.model));
   result.communities = host::describe(whole.grouping ? *whole.grouping : *grouping, result.model,

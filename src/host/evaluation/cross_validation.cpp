@@ -19,6 +19,7 @@
 #include "host/jobs/messages.hpp"
 #include "host/options/options.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/fallback.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/common/random.hpp"
 
@@ -259,8 +260,9 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
     if (graph.edges() == 0)
       throw InputError("the graph has no edges, so there is nothing to cross-validate");
   });
-  return host::entered(options.fit.threads, [&] {
+  return host::entered_with_fallback(options.fit, [&](const FitOptions& each) {
     CrossValidationOptions listed = options;
+    listed.fit.device = each.device;
     if (listed.communities.empty()) listed.communities.push_back(0);
     host::follow_checkpoint(listed.fit);
     std::optional<CrossValidator> validator;

@@ -9,6 +9,7 @@
 #include "host/model/model_view.hpp"
 #include "host/prediction/predictor.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/fallback.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
@@ -90,13 +91,12 @@ Evaluation evaluate(const Model& model, const Graph& graph, std::span<const Node
     throw OptionError(
         "the model has layers; give the held-out edges a column of them, or name theirs with "
         "--in-layer");
-  return host::entered(options.threads, [&] {
+  return host::entered_with_fallback(options, [&](const EvaluationOptions& own) {
     Evaluation result;
-    host::for_subjects(model, graph, {options.in_layer, options.device},
-                       [&](const host::Subject& subject) {
-                         result = evaluate_for(subject, edges, options);
-                         return true;
-                       });
+    host::for_subjects(model, graph, {own.in_layer, own.device}, [&](const host::Subject& subject) {
+      result = evaluate_for(subject, edges, own);
+      return true;
+    });
     return result;
   });
 }

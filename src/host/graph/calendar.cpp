@@ -8,6 +8,7 @@
 #include <charconv>
 #include <chrono>
 #include <cmath>
+#include <utility>
 
 #include "crep_gpu/error.hpp"
 #include "host/runtime/words.hpp"

@@ -146,21 +146,25 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
   }
   FitResult result{.device = crew->name(), .start_seconds = clock.seconds()};
   host::Outcome outcome = run_restarts(*crew, options, monitor, result);
-  if (!host::is_root(options.cluster)) return result;
-  result.model = host::final_model(outcome, *backend, graph, options);
-  host::summarise(std::move(outcome), monitor, result);
-  const Stopwatch settling;
-  if (options.likelihood != Likelihood::kPseudo) {
-    const auto checkpoint =
-        host::open_checkpoint(host::checkpoint_of(options, host::team_of(graph)),
-                              [&] { return host::identity_of(graph, options); });
-    host::settle_eta(result.model, *backend, graph, options, monitor, {checkpoint, monitor, "eta"});
-    if (monitor.cancelled()) result.stop = StopReason::kCancelled;
-  }
-  result.iterate_seconds += settling.seconds();
-  result.model.links = links;
-  host::note_weights(*backend, graph, options);
-  result.notes = notes_on(result, data, graph, options);
+  // The other ranks wait, as they must start again too if this runs out of a GPU's memory.
+  run_together(options.cluster, [&] {
+    if (!host::is_root(options.cluster)) return;
+    result.model = host::final_model(outcome, *backend, graph, options);
+    host::summarise(std::move(outcome), monitor, result);
+    const Stopwatch settling;
+    if (options.likelihood != Likelihood::kPseudo) {
+      const auto checkpoint =
+          host::open_checkpoint(host::checkpoint_of(options, host::team_of(graph)),
+                                [&] { return host::identity_of(graph, options); });
+      host::settle_eta(result.model, *backend, graph, options, monitor,
+                       {checkpoint, monitor, "eta"});
+      if (monitor.cancelled()) result.stop = StopReason::kCancelled;
+    }
+    result.iterate_seconds += settling.seconds();
+    result.model.links = links;
+    host::note_weights(*backend, graph, options);
+    result.notes = notes_on(result, data, graph, options);
+  });
   return result;
 }
 

@@ -72,11 +72,13 @@ int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitO
   const std::string what = fmt::format("fitting {} communities to {} nodes and {} edges",
                                        communities, graph.nodes(), graph.edges());
   if (wanted > free) {
-    throw MemoryError(fmt::format(
+    const std::string message = fmt::format(
         "{} needs {} of memory, and {} is free on {}; {}", what, byte_count(wanted),
         byte_count(free), backend.name(),
         narrowing_helps ? fmt::format("use --batch {}, which runs fewer restarts at once", narrower)
-                        : std::string(kSmallerFit)));
+                        : std::string(kSmallerFit));
+    if (backend.is_host()) throw MemoryError(message);
+    throw GpuMemoryError(message);
   }
   const bool grouped_here = backend.is_host() && uses_start(options, StartKind::kMultilevel);
   require_memory(

@@ -29,12 +29,13 @@ std::string encode_error(const std::exception_ptr& error, int rank) {
   try {
     enter(0, [&] { std::rethrow_exception(error); });
   } catch (const std::exception& thrown) {
-    const char kind = dynamic_cast<const InputError*>(&thrown) != nullptr    ? 'i'
-                      : dynamic_cast<const OptionError*>(&thrown) != nullptr ? 'o'
-                      : dynamic_cast<const OutputError*>(&thrown) != nullptr ? 'w'
-                      : dynamic_cast<const MemoryError*>(&thrown) != nullptr ? 'm'
-                      : dynamic_cast<const DeviceError*>(&thrown) != nullptr ? 'd'
-                                                                             : 'e';
+    const char kind = dynamic_cast<const InputError*>(&thrown) != nullptr       ? 'i'
+                      : dynamic_cast<const OptionError*>(&thrown) != nullptr    ? 'o'
+                      : dynamic_cast<const OutputError*>(&thrown) != nullptr    ? 'w'
+                      : dynamic_cast<const GpuMemoryError*>(&thrown) != nullptr ? 'g'
+                      : dynamic_cast<const MemoryError*>(&thrown) != nullptr    ? 'm'
+                      : dynamic_cast<const DeviceError*>(&thrown) != nullptr    ? 'd'
+                                                                                : 'e';
     return fmt::format("{}{}{}", kind, rank == 0 ? "" : fmt::format("rank {}: ", rank),
                        thrown.what());
   } catch (...) {
@@ -48,6 +49,7 @@ void throw_encoded(std::string_view error) {
     case 'i': throw InputError(message);
     case 'o': throw OptionError(message);
     case 'w': throw OutputError(message);
+    case 'g': throw GpuMemoryError(message);
     case 'm': throw MemoryError(message);
     case 'd': throw DeviceError(message);
     default: throw Error(message);

@@ -6,6 +6,7 @@
 
 #include "host/prediction/predictor.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/fallback.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -75,20 +76,20 @@ std::span<const ScoreColumn> score_columns(ScoreTable table) {
 
 std::vector<PairScore> predict(const Model& model, const Graph& graph,
                                std::span<const NodePair> pairs, const PredictOptions& options) {
-  return host::entered(options.threads, [&] {
+  return host::entered_with_fallback(options, [&](const PredictOptions& own) {
     return host::collect(double(pairs.size()), [&](const ScoreSink& sink) {
       host::for_subjects(
-          model, graph, {options.in_layer, options.device},
-          [&](const host::Subject& subject) { return predict_for(subject, pairs, sink, options); });
+          model, graph, {own.in_layer, own.device},
+          [&](const host::Subject& subject) { return predict_for(subject, pairs, sink, own); });
     });
   });
 }
 
 bool explain(const Model& model, const Graph& graph, std::optional<NodeId> node,
              const ScoreSink& sink, const PredictOptions& options) {
-  return host::entered(options.threads, [&] {
-    return host::for_subjects(model, graph, {options.in_layer}, [&](const host::Subject& subject) {
-      return explain_for(subject, node, sink, options);
+  return host::stream_scores(options, sink, [&](const PredictOptions& own, const ScoreSink& to) {
+    return host::for_subjects(model, graph, {own.in_layer}, [&](const host::Subject& subject) {
+      return explain_for(subject, node, to, own);
     });
   });
 }

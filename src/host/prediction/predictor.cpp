@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "crep_gpu/error.hpp"
@@ -9,6 +10,7 @@
 #include "host/model/model_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/fallback.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -103,6 +105,20 @@ std::vector<PairScore> collect(double count, const std::function<void(const Scor
   produce(
       [&](std::span<const PairScore> part) { all.insert(all.end(), part.begin(), part.end()); });
   return all;
+}
+
+bool stream_scores(const PredictOptions& options, const ScoreSink& sink,
+                   const std::function<bool(const PredictOptions&, const ScoreSink&)>& produce) {
+  std::size_t delivered = 0;
+  return entered_with_fallback(options, [&](const PredictOptions& own) {
+    std::size_t to_skip = delivered;
+    return produce(own, [&](std::span<const PairScore> part) {
+      const std::size_t skipped = std::min(to_skip, part.size());
+      to_skip -= skipped;
+      delivered += part.size() - skipped;
+      sink(part.subspan(skipped));
+    });
+  });
 }
 
 }  // namespace crep_gpu::host

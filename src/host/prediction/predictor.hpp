@@ -55,4 +55,8 @@ bool report(const PredictOptions& options, std::string_view stage, std::size_t d
 /// All that `produce(sink)` gives, which may be `count` pairs.
 std::vector<PairScore> collect(double count, const std::function<void(const ScoreSink&)>& produce);
 
+/// Runs `produce`, entered. If it must start again on the CPU, the sink gets no score twice.
+bool stream_scores(const PredictOptions& options, const ScoreSink& sink,
+                   const std::function<bool(const PredictOptions&, const ScoreSink&)>& produce);
+
 }  // namespace crep_gpu::host

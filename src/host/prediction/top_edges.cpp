@@ -188,11 +188,10 @@ class TopEdges {
 
 bool top_new_edges(const Model& model, const Graph& graph, const TopQuery& query,
                    const ScoreSink& sink, const PredictOptions& options) {
-  return host::entered(options.threads, [&] {
-    return host::for_subjects(model, graph, {options.in_layer, options.device},
-                              [&](const host::Subject& subject) {
-                                return TopEdges(subject, query, sink, options).run();
-                              });
+  return host::stream_scores(options, sink, [&](const PredictOptions& own, const ScoreSink& to) {
+    return host::for_subjects(
+        model, graph, {own.in_layer, own.device},
+        [&](const host::Subject& subject) { return TopEdges(subject, query, to, own).run(); });
   });
 }
 

@@ -20,6 +20,7 @@
 #include "host/reciprocity/nulls.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/fallback.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
@@ -220,8 +221,8 @@ ReciprocityResult reciprocity(const Graph& graph, const ReciprocityOptions& opti
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no reciprocity");
   if (graph.edges() > UINT32_MAX)
     throw InputError("the nulls take up to 2^32 edges; use a part of the graph");
-  return host::entered(options.threads, [&] {
-    return graph.slices().empty() ? examine_all(graph, options) : examine_log(graph, options);
+  return host::entered_with_fallback(options, [&](const ReciprocityOptions& own) {
+    return graph.slices().empty() ? examine_all(graph, own) : examine_log(graph, own);
   });
 }
 

@@ -52,8 +52,8 @@ const kernels::GpuPlugin& load_plugin() {
       library != nullptr ? dlsym(library, "crep_gpu_cuda_plugin") : nullptr);
   if (plugin == nullptr) {
     throw DeviceFault(
-        fmt::format("the CUDA back end cannot be loaded ({}); install the CUDA runtime and "
-                    "cuSPARSE (with pip, the extra crep-gpu[cuda]), or use --device cpu",
+        fmt::format("the CUDA back end cannot be loaded ({}); install the CUDA runtime "
+                    "(with pip, the extra crep-gpu[cuda]), or use --device cpu",
                     dlerror()));
   }
   if (plugin->version != version()) {
@@ -102,7 +102,7 @@ std::unique_ptr<kernels::Backend> open_any_gpu(const Workload& workload) {
   } catch (const DeviceFault& fault) {
     cause = fault.what();
   }
-  if (!cause.empty()) add_note("the CPU did the work, and not a GPU: " + cause);
+  if (!cause.empty()) note_passed_gpu(cause);
   return nullptr;
 }
 

@@ -31,7 +31,7 @@ void enter(int threads, const std::function<void()>& work) {
   } catch (const std::overflow_error& error) {
     throw InputError(error.what());
   } catch (const kernels::OutOfDeviceMemory& error) {
-    throw MemoryError(error.what());
+    throw GpuMemoryError(error.what());
   } catch (const kernels::DeviceFault& error) {
     throw DeviceError(error.what());
   }

@@ -6,7 +6,15 @@
 #include <string_view>
 #include <utility>
 
+#include "crep_gpu/error.hpp"
+
 namespace crep_gpu::host {
+
+/// It is a GPU's memory that is short, so the CPU could do the job.
+class GpuMemoryError : public MemoryError {
+ public:
+  using MemoryError::MemoryError;
+};
 
 /// Throws OptionError unless this is a usable number of threads.
 void check_threads(int threads);

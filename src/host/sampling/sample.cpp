@@ -16,6 +16,7 @@
 #include "host/model/model_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/fallback.hpp"
 #include "host/runtime/words.hpp"
 #include "host/sampling/draw.hpp"
 #include "host/sampling/engine.hpp"
@@ -146,15 +147,15 @@ Graph host::draw_graph(const Model& model, const SampleOptions& options,
 }
 
 Graph sample(const Model& model, const SampleOptions& options) {
-  return host::entered(options.threads, [&] {
-    if (model.timeline) return host::sample_log(model, *model.timeline, options);
-    if (!model.layers.empty()) return sample_layers(model, options);
+  return host::entered_with_fallback(options, [&](const SampleOptions& own) {
+    if (model.timeline) return host::sample_log(model, *model.timeline, own);
+    if (!model.layers.empty()) return sample_layers(model, own);
     const bool weighted =
-        !options.binary && !model.weights.empty() && host::has_binary_law(model.likelihood);
-    SampleOptions of_edges = options;
-    if (weighted && options.expected_weight) *of_edges.expected_weight /= host::mean_weight(model);
+        !own.binary && !model.weights.empty() && host::has_binary_law(model.likelihood);
+    SampleOptions of_edges = own;
+    if (weighted && own.expected_weight) *of_edges.expected_weight /= host::mean_weight(model);
     const Graph graph = host::GraphData::on_host(host::draw_graph(model, of_edges, nullptr));
-    return weighted ? with_weights(graph, model.weights, options.seed) : graph;
+    return weighted ? with_weights(graph, model.weights, own.seed) : graph;
   });
 }
 

@@ -61,11 +61,13 @@ ShardedRun run_shards(const Graph& graph, bool to_cut, const std::string& device
     return {};
   } catch (const MemoryError& error) {
     if (!graph.layers().empty() || !graph.slices().empty()) throw;
-    throw MemoryError(
+    const std::string message =
         fmt::format("{}; {}", error.what(),
                     graph.is_shard() || cards.size() > 1
                         ? "more shards would each hold fewer edges"
-                        : "--shard divides the edges among several cards or machines"));
+                        : "--shard divides the edges among several cards or machines");
+    if (dynamic_cast<const GpuMemoryError*>(&error) != nullptr) throw GpuMemoryError(message);
+    throw MemoryError(message);
   }
 }
 

@@ -8,7 +8,7 @@
 #include "crep_gpu/cluster.hpp"
 #include "crep_gpu/graph.hpp"
 #include "host/jobs/identity.hpp"
-#include "host/runtime/entry.hpp"
+#include "host/runtime/fallback.hpp"
 
 namespace crep_gpu::host {
 
@@ -32,20 +32,22 @@ template <class Options, class Work>
 auto on_shards(const Graph& graph, const Options& options, const std::function<Identity()>& check,
                const Work& work) {
   decltype(work(graph, options)) result;
-  const ShardedRun run = run_shards(graph, options.shard, options.device, check,
-                                    [&](const Graph& part, const std::string& card, bool first) {
-                                      enter(options.threads, [&] {
-                                        if (card.empty()) {
-                                          result = work(part, options);
-                                          return;
-                                        }
-                                        Options own = options;
-                                        own.device = card;
-                                        if (!first) own.progress = {};
-                                        auto found = work(part, own);
-                                        if (first) result = std::move(found);
-                                      });
-                                    });
+  const ShardedRun run = with_cpu_fallback(options.device, [&](const std::string& device) {
+    const auto on_part = [&](const Graph& part, const std::string& card, bool first) {
+      enter(options.threads, [&] {
+        if (card.empty() && device == options.device) {
+          result = work(part, options);
+          return;
+        }
+        Options own = options;
+        own.device = card.empty() ? device : card;
+        if (!first) own.progress = {};
+        auto found = work(part, own);
+        if (first) result = std::move(found);
+      });
+    };
+    return run_shards(graph, options.shard, device, check, on_part);
+  });
   result.shards = run.shards;
   result.traffic = run.traffic;
   if (!run.devices.empty()) result.device = run.devices;

@@ -15,10 +15,9 @@
 // exact change, as one node does.
 #pragma once
 
-#include <bit>
 #include <cstdint>
 
-#include "base/arithmetic.hpp"
+#include "kernels/common/repeatable_math.hpp"
 
 namespace crep_gpu::kernels {
 
@@ -49,27 +48,6 @@ CREP_HOST_DEVICE Sums joined(const Sums& a, const Sums& b, Link link, int sign =
           a.heavy_ends + sign * (b.heavy_ends + 2 * marks_of(link)), a.degree + sign * b.degree,
           a.nodes + sign * b.nodes, b.scope};
 }
-
-/// log(a / b) of positive numbers, to 1e-11. It has no branch and no table, so that it runs in
-/// vectors, and rounds alike on every device.
-CREP_HOST_DEVICE double log_ratio(double a, double b) {
-  using Bits = std::uint64_t;
-  // The power of two that brings b to within a factor of 1.5 of a.
-  const Bits exponent =
-      (std::bit_cast<Bits>(a) - std::bit_cast<Bits>(b) + (Bits{2047} << 51)) >> 52;
-  const double near = b * std::bit_cast<double>(exponent << 52);
-  const double octaves = std::bit_cast<double>(exponent | Bits{0x433} << 52) - (0x1p52 + 1023);
-  // Twice the series of atanh.
-  const double s = (a - near) / (a + near);
-  const double t = s * s;
-  const double u = t * t;
-  const double series = (2.0 + t * (2.0 / 3)) + u * (2.0 / 5 + t * (2.0 / 7)) +
-                        u * u * ((2.0 / 9 + t * (2.0 / 11)) + u * (2.0 / 13));
-  return 0.6931471805599453 * octaves + s * series;
-}
-
-CREP_HOST_DEVICE double larger(double a, double b) { return a > b ? a : b; }
-CREP_HOST_DEVICE double smaller(double a, double b) { return a < b ? a : b; }
 
 /// What holds for every scope.
 struct Terms {

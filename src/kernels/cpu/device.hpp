@@ -20,6 +20,9 @@ struct Cpu {
   template <class T>
   using Input = std::span<const T>;
   using Tallies = CpuTallies;
+  struct Phase {
+    explicit Phase(const char* /*name*/) {}
+  };
   static constexpr bool kNarrow = false;
   static constexpr portable::Count kPiece = portable::kNowhere;
 

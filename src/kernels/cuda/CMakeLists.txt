@@ -5,11 +5,11 @@ target_include_directories(crep_gpu_cuda_objects PUBLIC ${PROJECT_SOURCE_DIR}/sr
 target_include_directories(crep_gpu_cuda_objects SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
 target_compile_definitions(crep_gpu_cuda_objects PRIVATE CREP_GPU_VERSION="${PROJECT_VERSION}"
                            PUBLIC R123_USE_SSE=0)
-target_link_libraries(crep_gpu_cuda_objects PUBLIC crep_gpu_cuda_options CUDA::cusparse ${CMAKE_DL_LIBS})
+target_link_libraries(crep_gpu_cuda_objects PUBLIC crep_gpu_cuda_options ${CMAKE_DL_LIBS})
 set_target_properties(crep_gpu_cuda_objects PROPERTIES UNITY_BUILD OFF)
-# The search for top edges compares values from several places, which must all round alike.
-# That for communities rounds as the CPU does.
-set_source_files_properties(scorer.cu grouping.cu PROPERTIES COMPILE_OPTIONS --fmad=false)
+# Fused multiply-adds are written out where they are wanted. Otherwise ptxas would choose them anew
+# for each card and each instance of a kernel, and those would round differently.
+target_compile_options(crep_gpu_cuda_objects PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--fmad=false>)
 
 add_library(crep_gpu_cuda MODULE)
 target_link_libraries(crep_gpu_cuda PRIVATE crep_gpu_cuda_objects)

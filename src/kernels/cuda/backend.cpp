@@ -52,7 +52,7 @@ class CudaNetwork final : public Network {
       : edges_(context, graph, paired) {}
 
   static std::size_t footprint(const ProblemSize& size, const BatchSpec& spec) {
-    return Edges<T>::bytes(size, spec.paired()) + CudaEmbedding::bytes(size) +
+    return Edges<T>::bytes(size, spec.paired()) + CudaEmbedding::bytes(size, spec.paired()) +
            batch_bytes<T>(size, spec);
   }
 
@@ -179,7 +179,8 @@ std::unique_ptr<Backend> backend_on(std::shared_ptr<const Context> context) {
   return std::make_unique<CudaBackend>(std::move(context));
 }
 
-extern "C" __attribute__((visibility("default"))) const GpuPlugin crep_gpu_cuda_plugin{
-    CREP_GPU_VERSION, count_gpus, describe_gpu, open_gpu, build_on_gpu};
+extern "C" __attribute__((visibility("default")))
+const GpuPlugin crep_gpu_cuda_plugin{CREP_GPU_VERSION, count_gpus,    describe_gpu, open_gpu,
+                                     build_on_gpu,     start_profile, stop_profile};
 
 }  // namespace crep_gpu::kernels::cuda

@@ -206,8 +206,9 @@ class CudaBatch final : public Batch {
   }
 
   void iterate(const PassSpec& first, bool paired) override {
-    // A recording cannot wait for other ranks.
-    if (edges_.own.shard != nullptr) return Batch::iterate(first, paired);
+    const Phase phase("crep: iterate");
+    // A recording cannot wait for other ranks, and its kernels cannot be timed one by one.
+    if (edges_.own.shard != nullptr || is_profiling()) return Batch::iterate(first, paired);
     take_momentum(first);
     Context::Recording& recording = space_->iterations[first.measure];
     if (!recording) {
@@ -216,7 +217,6 @@ class CudaBatch final : public Batch {
         if (!paired) launch_pass({.side = kIn});
       });
     }
-    const Phase phase("crep: iterate");
     context_.replay(recording);
   }
 

@@ -1,7 +1,5 @@
 #include "kernels/cuda/context.hpp"
 
-#include <nvtx3/nvToolsExt.h>
-
 namespace crep_gpu::kernels::cuda {
 
 void check(cudaError_t status, const char* doing) {
@@ -11,9 +9,6 @@ void check(cudaError_t status, const char* doing) {
   if (status == cudaErrorMemoryAllocation) throw OutOfDeviceMemory(message);
   throw DeviceFault(message);
 }
-
-Phase::Phase(const char* name) { nvtxRangePushA(name); }
-Phase::~Phase() { nvtxRangePop(); }
 
 Context::Context(GpuResources resources)
     : resources_(std::move(resources)), thread_([this] { serve(); }) {
@@ -76,6 +71,7 @@ void Context::serve() {
     changed_.wait(lock, [&] { return task_ != nullptr || stopping_; });
     if (stopping_) break;
     try {
+      const Phase phase(task_phase_);
       (*task_)();
     } catch (...) {
       failure_ = std::current_exception();
@@ -93,6 +89,7 @@ void Context::run(const std::function<void()>& work) const {
   const std::lock_guard turn(one_caller_);
   std::unique_lock lock(mutex_);
   task_ = &work;
+  task_phase_ = Phase::current();
   changed_.notify_all();
   changed_.wait(lock, [&] { return task_ == nullptr; });
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
@@ -105,6 +102,11 @@ void Context::call(const char* doing, const std::function<cudaError_t(cudaStream
 std::string Context::name() const { return "cuda:" + std::to_string(device()); }
 
 void Context::wait() const { call("running its kernels", cudaStreamSynchronize); }
+
+void Context::wait_for_readers() const noexcept {
+  // A device that has failed reads nothing more.
+  if (!resources_.allocate) run([] { cudaDeviceSynchronize(); });
+}
 
 std::size_t Context::free_memory() const {
   std::size_t free = 0;
@@ -194,9 +196,12 @@ void Context::clear(void* device, std::size_t bytes) const {
 
 void Context::launch(const cudaKernelNodeParams& kernel) const {
   call("launching a kernel", [&](cudaStream_t stream) {
-    if (graph_ == nullptr)
+    const auto queue = [&] {
       return cudaLaunchKernel(kernel.func, kernel.gridDim, kernel.blockDim, kernel.kernelParams, 0,
                               stream);
+    };
+    if (graph_ == nullptr)
+      return is_profiling() ? profiled(kernel_name(kernel.func), stream, queue) : queue();
     cudaGraphNode_t before = last_node_;
     return cudaGraphAddKernelNode(&last_node_, graph_, &before, before != nullptr ? 1 : 0, &kernel);
   });

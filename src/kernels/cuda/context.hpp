@@ -16,21 +16,13 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/cuda/profile.hpp"
 #include "kernels/gpu.hpp"
 
 namespace crep_gpu::kernels::cuda {
 
 /// Throws DeviceFault unless `status` is success.
 void check(cudaError_t status, const char* doing);
-
-/// Marks a phase for a profiler, for as long as it lives.
-class Phase {
- public:
-  explicit Phase(const char* name);
-  ~Phase();
-  Phase(const Phase&) = delete;
-  Phase& operator=(const Phase&) = delete;
-};
 
 /// The current device and the last error belong to a thread, and CUB reads and clears the latter.
 /// So a context makes its CUDA calls on a thread of its own, and its callers' state is never
@@ -49,6 +41,10 @@ class Context : public std::enable_shared_from_this<Context> {
   /// The same for one call, which is checked, and is given the stream.
   void call(const char* doing, const std::function<cudaError_t(cudaStream_t)>& work) const;
   void wait() const;
+  /// Before memory that was handed out is freed. The work that reads it may be on any stream, even
+  /// on one that has been destroyed since, so this waits for the whole device, as cudaFree does. A
+  /// caller's own allocator keeps its own order instead.
+  void wait_for_readers() const noexcept;
   /// With what its own pool holds unused.
   std::size_t free_memory() const;
   /// Gives that back to the device.
@@ -90,6 +86,7 @@ class Context : public std::enable_shared_from_this<Context> {
   mutable std::mutex one_caller_, mutex_;
   mutable std::condition_variable changed_;
   mutable const std::function<void()>* task_ = nullptr;
+  mutable const char* task_phase_ = nullptr;
   mutable std::exception_ptr failure_;
   bool stopping_ = false;
   std::thread thread_;
@@ -174,11 +171,13 @@ class DeviceArray {
 template <class T>
 std::shared_ptr<const T> share(const Context& context, DeviceArray<T> array) {
   struct Owner {
+    ~Owner() { context->wait_for_readers(); }
+
     std::shared_ptr<const Context> context;
     DeviceArray<T> array;
   };
   context.wait();
-  const auto owner = std::make_shared<Owner>(Owner{context.shared_from_this(), std::move(array)});
+  const std::shared_ptr<Owner> owner(new Owner{context.shared_from_this(), std::move(array)});
   return {owner, owner->array.data()};
 }
 

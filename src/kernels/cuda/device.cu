@@ -14,7 +14,8 @@ void run_cub(const Context& context, const char* doing, const Algorithm& algorit
     std::size_t bytes = 0;
     check(algorithm(nullptr, bytes, stream), doing);
     const DeviceArray<char> workspace(context, bytes);
-    return algorithm(workspace.data(), bytes, stream);
+    const auto queue = [&] { return algorithm(workspace.data(), bytes, stream); };
+    return is_profiling() ? profiled(std::string("CUB, ") + doing, stream, queue) : queue();
   });
 }
 
@@ -99,6 +100,9 @@ portable::NeighbourArrays<Gpu> Gpu::neighbours(const portable::Csr& graph) const
 }
 
 void Gpu::scan(Array<std::uint64_t>& counts) const {
+  // Before CUB 2.8, a scan took its size as an int.
+  if (CUB_VERSION < 200800 && counts.size() > INT32_MAX)
+    throw DeviceFault("a graph of this size needs CUDA 12.9 or later; use that, or --device cpu");
   run_cub(context, "adding up counts",
           [&](void* workspace, std::size_t& bytes, cudaStream_t stream) {
             return cub::DeviceScan::ExclusiveSum(workspace, bytes, counts.data(), counts.data(),

@@ -23,6 +23,7 @@ struct Gpu {
   template <class T>
   using Input = DeviceArray<T>;
   using Tallies = GpuTallies;
+  using Phase = cuda::Phase;
   static constexpr bool kNarrow = true;
   static constexpr portable::Count kPiece = kPieceEntries;
 

@@ -63,15 +63,15 @@ struct Part {
 
   __device__ void add(const Part& other, T factor) {
 #pragma unroll
-    for (int c = 0; c < kPacks; ++c) at[c] = at[c] + other.at[c] * factor;
+    for (int c = 0; c < kPacks; ++c) at[c] = multiply_add(other.at[c], factor, at[c]);
   }
 
   __device__ T dot(const Part& other) const {
     T sum = 0;
 #pragma unroll
     for (int n = 0; n < kPacks * Pack<T>::kSize; ++n)
-      sum += at[n / Pack<T>::kSize].at[n % Pack<T>::kSize] *
-             other.at[n / Pack<T>::kSize].at[n % Pack<T>::kSize];
+      sum = std::fma(at[n / Pack<T>::kSize].at[n % Pack<T>::kSize],
+                     other.at[n / Pack<T>::kSize].at[n % Pack<T>::kSize], sum);
     return sum;
   }
 

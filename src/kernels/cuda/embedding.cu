@@ -12,6 +12,47 @@ __global__ void fill_ones(float* values, std::size_t count) {
   for_items(count, [&](std::size_t i) { values[i] = 1.0F; });
 }
 
+/// A thread takes one column of one span of edges. It adds to the rows that begin there, and leaves
+/// the part of an earlier row as the span's carry. Paired edges weigh the sum of both directions.
+template <class T>
+__global__ void multiply_spans(std::size_t spans, unsigned dimensions, std::uint32_t nodes,
+                               const EdgeRecord<T>* __restrict__ records, bool paired,
+                               const float* __restrict__ values, float* __restrict__ carries,
+                               float* __restrict__ products) {
+  for_items(spans * dimensions, [&](std::size_t item) {
+    const std::size_t first = item / dimensions * kSpan;
+    const std::size_t column = item % dimensions;
+    std::uint32_t row = first > 0 ? records[woven(first - 1)].row : nodes;
+    float* destination = carries + item;
+    *destination = 0.0F;
+    float sum = 0.0F;
+#pragma unroll 4
+    for (int step = 0; step < kSpan; ++step) {
+      const EdgeRecord<T> edge = records[woven(first) + step * kWeave];
+      const float far = values[std::size_t{edge.far} * dimensions + column];
+      // Padding weighs nothing.
+      if (edge.row != row && edge.row != nodes) {
+        *destination += std::exchange(sum, 0.0F);
+        row = edge.row;
+        destination = products + std::size_t{row} * dimensions + column;
+      }
+      sum = fmaf(float(paired ? edge.weight + edge.reverse : edge.weight), far, sum);
+    }
+    *destination += sum;
+  });
+}
+
+__global__ void add_carries(std::size_t count, unsigned dimensions, const std::uint64_t* offsets,
+                            const float* carries, float* products) {
+  for_items(count, [&](std::size_t at) {
+    const std::size_t i = at / dimensions;
+    float sum = products[at];
+    for (std::size_t span = offsets[i] / kSpan + 1; span * kSpan < offsets[i + 1]; ++span)
+      sum += carries[span * dimensions + at % dimensions];
+    products[at] = sum;
+  });
+}
+
 /// `products` holds (A + A') times ones, whose every column is the strengths.
 __global__ void seed_embedding(std::size_t nodes, int dimensions, std::uint64_t seed,
                                float mean_strength, const float* products, float* strengths,
@@ -63,44 +104,26 @@ __global__ void gather_rows(std::size_t count, int dimensions, const std::uint32
 }  // namespace
 
 template <class T>
-CooArrays coo_of(const Edges<T>& edges, Side side) {
-  const Walk<T>& walk = edges.walked(side);
-  const Context& context = edges.context;
-  CooArrays matrix{
-      edges.nodes, {context, walk.count}, {context, walk.count}, {context, walk.count}};
-  const EdgeRecord<T>* const records = walk.records.data();
-  int* const rows = matrix.rows.data();
-  int* const columns = matrix.columns.data();
-  float* const values = matrix.values.data();
-  const bool paired = edges.paired;
-  const std::size_t lead = walk.lead;
-  Gpu{context}.each(walk.count, [=] __device__(std::size_t e) {
-    const EdgeRecord<T> edge = records[woven(lead + e)];
-    rows[e] = int(edge.row);
-    columns[e] = int(edge.far);
-    values[e] = float(paired ? edge.weight + edge.reverse : edge.weight);
-  });
-  return matrix;
-}
-
-template CooArrays coo_of(const Edges<float>&, Side);
-
-template <class T>
 CudaEmbedding::CudaEmbedding(const Edges<T>& edges, int dimensions, std::uint64_t seed)
     : context_(edges.context),
       nodes_(edges.nodes),
       own_(edges.own),
       dimensions_(dimensions),
       values_(context_, nodes_ * dimensions),
-      next_(DeviceArray<float>::zeros(context_, values_.size())),
+      next_(context_, values_.size()),
       strengths_(context_, nodes_),
-      matrix_(context_, std::size_t(dimensions) * dimensions) {
-  for (const Side side : {kOut, kIn}) {
-    if (side == kIn && edges.paired) break;
-    sides_[side] = coo_of(edges, side);
-    products_.emplace_back(context_, sides_[side], values_.data(), next_.data(), dimensions,
-                           side == kOut ? 0.0F : 1.0F);
-  }
+      matrix_(context_, std::size_t(dimensions) * dimensions),
+      carries_(context_,
+               std::max(edges.walked(kOut).spans(), edges.walked(kIn).spans()) * dimensions),
+      add_products_([this, &edges] {
+        for (const Walk<T>& walk : std::span(edges.walks).first(edges.paired ? 1 : 2)) {
+          launch(context_, multiply_spans<T>, shape_for(walk.spans() * dimensions_), walk.spans(),
+                 dimensions_, std::uint32_t(nodes_), walk.records.data(), edges.paired,
+                 values_.data(), carries_.data(), next_.data());
+          launch(context_, add_carries, shape_for(next_.size()), next_.size(), dimensions_,
+                 walk.offsets.data(), carries_.data(), next_.data());
+        }
+      }) {
   launch(context_, fill_ones, shape_for(values_.size()), values_.data(), values_.size());
   run_products();
   launch(context_, seed_embedding, shape_for(nodes_), nodes_, dimensions, seed,
@@ -111,18 +134,17 @@ CudaEmbedding::CudaEmbedding(const Edges<T>& edges, int dimensions, std::uint64_
 template CudaEmbedding::CudaEmbedding(const Edges<float>&, int, std::uint64_t);
 template CudaEmbedding::CudaEmbedding(const Edges<double>&, int, std::uint64_t);
 
-std::size_t CudaEmbedding::bytes(const ProblemSize& size) {
+std::size_t CudaEmbedding::bytes(const ProblemSize& size, bool paired) {
   if (size.dimensions == 0) return 0;
   return size.nodes * (2 * size.dimensions + 1) * sizeof(float) +
-         2 * size.edges * (12 + SparseProduct::kBytesAnEntry) +
+         divide_up(size.edges * (paired ? 2 : 1), kSpan) * size.dimensions * sizeof(float) +
          std::min(divide_up(size.nodes, kSlabRows), kGramSlabs) * size.dimensions *
              size.dimensions * sizeof(double);
 }
 
 void CudaEmbedding::run_products() {
-  // A shard may have no out-edge, and then no product writes over the last one.
-  if (sides_[kOut].values.size() == 0) context_.clear(next_.data(), next_.size() * sizeof(float));
-  for (const SparseProduct& product : products_) product.run();
+  context_.clear(next_.data(), next_.size() * sizeof(float));
+  add_products_();
   portable::share(Gpu{context_}, own_, next_.data(), dimensions_);
 }
 

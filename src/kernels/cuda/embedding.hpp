@@ -1,25 +1,20 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "kernels/cuda/edges.hpp"
-#include "kernels/cuda/sparse.hpp"
 
 namespace crep_gpu::kernels::cuda {
-
-/// A walk's weights. Those of pairs are summed over both directions.
-template <class T>
-CooArrays coo_of(const Edges<T>& edges, Side side);
 
 /// Always in float32: a start needs no more.
 class CudaEmbedding final : public Embedding {
  public:
   template <class T>
   CudaEmbedding(const Edges<T>& edges, int dimensions, std::uint64_t seed);
-  static std::size_t bytes(const ProblemSize& size);
+  static std::size_t bytes(const ProblemSize& size, bool paired);
 
   void multiply(double shift) override;
   std::vector<double> gram() override;
@@ -39,10 +34,10 @@ class CudaEmbedding final : public Embedding {
   int dimensions_;
   DeviceArray<float> values_, next_, strengths_;
   DeviceArray<double> matrix_;
-  /// A and A', or their sum if the edges are paired.
-  std::array<CooArrays, 2> sides_;
-  /// next <- A Z, then next <- next + A' Z
-  std::vector<SparseProduct> products_;
+  /// A row for each span of edges.
+  DeviceArray<float> carries_;
+  /// next <- next + (A + A') Z, for the own rows.
+  std::function<void()> add_products_;
 };
 
 }  // namespace crep_gpu::kernels::cuda

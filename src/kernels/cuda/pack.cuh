@@ -1,6 +1,9 @@
 // 128 bits of a row: what one thread loads with one instruction.
 #pragma once
 
+#include <cmath>
+#include <cstdint>
+
 #include "kernels/cuda/layout.hpp"
 
 namespace crep_gpu::kernels::cuda {
@@ -23,7 +26,6 @@ struct alignas(16) Pack {
   __device__ T sum() const {
     T total = at[0];
 #pragma unroll
-#include <cstdint>
     for (int n = 1; n < kSize; ++n) total += at[n];
     return total;
   }
@@ -38,6 +40,11 @@ struct alignas(16) Pack {
     return of([&](int n) { return a.at[n] / b.at[n]; });
   }
   __device__ friend Pack operator*(Pack a, T b) { return a * all(b); }
+  /// a b + c, rounded once.
+  __device__ friend Pack multiply_add(Pack a, Pack b, Pack c) {
+    return of([&](int n) { return std::fma(a.at[n], b.at[n], c.at[n]); });
+  }
+  __device__ friend Pack multiply_add(Pack a, T b, Pack c) { return multiply_add(a, all(b), c); }
   __device__ friend Pack larger(Pack a, Pack b) {
     return of([&](int n) { return fmax(a.at[n], b.at[n]); });
   }

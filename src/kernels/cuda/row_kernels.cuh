@@ -88,7 +88,7 @@ struct RowThread {
       const Pack<T> values = load(at++);
 #pragma unroll
       for (int n = 0; n < Pack<T>::kSize; ++n, matrix += packs) {
-        if (n < left) sum = sum + load(matrix) * values.at[n];
+        if (n < left) sum = multiply_add(load(matrix), values.at[n], sum);
       }
     }
     return sum;
@@ -248,7 +248,7 @@ __global__ void __launch_bounds__(kMaxRowThreads, 1)
     }
     // A ratio may be negative, but an expected count may not.
     if (!kPlain && work.layout.sides == 2) sum = larger(sum, V{});
-    products = products + u * sum;
+    products = multiply_add(u, sum, products);
     if (!assortative) {
       if (present) {
         store(sums.place(i), sum);
@@ -312,7 +312,7 @@ __global__ void __launch_bounds__(kBlockThreads, 1)
         const Pack<T> u = load(packs(work.projected) + at + k);
         const Pack<T> s = load(packs(sums) + at + q);
 #pragma unroll
-        for (int a = 0; a < kSize; ++a) part[a] = part[a] + s * u.at[a];
+        for (int a = 0; a < kSize; ++a) part[a] = multiply_add(s, u.at[a], part[a]);
       }
 #pragma unroll
       for (int n = 0; n < kSize * kSize; ++n)

@@ -113,6 +113,7 @@ class PortableBeliefs final : public Beliefs {
   }
 
   double sweep(const BeliefRule& rule) override {
+    const typename Device::Phase phase("crep: beliefs");
     const Leanings& l = rule.leanings;
     const auto odds = device_.input(rule.odds);
     const auto values = device_.input(l.values), homes = device_.input(l.homes),

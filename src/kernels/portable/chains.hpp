@@ -100,7 +100,7 @@ struct ChainUpdate {
     Step step{odds + all.slice(visit) * groups, 0.0F, 1.0F, 0};
     if (is_first) return step;
     step.from = all.slice(visit - 1);
-    step.keep = std::exp(log_stay * float(all.slice(visit) - all.slice(visit - 1)));
+    step.keep = float(repeatable_exp(log_stay * float(all.slice(visit) - all.slice(visit - 1))));
     for (const Seat& seat : before.seat)
       step.open -= step.odds[seat.group].size > 0.0F ? step.keep * seat.share : 0.0F;
     step.open = float(larger(step.open, 1e-6));
@@ -141,9 +141,9 @@ struct ChainUpdate {
     for (int n = 0; n < found.size; ++n) {
       const GroupId k = found.groups[n];
       float& score = found.votes[n];
-      score = step.prior(before, k) * std::exp(float(smaller(score - most, 0.0)));
+      score = step.prior(before, k) * float(repeatable_exp(smaller(score - most, 0.0)));
     }
-    keep_best(found, float(larger(others, 0.0)) * step.open * std::exp(-most), belief);
+    keep_best(found, float(larger(others, 0.0)) * step.open * float(repeatable_exp(-most)), belief);
   }
 
   /// Adds what comes after to a filtered belief. Returns the chance that the group is drawn anew.

@@ -76,7 +76,7 @@ struct Rank {
 CREP_HOST_DEVICE float gumbel(std::uint32_t mask, std::uint32_t number) {
   const Count mixed = (Count{mask} << 32 | number) * 0x9e3779b97f4a7c15U;
   const Count bits = (mixed ^ mixed >> 32) * 0xbf58476d1ce4e5b9U >> 41;
-  return -std::log(-std::log((float(bits) + 0.5F) * 0x1p-23F));
+  return float(log_ratio(1.0, log_ratio(0x1p23, double(bits) + 0.5)));
 }
 
 /// How a node's candidates stand.
@@ -86,7 +86,8 @@ struct Standing {
   /// A candidate's odds, in units that make the best one's kWhole.
   CREP_HOST_DEVICE Count odds_of(float gain) const {
     const float behind = gain - Rank::score(best);
-    return behind < -kNegligible ? 0 : Count(behind < 0.0F ? kWhole * std::exp(behind) : kWhole);
+    return behind < -kNegligible ? 0
+                                 : Count(behind < 0.0F ? kWhole * repeatable_exp(behind) : kWhole);
   }
 
   /// What one candidate adds, once `best` is known.

@@ -8,15 +8,9 @@
 
 namespace crep_gpu::kernels::portable {
 
-/// Nearly every rate of a sparse graph is small, and then needs no library call.
 struct QuickMath : ScalarMath<double> {
-  CREP_HOST_DEVICE static double expm1(double x) {
-    if (x < -0.25) return std::expm1(x);
-    const double square = x * x;
-    return x + square *
-                   ((1.0 / 2 + x * (1.0 / 6)) + square * ((1.0 / 24 + x * (1.0 / 120)) +
-                                                          square * (1.0 / 720 + x * (1.0 / 5040))));
-  }
+  CREP_HOST_DEVICE static double exp(double x) { return repeatable_exp(x); }
+  CREP_HOST_DEVICE static double expm1(double x) { return repeatable_expm1(x); }
   CREP_HOST_DEVICE static double log(double x) { return log_ratio(x, 1.0); }
 };
 

@@ -163,6 +163,7 @@ class PortableGrouping final : public Grouping {
 
   std::vector<float> move_by_flows(std::span<GroupId> groups, const FlowOdds& odds, Choice choice,
                                    std::uint64_t seed) override {
+    const typename Device::Phase phase("crep: local moves by flows");
     auto own =
         copy_of(device_, device_.input(std::span<const GroupId>(groups)).data(), groups.size());
     auto chances =

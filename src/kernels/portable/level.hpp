@@ -131,6 +131,7 @@ class PortableLevel final : public Level {
   }
 
   std::size_t move(const Sweep& sweep) override {
+    const typename Device::Phase phase("crep: local moves");
     if (sweep.choice >= Choice::kDrawnAndKept && chances_.size() == 0)
       chances_ = device_.template zeros<Chances>(nodes());
     if (queues_.size() < sums_.size()) queues_ = device_.template zeros<Queue>(sums_.size());
@@ -140,6 +141,7 @@ class PortableLevel final : public Level {
   }
 
   GroupId refine() override {
+    const typename Device::Phase phase("crep: refine");
     auto inside = device_.template zeros<Link>(nodes());
     const GroupId count = number_pieces(device_, rows_.view, group_.data(), inside.data(),
                                         pinned_ ? state_.data() : nullptr, sums_.size());
@@ -148,6 +150,7 @@ class PortableLevel final : public Level {
   }
 
   std::unique_ptr<Level> coarsen() const override {
+    const typename Device::Phase phase("crep: coarsen");
     std::unique_ptr<PortableLevel> coarser(
         new PortableLevel(device_, coarse_rows(), simple_, weighted_));
     coarser->own_ = copy_of(device_, sums_.data(), sums_.size());
@@ -165,6 +168,7 @@ class PortableLevel final : public Level {
   }
 
   std::unique_ptr<Level> within() const override {
+    const typename Device::Phase phase("crep: split into subgraphs");
     SharedLinks rows = rows_;
     if (any_pair_between(device_, sums_.data(), sums_.size())) {
       rows = share_links(device_, rows_inside(device_, rows_.view, group_.data()), rows_.view.vast,
@@ -180,6 +184,7 @@ class PortableLevel final : public Level {
   }
 
   std::vector<Offer> offers(const Rules& rules) override {
+    const typename Device::Phase phase("crep: local moves");
     auto found = device_.template zeros<Offer>(nodes());
     no_offers(device_, group_.data(), found.data(), nodes());
     wake_all(device_, rows_.view, state_.data(), false);

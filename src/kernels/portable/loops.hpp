@@ -15,6 +15,7 @@
 //     kNarrow                        neighbouring threads should touch neighbouring elements
 //     kPiece                         the most entries of a row that one thread should take
 //     Tallies                        sums a row's links by group; portable/choice.hpp explains it
+//     Phase(name)                    names the work for a profiler, for as long as it lives
 //     workers()                      how many long loops keep it busy
 //
 // nvcc wants such a lambda inside a free function whose return type is spelt out.

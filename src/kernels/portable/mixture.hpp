@@ -37,6 +37,7 @@ class PortableMixture final : public Mixture {
   }
 
   Expected expect(const Affinity& w, LawId law, double eta, bool measure) override {
+    const typename Device::Phase phase("crep: fit w and eta");
     const PlacedBlockIndex<Device> placed(device_, w);
     const std::size_t totals = w.stored.rows * kTotals;
     Expected result;
@@ -57,6 +58,7 @@ class PortableMixture final : public Mixture {
   }
 
   std::size_t update(const SeatRule& rule) override {
+    const typename Device::Phase phase("crep: overlap");
     const PlacedBlockIndex<Device> lifts(device_, rule.lifts);
     const auto partners = device_.input(rule.partners);
     const auto costs = device_.input(rule.costs);

@@ -108,6 +108,7 @@ class PortableReplies final : public Replies {
         rates_(rates_on(device, rows, PlacedRates<Device>(device, model).view)) {}
 
   std::vector<ReplySums> sums(std::span<const Replier> nodes) const override {
+    const typename Device::Phase phase("crep: fit the nodes' etas");
     return sum_replies(device_, rows_, ways_, rates_.data(), device_.input(nodes).data());
   }
 

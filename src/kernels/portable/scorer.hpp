@@ -125,6 +125,7 @@ class PortableRanker final : public Ranker {
 
   std::vector<Ranked> top(Side side, std::span<const std::uint32_t> nodes, std::size_t count,
                           double least) override {
+    const typename Device::Phase phase("crep: top edges");
     list_neighbours();
     if (plain_.is_sparse()) {
       if (lists_[side].view.starts == nullptr)
@@ -143,6 +144,7 @@ class PortableRanker final : public Ranker {
   }
 
   HeldOutScore evaluate(const HeldOut& held_out) override {
+    const typename Device::Phase phase("crep: rank held-out pairs");
     const PlacedGraph whole = device_.place(held_out.whole);
     const auto given = device_.input(held_out.non_edges);
     return evaluate_held_out(device_, scorer_,

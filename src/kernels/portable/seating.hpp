@@ -193,7 +193,8 @@ class RowUpdate {
       gains[c] = log_sum([&](int e) { return lift_[c][e]; }) - all_.costs[groups_[c]];
       if (gains[c] > gains[best]) best = c;
     }
-    for (int c = 0; c < count_; ++c) odds_ += c != best ? std::exp(gains[c] - gains[best]) : 0.0F;
+    for (int c = 0; c < count_; ++c)
+      odds_ += c != best ? float(repeatable_exp(gains[c] - gains[best])) : 0.0F;
     exchange(0, best);
   }
 
@@ -248,7 +249,7 @@ class RowUpdate {
       return larger(1.0F - share_[c] * lift_[c][e] / mixed_[e], 1e-6) /
              larger(1.0F - share_[c], 1e-3);
     });
-    return float(1.0 / (1.0 + std::exp(-smaller(larger(lead, -30.0), 30.0))));
+    return float(1.0 / (1.0 + repeatable_exp(-smaller(larger(lead, -30.0), 30.0))));
   }
 
   const Seating& all_;
