@@ -17,26 +17,14 @@ target_compile_definitions(crep_gpu_core
 # Fused multiply-adds are written out where they are wanted, so that the rest rounds alike on every
 # processor.
 target_compile_options(crep_gpu_core PRIVATE -ffp-contract=off)
-# A unity build compiles each group's files together, so names that are private to a file must differ
-# within its group. A file goes to the last group that matches. The groups are few, as each compiles
-# the standard library's templates again.
-set(unity_data "^base/|^host/(runtime|graph|io)/")
-set(unity_kernels "^kernels/")
-string(JOIN "|" unity_methods "/spring_rank[.]" # as the other users of Eigen are here
-       "^host/(model|starts|inference|blocks|time|communities|prediction|sampling|evaluation|reciprocity|report)/")
-# No large job spends its time in these, and they compile a third faster with less optimisation.
-string(JOIN "|" unity_slow_paths "^host/(jobs|options|guest|shards|io/sheets)/" "_device[.]" "_section[.]"
-       "/(devices|page|picture|markup|unwrap|archive|output_file|guess|doubts|profile|column_names|table_head)[.]"
-       "/(formats|reading|relations|dl|dot|gexf|gml|graphml|json|lgl|sif|pajek|xlsx|model_parts|node_table)[.]"
-       "/(find|in_time|side_data|links|cross_validation|check|lookalikes|model_file|report/(levels|map))[.]")
+# A unity build compiles each folder's files together, so names that are private to a file must differ
+# within its folder.
 set_target_properties(crep_gpu_core PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(group data kernels methods slow_paths)
-  set(members ${core_sources})
-  list(FILTER members INCLUDE REGEX "${unity_${group}}")
-  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${group})
+foreach(source IN LISTS core_sources)
+  cmake_path(GET source PARENT_PATH folder)
+  string(REPLACE / _ group ${folder})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
-set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/crep_gpu_core.dir/Unity/unity_slow_paths_cxx.cxx
-                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 # Highway includes these files again for each target, so they cannot share a unity build's file.
 set_source_files_properties(kernels/cpu/pass.cpp kernels/cpu/gains.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
+from families import FAMILIES
 from measure import CPU, NETWORKS, Rows, Setting, crep, generate
 from planted import Integers, heavy_tailed, read_pairs, save
 from sklearn.metrics import adjusted_mutual_info_score as ami
@@ -71,6 +72,17 @@ def quality(setting: Setting) -> Rows:
     for command in (("communities",), ("fit", "-K", 10)):
         crep(*command, path, "-o", model, *CPU)
         yield f"overlap: {command[0]}, cosine", crep("compare", model, truth_path).report["cosine"]
+
+
+def other_families(setting: Setting) -> Rows:
+    """The AMI on 20,000 nodes, and the number of communities."""
+    for name, family in FAMILIES.items():
+        edges, truth = family(np.random.default_rng(1), 20_000)
+        found = {method: search.peer(method, edges, 1)[0] for method in ("Leiden", "Infomap")}
+        found["ours"] = ours(setting, save(edges, setting.scratch / "g.txt"))[0]
+        for method, pairs in found.items():
+            yield f"{name}: {method}, AMI", ami(truth[pairs[:, 0]], pairs[:, 1])
+            yield f"{name}: {method}, K", len(np.unique(pairs[:, 1]))
 
 
 def probinet_quality(setting: Setting) -> Rows:

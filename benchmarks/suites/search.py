@@ -108,7 +108,7 @@ def many_groups(setting: Setting) -> Rows:
         yield f"{name}: our search over PLM's", search / seconds["PLM"]
         yield f"{name}: our whole command over Leiden's search", whole / seconds["Leiden"]
         yield f"{name}: ours, peak MiB", max(run.peak_bytes for run in runs) / 2**20
-        yield f"{name}: ours, eta", runs[0].report["eta"]
+        yield f"{name}: ours, eta", runs[0].report["eta"] or np.nan
         yield from scores_of(f"{name}: ours", read_pairs(table), known)
         if len(runs[0].report["levels"]) > 1:
             crep("communities", path, "--sparse", "--levels", levels, *CPU)

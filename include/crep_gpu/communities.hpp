@@ -38,7 +38,7 @@ struct CommunityOptions {
   /// As in FitOptions.
   std::filesystem::path checkpoint{};
   double checkpoint_seconds = kDefaultCheckpointSeconds;
-  /// Give a sparse model whatever K is. Above kMostDenseCommunities it always is.
+  /// Give the model's table a row for each membership, and not for each node.
   bool sparse = false;
   /// The most communities of one node. 1 gives a partition, and 0 allows kMostMemberships.
   int max_memberships = 0;
@@ -55,6 +55,8 @@ struct CommunityOptions {
   std::optional<NodeTable> nodes{};
   /// As in FitOptions.
   bool shard = false;
+  /// Give a dense model, which takes 16 bytes for each node and community. Otherwise it is sparse.
+  bool dense = false;
 };
 
 /// A value that is clearly commoner in a community than among all nodes.
@@ -80,7 +82,7 @@ struct Community {
   std::string name{};
   /// The chance that a member answers an edge, beyond what the communities explain. Under a law of
   /// counts, it is scaled as the model's eta is to the whole graph's chance. NaN if no edge reaches
-  /// it.
+  /// it, or the graph is undirected.
   double eta = std::numeric_limits<double>::quiet_NaN();
   double eta_error = std::numeric_limits<double>::quiet_NaN();
   /// At most one for each of the model's attributes, and the clearest first.
@@ -151,6 +153,8 @@ struct CommunityResult {
   /// As in FitResult.
   int shards = 1;
   Traffic traffic{};
+  /// Every edge is returned. The model's eta of 1 is then no finding.
+  bool undirected = false;
 };
 
 /// Throws OptionError if `find_communities` would refuse these options whatever the graph.
@@ -173,11 +177,12 @@ CREP_GPU_API std::vector<Community> describe_communities(const Model& model, con
 
 struct ExtendOptions {
   int threads = 0;
-  /// Give a sparse model, even from a dense one.
+  /// This and `dense` are as in CommunityOptions. An averaged model stays dense.
   bool sparse = false;
   std::string device = "auto";
   /// The model's attributes then place the nodes that no edge does, those that the graph lacks too.
   std::optional<NodeTable> nodes{};
+  bool dense = false;
 };
 
 struct ExtendResult {

@@ -225,7 +225,8 @@ CREP_GPU_API void write_graph(const Graph& graph, const std::filesystem::path& p
 CREP_GPU_API void write_model(const Model& model, const std::filesystem::path& path);
 
 /// Writes a CSV table. For a dense model it has a row for each node: its label, its hard community
-/// and its membership shares. For a sparse one it has the rows of `list_memberships`. With a
+/// and its membership shares. For a sparse one it has the rows of `list_memberships`, or with
+/// `row_per_node` each node's first. With a
 /// timeline it has a row for each node in each slice.
 CREP_GPU_API void write_memberships(const Model& model, const std::filesystem::path& path);
 

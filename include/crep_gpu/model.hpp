@@ -137,6 +137,10 @@ struct Model {
   std::vector<ModelAttribute> attributes{};
   /// If it was made of a log. The fields above then have each node's last community.
   std::optional<Timeline> timeline{};
+  /// If it is sparse, its table has a row for each node, and not for each membership.
+  bool row_per_node = false;
+  /// It is what an interrupted run had so far. `read_model` leaves a note of that.
+  bool unfinished = false;
 
   /// L by its general name.
   double log_likelihood() const { return log_pseudo_likelihood; }
@@ -165,20 +169,8 @@ CREP_GPU_API Model layer_model(const Model& model, const std::string& name);
 CREP_GPU_API Model to_dense(Model model);
 CREP_GPU_API Model to_sparse(Model model);
 
-/// Up to this K, `find_communities` gives the dense forms unless it is asked for the sparse.
-inline constexpr std::size_t kMostDenseCommunities = 1024;
-
 /// Of a model's parameters, and of the files and tables that are written from it.
 enum class ModelForm { kAsItIs, kDense, kSparse };
-
-struct FormChoice {
-  ModelForm form = ModelForm::kAsItIs;
-  /// What the user should know about that, if anything.
-  std::string note{};
-};
-
-/// The form that `find_communities` gives this model, with or without its option `sparse`.
-CREP_GPU_API FormChoice choose_form(const Model& model, bool sparse);
 
 /// Out-going (u) or in-coming (v).
 enum class Direction { kOut, kIn };

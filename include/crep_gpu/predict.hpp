@@ -4,6 +4,7 @@
 // nodes must be in the model. A binary model sees each weight as 1. Eta must be below 1.
 // The formulas below are the paper's; docs/prediction.md has those of `presence`.
 //
+// In an undirected graph a pair has one probability, whatever eta is, and lists have it once.
 // If both the model and the graph have layers, each function takes them one after another.
 // For a log and a model with a timeline, predictions are of the slice after the log's last, in
 // which any edge may come again.
@@ -24,6 +25,7 @@
 #include "crep_gpu/graph.hpp"
 #include "crep_gpu/io.hpp"
 #include "crep_gpu/model.hpp"
+#include "crep_gpu/statistics.hpp"
 
 namespace crep_gpu {
 
@@ -72,16 +74,23 @@ struct ScoreColumn {
   double PairScore::*value;
 };
 
-/// kLinks is kPrediction, with the columns that LinkWeights add.
-enum class ScoreTable { kPrediction, kExplanation, kLinks, kForecast };
+/// kLinks is kPrediction, with the columns that LinkWeights add. The last two are those for an
+/// undirected graph, which have one probability.
+enum class ScoreTable { kPrediction, kExplanation, kLinks, kForecast, kPairs, kPairLinks };
+
+/// Whether both are undirected. Such a model returns every edge, or knows nothing of replies.
+inline bool is_undirected(const Model& model, const Graph& graph) {
+  return (model.eta == 0.0 || model.eta > 0.99 || model.links) && is_undirected(graph);
+}
 
 inline ScoreTable prediction_table(const Model& model) {
   return model.links ? ScoreTable::kLinks : ScoreTable::kPrediction;
 }
 inline ScoreTable prediction_table(const Model& model, const Graph& graph) {
   if (model.timeline && !graph.slices().empty()) return ScoreTable::kForecast;
-  return model.layers.empty() || graph.layers().empty() ? prediction_table(model)
-                                                        : ScoreTable::kLinks;
+  const bool has_links = model.links || !(model.layers.empty() || graph.layers().empty());
+  if (is_undirected(model, graph)) return has_links ? ScoreTable::kPairLinks : ScoreTable::kPairs;
+  return has_links ? ScoreTable::kLinks : ScoreTable::kPrediction;
 }
 
 /// The columns that follow the source and the target.
@@ -115,7 +124,8 @@ CREP_GPU_API std::vector<PairScore> predict(const Model& model, const Graph& gra
                                             const PredictOptions& options = {});
 
 /// The edges that the graph lacks with the highest `score`, or conditional mean if there is none.
-/// They are exact, and best first. The lower position wins a tie.
+/// They are best first, and exact but for scores within a millionth of the last. The lower position
+/// wins a tie. An undirected pair is listed only with the first of its nodes.
 CREP_GPU_API bool top_new_edges(const Model& model, const Graph& graph, const TopQuery& query,
                                 const ScoreSink& sink, const PredictOptions& options = {});
 /// The same for `count` out-edges of each of `sources`, in one piece.

@@ -117,12 +117,16 @@ struct ReciprocityResult {
   std::string answer{};
   std::vector<std::string> notes{};
   bool cancelled = false;
-  /// For a graph with layers.
+  /// For a graph with layers. Of more than 1,000 pairs of layers, `exchange` has those with the
+  /// most answers.
   std::vector<LayerReciprocity> layers{};
   std::vector<Exchange> exchange{};
   /// For a log. All the above is of its sum. The delay needs times that are finer than the slices.
   std::optional<Timeline> timeline{};
   std::optional<ReplyDelay> delay{};
+  /// What the answer goes by: the larger of the p of the null by communities, and the
+  /// two-sided p of eta against 0.
+  double p = 1.0;
 };
 
 /// One seed gives the same result on any number of threads.

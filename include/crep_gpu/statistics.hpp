@@ -43,4 +43,7 @@ CREP_GPU_API std::vector<double> spring_rank(const Graph& graph);
 /// The Gini index of scores that have no origin of their own: the lowest is taken as 0.
 CREP_GPU_API double gini_index(std::span<const double> scores);
 
+/// Whether it has edges and each is returned, in its own layer or slice if it has those.
+CREP_GPU_API bool is_undirected(const Graph& graph);
+
 }  // namespace crep_gpu

@@ -65,6 +65,9 @@ struct Timeline {
   /// communities x communities: the share of each one's new edges that is aimed at each. The rest
   /// go anywhere.
   SparseMatrix aims{};
+  /// From 0 to 1: the factor on the hazard of a new edge or a reply, where the pair has had that
+  /// edge before. It is near 0 if edges come only once, as ratings do.
+  double renewal = 1.0;
 };
 
 struct CommunityEvent {

@@ -10,7 +10,7 @@ from . import _core
 from .graphs import as_graph, from_edges
 from .inference import extend, find_communities, hard_communities, membership_shares
 from .labels import nodes_in_order, places_of
-from .model import Floats, Model
+from .model import Model
 
 
 def _graph_and_order(data: Any) -> tuple[_core.Graph, list[Any]]:
@@ -27,8 +27,8 @@ class CRep:
     """Clusters a network's nodes. X is a square adjacency matrix, or whatever `as_graph` takes.
 
     After `fit`, `labels_` holds the community of each node of `nodes_` (-1 for none), in X's own
-    order, and `memberships_` its shares. There are also `n_communities_`, `eta_`, `model_` and
-    `result_`.
+    order, and `memberships_` its shares: a `csr_array`, or with `dense` a NumPy array. There are
+    also `n_communities_`, `eta_`, `model_` and `result_`.
     """
 
     def __init__(
@@ -42,6 +42,7 @@ class CRep:
         random_state: int | None = None,
         device: str = "auto",
         n_jobs: int | None = None,
+        dense: bool = False,
     ) -> None:
         self.n_communities = n_communities
         self.likelihood = likelihood
@@ -51,6 +52,7 @@ class CRep:
         self.random_state = random_state
         self.device = device
         self.n_jobs = n_jobs
+        self.dense = dense
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
@@ -86,25 +88,25 @@ class CRep:
     def fit_predict(self, X: Any, y: Any = None) -> NDArray[np.int32]:
         return self.fit(X).labels_
 
-    def fit_transform(self, X: Any, y: Any = None) -> Floats:
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
         return self.fit(X).memberships_
 
     def predict(self, X: Any) -> NDArray[np.int32]:
         """The communities of X's nodes. New ones are placed by their edges, as `extend` does."""
         return self._placed(X)[0]
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: Any) -> Any:
         """Their shares, as the mean of sending and receiving."""
         return self._placed(X)[1]
 
-    def _placed(self, X: Any) -> tuple[NDArray[np.int32], Floats]:
+    def _placed(self, X: Any) -> tuple[NDArray[np.int32], Any]:
         if not hasattr(self, "model_"):
             raise ValueError("this CRep is not fitted; call fit first")
         graph, nodes = _graph_and_order(X)
-        return self._rows(extend(self.model_, graph).model, nodes)
+        return self._rows(extend(self.model_, graph, dense=self.dense).model, nodes)
 
     @staticmethod
-    def _rows(model: Model, nodes: list[Any]) -> tuple[NDArray[np.int32], Floats]:
+    def _rows(model: Model, nodes: list[Any]) -> tuple[NDArray[np.int32], Any]:
         places = places_of(model.labels, nodes)
         shares = (membership_shares(model, "out") + membership_shares(model, "in"))[places]
         sums = np.reshape(shares.sum(axis=1), (-1, 1))

@@ -36,9 +36,10 @@ def find_communities(
     progress: Show | bool | None = None,
     **options: Any,
 ) -> CommunityResult:
-    """Chooses K, unless it is given, and the form of the model, and fits it. Ctrl-C stops it.
+    """Chooses K, unless it is given, and fits a sparse model. Ctrl-C stops it.
 
-    Options: sparse, level, max_memberships, min_size, max_size, likelihood, tied, assortative,
+    `dense` gives NumPy arrays instead, and `sparse` a table with a row for each membership.
+    Options: level, max_memberships, min_size, max_size, likelihood, tied, assortative,
     binary, seed, device, threads, shard, checkpoint, checkpoint_seconds. `fixed` is a dict, a
     Series or a file from node to community name, and `init` is an earlier result, its model, or a
     model file.
@@ -66,7 +67,7 @@ def describe_communities(model: Any, graph: Any) -> Communities:
 def extend(model: Any, graph: Any, **options: Any) -> ExtendResult:
     """Places the graph's nodes that the model lacks, after its own rows.
 
-    Options: sparse, device, threads; and nodes and attributes, as in `find_communities`.
+    Options: device, threads; and sparse, dense, nodes and attributes, as in `find_communities`.
     """
     take_nodes(options, graph)
     return _core.extend(model, graph, options)
@@ -137,7 +138,7 @@ def write_model(model: Any, path: Path) -> None:
 
 @with_callers_nodes
 def write_memberships(model: Any, path: Path) -> None:
-    """The model's table as CSV: a row for each node, or for each membership if it is sparse."""
+    """The model's table as CSV: a row for each node, or for each membership, as in `to_pandas`."""
     _core.write_memberships(model, path)
 
 

@@ -106,6 +106,10 @@ class Model(Tabular):
     attributes: Records = field(default_factory=Records, repr=False)
     timeline: Timeline | None = field(default=None, repr=False)
     """Of a log. The model's table then has a row for each node in each slice."""
+    row_per_node: bool = field(default=False, repr=False)
+    """If it is sparse, its table has a row for each node, and not for each membership."""
+    unfinished: bool = field(default=False, repr=False)
+    """It is what an interrupted run had so far."""
 
     def layer(self, name: Any) -> "Model":
         """One layer as an ordinary sparse model, on all the nodes."""
@@ -193,10 +197,23 @@ class Model(Tabular):
     def _columns(self) -> dict[str, Any]:
         if self.timeline is not None:
             return self.timeline.memberships(self.labels)
-        columns = self.memberships()._columns() if self.sparse else self._wide_columns()
+        columns = self._sparse_columns() if self.sparse else self._wide_columns()
         if self.names:
             columns["name"] = np.array([*self.names, ""], object)[columns["community"]]
         return columns
+
+    def _sparse_columns(self) -> dict[str, Any]:
+        node, community, *others = _core.list_memberships(self)
+        columns = Memberships(self.labels[node], community, *others)._columns()
+        if not self.row_per_node:
+            return columns
+        is_main = np.r_[True, node[1:] != node[:-1]]
+        further = np.full(self.nodes, "", object)
+        for i, k in zip(node[~is_main].tolist(), community[~is_main].tolist(), strict=True):
+            further[i] += f" {k}" if further[i] else str(k)
+        return {name: cells[is_main] for name, cells in columns.items()} | {
+            "other_communities": further
+        }
 
     def _wide_columns(self) -> dict[str, Any]:
         columns = {"node": self.labels, "community": _core.hard_communities(self)}
@@ -207,4 +224,7 @@ class Model(Tabular):
 
     def _caption(self) -> str:
         error = f" ± {self.eta_error:.2g}" if np.isfinite(self.eta_error) else ""
-        return f"{self.nodes:,} nodes, K = {self.distinct_communities}, eta = {self.eta:.3f}{error}"
+        # Only an undirected graph gives an eta of 1, which says nothing then.
+        eta = "" if self.eta == 1 else f", eta = {self.eta:.3f}{error}"
+        mark = ", unfinished" if self.unfinished else ""
+        return f"{self.nodes:,} nodes, K = {self.distinct_communities}{eta}{mark}"

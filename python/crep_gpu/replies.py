@@ -88,6 +88,8 @@ class ReciprocityResult(Tabular):
     exchange: Records = field(repr=False)
     timeline: Timeline | None = None
     delay: ReplyDelay | None = None
+    p: float = 1.0
+    """What the answer goes by: the larger of the p of the null by communities, and that of eta."""
 
     def _columns(self) -> dict[str, Any]:
         return self.nodes._columns()

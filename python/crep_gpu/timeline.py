@@ -74,6 +74,7 @@ class Timeline(Tabular):
     sent: NDArray[np.float64] = field(repr=False)
     received: NDArray[np.float64] = field(repr=False)
     aims: Any = field(repr=False)
+    renewal: float = 1.0
 
     @property
     def events(self) -> Records:

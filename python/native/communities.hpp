@@ -54,7 +54,8 @@ inline CommunityOptions community_options(const nb::dict& keywords, int communit
   CommunityOptions o{.communities = communities};
   Keywords take(keywords);
   take("likelihood", o.likelihood, parse_likelihood)("tied", o.tied)("assortative", o.assortative);
-  take("sparse", o.sparse)("max_memberships", o.max_memberships)("level", o.level);
+  take("sparse", o.sparse)("dense", o.dense)("max_memberships", o.max_memberships)("level",
+                                                                                   o.level);
   take("min_size", o.min_size)("max_size", o.max_size);
   if (const nb::object fixed = take.pop("fixed"); !fixed.is_none())
     o.fixed = node_values_from(fixed);
@@ -102,7 +103,7 @@ inline void bind_communities(nb::module_& m) {
     ExtendOptions o;
     Keywords take(keywords);
     o.nodes = node_table_from(take.pop("nodes"), graph);
-    take("threads", o.threads)("sparse", o.sparse)("device", o.device).done();
+    take("threads", o.threads)("sparse", o.sparse)("dense", o.dense)("device", o.device).done();
     ExtendResult r = on_model(model, [&](const Model& x) { return extend(x, graph, o); });
     return record("ExtendResult", to_python(std::move(r.model)), r.new_nodes, r.unplaced);
   });

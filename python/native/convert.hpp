@@ -126,7 +126,7 @@ inline nb::object to_python(std::optional<Timeline> timeline) {
                        column(&Spell::first), column(&Spell::last), column(&Spell::confidence)),
                 t.repeat, t.repeat_error, t.reply, t.reply_error, to_python(t.memory),
                 t.usual_weight, t.new_eta, t.old_eta, to_python(std::move(t.sent)),
-                to_python(std::move(t.received)), to_python(std::move(t.aims)));
+                to_python(std::move(t.received)), to_python(std::move(t.aims)), t.renewal);
 }
 
 inline nb::object to_python(Model m) {
@@ -148,7 +148,8 @@ inline nb::object to_python(Model m) {
       m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names, m.reading,
       m.eta_odds.empty() ? nb::none() : to_python(std::move(m.eta_odds)),
       m.weights.empty() ? nb::none() : to_python(std::move(m.weights)), records_of(m.layers, part),
-      records_of(m.attributes, part), to_python(std::move(m.timeline)));
+      records_of(m.attributes, part), to_python(std::move(m.timeline)), m.row_per_node,
+      m.unfinished);
 }
 
 inline nb::object to_python(FitResult r) {
@@ -320,7 +321,7 @@ inline Timeline timeline_from(nb::handle given) {
   take("repeat", t.repeat), take("repeat_error", t.repeat_error), take("memory", t.memory);
   take("reply", t.reply), take("reply_error", t.reply_error), take("aims", t.aims);
   take("usual_weight", t.usual_weight), take("new_eta", t.new_eta), take("old_eta", t.old_eta);
-  take("sent", t.sent), take("received", t.received);
+  take("sent", t.sent), take("received", t.received), take("renewal", t.renewal);
   return t;
 }
 
@@ -376,6 +377,8 @@ inline Model model_from(nb::handle m) {
     if (const nb::object given = nb::getattr(m, name, nb::none()); !given.is_none())
       *values = vector_from<double>(given);
   }
+  model.row_per_node = nb::cast<bool>(nb::getattr(m, "row_per_node", nb::bool_(false)));
+  model.unfinished = nb::cast<bool>(nb::getattr(m, "unfinished", nb::bool_(false)));
   take_parts(m, model);
   if (!sparse) return model;
   model.sparse = {sparse_from(m.attr("out_membership")), sparse_from(m.attr("in_membership")),

@@ -7,8 +7,11 @@
 namespace crep_gpu::python {
 
 inline void bind_models(nb::module_& m) {
-  m.def("read_model",
-        [](const Path& path) { return to_python(without_gil([&] { return read_model(path); })); });
+  m.def("read_model", [](const Path& path) {
+    Model model = without_gil([&] { return read_model(path); });
+    warn(take_notes());
+    return to_python(std::move(model));
+  });
   m.def("write_model", [](nb::handle model, const Path& path) {
     on_model(model, [&](const Model& x) { write_model(x, path); });
   });

@@ -46,7 +46,8 @@ inline nb::object to_python(ReciprocityResult r) {
                 r.delay ? record("ReplyDelay", r.delay->median, r.delay->lower_quartile,
                                  r.delay->upper_quartile, r.delay->answered, r.delay->in_seconds,
                                  r.delay->text)
-                        : nb::none());
+                        : nb::none(),
+                r.p);
 }
 
 inline void bind_reciprocity(nb::module_& m) {

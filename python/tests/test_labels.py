@@ -46,7 +46,7 @@ def test_every_function_gives_back_the_nodes_that_it_was_given(name):
         cg.sample(result).labels,
         cg.reciprocity(network, result, draws=19).to_pandas().node,
         cg.filter(graph.binary(), giant=True).labels,
-        cg.explain(result, network).target,
+        [*cg.explain(result, network).source, *cg.explain(result, network).target],
         graph.to_pandas().source,
         cg.CRep().fit(network).nodes_,
     ):
@@ -114,7 +114,7 @@ def test_a_node_without_edges_gets_no_recommendations():
     network = cliques(str)
     network.add_node("alone")
     scores = cg.top_new_edges(cg.find_communities(network), network, count=2)
-    assert set(scores.source) == set(network) - {"alone"}
+    assert {*scores.source, *scores.target} == set(network) - {"alone"}
 
 
 def test_a_model_remembers_how_its_file_was_read(tmp_path):

@@ -47,7 +47,9 @@ def test_sets_are_a_partition_for_networkx(cliques):
 def test_tables_and_notebook_views(cliques):
     result = cg.find_communities(cliques, 2)
     table = result.to_pandas()
-    assert list(table) == ["node", "community", "out_0", "out_1", "in_0", "in_1"]
+    assert list(table) == ["node", "community", "share", "confidence", "other_communities"]
+    wide = cg.find_communities(cliques, 2, dense=True).to_pandas()
+    assert list(wide) == ["node", "community", "out_0", "out_1", "in_0", "in_1"]
     assert list(table.community) == list(cg.hard_communities(result.model))
     assert "<td>&lt;</td>" in result.model._repr_html_() and "leaders" in result._repr_html_()
     assert len(cg.explain(result.model, cliques).to_pandas()) == cliques.size()

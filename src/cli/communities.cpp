@@ -23,7 +23,7 @@ class CommunitiesCommand final : public Command {
     arguments.number("-K,--communities", communities_,
                      "The number of communities (default: chosen)");
     output_.declare(arguments);
-    declare_sparse(arguments, sparse_);
+    output_.declare_form(arguments);
     arguments.number("--rows", rows_, "The most communities to print, without --json");
     nodes_.declare(arguments, "A table of nodes, whose columns may inform the communities");
     arguments.section("Levels and control");
@@ -63,10 +63,6 @@ class CommunitiesCommand final : public Command {
     progress.clear();
     if (!is_reporter()) return kDone;
     if (!output_.path.empty()) remember_graph(result.model, graph, input_.report);
-    const FormChoice choice = choose_form(result.model, sparse_);
-    output_.form = choice.form;
-    if (!choice.note.empty() && (output_.has_form() || choice.form == ModelForm::kSparse))
-      result.notes.push_back(choice.note);
     const ExitStatus status =
         output_.write(result.model, graph, common, result.cancelled, result.notes, &result);
     const double total =
@@ -97,8 +93,7 @@ class CommunitiesCommand final : public Command {
     if (most_ == 0U) throw OptionError("--max-size is 0; use 1 or more");
     options_.min_size = least_.value_or(0);
     options_.max_size = most_.value_or(0);
-    // The dense forms are written straight from the sparse model.
-    options_.sparse = true;
+    options_.sparse = output_.sparse;
     options_.binary = input_.options.binary;
     options_.device = common.device;
     options_.threads = common.threads;
@@ -119,7 +114,6 @@ class CommunitiesCommand final : public Command {
   }
 
   std::optional<int> communities_, most_memberships_;
-  bool sparse_ = false;
   std::uint64_t rows_ = 30;
   std::optional<std::uint64_t> least_, most_;
   std::string fixed_, init_;

@@ -1,6 +1,7 @@
 #include "cli/community_output.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "cli/console.hpp"
 #include "cli/layer_output.hpp"
@@ -70,16 +71,20 @@ void print_changes(const CommunityChanges& changes) {
 void print_table(const CommunityResult& result, std::size_t rows) {
   constexpr std::size_t kLeadersShown = 3;
   const std::vector<std::size_t> numbers = occupied(result);
-  fmt::print("\n{:>9}{:>10}{:>10}{:>13}{:>9}  {}\n", "community", "size", "internal", "reciprocity",
-             "overlap", "leading members");
+  const auto if_directed = [&](const std::string& cell) {
+    return result.undirected ? "" : fmt::format("{:>13}", cell);
+  };
+  fmt::print("\n{:>9}{:>10}{:>10}{}{:>9}  {}\n", "community", "size", "internal",
+             if_directed("reciprocity"), "overlap", "leading members");
   for (const std::size_t k : std::span(numbers).first(std::min(rows, numbers.size()))) {
     const Community& c = result.communities[k];
     std::string leaders = c.name.empty() ? "" : c.name + ": ";
     for (std::size_t n = 0; n < std::min(kLeadersShown, c.leaders.size()); ++n)
       leaders += (n > 0 ? ", " : "") + result.model.labels[c.leaders[n]];
     if (!c.marks.empty()) leaders += "; " + marks_text(c);
-    fmt::print("{:>9}{:>10}{:>9.0f}%{:>12.0f}%{:>8.0f}%  {}\n", k, c.size, 100 * c.internal_share,
-               100 * c.reciprocity, 100 * c.overlap, terminal_safe(leaders));
+    fmt::print("{:>9}{:>10}{:>9.0f}%{}{:>8.0f}%  {}\n", k, c.size, 100 * c.internal_share,
+               if_directed(fmt::format("{:.0f}%", 100 * c.reciprocity)), 100 * c.overlap,
+               terminal_safe(leaders));
   }
   if (numbers.size() > rows) {
     fmt::print("and {} smaller ones, of {} to {} nodes; --rows or --json lists them\n",
@@ -121,7 +126,7 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
   }
   Json all = Json()
                  .set("k", numbers.size())
-                 .set("eta", model.eta)
+                 .set("eta", result.undirected ? NAN : model.eta)
                  .set("eta_se", model.eta_error)
                  .set("nodes", graph.nodes())
                  .set("edges", graph.edges())
@@ -146,13 +151,16 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
   add_traffic(all, result.shards, result.traffic);
   add_layers(all, model);
   add_timeline(all, model.timeline);
+  all.set("undirected", result.undirected).set("unfinished", result.cancelled);
   return all;
 }
 
 void print_summary(const Graph& graph, const CommunityResult& result, double read_seconds,
                    std::size_t rows) {
   const std::size_t count = occupied(result).size();
-  print_line("graph", "{} nodes, {} edges", graph.nodes(), graph.edges());
+  print_line(
+      "graph", "{} nodes, {} edges{}", graph.nodes(), graph.edges(),
+      result.undirected ? fmt::format(", which are {} undirected pairs", graph.edges() / 2) : "");
   print_line("communities", "{}{}", count,
              count == 1     ? ""
              : result.flows ? ", told by where their edges go"
@@ -167,11 +175,12 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
   print_line("memberships", "{}",
              result.mixed ? "some nodes are in several communities" : "one community a node");
   if (result.changes) print_changes(*result.changes);
-  print_eta(result.model);
-  if (result.model.layers.size() > 1)
+  if (!result.undirected) print_eta(result.model);
+  if (result.model.layers.size() > 1 && !result.undirected)
     print_line("", "that is of all layers together; each has its own below");
   if (result.model.timeline)
-    print_line("", "that is at any time; the table below has each node's last community");
+    print_line("", "{}the table below has each node's last community",
+               result.undirected ? "" : "that is at any time; ");
   print_memory(result.model.timeline);
   if (!result.model.eta_odds.empty())
     print_line("", "it differs from node to node; crep reciprocity tells who answers");
@@ -179,7 +188,7 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
   print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", read_seconds,
              result.search_seconds, result.fit_seconds, result.device);
   print_traffic(result.shards, result.traffic);
-  print_layers(result.model, rows);
+  print_layers(result.model, result.undirected, rows);
   print_timeline(result.model.timeline, rows);
   print_table(result, rows);
 }

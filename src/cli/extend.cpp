@@ -16,7 +16,7 @@ class ExtendCommand final : public Command {
   void declare(Arguments& arguments) override {
     arguments.positional("MODEL", model_, "A model file");
     output_.declare(arguments);
-    declare_sparse(arguments, sparse_);
+    output_.declare_form(arguments);
     nodes_.declare(arguments, "A table of nodes, whose attributes place those without an edge");
     input_.declare(arguments);
   }
@@ -32,7 +32,7 @@ class ExtendCommand final : public Command {
     const Graph graph = output_.read(input_, common);
     output_.nodes = nodes_.read(graph, input_);
     const ExtendResult result =
-        extend(model, graph, {common.threads, sparse_, common.device, output_.nodes});
+        extend(model, graph, {common.threads, output_.sparse, common.device, output_.nodes});
     const ExitStatus status = output_.write(result.model, graph, common);
     if (result.unplaced > 0)
       print_note(common,
@@ -56,7 +56,6 @@ class ExtendCommand final : public Command {
 
  private:
   std::string model_;
-  bool sparse_ = false;
   ModelOutput output_;
   GraphInput input_;
   NodeInput nodes_;

@@ -130,7 +130,7 @@ class FitCommand final : public Command {
                model.assortative ? ", assortative" : "", model.tied ? ", tied" : "",
                model.averaged > 1 ? fmt::format(", the mean of {} fits", model.averaged) : "");
     print_line("likelihood", "{}", to_string(model.likelihood));
-    print_eta(model);
+    if (graph.is_shard() || !is_undirected(graph)) print_eta(model);
     if (const auto& w = model.links) {
       print_line(
           "link weights",

@@ -30,11 +30,13 @@ void add_layers(Json& json, const Model& model) {
              }));
 }
 
-void print_layers(const Model& model, std::size_t rows) {
-  print_rows("    edges     eta      +-   savings  layer", model.layers, rows,
-             [](const ModelLayer& x) {
-               return fmt::format("{:>9}{:>8.3f}{:>8.3f}{:>10}  {}", x.edges, x.eta, x.eta_error,
-                                  savings_text(x.savings), x.name);
+void print_layers(const Model& model, bool undirected, std::size_t rows) {
+  print_rows(fmt::format("    edges{}   savings  layer", undirected ? "" : "     eta      +-"),
+             model.layers, rows, [&](const ModelLayer& x) {
+               return fmt::format(
+                   "{:>9}{}{:>10}  {}", x.edges,
+                   undirected ? "" : fmt::format("{:>8.3f}{:>8.3f}", x.eta, x.eta_error),
+                   savings_text(x.savings), x.name);
              });
   print_rows("  savings    used  attribute", model.attributes, rows, [](const ModelAttribute& x) {
     return fmt::format("{:>9}{:>8}  {}", savings_text(x.savings), x.used ? "yes" : "no", x.name);

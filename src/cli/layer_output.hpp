@@ -12,7 +12,7 @@ namespace crep_gpu::cli {
 // Each adds or prints nothing if there are none.
 
 void add_layers(Json& json, const Model& model);
-void print_layers(const Model& model, std::size_t rows);
+void print_layers(const Model& model, bool undirected, std::size_t rows);
 
 void add_exchange(Json& json, const ReciprocityResult& result);
 void print_exchange(const ReciprocityResult& result, std::size_t rows);

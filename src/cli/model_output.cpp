@@ -13,23 +13,21 @@
 namespace crep_gpu::cli {
 namespace {
 
-/// Where an unfinished result goes, or nowhere. With a checkpoint it is not lost anyway.
-std::string spare_path(const std::string& path, bool has_checkpoint) {
+/// Where an unfinished result goes, so that nothing takes it for the finished one. A pipe or a
+/// device has no other name.
+std::string partial_path(const std::string& path) {
   std::error_code error;
-  if (path == "-" || !std::filesystem::is_regular_file(path, error) ||
-      std::filesystem::is_empty(path, error))
-    return path;
-  std::filesystem::path spare = path;
-  return has_checkpoint ? ""
-                        : spare.replace_extension(".partial" + spare.extension().native()).native();
+  if (path.empty() || path == "-" || std::filesystem::is_other(path, error)) return path;
+  std::filesystem::path partial = path;
+  return partial.replace_extension(".partial" + partial.extension().native()).native();
 }
 
 }  // namespace
 
-void declare_sparse(Arguments& arguments, bool& sparse) {
-  arguments.flag(
-      "--sparse", sparse,
-      "Save a sparse model, and a row for each membership (always so above 1024 communities)");
+void ModelOutput::declare_form(Arguments& arguments) {
+  arguments.flag("--sparse", sparse,
+                 "Give --memberships a row for each membership, not for each node");
+  arguments.flag("--dense", dense, "Save u, v and w in full, and a column for each community");
 }
 
 void ModelOutput::declare(Arguments& arguments) {
@@ -45,6 +43,8 @@ void ModelOutput::declare(Arguments& arguments) {
 
 void ModelOutput::check(const std::string& graph, const std::string& start,
                         const std::string& checkpoint) {
+  if (dense && sparse)
+    throw OptionError("--dense and --sparse ask for different tables; leave out one of them");
   has_checkpoint = !checkpoint.empty();
   graph_path = graph;
   check_outputs({path}, {graph}, checkpoint);
@@ -71,8 +71,10 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
                               bool cut_short, const std::vector<std::string>& notes,
                               const CommunityResult* found) {
   const auto place = [&](const std::string& wanted) {
-    return cut_short ? spare_path(wanted, has_checkpoint) : wanted;
+    return cut_short ? partial_path(wanted) : wanted;
   };
+  // The dense forms are written straight from the sparse model.
+  const ModelForm form = dense ? ModelForm::kDense : ModelForm::kAsItIs;
   const std::string saved = place(path);
   Saver save;
   save(saved, [&](auto& to) { write_model_as(model, to, form); });

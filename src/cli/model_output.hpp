@@ -10,10 +10,10 @@
 
 namespace crep_gpu::cli {
 
-void declare_sparse(Arguments& arguments, bool& sparse);
-
 struct ModelOutput {
   void declare(Arguments& arguments);
+  /// For the commands whose model is sparse.
+  void declare_form(Arguments& arguments);
   /// Before any work; see `check_outputs`. The new model may take the place of `start`, its source.
   void check(const std::string& graph, const std::string& start = {},
              const std::string& checkpoint = {});
@@ -29,12 +29,10 @@ struct ModelOutput {
     return path == "-" || memberships == "-" || graphml == "-" || gexf == "-" || report == "-" ||
            levels == "-";
   }
-  /// Whether it saves anything that has a dense and a sparse form.
-  bool has_form() const { return !(path + memberships + graphml + gexf).empty(); }
 
   /// The exports carry its attributes.
   std::optional<NodeTable> nodes;
-  ModelForm form = ModelForm::kAsItIs;
+  bool sparse = false, dense = false;
   std::string path, memberships, graphml, gexf, report, levels, colours_path;
   /// They are read by `check`.
   std::optional<Groups> colours;

@@ -6,6 +6,26 @@
 namespace crep_gpu::cli {
 namespace {
 
+std::string meaning_of(ScoreTable table, const Graph& graph) {
+  switch (table) {
+    case ScoreTable::kForecast:
+      return "calibrated_probability is the chance of an edge in the slice after " +
+             graph.slices().back().name + ", be it new, a repeat or a reply";
+    case ScoreTable::kLinks:
+    case ScoreTable::kPairLinks:
+      return "calibrated_probability is the chance of an edge, given the rest of the graph";
+    case ScoreTable::kPairs:
+      return "the graph is undirected, so each pair is listed once, and probability is the chance "
+             "of its edge";
+    default:
+      return "conditional_probability is the chance of an edge, given whether its reverse is in "
+             "the "
+             "graph, and is the one to quote for a missing edge; probability is for a pair of "
+             "which "
+             "neither direction is known";
+  }
+}
+
 class PredictCommand final : public ScoringCommand {
  public:
   PredictCommand()
@@ -31,15 +51,7 @@ class PredictCommand final : public ScoringCommand {
 
   bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
              const PredictOptions& options) const override {
-    print_note(common,
-               table(model, graph) == ScoreTable::kForecast
-                   ? "calibrated_probability is the chance of an edge in the slice after " +
-                         graph.slices().back().name + ", be it new, a repeat or a reply"
-               : table(model, graph) == ScoreTable::kLinks
-                   ? "calibrated_probability is the chance of an edge, given the rest of the graph"
-                   : "conditional_probability is the chance of an edge, given whether its reverse "
-                     "is in the graph, and is the one to quote for a missing edge; probability is "
-                     "for a pair of which neither direction is known");
+    print_note(common, meaning_of(table(model, graph), graph));
     if (!pairs_path_.empty()) {
       if (top_ || !nodes_.empty() || sources_ || overall_) {
         throw OptionError(

@@ -128,7 +128,7 @@ class ReciprocityCommand final : public Command {
                    .set("nulls", Json()
                                      .set("degrees", null_json(result.degrees_null))
                                      .set("communities", null_json(result.communities_null)))
-                   .set("eta", result.eta)
+                   .set("eta", result.observed < 1.0 ? result.eta : NAN)
                    .set("eta_error", result.eta_error)
                    .set("communities", communities)
                    .set("nodes_differ", result.nodes_differ)
@@ -138,16 +138,20 @@ class ReciprocityCommand final : public Command {
     add_exchange(all, result);
     add_timeline(all, result.timeline);
     add_delay(all, result);
+    all.set("p", result.p);
     all.print();
   }
 
   void print_text(const ReciprocityResult& result) const {
     print_wrapped(result.answer);
+    if (result.observed == 1.0 && result.layers.empty() && !result.timeline) return;
     fmt::print("\n");
     print_line("observed", "{:.4f} of the edges are returned", result.observed);
     print_null("same degrees", result.degrees_null);
     print_null("same communities", result.communities_null);
     print_eta(result.eta, result.eta_error, Likelihood::kPresence);
+    print_line("p", "{:.2g}: the larger of that null's and eta's, by which the answer goes",
+               result.p);
     print_memory(result.timeline);
     if (result.delay) print_line("a reply takes", "{}", result.delay->text);
     print_exchange(result, rows_);

@@ -1,5 +1,7 @@
 #include "cli/scoring_command.hpp"
 
+#include <cmath>
+
 #include "cli/console.hpp"
 #include "cli/outputs.hpp"
 #include "cli/report.hpp"
@@ -23,7 +25,8 @@ ExitStatus ScoringCommand::run() {
   for (std::size_t l = 0; l < model.layers.size() && !graph.layers().empty(); ++l)
     layers.push_back(model.layers[l].name);
   std::optional<JsonRows> rows;
-  if (common.json && output_ != "-") rows.emplace(Json().set("eta", model.eta), rows_key_);
+  if (common.json && output_ != "-")
+    rows.emplace(Json().set("eta", is_undirected(model, graph) ? NAN : model.eta), rows_key_);
 
   ProgressDisplay progress(common);
   const auto produce = [&](const ScoreSink& to_file) {

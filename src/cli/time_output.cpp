@@ -43,6 +43,7 @@ void add_timeline(Json& json, const std::optional<Timeline>& timeline) {
                             .set("community", e.community);
              return e.other < 0 ? row : row.set("other", e.other);
            }));
+  json.set("renewal", t.renewal);
 }
 
 void print_memory(const std::optional<Timeline>& timeline) {
@@ -52,6 +53,10 @@ void print_memory(const std::optional<Timeline>& timeline) {
              t.repeat, t.repeat_error);
   print_line("reply", "{:.4f} +- {:.4f}: the chance that it is answered in the next slice", t.reply,
              t.reply_error);
+  if (t.renewal < 1.0)
+    print_line("renewal",
+               "{:.2g}: the factor on the chance of an edge that the pair has had before",
+               t.renewal);
 }
 
 void print_timeline(const std::optional<Timeline>& timeline, std::size_t rows) {

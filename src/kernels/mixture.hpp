@@ -39,7 +39,8 @@ struct Seats {
   }
 
   /// By Side: the weight that the node began, or was approached with. Either end of a mutual pair
-  /// may have begun it, so half of such an edge's weight counts. The back end fills these in.
+  /// may have begun it, so at first half of such an edge's weight counts. The back end fills these
+  /// in.
   float strength[2];
   /// The node's main community is first, and the shares that are 0 are last.
   Seat seat[kMostSeats];
@@ -50,17 +51,16 @@ using Sureness = std::array<float, kMostSeats>;
 
 /// What the E-step adds up for each community. A pair counts for the main community of each end.
 enum Total : int {
-  kOutSum,        ///< Su
-  kInSum,         ///< Sv
-  kOwnPairs,      ///< the sum of u_ik v_ik, which is no pair's
-  kOutBehind,     ///< expected weight that it sends through the background
-  kInBehind,      ///< and receives
-  kMutual,        ///< under a binary law, the mutual pairs
-  kMutualExcess,  ///< how many more those are than expected, given that each pair has an edge
-  kMutualSlope,   ///< the derivative of the expected number by eta
-  kMutualSpread,  ///< its variance
-  kTerms,         ///< the pairs' terms of L, if they are measured
-  kLawTotal,      ///< the first of the law's own sums
+  kOutSum,     ///< Su
+  kInSum,      ///< Sv
+  kOwnPairs,   ///< the sum of u_ik v_ik, which is no pair's
+  kOutBehind,  ///< expected weight that it sends through the background
+  kInBehind,   ///< and receives
+  kEtaSlope,   ///< under a binary law, the EtaSlopes of which pairs are mutual
+  kEtaSquares,
+  kEtaCurvature,
+  kTerms,     ///< the pairs' terms of L, if they are measured
+  kLawTotal,  ///< the first of the law's own sums
   kTotals = kLawTotal + kEdgeTotals - kFirstLawTotal,
 };
 
@@ -92,6 +92,8 @@ struct SeatRule {
   /// A node keeps its main community.
   bool anchored = false;
   std::uint64_t seed = 0;
+  /// A pair's rate over its lift and its two strengths, if edges saturate. It needs `anchored`.
+  float rate_unit = 0.0F;
 };
 
 /// Seats for the nodes of a graph. Weights are scaled as in its CsrView.
@@ -99,8 +101,14 @@ class Mixture {
  public:
   virtual ~Mixture() = default;
 
-  /// For tied seats. If it is to `measure`, it leaves out what runs through w.
+  /// The E-step, for tied seats. If it is to `measure`, it adds up the terms of L, and not the
+  /// weight that each entry of w explains.
   virtual Expected expect(const Affinity& w, LawId law, double eta, bool measure) = 0;
+  /// The M-step of the strengths, after an E-step under a binary law. `exposures` are by Side: what
+  /// a unit of membership in each community is expected to send, and to receive. The new kOutSum,
+  /// kInSum and kOwnPairs replace those in `expected`.
+  virtual void fit_strengths(const Affinity& w, std::array<std::span<const double>, 2> exposures,
+                             Expected& expected) = 0;
   /// Updates each free node that is due, and makes the neighbours of those that change their
   /// communities due. Returns how many did.
   virtual std::size_t update(const SeatRule& rule) = 0;

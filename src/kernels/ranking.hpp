@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "kernels/common/eta_score.hpp"
 #include "kernels/common/laws.hpp"
 #include "kernels/csr.hpp"
 
@@ -27,7 +28,8 @@ struct RankSpec {
   std::optional<LinkMix> links{};
   /// As Model::eta_odds.
   std::span<const double> eta_odds{};
-  /// With `links`: a graph whose weights add to the scores of its pairs. `top` leaves them out.
+  /// With `links`: a graph whose weights add to the scores of its pairs. `top` leaves those pairs
+  /// out.
   std::optional<CsrView> hints{};
 };
 
@@ -82,12 +84,6 @@ struct LinkExample {
 
 struct LinkExamples {
   std::vector<LinkExample> edges, non_edges;
-};
-
-/// Sums over pairs of the derivative of their term by eta, its square, and minus the second
-/// derivative.
-struct EtaSlopes {
-  double slope, squares, curvature;
 };
 
 /// A model beside a graph.

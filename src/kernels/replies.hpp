@@ -13,7 +13,8 @@ struct Replier {
   float out = 1.0F, in = 1.0F, eta = 0.0F;
 };
 
-/// Sums over a node's pairs that have an edge.
+/// Sums over a node's pairs that have an edge. In kExcess, kSlope and kSpread, each has its
+/// `mutual_weight`.
 enum ReplySum : int {
   kBegun,      ///< the approaches that it is expected to have made
   kAsked,      ///< and to have received
@@ -31,7 +32,8 @@ using ReplySums = std::array<float, kReplySums>;
 class Replies {
  public:
   virtual ~Replies() = default;
-  virtual std::vector<ReplySums> sums(std::span<const Replier> nodes) const = 0;
+  /// `common` is the eta of all nodes together.
+  virtual std::vector<ReplySums> sums(std::span<const Replier> nodes, double common) const = 0;
 };
 
 }  // namespace crep_gpu::kernels

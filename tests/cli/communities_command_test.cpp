@@ -19,8 +19,16 @@ TEST_F(CommunitiesProgram, NeedsNoOptionAndNamesFlagsThatFitAccepts) {
   EXPECT_EQ(ran.number("/communities/0/size") + ran.number("/communities/1/size") +
                 ran.number("/communities/2/size"),
             600);
-  EXPECT_TRUE(dir_.read("m.csv").starts_with("node,community,out_0"));
+  EXPECT_TRUE(
+      dir_.read("m.csv").starts_with("node,community,share,confidence,other_communities\n"));
+  EXPECT_EQ(std::ranges::count(dir_.read("m.csv"), '\n'), 601);
   EXPECT_TRUE(contains(dir_.read("m.graphml"), "community"));
+  EXPECT_FALSE(contains(dir_.read("m.graphml"), "out_0"));
+  EXPECT_TRUE(run("crep communities g.txt --dense --memberships -")
+                  .out.starts_with("node,community,out_0"));
+  EXPECT_TRUE(run("crep extend m.npz g.txt --sparse --memberships -")
+                  .out.starts_with("node,community,share,confidence\n"));
+  EXPECT_EQ(run("crep communities g.txt --dense --sparse").status, 2);
   EXPECT_NEAR(run("crep fit g.txt --json " + ran.text("/flags")).number("/eta"), ran.number("/eta"),
               0.01);
   const std::string table = run("crep communities g.txt --rows 2").out;

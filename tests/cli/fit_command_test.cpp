@@ -102,7 +102,12 @@ TEST_F(Program, CtrlCSavesTheBestFitSoFar) {
           "m.npz --json");
   EXPECT_EQ(ran.status, 130);
   EXPECT_EQ(ran.text("/stop_reason"), "cancelled");
-  EXPECT_EQ(read_model(dir_.path("m.npz")).iterations, ran.number("/iterations"));
+  EXPECT_FALSE(std::filesystem::exists(dir_.path("m.npz")));
+  EXPECT_EQ(read_model(dir_.path("m.partial.npz")).iterations, ran.number("/iterations"));
+  // It stays marked under any name, and in what is made of it.
+  const Ran sampled = run("mv m.partial.npz m.npz && crep extend m.npz g.csv -o e.npz");
+  EXPECT_TRUE(contains(sampled.err, "the model is unfinished")) << sampled.err;
+  EXPECT_TRUE(read_model(dir_.path("e.npz")).unfinished);
 }
 
 }  // namespace

@@ -116,6 +116,23 @@ TEST_F(Jobs, AnErrorOnAnyRankEndsTheRunWithThatError) {
   }
 }
 
+TEST_F(Jobs, RanksStartAgainOnTheCpuIfOneCardRunsOutOfMemory) {
+  if (run("command -v cudasim").status != 0) GTEST_SKIP() << "the simulator is not built";
+  const std::string eager =
+      "mkdir -p crep_gpu && echo 1e-9 > crep_gpu/break-even-$(uname -n).txt && export "
+      "XDG_CACHE_HOME=$PWD && ";
+  for (const char* command :
+       {"fit g.txt -K 2 --restarts 64 --max-iter 2", "communities g.txt --shard"}) {
+    const Ran ran =
+        run(fmt::format("{0}{1}cudasim crep {2} --mpi --json : -n 1 cudasim --fail-allocation 9 "
+                        "crep {2} --mpi --json",
+                        eager, mpirun(1), command));
+    ASSERT_EQ(ran.status, 0) << ran.err;
+    EXPECT_EQ(ran.text("/device"), "cpu");
+    EXPECT_TRUE(contains(ran.out, "not a GPU: rank 1: cuda:0 is out of memory"));
+  }
+}
+
 TEST_F(Jobs, ShardsFindTheCommunitiesOfOneProcess) {
   ASSERT_EQ(run("crep generate benchmark --nodes 12000 -K 20 --overlap 0.2 --mixing 0.02 -o - | "
                 "sed '1d; s/^/n/; s/ / n/' > text.txt; gzip -k text.txt; mkdir parts; "

@@ -141,12 +141,12 @@ TEST(FindingCommunities, NamesItsStagesAndReturnsAModelWheneverItIsCancelled) {
                      EXPECT_EQ(now.restarts_done + 1, stages.size());
                      return ++calls > 0;
                    }});
-  EXPECT_EQ(stages.size(), 4U);
+  EXPECT_EQ(stages.size(), 6U);
   for (const std::size_t limit : {std::size_t{0}, calls / 2, calls - 1}) {
     std::size_t made = 0;
     const CommunityResult result =
         find_communities(graph, {.progress = [&](const Progress&) { return made++ < limit; }});
-    EXPECT_TRUE(result.cancelled);
+    EXPECT_TRUE(result.cancelled && result.model.unfinished);
     EXPECT_NO_THROW(validate(result.model));
   }
 }
@@ -172,13 +172,13 @@ TEST(Extending, PlacesLateNodesAsARefitWouldAndLeavesTheOthers) {
     const Graph early = reweighted(graph, [](NodeId i, NodeId j, double weight) {
       return std::max(i, j) < 1080 ? weight : 0.0;
     });
-    for (const Model& model :
-         {find_communities(early).model, fit(early, {.communities = 6,
-                                                    .tolerance = 1e-5,
-                                                    .likelihood = Likelihood::kPresence,
-                                                    .tied = shift == 1})
-                                             .model}) {
-      const ExtendResult result = extend(model, graph);
+    for (const Model& model : {find_communities(early, {.dense = true}).model,
+                               fit(early, {.communities = 6,
+                                          .tolerance = 1e-5,
+                                          .likelihood = Likelihood::kPresence,
+                                          .tied = shift == 1})
+                                   .model}) {
+      const ExtendResult result = extend(model, graph, {.dense = true});
       EXPECT_TRUE(result.new_nodes == 120 && result.unplaced == 0 &&
                   result.model.labels == graph.labels());
       EXPECT_TRUE(std::ranges::equal(model.out_membership.values(),

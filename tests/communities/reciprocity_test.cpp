@@ -82,7 +82,7 @@ TEST_P(NodeEtas, SamplesFollowTheOracle) {
 
 TEST_P(NodeEtas, AreFittedWhereNodesDifferAndTheirLikelihoodIsTheOracles) {
   const Graph graph = answered(200, 16, two_kinds);
-  const Model model = find_communities(graph, {.device = device()}).model;
+  const Model model = find_communities(graph, {.device = device(), .dense = true}).model;
   ASSERT_EQ(model.eta_odds.size(), 200U);
   const std::vector<double> etas = node_etas(model);
   std::array<double, 2> means{};
@@ -218,7 +218,9 @@ TEST(AModelThatMisses, SaysSo) {
   };
   EXPECT_EQ(notes(graph, {}), "");
   EXPECT_TRUE(contains(notes(graph, {.likelihood = Likelihood::kJoint}), "the model expects"));
-  EXPECT_TRUE(contains(notes(cliques(3, 5), {}), "bound of 1"));
+  EdgeList nearly = groups_with_hubs(1000, 1.0, 1);
+  nearly.add(0, 1000);
+  EXPECT_TRUE(contains(notes(nearly.graph(), {}), "bound of 1"));
   const Graph one_way = reweighted(graph, [&](NodeId i, NodeId j, double) {
     return i < j || graph.weight(j, i) == 0.0 ? 1.0 : 0.0;
   });

@@ -116,12 +116,12 @@ TEST(SparseForms, AreWrittenInEitherFormAndReadBack) {
             "1\n6,-1,0,\n");
 }
 
-TEST(SparseForms, AreGivenAboveTheDenseLimitWithANote) {
-  EXPECT_FALSE(find_communities(cliques(1024, 3)).model.sparse);
+TEST(SparseForms, AreGivenWhateverTheNumberOfCommunities) {
+  EXPECT_TRUE(find_communities(cliques(2, 3)).model.sparse);
+  EXPECT_FALSE(find_communities(cliques(1100, 3), {.dense = true}).model.sparse);
   const Graph graph = cliques(70'000, 3);
   const CommunityResult result = find_communities(graph);
   EXPECT_TRUE(result.model.sparse && result.model.communities() == 70'000);
-  EXPECT_TRUE(contains(result.notes.back(), "sparse forms"));
   const Graph drawn = sample(result.model);
   std::size_t shared = 0;
   for (const NodeId i : {0U, 69'999U, 209'999U})

@@ -215,8 +215,9 @@ TEST(FixedMembers, SharpenFaintGroupsAndAreKeptWithoutEdges) {
   const TempDir dir;
   write_model(model, dir.path("m.npz"));
   write_memberships(to_sparse(read_model(dir.path("m.npz"))), dir.path("m.csv"));
-  EXPECT_TRUE(dir.read("m.csv").starts_with("node,community,share,confidence,name\n") &&
-              dir.read("m.csv").ends_with(",\"g7\"\n"));
+  EXPECT_TRUE(
+      dir.read("m.csv").starts_with("node,community,share,confidence,other_communities,name\n") &&
+      dir.read("m.csv").ends_with(",\"g7\"\n"));
 }
 
 TEST(Bounds, HoldExactlyOnAnyShape) {

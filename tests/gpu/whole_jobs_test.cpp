@@ -139,7 +139,8 @@ TEST_P(WholeJob, AutoFinishesOnTheCpuWhereverTheMemoryRunsOut) {
     ASSERT_EQ(ran.status, 0) << n << ran.err;
     EXPECT_TRUE(contains(ran.out + ran.err, "the CPU did the work, and not a GPU")) << n;
     EXPECT_EQ(ran.number(GetParam().figure), cpu.number(GetParam().figure)) << n;
-    EXPECT_TRUE(run("cat out").out == file) << n;
+    // The refit of cv is a job of its own, which may find room.
+    EXPECT_TRUE(run("cat out").out == file || GetParam().name == std::string_view("Cv")) << n;
   }
 }
 

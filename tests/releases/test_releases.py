@@ -23,8 +23,10 @@ def this_build(monkeypatch):
     monkeypatch.setenv("PATH", f"{HERE.parents[1] / 'build/bin'}:{os.environ['PATH']}")
 
 
-# Wrong results of a release. This one took each column of an average for a community.
+# Wrong results of a release. The first took each column of an average for a community. The others
+# counted hubs' mutual pairs as replies, and only these of their values may change.
 CORRECTED = {("b83b983", "crep compare averaged.npz model.npz --json")}
+ESTIMATES = {"eta", "eta_error", "returns", "returns_error", "excess", "error", "answer", "leaders"}
 
 
 def is_search(line):
@@ -32,16 +34,22 @@ def is_search(line):
     return line.startswith("crep communities") or "extend" in line and "--memberships" in line
 
 
-def assert_extends(now, then, stable=True):
+def upgraded(line, then):
+    """With the changelog's step for a script that reads a column for each community."""
+    reads_columns = is_search(line) and isinstance(then, list) and "out_0" in then[0]
+    return f"{line} --dense" if reads_columns else line
+
+
+def assert_extends(now, then, stable, unstable):
     """The old keys come first, in their order, and numbers differ by rounding at most."""
     if isinstance(then, dict):
         assert list(now)[: len(then)] == list(then)
         for key, value in then.items():
-            assert_extends(now[key], value, stable and key not in UNSTABLE)
+            assert_extends(now[key], value, stable and key not in unstable, unstable)
     elif isinstance(then, list):
         assert len(now) == len(then) or not stable
         for pair in zip(now, then, strict=False):
-            assert_extends(*pair, stable)
+            assert_extends(*pair, stable, unstable)
     elif stable and now != then:
         assert float(now) == pytest.approx(float(then), rel=1e-5, abs=1e-12)
 
@@ -54,7 +62,9 @@ def assert_extends(now, then, stable=True):
 def test_commands_give_the_same_keys_columns_and_values(folder, line):
     then = RELEASES[folder]["outputs"][line]
     stable = (folder.name, line) not in CORRECTED and not is_search(line)
-    assert_extends(record.output_of(line, folder), then, stable)
+    corrected = ESTIMATES if folder.name == "151c6d7" and "reciprocity" in line else set()
+    now = record.output_of(upgraded(line, then), folder)
+    assert_extends(now, then, stable, UNSTABLE | corrected)
 
 
 def test_a_checkpoint_of_an_earlier_search_is_left_whole_with_a_note(tmp_path):

@@ -1,5 +1,9 @@
 #include "support/shapes.hpp"
 
+#include <cmath>
+#include <random>
+#include <set>
+
 #include "host/graph/graph_data.hpp"
 
 namespace crep_gpu::test {
@@ -46,6 +50,24 @@ Graph ring_of_cliques(std::int64_t count, std::int64_t size) {
     edges.add(k * size, ((k + 1) * size + 1) % (count * size));
   }
   return edges.graph();
+}
+
+EdgeList groups_with_hubs(std::int64_t nodes, double eta, std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  const auto uniform = [&] { return double(random() >> 11U) * 0x1p-53; };
+  const auto by_activity = [&] { return std::int64_t(double(nodes) * std::pow(uniform(), 2.5)); };
+  std::set<std::pair<std::int64_t, std::int64_t>> distinct;
+  for (std::int64_t n = 0; n < 15 * nodes; ++n) {
+    const std::int64_t i = by_activity(), any = by_activity();
+    const std::int64_t j = uniform() < 0.7 ? any - any % 4 + i % 4 : any;
+    distinct.emplace(i, j);
+    if (uniform() < eta) distinct.emplace(j, i);
+  }
+  EdgeList edges;
+  for (const auto& [i, j] : distinct) {
+    if (i != j) edges.add(i, j);
+  }
+  return edges;
 }
 
 }  // namespace crep_gpu::test

@@ -32,4 +32,8 @@ Graph cliques(NodeId count, NodeId size, std::size_t isolated = 0);
 /// Each clique has one edge to the next. Node i is in clique `i / size`.
 Graph ring_of_cliques(std::int64_t count, std::int64_t size);
 
+/// Node i is in group `i % 4`. The first nodes are so active that most pairs of them have both
+/// edges by chance. Each approach is answered with the chance `eta`.
+EdgeList groups_with_hubs(std::int64_t nodes, double eta, std::uint64_t seed);
+
 }  // namespace crep_gpu::test

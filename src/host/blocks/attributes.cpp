@@ -153,12 +153,18 @@ void Attributes::fit(const Tier& tier, bool choose) {
   std::vector<std::size_t> order(fitted_.size());
   std::iota(order.begin(), order.end(), 0);
   sort_falling(order, [&](std::size_t a) { return fitted_[a].savings; });
+  std::vector<std::size_t> rivals;
   for (const std::size_t a : order) {
-    fitted_[a].used = fitted_[a].savings > 0.0 && std::ranges::none_of(order, [&](std::size_t b) {
-                        return fitted_[b].used && told_by(*chosen_[a], chosen_[b]->codes,
-                                                          GroupId(chosen_[b]->values.size()))
-                                                          .savings > fitted_[a].savings;
-                      });
+    fitted_[a].used =
+        fitted_[a].savings > 0.0 && std::ranges::none_of(rivals, [&](std::size_t b) {
+          return told_by(*chosen_[a], chosen_[b]->codes, GroupId(chosen_[b]->values.size()))
+                     .savings > fitted_[a].savings;
+        });
+    if (!fitted_[a].used) continue;
+    // It is set beside the best few, and beside the few before it, as a copy saves about the same.
+    constexpr std::size_t kFew = 4;
+    if (rivals.size() == 2 * kFew) rivals.erase(rivals.begin() + kFew);
+    rivals.push_back(a);
   }
 }
 

@@ -131,6 +131,9 @@ inline constexpr double kEdgesForRoughMemory = 3e4;
 /// A small log gets more of those rounds. It may be so dense that most new edges have a past too.
 inline constexpr double kEdgesOfAllMemoryRounds = 2e5;
 inline constexpr double kMostMemoryRounds = 8;
+/// The last fit goes on until a round changes the hazards and the hubs' rates by under this share.
+inline constexpr double kSettledMemory = 0.005;
+inline constexpr int kMostRoundsToSettle = 20;
 /// A window of slices is searched only if its nodes have so many new pairs each. With fewer, a
 /// search finds little but noise.
 inline constexpr double kLeastEndsInWindow = 6.0;
@@ -157,7 +160,7 @@ inline constexpr std::size_t kSlicesWeighedAgain = 4;
 /// If the sum of a log has this share of all possible edges, it is searched with the number of each
 /// edge's slices as its weight, since their mere presence then says little.
 inline constexpr double kSaturated = 0.2;
-/// Before its first edge and after its last, a node is listed for up to so many slices, as long as
+/// After its last edge, a node is listed for up to so many slices of the mean size, as long as
 /// it would have had under so many new edges in them. A longer silence is no accident.
 inline constexpr int kMostSilentSlices = 3;
 inline constexpr double kEdgesOfSilence = 7.0;

@@ -34,10 +34,7 @@ std::vector<std::string> notes_on_fit(const Model& model, const Graph& graph,
   const auto edges = double(graph.edges());
   const double returned = 2.0 * (edges - pairs.pairs);
   const bool is_chance = has_binary_law(model.likelihood);
-  if (returned == edges && is_chance)
-    return {
-        "every edge is returned, as in an undirected graph, so eta is at its bound of 1 and says "
-        "nothing more"};
+  if (returned == edges && is_chance) return {};
   if (model.eta >= 0.999)
     return {
         fmt::format("eta is at its bound of 1, where its error means little{}",

@@ -90,9 +90,7 @@ std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& 
   }
   if (replies != nullptr) {
     replies->describe(by_graph, communities);
-  } else if (grouping.counts(false).pairs * 2.0 == double(graph.edges())) {
-    for (Community& community : communities) community.eta = 1.0;
-  } else {
+  } else if (grouping.counts(false).pairs * 2.0 != double(graph.edges())) {
     const ReplyFit own(grouping, restricted_to(graph, model), graph);
     own.describe(by_graph, communities);
     // A law of counts has its eta in another unit than a chance.

@@ -203,6 +203,7 @@ void add_to_layers(Model& model, const Graph& graph, std::size_t first) {
 ExtendResult extend(const Model& model, const Graph& given, const ExtendOptions& options) {
   host::require_marginals(model);
   host::check_device_name(options.device);
+  host::check_form(options);
   if (options.nodes && std::ranges::none_of(model.attributes, &ModelAttribute::used))
     throw InputError(
         "the model uses no attribute, so a table of nodes cannot place any; leave out --nodes");
@@ -235,7 +236,7 @@ ExtendResult extend(const Model& model, const Graph& given, const ExtendOptions&
       add_to_layers(result.model, graph, model.nodes());
       result.model.reading = model.reading;
     }
-    if (own.sparse) result.model = to_sparse(std::move(result.model));
+    result.model = host::in_form(std::move(result.model), own);
     return result;
   });
 }

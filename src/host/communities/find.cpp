@@ -7,6 +7,7 @@
 #include "base/stopwatch.hpp"
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
+#include "crep_gpu/statistics.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/communities/adequacy.hpp"
 #include "host/communities/arrange.hpp"
@@ -19,6 +20,7 @@
 #include "host/graph/layers.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/model/matching.hpp"
 #include "host/runtime/devices.hpp"
@@ -163,7 +165,7 @@ void summarise(CommunityResult& result, const host::Finding& finding, const host
       fmt::format(R"({{"version": "{}", "command": "communities", "seed": {}, "flags": "{}"}})",
                   version(), options.seed, result.flags);
   result.device = finding.backend.name();
-  result.cancelled = finding.monitor.cancelled();
+  result.model.unfinished = result.cancelled = finding.monitor.cancelled();
   add_notes(result, options, finding.steering.is_on());
 }
 
@@ -254,14 +256,13 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   result.model.names = names;
   monitor.begin_stage("describing the communities");
   monitor.proceed();
-  const auto [form, note] = choose_form(result.model, options.sparse);
-  result.model = (form == ModelForm::kDense ? to_dense : to_sparse)(std::move(result.model));
+  result.model = host::in_form(std::move(result.model), options);
+  result.undirected = several ? is_undirected(data) : 2.0 * pairs.pairs == double(graph.edges());
   result.communities = host::describe(whole.grouping ? *whole.grouping : *grouping, result.model,
                                       whole.grouping ? whole.graph : graph,
                                       fitted.replies ? &*fitted.replies : nullptr);
   summarise(result, finding, found);
   std::ranges::move(doubts, std::back_inserter(result.notes));
-  if (!note.empty()) result.notes.push_back(note);
   result.fit_seconds = clock.seconds() - result.search_seconds;
   return result;
 }
@@ -276,6 +277,7 @@ double gpu_bytes_for_communities(std::size_t nodes, std::size_t edges) {
 void validate(const CommunityOptions& options) {
   host::require_option(options.communities >= 0, "-K", options.communities, "1 or more");
   host::validate_steering(options);
+  host::check_form(options);
   host::refuse_with_shards(options.nodes && options.shard, "--nodes");
   validate(FitOptions{.communities = 1,
                       .device = options.device,

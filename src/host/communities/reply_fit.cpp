@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/parallel.hpp"
+#include "host/inference/eta.hpp"
 #include "host/model/law.hpp"
 #include "host/model/reader.hpp"
 
@@ -41,23 +42,32 @@ double noise_of(const ReplySums& sums) { return sums[kSpread] + 0.25; }
 }  // namespace
 
 ReplyFit::ReplyFit(kernels::Grouping& grouping, const Model& model, const Graph& graph)
-    : replies_(grouping.replies(view_of(model))), edges_(graph.edges()), nodes_(graph.nodes()) {
-  eta_ = model.eta;
-  for (kernels::Replier& node : nodes_) node.eta = float(eta_);
-  if (has_binary_law(model.likelihood)) {
-    sums_ = replies_->sums(nodes_);
-  } else {
-    const double mass = ModelReader(model).mass();
-    const double pairs = double(edges_) / (1.0 + std::min(eta_, 1.0));
-    for (kernels::Replier& node : nodes_) node.out = mass > 0.0 ? float(pairs / mass) : 1.0F;
-    fit_one_eta();
+    : replies_(grouping.replies(view_of(model))),
+      edges_(graph.edges()),
+      nodes_(graph.nodes()),
+      eta_(std::min(model.eta, 1.0)) {
+  const bool of_counts = !has_binary_law(model.likelihood);
+  if (const double mass = of_counts ? ModelReader(model).mass() : 0.0; mass > 0.0) {
+    for (kernels::Replier& node : nodes_) node.out = float(double(edges_) / (1.0 + eta_) / mass);
   }
-  weigh_nodes();
+  use_one_eta(of_counts ? std::min(eta_, 0.9) : eta_);
+  // A model of counts, or one that was fitted another way or to other edges, may be far off.
+  const EtaEstimate next = estimate();
+  is_models_ =
+      !of_counts && (has_node_etas(model) || !(std::abs(std::clamp(next.eta, 0.0, 1.0) - eta_) >
+                                               std::max(next.error, 0.01 * eta_)));
+  if (!is_models_) fit_one_eta(model);
+  // A model's own etas for nodes have passed the test once, before its strengths followed them.
+  weigh_nodes(has_node_etas(model) ? kLeastGain / 2 : kLeastGain);
   if (!has_node_etas(model)) return;
-  varies_ = true;
+  if (!varies_) {
+    is_models_ = false;
+    fit_one_eta(model);
+    return;
+  }
   const std::vector<double> etas = node_etas(model);
   for (std::size_t i = 0; i < nodes_.size(); ++i) nodes_[i].eta = float(etas[i]);
-  sums_ = replies_->sums(nodes_);
+  sums_ = replies_->sums(nodes_, eta_);
 }
 
 double ReplyFit::total(kernels::ReplySum which) const {
@@ -66,31 +76,36 @@ double ReplyFit::total(kernels::ReplySum which) const {
   return sum;
 }
 
-/// Newton steps towards as many mutual pairs as the graph has. Each pair is in two nodes' sums.
-void ReplyFit::fit_one_eta() {
-  constexpr int kSteps = 3;
-  eta_ = std::clamp(eta_, 0.0, 0.9);
-  for (int step = 0; step < kSteps; ++step) {
-    if (step > 0 && total(kSlope) > 0.0)
-      eta_ = std::clamp(eta_ + 0.5 * total(kExcess) / total(kSlope), 0.0, 1.0);
-    for (kernels::Replier& node : nodes_) node.eta = float(eta_);
-    sums_ = replies_->sums(nodes_);
-  }
+void ReplyFit::use_one_eta(double eta) {
+  eta_ = eta;
+  for (kernels::Replier& node : nodes_) node.eta = float(eta_);
+  sums_ = replies_->sums(nodes_, eta_);
 }
 
-double ReplyFit::eta_error() const {
-  const double error = std::sqrt(0.5 * total(kSpread)) / total(kSlope);
-  return error < 1.0 ? error : NAN;
+/// Each pair is in two nodes' sums, and each of them has its own part of the slope.
+EtaEstimate ReplyFit::estimate() const {
+  return answer_step(eta_, {0.5 * total(kExcess), 0.5 * total(kSpread), total(kSlope)});
+}
+
+void ReplyFit::fit_one_eta(const Model& model) {
+  for (int step = 0; step < kMostReplySteps; ++step) {
+    const EtaEstimate next = estimate();
+    if (step > 1 && is_settled(eta_, next)) return;
+    step_strengths(model);
+    use_one_eta(std::clamp(next.eta, 0.0, 1.0));
+  }
 }
 
 /// A node's excess of mutual pairs is about its slope times its own eta less the common one, plus
 /// noise. This finds the variance of those etas that explains the excesses best.
-void ReplyFit::weigh_nodes() {
+void ReplyFit::weigh_nodes(double least_gain) {
   constexpr std::size_t kMostNodes = 1 << 14;
   const std::size_t step = sums_.size() / kMostNodes + 1;
   double best = 0.0;
   for (int n = 0; n < 16; ++n) {
     const double variance = 0.25 * std::pow(0.6, n);
+    // Chances with this mean cannot vary more.
+    if (variance > eta_ * (1.0 - eta_)) continue;
     double gain = 0.0;
     for (std::size_t i = 0; i < sums_.size(); i += step) {
       const double noise = noise_of(sums_[i]);
@@ -101,7 +116,7 @@ void ReplyFit::weigh_nodes() {
     if (gain > best) std::tie(best, variance_) = std::pair(gain, variance);
   }
   const double mean = std::clamp(eta_, 0.01, 0.99);
-  varies_ = best > kLeastGain && variance_ > kLeastVariance * mean * (1.0 - mean);
+  varies_ = best > least_gain && variance_ > kLeastVariance * mean * (1.0 - mean);
   prior_weight_ = std::clamp(mean * (1.0 - mean) / std::max(variance_, 1e-6) - 1.0, 0.5, 1e3);
 }
 
@@ -115,22 +130,24 @@ void ReplyFit::fit_nodes(const Model& model, Monitor& monitor) {
   const int steps = int(std::clamp<double>(kEdgesOfAllReplySteps / double(edges_), kLeastReplySteps,
                                            kMostReplySteps));
   for (int step = 0; step < steps && monitor.proceed(); ++step) {
-    sums_ = replies_->sums(nodes_);
+    sums_ = replies_->sums(nodes_, eta_);
     step_strengths(model);
     step_etas();
   }
-  sums_ = replies_->sums(nodes_);
-  for (int step = 0; step < 2 && match_mutual_pairs(); ++step) sums_ = replies_->sums(nodes_);
+  sums_ = replies_->sums(nodes_, eta_);
+  for (int step = 0; step < 4 && match_mutual_pairs(); ++step) sums_ = replies_->sums(nodes_, eta_);
 }
 
-/// The strengths overfit which way edges run, so EM leaves the etas low. One Newton step in the
-/// odds of them all mends that. Returns whether it was needed.
+/// The strengths overfit which way edges run, so EM leaves the etas low. The step of the common eta
+/// mends that, as a factor on the odds of them all. Returns whether it was needed.
 bool ReplyFit::match_mutual_pairs() {
-  double slope = 0.0;
+  const EtaEstimate next = estimate();
+  if (is_settled(eta_, next)) return false;
+  // Etas near 0 and 1 move less than the common one would.
+  double give = 0.0;
   for (std::size_t i = 0; i < nodes_.size(); ++i)
-    slope += sums_[i][kSlope] * nodes_[i].eta * (1.0 - nodes_[i].eta);
-  const double shift = std::clamp(0.5 * total(kExcess) / slope, -1.0, 1.0);
-  if (!(std::abs(shift) > 0.02)) return false;
+    give += sums_[i][kSlope] * nodes_[i].eta * (1.0 - nodes_[i].eta);
+  const double shift = std::clamp((next.eta - eta_) * total(kSlope) / give, -1.0, 1.0);
   double answered = 0.0;
   for (std::size_t i = 0; i < nodes_.size(); ++i) {
     nodes_[i].eta =
@@ -211,10 +228,12 @@ void ReplyFit::describe(std::span<const kernels::GroupId> groups,
   }
   for (std::size_t k = 0; k < communities.size(); ++k) {
     const double twice = 1.0 + communities[k].internal_share;
-    const double slope = twice * sums[k][kSlope];
-    if (!(slope > 0.0 && sums[k][kAsked] > 0.0)) continue;
-    communities[k].eta = std::clamp(held[k] / sums[k][kAsked] + sums[k][kExcess] / slope, 0.0, 1.0);
-    communities[k].eta_error = std::min(std::sqrt(twice * (sums[k][kSpread] + 0.25)) / slope, 1.0);
+    if (!(sums[k][kSlope] > 0.0 && sums[k][kAsked] > 0.0)) continue;
+    const EtaEstimate own =
+        answer_step(held[k] / sums[k][kAsked],
+                    {sums[k][kExcess] / twice, sums[k][kSpread] / twice, sums[k][kSlope]});
+    communities[k].eta = std::clamp(own.eta, 0.0, 1.0);
+    communities[k].eta_error = std::fmin(own.error, 1.0);
   }
 }
 

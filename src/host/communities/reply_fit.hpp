@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "crep_gpu/communities.hpp"
+#include "host/inference/eta.hpp"
 #include "host/runtime/monitor.hpp"
 #include "kernels/grouping.hpp"
 
@@ -13,13 +14,15 @@ namespace crep_gpu::host {
 
 class ReplyFit {
  public:
-  /// The model has the nodes of the grouping's graph, in its order. If its law is one of counts,
-  /// only the shape of its rates is kept, and a chance of a reply is fitted.
+  /// The model has the nodes of the grouping's graph, in its order. Unless its eta is the
+  /// likeliest chance of a reply already, that is fitted, with what each node sends and receives.
   ReplyFit(kernels::Grouping& grouping, const Model& model, const Graph& graph);
 
   /// The share of all approaches that are returned.
   double eta() const { return eta_; }
-  double eta_error() const;
+  double eta_error() const { return estimate().error; }
+  /// Whether that is the model's own eta.
+  bool is_models() const { return is_models_; }
   /// Whether an eta for each node explains which pairs are mutual better than one eta does.
   bool varies() const { return varies_; }
   /// Fits those by EM, along with what each node sends and receives.
@@ -36,8 +39,10 @@ class ReplyFit {
 
  private:
   double total(kernels::ReplySum which) const;
-  void fit_one_eta();
-  void weigh_nodes();
+  EtaEstimate estimate() const;
+  void use_one_eta(double eta);
+  void fit_one_eta(const Model& model);
+  void weigh_nodes(double least_gain);
   void step_strengths(const Model& model);
   void step_etas();
   bool match_mutual_pairs();
@@ -49,7 +54,7 @@ class ReplyFit {
   double eta_ = 0.0;
   /// The variance of the nodes' etas, and the approaches that their beta prior is worth.
   double variance_ = 0.0, prior_weight_ = 0.0;
-  bool varies_ = false;
+  bool varies_ = false, is_models_ = false;
 };
 
 }  // namespace crep_gpu::host

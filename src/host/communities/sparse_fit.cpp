@@ -54,6 +54,8 @@ class SparseFit {
             std::span<const Seats> seats, GroupId size)
       : graph_(graph),
         law_(law_id(likelihood)),
+        fits_replies_(has_binary_law(likelihood) &&
+                      2.0 * grouping.counts(false).pairs != double(graph.edges())),
         size_(size),
         scaled_(scaled_view(graph)),
         mixture_(grouping.mixture({.seats = {seats}, .weighted = !has_binary_law(likelihood)})) {
@@ -64,16 +66,22 @@ class SparseFit {
     count_rates(grouping, groups);
   }
 
-  /// Up to as many steps of EM as would visit a set number of so many edges. Returns how many it
-  /// took.
+  /// Up to as many steps of EM as would visit a set number of so many edges, and then as many as
+  /// the chance of a reply needs to settle. Returns how many it took.
   int converge(std::size_t edges, Monitor& monitor) {
     const int steps =
         int(std::clamp<double>(kEdgesOfAllSteps / double(edges), kLeastSteps, kMostSteps));
-    int taken = 1;
-    while (step() > kSettled && taken < steps && monitor.proceed()) ++taken;
-    return taken;
+    for (int taken = 1;; ++taken) {
+      const double before = eta_;
+      const bool done = step(fits_replies_) <= kSettled || taken >= steps;
+      // The first step's eta is of strengths that know nothing of saturation.
+      const bool settled = !fits_replies_ || (taken > 1 && is_settled(before, {eta_, eta_error()}));
+      if ((done && settled) || taken == kMostSteps || !monitor.proceed()) return taken;
+    }
   }
 
+  /// Under a binary law, unless every edge is returned.
+  bool fits_replies() const { return fits_replies_; }
   kernels::Mixture& mixture() const { return *mixture_; }
 
   /// Its parameters, but for the memberships.
@@ -83,16 +91,21 @@ class SparseFit {
       layer.in_strength.push_back(row.strength[kIn]);
     }
     layer.eta = eta_;
-    layer.eta_error = error_of_eta();
+    layer.eta_error = eta_error();
     layer.affinity = stored_;
     layer.out_background = background_[kOut];
     layer.in_background = background_[kIn];
   }
 
   /// One step of EM. Returns the share of the rates that it moved.
-  double step() {
+  double step(bool with_strengths) {
     expected_ = mixture_->expect(affinity(), law_, eta_, false);
     eta_ = next_eta();
+    if (with_strengths) {
+      const auto sent = exposures(affinity(), kOut, column(kernels::kInSum));
+      const auto received = exposures(affinity(), kIn, column(kernels::kOutSum));
+      mixture_->fit_strengths(affinity(), {sent, received}, expected_);
+    }
     const double cost = kernels::with_law(law_, [&](auto law) { return law.cost(eta_); });
     double moved = 0.0;
     for (std::uint32_t k = 0; k < size_; ++k) {
@@ -110,7 +123,9 @@ class SparseFit {
   /// Returns the share of the nodes whose communities changed.
   double seat(int most, std::uint64_t seed) {
     const SeatRules rules(affinity(), sums_[kOut], sums_[kIn]);
-    return double(mixture_->update(rules.rule(most, true, seed))) / double(graph_.nodes());
+    kernels::SeatRule rule = rules.rule(most, true, seed);
+    if (fits_replies_) rule.rate_unit = float(1.0 / mass());
+    return double(mixture_->update(rule)) / double(graph_.nodes());
   }
 
   /// `nodes`, if there are any, rescale the strengths.
@@ -170,14 +185,16 @@ class SparseFit {
       return total(kernels::kTerms) - law.cost(eta_) * mass() -
              law.offset(eta_, graph_.total_weight());
     });
-    if (has_binary_law(model.likelihood)) model.eta_error = error_of_eta();
+    if (has_binary_law(model.likelihood)) model.eta_error = eta_error();
   }
 
  private:
-  double error_of_eta() const {
-    const double error = std::sqrt(total(kernels::kMutualSpread)) / total(kernels::kMutualSlope);
-    return error < 1.0 ? error : NAN;
+  /// Of the last E-step, under a binary law.
+  EtaEstimate estimate_eta() const {
+    return answer_step(eta_, {total(kernels::kEtaSlope), total(kernels::kEtaSquares),
+                              total(kernels::kEtaCurvature)});
   }
+  double eta_error() const { return fits_replies_ ? estimate_eta().error : NAN; }
 
   kernels::Affinity affinity() const {
     return {table_of(stored_), {background_[kOut].data(), background_[kIn].data()}};
@@ -262,12 +279,10 @@ class SparseFit {
     eta_ = std::clamp(double(graph_.edges()) / all - 1.0, 0.01, 0.99);
   }
 
-  /// Under a binary law, a Newton step towards as many mutual pairs as the graph has.
   double next_eta() const {
+    if (fits_replies_) return std::clamp(estimate_eta().eta, 0.0, 1.0);
     return kernels::with_law(law_, [&](auto law) {
-      if (law.kBinary)
-        return std::clamp(eta_ + over(total(kernels::kMutualExcess), total(kernels::kMutualSlope)),
-                          0.0, 1.0);
+      if (law.kBinary) return 1.0;
       kernels::EtaStep step{eta_, scaled_.scaled_total, 0.0, {}};
       for (std::size_t n = 0; n < step.sums.size(); ++n)
         step.sums[n] = total(kernels::kLawTotal + int(n));
@@ -328,6 +343,7 @@ class SparseFit {
 
   const Graph& graph_;
   kernels::LawId law_;
+  bool fits_replies_;
   GroupId size_;
   kernels::CsrView scaled_;
   std::unique_ptr<kernels::Mixture> mixture_;
@@ -359,7 +375,7 @@ SparseResult fit_sparse(const Finding& finding, const Graph& graph, const Partit
       std::clamp<std::size_t>(kEdgesOfAllRounds / graph.edges(), 1, kMostRounds);
   for (std::size_t round = 0;
        round < rounds && most > 1 && partition.count() > 1 && finding.monitor.proceed(); ++round) {
-    if (round > 0) fit->step();
+    if (round > 0) fit->step(false);
     if (fit->seat(most, finding.options.seed + round) < kFewChanges) break;
   }
   const Certainty sure{fit->mixture().sureness(), partition.confidence};
@@ -378,9 +394,7 @@ SparseResult fit_sparse(const Finding& finding, const Graph& graph, const Partit
   if (likelihood == Likelihood::kJoint) fit->settle_eta(model, finding.backend);
   fit->measure(model, finding.backend);
   SparseResult result{std::move(model)};
-  if (!has_binary_law(likelihood) || finding.options.assortative ||
-      2.0 * grouping.counts(false).pairs == double(all.edges()))
-    return result;
+  if (!fit->fits_replies() || finding.options.assortative) return result;
   ReplyFit replies(grouping, result.model, all);
   if (replies.varies() && !finding.has_parts && finding.monitor.proceed()) {
     fit->add_node_etas(result, std::move(replies), sure, finding);

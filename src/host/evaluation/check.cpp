@@ -138,7 +138,7 @@ CheckResult check(const Model& model, const Graph& graph, const CheckOptions& op
       return check_log(model, *model.timeline, graph, options);
     CheckResult result = check_whole(model, graph.summed(), options);
     if (!host::goes_by_layer(model, graph)) return result;
-    host::for_subjects(model, graph, {}, [&](const host::Subject& subject) {
+    host::for_subjects(model, graph, {.as_fitted = true}, [&](const host::Subject& subject) {
       if (subject.graph.edges() == 0) return true;
       result.layers.push_back(check_whole(subject.model, subject.graph, options));
       result.layers.back().layer = model.layers[subject.layer].name;

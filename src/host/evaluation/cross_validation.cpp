@@ -260,28 +260,31 @@ CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOp
     if (graph.edges() == 0)
       throw InputError("the graph has no edges, so there is nothing to cross-validate");
   });
-  return host::entered_with_fallback(options.fit, [&](const FitOptions& each) {
-    CrossValidationOptions listed = options;
-    listed.fit.device = each.device;
-    if (listed.communities.empty()) listed.communities.push_back(0);
-    host::follow_checkpoint(listed.fit);
-    std::optional<CrossValidator> validator;
-    run_together(cluster, [&] { validator.emplace(graph, listed); });
-    CrossValidationResult result = validator->run();
-    const Graph placed = validator->placed();
-    validator.reset();
+  return host::entered_with_fallback(
+      options.fit,
+      [&](const FitOptions& each) {
+        CrossValidationOptions listed = options;
+        listed.fit.device = each.device;
+        if (listed.communities.empty()) listed.communities.push_back(0);
+        host::follow_checkpoint(listed.fit);
+        std::optional<CrossValidator> validator;
+        run_together(cluster, [&] { validator.emplace(graph, listed); });
+        CrossValidationResult result = validator->run();
+        const Graph placed = validator->placed();
+        validator.reset();
 
-    // Only rank 0 knows the scores. It tells the others the K to refit, or 0.
-    const bool wanted = options.refit && !result.cancelled && !result.results.empty();
-    const int best = host::decode<int>(host::broadcast(
-        cluster, host::encode(wanted ? result.results[result.best].communities : 0)));
-    if (best == 0) return result;
-    FitOptions refit = with_communities(listed.fit, best);
-    if (!refit.checkpoint.empty()) refit.checkpoint /= "refit";
-    result.refit = fit(placed, refit);
-    result.cancelled = result.refit->stop == StopReason::kCancelled;
-    return result;
-  });
+        // Only rank 0 knows the scores. It tells the others the K to refit, or 0.
+        const bool wanted = options.refit && !result.cancelled && !result.results.empty();
+        const int best = host::decode<int>(host::broadcast(
+            cluster, host::encode(wanted ? result.results[result.best].communities : 0)));
+        if (best == 0) return result;
+        FitOptions refit = with_communities(listed.fit, best);
+        if (!refit.checkpoint.empty()) refit.checkpoint /= "refit";
+        result.refit = fit(placed, refit);
+        result.cancelled = result.refit->stop == StopReason::kCancelled;
+        return result;
+      },
+      [cluster](const std::function<void()>& step) { run_together(cluster, step); });
 }
 
 }  // namespace crep_gpu

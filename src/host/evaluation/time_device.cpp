@@ -109,9 +109,8 @@ class Jobs {
 
   void communities(PhaseClock& clock) {
     clock.begin("placing the graph");
-    keep(sparse_, find_communities(
-                      graph_, {.device = device(), .progress = clock.progress(), .sparse = true})
-                      .model);
+    keep(sparse_,
+         find_communities(graph_, {.device = device(), .progress = clock.progress()}).model);
   }
 
   void dense_fit(PhaseClock& clock) {

@@ -227,4 +227,19 @@ Graph Graph::layer(const std::string& name) const {
   });
 }
 
+host::LayersOfEdges::LayersOfEdges(const Graph& whole)
+    : whole_(whole),
+      layers_(group_rows<std::uint32_t>(
+          whole.edges(), whole.layers().size(), [&](std::size_t l, const auto& emit) {
+            for_edges(whole.layers()[l], [&](NodeId i, NodeId j, double) {
+              emit(place_of_edge(whole, i, j), std::uint32_t(l));
+            });
+          })) {}
+
+std::span<const std::uint32_t> host::LayersOfEdges::of(NodeId i, NodeId j) const {
+  const std::size_t e = place_of_edge(whole_, i, j);
+  if (e == whole_.edges()) return {};
+  return {layers_.items.data() + layers_.offsets[e], layers_.items.data() + layers_.offsets[e + 1]};
+}
+
 }  // namespace crep_gpu

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/group_rows.hpp"
 #include "host/graph/builder.hpp"
 
 namespace crep_gpu::host {
@@ -79,5 +80,19 @@ std::size_t find_layer(const Layers& layers, const std::string& name, std::strin
   for (std::size_t l = 0; l < names.size(); ++l) names[l] = layers[l].name;
   return place_of_layer(names, name, owner);
 }
+
+/// For each edge of a graph with layers, those that have it.
+class LayersOfEdges {
+ public:
+  /// The graph must outlive it.
+  explicit LayersOfEdges(const Graph& whole);
+
+  /// In rising order; none if the graph lacks the edge.
+  std::span<const std::uint32_t> of(NodeId i, NodeId j) const;
+
+ private:
+  const Graph& whole_;
+  Rows<std::uint32_t> layers_;
+};
 
 }  // namespace crep_gpu::host

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/graph/graph_data.hpp"
+#include "host/graph/layers.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -66,6 +67,24 @@ std::vector<std::size_t> degree_distribution(const Graph& graph, Direction direc
   std::vector<std::size_t> counts(degrees.empty() ? 0 : std::ranges::max(degrees) + 1);
   for (const NodeId degree : degrees) ++counts[degree];
   return counts;
+}
+
+bool is_undirected(const Graph& graph) {
+  // This stops at the first edge without a reverse, which in a directed graph comes at once.
+  const auto returns_all = [](const Graph& part) {
+    const auto offsets = part.offsets();
+    const auto targets = part.targets();
+    for (NodeId i = 0; i < part.nodes(); ++i) {
+      for (std::uint64_t e = offsets[i]; e < offsets[i + 1]; ++e) {
+        if (part.weight(targets[e], i) == 0.0) return false;
+      }
+    }
+    return true;
+  };
+  const std::span<const GraphLayer> parts = host::parts_of(graph);
+  return graph.edges() > 0 &&
+         (parts.empty() ? returns_all(graph)
+                        : std::ranges::all_of(parts, returns_all, &GraphLayer::graph));
 }
 
 }  // namespace crep_gpu

@@ -104,6 +104,7 @@ Fit fit(const Graph& graph, const FitOptions& options) {
     made.out_membership = outcome.held[kernels::kOut];
     made.in_membership = outcome.held[kernels::kIn];
     host::summarise(std::move(outcome), monitor, made.result);
+    model.unfinished = monitor.cancelled();
     return made;
   });
 }

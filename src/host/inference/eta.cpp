@@ -9,6 +9,25 @@
 #include "host/model/model_view.hpp"
 
 namespace crep_gpu::host {
+
+EtaEstimate newton_step(double eta, const kernels::EtaSlopes& slopes) {
+  if (!(slopes.curvature > 0.0)) return {eta, NAN};
+  const double error = std::sqrt(slopes.squares) / slopes.curvature;
+  return {eta + slopes.slope / slopes.curvature, error < 1.0 ? error : NAN};
+}
+
+EtaEstimate answer_step(double eta, kernels::EtaSlopes slopes) {
+  // The variance of n answers is n eta (1 - eta), and the slope is n times the step.
+  const double next = std::clamp(newton_step(eta, slopes).eta, 0.0, 1.0);
+  slopes.squares += 0.25 + std::max(slopes.slope * (1.0 - eta - next), 0.0);
+  return newton_step(eta, slopes);
+}
+
+bool is_settled(double eta, const EtaEstimate& next) {
+  const double step = std::abs(std::clamp(next.eta, 0.0, 1.0) - eta);
+  return !(step > 0.1 * next.error) || step < 1e-3 * eta * (1.0 - eta);
+}
+
 EtaEstimate undirected_eta(kernels::Backend& backend, const Model& model, const Graph& graph) {
   constexpr double kMargin = 1e-4;
   const auto scorer = backend.make_scorer(view_of(model));
@@ -21,11 +40,9 @@ EtaEstimate undirected_eta(kernels::Backend& backend, const Model& model, const 
   double high = 1.0;
   double eta = std::clamp(model.eta, kMargin, 1.0 - kMargin);
   for (int round = 0; round < 30; ++round) {
-    const auto [slope, squares, curvature] = ranker->eta_slopes(eta);
-    (slope > 0.0 ? low : high) = eta;
-    const double newton = curvature > 0.0 ? eta + slope / curvature : NAN;
-    // The sandwich form, which holds even if the weights vary more than the law says.
-    const double error = curvature > std::sqrt(squares) ? std::sqrt(squares) / curvature : NAN;
+    const kernels::EtaSlopes slopes = ranker->eta_slopes(eta);
+    (slopes.slope > 0.0 ? low : high) = eta;
+    const auto [newton, error] = newton_step(eta, slopes);
     if (high <= kMargin) return {0.0, error};
     if (low >= 1.0 - kMargin) return {std::max(eta, model.eta), error};
     // What is left after a step is of the order of its square.

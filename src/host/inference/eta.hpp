@@ -1,4 +1,4 @@
-// Eta from the pairs without their direction.
+// The estimate of eta, by maximum likelihood from the pairs without their direction.
 //
 // u and v have a few edges to each parameter. What they overfit moves the eta that maximises L, by
 // an amount that does not shrink as the graph grows, and the curvature of L does not show it. What
@@ -16,6 +16,17 @@ struct EtaEstimate {
   /// NaN if the graph does not determine eta, which is then the model's.
   double error;
 };
+
+/// One step of Newton's method, which may leave the range of eta. Its error has the sandwich form,
+/// which holds even if the data varies more than the law says. Every estimate of an eta takes it.
+EtaEstimate newton_step(double eta, const kernels::EtaSlopes& slopes);
+
+/// The same for sums with `answer_weight`, which count answers. Its error is that at the new eta,
+/// and is never less than half an answer.
+EtaEstimate answer_step(double eta, kernels::EtaSlopes slopes);
+
+/// Whether a step from `eta` is too small to matter, beside its error or beside eta itself.
+bool is_settled(double eta, const EtaEstimate& next);
 
 /// For a model with a proper likelihood, at its rates.
 EtaEstimate undirected_eta(kernels::Backend& backend, const Model& model, const Graph& graph);

@@ -54,14 +54,11 @@ std::vector<std::string> notes_on(const FitResult& result, const Graph& data, co
   if (!options.binary && host::has_binary_law(options.likelihood) && !host::has_unit_weights(data))
     notes.emplace_back(
         "--likelihood presence ignores the graph's weights; use --likelihood joint to fit them");
-  if (!host::held_eta(options) && (result.model.eta > kNearOne || is_symmetric(graph))) {
+  if (options.likelihood == Likelihood::kPseudo && !host::held_eta(options) &&
+      (result.model.eta > kNearOne || is_symmetric(graph)))
     notes.emplace_back(
-        options.likelihood != Likelihood::kPseudo
-            ? "the graph looks undirected, so eta says only that every edge is returned"
-            : "the graph looks undirected, so reciprocity explains every edge and leaves the "
-              "communities "
-              "undetermined; use --model mt");
-  }
+        "the graph looks undirected, so reciprocity explains every edge and leaves the communities "
+        "undetermined; use --model mt");
   if (result.stop == StopReason::kMaxIterations && options.tolerance > 0.0 &&
       options.max_iterations > 0) {
     notes.push_back(
@@ -162,6 +159,7 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
     }
     result.iterate_seconds += settling.seconds();
     result.model.links = links;
+    result.model.unfinished = result.stop == StopReason::kCancelled;
     host::note_weights(*backend, graph, options);
     result.notes = notes_on(result, data, graph, options);
   });

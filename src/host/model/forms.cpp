@@ -24,7 +24,7 @@ template <class Rows>
 void set_rows(Matrix& matrix, std::size_t rows, std::size_t columns, const Rows& row) {
   require_memory(8.0 * double(rows) * double(columns),
                  fmt::format("a dense matrix of {} x {}", rows, columns),
-                 "use the sparse forms (--sparse)");
+                 "keep the sparse form, by leaving out --dense");
   matrix = Matrix(rows, columns);
   for (std::size_t i = 0; i < rows; ++i) {
     const kernels::Row given = row(i);
@@ -134,26 +134,6 @@ Model to_sparse(Model model) {
                   none};
   validate(model);
   return model;
-}
-
-FormChoice choose_form(const Model& model, bool sparse) {
-  constexpr double kLargeBytes = 0x1p28;
-  if (sparse) return {ModelForm::kSparse};
-  const std::size_t size = model.communities();
-  if (size > kMostDenseCommunities) {
-    return {ModelForm::kSparse,
-            fmt::format("there are more than {} communities, so the model and its tables have the "
-                        "sparse forms, as with --sparse",
-                        kMostDenseCommunities)};
-  }
-  const double bytes = 16.0 * double(model.nodes()) * double(size);
-  return {
-      ModelForm::kDense,
-      bytes < kLargeBytes
-          ? ""
-          : fmt::format("the dense forms of this model take {:.1f} GiB; --sparse gives the same "
-                        "result in far less",
-                        bytes / 0x1p30)};
 }
 
 }  // namespace crep_gpu

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "crep_gpu/error.hpp"
 #include "crep_gpu/model.hpp"
 #include "kernels/model.hpp"
 
@@ -25,6 +26,26 @@ Model with_nodes(const Model& model, std::span<const NodeId> positions, Labels l
 /// all.
 Model with_more_nodes(const Model& model, const SparseMatrix& out, const SparseMatrix& in,
                       const SparseMatrix& confidence, Labels labels);
+
+/// An averaged model has none, nor has one that smooths its memberships.
+inline bool has_sparse_form(const Model& model) {
+  return model.averaged == 1 && !(model.links && model.links->smoothing > 0.0);
+}
+
+/// For the options of `find_communities` and of `extend`.
+template <class Options>
+void check_form(const Options& options) {
+  if (options.dense && options.sparse)
+    throw OptionError("--dense and --sparse ask for different tables; leave out one of them");
+}
+
+/// The model in the form that those options ask for.
+template <class Options>
+Model in_form(Model model, const Options& options) {
+  const bool dense = options.dense || !(options.sparse || has_sparse_form(model));
+  model.row_per_node = !dense && !options.sparse;
+  return (dense ? to_dense : to_sparse)(std::move(model));
+}
 
 inline bool is_sparse(const Model& model, ModelForm form) {
   return form == ModelForm::kAsItIs ? model.sparse.has_value() : form == ModelForm::kSparse;

@@ -72,7 +72,7 @@ void check_sparse(const Model& model) {
       throw InputError("the model's background needs a number for each community, on each side");
     check_values(*side, "background");
   }
-  if (model.averaged != 1 || (model.links && model.links->smoothing > 0.0))
+  if (!host::has_sparse_form(model))
     throw InputError("a model that is averaged or smoothed has no sparse form; keep it dense");
 }
 

@@ -25,4 +25,9 @@ Graph on_nodes_of(const Model& model, const Graph& graph);
 /// For each node of the graph, its position in the model. Throws InputError if one has none.
 std::vector<NodeId> positions_in_model(const Graph& graph, const Model& model);
 
+/// What is said wherever a model that is `unfinished` is opened.
+inline constexpr const char* kUnfinished =
+    "the model is unfinished, as the run that made it was interrupted; it may be far from the "
+    "result";
+
 }  // namespace crep_gpu::host

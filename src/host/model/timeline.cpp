@@ -1,13 +1,9 @@
 #include "host/model/timeline.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
-#include <map>
 #include <numeric>
 
-#include "base/order.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/slices.hpp"
 #include "host/model/layer_model.hpp"
@@ -31,31 +27,12 @@ bool is_sound_timeline(const Timeline& t, std::size_t nodes, std::size_t communi
   return !t.slices.empty() && t.slices.size() <= kMostSlices && t.sent.size() <= nodes &&
          are_amounts(t.sent, t.sent.size()) && are_amounts(t.received, t.sent.size()) &&
          are_amounts(t.memory, 2 * kTraces) && t.usual_weight > 0.0 && t.new_eta >= 0.0 &&
-         t.new_eta <= 1.0 && t.aims.rows() == communities && t.aims.columns == communities &&
-         are_amounts(t.aims.values, t.aims.indices.size()) && std::ranges::all_of(t.spells, fits) &&
+         t.new_eta <= 1.0 && t.renewal > 0.0 && t.renewal <= 1.0 && t.aims.rows() == communities &&
+         t.aims.columns == communities && are_amounts(t.aims.values, t.aims.indices.size()) &&
+         std::ranges::all_of(t.spells, fits) &&
          std::ranges::adjacent_find(t.spells, in_disorder) == t.spells.end() &&
          std::ranges::all_of(t.slices, has_amounts);
 }
-
-/// By slice: the change in each community's size, and the nodes that go from one to another.
-struct Turnover {
-  explicit Turnover(const Timeline& timeline)
-      : sizes(timeline.slices.size() + 1), moves(timeline.slices.size()) {
-    const Spell* before = nullptr;
-    for (const Spell& spell : timeline.spells) {
-      if (spell.first > spell.last || spell.last >= moves.size())
-        throw InputError("a spell lies outside the slices; give the timeline as it was found");
-      ++sizes[spell.first][int(spell.community)];
-      --sizes[spell.last + 1][int(spell.community)];
-      if (before != nullptr && before->node == spell.node && before->community != spell.community)
-        ++moves[spell.first][{int(before->community), int(spell.community)}];
-      before = &spell;
-    }
-  }
-
-  std::vector<std::map<int, std::int64_t>> sizes;
-  std::vector<std::map<std::pair<int, int>, std::int64_t>> moves;
-};
 
 }  // namespace
 
@@ -116,65 +93,5 @@ Model slice_model(const Timeline& timeline, std::span<const Spell> spells,
 }
 
 }  // namespace host
-
-std::string_view to_string(CommunityEvent::Kind kind) {
-  return std::array{"birth", "death", "split", "merge"}[std::size_t(kind)];
-}
-
-std::string to_string(const CommunityEvent& event) {
-  return fmt::format(
-      "community {} {}{}", event.community,
-      std::array{"is born", "dies", "gives off ", "takes in "}[std::size_t(event.kind)],
-      event.other < 0 ? "" : std::to_string(event.other));
-}
-
-TimeChanges changes_of(const Timeline& timeline) {
-  using Kind = CommunityEvent::Kind;
-  // A split or a merge moves most of a community, and changes its size by this factor.
-  constexpr std::int64_t kLeap = 5, kLeastMoved = 3;
-  const host::Turnover turnover(timeline);
-  TimeChanges result;
-  std::map<int, std::int64_t> now;
-  std::map<int, std::size_t> ends;
-  std::map<int, bool> given_off, taken_in;
-  std::size_t alive = 0;
-  for (std::size_t t = 0; t < timeline.slices.size(); ++t) {
-    const auto change = [&](int k) {
-      const auto found = turnover.sizes[t].find(k);
-      return found != turnover.sizes[t].end() ? found->second : 0;
-    };
-    std::size_t moved = 0;
-    for (const auto& [pair, nodes] : turnover.moves[t]) {
-      const auto [from, to] = pair;
-      moved += nodes;
-      if (nodes < kLeastMoved || !now.contains(from)) continue;
-      const std::int64_t left = now[from] + change(from);
-      const std::int64_t was = now.contains(to) ? now[to] : 0;
-      if (2 * nodes > was + change(to) && kLeap * was <= was + change(to)) {
-        result.events.push_back({Kind::kSplit, t, from, to});
-        given_off[to] = true;
-      } else if (2 * nodes > now[from] && kLeap * left <= now[from]) {
-        result.events.push_back({Kind::kMerge, t, to, from});
-        taken_in[from] = true;
-      }
-    }
-    for (const auto& [k, nodes] : turnover.sizes[t]) {
-      if (t > 0 && !now.contains(k)) result.events.push_back({Kind::kBirth, t, k});
-      alive -= now[k] > 0 ? 1 : 0;
-      alive += (now[k] += nodes) > 0 ? 1 : 0;
-      ends[k] = t;
-    }
-    result.communities.push_back(alive);
-    result.moved.push_back(moved);
-  }
-  std::erase_if(result.events, [&](const CommunityEvent& e) {
-    return e.kind == Kind::kBirth && given_off[e.community];
-  });
-  for (const auto& [k, nodes] : now) {
-    if (nodes == 0 && !taken_in[k]) result.events.push_back({Kind::kDeath, ends[k], k});
-  }
-  sort_rising(result.events, &CommunityEvent::slice);
-  return result;
-}
 
 }  // namespace crep_gpu

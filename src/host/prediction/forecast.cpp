@@ -39,12 +39,20 @@ Forecast forecast_after(const Model& model, const Timeline& timeline, const Grap
     out[i] += activity, in[i] += kOfOtherDirection * activity;
     in[j] += activity, out[j] += kOfOtherDirection * activity;
     hints[0].add(i, j, traces.hazard(timeline.memory, 0));
-    hints[0].add(j, i, traces.hazard(timeline.memory, 1));
+    hints[0].add(
+        j, i,
+        (log.weight(j, i) > 0.0 ? timeline.renewal : 1.0) * traces.hazard(timeline.memory, 1));
   });
   Model next = with_strengths(model, std::move(out), std::move(in));
   if (const double mass = ModelReader(next).mass(); mass > 0.0)
     scale_rates(next, recent_rate(timeline) / mass);
   next.links = LinkWeights();
+  if (timeline.renewal < 1.0) {
+    const ModelReader reader(next);
+    for_edges(log, [&](NodeId i, NodeId j, double) {
+      hints[0].add(i, j, (timeline.renewal - 1.0) * reader.rate(i, j));
+    });
+  }
   return {std::move(next), build_graph(log.labels(), std::move(hints))};
 }
 

@@ -38,8 +38,10 @@ bool explain_for(const host::Subject& subject, std::optional<NodeId> node, const
     if (!host::report(options, "explaining edges", offsets[begin], graph.edges() + 1)) return false;
     end = std::ranges::lower_bound(offsets, offsets[begin] + host::kPairsAtOnce) - offsets.begin();
     std::vector<kernels::Pair> pairs = predictor.both().edges(begin, end);
-    std::erase_if(pairs,
-                  [&](kernels::Pair p) { return node && p.source != node && p.target != node; });
+    std::erase_if(pairs, [&](kernels::Pair p) {
+      if (subject.undirected) return node ? p.source != node : p.source > p.target;
+      return node && p.source != node && p.target != node;
+    });
     sink(predictor.describe(pairs, {}, &surprise));
   }
   return true;
@@ -69,6 +71,12 @@ std::span<const ScoreColumn> score_columns(ScoreTable table) {
                                                             {"surprise", &S::surprise}}};
   static constexpr std::array<ScoreColumn, 3> kForecast{
       {kPrediction[2], kPrediction[7], kPrediction[8]}};
+  static constexpr std::array<ScoreColumn, 3> kPairs{
+      {kPrediction[0], kPrediction[2], kPrediction[5]}};
+  static constexpr std::array<ScoreColumn, 4> kPairLinks{
+      {kPrediction[0], kPrediction[2], kPrediction[7], kPrediction[8]}};
+  if (table == ScoreTable::kPairs) return kPairs;
+  if (table == ScoreTable::kPairLinks) return kPairLinks;
   if (table == ScoreTable::kForecast) return kForecast;
   if (table == ScoreTable::kExplanation) return kExplanation;
   return std::span(kPrediction).first(kPrediction.size() - (table == ScoreTable::kLinks ? 0 : 2));

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 
-#include "base/group_rows.hpp"
+#include "crep_gpu/statistics.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/graph/layers.hpp"
 #include "host/inference/hazards.hpp"
+#include "host/model/forms.hpp"
 #include "host/model/layer_model.hpp"
 #include "host/model/model_view.hpp"
 #include "host/prediction/forecast.hpp"
@@ -18,17 +19,10 @@ namespace {
 /// (cause 1 + 2a); and an edge the other way (2 + 2a).
 class LayerHints {
  public:
-  explicit LayerHints(const Graph& whole)
-      : whole_(whole),
-        layers_(group_rows<std::uint32_t>(
-            whole.edges(), whole.layers().size(), [&](std::size_t l, const auto& emit) {
-              for_edges(whole.layers()[l], [&](NodeId i, NodeId j, double) {
-                emit(place_of_edge(whole, i, j), std::uint32_t(l));
-              });
-            })) {}
+  explicit LayerHints(const Graph& whole) : whole_(whole), layers_(whole) {}
 
   /// Sets the LinkWeights of layer `own`'s model, and returns its hints.
-  Graph fit(Model& model, std::size_t own, const std::string& device) const {
+  Graph fit(Model& model, std::size_t own, bool undirected, const std::string& device) const {
     std::vector<kernels::Pair> pairs;
     for_edges(whole_.layers()[own], [&](NodeId i, NodeId j, double) { pairs.push_back({i, j}); });
     const std::vector<double> rates = open_device_for(model, device, double(pairs.size()))
@@ -42,10 +36,13 @@ class LayerHints {
       const auto [i, j] = pairs[p];
       causes.add(0, rates[p] + 1e-12);
       const std::size_t first = causes.indices.size();
-      for (const std::uint32_t a : layers_of(i, j)) {
+      for (const std::uint32_t a : layers_.of(i, j)) {
         if (a != own) causes.add(1 + 2 * a, 1.0);
       }
-      for (const std::uint32_t a : layers_of(j, i)) causes.add(2 + 2 * a, 1.0);
+      for (const std::uint32_t a : layers_.of(j, i)) {
+        // An undirected tie's reverse is the tie itself.
+        if (a != own || !undirected) causes.add(2 + 2 * a, 1.0);
+      }
       std::ranges::sort(std::span(causes.indices).subspan(first));
       causes.end_row();
     }
@@ -62,16 +59,19 @@ class LayerHints {
   }
 
  private:
-  std::span<const std::uint32_t> layers_of(NodeId i, NodeId j) const {
-    const std::size_t e = place_of_edge(whole_, i, j);
-    if (e == whole_.edges()) return {};
-    return {layers_.items.data() + layers_.offsets[e],
-            layers_.items.data() + layers_.offsets[e + 1]};
-  }
-
   const Graph& whole_;
-  Rows<std::uint32_t> layers_;
+  LayersOfEdges layers_;
 };
+
+/// In an undirected graph, the two directions of a pair are one edge, so neither says anything more
+/// about the other. This is the model without replies that gives each edge the same chance.
+Model without_replies(Model model) {
+  require_marginals(model);
+  scale_rates(model, has_binary_law(model.likelihood) ? 1.0 + model.eta : 1.0 / (1.0 - model.eta));
+  model.eta = 0.0;
+  model.eta_odds.clear();
+  return model;
+}
 
 }  // namespace
 
@@ -82,9 +82,15 @@ bool for_subjects(const Model& model, const Graph& graph, const SubjectChoice& c
     validate(model);
     Forecast next = forecast_after(model, *model.timeline,
                                    with_layers_of(graph, on_nodes_of(model, graph.summed())));
-    return body({next.model, Graph::from_edges(model.labels, {}, {}), std::move(next.hints)});
+    return body({next.model, Graph::from_edges(model.labels, {}, {}), std::move(next.hints), -1,
+                 is_undirected(model, graph)});
   }
-  if (choice.in_layer.empty() && !goes_by_layer(model, graph)) return body({model, graph});
+  if (choice.in_layer.empty() && !goes_by_layer(model, graph)) {
+    const bool undirected = !choice.as_fitted && is_undirected(model, graph);
+    // LinkWeights were fitted to the rates as they are.
+    if (!undirected || model.links) return body({model, graph, {}, -1, undirected});
+    return body({without_replies(model), graph, {}, -1, true});
+  }
   validate(model);
   if (!choice.in_layer.empty()) {
     find_layer(model.layers, choice.in_layer, "model");
@@ -101,10 +107,13 @@ bool for_subjects(const Model& model, const Graph& graph, const SubjectChoice& c
       continue;
     any = true;
     Model part = shared.model_of(model.layers[l]);
+    const bool undirected = !choice.as_fitted && is_undirected(part, own->graph);
+    if (undirected) part = without_replies(std::move(part));
     std::optional<Graph> hints;
     if (others)
-      hints = others->fit(part, own - whole.layers().begin(), choice.scoring_device.value_or(""));
-    if (!body({part, whole.layer(name), std::move(hints), int(l)})) return false;
+      hints = others->fit(part, own - whole.layers().begin(), undirected,
+                          choice.scoring_device.value_or(""));
+    if (!body({part, whole.layer(name), std::move(hints), int(l), undirected})) return false;
   }
   if (!any) find_layer(graph.layers(), model.layers[0].name, "graph");
   return true;

@@ -13,10 +13,13 @@ namespace crep_gpu::host {
 struct Subject {
   const Model& model;
   const Graph& graph;
-  /// On the model's nodes: what the rest of the data adds to the score of some pairs.
+  /// On the model's nodes: what the rest of the data adds to the score of some pairs. It may be
+  /// negative.
   std::optional<Graph> hints{};
   /// As in PairScore.
   int layer = -1;
+  /// A pair is then listed once, and not in both directions.
+  bool undirected = false;
 };
 
 /// Whether they are taken layer by layer.
@@ -30,6 +33,8 @@ struct SubjectChoice {
   /// If it is set, a layer's model gets LinkWeights and hints, which are fitted on this device,
   /// and a log's subject is the next slice, which has no edge yet.
   std::optional<std::string> scoring_device{};
+  /// Otherwise an undirected graph is scored by pairs, with a model that has no replies.
+  bool as_fitted = false;
 };
 
 /// Calls `body` for each, until it returns false. Returns whether it never did.

@@ -29,6 +29,7 @@ class TopEdges {
       : query_(query),
         sink_(sink),
         options_(options),
+        undirected_(subject.undirected),
         most_(subject.model.nodes()),
         nodes_(query.nodes.value_or(std::vector<NodeId>(most_))),
         // A search takes some hundreds of rates.
@@ -53,13 +54,35 @@ class TopEdges {
   bool run() {
     if (query_.count == 0) return true;
     if (query_.overall) return list_overall();
-    return search(std::min(query_.count, most_),
-                  [&](const std::vector<Found>& found) { emit(found); });
+    return search(std::min(query_.count, most_), [&](std::vector<Found> found) {
+      if (undirected_) drop_listed(found);
+      emit(found);
+    });
   }
 
  private:
   NodeId asked_end(const Found& edge) const {
     return query_.direction == Direction::kOut ? edge.pair.source : edge.pair.target;
+  }
+
+  NodeId other_end(const Found& edge) const {
+    return edge.pair.source ^ edge.pair.target ^ asked_end(edge);
+  }
+
+  /// Takes out the pairs that the list of their other end has had, and notes the rest.
+  void drop_listed(std::vector<Found>& found) {
+    listed_.resize(most_);
+    std::vector<Found> kept;
+    for (std::size_t n = 0; n < found.size(); ++n) {
+      std::vector<NodeId>& own = listed_[asked_end(found[n])];
+      if (!std::ranges::binary_search(listed_[other_end(found[n])], asked_end(found[n]))) {
+        own.push_back(other_end(found[n]));
+        kept.push_back(found[n]);
+      }
+      if (n + 1 == found.size() || asked_end(found[n + 1]) != asked_end(found[n]))
+        std::ranges::sort(own);
+    }
+    found = std::move(kept);
   }
 
   /// The pairs that have hints and no edge, with the end that is asked about as their source.
@@ -72,8 +95,8 @@ class TopEdges {
     return host::build_graph(hints.labels(), std::move(pairs));
   }
 
-  /// The back end's lists leave the hints out. Those only raise scores, so each true list is the
-  /// best of that one and of the node's pairs that have any.
+  /// The back end's lists leave out the pairs that have hints, so each true list is the best of
+  /// that one and of those.
   void add_hinted(std::span<const NodeId> nodes, std::size_t count,
                   std::vector<kernels::Ranked>& places) {
     std::vector<kernels::Pair> pairs;
@@ -88,8 +111,7 @@ class TopEdges {
       const auto own = std::span(places).subspan(n * count, count);
       std::vector<kernels::Ranked> all;
       for (const kernels::Ranked& place : own) {
-        if (place.node != kernels::Ranked::kNobody && hinted_.weight(nodes[n], place.node) == 0.0)
-          all.push_back(place);
+        if (place.node != kernels::Ranked::kNobody) all.push_back(place);
       }
       host::for_edges(hinted_, nodes[n], nodes[n] + 1, [&](NodeId, NodeId j, double) {
         all.push_back({scores[next++], j});
@@ -122,7 +144,7 @@ class TopEdges {
         if (other != kernels::Ranked::kNobody)
           found.push_back({out ? kernels::Pair{node, other} : kernels::Pair{other, node}, score});
       }
-      take(found);
+      take(std::move(found));
     }
     return true;
   }
@@ -134,6 +156,12 @@ class TopEdges {
     host::require_memory(
         2.0 * sizeof(Found) * std::min(double(query_.count), double(most_) * double(nodes_.size())),
         "the list of new edges", "lower --top");
+    // An undirected pair is taken from the list of its lower end, if both were asked for.
+    const std::vector<NodeId> asked = undirected_ ? nodes_ : std::vector<NodeId>();
+    const auto is_second = [&](const Found& edge) {
+      return other_end(edge) < asked_end(edge) &&
+             std::ranges::binary_search(asked, other_end(edge));
+    };
     std::vector<Found> best;
     for (std::size_t count = 1, known = 0; !nodes_.empty();
          known = std::exchange(count, std::min(4 * count, most_))) {
@@ -141,7 +169,7 @@ class TopEdges {
       const bool finished = search(count, [&](const std::vector<Found>& found) {
         for (std::size_t n = 0, rank = 0; n < found.size(); ++n) {
           rank = n > 0 && asked_end(found[n]) == asked_end(found[n - 1]) ? rank + 1 : 0;
-          if (rank >= known) best.push_back(found[n]);
+          if (rank >= known && !is_second(found[n])) best.push_back(found[n]);
           if (rank + 1 == count) lasts.push_back(found[n]);
         }
         if (best.size() / 2 >= query_.count) cut(best);
@@ -176,10 +204,13 @@ class TopEdges {
   const TopQuery& query_;
   const ScoreSink& sink_;
   const PredictOptions& options_;
+  bool undirected_;
   std::size_t most_;
   std::vector<NodeId> nodes_;
   host::Predictor predictor_;
   Graph hinted_;
+  /// Of an undirected graph: by node, the other ends that its list has had, in rising order.
+  std::vector<std::vector<NodeId>> listed_;
   /// No lower score can make the list.
   double least_ = 0.0;
 };

@@ -11,7 +11,8 @@
 namespace crep_gpu::host {
 namespace {
 
-/// From the shortest up.
+/// From the shortest up. Events both ways at one time are a turn of no length, as where times are
+/// whole days.
 std::vector<double> turns_of(std::vector<TimedEdge>& events) {
   const auto pair = [](const TimedEdge& e) {
     return std::uint64_t{std::min(e.source, e.target)} << 32 | std::max(e.source, e.target);
@@ -21,11 +22,23 @@ std::vector<double> turns_of(std::vector<TimedEdge>& events) {
   std::vector<double> turns;
   for (std::size_t n = 1; n < events.size(); ++n) {
     const TimedEdge &before = events[n - 1], &after = events[n];
-    if (pair(before) == pair(after) && before.source != after.source && before.time < after.time)
+    if (pair(before) == pair(after) && before.source != after.source)
       turns.push_back(after.time - before.time);
   }
   std::ranges::sort(turns);
   return turns;
+}
+
+/// The shortest time between two events that are not at the same one.
+double resolution_of(std::span<const TimedEdge> events) {
+  std::vector<double> times(events.size());
+  std::ranges::transform(events, times.begin(), &TimedEdge::time);
+  std::ranges::sort(times);
+  double least = INFINITY;
+  for (std::size_t n = 1; n < times.size(); ++n) {
+    if (times[n] > times[n - 1]) least = std::min(least, times[n] - times[n - 1]);
+  }
+  return least;
 }
 
 }  // namespace
@@ -57,7 +70,9 @@ std::optional<ReplyDelay> reply_delay_of(const Graph& log, std::uint64_t seed) {
   ReplyDelay delay{quantile(0.5), quantile(0.25), quantile(0.75), *peak / double(events.size()),
                    has_dates(log)};
   const auto text = [&](double x) {
-    return delay.in_seconds ? duration_text(x) : fmt::format("{:.6g}", x);
+    const double shown = x > 0.0 ? x : resolution_of(events);
+    return (x > 0.0 ? "" : "under ") +
+           (delay.in_seconds ? duration_text(shown) : fmt::format("{:.6g}", shown));
   };
   delay.text = fmt::format("{}{}, and half of them take from {} to {}", text(delay.median),
                            delay.in_seconds ? "" : " units of time", text(delay.lower_quartile),

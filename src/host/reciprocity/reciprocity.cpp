@@ -4,10 +4,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <set>
 
 #include "crep_gpu/error.hpp"
+#include "crep_gpu/statistics.hpp"
 #include "host/communities/describe.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
@@ -43,13 +45,17 @@ void fit_etas(ReciprocityResult& result, const Graph& graph, const ReciprocityOp
   result.nodes_differ = fit.varies();
   const bool refitted = fit.varies() && !host::has_node_etas(model);
   if (refitted) fit.fit_nodes(model, monitor);
-  const bool is_own = host::has_binary_law(model.likelihood) && !refitted;
+  const bool is_own = fit.is_models() && !refitted;
   result.eta = fit.eta();
-  result.eta_error = is_own ? model.eta_error : fit.eta_error();
+  result.eta_error = is_own && !std::isnan(model.eta_error) ? model.eta_error : fit.eta_error();
   if (!host::has_binary_law(model.likelihood))
     result.notes.push_back(
         fmt::format("this eta is the chance of a reply; the model's own, {:.3f}, is the weight "
                     "that comes back for each unit sent",
+                    model.eta));
+  else if (!fit.is_models())
+    result.notes.push_back(
+        fmt::format("the model's own eta, {:.3f}, does not suit this graph, so it was fitted again",
                     model.eta));
   result.communities = host::describe(*grouping, model, placed, &fit);
   for (std::size_t i = 0; i < result.nodes.size(); ++i) {
@@ -98,12 +104,17 @@ std::string answer_of(const ReciprocityResult& r) {
   if (r.observed == 1.0)
     return "Every edge is returned, so the graph is in effect undirected, and its reciprocity says "
            "nothing about replies.";
-  if (null.p <= kSignificance)
+  if (r.p <= kSignificance)
     return fmt::format(
         "Yes, there is more reciprocity than degrees and communities explain. {} Beyond those, an "
         "edge is answered with a chance of {}{}.",
         facts, percent(r.eta),
         r.nodes_differ ? " on average, which differs from node to node" : "");
+  if (null.p <= kSignificance)
+    return "No, the pairs that would seldom be mutual by chance show no clear sign of replies. " +
+           facts +
+           " Those graphs may fall short only because hubs link to one another more surely in the "
+           "data.";
   if (null.sd == 0.0 && null.mean == r.observed)
     return "The data cannot tell, as every random graph like it has the same reciprocity. " + facts;
   if (double(null.draws.size() + 1) * kSignificance < 1.0)
@@ -148,10 +159,10 @@ ReciprocityResult examine(const Model& model, const Graph& graph,
   result.observed = double(std::reduce(mutual.begin(), mutual.end())) / double(graph.edges());
   test_against(result.degrees_null, "degrees", result);
   test_against(result.communities_null, "communities", result);
-  if (result.communities_null.p <= kSignificance && !(result.eta > result.eta_error) &&
-      result.observed < 1.0)
-    result.notes.emplace_back(
-        "eta is at or near its bound of 0, where its error means little; quote the nulls");
+  // The swaps have one law for how pairs of hubs saturate, and the data may have another. Eta rests
+  // on the other pairs, so both must agree.
+  const double of_eta = std::erfc(result.eta / result.eta_error / std::sqrt(2.0));
+  result.p = std::max(result.communities_null.p, std::fmin(of_eta, 1.0));
   result.answer = answer_of(result);
   return result;
 }
@@ -160,8 +171,7 @@ CommunityResult communities_for(const Graph& graph, const ReciprocityOptions& op
   return find_communities(graph, {.likelihood = Likelihood::kPresence,
                                   .seed = options.seed,
                                   .device = options.device,
-                                  .progress = options.progress,
-                                  .sparse = true});
+                                  .progress = options.progress});
 }
 
 ReciprocityResult examine_all(const Graph& graph, const ReciprocityOptions& options) {
@@ -204,7 +214,7 @@ ReciprocityResult examine_log(const Graph& log, ReciprocityOptions options) {
   std::set<double> times;
   for (std::size_t n = 0; n < events.size() && times.size() <= log.slices().size(); ++n)
     times.insert(events[n].time);
-  if (times.size() <= log.slices().size()) return result;
+  if (times.size() <= log.slices().size() || is_undirected(log)) return result;
   result.delay = host::reply_delay_of(log, options.seed);
   if (!result.delay)
     result.notes.emplace_back("events are answered no sooner than if their times were shuffled");

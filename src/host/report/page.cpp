@@ -12,6 +12,7 @@
 #include "crep_gpu/version.hpp"
 #include "host/io/bytes/output_file.hpp"
 #include "host/model/law.hpp"
+#include "host/model/model_view.hpp"
 #include "host/report/assets.hpp"
 #include "host/report/layers_section.hpp"
 #include "host/report/levels.hpp"
@@ -41,19 +42,24 @@ std::string facts_section(const Model& model, const Members& members,
   fact(with_commas(members.graph.edges()), "edges");
   fact(with_commas(members.ranked.size()),
        members.ranked.size() == 1 ? "community" : "communities");
-  fact(fmt::format("{:.0f}%", 100.0 * statistics(members.graph).reciprocity),
-       "of edges are returned");
-  fact(fmt::format("{:.3f}", model.eta) +
-           (has_error ? fmt::format(" ± {:.2g}", model.eta_error) : ""),
-       has_error ? "eta, with its standard error" : "eta");
-  text += fmt::format("</div>\n<p>Eta is {}, beyond what the communities explain.{}</p>\n",
-                      model.likelihood == Likelihood::kPresence
-                          ? "the chance that an edge is answered"
-                          : "the weight that comes back for each unit sent",
-                      has_error ? ""
-                      : model.likelihood == Likelihood::kPseudo
-                          ? " The pseudo-likelihood gives it no error; --likelihood joint does."
-                          : " It has no error here, as it was held or lies at its limit.");
+  if (is_undirected(members.graph)) {
+    text += "</div>\n<p>The graph is undirected, and each of its pairs counts as two edges.</p>\n";
+  } else {
+    fact(fmt::format("{:.0f}%", 100.0 * statistics(members.graph).reciprocity),
+         "of edges are returned");
+    fact(fmt::format("{:.3f}", model.eta) +
+             (has_error ? fmt::format(" ± {:.2g}", model.eta_error) : ""),
+         has_error ? "eta, with its standard error" : "eta");
+    text += fmt::format("</div>\n<p>Eta is {}, beyond what the communities explain.{}</p>\n",
+                        model.likelihood == Likelihood::kPresence
+                            ? "the chance that an edge is answered"
+                            : "the weight that comes back for each unit sent",
+                        has_error ? ""
+                        : model.likelihood == Likelihood::kPseudo
+                            ? " The pseudo-likelihood gives it no error; --likelihood joint does."
+                            : " It has no error here, as it was held or lies at its limit.");
+  }
+  if (model.unfinished) text += fmt::format("<p><b>Note: {}.</b></p>\n", kUnfinished);
   for (const std::string& note : options.notes)
     text += fmt::format("<p class=note>{}</p>\n", html_text(note, 1000));
   return text;

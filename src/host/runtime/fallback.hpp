@@ -2,6 +2,7 @@
 // a search's memory depends on what it finds, and other programs share the card.
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "crep_gpu/error.hpp"
@@ -10,14 +11,24 @@
 
 namespace crep_gpu::host {
 
+/// Runs a step on all the ranks that work together, and throws on each if it throws on any.
+using Together = std::function<void(const std::function<void()>&)>;
+
 /// Runs `work(device)`, and again as `work("cpu")` if `auto` took a GPU that ran out of memory.
-/// Ranks that work together all get the same error, and so all start again.
+/// Ranks all get that error, and start again only if none of them was told to use a GPU.
 template <class Work>
-auto with_cpu_fallback(const std::string& device, const Work& work) {
+auto with_cpu_fallback(const std::string& device, const Work& work, const Together& together = {}) {
   try {
     return work(device);
   } catch (const GpuMemoryError& error) {
-    if (device != "auto") throw;
+    const auto refuse = [&] {
+      if (device.starts_with("cuda")) throw error;
+    };
+    try {
+      together ? together(refuse) : refuse();
+    } catch (const GpuMemoryError&) {
+      throw error;
+    }
     const std::string message = error.what();
     note_passed_gpu(message.substr(0, message.find(';')));
   }
@@ -26,15 +37,19 @@ auto with_cpu_fallback(const std::string& device, const Work& work) {
 
 /// The same for `work(options)`, which is `entered`.
 template <class Options, class Work>
-auto entered_with_fallback(const Options& options, const Work& work) {
-  return with_cpu_fallback(options.device, [&](const std::string& device) {
-    return entered(options.threads, [&] {
-      if (device == options.device) return work(options);
-      Options moved = options;
-      moved.device = device;
-      return work(moved);
-    });
-  });
+auto entered_with_fallback(const Options& options, const Work& work,
+                           const Together& together = {}) {
+  return with_cpu_fallback(
+      options.device,
+      [&](const std::string& device) {
+        return entered(options.threads, [&] {
+          if (device == options.device) return work(options);
+          Options moved = options;
+          moved.device = device;
+          return work(moved);
+        });
+      },
+      together);
 }
 
 }  // namespace crep_gpu::host

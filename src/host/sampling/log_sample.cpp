@@ -18,6 +18,8 @@ struct Acquaintance {
   std::pair<NodeId, NodeId> ends;
   std::array<Traces, 2> traces{};
   std::array<bool, 2> drawn{};
+  /// It has had that edge in an earlier slice.
+  std::array<bool, 2> had{};
 };
 
 class LogSampler {
@@ -63,6 +65,7 @@ class LogSampler {
           pair.traces[way].fade(1);
           continue;
         }
+        pair.had[way] = true;
         const auto [i, j] = way == 0 ? pair.ends : std::pair(pair.ends.second, pair.ends.first);
         const double weight =
             model_.weights.empty()
@@ -80,7 +83,8 @@ class LogSampler {
   double hazard(const Acquaintance& pair, std::size_t way, std::uint32_t t) const {
     if (present_[pair.ends.first] != t + 1 || present_[pair.ends.second] != t + 1) return 0.0;
     return pair.traces[way].hazard(timeline_.memory, 0) +
-           pair.traces[1 - way].hazard(timeline_.memory, 1);
+           (pair.had[way] ? timeline_.renewal : 1.0) *
+               pair.traces[1 - way].hazard(timeline_.memory, 1);
   }
 
   /// The factor on all hazards at which the slice has its edges, by Newton's method.
@@ -125,7 +129,11 @@ class LogSampler {
     std::size_t kept = 0;
     for (const Acquaintance& pair : known_) {
       if (kept > 0 && known_[kept - 1].ends == pair.ends) {
-        for (const std::size_t way : {0, 1}) known_[kept - 1].drawn[way] |= pair.drawn[way];
+        Acquaintance& first = known_[kept - 1];
+        const double chance =
+            0x1p-64 * double(kernels::hash_pair(seed + 5, pair.ends.first, pair.ends.second));
+        for (const std::size_t way : {0, 1})
+          first.drawn[way] |= pair.drawn[way] && (!first.had[way] || chance <= timeline_.renewal);
       } else if (pair.drawn[0] || pair.drawn[1] || !is_forgotten(pair)) {
         known_[kept++] = pair;
       }
@@ -133,11 +141,12 @@ class LogSampler {
     known_.resize(kept);
   }
 
-  /// All that its traces could still bring is under a thousandth of an edge.
+  /// All that its traces could still bring is under a thousandth of an edge, and its past does not
+  /// keep it from having new ones.
   bool is_forgotten(const Acquaintance& pair) const {
     double left = 0.0;
     for (std::size_t n = 0; n < 4; ++n) left += pair.traces[n / 2].hazard(timeline_.memory, n % 2);
-    return left < 1e-4;
+    return left < 1e-4 && timeline_.renewal == 1.0;
   }
 
   const Model& model_;

@@ -43,6 +43,13 @@ ShardedRun run_on_cards(const Graph& graph, const std::vector<int>& cards, const
 
 }  // namespace
 
+Together ranks_of(const Graph& graph, Cluster* cluster) {
+  return [&graph, cluster](const std::function<void()>& step) {
+    if (!graph.is_shard()) return run_together(cluster, step);
+    static_cast<ClusterTeam&>(*team_of(graph)).together(step);
+  };
+}
+
 ShardedRun run_shards(const Graph& graph, bool to_cut, const std::string& device,
                       const std::function<Identity()>& check, const ShardWork& work) {
   if (!graph.is_shard()) check();

@@ -12,6 +12,11 @@
 
 namespace crep_gpu::host {
 
+/// The slices from `begin` up to `end`.
+struct Window {
+  std::size_t begin, end;
+};
+
 /// A visit is one node in one slice in which it has an edge. Visits are numbered by node, and then
 /// in the order of time.
 struct Visits {
@@ -78,6 +83,8 @@ class History {
     Traces own, reverse;
     /// The reverse is in this slice too.
     bool mutual;
+    /// The edge was in an earlier slice.
+    bool again;
   };
 
   /// The sum and the visits must outlive it.
@@ -96,11 +103,33 @@ class History {
         Fader own{visits_, of_edge(e)}, reverse{visits_, of_edge(reverse_[e])};
         for (std::size_t n = seen_.offsets[e]; n < seen_.offsets[e + 1]; ++n) {
           const std::size_t t = visits_.slice[seen_.items[n].source];
-          body(Moment{n, i, targets[e], seen_.items[n], own.at(t), reverse.at(t), reverse.has(t)});
+          body(Moment{n, i, targets[e], seen_.items[n], own.at(t), reverse.at(t), reverse.has(t),
+                      n > seen_.offsets[e]});
         }
       }
     }
   }
+
+  /// Calls `body(source, target, its visit, the target's visit, the reverse's traces)` for each
+  /// slice after an edge's first, for every `step`-th of the edges that leave these nodes. A node
+  /// that has no edge in that slice has the visit `visits.size()`.
+  template <class Body>
+  void walk_later_slices(std::size_t begin, std::size_t end, std::size_t step,
+                         const Body& body) const {
+    for (auto i = NodeId(begin); i < end; ++i) {
+      for (std::size_t e = divide_up(sum_.offsets()[i], step) * step; e < sum_.offsets()[i + 1];
+           e += step) {
+        const NodeId j = sum_.targets()[e];
+        Fader reverse{visits_, of_edge(reverse_[e])};
+        if (of_edge(e).empty()) continue;
+        for (std::size_t t = visits_.slice[of_edge(e)[0].source] + 1U; t < visits_.slices.size();
+             ++t)
+          body(i, j, visits_.find(i, t), visits_.find(j, t), reverse.at(t));
+      }
+    }
+  }
+
+  std::size_t distinct_edges() const { return sum_.edges(); }
 
   /// Of an edge of the sum, as the slice after the last begins.
   Traces after_all(std::size_t edge) const {

@@ -17,24 +17,40 @@ class MemoryFitter {
     newness.assign(history.size(), 1.0F);
   }
 
-  /// Rounds of EM, from a start at which every edge is new. The `last` is fitted to more edges, and
-  /// leaves each sighting's chance of being new.
+  /// So many rounds of EM, from a start at which every edge is new. The `last` fit takes more,
+  /// until its chances settle: the rates between hubs rise slowly, and until then their edges pass
+  /// for repeats and replies. It ends on more edges, and leaves each sighting's chance of being
+  /// new.
   void run(int rounds, bool last) {
-    for (int round = 1; round <= rounds; ++round) {
+    bool settled = !last;
+    for (int round = 1;; ++round) {
+      const bool ends = (round >= rounds && settled) || round >= tuning::kMostRoundsToSettle;
+      const std::array before = gauges();
       count_rates();
-      fit_weights(last && round == rounds);
-      share_out(round == rounds);
+      fit_renewal();
+      fit_weights(last && ends);
+      share_out(ends);
+      if (ends) return;
+      const std::array after = gauges();
+      settled = !last || (round > 1 && std::ranges::equal(before, after, [](double a, double b) {
+                            return std::abs(a - b) <= tuning::kSettledMemory * b;
+                          }));
     }
   }
 
   /// The M-step of lambda, from how often each sighting was begun anew.
   void count_rates() {
     Timeline& t = timeline;
+    // A node's edges to itself are never seen. A hub would have many, so EM fills them in.
+    std::vector<float> sent = loop_rates(), received = sent;
     t.sent = t.received = std::vector<double>(visits_.nodes());
     volumes_.assign(visits_.slices.size(), 0.0);
     std::vector<double> by_cell(cells()), inside(groups_.count);
     std::vector<double> between(flows_ ? std::size_t{groups_.count} * groups_.count : 0);
-    std::vector<float> sent(visits_.size()), received(visits_.size());
+    for (std::size_t v = 0; v < sent.size(); ++v) {
+      inside[groups_.groups[v]] += sent[v];
+      if (flows_) between[std::size_t{groups_.groups[v]} * (groups_.count + 1)] += sent[v];
+    }
     for (std::size_t n = 0; n < history_.size(); ++n) {
       const auto [a, b, heaviness] = history_.all()[n];
       const GroupId k = groups_.groups[a], q = groups_.groups[b];
@@ -63,6 +79,33 @@ class MemoryFitter {
     set_aims(by_cell, inside, between);
   }
 
+  /// If edges come again clearly less often than their rates and replies alone would bring them,
+  /// the renewal is the ratio of the two.
+  void fit_renewal() {
+    const std::size_t again =
+        history_.size() - std::min(history_.size(), history_.distinct_edges());
+    const auto step = 1 + std::size_t(double(history_.distinct_edges()) *
+                                      double(visits_.slices.size()) / tuning::kEdgesForMemory);
+    after_an_edge_ = parallel_sums(
+        visits_.nodes(), 2 + 2 * kTraces, [&](std::size_t begin, std::size_t end, double* sum) {
+          history_.walk_later_slices(
+              begin, end, step,
+              [&](NodeId i, NodeId j, std::size_t a, std::size_t b, const Traces& reverse) {
+                const double anew = a < visits_.size() && b < visits_.size()
+                                        ? rate(i, j, std::uint32_t(a), std::uint32_t(b))
+                                        : 0.0;
+                sum[0] += anew;
+                for (std::size_t n = 0; n < kTraces; ++n) sum[1 + kTraces + n] += reverse.values[n];
+                sum[1 + 2 * kTraces] -= std::expm1(-anew - reverse.hazard(timeline.memory, 1));
+              });
+        });
+    for (double& sum : after_an_edge_) sum *= double(step);
+    // The rates are only roughly known, so it takes a shortfall of half.
+    const double expected = after_an_edge_.back();
+    const bool is_clear = double(again) < 0.5 * expected - 2.0 * std::sqrt(0.5 * expected);
+    timeline.renewal = is_clear ? (double(again) + 0.5) / expected : 1.0;
+  }
+
   /// Fits r and p, on a sample of the edges if they are many.
   void fit_weights(bool last) {
     const double share =
@@ -71,9 +114,10 @@ class MemoryFitter {
     each_moment([&](const History::Moment& m) {
       if (double(kernels::hash_pair(0, m.seen.source, m.seen.target)) > share * 0x1p64) return;
       SparseMatrix& part = parts[m.source / kRowsPerTask];
-      part.add(0, rate(m.source, m.target, m.seen.source, m.seen.target) + 1e-12);
+      part.add(0, new_rate(m));
       for (std::uint32_t n = 0; n < 2 * kTraces; ++n) {
-        const double value = (n < kTraces ? m.own : m.reverse).values[n % kTraces];
+        const double value =
+            n < kTraces ? m.own.values[n] : renewal(m) * m.reverse.values[n - kTraces];
         if (value > 1e-6) part.add(1 + n, value);
       }
       part.end_row();
@@ -88,6 +132,9 @@ class MemoryFitter {
       part = {};
     }
     std::vector<double> totals = totals_of_causes();
+    for (std::size_t c = 0; c < totals.size(); ++c)
+      totals[c] =
+          std::max(totals[c] - (1.0 - timeline.renewal) * after_an_edge_[c], 0.01 * totals[c]);
     for (double& total : totals) total *= double(causes.rows()) / double(history_.size());
     const Hazards hazards = fit_hazards(causes, totals);
     for (double& volume : volumes_) volume *= hazards.weights[0];
@@ -99,8 +146,9 @@ class MemoryFitter {
   /// `first`.
   void share_out(bool first) {
     each_moment([&](const History::Moment& m) {
-      const double anew = rate(m.source, m.target, m.seen.source, m.seen.target) + 1e-12;
-      const double all = anew + remembered(m.own, m.reverse);
+      const double anew = new_rate(m);
+      const double all = anew + m.own.hazard(timeline.memory, 0) +
+                         renewal(m) * m.reverse.hazard(timeline.memory, 1);
       newness[m.number] = float(anew / (first ? all : -std::expm1(-all)));
     });
   }
@@ -164,6 +212,20 @@ class MemoryFitter {
     return own.hazard(timeline.memory, 0) + reverse.hazard(timeline.memory, 1);
   }
 
+  /// What shows whether EM has settled: the hazards of a repeat and of a reply after a pair's only
+  /// edge, and a sum that goes by the hubs' rates.
+  std::array<double, 3> gauges() const {
+    Traces once;
+    once.add(mean_heaviness_);
+    return {once.hazard(timeline.memory, 0), once.hazard(timeline.memory, 1),
+            std::sqrt(std::inner_product(out_.begin(), out_.end(), in_.begin(), 0.0))};
+  }
+
+  double renewal(const History::Moment& m) const { return m.again ? timeline.renewal : 1.0; }
+  double new_rate(const History::Moment& m) const {
+    return renewal(m) * rate(m.source, m.target, m.seen.source, m.seen.target) + 1e-12;
+  }
+
   /// lambda, from node i in visit a to node j in visit b.
   double rate(NodeId i, NodeId j, std::uint32_t a, std::uint32_t b) const {
     const std::size_t t = visits_.slice[a];
@@ -171,6 +233,18 @@ class MemoryFitter {
     const double aimed = table_of(timeline.aims).row(k).at(groups_.groups[b]);
     return volumes_[t] * out_[i] / sending_[t] * in_[j] *
            (aimed / drawing_[cell(b)] + unaimed_[k] / receiving_[t]);
+  }
+
+  /// By visit: lambda from its node to itself. It is 0 until there are rates.
+  std::vector<float> loop_rates() const {
+    std::vector<float> rates(visits_.size());
+    parallel_ranges(out_.size(), kRowsPerTask, [&](std::size_t begin, std::size_t end) {
+      for (auto i = NodeId(begin); i < end; ++i) {
+        for (std::uint32_t v = visits_.chains[i]; v < visits_.chains[i + 1]; ++v)
+          rates[v] = float(rate(i, i, v, v));
+      }
+    });
+    return rates;
   }
 
   void set_aims(std::span<const double> by_cell, std::span<const double> inside,
@@ -211,6 +285,7 @@ class MemoryFitter {
       for (std::size_t n = 0; n < kTraces; ++n)
         all.values[n] += n + 1 < kTraces ? double(visits_.slices[t].graph.edges()) : heaviness[t];
     }
+    for (const float loop : loop_rates()) totals[0] -= loop;
     mean_heaviness_ = std::reduce(heaviness.begin(), heaviness.end()) / double(history_.size());
     return totals;
   }
@@ -241,6 +316,9 @@ class MemoryFitter {
   /// By slice and group: the sum of `in_`.
   std::vector<double> drawing_;
   std::vector<double> unaimed_;
+  /// By cause: its sum over the pairs and slices that come after the pair's first edge. Last come
+  /// the edges that those would bring.
+  std::vector<double> after_an_edge_;
   double mean_heaviness_ = 0.0;
 };
 

@@ -1,9 +1,10 @@
 // Each edge of a slice is new, a repeat or a reply. Its pair has the hazard
 //
-//     h = lambda + sum_n r_n own_n + sum_n p_n reverse_n
+//     h = c (lambda + sum_n p_n reverse_n) + sum_n r_n own_n
 //
 // and an edge with the chance 1 - exp(-h). lambda is the communities' rate, and the sums are over
-// the Traces of the pair's past. EM fits r, p and what lambda is made of.
+// the Traces of the pair's past. c is the renewal if the pair has had this edge before, and
+// otherwise 1. EM fits c, r, p and what lambda is made of.
 #pragma once
 
 #include "host/blocks/partition.hpp"

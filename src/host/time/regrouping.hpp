@@ -14,11 +14,6 @@
 
 namespace crep_gpu::host {
 
-/// The slices from `begin` up to `end`.
-struct Window {
-  std::size_t begin, end;
-};
-
 class Regrouping {
  public:
   /// `pairs` joins visits, each pair once. The `groups` of the visits are changed in place, but not

@@ -4,30 +4,58 @@
 
 namespace crep_gpu::host {
 
+namespace {
+
+/// By group: the slices that it lasts through. They begin with its first visit, and end with its
+/// last unless the silence after that could be chance.
+std::vector<Window> lifetimes(const Visits& visits, const Tier& groups, const Timeline& timeline,
+                              const Exposure& exposure) {
+  const std::size_t slices = visits.slices.size();
+  std::vector<Window> lives(groups.count, {slices, 0});
+  std::vector<double> edges(groups.count);
+  for (NodeId i = 0; i < visits.nodes(); ++i) {
+    for (std::uint32_t v = visits.chains[i]; v < visits.chains[i + 1]; ++v) {
+      Window& life = lives[groups.groups[v]];
+      life = {std::min<std::size_t>(life.begin, visits.slice[v]),
+              std::max<std::size_t>(life.end, visits.slice[v] + 1)};
+      edges[groups.groups[v]] += 0.5 * (timeline.sent[i] + timeline.received[i]) /
+                                 (visits.chains[i + 1] - visits.chains[i]);
+    }
+  }
+  for (GroupId k = 0; k < groups.count; ++k) {
+    Window& life = lives[k];
+    if (life.end > 0 && !is_clear_silence(edges[k], exposure.of(life.begin, life.end),
+                                          exposure.of(life.end, slices), groups.count))
+      life.end = slices;
+  }
+  return lives;
+}
+
+}  // namespace
+
 std::vector<Spell> spells_of(const Visits& visits, const Tier& groups,
                              std::span<const float> confidence, const Timeline& timeline) {
   const auto slices = std::uint32_t(visits.slices.size());
-  // By group: the slices that have a visit in it.
-  std::vector<std::vector<bool>> alive(groups.count, std::vector<bool>(slices));
-  for (std::size_t v = 0; v < visits.size(); ++v) alive[groups.groups[v]][visits.slice[v]] = true;
+  const Exposure exposure(timeline);
+  const std::vector<Window> lives = lifetimes(visits, groups, timeline, exposure);
   std::vector<Spell> spells;
   for (NodeId i = 0; i < visits.nodes(); ++i) {
     const std::uint32_t first = visits.chains[i], end = visits.chains[i + 1];
     if (first == end) continue;
-    const double active = (timeline.sent[i] + timeline.received[i]) /
-                          double(visits.slice[end - 1] - visits.slice[first] + 1);
-    const auto reach = std::uint32_t(
-        std::min<double>(tuning::kMostSilentSlices, tuning::kEdgesOfSilence / (active + 1e-9)));
-    for (std::uint32_t v = first, listed = 0; v < end; ++v) {
+    // It is listed after its last edge for as long as that silence could be chance.
+    const std::uint32_t heard = visits.slice[end - 1] + 1U;
+    const double reach =
+        std::min(tuning::kMostSilentSlices * exposure.of(0, slices) / slices,
+                 tuning::kEdgesOfSilence * exposure.of(visits.slice[first], heard) /
+                     (timeline.sent[i] + timeline.received[i] + 1e-9));
+    std::uint32_t gone = heard;
+    while (gone < slices && exposure.of(heard, gone + 1) <= reach) ++gone;
+    for (std::uint32_t v = first, listed = visits.slice[first]; v < end; ++v) {
       const GroupId k = groups.groups[v];
       const std::uint32_t t = visits.slice[v];
-      Spell spell{i, k, t, t, confidence[v]};
-      const std::uint32_t earliest = v > first ? listed : t - std::min(t, reach);
-      const std::uint32_t latest =
-          v + 1 < end ? visits.slice[v + 1] - 1U : std::min(t + reach, slices - 1);
-      while (spell.first > earliest && alive[k][spell.first - 1]) --spell.first;
-      if (v + 1 < end && groups.groups[v + 1] == k) spell.last = latest;
-      while (spell.last < latest && alive[k][spell.last + 1]) ++spell.last;
+      const std::uint32_t next = v + 1 < end ? visits.slice[v + 1] : gone;
+      Spell spell{i, k, std::max(listed, std::uint32_t(lives[k].begin)),
+                  std::max(std::min(next, std::uint32_t(lives[k].end)) - 1, t), confidence[v]};
       listed = spell.last + 1;
       Spell* const before = v > first ? &spells.back() : nullptr;
       if (before == nullptr || before->community != k ||
@@ -41,6 +69,29 @@ std::vector<Spell> spells_of(const Visits& visits, const Tier& groups,
     }
   }
   return spells;
+}
+
+bool follow_events(const Visits& visits, const Timeline& timeline, std::size_t first_free,
+                   Tier& groups) {
+  // By group: the event that begins it, and the one that ends it.
+  std::vector<const CommunityEvent*> splits(groups.count), merges(groups.count);
+  const TimeChanges changes = changes_of(timeline);
+  for (const CommunityEvent& event : changes.events) {
+    if (event.other >= 0)
+      (event.kind == CommunityEvent::Kind::kSplit ? splits : merges)[event.other] = &event;
+  }
+  bool changed = false;
+  for (std::size_t v = 0; v < visits.size(); ++v) {
+    GroupId& k = groups.groups[v];
+    const std::size_t t = visits.slice[v];
+    const CommunityEvent* const event = splits[k] != nullptr && t < splits[k]->slice    ? splits[k]
+                                        : merges[k] != nullptr && t >= merges[k]->slice ? merges[k]
+                                                                                        : nullptr;
+    if (event == nullptr || t < first_free) continue;
+    k = GroupId(event->community);
+    changed = true;
+  }
+  return changed;
 }
 
 void follow_on(const Timeline& earlier, std::size_t offset, std::size_t kept, Timeline& next) {
@@ -60,8 +111,9 @@ void follow_on(const Timeline& earlier, std::size_t offset, std::size_t kept, Ti
   next.slices.erase(next.slices.begin(), next.slices.begin() + std::ptrdiff_t(kept));
   next.slices.insert(next.slices.begin(), earlier.slices.begin(), earlier.slices.begin() + border);
   if (!std::isnan(next.repeat)) return;
-  for (const auto field : {&Timeline::repeat, &Timeline::repeat_error, &Timeline::reply,
-                           &Timeline::reply_error, &Timeline::usual_weight, &Timeline::old_eta})
+  for (const auto field :
+       {&Timeline::repeat, &Timeline::repeat_error, &Timeline::reply, &Timeline::reply_error,
+        &Timeline::usual_weight, &Timeline::old_eta, &Timeline::renewal})
     next.*field = earlier.*field;
   next.memory = earlier.memory;
 }

@@ -100,14 +100,20 @@ class Tracker {
       const Graph pairs = new_pairs();
       if (start_.free_count) regroup(pairs);
       smooth(pairs);
+      date_moves();
     }
     if (!start_.keep_numbers) groups_ = by_size(std::move(groups_));
     monitor_.begin_stage("fitting repeats and replies");
-    Tracked result = latest();
-    result.timeline =
+    Timeline timeline =
         fit_memory(History(log_, visits_, usual_weight_), visits_, groups_, start_.flows);
-    result.timeline.usual_weight = usual_weight_;
-    result.timeline.spells = spells_of(visits_, groups_, confidence_, result.timeline);
+    timeline.usual_weight = usual_weight_;
+    timeline.spells = spells_of(visits_, groups_, confidence_, timeline);
+    constexpr int kMostRounds = 4;
+    for (int round = 0;
+         round < kMostRounds && follow_events(visits_, timeline, sequel_.kept, groups_); ++round)
+      timeline.spells = spells_of(visits_, groups_, confidence_, timeline);
+    Tracked result = latest();
+    result.timeline = std::move(timeline);
     if (!sequel_.old.slices.empty())
       follow_on(sequel_.old, sequel_.offset, sequel_.kept, result.timeline);
     if (!sequel_.anchored.empty())
@@ -222,6 +228,32 @@ class Tracker {
       const bool known = !seats.empty() && seats[v].share > 0.0F;
       group = known ? seats[v].group : group != kNoGroup ? group : largest;
       confidence_[v] = known ? seats[v].share : 0.0F;
+    }
+  }
+
+  /// The chains see only new edges, and put a move anywhere between two of those. A node has not
+  /// yet moved in a slice in which it has edges in its old group, and none in the new one.
+  void date_moves() {
+    std::vector<GroupId>& group = groups_.groups;
+    for (std::size_t t = std::max<std::size_t>(sequel_.first_free, 1); t < visits_.slices.size();
+         ++t) {
+      const GraphLayer& slice = visits_.slices[t];
+      const std::vector<std::uint32_t>& own = visits_.of_slice[t];
+      const auto before = [&](NodeId n) {
+        return own[n] > visits_.chains[slice.nodes[n]] ? group[own[n] - 1] : group[own[n]];
+      };
+      std::vector<bool> in_old(own.size()), in_new(own.size());
+      for_edges(slice.graph, [&](NodeId a, NodeId b, double) {
+        for (const auto& [near, far] : {std::pair{a, b}, {b, a}}) {
+          if (group[own[far]] == before(near)) in_old[near] = true;
+          if (group[own[far]] == group[own[near]]) in_new[near] = true;
+        }
+      });
+      for (NodeId n = 0; n < own.size(); ++n) {
+        if (!in_old[n] || in_new[n]) continue;
+        group[own[n]] = before(n);
+        confidence_[own[n]] = std::max(0.5F, 1.0F - confidence_[own[n]]);
+      }
     }
   }
 

@@ -1,6 +1,7 @@
 // The E-step of a sparse model's w and eta, in one pass over the pairs that have an edge.
 #pragma once
 
+#include "kernels/common/eta_score.hpp"
 #include "kernels/mixture.hpp"
 #include "kernels/portable/block_index.hpp"
 #include "kernels/portable/counters.hpp"
@@ -55,6 +56,43 @@ void count_strengths(const Device& device, const CutRows rows, const std::uint8_
   });
 }
 
+/// Adds a node to its communities' kOutSum, kInSum and kOwnPairs.
+CREP_HOST_DEVICE void add_memberships(const Counters& to, const Seats& own) {
+  for (int n = 0; n < own.count(); ++n) {
+    const double u = double(own.strength[kOut]) * own.seat[n].share;
+    const double v = double(own.strength[kIn]) * own.seat[n].share;
+    to.add(own.seat[n].group * kTotals + kOutSum, u);
+    to.add(own.seat[n].group * kTotals + kInSum, v);
+    to.add(own.seat[n].group * kTotals + kOwnPairs, u * v);
+  }
+}
+
+/// Each strength becomes the node's expected approaches, over the rates that a unit of it has with
+/// the other nodes. A node without an edge keeps its own.
+template <class Device>
+void update_strengths(const Device& device, std::size_t nodes, Seats* seats, const BlockIndex w,
+                      const std::array<const double*, 2> exposures, const Count* approaches,
+                      const Counters counters) {
+  device.each(nodes, 16, [=] CREP_PORTABLE(std::size_t i) {
+    Seats& own = seats[i];
+    double exposure[2]{}, with_itself = 0.0;
+    for (int n = 0; n < own.count(); ++n) {
+      const auto [k, share] = own.seat[n];
+      for (const Side side : {kOut, kIn}) exposure[side] += share * exposures[side][k];
+      for (int m = 0; m < own.count(); ++m)
+        with_itself += double(share) * own.seat[m].share * w.both(k, own.seat[m].group)[0].value();
+    }
+    const double old[2]{own.strength[kOut], own.strength[kIn]};
+    for (const Side side : {kOut, kIn}) {
+      const double others =
+          larger(exposure[side] - with_itself * old[opposite(side)], 0.1 * exposure[side]);
+      if (approaches[2 * i + side] > 0 && others > 0.0)
+        own.strength[side] = float(double(approaches[2 * i + side]) * Counters::kUnit / others);
+    }
+    add_memberships(counters.for_row(i), own);
+  });
+}
+
 struct Expectation {
   /// Calls `visit(k, q, their share of the pair)` for each community k of one and q of the other,
   /// but for their main ones.
@@ -86,11 +124,13 @@ struct Expectation {
     const double both = rho + (1.0 - rho) * alpha * beta;
     const double inverse = 1.0 / (rho + (1.0 - rho) * (alpha + beta - alpha * beta));
     const double chance = both * inverse;
-    sums[kMutual] += d.weight * d.reverse_weight;
-    sums[kMutualExcess] += d.weight * d.reverse_weight - chance;
-    sums[kMutualSlope] +=
-        (1.0 - rho) * (d.rate * (1.0 - beta) + d.reverse_rate * (1.0 - alpha)) * inverse;
-    sums[kMutualSpread] += chance * (1.0 - chance);
+    EtaSlopes slopes;
+    slopes.add(d.weight * d.reverse_weight, chance,
+               (1.0 - rho) * (d.rate * (1.0 - beta) + d.reverse_rate * (1.0 - alpha)) * inverse,
+               mutual_weight(eta, d.rate, d.reverse_rate));
+    sums[kEtaSlope] += slopes.slope;
+    sums[kEtaSquares] += slopes.squares;
+    sums[kEtaCurvature] += slopes.curvature;
   }
 
   /// Adds the pair's terms, and returns the derivatives of L by its two rates.
@@ -109,10 +149,24 @@ struct Expectation {
             Law::template ratio<M>(c.data(), reversed(d), other_half, half, sums + kLawTotal)};
   }
 
+  /// Gives both ends the approaches that a pair is expected to have had each way. Between hubs, an
+  /// edge stands for many. Either end may have begun a mutual pair, so each is left a little of it,
+  /// and no node's strength is fitted down to nothing.
+  CREP_HOST_DEVICE void add_approaches(std::uint32_t j, double out, double in, Count* own) const {
+    const double evened = out > 0.0 && in > 0.0 ? 0.1 * eta * (in - out) : 0.0;
+    const Count units[2]{Count((out + evened) / Counters::kUnit),
+                         Count((in - evened) / Counters::kUnit)};
+    for (const Side side : {kOut, kIn}) {
+      own[side] += units[side];
+      if (units[side] > 0)
+        add_atomically(approaches[2 * std::size_t{j} + opposite(side)], units[side]);
+    }
+  }
+
   /// Most pairs lie inside the node's main community. They are added up in `through_main` first.
   template <class Law>
   CREP_HOST_DEVICE void add_pair(const Counters& to, const Seats& own, const Entries& main, Count e,
-                                 double* sums, double& through_main) const {
+                                 double* sums, double& through_main, Count* own_approaches) const {
     const Seats& other = seats[rows.far[e]];
     const double out = double(own.strength[kOut]) * other.strength[kIn];
     const double in = double(own.strength[kIn]) * other.strength[kOut];
@@ -137,6 +191,9 @@ struct Expectation {
       credit(to, entries[1], share * in * slopes[1]);
     };
     if (measure) return;
+    if constexpr (Law::kBinary)
+      add_approaches(rows.far[e], out * rate * slopes[0], in * reverse_rate * slopes[1],
+                     own_approaches);
     if (inside) {
       through_main += first * (out * slopes[0] + in * slopes[1]);
     } else {
@@ -158,6 +215,7 @@ struct Expectation {
     const Entries inside = w.both(main, main);
     double sums[kTotals]{};
     double through_main = 0.0;
+    Count own_approaches[2]{};
     for (Count first = begin; first < end; first += kRun) {
       // No branch depends on which they are.
       std::uint32_t taken = 0;
@@ -167,16 +225,15 @@ struct Expectation {
         prefetch(seats + rows.far[e + kRun / 2 < rows.entries ? e + kRun / 2 : e]);
       }
       for (; taken != 0; taken &= taken - 1)
-        add_pair<Law>(to, own, inside, first + lowest_bit(taken), sums, through_main);
+        add_pair<Law>(to, own, inside, first + lowest_bit(taken), sums, through_main,
+                      own_approaches);
     }
     credit(to, inside[0], through_main);
-    for (int n = kMutual; n < kTotals; ++n) to.add(main * kTotals + n, sums[n]);
-    for (int n = 0; begin == rows.offsets[i] && n < own.count(); ++n) {
-      const double u = double(own.strength[kOut]) * own.seat[n].share;
-      const double v = double(own.strength[kIn]) * own.seat[n].share;
-      to.add(own.seat[n].group * kTotals + kOutSum, u);
-      to.add(own.seat[n].group * kTotals + kInSum, v);
-      to.add(own.seat[n].group * kTotals + kOwnPairs, u * v);
+    for (int n = kEtaSlope; n < kTotals; ++n) to.add(main * kTotals + n, sums[n]);
+    if (begin == rows.offsets[i]) add_memberships(to, own);
+    for (const Side side : {kOut, kIn}) {
+      if (own_approaches[side] > 0)
+        add_atomically(approaches[2 * std::size_t{i} + side], own_approaches[side]);
     }
   }
 
@@ -188,6 +245,8 @@ struct Expectation {
   double eta;
   Coefficients c;
   bool measure;
+  /// [node][side], in fixed point. Only a binary law fills it.
+  Count* approaches;
 };
 
 template <class Law, class Device>

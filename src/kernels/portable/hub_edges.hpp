@@ -22,7 +22,8 @@ void top_edges_of_hub(const Device& device, const PairScorer scorer, Side side, 
   Count* const carried = others.data();
   device.each(nodes, [=] CREP_PORTABLE(std::size_t j) {
     const Pair pair = side == kOut ? Pair{hub, std::uint32_t(j)} : Pair{std::uint32_t(j), hub};
-    const bool is_new = j != hub && !scorer.graph.has(pair.source, pair.target);
+    const bool is_new =
+        j != hub && !scorer.graph.has(pair.source, pair.target) && !scorer.is_hinted(pair);
     const double score = is_new ? scorer.score(pair) : -1.0;
     // The bits of numbers that are not negative sort as they do.
     unsorted[j] = score >= least ? ~(std::bit_cast<Count>(score) + 1) : kNowhere;

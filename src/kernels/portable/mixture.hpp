@@ -40,6 +40,9 @@ class PortableMixture final : public Mixture {
     const typename Device::Phase phase("crep: fit w and eta");
     const PlacedBlockIndex<Device> placed(device_, w);
     const std::size_t totals = w.stored.rows * kTotals;
+    approaches_ = device_.template zeros<Count>(
+        !measure && with_law(law, [](auto chosen) { return chosen.kBinary; }) ? 2 * rows_.nodes
+                                                                              : 0);
     Expected result;
     result.totals = counted(
         device_, totals + w.stored.entries + 1, rows_.nodes,
@@ -47,7 +50,7 @@ class PortableMixture final : public Mixture {
           with_law(law, [&]<class Law>(Law) {
             add_expected<Law>(device_,
                               {rows_, ways_, weights_, seats_[kOut].data(), placed.view(), eta,
-                               Law::coefficients(eta, unit_), measure},
+                               Law::coefficients(eta, unit_), measure, approaches_.data()},
                               counters);
           });
         },
@@ -55,6 +58,24 @@ class PortableMixture final : public Mixture {
     result.blocks.assign(result.totals.begin() + std::ptrdiff_t(totals), result.totals.end() - 1);
     result.totals.resize(totals);
     return result;
+  }
+
+  void fit_strengths(const Affinity& w, std::array<std::span<const double>, 2> exposures,
+                     Expected& expected) override {
+    const typename Device::Phase phase("crep: fit the strengths");
+    const PlacedBlockIndex<Device> placed(device_, w);
+    const auto out = device_.input(exposures[kOut]), in = device_.input(exposures[kIn]);
+    auto approaches = std::exchange(approaches_, {});
+    add_up(device_, rows_.own, approaches.data(), approaches.size());
+    const std::vector<double> sums =
+        counted(device_, expected.totals.size(), rows_.nodes, [&](Counters counters) {
+          update_strengths(device_, rows_.nodes, seats_[kOut].data(), placed.view(),
+                           {out.data(), in.data()}, approaches.data(), counters);
+        });
+    for (std::size_t at = 0; at < sums.size(); at += kTotals) {
+      for (const int total : {kOutSum, kInSum, kOwnPairs})
+        expected.totals[at + total] = sums[at + total];
+    }
   }
 
   std::size_t update(const SeatRule& rule) override {
@@ -68,7 +89,8 @@ class PortableMixture final : public Mixture {
                         weights_,      seats_[sides_ - 1 - side].data(),
                         lifts.view(),  partners.data(),
                         costs.data(),  rule.most,
-                        rule.anchored, sides_ == 1 ? 3 : 1 << side};
+                        rule.anchored, sides_ == 1 ? 3 : 1 << side,
+                        rule.rate_unit};
       sweep_seats(device_, all, rows_, seats_[side].data(), sure_.data(),
                   free_.size() > 0 ? free_.data() : nullptr,
                   {due_[side].data(), due_[sides_ - 1 - side].data()}, rule.seed, changes.data());
@@ -106,6 +128,8 @@ class PortableMixture final : public Mixture {
   int sides_;
   Array<Device, std::uint8_t> free_;
   Array<Device, Sureness> sure_;
+  /// Of the last E-step.
+  Array<Device, Count> approaches_;
   /// By Side.
   std::array<Array<Device, Seats>, 2> seats_;
   std::array<Array<Device, std::uint8_t>, 2> due_;

@@ -89,6 +89,10 @@ struct PairScorer {
            (hints.entries > 0 ? hints.weight(pair.source, pair.target) : 0.0);
   }
 
+  CREP_HOST_DEVICE bool is_hinted(Pair pair) const {
+    return hints.entries > 0 && hints.has(pair.source, pair.target);
+  }
+
   CREP_HOST_DEVICE Etas etas(Pair pair) const {
     return odds == nullptr ? Etas(eta)
                            : Etas(own_eta(eta, odds[pair.target]), own_eta(eta, odds[pair.source]));

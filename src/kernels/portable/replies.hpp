@@ -7,8 +7,9 @@
 
 namespace crep_gpu::kernels::portable {
 
-/// Adds one pair, as its node with the eta `etas.source` sees it.
-CREP_HOST_DEVICE void add_replies(const Dyad<double>& d, Etas etas, double* sums) {
+/// Adds one pair, as its node with the eta `etas.source` sees it. Its weight goes by the
+/// `common` eta, as the nodes' own were fitted to this very pair.
+CREP_HOST_DEVICE void add_replies(const Dyad<double>& d, Etas etas, double common, double* sums) {
   using M = QuickMath;
   constexpr double kLeast = 1e-25;
   const double kept = (1.0 - etas.target) * d.rate + kLeast;
@@ -19,9 +20,13 @@ CREP_HOST_DEVICE void add_replies(const Dyad<double>& d, Etas etas, double* sums
   const double both = rho + (1.0 - rho) * alpha * beta;
   const double inverse = 1.0 / (rho + (1.0 - rho) * (alpha + beta - alpha * beta));
   const double chance = both * inverse;
-  sums[kExcess] += d.weight * d.reverse_weight - chance;
-  sums[kSlope] += (1.0 - rho) * d.reverse_rate * (1.0 - alpha) * inverse;
-  sums[kSpread] += chance * (1.0 - chance);
+  EtaSlopes slopes;
+  slopes.add(d.weight * d.reverse_weight, chance,
+             (1.0 - rho) * d.reverse_rate * (1.0 - alpha) * inverse,
+             mutual_weight(common, d.rate, d.reverse_rate));
+  sums[kExcess] += slopes.slope;
+  sums[kSlope] += slopes.curvature;
+  sums[kSpread] += slopes.squares;
   if (d.weight * d.reverse_weight > 0.0) {
     const double answered = etas.source * d.reverse_rate / both;
     sums[kBegun] += (etas.target * d.rate + kept * (rho + (1.0 - rho) * beta)) / both;
@@ -66,7 +71,7 @@ Array<Device, RatePair> rates_on(const Device& device, const CutRows rows, const
 template <class Device>
 std::vector<ReplySums> sum_replies(const Device& device, const CutRows rows,
                                    const std::uint8_t* ways, const RatePair* rates,
-                                   const Replier* nodes) {
+                                   const Replier* nodes, double common) {
   // A rate beyond kMost is a certain edge, and would overflow the fixed-point sums.
   constexpr double kUnit = 0x1p-24;
   constexpr double kMost = 1e4;
@@ -82,7 +87,7 @@ std::vector<ReplySums> sum_replies(const Device& device, const CutRows rows,
       const PairWeights given = weights_at(ways, nullptr, e);
       add_replies({smaller(double(rates[e].out) * own.out * other.in, kMost),
                    smaller(double(rates[e].in) * own.in * other.out, kMost), given.out, given.in},
-                  {other.eta, own.eta}, sums);
+                  {other.eta, own.eta}, common, sums);
     }
     for (int n = 0; n < kReplySums; ++n)
       accumulate(totals[std::size_t{i} * kReplySums + n], Count(std::int64_t(sums[n] / kUnit)));
@@ -107,9 +112,9 @@ class PortableReplies final : public Replies {
         ways_(ways),
         rates_(rates_on(device, rows, PlacedRates<Device>(device, model).view)) {}
 
-  std::vector<ReplySums> sums(std::span<const Replier> nodes) const override {
+  std::vector<ReplySums> sums(std::span<const Replier> nodes, double common) const override {
     const typename Device::Phase phase("crep: fit the nodes' etas");
-    return sum_replies(device_, rows_, ways_, rates_.data(), device_.input(nodes).data());
+    return sum_replies(device_, rows_, ways_, rates_.data(), device_.input(nodes).data(), common);
   }
 
  private:

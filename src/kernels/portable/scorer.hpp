@@ -129,7 +129,7 @@ class PortableRanker final : public Ranker {
     list_neighbours();
     if (plain_.is_sparse()) {
       if (lists_[side].view.starts == nullptr)
-        lists_[side] = member_lists(device_, plain_, opposite(side));
+        lists_[side] = member_lists(device_, scorer_, opposite(side));
     } else if (trees_[side].view.levels == 0) {
       trees_[side] = bounds_of(device_, scorer_.rates, opposite(side), averaged_);
     }

@@ -28,6 +28,8 @@ struct Seating {
   bool anchored;
   /// A bit for each side whose edges count.
   int sides;
+  /// As in SeatRule.
+  float rate_unit;
 };
 
 /// A number for each of a few communities. When it is full, a newcomer takes the least one's place.
@@ -79,7 +81,7 @@ class RowUpdate {
     if (count_ == 0) return;
     share_[0] = 1.0F;
     if (count_ > 1) {
-      weigh();
+      weigh(row);
       if (!all_.anchored) take_likeliest();
       for (int e = 0; e < size_; ++e) mixed_[e] = lift_[0][e];
       while (taken_ < all_.most && take_another()) fit_shares();
@@ -133,9 +135,11 @@ class RowUpdate {
       ++count_;
   }
 
-  CREP_HOST_DEVICE void weigh() {
+  CREP_HOST_DEVICE void weigh(const Seats& row) {
     // A model may rule a pair out.
     constexpr float kLeastLift = 1e-6F;
+    // Below this rate, a pair stands for little more than one approach.
+    constexpr float kSaturating = 0.5F;
     // The far ends are in few communities, so their lifts are remembered.
     constexpr std::uint32_t kRemembered = 16;
     std::uint32_t keys[kRemembered]{};
@@ -153,6 +157,13 @@ class RowUpdate {
         for (int c = 0; c < kMostSeats; ++c) sums[c] += out * lifts[kOut][c] + in * lifts[kIn][c];
       });
       for (int c = 0; c < kMostSeats; ++c) lift_[c][e] = kLeastLift + sums[c];
+      const Seats& far = all_.far_seats[all_.rows.far[entry_of(e)]];
+      const float rate =
+          all_.rate_unit * sums[0] *
+          (row.strength[kOut] * far.strength[kIn] + row.strength[kIn] * far.strength[kOut]);
+      // A hub has one edge at most to each member of its own community. Unless such an edge stands
+      // for all the approaches behind it, the hub seems to belong elsewhere too.
+      if (rate > kSaturating) weight_[e] *= rate / float(-repeatable_expm1(-rate));
       total_ += weight_[e];
     }
   }

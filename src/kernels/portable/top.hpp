@@ -121,8 +121,8 @@ class TopSearch {
 
     const Neighbours& rows = scorer_.rows;
     for (Count e = rows.offsets[node_]; e < rows.offsets[node_ + 1]; ++e) {
-      if (rows.runs(e, side_)) continue;
       const Pair pair = pair_with(rows.far[e]);
+      if (rows.runs(e, side_) || scorer_.is_hinted(pair)) continue;
       best.offer({scorer_.value(scorer_.etas(pair), scorer_.dyad(scorer_.graph, pair),
                                 scorer_.local(pair, table_.slot(rows.far[e]).paths)),
                   rows.far[e]});
@@ -161,7 +161,7 @@ class TopSearch {
     }
   }
 
-  /// Neighbours are passed over.
+  /// Neighbours and pairs with hints are passed over.
   CREP_HOST_DEVICE void consider(std::uint32_t other, double local, Shortlist& best) const {
     const std::size_t nodes = scorer_.rates.nodes;
     if (!scorer_.rates.is_sparse()) {
@@ -170,7 +170,9 @@ class TopSearch {
       if (!best.admits({score(most, local), other})) return;
     }
     const Ranked entry{score_of(pair_with(other), local), other};
-    if (best.admits(entry) && other != node_ && !scorer_.rows.has(node_, other)) best.offer(entry);
+    if (best.admits(entry) && other != node_ && !scorer_.rows.has(node_, other) &&
+        !scorer_.is_hinted(pair_with(other)))
+      best.offer(entry);
   }
 
   /// What one unit of a node's membership in community q adds to its rate with this one, but for
@@ -193,19 +195,35 @@ class TopSearch {
     return first.node;
   }
 
-  /// A node is met in the list of its community that pulls most, so its rate is at most its
-  /// strength times that pull. The ends of paths are passed over.
-  CREP_HOST_DEVICE void walk_list(const Row& own, std::uint32_t q, double most_pull,
-                                  Shortlist& best) const {
+  /// Considers the node of this rank in community q's list, whose rate is at most its value times
+  /// `factor`. A node is taken only in the list of its community that pulls most, and the ends of
+  /// paths are passed over. Returns whether a later node could still get in.
+  CREP_HOST_DEVICE bool meet(const Row& own, std::uint32_t q, const Ranking& ranking, Count rank,
+                             double factor, Shortlist& best) const {
     constexpr double kRounding = 1.0 + 1e-9;
+    // Alike nodes have bounds that rounding leaves a little above their equal scores. They come by
+    // position, so after one has lost the tie, all the rest would.
+    constexpr double kTie = 1.0 + 1e-6;
+    const double most = score(kRounding * factor * ranking.values[rank], 0.0);
+    if (most == 0.0 || most < best.worst().score) return false;
+    const std::uint32_t other = ranking.nodes[rank];
+    if (most < kTie * best.worst().score) {
+      const Ranked entry{score_of(pair_with(other), 0.0), other};
+      if (most < kTie * entry.score && best.worst().beats(entry)) return false;
+    }
+    if (list_of(own, other) == q && table_.slot(other).node == Ranked::kNobody &&
+        !scores_nothing(other))
+      consider(other, 0.0, best);
+    return true;
+  }
+
+  /// `behind` is the node's own part of the background's rates.
+  CREP_HOST_DEVICE void walk_list(const Row& own, std::uint32_t q, double behind,
+                                  Shortlist& best) const {
+    const double factor = pull(own, q) + behind * std::bit_cast<double>(lists_.most_behind[q]);
     for (Count place = lists_.starts[q]; place < lists_.starts[q + 1]; ++place) {
-      const double most =
-          score(kRounding * most_pull * lists_.strengths[std::uint32_t(lists_.keys[place])], 0.0);
-      if (most == 0.0 || most < best.worst().score) return;
-      const std::uint32_t other = lists_.node_at(place);
-      if (list_of(own, other) == q && table_.slot(other).node == Ranked::kNobody &&
-          !scores_nothing(other))
-        consider(other, 0.0, best);
+      if (!meet(own, q, lists_.by_strength, std::uint32_t(lists_.keys[place]), factor, best))
+        return;
     }
   }
 
@@ -215,10 +233,9 @@ class TopSearch {
 
   CREP_HOST_DEVICE void search_lists(Shortlist& best) const {
     const Row own = scorer_.rates.memberships[side_].row(node_);
-    const double behind = scorer_.rates.w.in_background(side_, own) * lists_.most_behind;
+    const double behind = scorer_.rates.w.in_background(side_, own);
     // Its own communities come first, as they are likely to set the highest bar.
-    for (std::size_t n = 0; n < own.size; ++n)
-      walk_list(own, own.column(n), pull(own, own.column(n)) + behind, best);
+    for (std::size_t n = 0; n < own.size; ++n) walk_list(own, own.column(n), behind, best);
     for (std::size_t n = 0; n < own.size; ++n) {
       const Row blocks = lists_.blocks.row(own.column(n));
       for (std::size_t b = 0; b < blocks.size; ++b) {
@@ -228,10 +245,13 @@ class TopSearch {
           const Row earlier = lists_.blocks.row(own.column(m));
           walked = walked || earlier.find(q) < earlier.size;
         }
-        if (!walked) walk_list(own, q, pull(own, q) + behind, best);
+        if (!walked) walk_list(own, q, behind, best);
       }
     }
-    walk_list(own, std::uint32_t(scorer_.rates.size), behind, best);
+    for (Count rank = 0; rank < scorer_.rates.nodes; ++rank) {
+      if (!meet(own, std::uint32_t(scorer_.rates.size), lists_.by_background, rank, behind, best))
+        break;
+    }
     for (std::uint32_t other = 0; other < scorer_.rates.nodes && best.admits({0.0, other});
          ++other) {
       if (table_.slot(other).node == Ranked::kNobody && scores_nothing(other))

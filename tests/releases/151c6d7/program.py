@@ -1,4 +1,4 @@
-"""A user's program, written against this release. It must never be edited."""
+"""A user's program for this release. Only the changelog's upgrade steps may edit it."""
 
 import crep_gpu as crep
 import numpy as np

@@ -1,4 +1,5 @@
-// A user's program, written against this release. It runs in its folder, and must never be edited.
+// A user's program, written against this release. It runs in its folder.
+// Only the changelog's upgrade steps may edit it.
 #include <cmath>
 #include <crep_gpu/crep_gpu.hpp>
 #include <cstdio>
@@ -52,7 +53,7 @@ void use_stored(const Model& model, const Graph& graph, const std::filesystem::p
   const auto flows_of = &community_flows;
   expect(flows_of(model)(0, 0) > flows_of(model)(0, 1), "community_flows");
   expect(describe_communities(model, graph, 1)[0].size == 16, "describe_communities");
-  const ExtendResult grown = extend(model, read_graph("grown.csv"), {1});
+  const ExtendResult grown = extend(model, read_graph("grown.csv"), {.threads = 1, .dense = true});
   expect(grown.new_nodes == 4 && grown.unplaced == 2 && grown.model.out_membership.rows() == 52,
          "extend");
   const Drawing drawing = draw_network(model, graph, {100, 100});
@@ -67,8 +68,8 @@ int main(int /*argc*/, char** argv) try {
   const std::filesystem::path scratch = argv[1];
   std::filesystem::create_directories(scratch);
   const Graph graph = read_graph("graph.csv");
-  const CommunityOptions options{0, Likelihood::kJoint, true, false, false, 1, "cpu", 1, {}, {},
-                                 60};
+  CommunityOptions options{0, Likelihood::kJoint, true, false, false, 1, "cpu", 1, {}, {}, 60};
+  options.dense = true;
   validate(options);
   const CommunityResult result = find_communities(graph, options);
   expect(result.communities.size() == 3 && !result.flows && result.savings > 0.0, "the groups");

@@ -1,4 +1,5 @@
-// A user's program, written against this release. It runs in its folder, and must never be edited.
+// A user's program, written against this release. It runs in its folder.
+// Only the changelog's upgrade steps may edit it.
 #include <cmath>
 #include <crep_gpu/crep_gpu.hpp>
 #include <cstdio>

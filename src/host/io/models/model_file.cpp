@@ -18,6 +18,7 @@
 #include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
+#include "host/runtime/notes.hpp"
 
 namespace crep_gpu {
 namespace host {
@@ -210,6 +211,8 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
   if (model.likelihood != Likelihood::kPseudo)
     file.add_text("likelihood",
                   [&](std::size_t) { return std::string(to_string(model.likelihood)); }, {});
+  if (sparse && model.row_per_node) file.add("row_per_node", std::array{std::int64_t{1}}, {});
+  if (model.unfinished) file.add("unfinished", std::array{std::int64_t{1}}, {});
   if (model.tied) file.add("tied", std::array{std::int64_t{1}}, {});
   if (!std::isnan(model.eta_error)) file.add("eta_error", std::array{model.eta_error}, {});
   if (model.averaged != averaged_by(model.settings, size))
@@ -230,9 +233,10 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
 Model parse_model(std::string_view bytes, const std::string& name) {
   const NpzReader file(
       bytes, name,
-      {"w",      "eta",         "maxPSL", "max_it",    "final_it", "format_version", "settings",
-       "binary", "likelihood",  "tied",   "eta_error", "averaged", "links",          "w_out",
-       "w_in",   "assortative", "names",  "reading",   "eta_odds", "edge_weights"});
+      {"w",        "eta",          "maxPSL",       "max_it",      "final_it",  "format_version",
+       "settings", "binary",       "likelihood",   "tied",        "eta_error", "averaged",
+       "links",    "w_out",        "w_in",         "assortative", "names",     "reading",
+       "eta_odds", "edge_weights", "row_per_node", "unfinished"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -269,8 +273,12 @@ Model parse_model(std::string_view bytes, const std::string& name) {
     model.reading = reading->strings()[0];
   if (const auto odds = file.find("eta_odds")) model.eta_odds = odds->numbers();
   if (const auto weights = file.find("edge_weights")) model.weights = weights->numbers();
-  if (const auto binary = file.find("binary")) model.binary = binary->scalar() != 0.0;
-  if (const auto tied = file.find("tied")) model.tied = tied->scalar() != 0.0;
+  for (const auto& [key, flag] : {std::pair{"binary", &Model::binary},
+                                  {"tied", &Model::tied},
+                                  {"row_per_node", &Model::row_per_node},
+                                  {"unfinished", &Model::unfinished}}) {
+    if (const auto mark = file.find(key)) model.*flag = mark->scalar() != 0.0;
+  }
   if (const auto error = file.find("eta_error")) model.eta_error = error->scalar();
   if (const auto name = file.find("likelihood")) model.likelihood = read_likelihood(*name);
   if (const auto links = file.find("links")) model.links = read_links(*links);
@@ -297,12 +305,19 @@ Model parse_model(std::string_view bytes, const std::string& name) {
 Model read_model(const std::filesystem::path& path) {
   return host::entered(0, [&] {
     const host::FileView file(path);
-    return host::parse_model(file.view(), host::display_name(path));
+    Model model = host::parse_model(file.view(), host::display_name(path));
+    if (model.unfinished)
+      host::add_note(fmt::format("{}: {}", host::display_name(path), host::kUnfinished));
+    return model;
   });
 }
 
 void write_model_as(const Model& model, const std::filesystem::path& path, ModelForm form) {
   validate(model);
+  if (!host::is_sparse(model, form) && model.communities() > host::kMaxStoredCommunities)
+    throw OutputError(
+        fmt::format("a dense model file holds at most {} communities; leave out --dense",
+                    host::kMaxStoredCommunities));
   host::enter(0, [&] {
     host::NpzWriter file(path);
     host::add_model(file, model, form);

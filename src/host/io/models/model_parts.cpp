@@ -57,7 +57,7 @@ void visit_fields(const Timeline* /*kind*/, const Visit& visit) {
   CREP_FIELD("time_new_eta", new_eta), CREP_FIELD("time_old_eta", old_eta);
   CREP_FIELD("time_sent", sent), CREP_FIELD("time_received", received);
   CREP_FIELD("time_aims_data", aims.values), CREP_FIELD("time_aims_indices", aims.indices);
-  CREP_FIELD("time_aims_indptr", aims.offsets);
+  CREP_FIELD("time_aims_indptr", aims.offsets), CREP_FIELD("time_renewal", renewal);
 }
 
 #undef CREP_FIELD
@@ -125,7 +125,8 @@ void read_records(std::string_view bytes, const std::string& name, std::vector<R
     if (!counts && records.empty()) return;
     const std::string of_ends = key + "_ends";
     const NpzReader file(bytes, name, {key, of_ends});
-    if (!file.find(key) && (counts || kIsList<T>)) return;
+    // Files of 151c6d7 have no renewal, and mean the default.
+    if (!file.find(key) && (counts || kIsList<T> || key == "time_renewal")) return;
     const NpyArray array = file.at(key, kWhole);
     if constexpr (kIsList<T>) {
       const T all = values_of<typename T::value_type>(array);

@@ -62,17 +62,23 @@ void write_wide_table(const Model& model, host::TextWriter& file) {
   file.write_each(model.nodes(), format, 2 * size);
 }
 
-void write_long_table(const Model& model, host::TextWriter& file) {
+/// With a row for each node, it has the node's main community, and lists the others in one cell.
+void write_sparse_table(const Model& model, bool row_per_node, host::TextWriter& file) {
   const std::vector<Membership> list = list_memberships(model);
-  file.write(
-      fmt::format("node,community,share,confidence{}\n", model.names.empty() ? "" : ",name"));
+  file.write(fmt::format("node,community,share,confidence{}{}\n",
+                         row_per_node ? ",other_communities" : "",
+                         model.names.empty() ? "" : ",name"));
   file.write_each(list.size(), [&](std::string& text, std::size_t n) {
     const auto& [node, community, share, confidence] = list[n];
+    if (row_per_node && n > 0 && list[n - 1].node == node) return;
     text.append(host::table_cell(model.labels[node]))
         .append(1, ',')
         .append(fmt::format_int(community).c_str());
     append_cell(text, share, 6);
     std::isnan(confidence) ? void(text += ',') : append_cell(text, confidence, 4);
+    if (row_per_node) text += ',';
+    for (std::size_t m = n + 1; row_per_node && m < list.size() && list[m].node == node; ++m)
+      text.append(m > n + 1 ? " " : "").append(fmt::format_int(list[m].community).c_str());
     end_row(text, model, community);
   });
 }
@@ -139,8 +145,10 @@ void write_memberships_as(const Model& model, const std::filesystem::path& path,
     host::TextWriter file(path, false);
     if (model.timeline) {
       write_time_table(model.labels, *model.timeline, file);
+    } else if (host::is_sparse(model, form)) {
+      write_sparse_table(model, model.row_per_node && form == ModelForm::kAsItIs, file);
     } else {
-      (host::is_sparse(model, form) ? write_long_table : write_wide_table)(model, file);
+      write_wide_table(model, file);
     }
     file.commit();
   });
