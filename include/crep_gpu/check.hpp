@@ -56,22 +56,17 @@ struct Groups {
   Labels nodes{};
   Labels names{};
   /// nodes x names: 1 where the node is in the group.
-  Matrix memberships{};
-  /// The same, where that is empty.
   SparseMatrix sparse_memberships{};
 };
 
 /// Reads rows of a node's label and its group. `source` and `target` name those columns.
-/// The memberships are dense for up to 4,096 groups.
-CREP_GPU_API Groups read_groups(const std::filesystem::path& path, const ReadOptions& options = {});
-/// The same, but they are always sparse.
 CREP_GPU_API Groups read_sparse_groups(const std::filesystem::path& path,
                                        const ReadOptions& options = {});
 
 /// The rows themselves. Here and above, one whose group is missing, such as `NA`, is left out.
 CREP_GPU_API std::vector<NodeValue> read_node_values(const std::filesystem::path& path,
                                                      const ReadOptions& options = {});
-/// Sparse groups from such rows.
+/// Groups from such rows.
 CREP_GPU_API Groups make_groups(std::span<const NodeValue> rows);
 
 /// How many members of one community are in one known group.

@@ -25,8 +25,6 @@ struct CommunityOptions {
   int communities = 0;
   /// Empty takes `joint` if the weights are fairly even counts, and otherwise `presence`.
   std::optional<Likelihood> likelihood{};
-  /// Insist on one set of shares a node.
-  bool tied = false;
   /// Insist on a diagonal w.
   bool assortative = false;
   /// Take every weight as 1.
@@ -133,7 +131,7 @@ struct CommunityResult {
   bool mixed = false;
   /// The nats by which the groups shorten the graph's description.
   double savings = 0.0;
-  /// What was chosen, as flags of `crep fit`.
+  /// What was chosen, as flags of `crep fit`. Empty if that cannot take so many communities.
   std::string flags{};
   std::string device{};
   /// Wall time spent on finding the groups, and on all that follows.

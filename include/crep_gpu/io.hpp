@@ -174,23 +174,8 @@ CREP_GPU_API void remember_graph(Model& model, const Graph& graph, const ReadRep
 /// A note if this is plainly not the graph that the model remembers, and otherwise nothing.
 CREP_GPU_API std::string graph_mismatch(const Model& model, const Graph& graph);
 
-/// A table's columns, by position from 0.
-struct EdgeColumns {
-  std::size_t source = 0;
-  std::size_t target = 1;
-  /// Empty if each row counts as 1.
-  std::optional<std::size_t> weight{};
-};
-
 /// The first rows of a table, which the choice of columns looks at.
 inline constexpr std::size_t kSampledRows = 1000;
-
-/// The columns that `read_graph` would use in a table with this header (empty for none) and these
-/// first rows; any beyond kSampledRows stand for the rest of the table. It heeds `source`,
-/// `target`, `weight` and `binary`, and throws InputError if the table is ambiguous.
-CREP_GPU_API EdgeColumns choose_columns(const std::vector<std::string>& names,
-                                        const std::vector<std::vector<std::string>>& rows,
-                                        const ReadOptions& options = {});
 
 /// Reads an `.npz` model written by this library, the authors' code or ProbINet.
 CREP_GPU_API Model read_model(const std::filesystem::path& path);

@@ -57,9 +57,6 @@ struct Drawing {
   };
 
   std::vector<Node> nodes{};
-  /// A row for each of those: its shares, as the mean of sending and receiving. It is empty for
-  /// a sparse model.
-  Matrix shares{};
   std::vector<Edge> edges{};
   /// The largest communities, at most 200, from the largest down.
   std::vector<Disc> discs{};
@@ -67,7 +64,7 @@ struct Drawing {
   Matrix flows{};
   /// Some nodes of a community were left out.
   bool summarised = false;
-  /// `shares` without its zeros, for any model.
+  /// A row for each of `nodes`: its shares, as the mean of sending and receiving.
   SparseMatrix sparse_shares{};
   /// It is best shown as a map: by its discs, whose areas follow their sizes, and not by its nodes.
   bool map = false;

@@ -36,7 +36,6 @@ class CRep:
         n_communities: int | None = None,
         *,
         likelihood: str | None = None,
-        tied: bool = False,
         assortative: bool = False,
         binary: bool = False,
         random_state: int | None = None,
@@ -46,7 +45,6 @@ class CRep:
     ) -> None:
         self.n_communities = n_communities
         self.likelihood = likelihood
-        self.tied = tied
         self.assortative = assortative
         self.binary = binary
         self.random_state = random_state

@@ -39,7 +39,7 @@ def find_communities(
     """Chooses K, unless it is given, and fits a sparse model. Ctrl-C stops it.
 
     `dense` gives NumPy arrays instead, and `sparse` a table with a row for each membership.
-    Options: level, max_memberships, min_size, max_size, likelihood, tied, assortative,
+    Options: level, max_memberships, min_size, max_size, likelihood, assortative,
     binary, seed, device, threads, shard, checkpoint, checkpoint_seconds. `fixed` is a dict, a
     Series or a file from node to community name, and `init` is an earlier result, its model, or a
     model file.

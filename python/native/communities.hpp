@@ -53,7 +53,7 @@ inline CommunityOptions community_options(const nb::dict& keywords, int communit
                                           const Graph& graph) {
   CommunityOptions o{.communities = communities};
   Keywords take(keywords);
-  take("likelihood", o.likelihood, parse_likelihood)("tied", o.tied)("assortative", o.assortative);
+  take("likelihood", o.likelihood, parse_likelihood)("assortative", o.assortative);
   take("sparse", o.sparse)("dense", o.dense)("max_memberships", o.max_memberships)("level",
                                                                                    o.level);
   take("min_size", o.min_size)("max_size", o.max_size);

@@ -326,9 +326,9 @@ inline Timeline timeline_from(nb::handle given) {
 }
 
 inline void take_parts(nb::handle m, Model& model) {
-  if (const nb::object given = nb::getattr(m, "timeline", nb::none()); !given.is_none())
+  if (const nb::object given = m.attr("timeline"); !given.is_none())
     model.timeline = timeline_from(given);
-  for (const nb::handle given : nb::getattr(m, "layers", nb::list())) {
+  for (const nb::handle given : m.attr("layers")) {
     const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
     ModelLayer& x = model.layers.emplace_back();
     take("name", x.name), take("edges", x.edges), take("eta", x.eta),
@@ -338,7 +338,7 @@ inline void take_parts(nb::handle m, Model& model) {
     take("affinity", x.affinity), take("weights", x.weights);
     take("out_background", x.out_background), take("in_background", x.in_background);
   }
-  for (const nb::handle given : nb::getattr(m, "attributes", nb::list())) {
+  for (const nb::handle given : m.attr("attributes")) {
     const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
     ModelAttribute& x = model.attributes.emplace_back();
     take("name", x.name), take("savings", x.savings), take("used", x.used),
@@ -347,7 +347,6 @@ inline void take_parts(nb::handle m, Model& model) {
   }
 }
 
-/// An object that was made for an earlier release may lack the later fields.
 inline Model model_from(nb::handle m) {
   const bool sparse = nb::hasattr(m.attr("out_membership"), "tocsr");
   const auto matrix = [&](const char* name) {
@@ -368,23 +367,23 @@ inline Model model_from(nb::handle m) {
               nb::cast<double>(m.attr("eta_error")),
               nb::cast<int>(m.attr("averaged")),
               links_from(m.attr("links"))};
-  if (const nb::object given = nb::getattr(m, "confidence", nb::none()); !given.is_none())
+  if (const nb::object given = m.attr("confidence"); !given.is_none())
     model.confidence = sparse_from(given);
-  model.names = nb::cast<std::vector<std::string>>(nb::getattr(m, "names", nb::list()));
-  model.reading = nb::cast<std::string>(nb::getattr(m, "reading", nb::str("")));
+  model.names = nb::cast<std::vector<std::string>>(m.attr("names"));
+  model.reading = nb::cast<std::string>(m.attr("reading"));
   for (const auto& [name, values] :
        {std::pair{"eta_odds", &model.eta_odds}, {"weights", &model.weights}}) {
-    if (const nb::object given = nb::getattr(m, name, nb::none()); !given.is_none())
+    if (const nb::object given = m.attr(name); !given.is_none())
       *values = vector_from<double>(given);
   }
-  model.row_per_node = nb::cast<bool>(nb::getattr(m, "row_per_node", nb::bool_(false)));
-  model.unfinished = nb::cast<bool>(nb::getattr(m, "unfinished", nb::bool_(false)));
+  model.row_per_node = nb::cast<bool>(m.attr("row_per_node"));
+  model.unfinished = nb::cast<bool>(m.attr("unfinished"));
   take_parts(m, model);
   if (!sparse) return model;
   model.sparse = {sparse_from(m.attr("out_membership")), sparse_from(m.attr("in_membership")),
                   sparse_from(m.attr("affinity"))};
   const auto background = [&](const char* name) {
-    const nb::object given = nb::getattr(m, name, nb::none());
+    const nb::object given = m.attr(name);
     return given.is_none() ? std::vector<double>(model.communities()) : vector_from<double>(given);
   };
   model.sparse->out_background = background("out_background");

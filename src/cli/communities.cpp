@@ -41,8 +41,6 @@ class CommunitiesCommand final : public Command {
     arguments.section("Choices that it otherwise makes itself");
     arguments.choice("--likelihood", "NAME", options_.likelihood, parse_likelihood,
                      "pseudo, joint or presence");
-    arguments.flag("--tied", options_.tied,
-                   "Give each node one set of shares, for both directions");
     arguments.flag("--assortative", options_.assortative, "Keep the affinity matrix diagonal");
     arguments.number("--seed", options_.seed, "The seed of every random choice");
     arguments.section("Long runs");

@@ -184,7 +184,7 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
   print_memory(result.model.timeline);
   if (!result.model.eta_odds.empty())
     print_line("", "it differs from node to node; crep reciprocity tells who answers");
-  print_line("as flags of fit", "{}", result.flags);
+  if (!result.flags.empty()) print_line("as flags of fit", "{}", result.flags);
   print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", read_seconds,
              result.search_seconds, result.fit_seconds, result.device);
   print_traffic(result.shards, result.traffic);

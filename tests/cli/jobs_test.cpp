@@ -190,8 +190,8 @@ TEST_F(Jobs, ShardsRefuseByNameAndReportABadLineOnce) {
   EXPECT_TRUE(contains(error("communities absent"), "add --shard"));
   EXPECT_TRUE(
       contains(error("communities absent --shard --report r.html"), "--report needs the whole"));
-  EXPECT_TRUE(
-      contains(error("communities absent --shard --nodes n.csv"), "--nodes needs the whole"));
+  EXPECT_TRUE(contains(error("communities absent --shard --nodes n.csv"),
+                       "--nodes cannot go with --shard"));
   EXPECT_TRUE(contains(error("cv absent -K 2 --shard"), "cv needs the whole"));
 }
 

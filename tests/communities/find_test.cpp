@@ -114,9 +114,8 @@ TEST(FindingCommunities, KeepsToWhatItIsTold) {
   for (const int communities : {1, 3, 20})
     EXPECT_EQ(find_communities(graph, {communities}).communities.size(), std::size_t(communities));
   const Model model =
-      find_communities(
-          graph,
-          {.likelihood = Likelihood::kPseudo, .tied = true, .assortative = true, .binary = true})
+      find_communities(graph,
+                       {.likelihood = Likelihood::kPseudo, .assortative = true, .binary = true})
           .model;
   EXPECT_TRUE(model.likelihood == Likelihood::kPseudo && model.tied && model.assortative &&
               model.binary);

@@ -263,7 +263,7 @@ TEST(Comparing, LeavesMissingGroupsOutAndCorrectsForChance) {
   std::string table = "node,group\n";
   for (int i = 0; i < 12; ++i)
     table += std::to_string(i) + (i < 3 ? ",NA\n" : i % 3 == 0 ? ",x\n" : ",y\n");
-  const Groups truth = read_groups(dir.write("t.csv", table));
+  const Groups truth = read_sparse_groups(dir.write("t.csv", table));
   const Comparison three = compare(find_communities(graph).model, truth);
   EXPECT_TRUE(three.missing == 3 && three.nodes == 9 && three.table.size() == 3);
   EXPECT_TRUE(three.table[0].group == "x" && three.table[0].nodes == 3);

@@ -59,7 +59,7 @@ TEST(Comparing, MatchesCommunitiesAndMeetsNodesByLabel) {
   const Model truth = generate_benchmark({.nodes = 4, .communities = 2, .degree = 1}).truth;
   const TempDir dir;
   const auto against = [&](const char* text) {
-    return compare(truth, read_groups(dir.write("groups.csv", text)));
+    return compare(truth, read_sparse_groups(dir.write("groups.csv", text)));
   };
   const Comparison renamed = against("node,group\n3,ant\n2,ant\n1,bee\n0,bee\n99,bee\n");
   EXPECT_DOUBLE_EQ(renamed.f1, 1.0);

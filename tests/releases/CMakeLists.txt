@@ -1,4 +1,4 @@
-# Each release's C++ program, against the shared library and its public headers alone.
+# The last release's C++ program, against the shared library and its public headers alone.
 file(GLOB programs CONFIGURE_DEPENDS */program.cpp)
 foreach(program IN LISTS programs)
   cmake_path(GET program PARENT_PATH folder)

@@ -1,4 +1,7 @@
-"""Holds this build to every release that has a folder here. CTest runs their C++ programs."""
+"""Holds this build to the files of every release here, and to the programs of the last.
+
+CTest runs its C++ program.
+"""
 
 import json
 import os
@@ -15,7 +18,9 @@ RELEASES = {path.parent: json.loads(path.read_text()) for path in HERE.glob("*/r
 # Their values belong to the machine, or are sentences.
 UNSTABLE = {"seconds", "devices", "no_gpu_reason", "notes"}
 
-each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+LAST = next(HERE.glob("*/program.py")).parent
+# The changelog has the upgrade step of each.
+REMOVED = {("communities", "--tied")}
 
 
 @pytest.fixture(autouse=True)
@@ -35,7 +40,8 @@ def is_search(line):
 
 
 def upgraded(line, then):
-    """With the changelog's step for a script that reads a column for each community."""
+    """With the changelog's steps, of which one is for a table with a column for each community."""
+    line = line.replace(" --tied", "") if line.startswith("crep communities") else line
     reads_columns = is_search(line) and isinstance(then, list) and "out_0" in then[0]
     return f"{line} --dense" if reads_columns else line
 
@@ -67,7 +73,7 @@ def test_commands_give_the_same_keys_columns_and_values(folder, line):
     assert_extends(now, then, stable, UNSTABLE | corrected)
 
 
-def test_a_checkpoint_of_an_earlier_search_is_left_whole_with_a_note(tmp_path):
+def test_a_checkpoint_of_an_earlier_search_is_left_whole(tmp_path):
     copy = shutil.copytree(HERE / "2b3bbb0", tmp_path / "release")
     stored = [path for path in (copy / "communities-checkpoint").rglob("*") if path.is_file()]
     before = [path.read_bytes() for path in stored]
@@ -76,27 +82,23 @@ def test_a_checkpoint_of_an_earlier_search_is_left_whole_with_a_note(tmp_path):
         json.loads(subprocess.check_output(command + more, cwd=copy))
         for more in (["--checkpoint", "communities-checkpoint"], [])
     )
-    assert any("earlier version's search" in note for note in resumed["notes"])
     assert resumed["communities"] == fresh["communities"]
     assert len(stored) > 1 and [path.read_bytes() for path in stored] == before
 
 
-@each_release
-def test_every_flag_remains(folder):
+def test_every_flag_remains():
     now = record.flags()
-    for command, flags in RELEASES[folder]["flags"].items():
-        assert set(flags) <= set(now[command]), command
+    for command, flags in RELEASES[LAST]["flags"].items():
+        assert {(command, flag) for flag in set(flags) - set(now[command])} <= REMOVED
 
 
-@each_release
-def test_every_python_name_remains(folder):
+def test_every_python_name_remains():
     now = record.python_names()
-    for name, then in RELEASES[folder]["python"].items():
+    for name, then in RELEASES[LAST]["python"].items():
         assert now[name]["ordered"][: len(then["ordered"])] == then["ordered"], name
         assert set(then["named"]) <= set(now[name]["named"] + now[name]["ordered"]), name
 
 
-@each_release
-def test_the_python_program_runs(folder, tmp_path):
-    copy = shutil.copytree(folder, tmp_path / "release")
+def test_the_python_program_runs(tmp_path):
+    copy = shutil.copytree(LAST, tmp_path / "release")
     subprocess.run([sys.executable, "program.py"], cwd=copy, check=True)

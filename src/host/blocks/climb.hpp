@@ -3,8 +3,8 @@
 //
 // The scheme is Louvain's (Blondel et al., J. Stat. Mech. 2008, P10008), with moves at each level
 // on the way back (Rotta and Noack, J. Exp. Algorithmics 16, 2.3). As in Leiden (Traag et al., Sci.
-// Rep. 9, 5233), only nodes whose neighbours have moved are visited, and groups are refined so that
-// each is connected.
+// Rep. 9, 5233), only nodes whose neighbours have moved are visited, and each group is connected.
+// That comes from splitting groups into their components, and not from Leiden's refinement.
 #pragma once
 
 #include <cstdint>

@@ -2,11 +2,18 @@
 
 #include <numeric>
 
+#include "host/blocks/flows.hpp"
 #include "host/blocks/overlaps.hpp"
+#include "host/blocks/tuning.hpp"
 
 namespace crep_gpu::host {
 
 using kernels::kNoGroup;
+
+bool holds(const FixedNodes& fixed, const Partition& partition) {
+  return fixed.nodes.empty() ||
+         seat_fixed({partition.groups, partition.count()}, fixed, false).groups == partition.groups;
+}
 
 Tier seat_fixed(Tier tier, const FixedNodes& fixed, bool keep_count) {
   std::vector<GroupId> found;
@@ -29,6 +36,9 @@ Tier seat_fixed(Tier tier, const FixedNodes& fixed, bool keep_count) {
 
 Partition with_fixed(kernels::Grouping& grouping, Climber& climber, const Partition& from,
                      const FixedNodes& fixed, bool afresh) {
+  if (from.structure == Structure::kFlows && from.count() + fixed.count <= tuning::kMostFlows)
+    return FlowSearch(grouping, climber, seat_fixed({from.groups, from.count()}, fixed, false))
+        .follow(fixed.nodes);
   const auto level = grouping.level(from.weighted);
   level->pin(fixed.nodes);
   const auto search = [&](const Tier& start) {

@@ -13,6 +13,9 @@ struct FixedNodes {
   GroupId count = 0;
 };
 
+/// Whether each name's nodes are together, in a group that no other name has.
+bool holds(const FixedNodes& fixed, const Partition& partition);
+
 /// Gives each name the group that has most of its nodes, and moves the others there. A name that
 /// finds none takes a new group, or with `keep_count` any that is left.
 Tier seat_fixed(Tier tier, const FixedNodes& fixed, bool keep_count);

@@ -1,4 +1,5 @@
 #include "host/blocks/flows.hpp"
+#include "host/blocks/tuning.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -156,24 +157,35 @@ std::vector<float> FlowSearch::move(Choice choice, int sweeps) {
   std::vector<float> chances;
   for (int n = 0; n < sweeps && (n == 0 || climber_.proceed()); ++n) {
     if (n % kSweepsAtOneOdds == 0) odds = FlowTable(grouping_.flows(groups_, count_, 0.0)).odds();
+    const std::vector<GroupId> before = pinned_.empty() ? std::vector<GroupId>() : groups_;
     chances = grouping_.move_by_flows(groups_, odds, choice, climber_.bits());
+    for (const std::uint32_t i : pinned_) groups_[i] = before[i], chances[i] = 1.0F;
   }
   return chances;
 }
 
 bool FlowSearch::merge(GroupId least, GroupId most) {
-  const auto path =
-      best_merges(FlowTable(grouping_.flows(groups_, count_, 0.0)), count_, least, most);
+  const FlowTable table(grouping_.flows(groups_, count_, 0.0));
+  auto path = best_merges(table, count_, least, most);
+  // The nodes settle between a few merges, so that faint groups have formed before they are judged.
+  path.resize(std::min<std::size_t>(
+      path.size(), std::max<std::size_t>(1, std::size_t(table.count() * tuning::kMergedInRound))));
   std::vector<GroupId> names(count_);
   std::iota(names.begin(), names.end(), 0);
   for (std::size_t n = path.size(); n-- > 0;) names[path[n].second] = names[path[n].first];
-  for (GroupId& group : groups_) group = names[group];
+  std::vector<GroupId> numbers(count_);
+  GroupId count = 0;
+  for (GroupId k = 0; k < count_; ++k) {
+    if (table.exists(k) && names[k] == k) numbers[k] = count++;
+  }
+  for (GroupId& group : groups_) group = numbers[names[group]];
+  count_ = count;
   return !path.empty();
 }
 
-double FlowSearch::glance() {
+Description FlowSearch::glance() {
   move(Choice::kBest, 2);
-  return FlowTable(grouping_.flows(groups_, count_, 0.0)).described().log_likelihood;
+  return FlowTable(grouping_.flows(groups_, count_, 0.0)).described();
 }
 
 Partition FlowSearch::settle(GroupId least, GroupId most) {
@@ -183,6 +195,22 @@ Partition FlowSearch::settle(GroupId least, GroupId most) {
     confidence = move(Choice::kBest, kGreedySweeps);
   } while (merge(least, most) && climber_.proceed());
   return result(std::move(confidence));
+}
+
+Partition FlowSearch::follow(std::span<const std::uint32_t> pinned) {
+  pinned_ = pinned;
+  return result(move(Choice::kBest, kSweepsAtOneOdds));
+}
+
+Partition FlowSearch::weigh() {
+  const std::vector<GroupId> given = groups_;
+  std::vector<float> chances = move(Choice::kBest, 1);
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    if (groups_[i] != given[i] && chances[i] > 0.0F)
+      chances[i] = std::clamp(1.0F - chances[i], 1e-6F, chances[i]);
+  }
+  groups_ = given;
+  return result(std::move(chances));
 }
 
 Partition FlowSearch::result(std::vector<float> confidence) const {
@@ -200,13 +228,16 @@ Partition FlowSearch::result(std::vector<float> confidence) const {
 
 double least_surprise(GroupId count) { return 2.0 * std::log(count + 1.0); }
 
-double surprise_of_flows(kernels::Grouping& grouping, const Partition& partition) {
+UnevenFlows uneven_flows(kernels::Grouping& grouping, const Partition& partition) {
   const double least = least_surprise(partition.count());
-  double sum = 0.0;
+  UnevenFlows result{.takes_part = std::vector<bool>(partition.count() + 1)};
   for (const kernels::Flow& flow :
-       grouping.flows(partition.filled(), partition.count() + 1, least).flows)
-    sum += flow.surprise - least;
-  return sum;
+       grouping.flows(partition.filled(), partition.count() + 1, least).flows) {
+    result.surprise += flow.surprise - least;
+    result.takes_part[flow.from] = result.takes_part[flow.to] = true;
+  }
+  result.takes_part.pop_back();
+  return result;
 }
 
 }  // namespace crep_gpu::host

@@ -2,6 +2,8 @@
 // ordered pair of groups (Karrer and Newman, Phys. Rev. E 83, 016107).
 #pragma once
 
+#include <algorithm>
+
 #include "host/blocks/climb.hpp"
 #include "host/blocks/partition.hpp"
 
@@ -9,18 +11,23 @@ namespace crep_gpu::host {
 
 class FlowSearch {
  public:
-  /// From these groups, which are below `count`.
-  FlowSearch(kernels::Grouping& grouping, Climber& climber, std::vector<GroupId> groups,
-             GroupId count)
-      : grouping_(grouping), climber_(climber), groups_(std::move(groups)), count_(count) {}
+  /// A node that is in no group starts in the first.
+  FlowSearch(kernels::Grouping& grouping, Climber& climber, Tier start)
+      : grouping_(grouping),
+        climber_(climber),
+        groups_(std::move(start.groups)),
+        count_(start.count) {
+    std::ranges::replace(groups_, kernels::kNoGroup, 0);
+  }
 
-  /// A few greedy moves: enough to tell whether the start is worth settling. Returns the
-  /// log-likelihood.
-  double glance();
+  /// A few greedy moves: enough to tell whether the start is worth settling.
+  Description glance();
   /// Moves nodes and merges groups, to a number from `least` to `most`, until neither helps.
   Partition settle(GroupId least, GroupId most);
-  /// Greedy moves alone, for groups that were right for an earlier graph.
-  Partition follow() { return result(move(kernels::Choice::kBest, 3)); }
+  /// Greedy moves alone, for groups that are nearly right. The pinned nodes stay.
+  Partition follow(std::span<const std::uint32_t> pinned = {});
+  /// The groups as they are, with each node's confidence.
+  Partition weigh();
 
  private:
   Partition result(std::vector<float> confidence) const;
@@ -31,12 +38,20 @@ class FlowSearch {
   Climber& climber_;
   std::vector<GroupId> groups_;
   GroupId count_;
+  std::span<const std::uint32_t> pinned_;
 };
 
 /// The nats by which a flow between two of so many groups must stand out to be given a rate.
 double least_surprise(GroupId count);
 
-/// What such flows add to the log-likelihood of dense groups.
-double surprise_of_flows(kernels::Grouping& grouping, const Partition& partition);
+/// Such flows between dense groups.
+struct UnevenFlows {
+  /// What they add to the log-likelihood.
+  double surprise = 0.0;
+  /// By group: whether it sends or receives any.
+  std::vector<bool> takes_part;
+};
+
+UnevenFlows uneven_flows(kernels::Grouping& grouping, const Partition& partition);
 
 }  // namespace crep_gpu::host

@@ -222,7 +222,7 @@ Tiers levels_around(kernels::Grouping& grouping, Climber climber, const Partitio
   const auto matters = [&](const Tier& tier) {
     return tier.savings > tuning::kLeastLevelSavings * own.savings;
   };
-  for (Tier next = base.finer ? *base.finer : pieces_of(own);
+  for (Tier next = base.is_finest ? Tier() : pieces_of(own);
        matters(next) && differ_enough(next, tiers.back());) {
     const double new_groups = next.count - tiers.back().count;
     tiers.push_back(std::move(next));

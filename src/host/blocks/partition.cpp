@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/order.hpp"
+#include "host/blocks/tuning.hpp"
 
 namespace crep_gpu::host {
 
@@ -26,6 +27,21 @@ Tier by_size(Tier tier) {
 std::vector<GroupId> with_filler(std::vector<GroupId> groups, GroupId count) {
   std::ranges::replace(groups, kNoGroup, count);
   return groups;
+}
+
+double ends_of(const Partition& partition) {
+  return std::transform_reduce(partition.sums.begin(), partition.sums.end(), 0.0, std::plus(),
+                               [](const kernels::Sums& group) { return double(group.degree); });
+}
+
+std::optional<GroupId> dominant_group(const Partition& partition, double share) {
+  const auto largest = std::ranges::max_element(partition.sums, {}, &kernels::Sums::degree);
+  if (double(largest->degree) <= share * ends_of(partition)) return std::nullopt;
+  return GroupId(largest - partition.sums.begin());
+}
+
+bool is_faint(const Partition& partition) {
+  return partition.described.savings <= tuning::kFaintSavings * partition.described.log_likelihood;
 }
 
 Partition without_empty(std::vector<GroupId> groups, std::span<const kernels::Sums> sums) {

@@ -50,16 +50,29 @@ struct Partition {
   Structure structure = Structure::kDenseInside;
   /// The weights helped to find it.
   bool weighted = false;
-  /// The level below it, if that has been looked for. It may be the same.
-  std::optional<Tier> finer{};
+  /// Its groups are known to have none inside them.
+  bool is_finest = false;
 };
 
 template <bool kReading>
 void transfer(Archive<kReading>& archive, Partition& p) {
   Description& d = p.described;
   archive(p.groups, p.sums, d.log_likelihood, d.savings, d.weights, d.omega, d.count, p.confidence,
-          p.structure, p.weighted, p.finer);
+          p.structure, p.weighted, p.is_finest);
 }
+
+/// Twice the pairs of the graph.
+double ends_of(const Partition& partition);
+
+/// The group that holds over this share of the ends of pairs, if any does.
+std::optional<GroupId> dominant_group(const Partition& partition, double share);
+
+/// Whether naming the groups takes most of what they explain. A search then often ends short of the
+/// best.
+bool is_faint(const Partition& partition);
+
+/// Whether so many of a start's groups were kept that a larger start might keep more.
+inline bool is_crowded(GroupId kept, GroupId start) { return 3 * kept >= 2 * start; }
 
 /// Without the groups that have no node with a pair. The others keep their order.
 Partition without_empty(std::vector<GroupId> groups, std::span<const kernels::Sums> sums);

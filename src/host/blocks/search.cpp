@@ -53,13 +53,15 @@ Partition GroupSearch::find(std::uint64_t seed, std::uint32_t first, std::size_t
 }
 
 Partition GroupSearch::find_faint() {
-  const double thrift = std::exchange(climber_.rules.thrift, tuning::kThriftWhileForming);
+  climber_.rules.thrift = tuning::kThriftWhileForming;
   level_->scatter();
   climber_.climb(*level_);
-  climber_.rules.thrift = thrift;
+  climber_.rules.thrift = 1.0;
   climber_.draw(*level_);
   climber_.merge(*level_);
-  return settled();
+  Partition found = settled();
+  triangles_ = triangles_of(grouping_, *level_);
+  return found;
 }
 
 Partition GroupSearch::components_as_groups() {
@@ -109,12 +111,8 @@ Partition GroupSearch::split_clear(Partition whole) {
            d.savings > (1.0 - tuning::kClearCost) * d.log_likelihood;
   };
   const Tier clear = division.split(is_clear);
-  Tier finer = division.split([&](GroupId k) { return is_clear(k) || division.pays(k); });
-  finer.savings -= clear.savings;
-  whole.finer = std::move(finer);
   if (clear.count == whole.count()) return whole;
   Partition result = partition_of(*level_, clear, weighted_);
-  result.finer = std::move(whole.finer);
   result.confidence = std::move(whole.confidence);
   for (std::size_t i = 0; i < division.confidence().size(); ++i) {
     if (whole.groups[i] != kNoGroup && is_clear(whole.groups[i]))

@@ -30,7 +30,7 @@ class GroupSearch {
   /// The best of so many starts from single nodes, which are the attempts from `first` on.
   Partition find(std::uint64_t seed, std::uint32_t first = 0, std::size_t starts = 1);
   /// Faint groups merge into a few large ones before they have formed. This start keeps many apart
-  /// until their nodes have settled.
+  /// until their nodes have settled. It makes no allowance for triangles, and then measures them.
   Partition find_faint();
   Partition components_as_groups();
   /// From these groups, which are below `count`, and none of which spans components.
@@ -40,7 +40,7 @@ class GroupSearch {
 
   /// Those that have a pair.
   std::size_t components() const;
-  /// As the last `find` saw them.
+  /// As the last `find` or `find_faint` saw them.
   const Triangles& triangles() const { return triangles_; }
   Climber& climber() { return climber_; }
 

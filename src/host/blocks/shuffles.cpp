@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <set>
 
+#include "base/order.hpp"
 #include "base/spread.hpp"
 #include "host/blocks/exact_count.hpp"
 #include "host/graph/csr_view.hpp"
@@ -13,7 +15,7 @@
 namespace crep_gpu::host {
 namespace {
 
-constexpr std::size_t kMostPairs = 500;
+constexpr int kMostPairs = 500;
 constexpr GroupId kMostGroups = 4;
 constexpr int kShuffles = 20;
 constexpr std::uint32_t kAttempts = 3;
@@ -44,19 +46,8 @@ struct PairList {
   std::vector<NodeId> ones, others;
 };
 
-}  // namespace
-
-std::optional<Partition> groups_beyond_chance(const Graph& given, std::uint64_t seed,
+std::optional<Partition> groups_beyond_chance(PairList pairs, std::size_t nodes, std::uint64_t seed,
                                               Monitor& monitor) {
-  if (given.edges() > 2 * kMostPairs || given.nodes() > 4 * kMostPairs) return {};
-  const Graph graph = gathered(given);
-  PairList pairs;
-  for_edges(graph, [&](NodeId i, NodeId j, double) {
-    if (i > j && graph.weight(j, i) > 0.0) return;
-    pairs.ones.push_back(i);
-    pairs.others.push_back(j);
-  });
-  if (pairs.ones.size() > kMostPairs) return {};
   // Graphs this small are no work for a GPU.
   const auto backend = open_device("cpu", {});
   // Its searches run side by side, and so cannot wait for other ranks.
@@ -73,12 +64,12 @@ std::optional<Partition> groups_beyond_chance(const Graph& given, std::uint64_t 
     }
     return best;
   };
-  const Graph real = pairs.graph(graph.nodes());
+  const Graph real = pairs.graph(nodes);
   std::vector<Graph> shuffled;
   kernels::Random random(seed, kernels::Purpose::kGrouping, 0, 1);
   for (int n = 0; n < kShuffles; ++n) {
     pairs.shuffle(random);
-    shuffled.push_back(pairs.graph(graph.nodes()));
+    shuffled.push_back(pairs.graph(nodes));
   }
 
   std::optional<Partition> chosen;
@@ -96,6 +87,58 @@ std::optional<Partition> groups_beyond_chance(const Graph& given, std::uint64_t 
       chosen = std::move(found);
   }
   return chosen;
+}
+
+/// The groups that are whole components, and are worth the test: the largest few. A tiny one is
+/// tested only if it is much of the graph.
+std::vector<GroupId> candidates(const Partition& found) {
+  constexpr std::size_t kMostTested = 4;
+  const double least = std::min(60.0, ends_of(found) / 10);
+  std::vector<GroupId> chosen;
+  for (GroupId k = 0; k < found.count(); ++k) {
+    const kernels::Sums& group = found.sums[k];
+    if (group.ends == group.degree && group.ends <= std::int64_t{2} * kMostPairs &&
+        double(group.ends) >= least && group.ends < std::int64_t{group.nodes} * (group.nodes - 1))
+      chosen.push_back(k);
+  }
+  sort_falling(chosen, [&](GroupId k) { return found.sums[k].ends; });
+  chosen.resize(std::min(chosen.size(), kMostTested));
+  return chosen;
+}
+
+}  // namespace
+
+Partition with_groups_beyond_chance(kernels::Grouping& grouping, const Graph& graph,
+                                    Partition found, std::uint64_t seed, Monitor& monitor) {
+  const std::vector<GroupId> tested = candidates(found);
+  if (tested.empty()) return found;
+  const Graph whole = gathered(graph);
+  Tier tier{found.groups, found.count()};
+  found.confidence.resize(tier.groups.size(), 1.0F);
+  for (const GroupId k : tested) {
+    std::vector<NodeId> members, places(whole.nodes());
+    for (NodeId i = 0; i < places.size(); ++i) {
+      places[i] = NodeId(members.size());
+      if (found.groups[i] == k) members.push_back(i);
+    }
+    PairList pairs;
+    for_edges(whole, [&](NodeId i, NodeId j, double) {
+      if (found.groups[i] != k || (i > j && whole.weight(j, i) > 0.0)) return;
+      pairs.ones.push_back(places[i]);
+      pairs.others.push_back(places[j]);
+    });
+    const auto parts = groups_beyond_chance(std::move(pairs), members.size(), seed, monitor);
+    if (!parts) continue;
+    for (std::size_t n = 0; n < members.size(); ++n) {
+      tier.groups[members[n]] = tier.count + parts->groups[n];
+      found.confidence[members[n]] = parts->confidence[n];
+    }
+    tier.count += parts->count();
+  }
+  if (tier.count == found.count()) return found;
+  Partition result = partition_of(*grouping.level(found.weighted), by_size(tier), found.weighted);
+  result.confidence = std::move(found.confidence);
+  return result;
 }
 
 }  // namespace crep_gpu::host

@@ -3,6 +3,10 @@
 #include <algorithm>
 
 #include "base/order.hpp"
+#include "host/blocks/flows.hpp"
+#include "host/blocks/overlaps.hpp"
+#include "host/blocks/tuning.hpp"
+#include "host/blocks/update.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -10,8 +14,9 @@ namespace {
 using kernels::kNoGroup;
 using kernels::Level;
 
-/// Cuts each group that is too large into equal parts, along the pieces that a search finds in it.
-Tier cut_large(const Level& level, Climber climber, Tier tier, std::size_t most) {
+/// Cuts each group that is too large into the connected pieces that a bounded search finds in it.
+/// Flows leave a group few pairs of its own, so there the pieces are packed into `equal` parts.
+Tier cut_large(const Level& level, Climber climber, Tier tier, std::size_t most, bool equal) {
   const std::vector<kernels::Sums> sums = level.sums();
   std::vector<std::uint32_t> nodes;
   for (std::uint32_t i = 0; i < tier.groups.size(); ++i) {
@@ -23,6 +28,10 @@ Tier cut_large(const Level& level, Climber climber, Tier tier, std::size_t most)
   climber.rules = {.most = std::int32_t(most)};
   climber.climb(*inner);
   const std::vector<GroupId> pieces = inner->groups();
+  if (!equal) {
+    for (const std::uint32_t i : nodes) tier.groups[i] = tier.count + pieces[i];
+    return by_size({std::move(tier.groups), tier.count + inner->count()});
+  }
   std::ranges::stable_sort(nodes, {},
                            [&](std::uint32_t i) { return std::pair(tier.groups[i], pieces[i]); });
   for (auto first = nodes.begin(); first != nodes.end();) {
@@ -171,10 +180,8 @@ class Repair {
   std::vector<std::size_t> nodes_;
 };
 
-}  // namespace
-
-Partition within_bounds(kernels::Grouping& grouping, const Climber& climber, const Partition& from,
-                        const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
+Partition repaired(kernels::Grouping& grouping, const Climber& climber, const Partition& from,
+                   const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
   const auto level = grouping.level(from.weighted);
   level->pin(fixed.nodes);
   const auto load = [&](Tier tier) {
@@ -187,7 +194,8 @@ Partition within_bounds(kernels::Grouping& grouping, const Climber& climber, con
   };
   Tier tier{from.groups, from.count()};
   if (!keep_count) {
-    tier = load(cut_large(*level, climber, load(std::move(tier)), bounds.most));
+    tier = load(cut_large(*level, climber, load(std::move(tier)), bounds.most,
+                          from.structure == Structure::kFlows));
     // By the pairs alone. The cost of naming would give every small group to the largest.
     merge_small(*level, {.thrift = 0.0, .most = std::int32_t(bounds.most)}, bounds.least);
     tier = {level->groups(), level->count()};
@@ -195,6 +203,40 @@ Partition within_bounds(kernels::Grouping& grouping, const Climber& climber, con
   tier = load(std::move(tier));
   Repair(tier, bounds, fixed, level->offers({.thrift = 0.0})).run(keep_count ? from.count() : 0);
   return partition_of(*level, by_size(std::move(tier)), from.weighted);
+}
+
+}  // namespace
+
+bool holds(const SizeBounds& bounds, const Partition& partition) {
+  const auto is_placed = [](GroupId k) { return k != kNoGroup; };
+  const auto fits = [&](std::size_t size) { return size >= bounds.least && size <= bounds.most; };
+  return std::ranges::equal(partition.groups, bounds.pools.groups, {}, is_placed, is_placed) &&
+         std::ranges::all_of(sizes_of(partition.groups, partition.count()), fits);
+}
+
+Partition within_bounds(kernels::Grouping& grouping, Climber climber, const Partition& from,
+                        const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
+  Partition best = repaired(grouping, climber, from, bounds, fixed, keep_count);
+  if (from.structure == Structure::kFlows) {
+    if (best.count() > tuning::kMostFlows) return best;
+    Partition weighed = FlowSearch(grouping, climber, {best.groups, best.count()}).weigh();
+    best.described = weighed.described;
+    best.confidence = std::move(weighed.confidence);
+    best.structure = Structure::kFlows;
+    return best;
+  }
+  // The repair leaves nodes that would gain by moving. They move now, so that a later update finds
+  // nothing to do in a graph that has not changed.
+  constexpr int kMostRounds = 8;
+  for (int round = 0; round < kMostRounds && !keep_count && fixed.nodes.empty(); ++round) {
+    Partition next =
+        update_groups(grouping, climber, {best.groups, best.count()}, best.weighted, bounds);
+    if (!holds(bounds, next)) next = repaired(grouping, climber, next, bounds, fixed, false);
+    if (next.count() == best.count() && overlaps(next.groups, best.groups).size() == best.count())
+      break;
+    best = std::move(next);
+  }
+  return best;
 }
 
 }  // namespace crep_gpu::host

@@ -170,7 +170,8 @@ inline constexpr double kLikeConfidence = 0.05;
 // Rivals.
 
 /// Groups are faint if they save under this share of their likelihood, as naming them takes the
-/// rest, and if under this share of the pairs lie in triangles.
+/// rest. In a large graph they are looked for only if under this share of the pairs lie in
+/// triangles.
 inline constexpr double kFaintSavings = 0.45;
 inline constexpr double kFaintTriangles = 0.3;
 /// The weight of the cost of naming in the start for faint groups.
@@ -191,6 +192,11 @@ inline constexpr kernels::GroupId kMostFlows = 256;
 inline constexpr double kFlowsMustExplain = 2.0;
 /// A start that is not even this far ahead will not get there.
 inline constexpr double kFlowsMustPromise = 1.2;
+/// The pseudo-count of a node's edges, over all groups, in the fit that starts a search for flows.
+/// Without one, a node of few edges is soon sure of a group, and tells its neighbours nothing more.
+inline constexpr double kPriorOfFlowStart = 2.0;
+/// Each round of that search merges at most this share of its groups.
+inline constexpr double kMergedInRound = 0.3;
 /// Dense groups may be parts of flows if the rates between them add this share to their likelihood.
 inline constexpr double kUnevenFlows = 0.01;
 

@@ -29,14 +29,17 @@ void keep_distinct(Level& level, const std::vector<GroupId>& parts, GroupId coun
 }  // namespace
 
 Partition update_groups(kernels::Grouping& grouping, Climber& climber, const Tier& old,
-                        bool weighted) {
+                        bool weighted, const SizeBounds& bounds) {
   const auto level = grouping.level(weighted);
   Tier start = old;
   for (GroupId& group : start.groups) group = group == kNoGroup ? start.count++ : group;
   level->assign(start.groups, start.count);
   climber.rules = {1.0 + tuning::kThriftOfExcess * triangles_of(grouping, *level).excess,
-                   tuning::kClearLead};
+                   tuning::kClearLead, bounds.least > 1 ? std::int32_t(bounds.least) : 0,
+                   std::int32_t(bounds.most)};
   for (int round = 0; round < 2; ++round) climber.move(*level);
+  // A least size may have forced pieces together, so they are not parted.
+  if (climber.rules.least > 0) return partition_of(*level, weighted);
 
   // What is left of each old group stays, while new and loose pieces join it or one another.
   const GroupId count = level->refine();
@@ -64,15 +67,15 @@ Partition update_groups(kernels::Grouping& grouping, Climber& climber, const Tie
 bool split_parted(kernels::Grouping& grouping, const Climber& climber, Partition& partition) {
   const auto level = grouping.level(partition.weighted);
   const Division division(*level, climber, partition);
-  partition.finer = division.split([&](GroupId k) { return division.pays(k); });
-  if (partition.finer->count == partition.count()) return false;
+  const Tier pieces = division.split([&](GroupId k) { return division.pays(k); });
+  if (pieces.count == partition.count()) return false;
   const Sums whole = level->scopes()[0];
   const kernels::Baseline baseline =
       kernels::baseline_of(insides_by_scope(level->sums(), {&whole, 1})[0], whole);
   const auto worth = [&](const Sums& group) {
     return kernels::worth_of(group, baseline, {climber.rules.thrift});
   };
-  const Partition finer = partition_of(*level, *partition.finer, partition.weighted);
+  const Partition finer = partition_of(*level, pieces, partition.weighted);
   std::vector<double> gains(partition.count());
   for (const Overlap& piece : overlaps(partition.groups, finer.groups))
     gains[piece.one] += worth(finer.sums[piece.other]);

@@ -2,17 +2,17 @@
 #pragma once
 
 #include "host/blocks/climb.hpp"
-#include "host/blocks/partition.hpp"
+#include "host/blocks/sizes.hpp"
 
 namespace crep_gpu::host {
 
 /// Places the nodes that have no group in `old`, moves others, and merges the groups that can no
-/// longer be told apart. It sets the climber's rules for what follows.
+/// longer be told apart. No move breaks the bounds, but what broke them before may still do so. It
+/// sets the climber's rules for what follows.
 Partition update_groups(kernels::Grouping& grouping, Climber& climber, const Tier& old,
-                        bool weighted);
+                        bool weighted, const SizeBounds& bounds);
 
-/// Splits the groups that have come apart, and leaves the level below in the result. Returns
-/// whether there were any.
+/// Splits the groups that have come apart. Returns whether there were any.
 bool split_parted(kernels::Grouping& grouping, const Climber& climber, Partition& partition);
 
 }  // namespace crep_gpu::host

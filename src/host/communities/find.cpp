@@ -13,6 +13,7 @@
 #include "host/communities/arrange.hpp"
 #include "host/communities/describe.hpp"
 #include "host/communities/diagonal_fit.hpp"
+#include "host/communities/features.hpp"
 #include "host/communities/in_time.hpp"
 #include "host/communities/side_data.hpp"
 #include "host/communities/sparse_fit.hpp"
@@ -35,8 +36,7 @@ namespace {
 constexpr std::size_t kStages = 6;
 /// What a checkpoint's steps are named after. A search whose steps differ takes another name, so
 /// that it never resumes into those of an earlier one.
-constexpr const char* kSteps = "search2";
-constexpr const char* kEarlierSteps = "0";
+constexpr const char* kSteps = "search3";
 
 Likelihood likelihood_for(const kernels::WeightSummary& weights, std::vector<std::string>& notes) {
   // Beyond this ratio of the mean square to the squared mean, a few heavy edges would decide the
@@ -58,7 +58,8 @@ host::Identity settings_of(const CommunityOptions& o, std::optional<Likelihood> 
   host::Identity identity{{"command", "communities"},
                           {"communities", text(o.communities)},
                           {"likelihood", text(likelihood ? to_string(*likelihood) : "auto")},
-                          {"tied", text(o.tied)},
+                          // Every stored checkpoint has this key.
+                          {"tied", "false"},
                           {"assortative", text(o.assortative)},
                           {"seed", text(o.seed)}};
   std::ranges::copy(host::steering_identity(o), std::back_inserter(identity));
@@ -71,11 +72,14 @@ host::Identity identity_of(const Graph& graph, const CommunityOptions& o, Likeli
   return identity;
 }
 
-std::string flags_of(const Model& model, const CommunityResult& result) {
+/// Empty if `fit` cannot take so many communities.
+std::string flags_of(const Model& model, const CommunityResult& result, bool binary) {
+  if (model.communities() > std::size_t{kMaxCommunities}) return {};
   return fmt::format(
-      "-K {} --likelihood {} --tied{} --init {}", model.communities(), to_string(model.likelihood),
+      "-K {} --likelihood {} --tied{} --init {}{}", model.communities(),
+      to_string(model.likelihood),
       model.assortative ? fmt::format(" --assortative --node-prior {}", host::kMixingPrior) : "",
-      result.flows ? "random" : "multilevel");
+      result.flows ? "random" : "multilevel", binary ? " --binary" : "");
 }
 
 void add_notes(CommunityResult& result, const CommunityOptions& options, bool steered) {
@@ -121,13 +125,7 @@ std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph,
 host::Identity check_search(const Graph& graph, const CommunityOptions& options) {
   validate(options);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no communities");
-  if (!host::parts_of(graph).empty() &&
-      (options.assortative ||
-       options.likelihood.value_or(Likelihood::kPresence) != Likelihood::kPresence))
-    throw OptionError(
-        "layers and logs are fitted by presence, with a free w; leave out --likelihood and "
-        "--assortative, or --layer and --time");
-  host::refuse_with_shards(options.nodes && graph.is_shard(), "--nodes");
+  host::refuse_clashes(options, &graph);
   return settings_of(options, options.likelihood);
 }
 
@@ -160,7 +158,7 @@ void summarise(CommunityResult& result, const host::Finding& finding, const host
       std::ranges::any_of(result.communities, [](const Community& c) { return c.overlap > 0.0; });
   result.savings = found.partition.described.savings;
   result.components = found.components;
-  result.flags = flags_of(result.model, result) + (options.binary ? " --binary" : "");
+  result.flags = flags_of(result.model, result, options.binary);
   result.model.settings =
       fmt::format(R"({{"version": "{}", "command": "communities", "seed": {}, "flags": "{}"}})",
                   version(), options.seed, result.flags);
@@ -198,11 +196,6 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   const auto checkpoint =
       host::open_checkpoint({options.checkpoint, options.checkpoint_seconds, host::team_of(data)},
                             [&] { return identity_of(weighted, options, likelihood); });
-  if (checkpoint && checkpoint->has_steps(kEarlierSteps)) {
-    result.notes.emplace_back(
-        "the checkpoint holds the work of an earlier version's search, which this one cannot use; "
-        "that was left as it is, and the search began anew");
-  }
   host::Journal journal(checkpoint, monitor, kSteps);
   const auto grouping = backend->make_grouping(host::scaled_view(weighted));
   const host::Steering steering(weighted, *grouping, options, result.notes);
@@ -278,7 +271,7 @@ void validate(const CommunityOptions& options) {
   host::require_option(options.communities >= 0, "-K", options.communities, "1 or more");
   host::validate_steering(options);
   host::check_form(options);
-  host::refuse_with_shards(options.nodes && options.shard, "--nodes");
+  host::refuse_clashes(options);
   validate(FitOptions{.communities = 1,
                       .device = options.device,
                       .threads = options.threads,

@@ -1,9 +1,6 @@
 #include "host/communities/in_time.hpp"
 
-#include <fmt/format.h>
-
 #include "base/stopwatch.hpp"
-#include "crep_gpu/error.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/communities/changes.hpp"
 #include "host/graph/graph_data.hpp"
@@ -12,19 +9,9 @@
 namespace crep_gpu::host {
 
 Graph log_to_follow(const Graph& log, const CommunityOptions& options) {
-  for (const auto& [flag, given] : {std::pair{"--level", options.level.has_value()},
-                                    {"--fixed", !options.fixed.empty()},
-                                    {"--min-size", options.min_size > 1},
-                                    {"--max-size", options.max_size > 0},
-                                    {"--nodes", options.nodes.has_value()}}) {
-    if (given)
-      throw OptionError(fmt::format("{} cannot go with --time; leave out one of them", flag));
-  }
   std::vector<std::string> earlier;
   for (std::size_t i = 0; options.init && options.init->timeline && i < options.init->nodes(); ++i)
     earlier.push_back(options.init->labels[i]);
-  if (!earlier.empty() && options.communities > 0)
-    throw OptionError("-K cannot change the slices that --init keeps; leave out one of them");
   return with_nodes_of(options.binary ? log.binary() : log, earlier);
 }
 

@@ -160,18 +160,6 @@ void validate_steering(const CommunityOptions& options) {
                                   options.min_size, options.max_size));
   }
   if (options.init) validate(*options.init);
-  const bool steered =
-      options.init || !options.fixed.empty() || options.min_size > 1 || options.max_size > 0;
-  if (options.level && (steered || options.communities > 0)) {
-    throw OptionError(
-        "--level picks among the levels that the search finds by itself, so it cannot go with -K, "
-        "--init, --fixed or bounds on size; --levels saves them all");
-  }
-  if (options.assortative && (steered || options.max_memberships > 0)) {
-    throw OptionError(
-        "--assortative refits every membership, so it cannot go with --init, --fixed, "
-        "--max-memberships or bounds on size; leave it out");
-  }
 }
 
 Identity steering_identity(const CommunityOptions& options) {

@@ -26,7 +26,7 @@ struct Steering {
   bool old_has_flows = false;
 };
 
-/// Throws OptionError if these options cannot go together.
+/// Throws OptionError if one of these options has a wrong value.
 void validate_steering(const CommunityOptions& options);
 
 /// Those that are set, for a checkpoint.

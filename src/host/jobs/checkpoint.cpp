@@ -173,15 +173,6 @@ std::optional<std::string> Checkpoint::load_step(const std::string& name) const 
   return read(step_slot(name));
 }
 
-bool Checkpoint::has_steps(const std::string& name) const {
-  std::error_code error;
-  for (std::filesystem::directory_iterator entry(place_.folder / kStepFolder, error), end;
-       entry != end; entry.increment(error)) {
-    if (entry->path().filename().native().starts_with(name + '.')) return true;
-  }
-  return false;
-}
-
 void Checkpoint::save_step(const std::string& name, std::string_view state) const {
   write(step_slot(name), state);
 }

@@ -49,8 +49,6 @@ class Checkpoint {
   /// The same for a step. Those inside step `a` are named `a.0`, `a.1` and so on.
   std::optional<std::string> load_step(const std::string& name) const;
   void save_step(const std::string& name, std::string_view state) const;
-  /// Whether it holds any step inside this one.
-  bool has_steps(const std::string& name) const;
 
  private:
   /// A file, and the text that ties its content to this run.

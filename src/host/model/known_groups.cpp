@@ -10,9 +10,7 @@ namespace crep_gpu::host {
 
 SparseMatrix table_of(const Groups& groups) {
   check_rows(groups.sparse_memberships, "the groups' table");
-  SparseMatrix table =
-      without_zeros(groups.memberships.rows() > 0 ? table_of(groups.memberships)
-                                                  : table_of(groups.sparse_memberships));
+  SparseMatrix table = without_zeros(table_of(groups.sparse_memberships));
   if (table.rows() != groups.nodes.size() ||
       !std::ranges::all_of(table.values, [](double x) { return x >= 0.0 && std::isfinite(x); })) {
     throw InputError(

@@ -5,7 +5,7 @@
 
 namespace crep_gpu::host {
 
-/// The groups' memberships, from either form. Throws InputError if they are unsound.
+/// The groups' memberships. Throws InputError if they are unsound.
 SparseMatrix table_of(const Groups& groups);
 
 }  // namespace crep_gpu::host

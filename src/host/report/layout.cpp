@@ -190,11 +190,7 @@ Drawing draw_network(const Model& model, const Graph& graph, const DrawingOption
   constexpr std::size_t kMostNodes = 20'000;
   if (options.nodes > kMostNodes)
     throw OptionError("a drawing holds at most 20000 nodes; ask for fewer");
-  return host::entered(0, [&] {
-    Drawing drawing = host::lay_out(host::Members(model, graph), options);
-    if (!model.sparse) drawing.shares = host::in_full(host::table_of(drawing.sparse_shares));
-    return drawing;
-  });
+  return host::entered(0, [&] { return host::lay_out(host::Members(model, graph), options); });
 }
 
 }  // namespace crep_gpu

@@ -101,6 +101,7 @@ class Tracker {
       if (start_.free_count) regroup(pairs);
       smooth(pairs);
       date_moves();
+      if (!start_.free_count) refill_empty_groups();
     }
     if (!start_.keep_numbers) groups_ = by_size(std::move(groups_));
     monitor_.begin_stage("fitting repeats and replies");
@@ -254,6 +255,18 @@ class Tracker {
         group[own[n]] = before(n);
         confidence_[own[n]] = std::max(0.5F, 1.0F - confidence_[own[n]]);
       }
+    }
+  }
+
+  /// A number of groups that was asked for must hold, so one that has lost all its nodes gets them
+  /// back, with no confidence.
+  void refill_empty_groups() {
+    const std::vector<std::size_t> sizes = sizes_of(groups_.groups, groups_.count);
+    for (NodeId i = 0; i < visits_.nodes(); ++i) {
+      const GroupId first = start_.groups.groups[i];
+      if (first == kNoGroup || sizes[first] > 0) continue;
+      for (std::uint32_t v = visits_.chains[i]; v < visits_.chains[i + 1]; ++v)
+        groups_.groups[v] = first, confidence_[v] = 0.0F;
     }
   }
 

@@ -56,14 +56,14 @@ void count_strengths(const Device& device, const CutRows rows, const std::uint8_
   });
 }
 
-/// Adds a node to its communities' kOutSum, kInSum and kOwnPairs.
-CREP_HOST_DEVICE void add_memberships(const Counters& to, const Seats& own) {
+/// Adds a node to its communities' kOutSum, kInSum and kOwnPairs. Each has so many `totals`.
+CREP_HOST_DEVICE void add_memberships(const Counters& to, const Seats& own, int totals) {
   for (int n = 0; n < own.count(); ++n) {
     const double u = double(own.strength[kOut]) * own.seat[n].share;
     const double v = double(own.strength[kIn]) * own.seat[n].share;
-    to.add(own.seat[n].group * kTotals + kOutSum, u);
-    to.add(own.seat[n].group * kTotals + kInSum, v);
-    to.add(own.seat[n].group * kTotals + kOwnPairs, u * v);
+    to.add(own.seat[n].group * totals + kOutSum, u);
+    to.add(own.seat[n].group * totals + kInSum, v);
+    to.add(own.seat[n].group * totals + kOwnPairs, u * v);
   }
 }
 
@@ -89,7 +89,7 @@ void update_strengths(const Device& device, std::size_t nodes, Seats* seats, con
       if (approaches[2 * i + side] > 0 && others > 0.0)
         own.strength[side] = float(double(approaches[2 * i + side]) * Counters::kUnit / others);
     }
-    add_memberships(counters.for_row(i), own);
+    add_memberships(counters.for_row(i), own, kOwnPairs + 1);
   });
 }
 
@@ -230,7 +230,7 @@ struct Expectation {
     }
     credit(to, inside[0], through_main);
     for (int n = kEtaSlope; n < kTotals; ++n) to.add(main * kTotals + n, sums[n]);
-    if (begin == rows.offsets[i]) add_memberships(to, own);
+    if (begin == rows.offsets[i]) add_memberships(to, own, kTotals);
     for (const Side side : {kOut, kIn}) {
       if (own_approaches[side] > 0)
         add_atomically(approaches[2 * std::size_t{i} + side], own_approaches[side]);

@@ -67,15 +67,14 @@ class PortableMixture final : public Mixture {
     const auto out = device_.input(exposures[kOut]), in = device_.input(exposures[kIn]);
     auto approaches = std::exchange(approaches_, {});
     add_up(device_, rows_.own, approaches.data(), approaches.size());
+    constexpr std::size_t kChanged = kOwnPairs + 1;
     const std::vector<double> sums =
-        counted(device_, expected.totals.size(), rows_.nodes, [&](Counters counters) {
+        counted(device_, exposures[kOut].size() * kChanged, rows_.nodes, [&](Counters counters) {
           update_strengths(device_, rows_.nodes, seats_[kOut].data(), placed.view(),
                            {out.data(), in.data()}, approaches.data(), counters);
         });
-    for (std::size_t at = 0; at < sums.size(); at += kTotals) {
-      for (const int total : {kOutSum, kInSum, kOwnPairs})
-        expected.totals[at + total] = sums[at + total];
-    }
+    for (std::size_t n = 0; n < sums.size(); ++n)
+      expected.totals[n / kChanged * kTotals + n % kChanged] = sums[n];
   }
 
   std::size_t update(const SeatRule& rule) override {

@@ -182,14 +182,4 @@ Graph read_columns(std::span<const TableColumn> columns, const ReadOptions& opti
   });
 }
 
-EdgeColumns choose_columns(const std::vector<std::string>& names,
-                           const std::vector<std::vector<std::string>>& rows,
-                           const ReadOptions& options) {
-  const host::Document table{std::string(host::kTableName), {}};
-  const std::size_t width = names.empty() && !rows.empty() ? rows[0].size() : names.size();
-  if (width < 2) table.fail("it has under two columns; give a source and a target in each row");
-  return static_cast<EdgeColumns>(
-      host::guess_layout(table, host::head_of_rows(names, rows, width), options));
-}
-
 }  // namespace crep_gpu

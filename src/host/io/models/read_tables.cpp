@@ -18,7 +18,7 @@
 namespace crep_gpu {
 namespace {
 
-constexpr std::size_t kMostDenseGroups = 4096;
+constexpr std::size_t kPlausibleGroups = 4096;
 
 /// Our result tables are told by their headers, and lose the apostrophes that guard their labels.
 host::ParsedGraph read_table(const std::filesystem::path& path, const ReadOptions& options) {
@@ -152,21 +152,13 @@ Groups read_sparse_groups(const std::filesystem::path& path, const ReadOptions& 
   return host::entered(options.threads, [&] {
     auto [rows, labels] = read_group_rows(path, options);
     Groups groups = groups_of(std::move(rows), labels);
-    if (groups.names.size() > std::max(kMostDenseGroups, 8 * groups.nodes.size())) {
+    if (groups.names.size() > std::max(kPlausibleGroups, 8 * groups.nodes.size())) {
       throw InputError(
           fmt::format("{}: it names {} groups of {} nodes; put the node first and its group second",
                       host::display_name(path), groups.names.size(), groups.nodes.size()));
     }
     return groups;
   });
-}
-
-Groups read_groups(const std::filesystem::path& path, const ReadOptions& options) {
-  Groups groups = read_sparse_groups(path, options);
-  if (groups.names.size() <= kMostDenseGroups)
-    groups.memberships =
-        host::in_full(host::table_of(std::exchange(groups.sparse_memberships, {})));
-  return groups;
 }
 
 std::vector<LayerPairs> read_layer_pairs(const std::filesystem::path& path, const Labels& labels,

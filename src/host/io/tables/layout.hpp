@@ -11,7 +11,11 @@
 
 namespace crep_gpu::host {
 
-struct Layout : EdgeColumns {
+struct Layout {
+  /// Columns go by their position, from 0.
+  std::size_t source = 0, target = 1;
+  /// Empty if each row counts as 1.
+  std::optional<std::size_t> weight;
   /// The rows end in a Python dictionary, as NetworkX writes it, and this key holds the weight.
   std::optional<std::string> weight_key;
   /// The weights are TRUE and FALSE.

@@ -1,0 +1,17 @@
+// Whether groups that are told by their flows describe a graph, or a part of it, better than dense
+// ones do.
+#pragma once
+
+#include <optional>
+
+#include "host/communities/choose_groups.hpp"
+
+namespace crep_gpu::host {
+
+/// `dense` is what the free search found, and `to_beat` the savings of the dense groups that would
+/// be reported. Dense groups that take no part in flows are kept as the search's start. Faint flows
+/// get so many `starts`.
+std::optional<Partition> choose_flows(const Finding& finding, const Graph& graph,
+                                      const Partition& dense, double to_beat, std::size_t starts);
+
+}  // namespace crep_gpu::host

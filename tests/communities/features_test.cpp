@@ -1,0 +1,168 @@
+// Features in pairs, and constraints that bind and that do not.
+#include <functional>
+#include <map>
+#include <numeric>
+
+#include "support/planted_log.hpp"
+#include "support/shapes.hpp"
+#include "support/support.hpp"
+
+namespace crep_gpu::test {
+namespace {
+
+struct Request {
+  CommunityOptions options;
+  bool layers = false, time = false;
+};
+
+struct NamedFeature {
+  std::string flag;
+  std::function<void(Request&)> ask;
+  /// What must then hold.
+  std::function<bool(const CommunityResult&)> shows;
+};
+
+std::vector<NamedFeature> all_features(const Model& earlier) {
+  using Result = const CommunityResult&;
+  const auto all_sizes = [](Result r, auto fits) {
+    return std::ranges::all_of(r.communities,
+                               [&](const Community& c) { return c.size == 0 || fits(c.size); });
+  };
+  NodeTable table{{}, {{"team"}}};
+  for (int i = 0; i < 120; ++i) {
+    table.nodes.push_back(std::to_string(i));
+    table.attributes[0].values.push_back("t" + std::to_string(i / 40));
+  }
+  return {
+      {"-K", [](Request& r) { r.options.communities = 4; },
+       [](Result r) { return r.model.communities() == 4; }},
+      {"--level", [](Request& r) { r.options.level = 0; }, [](Result r) { return r.level == 0; }},
+      {"--fixed",
+       [](Request& r) {
+         r.options.fixed = {{"0", "a"}, {"1", "b"}, {"50", "b"}};
+       },
+       [](Result r) {
+         const std::vector<int> of = hard_communities(r.model);
+         return r.model.names.at(of[0]) == "a" && r.model.names.at(of[1]) == "b" && of[1] == of[50];
+       }},
+      {"--min-size", [](Request& r) { r.options.min_size = 20; },
+       [=](Result r) { return all_sizes(r, [](std::size_t n) { return n >= 20; }); }},
+      {"--max-size", [](Request& r) { r.options.max_size = 35; },
+       [=](Result r) { return all_sizes(r, [](std::size_t n) { return n <= 35; }); }},
+      {"--init", [&](Request& r) { r.options.init = earlier; },
+       [](Result r) { return r.changes.has_value(); }},
+      {"--max-memberships", [](Request& r) { r.options.max_memberships = 2; },
+       [](Result r) { return !r.model.timeline && list_memberships(r.model).size() <= 240; }},
+      {"--assortative", [](Request& r) { r.options.assortative = true; },
+       [](Result r) { return r.model.assortative; }},
+      {"--likelihood", [](Request& r) { r.options.likelihood = Likelihood::kJoint; },
+       [](Result r) { return r.model.likelihood == Likelihood::kJoint; }},
+      {"--nodes", [=](Request& r) { r.options.nodes = table; },
+       [](Result r) { return r.model.attributes.size() == 1; }},
+      {"--dense", [](Request& r) { r.options.dense = true; },
+       [](Result r) { return !r.model.sparse; }},
+      {"--shard", [](Request& r) { r.options.shard = true; },
+       [](Result r) { return r.shards == 1; }},
+      {"--layer", [](Request& r) { r.layers = true; },
+       [](Result r) { return r.model.layers.size() == 2; }},
+      {"--time", [](Request& r) { r.time = true; },
+       [](Result r) { return r.model.timeline.has_value(); }}};
+}
+
+TEST(EveryPairOfFeatures, WorksOrIsRefusedByBothNames) {
+  const Graph log = PlantedLog{.nodes = 120,
+                               .slices = 2,
+                               .group = [](NodeId i, int) { return int(i / 40); },
+                               .degree = 5}
+                        .graph();
+  const Graph plain = log.summed().binary();
+  const Graph layered = Graph::from_layers(std::vector<std::string>{"a", "b"},
+                                           std::vector{log.layer("0"), log.layer("1")});
+  const Model earlier = find_communities(plain).model;
+  const std::vector<NamedFeature> features = all_features(earlier);
+  std::size_t refused = 0;
+  for (auto one = features.begin(); one != features.end(); ++one) {
+    // No graph has both layers and time, which are the last two.
+    for (auto other = one + 1; other != features.end() && one->flag != "--layer"; ++other) {
+      SCOPED_TRACE(one->flag + " " + other->flag);
+      Request request;
+      one->ask(request);
+      other->ask(request);
+      try {
+        const CommunityResult result = find_communities(request.time     ? log
+                                                        : request.layers ? layered
+                                                                         : plain,
+                                                        request.options);
+        EXPECT_TRUE(one->shows(result));
+        EXPECT_TRUE(other->shows(result));
+      } catch (const OptionError& error) {
+        EXPECT_TRUE(contains(error.what(), one->flag) && contains(error.what(), other->flag))
+            << error.what();
+        ++refused;
+      }
+    }
+  }
+  EXPECT_EQ(refused, 23U);
+}
+
+TEST(Constraints, ThatBindNothingChangeNothing) {
+  for (const std::size_t shift : {0, 1}) {
+    const Graph graph = planted_graph(800, 4, 8, shift);
+    const CommunityResult free = find_communities(graph);
+    ASSERT_TRUE(free.communities.size() == 4 && free.flows == (shift == 1));
+    for (const CommunityOptions& options :
+         {CommunityOptions{.min_size = 2}, {.max_size = 700}, {.fixed = {{"5", "a"}}}}) {
+      const CommunityResult bound = find_communities(graph, options);
+      EXPECT_EQ(hard_communities(bound.model), hard_communities(free.model));
+      EXPECT_EQ(bound.model.eta, free.model.eta);
+    }
+  }
+}
+
+TEST(Constraints, ThatBindKeepFlows) {
+  const Graph graph = planted_graph(800, 4, 8, 1);
+  const Model free = find_communities(graph).model;
+  const std::vector<int> known = hard_communities(free);
+  const auto stranger =
+      std::ranges::find_if(known, [&](int k) { return k != known[0]; }) - known.begin();
+  const CommunityResult pinned = find_communities(
+      graph, {.fixed = {{graph.labels()[0], "a"}, {graph.labels()[stranger], "a"}}});
+  EXPECT_EQ(hard_communities(pinned.model)[0], hard_communities(pinned.model)[stranger]);
+  EXPECT_GT(compare(pinned.model, free).ami, 0.97);
+  const CommunityResult halved = find_communities(graph, {.max_size = 150});
+  EXPECT_TRUE(pinned.flows && halved.flows);
+  EXPECT_EQ(halved.communities.size(), 8U);
+  EXPECT_GT(compare(halved.model, free).ami, 0.75);
+}
+
+TEST(Constraints, OnSizeLeaveCommunitiesConnectedAndAnUpdateKeepsThem) {
+  const Graph graph = planted_graph(1500, 10, 3, 0);
+  for (const std::size_t most : {10, 60}) {
+    const CommunityResult first = find_communities(graph, {.max_size = most});
+    const std::vector<int> of = hard_communities(first.model);
+    // Each node takes the lowest position that it can reach inside its community.
+    std::vector<NodeId> lowest(graph.nodes());
+    std::iota(lowest.begin(), lowest.end(), 0);
+    for (std::size_t round = 0; round < most; ++round) {
+      for (NodeId i = 0; i < graph.nodes(); ++i) {
+        for (std::size_t e = graph.offsets()[i]; e < graph.offsets()[i + 1]; ++e) {
+          if (const NodeId j = graph.targets()[e]; of[i] == of[j])
+            lowest[i] = lowest[j] = std::min(lowest[i], lowest[j]);
+        }
+      }
+    }
+    std::map<int, NodeId> piece;
+    for (NodeId i = 0; i < graph.nodes(); ++i)
+      ASSERT_TRUE(of[i] < 0 || piece.try_emplace(of[i], lowest[i]).first->second == lowest[i]);
+    const CommunityResult again = find_communities(graph, {.max_size = most, .init = first.model});
+    EXPECT_LE(again.changes.value_or(CommunityChanges()).moved.size(), 3U);
+  }
+}
+
+TEST(FlagsOfFit, AreLeftOutWhereFitWouldRefuseThem) {
+  EXPECT_TRUE(find_communities(cliques(1024, 3)).flags.starts_with("-K 1024 "));
+  EXPECT_EQ(find_communities(cliques(1025, 3)).flags, "");
+}
+
+}  // namespace
+}  // namespace crep_gpu::test
