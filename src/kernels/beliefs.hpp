@@ -20,7 +20,7 @@ namespace crep_gpu::kernels {
 struct Belief {
   static constexpr int kKept = 3;
 
-  Seat seat[kKept];
+  Membership membership[kKept];
 };
 
 /// Pairs are sorted into so many kinds by their weights, each a quarter of an octave wide.
@@ -29,7 +29,7 @@ inline constexpr int kPairKinds = 16;
 /// One group in one slice.
 struct GroupOdds {
   /// What a pair with a member adds to the log-odds of being in it, and what any pair takes away.
-  float gain, crowding;
+  float gain, null_term;
   /// Its share of the nodes. With 0, no node is in it.
   float size;
   /// The last group that it has given off, the slice in which it did (0 if never), and the odds
@@ -42,7 +42,7 @@ struct GroupOdds {
 /// The nodes' attributes. Each has its own rows of the counts. In group k, value v of attribute a
 /// is `(1 + counts[v][k] / priors[v]) * concentrations[a] / sizes[a][k]` times as likely as
 /// overall.
-struct Leanings {
+struct AttributePrior {
   /// [node][attribute], and kNoGroup where it is missing.
   std::span<const std::uint32_t> values{};
   /// By node: the group in which it was counted, and is taken out again.
@@ -57,14 +57,14 @@ struct BeliefRule {
   /// [slice][group]
   std::span<const GroupOdds> odds{};
   GroupId groups = 0;
-  /// The usual crowding.
-  float crowding = 0.0F;
+  /// The usual null term.
+  float null_term = 0.0F;
   /// What a pair of each kind adds to a gain.
   std::array<float, kPairKinds> kinds{};
   /// The chance that a node's group is not drawn anew from one slice to the next.
   float stay = 1.0F;
   std::uint64_t seed = 0;
-  Leanings leanings{};
+  AttributePrior attribute_prior{};
 };
 
 /// Expected numbers, under the beliefs.
@@ -88,7 +88,7 @@ class Beliefs {
   /// node's group was drawn anew.
   virtual double sweep(const BeliefRule& rule) = 0;
   /// By visit.
-  virtual std::vector<Seat> likeliest() const = 0;
+  virtual std::vector<Membership> likeliest() const = 0;
 };
 
 struct BeliefSpec {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "kernels/common/random.hpp"
-#include "kernels/team.hpp"
+#include "kernels/communicator.hpp"
 
 namespace crep_gpu::kernels {
 

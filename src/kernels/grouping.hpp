@@ -19,7 +19,7 @@ namespace crep_gpu::kernels {
 
 enum class Choice {
   kBest,
-  /// In proportion to the odds. A node stays due for as long as it is in doubt.
+  /// In proportion to the odds. A node stays in the frontier for as long as it is in doubt.
   kDrawn,
   /// Likewise, and each node keeps a sum of its chances.
   kDrawnAndKept,
@@ -30,7 +30,7 @@ enum class Choice {
 /// What a move must meet.
 struct Rules {
   /// As in Terms.
-  double thrift = 1.0;
+  double penalty = 1.0;
   /// What it must gain, unless it is drawn. A smaller gain than the default may be rounding.
   float lead = 1e-3F;
   /// It may not take a group below the one size, or above the other.
@@ -50,7 +50,8 @@ struct Offer {
 };
 
 /// A graph whose nodes are sets of the original's nodes, each in a group. It is made of scopes,
-/// between which it has no pair. Every node is due at first, and again after `assign` or `adopt`.
+/// between which it has no pair. Every node is in the frontier at first, and again after `assign`
+/// or `adopt`.
 class Level {
  public:
   virtual ~Level() = default;
@@ -71,8 +72,8 @@ class Level {
   /// does not part them.
   virtual void pin(std::span<const std::uint32_t> nodes) = 0;
 
-  /// Offers each node that is due its neighbours' groups, and makes the neighbours of those that
-  /// move due. Returns the moves.
+  /// Offers each node of the frontier its neighbours' groups. The neighbours of those that move
+  /// join the frontier. Returns the number of moves.
   virtual std::size_t move(const Sweep& sweep) = 0;
   /// Splits each group into its connected pieces, and numbers them by their first nodes. Returns
   /// how many there are.
@@ -114,9 +115,9 @@ struct FlowCounts {
 /// Node i's log-odds of being in group k, of K, are
 ///
 ///     bonus[k] + sum_q pull[k][q] (its pairs to q) + pull[q][k] (its pairs from q)
-///         - crowding[k] (its pairs out) - crowding[K + k] (its pairs in).
+///         - null_term[k] (its pairs out) - null_term[K + k] (its pairs in).
 struct FlowOdds {
-  std::vector<float> pull, crowding, bonus;
+  std::vector<float> pull, null_term, bonus;
 };
 
 /// A pair, and whether its two nodes have a neighbour in common.

@@ -16,24 +16,24 @@
 namespace crep_gpu::kernels {
 
 /// The most communities of one node. So many fill a cache line.
-inline constexpr int kMostSeats = 7;
+inline constexpr int kMaxMemberships = 7;
 
-struct Seat {
+struct Membership {
   GroupId group;
   float share;
 };
 
 /// A node's u is its shares times what it sends, and its v likewise.
-struct Seats {
+struct MembershipRow {
   CREP_HOST_DEVICE int count() const {
     int n = 0;
-    while (n < kMostSeats && seat[n].share > 0.0F) ++n;
+    while (n < kMaxMemberships && membership[n].share > 0.0F) ++n;
     return n;
   }
 
   /// Keeps the largest shares, from the largest down.
-  void offer(Seat next) {
-    for (Seat& known : seat) {
+  void offer(Membership next) {
+    for (Membership& known : membership) {
       if (next.share > known.share) std::swap(next, known);
     }
   }
@@ -43,11 +43,11 @@ struct Seats {
   /// in.
   float strength[2];
   /// The node's main community is first, and the shares that are 0 are last.
-  Seat seat[kMostSeats];
+  Membership membership[kMaxMemberships];
 };
 
-/// The chance that each of a node's seats is right; 0 for the only one of an anchored node.
-using Sureness = std::array<float, kMostSeats>;
+/// The chance that each of a node's memberships is right; 0 for the only one of an anchored node.
+using Posterior = std::array<float, kMaxMemberships>;
 
 /// What the E-step adds up for each community. A pair counts for the main community of each end.
 enum Total : int {
@@ -81,14 +81,14 @@ inline constexpr int kPartners = 2;
 
 /// A node's edges are a mixture of its communities'. It takes one more only if that pays for its
 /// name.
-struct SeatRule {
+struct MembershipRule {
   /// How much likelier than by degrees alone an edge from each community to each is.
   Affinity lifts;
   /// [side of the near end][community of the far end][kPartners]
   std::span<const Partner> partners;
   /// The nats that it takes to name each community.
   std::span<const float> costs;
-  int most = kMostSeats;
+  int most = kMaxMemberships;
   /// A node keeps its main community.
   bool anchored = false;
   std::uint64_t seed = 0;
@@ -96,34 +96,35 @@ struct SeatRule {
   float rate_unit = 0.0F;
 };
 
-/// Seats for the nodes of a graph. Weights are scaled as in its CsrView.
+/// Memberships for the nodes of a graph. Weights are scaled as in its CsrView.
 class Mixture {
  public:
   virtual ~Mixture() = default;
 
-  /// The E-step, for tied seats. If it is to `measure`, it adds up the terms of L, and not the
-  /// weight that each entry of w explains.
+  /// The E-step, for tied memberships: from w and eta, each community's Totals, and the weight that
+  /// each stored entry of w explains. With `measure` it adds up the pairs' terms of L, and not
+  /// those weights.
   virtual Expected expect(const Affinity& w, LawId law, double eta, bool measure) = 0;
   /// The M-step of the strengths, after an E-step under a binary law. `exposures` are by Side: what
   /// a unit of membership in each community is expected to send, and to receive. The new kOutSum,
   /// kInSum and kOwnPairs replace those in `expected`.
   virtual void fit_strengths(const Affinity& w, std::array<std::span<const double>, 2> exposures,
                              Expected& expected) = 0;
-  /// Updates each free node that is due, and makes the neighbours of those that change their
-  /// communities due. Returns how many did.
-  virtual std::size_t update(const SeatRule& rule) = 0;
-  /// In place of tied seats, with their strengths.
-  virtual void load(std::span<const Seats> seats) = 0;
+  /// Updates each free node of the frontier. The neighbours of those that change their communities
+  /// join the frontier. Returns how many changed.
+  virtual std::size_t update(const MembershipRule& rule) = 0;
+  /// In place of tied memberships, with their strengths.
+  virtual void load(std::span<const MembershipRow> memberships) = 0;
   /// The rows that are empty.
-  virtual std::size_t unseated() const = 0;
-  virtual std::vector<Seats> seats(Side side) const = 0;
-  /// For tied seats.
-  virtual std::vector<Sureness> sureness() = 0;
+  virtual std::size_t unplaced() const = 0;
+  virtual std::vector<MembershipRow> memberships(Side side) const = 0;
+  /// For tied memberships.
+  virtual std::vector<Posterior> posterior() = 0;
 };
 
 struct MixtureSpec {
   /// By Side. If the second is empty, the two are tied.
-  std::array<std::span<const Seats>, 2> seats;
+  std::array<std::span<const MembershipRow>, 2> memberships;
   /// 1 for each node that may change. Empty if all may.
   std::span<const std::uint8_t> free{};
   /// Otherwise each weight counts as 1.

@@ -301,7 +301,7 @@ TEST_P(CpuShards, AnIterationSendsTwoRowsForEachNodeAndRestart) {
   }
 }
 
-TEST_P(CpuShards, ASweepSendsItsWishesAndACoarseLevelItsRows) {
+TEST_P(CpuShards, ASweepSendsItsProposalsAndACoarseLevelItsRows) {
   constexpr std::size_t kNodes = 800, kRanks = 3, kGroups = 4;
   const Graph graph = planted_graph(kNodes, kGroups, 20, 0);
   on_ranks(kRanks, [&](Cluster& cluster) {
@@ -313,13 +313,13 @@ TEST_P(CpuShards, ASweepSendsItsWishesAndACoarseLevelItsRows) {
       level = (grouping = backend->make_grouping(host::csr_view(shard)))->level(false);
       level->scatter();
     });
-    // Every drawn wish is granted.
-    std::size_t wishes = 0;
+    // Every drawn proposal is granted.
+    std::size_t proposals = 0;
     const Traffic sweep = together(shard, [&] {
-      wishes = level->move({1, kernels::Choice::kDrawn});
+      proposals = level->move({1, kernels::Choice::kDrawn});
     });
-    EXPECT_GT(wishes, kNodes / 4);
-    EXPECT_EQ(sweep.bytes(), (kRanks - 1) * (kNodes + 40 * wishes));
+    EXPECT_GT(proposals, kNodes / 4);
+    EXPECT_EQ(sweep.bytes(), (kRanks - 1) * (kNodes + 40 * proposals));
     std::vector<kernels::GroupId> groups(kNodes);
     for (std::size_t i = 0; i < kNodes; ++i) groups[i] = i % kGroups;
     together(shard, [&] { level->assign(groups, kGroups); });

@@ -107,8 +107,8 @@ TEST_F(SimulatedCounts, ASearchKeepsItsEdgesOnTheCardAndItsMemoryNearTheEstimate
     plant(degree, 0);
     const double edges = run("crep stats g.txt --json").number("/edges");
     simulate("communities g.txt --binary --sparse -o gpu.npz");
-    // The graph has 12 bytes an edge, and a node's groups, seats and fitted rows go up once or
-    // twice. Where the graph is dense, so is w, which is sent at each step.
+    // The graph has 12 bytes an edge, and a node's groups, memberships and fitted rows go up once
+    // or twice. Where the graph is dense, so is w, which is sent at each step.
     if (degree == 8) {
       EXPECT_LT(moved("/to_device"), 12.0 * edges + 170.0 * kNodes);
     }

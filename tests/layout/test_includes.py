@@ -64,7 +64,7 @@ def test_the_program_uses_the_public_api_alone():
 def test_only_the_reader_and_the_makers_of_models_touch_their_parameters():
     """Anything else must work for dense and sparse models alike."""
     fields = re.compile(r"(?<!fixed)(\.|->|Model::)(out_membership|in_membership|affinity)\b(?!\()")
-    folders = ("model", "inference", "guest", "io/models")
+    folders = ("model", "inference", "interop", "io/models")
     files = ("communities/diagonal_fit", "communities/sparse_fit")
     files += ("sampling/planted", "sampling/moments")
     allowed = {path for name in folders for path in within(f"host/{name}")}

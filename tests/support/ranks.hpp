@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/graph/shard.hpp"
-#include "host/jobs/cluster_team.hpp"
+#include "host/jobs/cluster_communicator.hpp"
 #include "support/support.hpp"
 
 namespace crep_gpu::test {
@@ -27,7 +27,7 @@ inline Graph shard_of(Cluster& cluster, const Graph& whole) {
 
 /// Runs collective code that is not public, and returns what it sent.
 inline Traffic together(const Graph& shard, const std::function<void()>& work) {
-  return static_cast<host::ClusterTeam*>(host::team_of(shard))->together(work);
+  return static_cast<host::ClusterCommunicator*>(host::communicator_of(shard))->together(work);
 }
 
 inline Graph whole_of(const Graph& shard) {

@@ -130,11 +130,11 @@ Attributes::Attributes(std::vector<NodeAttribute> given)
   }
 }
 
-void Attributes::fit(const Tier& tier, bool choose) {
+void Attributes::fit(const Clustering& clustering, bool choose) {
   for (std::size_t a = 0; a < fitted_.size(); ++a) {
     ModelAttribute best{.savings = -INFINITY};
     for (const Coding& coding : codings_[a]) {
-      ModelAttribute next = told_by(coding, tier.groups, tier.count);
+      ModelAttribute next = told_by(coding, clustering.groups, clustering.count);
       if (next.savings <= best.savings) continue;
       best = std::move(next);
       chosen_[a] = &coding;
@@ -144,7 +144,7 @@ void Attributes::fit(const Tier& tier, bool choose) {
     if (best.savings > 0.0 || best.used) {
       std::tie(best.values, best.cuts) = std::tie(chosen_[a]->values, chosen_[a]->cuts);
     } else {
-      best.counts = {tier.count};
+      best.counts = {clustering.count};
     }
     fitted_[a] = std::move(best);
   }
@@ -168,19 +168,19 @@ void Attributes::fit(const Tier& tier, bool choose) {
   }
 }
 
-kernels::Leanings Attributes::leanings(const Tier& tier) {
+kernels::AttributePrior Attributes::attribute_prior(const Clustering& clustering) {
   const auto used = std::size_t(std::ranges::count(fitted_, true, &ModelAttribute::used));
-  auto& l = lent_ = {std::vector<std::uint32_t>(tier.groups.size() * used),
-                     tier.groups,
+  auto& l = lent_ = {std::vector<std::uint32_t>(clustering.groups.size() * used),
+                     clustering.groups,
                      {},
-                     {tier.count},
+                     {clustering.count},
                      {},
                      {},
                      {}};
   for (std::size_t a = 0; a < fitted_.size(); ++a) {
     const ModelAttribute& own = fitted_[a];
     if (!own.used) continue;
-    for (std::size_t i = 0; i < tier.groups.size(); ++i) {
+    for (std::size_t i = 0; i < clustering.groups.size(); ++i) {
       const std::uint32_t code = chosen_[a]->codes[i];
       l.values[i * used + l.concentrations.size()] =
           code == kNoGroup ? code : code + std::uint32_t(l.counts.rows());

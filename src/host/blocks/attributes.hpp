@@ -31,13 +31,13 @@ class Attributes {
   std::optional<Partition> suggest(kernels::Grouping& grouping, bool weighted) const;
   /// Counts the values in these groups, and chooses each attribute's coding. With `choose`, it also
   /// chooses those that are used.
-  void fit(const Tier& tier, bool choose);
+  void fit(const Clustering& clustering, bool choose);
 
   /// As the last `fit` left them.
   const std::vector<ModelAttribute>& fitted() const { return fitted_; }
   bool any_is_used() const { return std::ranges::any_of(fitted_, &ModelAttribute::used); }
   /// Of those that are used, for the groups of that fit. They last until the next call.
-  kernels::Leanings leanings(const Tier& tier);
+  kernels::AttributePrior attribute_prior(const Clustering& clustering);
 
  private:
   std::vector<NodeAttribute> given_;

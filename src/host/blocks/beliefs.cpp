@@ -13,23 +13,23 @@ using kernels::BeliefSums;
 using kernels::kNoGroup;
 
 /// Makes the moves that the rules allow, from the surest down, and returns each node's confidence.
-std::vector<float> follow(Tier& tier, std::span<const kernels::Seat> wanted,
+std::vector<float> follow(Clustering& clustering, std::span<const kernels::Membership> wanted,
                           const kernels::Rules& rules) {
   const float least =
       rules.lead > kernels::Rules().lead ? 1.0F / (1.0F + std::exp(-rules.lead)) : 0.0F;
-  std::vector<std::int32_t> sizes(tier.count);
+  std::vector<std::int32_t> sizes(clustering.count);
   std::vector<std::uint32_t> movers;
   std::vector<float> confidence(wanted.size(), 1.0F);
   for (std::uint32_t i = 0; i < wanted.size(); ++i) {
-    if (tier.groups[i] == kNoGroup) continue;
-    ++sizes[tier.groups[i]];
-    const bool stays = wanted[i].group == tier.groups[i];
+    if (clustering.groups[i] == kNoGroup) continue;
+    ++sizes[clustering.groups[i]];
+    const bool stays = wanted[i].group == clustering.groups[i];
     confidence[i] = stays ? wanted[i].share : std::min(wanted[i].share, 1.0F - wanted[i].share);
     if (!stays && wanted[i].share > least) movers.push_back(i);
   }
   sort_falling(movers, [&](std::uint32_t i) { return wanted[i].share; });
   for (const std::uint32_t i : movers) {
-    GroupId& group = tier.groups[i];
+    GroupId& group = clustering.groups[i];
     if (sizes[group] <= rules.least || sizes[wanted[i].group] >= rules.most) continue;
     --sizes[group];
     ++sizes[group = wanted[i].group];
@@ -41,8 +41,8 @@ std::vector<float> follow(Tier& tier, std::span<const kernels::Seat> wanted,
 }  // namespace
 
 BeliefFit::BeliefFit(kernels::Grouping& grouping, const kernels::BeliefSpec& spec,
-                     std::size_t slices, Climber& climber)
-    : beliefs_(grouping.beliefs(spec)), slices_(slices), climber_(climber) {}
+                     std::size_t slices, Optimiser& optimiser)
+    : beliefs_(grouping.beliefs(spec)), slices_(slices), optimiser_(optimiser) {}
 
 void BeliefFit::assign(std::span<const GroupId> groups, GroupId count) {
   beliefs_->assign(groups);
@@ -87,7 +87,7 @@ kernels::BeliefRule BeliefFit::rule_of(const BeliefSums& sums) {
         float(of(slice, child, BeliefSums::kNodes) / (of(slice, parent, BeliefSums::kNodes) + 1.0));
     for (std::size_t t = slice; t < slices_; ++t) {
       kernels::GroupOdds& odds = odds_[t * count_ + parent];
-      odds = {odds.gain, odds.crowding,        odds.size,
+      odds = {odds.gain, odds.null_term,       odds.size,
               child,     std::uint32_t(slice), std::min(leaving, 1.0F)};
     }
   }
@@ -103,35 +103,36 @@ kernels::BeliefRule BeliefFit::rule_of(const BeliefSums& sums) {
   return rule;
 }
 
-void BeliefFit::run(int sweeps, const kernels::Leanings& leanings) {
-  for (int n = 0; n < sweeps && climber_.proceed(); ++n) {
+void BeliefFit::run(int sweeps, const kernels::AttributePrior& attribute_prior) {
+  for (int n = 0; n < sweeps && optimiser_.proceed(); ++n) {
     kernels::BeliefRule rule = rule_of(beliefs_->sums(slices_, count_));
     rule.stay = float(stay);
-    rule.seed = climber_.bits();
-    rule.leanings = leanings;
+    rule.seed = optimiser_.bits();
+    rule.attribute_prior = attribute_prior;
     stay = std::clamp(1.0 - beliefs_->sweep(rule), tuning::kLeastStay, tuning::kMostStay);
   }
 }
 
-Partition settle_beliefs(kernels::Grouping& grouping, Climber& climber, const Partition& from,
+Partition settle_beliefs(kernels::Grouping& grouping, Optimiser& optimiser, const Partition& from,
                          Attributes* attributes, std::span<const std::uint32_t> pinned) {
   // A node that is in no group stays so.
   std::vector<std::uint8_t> kept(from.groups.size());
   for (std::size_t i = 0; i < kept.size(); ++i) kept[i] = from.groups[i] == kNoGroup ? 1 : 0;
   for (const std::uint32_t i : pinned) kept[i] = 1;
-  Tier tier{from.groups, from.count()};
-  BeliefFit fit(grouping, {.pinned = kept, .weighted = from.weighted}, 1, climber);
-  fit.assign(tier.groups, tier.count);
+  Clustering clustering{from.groups, from.count()};
+  BeliefFit fit(grouping, {.pinned = kept, .weighted = from.weighted}, 1, optimiser);
+  fit.assign(clustering.groups, clustering.count);
   std::vector<float> confidence;
   for (int round = 0; round < tuning::kRoundsOfBeliefs; ++round) {
-    if (attributes != nullptr && round > 0) attributes->fit(tier, false);
-    fit.run(tuning::kSweepsOfBeliefs,
-            attributes != nullptr ? attributes->leanings(tier) : kernels::Leanings());
-    tier.groups = from.groups;
-    confidence = follow(tier, fit.likeliest(), climber.rules);
+    if (attributes != nullptr && round > 0) attributes->fit(clustering, false);
+    fit.run(tuning::kSweepsOfBeliefs, attributes != nullptr
+                                          ? attributes->attribute_prior(clustering)
+                                          : kernels::AttributePrior());
+    clustering.groups = from.groups;
+    confidence = follow(clustering, fit.likeliest(), optimiser.rules);
   }
   const auto level = grouping.level(from.weighted);
-  level->assign(with_filler(tier.groups, tier.count), tier.count + 1);
+  level->assign(with_filler(clustering.groups, clustering.count), clustering.count + 1);
   std::vector<kernels::Sums> sums = level->sums();
   sums.back() = {};
   Partition result = without_empty(level->groups(), sums);

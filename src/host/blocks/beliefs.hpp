@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "host/blocks/attributes.hpp"
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 #include "host/blocks/partition.hpp"
 
 namespace crep_gpu::host {
@@ -14,12 +14,12 @@ namespace crep_gpu::host {
 class BeliefFit {
  public:
   BeliefFit(kernels::Grouping& grouping, const kernels::BeliefSpec& spec, std::size_t slices,
-            Climber& climber);
+            Optimiser& optimiser);
 
   /// By visit. A group never gains members in a slice in which it has none here.
   void assign(std::span<const GroupId> groups, GroupId count);
-  void run(int sweeps, const kernels::Leanings& leanings = {});
-  std::vector<kernels::Seat> likeliest() const { return beliefs_->likeliest(); }
+  void run(int sweeps, const kernels::AttributePrior& attribute_prior = {});
+  std::vector<kernels::Membership> likeliest() const { return beliefs_->likeliest(); }
 
   struct Split {
     std::size_t slice;
@@ -36,14 +36,14 @@ class BeliefFit {
 
   std::unique_ptr<kernels::Beliefs> beliefs_;
   std::size_t slices_;
-  Climber& climber_;
+  Optimiser& optimiser_;
   GroupId count_ = 0;
   std::vector<kernels::GroupOdds> odds_;
 };
 
-/// Moves each node to its likeliest group, under the climber's rules. `attributes` may be null, and
-/// are used if they tell of the groups. `pinned` nodes stay.
-Partition settle_beliefs(kernels::Grouping& grouping, Climber& climber, const Partition& from,
+/// Moves each node to its likeliest group, under the optimiser's rules. `attributes` may be null,
+/// and are used if they tell of the groups. `pinned` nodes stay.
+Partition settle_beliefs(kernels::Grouping& grouping, Optimiser& optimiser, const Partition& from,
                          Attributes* attributes, std::span<const std::uint32_t> pinned);
 
 }  // namespace crep_gpu::host

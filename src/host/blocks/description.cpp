@@ -42,7 +42,7 @@ std::vector<Description> describe_scopes(std::span<const Sums> groups, std::span
     Description& own = result[group.scope];
     own.log_likelihood += kernels::fit_of(0.5 * double(group.ends), double(group.degree),
                                           group.nodes, own.omega / (4.0 * pairs), terms.simple);
-    own.savings += terms.thrift * kernels::naming_of(group.nodes, 0.5 * std::log(pairs));
+    own.savings += terms.penalty * kernels::naming_of(group.nodes, 0.5 * std::log(pairs));
     ++own.count;
   }
   for (std::size_t s = 0; s < scopes.size(); ++s) {
@@ -66,7 +66,7 @@ std::vector<Description> describe_scopes(std::span<const Sums> groups, std::span
         coin_likelihood(whole.heavy_ends, whole.ends);
     own.weights = std::max(0.0, by_weights - cost);
     own.savings +=
-        own.log_likelihood + own.weights - terms.thrift * kernels::naming_of(nodes, cost);
+        own.log_likelihood + own.weights - terms.penalty * kernels::naming_of(nodes, cost);
     own.log_likelihood += own.weights > 0.0 ? by_weights : 0.0;
   }
   return result;

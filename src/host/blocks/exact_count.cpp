@@ -31,12 +31,12 @@ std::vector<std::uint32_t> by_degree(Level& level) {
 
 /// Searches inside each group, with ever cheaper names. What even free ones do not split, such as a
 /// clique, gives up single nodes.
-void split_up(Level& level, Climber climber, GroupId count) {
+void split_up(Level& level, Optimiser optimiser, GroupId count) {
   constexpr int kRounds = 8;
   for (int round = 0; round < kRounds && occupied(level.sums()) < count; ++round) {
-    climber.rules.thrift = std::ldexp(1.0, -round);
+    optimiser.rules.penalty = std::ldexp(1.0, -round);
     const auto inner = level.within();
-    climber.climb(*inner);
+    optimiser.optimise(*inner);
     level.assign(inner->groups(), inner->count());
   }
   std::vector<Sums> sums = level.sums();
@@ -60,9 +60,9 @@ struct Merge {
 
 /// For each node of a coarse level, the merge that costs least. Nodes of like size may merge
 /// without a pair between them, as small components must.
-std::vector<Merge> cheapest_merges(Level& level, double thrift) {
+std::vector<Merge> cheapest_merges(Level& level, double penalty) {
   const std::vector<Sums> sums = level.sums();
-  const std::vector<kernels::Offer> offers = level.offers({thrift});
+  const std::vector<kernels::Offer> offers = level.offers({penalty});
   const Sums whole = level.scopes()[0];
   const kernels::Baseline baseline =
       kernels::baseline_of(insides_by_scope(sums, {&whole, 1})[0], whole);
@@ -75,8 +75,8 @@ std::vector<Merge> cheapest_merges(Level& level, double thrift) {
   sort_rising(order, [&](GroupId k) { return sums[k].degree; });
   for (std::size_t n = 1; n < order.size(); ++n) {
     const Sums& own = sums[order[n - 1]];
-    merges.push_back({kernels::worth_of(own, baseline, {thrift}) -
-                          kernels::gain_of(sums[order[n]], own, 0, baseline, {thrift}),
+    merges.push_back({kernels::worth_of(own, baseline, {penalty}) -
+                          kernels::gain_of(sums[order[n]], own, 0, baseline, {penalty}),
                       order[n - 1], order[n]});
   }
   std::ranges::sort(merges, {}, [](const Merge& m) { return std::tuple(m.loss, m.one, m.other); });
@@ -84,7 +84,7 @@ std::vector<Merge> cheapest_merges(Level& level, double thrift) {
 }
 
 /// Each round takes the cheapest merges that share no group, and goes a part of the way.
-void merge_down(Level& level, double thrift, GroupId count) {
+void merge_down(Level& level, double penalty, GroupId count) {
   constexpr GroupId kPartOfTheWay = 4;
   const auto pieces = level.coarsen();
   for (GroupId have = occupied(pieces->sums()); have > count;) {
@@ -92,7 +92,7 @@ void merge_down(Level& level, double thrift, GroupId count) {
     std::vector<GroupId> names(top->nodes());
     std::iota(names.begin(), names.end(), 0);
     std::vector<bool> taken(names.size());
-    const std::vector<Merge> merges = cheapest_merges(*top, thrift);
+    const std::vector<Merge> merges = cheapest_merges(*top, penalty);
     const std::size_t offered = divide_up(have - count, kPartOfTheWay);
     for (const auto& [loss, one, other] : std::span(merges).first(offered)) {
       if (taken[one] || taken[other]) continue;
@@ -106,10 +106,10 @@ void merge_down(Level& level, double thrift, GroupId count) {
   level.adopt(*pieces);
 }
 
-Partition settled(Level& level, Climber& climber, const Partition& from) {
+Partition settled(Level& level, Optimiser& optimiser, const Partition& from) {
   level.assign(from.filled(), from.count() + 1);
-  climber.move(level);
-  std::vector<float> confidence = climber.draw(level);
+  optimiser.move(level);
+  std::vector<float> confidence = optimiser.draw(level);
   std::vector<GroupId> groups = level.groups();
   level.assign(groups, from.count() + 1);
   Partition result = without_empty(std::move(groups), level.sums());
@@ -130,20 +130,20 @@ Partition one_group(kernels::Grouping& grouping) {
   return result;
 }
 
-Partition with_count(kernels::Grouping& grouping, Climber& climber, const Partition& from,
+Partition with_count(kernels::Grouping& grouping, Optimiser& optimiser, const Partition& from,
                      GroupId count) {
   if (from.count() == count) return from;
   const auto level = grouping.level(from.weighted);
   level->assign(from.filled(), from.count() + 1);
-  split_up(*level, climber, count);
-  merge_down(*level, climber.rules.thrift, count);
+  split_up(*level, optimiser, count);
+  merge_down(*level, optimiser.rules.penalty, count);
   Partition rough = without_empty(level->groups(), level->sums());
   rough.weighted = from.weighted;
   // Cheap names keep the largest groups from swallowing those that the graph does not call for.
-  Climber lenient = climber;
+  Optimiser lenient = optimiser;
   Partition result = settled(*level, lenient, rough);
-  while (result.count() < rough.count() && lenient.rules.thrift > 0.1) {
-    lenient.rules.thrift /= 2;
+  while (result.count() < rough.count() && lenient.rules.penalty > 0.1) {
+    lenient.rules.penalty /= 2;
     result = settled(*level, lenient, rough);
   }
   if (result.count() == rough.count()) return result;

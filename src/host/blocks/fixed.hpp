@@ -1,7 +1,7 @@
 // Groups in which some nodes are told to be.
 #pragma once
 
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 #include "host/blocks/partition.hpp"
 
 namespace crep_gpu::host {
@@ -18,11 +18,11 @@ bool holds(const FixedNodes& fixed, const Partition& partition);
 
 /// Gives each name the group that has most of its nodes, and moves the others there. A name that
 /// finds none takes a new group, or with `keep_count` any that is left.
-Tier seat_fixed(Tier tier, const FixedNodes& fixed, bool keep_count);
+Clustering place_fixed(Clustering clustering, const FixedNodes& fixed, bool keep_count);
 
 /// Searches on from these groups with the fixed nodes in place, and if `afresh` from those nodes
 /// alone too. Returns the better.
-Partition with_fixed(kernels::Grouping& grouping, Climber& climber, const Partition& from,
+Partition with_fixed(kernels::Grouping& grouping, Optimiser& optimiser, const Partition& from,
                      const FixedNodes& fixed, bool afresh);
 
 }  // namespace crep_gpu::host

@@ -68,8 +68,8 @@ class FlowTable {
       for (GroupId q = 0; q < size_; ++q) {
         const double rate = (flow(k, q) + 0.5) / (sent_[k] * received_[q] / pairs_ + 0.5);
         result.pull[k * size_ + q] = float(std::log(rate));
-        result.crowding[k] += float(rate * received_[q] / pairs_);
-        result.crowding[size_ + q] += float(rate * sent_[k] / pairs_);
+        result.null_term[k] += float(rate * received_[q] / pairs_);
+        result.null_term[size_ + q] += float(rate * sent_[k] / pairs_);
       }
     }
     return result;
@@ -155,10 +155,10 @@ std::vector<std::pair<GroupId, GroupId>> best_merges(FlowTable table, GroupId si
 std::vector<float> FlowSearch::move(Choice choice, int sweeps) {
   kernels::FlowOdds odds;
   std::vector<float> chances;
-  for (int n = 0; n < sweeps && (n == 0 || climber_.proceed()); ++n) {
+  for (int n = 0; n < sweeps && (n == 0 || optimiser_.proceed()); ++n) {
     if (n % kSweepsAtOneOdds == 0) odds = FlowTable(grouping_.flows(groups_, count_, 0.0)).odds();
     const std::vector<GroupId> before = pinned_.empty() ? std::vector<GroupId>() : groups_;
-    chances = grouping_.move_by_flows(groups_, odds, choice, climber_.bits());
+    chances = grouping_.move_by_flows(groups_, odds, choice, optimiser_.bits());
     for (const std::uint32_t i : pinned_) groups_[i] = before[i], chances[i] = 1.0F;
   }
   return chances;
@@ -193,7 +193,7 @@ Partition FlowSearch::settle(GroupId least, GroupId most) {
   do {
     move(Choice::kDrawn, kDrawnSweeps);
     confidence = move(Choice::kBest, kGreedySweeps);
-  } while (merge(least, most) && climber_.proceed());
+  } while (merge(least, most) && optimiser_.proceed());
   return result(std::move(confidence));
 }
 

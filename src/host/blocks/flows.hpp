@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 #include "host/blocks/partition.hpp"
 
 namespace crep_gpu::host {
@@ -12,9 +12,9 @@ namespace crep_gpu::host {
 class FlowSearch {
  public:
   /// A node that is in no group starts in the first.
-  FlowSearch(kernels::Grouping& grouping, Climber& climber, Tier start)
+  FlowSearch(kernels::Grouping& grouping, Optimiser& optimiser, Clustering start)
       : grouping_(grouping),
-        climber_(climber),
+        optimiser_(optimiser),
         groups_(std::move(start.groups)),
         count_(start.count) {
     std::ranges::replace(groups_, kernels::kNoGroup, 0);
@@ -35,7 +35,7 @@ class FlowSearch {
   bool merge(GroupId least, GroupId most);
 
   kernels::Grouping& grouping_;
-  Climber& climber_;
+  Optimiser& optimiser_;
   std::vector<GroupId> groups_;
   GroupId count_;
   std::span<const std::uint32_t> pinned_;

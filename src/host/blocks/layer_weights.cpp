@@ -34,12 +34,13 @@ struct Inside {
   double pairs = 0.0, held = 0.0, expected = 0.0;
 };
 
-Inside inside_of(kernels::Grouping& grouping, std::span<const NodeId> nodes, const Tier& tier) {
+Inside inside_of(kernels::Grouping& grouping, std::span<const NodeId> nodes,
+                 const Clustering& clustering) {
   // The groups are numbered afresh, as a small layer meets few of them.
-  std::vector<GroupId> names(tier.count, kNoGroup), groups;
+  std::vector<GroupId> names(clustering.count, kNoGroup), groups;
   GroupId count = 0;
   for (const NodeId i : nodes) {
-    const GroupId k = tier.groups[i];
+    const GroupId k = clustering.groups[i];
     if (k != kNoGroup && names[k] == kNoGroup) names[k] = count++;
     groups.push_back(k == kNoGroup ? count++ : names[k]);
   }
@@ -90,10 +91,10 @@ void PlacedLayers::for_each(const std::function<void(std::size_t)>& body) const 
   for (std::size_t l = 0; l < size(); ++l) body(l);
 }
 
-std::vector<LayerEvidence> PlacedLayers::measure(const Tier& tier) const {
+std::vector<LayerEvidence> PlacedLayers::measure(const Clustering& clustering) const {
   std::vector<Inside> insides(size());
   for_each([&](std::size_t l) {
-    if (layers_[l].grouping) insides[l] = inside_of(grouping(l), given(l).nodes, tier);
+    if (layers_[l].grouping) insides[l] = inside_of(grouping(l), given(l).nodes, clustering);
   });
   // A layer may take the contrast of all that tell, which costs it nothing.
   const bool some_tell =
@@ -140,12 +141,13 @@ Graph PlacedLayers::combined(std::span<const double> contrasts, bool whole) cons
   return is_thin(sum) ? sum.binary() : sum;
 }
 
-Partition PlacedLayers::rough_groups(Climber& climber, const Graph& graph) const {
+Partition PlacedLayers::rough_groups(Optimiser& optimiser, const Graph& graph) const {
   const Graph placed = place(graph, backend_);
-  return climbed(*backend_.make_grouping(scaled_view(placed)), climber, !has_unit_weights(placed));
+  return optimised(*backend_.make_grouping(scaled_view(placed)), optimiser,
+                   !has_unit_weights(placed));
 }
 
-std::optional<PlacedLayers::Probe> PlacedLayers::probe(Climber& climber, double bar) const {
+std::optional<PlacedLayers::Probe> PlacedLayers::probe(Optimiser& optimiser, double bar) const {
   std::vector<std::size_t> order(size());
   std::iota(order.begin(), order.end(), 0);
   sort_falling(order, [&](std::size_t l) { return graph(l).edges(); });
@@ -153,10 +155,10 @@ std::optional<PlacedLayers::Probe> PlacedLayers::probe(Climber& climber, double 
   // What the other layers confirm counts before what the searched ones claim.
   std::pair most{tuning::kLeastConfirmed, bar};
   const auto attempt = [&](std::span<const std::size_t> layers) {
-    if (!climber.proceed() || graph(layers[0]).edges() == 0) return;
+    if (!optimiser.proceed() || graph(layers[0]).edges() == 0) return;
     Probe next{std::vector<double>(size())};
     for (const std::size_t l : layers) next.searched[l] = 1.0;
-    const Partition found = rough_groups(climber, combined(next.searched, false));
+    const Partition found = rough_groups(optimiser, combined(next.searched, false));
     next.evidence = measure({found.groups, found.count()});
     double confirmed = 0.0;
     for (std::size_t l = 0; l < size(); ++l)
@@ -174,14 +176,14 @@ std::optional<PlacedLayers::Probe> PlacedLayers::probe(Climber& climber, double 
   return best;
 }
 
-Graph PlacedLayers::weighed(Climber& climber, std::vector<std::size_t>& left_out) const {
+Graph PlacedLayers::weighed(Optimiser& optimiser, std::vector<std::size_t>& left_out) const {
   const std::vector<double> even(size(), 1.0);
   std::vector<double> contrasts = even;
   std::vector<bool> cleared(size());
   Graph graph = combined(contrasts);
   bool probed = false;
-  for (int round = 0; round < tuning::kMostRoundsOfLayers && climber.proceed(); ++round) {
-    const Partition found = rough_groups(climber, graph);
+  for (int round = 0; round < tuning::kMostRoundsOfLayers && optimiser.proceed(); ++round) {
+    const Partition found = rough_groups(optimiser, graph);
     const Description& described = found.described;
     std::vector<double> next;
     // Returns whether it leaves the same layers in.
@@ -196,7 +198,7 @@ Graph PlacedLayers::weighed(Climber& climber, std::vector<std::size_t>& left_out
     // Layers of noise may have drowned the others.
     if (same && described.savings <= tuning::kDrownedSavings * described.log_likelihood &&
         !std::exchange(probed, true)) {
-      if (const auto alone = probe(climber, std::max(described.savings, 0.0)))
+      if (const auto alone = probe(optimiser, std::max(described.savings, 0.0)))
         same = weigh(alone->evidence, alone->searched);
     }
     contrasts = std::move(next);

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "crep_gpu/graph.hpp"
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 #include "host/blocks/partition.hpp"
 #include "kernels/backend.hpp"
 
@@ -45,10 +45,10 @@ class PlacedLayers {
   void for_each(const std::function<void(std::size_t)>& body) const;
 
   /// Each node that has an edge is in one of the groups, or else counts as alone.
-  std::vector<LayerEvidence> measure(const Tier& tier) const;
+  std::vector<LayerEvidence> measure(const Clustering& clustering) const;
   /// The graph to search. Its weights, if it has any, are evidence. `left_out` gets the layers that
   /// it lacks.
-  Graph weighed(Climber& climber, std::vector<std::size_t>& left_out) const;
+  Graph weighed(Optimiser& optimiser, std::vector<std::size_t>& left_out) const;
 
  private:
   /// Some layers that were searched without the others, and what all say of the groups found.
@@ -58,9 +58,9 @@ class PlacedLayers {
   };
 
   Graph combined(std::span<const double> contrasts, bool whole = true) const;
-  Partition rough_groups(Climber& climber, const Graph& graph) const;
+  Partition rough_groups(Optimiser& optimiser, const Graph& graph) const;
   /// The best, unless none saves more than the `bar`.
-  std::optional<Probe> probe(Climber& climber, double bar) const;
+  std::optional<Probe> probe(Optimiser& optimiser, double bar) const;
 
   kernels::Backend& backend_;
   const Graph& graph_;

@@ -13,7 +13,7 @@ namespace {
 using kernels::kNoGroup;
 
 /// Whether the groups that differ between the two hold enough of the nodes to make a level.
-bool differ_enough(const Tier& finer, const Tier& coarser) {
+bool differ_enough(const Clustering& finer, const Clustering& coarser) {
   std::vector<GroupId> only_piece(coarser.count, kNoGroup);
   std::vector<bool> is_split(coarser.count);
   for (std::size_t i = 0; i < finer.groups.size(); ++i) {
@@ -27,40 +27,41 @@ bool differ_enough(const Tier& finer, const Tier& coarser) {
   return double(nodes) > tuning::kLeastInLevel * double(finer.groups.size());
 }
 
-bool may_have_parts(kernels::Level& level, Climber climber, Tier tier) {
-  if (tier.count < tuning::kLeastToProbe || level.nodes() <= tuning::kSmallSize / 10) return true;
-  const GroupId probed = tier.count;
+bool may_have_parts(kernels::Level& level, Optimiser optimiser, Clustering clustering) {
+  if (clustering.count < tuning::kLeastToProbe || level.nodes() <= tuning::kSmallSize / 10)
+    return true;
+  const GroupId probed = clustering.count;
   std::vector<std::uint32_t> others;
-  std::vector<GroupId> start(tier.groups.size());
+  std::vector<GroupId> start(clustering.groups.size());
   for (std::uint32_t i = 0; i < start.size(); ++i) {
-    GroupId& group = tier.groups[i];
+    GroupId& group = clustering.groups[i];
     const bool is_probed = group != kNoGroup && group % tuning::kGroupsPerProbe == 0;
     start[i] = is_probed ? i + 1 : 0;
     if (is_probed) continue;
-    group = tier.count++;
+    group = clustering.count++;
     others.push_back(i);
   }
-  level.assign(tier.groups, tier.count);
+  level.assign(clustering.groups, clustering.count);
   const auto inner = level.within();
   // The others have no pair here. Pinned together, they are one node of each coarser level.
   inner->assign(start, GroupId(start.size() + 1));
   inner->pin(others);
-  climber.rules = {};
-  climber.climb(*inner);
+  optimiser.rules = {};
+  optimiser.optimise(*inner);
   return std::ranges::any_of(
       describe_scopes(inner->sums(), inner->scopes()),
       [&](const Description& group) { return group.savings > std::log(probed); });
 }
 
 /// Puts each of the finer groups wholly into the group that has most of it.
-Tier holding_whole(Tier tier, const Tier& finer) {
+Clustering holding_whole(Clustering clustering, const Clustering& finer) {
   std::vector<GroupId> parents(finer.count, kNoGroup);
-  for (const Overlap& overlap : overlaps(finer.groups, tier.groups)) {
+  for (const Overlap& overlap : overlaps(finer.groups, clustering.groups)) {
     if (parents[overlap.one] == kNoGroup) parents[overlap.one] = overlap.other;
   }
-  std::ranges::transform(finer.groups, tier.groups.begin(),
+  std::ranges::transform(finer.groups, clustering.groups.begin(),
                          [&](GroupId k) { return k == kNoGroup ? k : parents[k]; });
-  return by_size(std::move(tier));
+  return by_size(std::move(clustering));
 }
 
 /// What a level above saves in each scope. The search's own figure takes the nodes to be alike in
@@ -129,10 +130,10 @@ class Above {
 };
 
 /// The resolution limit merges groups at a level above too.
-void split_where_it_pays(kernels::Level& top, Climber& climber) {
+void split_where_it_pays(kernels::Level& top, Optimiser& optimiser) {
   const auto inner = top.within();
   const Above above(*inner);
-  climber.climb(*inner);
+  optimiser.optimise(*inner);
   const std::vector<double> savings = above.savings(*inner);
   std::vector<GroupId> groups = top.groups();
   const std::vector<GroupId> pieces = inner->groups();
@@ -143,20 +144,20 @@ void split_where_it_pays(kernels::Level& top, Climber& climber) {
 }
 
 /// `level` has the groups of `below`.
-Tier level_above(const kernels::Level& level, Climber& climber, const Tier& below) {
+Clustering level_above(const kernels::Level& level, Optimiser& optimiser, const Clustering& below) {
   const auto between = level.between();
   between->refine();
   const auto top = between->within();
   const Above above(*top);
-  Tier best{below.groups, below.count};
+  Clustering best{below.groups, below.count};
   const std::size_t starts = std::clamp<std::size_t>(tuning::kGroupsOfAllStarts / below.count, 1,
                                                      tuning::kMostStartsAbove);
   // If the first start finds nothing, there is nothing.
   for (std::size_t start = 0; start < starts && (start == 0 || best.savings > 0.0); ++start) {
     top->scatter();
-    climber.climb(*top);
-    climber.move(*top);
-    split_where_it_pays(*top, climber);
+    optimiser.optimise(*top);
+    optimiser.move(*top);
+    split_where_it_pays(*top, optimiser);
     const std::vector<double> by_scope = above.savings(*top);
     double savings = 0.0;
     for (const double some : by_scope) savings += std::max(some, 0.0);
@@ -174,12 +175,12 @@ Tier level_above(const kernels::Level& level, Climber& climber, const Tier& belo
 
 }  // namespace
 
-Division::Division(kernels::Level& level, Climber climber, const Partition& whole)
+Division::Division(kernels::Level& level, Optimiser optimiser, const Partition& whole)
     : groups_(whole.groups), count_(whole.count()) {
   level.assign(whole.filled(), count_ + 1);
   const auto inner = level.within();
-  climber.rules = {};
-  climber.climb(*inner);
+  optimiser.rules = {};
+  optimiser.optimise(*inner);
   const std::vector<kernels::Sums> scopes = inner->scopes();
   described_ = describe_scopes(inner->sums(), scopes);
   double promising = 0.0;
@@ -187,7 +188,7 @@ Division::Division(kernels::Level& level, Climber climber, const Partition& whol
   // Where they are many, they are small and clear.
   if (promising > tuning::kLeastInLevel * double(level.nodes()) &&
       inner->count() < tuning::kMostToSettle) {
-    confidence_ = climber.settle(*inner);
+    confidence_ = optimiser.settle(*inner);
     described_ = describe_scopes(inner->sums(), scopes);
   }
   pieces_ = inner->groups();
@@ -196,8 +197,8 @@ Division::Division(kernels::Level& level, Climber climber, const Partition& whol
 
 bool Division::pays(GroupId group) const { return described_[group].savings > std::log(count_); }
 
-Tier Division::split(const std::function<bool(GroupId)>& chosen) const {
-  Tier result{groups_, count_ + piece_count_};
+Clustering Division::split(const std::function<bool(GroupId)>& chosen) const {
+  Clustering result{groups_, count_ + piece_count_};
   std::vector<bool> is_split(count_);
   for (GroupId k = 0; k < count_; ++k) {
     is_split[k] = chosen(k);
@@ -209,38 +210,40 @@ Tier Division::split(const std::function<bool(GroupId)>& chosen) const {
   return by_size(std::move(result));
 }
 
-Tiers levels_around(kernels::Grouping& grouping, Climber climber, const Partition& base) {
-  const Tier own{base.groups, base.count(), base.described.savings};
-  if (base.structure == Structure::kFlows || !climber.proceed()) return {{own}};
+Hierarchy levels_around(kernels::Grouping& grouping, Optimiser optimiser, const Partition& base) {
+  const Clustering own{base.groups, base.count(), base.described.savings};
+  if (base.structure == Structure::kFlows || !optimiser.proceed()) return {{own}};
   const auto level = grouping.level(base.weighted);
-  std::vector<Tier> tiers{own};
-  const auto pieces_of = [&](const Tier& tier) {
-    if (!may_have_parts(*level, climber, tier)) return Tier{tier.groups, tier.count};
-    const Division division(*level, climber, {tier.groups, std::vector<kernels::Sums>(tier.count)});
+  std::vector<Clustering> hierarchy{own};
+  const auto pieces_of = [&](const Clustering& clustering) {
+    if (!may_have_parts(*level, optimiser, clustering))
+      return Clustering{clustering.groups, clustering.count};
+    const Division division(*level, optimiser,
+                            {clustering.groups, std::vector<kernels::Sums>(clustering.count)});
     return division.split([&](GroupId k) { return division.pays(k); });
   };
-  const auto matters = [&](const Tier& tier) {
-    return tier.savings > tuning::kLeastLevelSavings * own.savings;
+  const auto matters = [&](const Clustering& clustering) {
+    return clustering.savings > tuning::kLeastLevelSavings * own.savings;
   };
-  for (Tier next = base.is_finest ? Tier() : pieces_of(own);
-       matters(next) && differ_enough(next, tiers.back());) {
-    const double new_groups = next.count - tiers.back().count;
-    tiers.push_back(std::move(next));
+  for (Clustering next = base.is_finest ? Clustering() : pieces_of(own);
+       matters(next) && differ_enough(next, hierarchy.back());) {
+    const double new_groups = next.count - hierarchy.back().count;
+    hierarchy.push_back(std::move(next));
     // Small groups hold no others, and on a large graph it takes long to see that.
-    if (!climber.proceed() || (level->nodes() > tuning::kSmallSize / 10 &&
-                               double(level->nodes()) < tuning::kLeastToDivide * new_groups))
+    if (!optimiser.proceed() || (level->nodes() > tuning::kSmallSize / 10 &&
+                                 double(level->nodes()) < tuning::kLeastToDivide * new_groups))
       break;
-    next = pieces_of(tiers.back());
+    next = pieces_of(hierarchy.back());
   }
-  std::ranges::reverse(tiers);
-  Tiers result{std::move(tiers)};
+  std::ranges::reverse(hierarchy);
+  Hierarchy result{std::move(hierarchy)};
   result.base = result.all.size() - 1;
-  climber.rules = {};
+  optimiser.rules = {};
   // The pairs between the finest groups tell most, so the levels above begin from those.
-  Tier top = result.all[0];
-  while (climber.proceed()) {
+  Clustering top = result.all[0];
+  while (optimiser.proceed()) {
     level->assign(with_filler(top.groups, top.count), top.count + 1);
-    Tier next = level_above(*level, climber, top);
+    Clustering next = level_above(*level, optimiser, top);
     if (!matters(next) || !differ_enough(top, next)) break;
     const bool is_first = result.all.size() == result.base + 1;
     top = std::move(next);

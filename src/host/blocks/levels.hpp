@@ -6,7 +6,7 @@
 
 #include <functional>
 
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 #include "host/blocks/partition.hpp"
 
 namespace crep_gpu::host {
@@ -15,14 +15,14 @@ namespace crep_gpu::host {
 class Division {
  public:
   /// It assigns the groups to `level`.
-  Division(kernels::Level& level, Climber climber, const Partition& whole);
+  Division(kernels::Level& level, Optimiser optimiser, const Partition& whole);
 
   /// Of one group's pieces, against the group in one piece.
   const Description& of(GroupId group) const { return described_[group]; }
   /// Whether they save more than it takes to say that this group has any.
   bool pays(GroupId group) const;
   /// The level in which the chosen groups are split. It saves what those do.
-  Tier split(const std::function<bool(GroupId)>& chosen) const;
+  Clustering split(const std::function<bool(GroupId)>& chosen) const;
   /// The chance that each node is in the right piece. Empty if they were not settled.
   const std::vector<float>& confidence() const { return confidence_; }
 
@@ -34,17 +34,17 @@ class Division {
 };
 
 /// The levels that are nested with this one, finest first, and its own place among them.
-struct Tiers {
-  std::vector<Tier> all;
+struct Hierarchy {
+  std::vector<Clustering> all;
   std::size_t base = 0;
 };
 
 template <bool kReading>
-void transfer(Archive<kReading>& archive, Tiers& t) {
+void transfer(Archive<kReading>& archive, Hierarchy& t) {
   archive(t.all, t.base);
 }
 
 /// The other levels are numbered from the largest group down.
-Tiers levels_around(kernels::Grouping& grouping, Climber climber, const Partition& base);
+Hierarchy levels_around(kernels::Grouping& grouping, Optimiser optimiser, const Partition& base);
 
 }  // namespace crep_gpu::host

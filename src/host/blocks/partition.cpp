@@ -10,18 +10,18 @@ namespace crep_gpu::host {
 
 using kernels::kNoGroup;
 
-Tier by_size(Tier tier) {
-  std::vector<GroupId> sizes(tier.count);
+Clustering by_size(Clustering clustering) {
+  std::vector<GroupId> sizes(clustering.count);
   std::vector<GroupId> order;
-  for (const GroupId k : tier.groups) {
+  for (const GroupId k : clustering.groups) {
     if (k != kNoGroup && sizes[k]++ == 0) order.push_back(k);
   }
   sort_falling(order, [&](GroupId k) { return sizes[k]; });
-  std::vector<GroupId> names(tier.count);
-  tier.count = 0;
-  for (const GroupId k : order) names[k] = tier.count++;
-  for (GroupId& group : tier.groups) group = group == kNoGroup ? group : names[group];
-  return tier;
+  std::vector<GroupId> names(clustering.count);
+  clustering.count = 0;
+  for (const GroupId k : order) names[k] = clustering.count++;
+  for (GroupId& group : clustering.groups) group = group == kNoGroup ? group : names[group];
+  return clustering;
 }
 
 std::vector<GroupId> with_filler(std::vector<GroupId> groups, GroupId count) {
@@ -62,9 +62,9 @@ Partition partition_of(const kernels::Level& level, bool weighted) {
   return result;
 }
 
-Partition partition_of(kernels::Level& level, const Tier& tier, bool weighted) {
-  level.assign(with_filler(tier.groups, tier.count), tier.count + 1);
-  Partition result{tier.groups, level.sums()};
+Partition partition_of(kernels::Level& level, const Clustering& clustering, bool weighted) {
+  level.assign(with_filler(clustering.groups, clustering.count), clustering.count + 1);
+  Partition result{clustering.groups, level.sums()};
   result.described = describe_whole(result.sums, level.scopes());
   result.sums.pop_back();
   result.weighted = weighted;

@@ -17,7 +17,7 @@ enum class Structure {
 };
 
 /// One level of nested groups.
-struct Tier {
+struct Clustering {
   /// By node; kNoGroup for one that is in none.
   std::vector<GroupId> groups{};
   GroupId count = 0;
@@ -25,12 +25,12 @@ struct Tier {
 };
 
 template <bool kReading>
-void transfer(Archive<kReading>& archive, Tier& t) {
+void transfer(Archive<kReading>& archive, Clustering& t) {
   archive(t.groups, t.count, t.savings);
 }
 
 /// Numbered from the largest group down, and without the empty ones.
-Tier by_size(Tier tier);
+Clustering by_size(Clustering clustering);
 
 /// The groups as a level takes them: the nodes that are in none are in one more.
 std::vector<GroupId> with_filler(std::vector<GroupId> groups, GroupId count);
@@ -81,7 +81,7 @@ Partition without_empty(std::vector<GroupId> groups, std::span<const kernels::Su
 Partition partition_of(const kernels::Level& level, bool weighted);
 
 /// These groups, with their numbers. It assigns them to the level.
-Partition partition_of(kernels::Level& level, const Tier& tier, bool weighted);
+Partition partition_of(kernels::Level& level, const Clustering& clustering, bool weighted);
 
 /// Group k becomes `names[k]`, of so many. Those that are not named are empty.
 void rename_groups(Partition& partition, std::span<const GroupId> names, GroupId count);

@@ -11,15 +11,15 @@ namespace crep_gpu::host {
 using kernels::kNoGroup;
 using kernels::Sums;
 
-Partition climbed(kernels::Grouping& grouping, Climber& climber, bool weighted) {
+Partition optimised(kernels::Grouping& grouping, Optimiser& optimiser, bool weighted) {
   const auto level = grouping.level(weighted);
   level->scatter();
-  climber.climb(*level);
+  optimiser.optimise(*level);
   return partition_of(*level, weighted);
 }
 
 GroupSearch::GroupSearch(kernels::Grouping& grouping, bool weighted, Monitor& monitor)
-    : grouping_(grouping), weighted_(weighted), climber_(monitor) {
+    : grouping_(grouping), weighted_(weighted), optimiser_(monitor) {
   const auto whole = grouping.level(weighted);
   whole->refine();
   level_ = whole->within();
@@ -31,20 +31,20 @@ std::size_t GroupSearch::components() const {
 }
 
 Partition GroupSearch::find(std::uint64_t seed, std::uint32_t first, std::size_t starts) {
-  climber_.rules.thrift = 1.0;
+  optimiser_.rules.penalty = 1.0;
   Partition best;
   double most = -INFINITY;
-  for (std::uint32_t n = 0; n < starts && (n == 0 || climber_.proceed()); ++n) {
-    climber_.reseed(seed, first + n);
+  for (std::uint32_t n = 0; n < starts && (n == 0 || optimiser_.proceed()); ++n) {
+    optimiser_.reseed(seed, first + n);
     level_->scatter();
-    climber_.climb(*level_);
+    optimiser_.optimise(*level_);
     if (n == 0) {
       triangles_ = triangles_of(grouping_, *level_);
-      climber_.rules.thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
+      optimiser_.rules.penalty = 1.0 + tuning::kPenaltyOfExcess * triangles_.excess;
     }
-    if (triangles_.excess > 0.0) climber_.merge(*level_);
+    if (triangles_.excess > 0.0) optimiser_.merge(*level_);
     Partition found = settled();
-    const double savings = describe_whole(found.sums, scopes_, {climber_.rules.thrift}).savings;
+    const double savings = describe_whole(found.sums, scopes_, {optimiser_.rules.penalty}).savings;
     if (savings <= most) continue;
     most = savings;
     best = std::move(found);
@@ -53,12 +53,12 @@ Partition GroupSearch::find(std::uint64_t seed, std::uint32_t first, std::size_t
 }
 
 Partition GroupSearch::find_faint() {
-  climber_.rules.thrift = tuning::kThriftWhileForming;
+  optimiser_.rules.penalty = tuning::kPenaltyWhileForming;
   level_->scatter();
-  climber_.climb(*level_);
-  climber_.rules.thrift = 1.0;
-  climber_.draw(*level_);
-  climber_.merge(*level_);
+  optimiser_.optimise(*level_);
+  optimiser_.rules.penalty = 1.0;
+  optimiser_.draw(*level_);
+  optimiser_.merge(*level_);
   Partition found = settled();
   triangles_ = triangles_of(grouping_, *level_);
   return found;
@@ -73,13 +73,13 @@ Partition GroupSearch::components_as_groups() {
 
 Partition GroupSearch::find_from(std::span<const GroupId> groups, GroupId count) {
   level_->assign(groups, count);
-  climber_.climb(*level_);
+  optimiser_.optimise(*level_);
   return settled();
 }
 
 Partition GroupSearch::settled() {
   drop_idle_groups();
-  std::vector<float> confidence = climber_.settle(*level_);
+  std::vector<float> confidence = optimiser_.settle(*level_);
   drop_idle_groups();
   Partition found = partition_of(*level_, weighted_);
   found.confidence = std::move(confidence);
@@ -104,13 +104,13 @@ void GroupSearch::drop_idle_groups() {
 }
 
 Partition GroupSearch::split_clear(Partition whole) {
-  const Division division(*level_, climber_, whole);
+  const Division division(*level_, optimiser_, whole);
   const auto is_clear = [&](GroupId k) {
     const Description& d = division.of(k);
     return d.omega < tuning::kClearOmega &&
            d.savings > (1.0 - tuning::kClearCost) * d.log_likelihood;
   };
-  const Tier clear = division.split(is_clear);
+  const Clustering clear = division.split(is_clear);
   if (clear.count == whole.count()) return whole;
   Partition result = partition_of(*level_, clear, weighted_);
   result.confidence = std::move(whole.confidence);

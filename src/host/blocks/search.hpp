@@ -7,15 +7,15 @@
 #include <vector>
 
 #include "crep_gpu/graph.hpp"
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 #include "host/blocks/partition.hpp"
 #include "host/blocks/triangles.hpp"
 #include "host/graph/shard.hpp"
 
 namespace crep_gpu::host {
 
-/// A rough search: one climb from single nodes, in one scope.
-Partition climbed(kernels::Grouping& grouping, Climber& climber, bool weighted);
+/// A rough search: one multilevel pass from single nodes, in one scope.
+Partition optimised(kernels::Grouping& grouping, Optimiser& optimiser, bool weighted);
 
 class GroupSearch {
  public:
@@ -42,7 +42,7 @@ class GroupSearch {
   std::size_t components() const;
   /// As the last `find` or `find_faint` saw them.
   const Triangles& triangles() const { return triangles_; }
-  Climber& climber() { return climber_; }
+  Optimiser& optimiser() { return optimiser_; }
 
  private:
   /// Puts each component whose groups save nothing into one.
@@ -51,7 +51,7 @@ class GroupSearch {
 
   kernels::Grouping& grouping_;
   bool weighted_;
-  Climber climber_;
+  Optimiser optimiser_;
   std::unique_ptr<kernels::Level> level_;
   std::vector<kernels::Sums> scopes_;
   Triangles triangles_;

@@ -55,11 +55,11 @@ std::optional<Partition> groups_beyond_chance(PairList pairs, std::size_t nodes,
   Monitor unwatched(silent, 1);
   const auto best_of = [&](const Graph& some, GroupId count) {
     const auto grouping = backend->make_grouping(scaled_view(some));
-    Climber climber(unwatched);
+    Optimiser optimiser(unwatched);
     Partition best{.described = {.savings = -INFINITY}};
     for (std::uint32_t attempt = 0; attempt < kAttempts; ++attempt) {
-      climber.reseed(seed, attempt);
-      Partition next = with_count(*grouping, climber, one_group(*grouping), count);
+      optimiser.reseed(seed, attempt);
+      Partition next = with_count(*grouping, optimiser, one_group(*grouping), count);
       if (next.described.savings > best.described.savings) best = std::move(next);
     }
     return best;
@@ -113,8 +113,8 @@ Partition with_groups_beyond_chance(kernels::Grouping& grouping, const Graph& gr
   const std::vector<GroupId> tested = candidates(found);
   if (tested.empty()) return found;
   const Graph whole = gathered(graph);
-  Tier tier{found.groups, found.count()};
-  found.confidence.resize(tier.groups.size(), 1.0F);
+  Clustering clustering{found.groups, found.count()};
+  found.confidence.resize(clustering.groups.size(), 1.0F);
   for (const GroupId k : tested) {
     std::vector<NodeId> members, places(whole.nodes());
     for (NodeId i = 0; i < places.size(); ++i) {
@@ -130,13 +130,14 @@ Partition with_groups_beyond_chance(kernels::Grouping& grouping, const Graph& gr
     const auto parts = groups_beyond_chance(std::move(pairs), members.size(), seed, monitor);
     if (!parts) continue;
     for (std::size_t n = 0; n < members.size(); ++n) {
-      tier.groups[members[n]] = tier.count + parts->groups[n];
+      clustering.groups[members[n]] = clustering.count + parts->groups[n];
       found.confidence[members[n]] = parts->confidence[n];
     }
-    tier.count += parts->count();
+    clustering.count += parts->count();
   }
-  if (tier.count == found.count()) return found;
-  Partition result = partition_of(*grouping.level(found.weighted), by_size(tier), found.weighted);
+  if (clustering.count == found.count()) return found;
+  Partition result =
+      partition_of(*grouping.level(found.weighted), by_size(clustering), found.weighted);
   result.confidence = std::move(found.confidence);
   return result;
 }

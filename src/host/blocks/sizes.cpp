@@ -16,36 +16,37 @@ using kernels::Level;
 
 /// Cuts each group that is too large into the connected pieces that a bounded search finds in it.
 /// Flows leave a group few pairs of its own, so there the pieces are packed into `equal` parts.
-Tier cut_large(const Level& level, Climber climber, Tier tier, std::size_t most, bool equal) {
+Clustering cut_large(const Level& level, Optimiser optimiser, Clustering clustering,
+                     std::size_t most, bool equal) {
   const std::vector<kernels::Sums> sums = level.sums();
   std::vector<std::uint32_t> nodes;
-  for (std::uint32_t i = 0; i < tier.groups.size(); ++i) {
-    if (tier.groups[i] != kNoGroup && std::size_t(sums[tier.groups[i]].nodes) > most)
+  for (std::uint32_t i = 0; i < clustering.groups.size(); ++i) {
+    if (clustering.groups[i] != kNoGroup && std::size_t(sums[clustering.groups[i]].nodes) > most)
       nodes.push_back(i);
   }
-  if (nodes.empty()) return tier;
+  if (nodes.empty()) return clustering;
   const auto inner = level.within();
-  climber.rules = {.most = std::int32_t(most)};
-  climber.climb(*inner);
+  optimiser.rules = {.most = std::int32_t(most)};
+  optimiser.optimise(*inner);
   const std::vector<GroupId> pieces = inner->groups();
   if (!equal) {
-    for (const std::uint32_t i : nodes) tier.groups[i] = tier.count + pieces[i];
-    return by_size({std::move(tier.groups), tier.count + inner->count()});
+    for (const std::uint32_t i : nodes) clustering.groups[i] = clustering.count + pieces[i];
+    return by_size({std::move(clustering.groups), clustering.count + inner->count()});
   }
-  std::ranges::stable_sort(nodes, {},
-                           [&](std::uint32_t i) { return std::pair(tier.groups[i], pieces[i]); });
+  std::ranges::stable_sort(
+      nodes, {}, [&](std::uint32_t i) { return std::pair(clustering.groups[i], pieces[i]); });
   for (auto first = nodes.begin(); first != nodes.end();) {
-    const GroupId k = tier.groups[*first];
+    const GroupId k = clustering.groups[*first];
     const std::span members(first, std::find_if(first, nodes.end(), [&](std::uint32_t i) {
-                              return tier.groups[i] != k;
+                              return clustering.groups[i] != k;
                             }));
     const std::size_t parts = divide_up(members.size(), most);
     for (std::size_t n = 0; n < members.size(); ++n)
-      tier.groups[members[n]] = tier.count + GroupId(n * parts / members.size());
-    tier.count += GroupId(parts);
+      clustering.groups[members[n]] = clustering.count + GroupId(n * parts / members.size());
+    clustering.count += GroupId(parts);
     first += std::ptrdiff_t(members.size());
   }
-  return tier;
+  return clustering;
 }
 
 /// Merges each group that is too small into the neighbour that suits it best and has room.
@@ -78,23 +79,24 @@ void merge_small(Level& level, const kernels::Rules& rules, std::size_t least) {
 /// first, and to a neighbour's group where that helps.
 class Repair {
  public:
-  Repair(Tier& tier, const SizeBounds& bounds, const FixedNodes& fixed,
+  Repair(Clustering& clustering, const SizeBounds& bounds, const FixedNodes& fixed,
          std::vector<kernels::Offer> offers)
-      : tier_(tier),
+      : clustering_(clustering),
         bounds_(bounds),
         offers_(std::move(offers)),
-        sizes_(tier.count),
-        holds_fixed_(tier.count),
+        sizes_(clustering.count),
+        holds_fixed_(clustering.count),
         movable_(bounds.pools.count),
         groups_(bounds.pools.count),
         nodes_(bounds.pools.count) {
-    std::vector<bool> is_fixed(tier.groups.size());
-    for (const std::uint32_t i : fixed.nodes) is_fixed[i] = holds_fixed_[tier.groups[i]] = true;
-    for (std::uint32_t i = 0; i < tier.groups.size(); ++i) {
+    std::vector<bool> is_fixed(clustering.groups.size());
+    for (const std::uint32_t i : fixed.nodes)
+      is_fixed[i] = holds_fixed_[clustering.groups[i]] = true;
+    for (std::uint32_t i = 0; i < clustering.groups.size(); ++i) {
       const GroupId pool = bounds.pools.groups[i];
       if (pool == kNoGroup) continue;
       ++nodes_[pool];
-      if (sizes_[tier.groups[i]]++ == 0) groups_[pool].push_back(tier.groups[i]);
+      if (sizes_[clustering.groups[i]]++ == 0) groups_[pool].push_back(clustering.groups[i]);
       if (!is_fixed[i]) movable_[pool].push_back(i);
     }
   }
@@ -105,12 +107,12 @@ class Repair {
       std::vector<GroupId>& groups = groups_[pool];
       std::vector<std::uint32_t>& nodes = movable_[pool];
       const auto keenness = [&](std::uint32_t i) {
-        return offers_[i].partner == tier_.groups[i] ? -INFINITY : offers_[i].gain;
+        return offers_[i].partner == clustering_.groups[i] ? -INFINITY : offers_[i].gain;
       };
       sort_falling(nodes, keenness);
       const std::size_t fewest = count > 0 ? count : divide_up(nodes_[pool], bounds_.most);
       while (groups.size() < fewest) {
-        groups.push_back(tier_.count++);
+        groups.push_back(clustering_.count++);
         sizes_.push_back(0);
         holds_fixed_.push_back(false);
       }
@@ -148,17 +150,17 @@ class Repair {
     const auto has_room = [&](GroupId k) { return sizes_[k] < bounds_.most; };
     const auto pass = [&](const auto& gives, const auto& takes) {
       const auto move = [&](std::uint32_t i, GroupId to) {
-        --sizes_[tier_.groups[i]];
-        ++sizes_[tier_.groups[i] = to];
+        --sizes_[clustering_.groups[i]];
+        ++sizes_[clustering_.groups[i] = to];
       };
       for (const std::uint32_t i : nodes) {
         const GroupId to = offers_[i].partner;
-        if (to < offered_ && gives(tier_.groups[i]) && !is_gone(to) && takes(to)) move(i, to);
+        if (to < offered_ && gives(clustering_.groups[i]) && !is_gone(to) && takes(to)) move(i, to);
       }
       auto next = groups.begin();
       for (const std::uint32_t i : nodes) {
         next = std::find_if(next, groups.end(), takes);
-        if (next != groups.end() && gives(tier_.groups[i])) move(i, *next);
+        if (next != groups.end() && gives(clustering_.groups[i])) move(i, *next);
       }
     };
     pass(must_go, needs);
@@ -166,11 +168,11 @@ class Repair {
     pass(can_spare, needs);
   }
 
-  Tier& tier_;
+  Clustering& clustering_;
   const SizeBounds& bounds_;
   std::vector<kernels::Offer> offers_;
   /// The groups that the offers know.
-  GroupId offered_ = tier_.count;
+  GroupId offered_ = clustering_.count;
   /// By group.
   std::vector<std::size_t> sizes_;
   std::vector<bool> holds_fixed_;
@@ -180,29 +182,30 @@ class Repair {
   std::vector<std::size_t> nodes_;
 };
 
-Partition repaired(kernels::Grouping& grouping, const Climber& climber, const Partition& from,
+Partition repaired(kernels::Grouping& grouping, const Optimiser& optimiser, const Partition& from,
                    const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
   const auto level = grouping.level(from.weighted);
   level->pin(fixed.nodes);
-  const auto load = [&](Tier tier) {
-    tier = seat_fixed(std::move(tier), fixed, keep_count);
-    for (std::size_t i = 0; i < tier.groups.size(); ++i) {
-      if (bounds.pools.groups[i] == kNoGroup) tier.groups[i] = kNoGroup;
+  const auto load = [&](Clustering clustering) {
+    clustering = place_fixed(std::move(clustering), fixed, keep_count);
+    for (std::size_t i = 0; i < clustering.groups.size(); ++i) {
+      if (bounds.pools.groups[i] == kNoGroup) clustering.groups[i] = kNoGroup;
     }
-    level->assign(with_filler(tier.groups, tier.count), tier.count + 1);
-    return tier;
+    level->assign(with_filler(clustering.groups, clustering.count), clustering.count + 1);
+    return clustering;
   };
-  Tier tier{from.groups, from.count()};
+  Clustering clustering{from.groups, from.count()};
   if (!keep_count) {
-    tier = load(cut_large(*level, climber, load(std::move(tier)), bounds.most,
-                          from.structure == Structure::kFlows));
+    clustering = load(cut_large(*level, optimiser, load(std::move(clustering)), bounds.most,
+                                from.structure == Structure::kFlows));
     // By the pairs alone. The cost of naming would give every small group to the largest.
-    merge_small(*level, {.thrift = 0.0, .most = std::int32_t(bounds.most)}, bounds.least);
-    tier = {level->groups(), level->count()};
+    merge_small(*level, {.penalty = 0.0, .most = std::int32_t(bounds.most)}, bounds.least);
+    clustering = {level->groups(), level->count()};
   }
-  tier = load(std::move(tier));
-  Repair(tier, bounds, fixed, level->offers({.thrift = 0.0})).run(keep_count ? from.count() : 0);
-  return partition_of(*level, by_size(std::move(tier)), from.weighted);
+  clustering = load(std::move(clustering));
+  Repair(clustering, bounds, fixed, level->offers({.penalty = 0.0}))
+      .run(keep_count ? from.count() : 0);
+  return partition_of(*level, by_size(std::move(clustering)), from.weighted);
 }
 
 }  // namespace
@@ -214,12 +217,12 @@ bool holds(const SizeBounds& bounds, const Partition& partition) {
          std::ranges::all_of(sizes_of(partition.groups, partition.count()), fits);
 }
 
-Partition within_bounds(kernels::Grouping& grouping, Climber climber, const Partition& from,
+Partition within_bounds(kernels::Grouping& grouping, Optimiser optimiser, const Partition& from,
                         const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
-  Partition best = repaired(grouping, climber, from, bounds, fixed, keep_count);
+  Partition best = repaired(grouping, optimiser, from, bounds, fixed, keep_count);
   if (from.structure == Structure::kFlows) {
     if (best.count() > tuning::kMostFlows) return best;
-    Partition weighed = FlowSearch(grouping, climber, {best.groups, best.count()}).weigh();
+    Partition weighed = FlowSearch(grouping, optimiser, {best.groups, best.count()}).weigh();
     best.described = weighed.described;
     best.confidence = std::move(weighed.confidence);
     best.structure = Structure::kFlows;
@@ -230,8 +233,8 @@ Partition within_bounds(kernels::Grouping& grouping, Climber climber, const Part
   constexpr int kMostRounds = 8;
   for (int round = 0; round < kMostRounds && !keep_count && fixed.nodes.empty(); ++round) {
     Partition next =
-        update_groups(grouping, climber, {best.groups, best.count()}, best.weighted, bounds);
-    if (!holds(bounds, next)) next = repaired(grouping, climber, next, bounds, fixed, false);
+        update_groups(grouping, optimiser, {best.groups, best.count()}, best.weighted, bounds);
+    if (!holds(bounds, next)) next = repaired(grouping, optimiser, next, bounds, fixed, false);
     if (next.count() == best.count() && overlaps(next.groups, best.groups).size() == best.count())
       break;
     best = std::move(next);

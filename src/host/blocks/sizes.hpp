@@ -9,7 +9,7 @@ struct SizeBounds {
   std::size_t least = 1;
   std::size_t most = INT32_MAX;
   /// The nodes that may share a group are in one pool, and those to be left out in none.
-  Tier pools{};
+  Clustering pools{};
 };
 
 bool holds(const SizeBounds& bounds, const Partition& partition);
@@ -17,7 +17,7 @@ bool holds(const SizeBounds& bounds, const Partition& partition);
 /// Splits and merges what is out of bounds, as far as the pairs allow, and moves single nodes for
 /// the rest. With `keep_count` it only moves nodes. Each pool must be able to meet the bounds.
 /// A dense group stays connected, unless the least size or the count forces otherwise.
-Partition within_bounds(kernels::Grouping& grouping, Climber climber, const Partition& from,
+Partition within_bounds(kernels::Grouping& grouping, Optimiser optimiser, const Partition& from,
                         const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count);
 
 }  // namespace crep_gpu::host

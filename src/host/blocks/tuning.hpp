@@ -38,7 +38,7 @@ inline constexpr std::size_t kTriangleSamples = 1024;
 /// A smaller excess of pairs in triangles is within the error of that sample.
 inline constexpr double kLeastExcess = 0.05;
 /// The cost of naming is multiplied by 1 + this times the excess.
-inline constexpr double kThriftOfExcess = 1.5;
+inline constexpr double kPenaltyOfExcess = 1.5;
 /// From this size on, and under this share of pairs in triangles, the spectral start goes first.
 inline constexpr std::size_t kHugeSize = 500'000;
 inline constexpr double kFewTriangles = 0.02;
@@ -175,7 +175,7 @@ inline constexpr double kLikeConfidence = 0.05;
 inline constexpr double kFaintSavings = 0.45;
 inline constexpr double kFaintTriangles = 0.3;
 /// The weight of the cost of naming in the start for faint groups.
-inline constexpr double kThriftWhileForming = 0.7;
+inline constexpr double kPenaltyWhileForming = 0.7;
 /// Local moves have found little if one group holds this share of the pairs' ends.
 inline constexpr double kDominantShare = 1.0 / 3;
 /// In a large graph they have found much if there are over so many groups besides it, unless it

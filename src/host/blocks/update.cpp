@@ -28,18 +28,18 @@ void keep_distinct(Level& level, const std::vector<GroupId>& parts, GroupId coun
 
 }  // namespace
 
-Partition update_groups(kernels::Grouping& grouping, Climber& climber, const Tier& old,
+Partition update_groups(kernels::Grouping& grouping, Optimiser& optimiser, const Clustering& old,
                         bool weighted, const SizeBounds& bounds) {
   const auto level = grouping.level(weighted);
-  Tier start = old;
+  Clustering start = old;
   for (GroupId& group : start.groups) group = group == kNoGroup ? start.count++ : group;
   level->assign(start.groups, start.count);
-  climber.rules = {1.0 + tuning::kThriftOfExcess * triangles_of(grouping, *level).excess,
-                   tuning::kClearLead, bounds.least > 1 ? std::int32_t(bounds.least) : 0,
-                   std::int32_t(bounds.most)};
-  for (int round = 0; round < 2; ++round) climber.move(*level);
+  optimiser.rules = {1.0 + tuning::kPenaltyOfExcess * triangles_of(grouping, *level).excess,
+                     tuning::kClearLead, bounds.least > 1 ? std::int32_t(bounds.least) : 0,
+                     std::int32_t(bounds.most)};
+  for (int round = 0; round < 2; ++round) optimiser.move(*level);
   // A least size may have forced pieces together, so they are not parted.
-  if (climber.rules.least > 0) return partition_of(*level, weighted);
+  if (optimiser.rules.least > 0) return partition_of(*level, weighted);
 
   // What is left of each old group stays, while new and loose pieces join it or one another.
   const GroupId count = level->refine();
@@ -47,15 +47,15 @@ Partition update_groups(kernels::Grouping& grouping, Climber& climber, const Tie
   std::vector<GroupId> heirs = pair_off(overlaps(old.groups, pieces), old.count, count);
   std::erase(heirs, kNoGroup);
   const auto coarse = level->coarsen();
-  Climber free = climber;
+  Optimiser free = optimiser;
   free.rules.lead = kernels::Rules().lead;
   coarse->pin(heirs);
-  free.climb(*coarse);
+  free.optimise(*coarse);
   level->adopt(*coarse);
 
   coarse->pin({});
   const auto top = coarse->coarsen();
-  climber.climb(*top);
+  optimiser.optimise(*top);
   if (top->count() < top->nodes()) {
     const std::vector<GroupId> parts = level->groups();
     level->adopt(*top);
@@ -64,22 +64,22 @@ Partition update_groups(kernels::Grouping& grouping, Climber& climber, const Tie
   return partition_of(*level, weighted);
 }
 
-bool split_parted(kernels::Grouping& grouping, const Climber& climber, Partition& partition) {
+bool split_parted(kernels::Grouping& grouping, const Optimiser& optimiser, Partition& partition) {
   const auto level = grouping.level(partition.weighted);
-  const Division division(*level, climber, partition);
-  const Tier pieces = division.split([&](GroupId k) { return division.pays(k); });
+  const Division division(*level, optimiser, partition);
+  const Clustering pieces = division.split([&](GroupId k) { return division.pays(k); });
   if (pieces.count == partition.count()) return false;
   const Sums whole = level->scopes()[0];
   const kernels::Baseline baseline =
       kernels::baseline_of(insides_by_scope(level->sums(), {&whole, 1})[0], whole);
   const auto worth = [&](const Sums& group) {
-    return kernels::worth_of(group, baseline, {climber.rules.thrift});
+    return kernels::worth_of(group, baseline, {optimiser.rules.penalty});
   };
   const Partition finer = partition_of(*level, pieces, partition.weighted);
   std::vector<double> gains(partition.count());
   for (const Overlap& piece : overlaps(partition.groups, finer.groups))
     gains[piece.one] += worth(finer.sums[piece.other]);
-  const Tier parted = division.split([&](GroupId k) {
+  const Clustering parted = division.split([&](GroupId k) {
     const Sums& group = partition.sums[k];
     return gains[k] - worth(group) > tuning::kClearLead + tuning::kClearSplit * double(group.ends);
   });

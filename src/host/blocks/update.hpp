@@ -1,18 +1,18 @@
 // From the groups of an earlier graph. Nothing changes unless that gains clearly.
 #pragma once
 
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 #include "host/blocks/sizes.hpp"
 
 namespace crep_gpu::host {
 
 /// Places the nodes that have no group in `old`, moves others, and merges the groups that can no
 /// longer be told apart. No move breaks the bounds, but what broke them before may still do so. It
-/// sets the climber's rules for what follows.
-Partition update_groups(kernels::Grouping& grouping, Climber& climber, const Tier& old,
+/// sets the optimiser's rules for what follows.
+Partition update_groups(kernels::Grouping& grouping, Optimiser& optimiser, const Clustering& old,
                         bool weighted, const SizeBounds& bounds);
 
 /// Splits the groups that have come apart. Returns whether there were any.
-bool split_parted(kernels::Grouping& grouping, const Climber& climber, Partition& partition);
+bool split_parted(kernels::Grouping& grouping, const Optimiser& optimiser, Partition& partition);
 
 }  // namespace crep_gpu::host

@@ -8,7 +8,7 @@ namespace crep_gpu::host {
 /// numbers and weighs them. It fills in the result's levels and changes, and returns the names of
 /// the communities, if they have any. What changes the groups is added to the seconds of the
 /// search.
-std::vector<std::string> arrange(const Finding& finding, const Graph& graph, Found& found,
+std::vector<std::string> arrange(const SearchContext& context, const Graph& graph, Found& found,
                                  CommunityResult& result);
 
 }  // namespace crep_gpu::host

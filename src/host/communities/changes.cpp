@@ -19,7 +19,7 @@ std::vector<CommunityChanges::Event> listed(const std::map<GroupId, std::vector<
 
 }  // namespace
 
-CommunityChanges keep_numbers(Partition& partition, const Tier& old) {
+CommunityChanges keep_numbers(Partition& partition, const Clustering& old) {
   const std::vector<std::size_t> before = sizes_of(old.groups, old.count);
   std::vector<std::size_t> now = sizes_of(partition.groups, partition.count());
   const std::vector<Overlap> shared =
@@ -55,7 +55,7 @@ CommunityChanges keep_numbers(Partition& partition, const Tier& old) {
   return changes;
 }
 
-CommunityChanges changes_since(const Model& earlier, const Tier& old, const Graph& graph,
+CommunityChanges changes_since(const Model& earlier, const Clustering& old, const Graph& graph,
                                Partition& partition) {
   CommunityChanges changes = keep_numbers(partition, old);
   changes.new_nodes = std::ranges::count(match_labels(graph.labels(), earlier.labels), kAbsent);

@@ -17,16 +17,16 @@ using kernels::kNoGroup;
 /// With free u and v, a diagonal w can send any group to any other. A fit from noise finds them.
 /// Returns each node's main community as a sender. Any `retry` above 0 has another seed, and a fit
 /// that is slower to commit itself and runs far longer, which faint flows need.
-std::vector<GroupId> senders(const Finding& finding, const Graph& graph, GroupId count,
+std::vector<GroupId> senders(const SearchContext& context, const Graph& graph, GroupId count,
                              std::uint64_t retry) {
   // Order grows out of noise at a steady rate, from a share of about 1 / sqrt(N).
   const int iterations = (retry > 0 ? 24 : 2) * (8 + int(std::bit_width(graph.nodes())));
   const Model model =
-      finding.fit(graph, {.communities = int(count),
+      context.fit(graph, {.communities = int(count),
                           .model = ModelKind::kMt,
                           .assortative = true,
                           .restarts = 1,
-                          .seed = finding.options.seed + (retry << 32U),
+                          .seed = context.options.seed + (retry << 32U),
                           .max_iterations = iterations,
                           .init = Init::kRandom,
                           .prior = tuning::kPriorOfFlowStart * (retry > 0 ? 1.5 : 1.0),
@@ -46,7 +46,7 @@ std::vector<GroupId> senders(const Finding& finding, const Graph& graph, GroupId
 /// The dense groups that flows are not asked to explain.
 struct KeptGroups {
   /// A node of any other group is in none.
-  Tier groups;
+  Clustering groups;
   /// Their part of the dense groups' log-likelihood.
   double log_likelihood = 0.0;
 };
@@ -71,21 +71,21 @@ KeptGroups kept_groups(const Partition& dense, const std::vector<bool>& conteste
 }
 
 /// Gives the nodes that are in no group new ones, by their `clusters`, which are below `count`.
-Tier completed(Tier tier, std::span<const GroupId> clusters, GroupId count) {
+Clustering completed(Clustering clustering, std::span<const GroupId> clusters, GroupId count) {
   std::vector<GroupId> numbers(count, kNoGroup);
   for (std::size_t i = 0; i < clusters.size(); ++i) {
-    if (tier.groups[i] != kNoGroup) continue;
-    if (numbers[clusters[i]] == kNoGroup) numbers[clusters[i]] = tier.count++;
-    tier.groups[i] = numbers[clusters[i]];
+    if (clustering.groups[i] != kNoGroup) continue;
+    if (numbers[clusters[i]] == kNoGroup) numbers[clusters[i]] = clustering.count++;
+    clustering.groups[i] = numbers[clusters[i]];
   }
-  return tier;
+  return clustering;
 }
 
 }  // namespace
 
-std::optional<Partition> choose_flows(const Finding& finding, const Graph& graph,
+std::optional<Partition> choose_flows(const SearchContext& context, const Graph& graph,
                                       const Partition& dense, double to_beat, std::size_t starts) {
-  UnevenFlows uneven = uneven_flows(finding.grouping, dense);
+  UnevenFlows uneven = uneven_flows(context.grouping, dense);
   const std::optional<GroupId> dominant = dominant_group(dense, tuning::kDominantShare);
   const bool are_uneven = uneven.surprise > tuning::kUnevenFlows * dense.described.log_likelihood;
   if (!dominant && !are_uneven) return std::nullopt;
@@ -96,17 +96,17 @@ std::optional<Partition> choose_flows(const Finding& finding, const Graph& graph
   if (0.5 * ends_of(dense) * std::log(tuning::kManyGroups) <= tuning::kFlowsMustExplain * bar)
     return std::nullopt;
 
-  const auto wanted = GroupId(finding.options.communities);
-  Climber climber(finding.monitor);
+  const auto wanted = GroupId(context.options.communities);
+  Optimiser optimiser(context.monitor);
   Partition best{.described = {.savings = to_beat}};
   // From `count` new groups. Returns whether it found better ones.
   const auto attempt = [&](GroupId count, std::uint64_t retry) {
-    if (kept.groups.count + count > tuning::kMostFlows || !finding.monitor.proceed()) return false;
+    if (kept.groups.count + count > tuning::kMostFlows || !context.monitor.proceed()) return false;
     // The kept groups take up communities of that fit too.
     const GroupId fitted = count + (are_uneven ? kept.groups.count : 0);
-    const Tier start = completed(kept.groups, senders(finding, graph, fitted, retry), fitted);
-    climber.reseed(finding.options.seed + (retry << 32U), count);
-    FlowSearch search(finding.grouping, climber, start);
+    const Clustering start = completed(kept.groups, senders(context, graph, fitted, retry), fitted);
+    optimiser.reseed(context.options.seed + (retry << 32U), count);
+    FlowSearch search(context.grouping, optimiser, start);
     // Settling takes far longer than a glance. Faint flows save nothing until they have settled.
     const Description first = search.glance();
     if (first.savings <= best.described.savings &&
@@ -128,14 +128,14 @@ std::optional<Partition> choose_flows(const Finding& finding, const Graph& graph
   if (best.count() < 2) return std::nullopt;
   const double explained = best.described.log_likelihood - kept.log_likelihood;
   if (explained <= tuning::kFlowsMustExplain * bar ||
-      explained <= tuning::kFlowsMustExplain * likelihood_of_saturation(finding.grouping, best))
+      explained <= tuning::kFlowsMustExplain * likelihood_of_saturation(context.grouping, best))
     return std::nullopt;
   // This search may have come upon dense groups that local moves missed.
-  const auto level = finding.grouping.level(false);
+  const auto level = context.grouping.level(false);
   Partition as_dense = partition_of(*level, {best.groups, best.count()}, false);
   if (as_dense.described.savings < best.described.savings) return best;
   if (wanted == 0) {
-    best.confidence = climber.settle(*level);
+    best.confidence = optimiser.settle(*level);
     as_dense = partition_of(*level, false);
   }
   as_dense.confidence = std::move(best.confidence);

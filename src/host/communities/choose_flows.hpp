@@ -11,7 +11,7 @@ namespace crep_gpu::host {
 /// `dense` is what the free search found, and `to_beat` the savings of the dense groups that would
 /// be reported. Dense groups that take no part in flows are kept as the search's start. Faint flows
 /// get so many `starts`.
-std::optional<Partition> choose_flows(const Finding& finding, const Graph& graph,
+std::optional<Partition> choose_flows(const SearchContext& context, const Graph& graph,
                                       const Partition& dense, double to_beat, std::size_t starts);
 
 }  // namespace crep_gpu::host

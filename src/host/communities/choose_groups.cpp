@@ -16,56 +16,58 @@
 namespace crep_gpu::host {
 namespace {
 
-class Chooser {
+class GroupSelector {
  public:
-  Chooser(const Finding& finding, const Graph& graph)
-      : finding_(finding),
+  GroupSelector(const SearchContext& context, const Graph& graph)
+      : context_(context),
         graph_(graph),
         binary_(graph.binary()),
         size_(graph.edges() + 4 * graph.nodes()),
-        wanted_(GroupId(finding.options.communities)) {}
+        wanted_(GroupId(context.options.communities)) {}
 
   /// A constraint is enforced only if the free result breaks it, so one that binds nothing changes
   /// nothing.
   Found run(bool has_weights) {
-    const Steering& steering = finding_.steering;
-    Climber climber(finding_.monitor);
-    climber.reseed(finding_.options.seed, 0);
-    const Partition free = steering.old ? updated(climber, has_weights) : found_afresh(has_weights);
-    if (!steering.old) climber.rules.thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
-    Partition best = wanted_ > 0 ? with_count(finding_.grouping, climber, free, wanted_) : free;
-    finding_.monitor.begin_stage("looking for flows between groups");
-    if (finding_.monitor.proceed() && !steering.old && wanted_ != 1 && needs_rivals(free))
-      best = choose_flows(finding_, binary_, free, best.described.savings, (starts() + 1) / 2)
+    const Constraints& constraints = context_.constraints;
+    Optimiser optimiser(context_.monitor);
+    optimiser.reseed(context_.options.seed, 0);
+    const Partition free =
+        constraints.old ? updated(optimiser, has_weights) : found_afresh(has_weights);
+    if (!constraints.old)
+      optimiser.rules.penalty = 1.0 + tuning::kPenaltyOfExcess * triangles_.excess;
+    Partition best = wanted_ > 0 ? with_count(context_.grouping, optimiser, free, wanted_) : free;
+    context_.monitor.begin_stage("looking for flows between groups");
+    if (context_.monitor.proceed() && !constraints.old && wanted_ != 1 && needs_rivals(free))
+      best = choose_flows(context_, binary_, free, best.described.savings, (starts() + 1) / 2)
                  .value_or(best);
-    if (!holds(steering.fixed, best)) {
-      best = with_fixed(finding_.grouping, climber, best, steering.fixed, !steering.old);
-      if (wanted_ > 0) best = with_count(finding_.grouping, climber, best, wanted_);
+    if (!holds(constraints.fixed, best)) {
+      best = with_fixed(context_.grouping, optimiser, best, constraints.fixed, !constraints.old);
+      if (wanted_ > 0) best = with_count(context_.grouping, optimiser, best, wanted_);
     }
-    if (steering.bounds && !(holds(*steering.bounds, best) && holds(steering.fixed, best)))
-      best = within_bounds(finding_.grouping, climber, best, *steering.bounds, steering.fixed,
-                           wanted_ > 0);
-    return {std::move(best), components_, climber.rules.thrift};
+    if (constraints.bounds && !(holds(*constraints.bounds, best) && holds(constraints.fixed, best)))
+      best = within_bounds(context_.grouping, optimiser, best, *constraints.bounds,
+                           constraints.fixed, wanted_ > 0);
+    return {std::move(best), components_, optimiser.rules.penalty};
   }
 
  private:
   Partition found_afresh(bool has_weights) {
-    GroupSearch search(finding_.grouping, has_weights && finding_.has_parts, finding_.monitor);
+    GroupSearch search(context_.grouping, has_weights && context_.has_parts, context_.monitor);
     components_ = search.components();
     Partition best = dense_groups(search);
-    if (has_weights && !finding_.has_parts) best = with_weights(std::move(best));
+    if (has_weights && !context_.has_parts) best = with_weights(std::move(best));
     if (wanted_ > 0 || !is_small()) return best;
-    return with_groups_beyond_chance(finding_.grouping, graph_, std::move(best),
-                                     finding_.options.seed, finding_.monitor);
+    return with_groups_beyond_chance(context_.grouping, graph_, std::move(best),
+                                     context_.options.seed, context_.monitor);
   }
 
-  Partition updated(Climber& climber, bool has_weights) const {
-    const Steering& steering = finding_.steering;
-    const Tier& old = *steering.old;
-    if (steering.old_has_flows && old.count <= tuning::kMostFlows)
-      return FlowSearch(finding_.grouping, climber, old).follow();
-    return update_groups(finding_.grouping, climber, old, has_weights,
-                         steering.bounds.value_or(SizeBounds()));
+  Partition updated(Optimiser& optimiser, bool has_weights) const {
+    const Constraints& constraints = context_.constraints;
+    const Clustering& old = *constraints.old;
+    if (constraints.old_has_flows && old.count <= tuning::kMostFlows)
+      return FlowSearch(context_.grouping, optimiser, old).follow();
+    return update_groups(context_.grouping, optimiser, old, has_weights,
+                         constraints.bounds.value_or(SizeBounds()));
   }
 
   std::size_t starts() const {
@@ -83,17 +85,17 @@ class Chooser {
   /// loaded.
   template <class Work>
   std::invoke_result_t<Work> step(GroupSearch& search, const Work& work) {
-    search.climber().reseed(finding_.options.seed, std::uint32_t(tuning::kMostStarts + steps_++));
-    search.climber().rules.thrift = 1.0 + tuning::kThriftOfExcess * triangles_.excess;
-    return finding_.journal.step(work);
+    search.optimiser().reseed(context_.options.seed, std::uint32_t(tuning::kMostStarts + steps_++));
+    search.optimiser().rules.penalty = 1.0 + tuning::kPenaltyOfExcess * triangles_.excess;
+    return context_.journal.step(work);
   }
 
   Partition dense_groups(GroupSearch& search) {
     const std::size_t starts = this->starts();
     if (std::optional<Partition> few = few_huge_groups(search)) return std::move(*few);
     Partition best;
-    std::tie(best, triangles_) = finding_.journal.step([&] {
-      Partition found = search.find(finding_.options.seed, 0, starts);
+    std::tie(best, triangles_) = context_.journal.step([&] {
+      Partition found = search.find(context_.options.seed, 0, starts);
       return std::pair(std::move(found), search.triangles());
     });
     const bool may_hide =
@@ -117,7 +119,7 @@ class Chooser {
   /// A large graph with hardly a triangle is likely to have only huge groups, on which local moves
   /// would be wasted. If a spectral start finds a few, and has room for more, those are all.
   std::optional<Partition> few_huge_groups(GroupSearch& search) {
-    if (size_ < tuning::kHugeSize || closed_share(finding_.grouping) > tuning::kFewTriangles)
+    if (size_ < tuning::kHugeSize || closed_share(context_.grouping) > tuning::kFewTriangles)
       return std::nullopt;
     Partition found = step(search, [&] {
       Partition start = search.components_as_groups();
@@ -148,7 +150,7 @@ class Chooser {
     if (!dominant) return best;
     const Partition base = best;
     for (GroupId count = tuning::kManyGroups;
-         count <= kernels::kMaxDimensions && finding_.monitor.proceed(); count *= 2) {
+         count <= kernels::kMaxDimensions && context_.monitor.proceed(); count *= 2) {
       Partition next = step(search, [&] { return from_spectral(search, base, *dominant, count); });
       if (next.described.savings <= best.described.savings) break;
       best = std::move(next);
@@ -158,25 +160,25 @@ class Chooser {
   }
 
   std::vector<GroupId> spectral_groups(GroupId count) const {
-    const auto network = finding_.backend.upload(scaled_view(binary_), false, true);
+    const auto network = context_.backend.upload(scaled_view(binary_), false, true);
     return SpectralStart(*network, {.nodes = graph_.nodes(), .dimensions = int(count)}, int(count),
-                         finding_.options.seed, finding_.monitor)
+                         context_.options.seed, context_.monitor)
         .groups(0, graph_.nodes());
   }
 
   /// Searches again with the weights, unless the groups show that those are idle.
   Partition with_weights(Partition plain) {
     const Description known =
-        partition_of(*finding_.grouping.level(true), {plain.groups, plain.count()}, true).described;
+        partition_of(*context_.grouping.level(true), {plain.groups, plain.count()}, true).described;
     if (known.weights == 0.0 && !dominant_group(plain, tuning::kDominantShare)) return plain;
-    GroupSearch search(finding_.grouping, true, finding_.monitor);
+    GroupSearch search(context_.grouping, true, context_.monitor);
     Partition found = dense_groups(search);
     return found.described.weights > 0.0 && found.described.savings > known.savings
                ? std::move(found)
                : std::move(plain);
   }
 
-  const Finding& finding_;
+  const SearchContext& context_;
   const Graph& graph_;
   Graph binary_;
   std::size_t size_;
@@ -188,14 +190,14 @@ class Chooser {
 
 }  // namespace
 
-Model Finding::fit(const Graph& graph, const FitOptions& how) const {
+Model SearchContext::fit(const Graph& graph, const FitOptions& how) const {
   Outcome outcome = Fitter(backend, graph, how, monitor).run(0, 1, journal.next());
   return final_model(outcome, backend, graph, how);
 }
 
-Found choose_groups(const Finding& finding, const Graph& graph, bool has_weights) {
-  finding.monitor.begin_stage("looking for dense groups");
-  return Chooser(finding, graph).run(has_weights);
+Found choose_groups(const SearchContext& context, const Graph& graph, bool has_weights) {
+  context.monitor.begin_stage("looking for dense groups");
+  return GroupSelector(context, graph).run(has_weights);
 }
 
 }  // namespace crep_gpu::host

@@ -8,7 +8,7 @@
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/blocks/attributes.hpp"
-#include "host/communities/seat_rules.hpp"
+#include "host/communities/membership_rules.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
 #include "host/model/forms.hpp"
@@ -26,7 +26,7 @@ namespace {
 
 using kernels::kIn;
 using kernels::kOut;
-using kernels::Seats;
+using kernels::MembershipRow;
 using kernels::Side;
 
 double over(double value, double divisor) { return divisor > 0.0 ? value / divisor : 0.0; }
@@ -42,8 +42,8 @@ class Placer {
         exposures_{reader_.exposures(kOut), reader_.exposures(kIn)} {}
 
   ExtendResult run(kernels::Backend& backend, std::span<const NodeAttribute> attributes) {
-    find_seats(backend);
-    seat_by(attributes);
+    find_memberships(backend);
+    update_by(attributes);
     std::vector<std::string> names;
     for (std::size_t i = 0; i < model_.nodes(); ++i) names.push_back(model_.labels[i]);
     ExtendResult result;
@@ -52,9 +52,9 @@ class Placer {
       if (positions_[i] != host::kAbsent) continue;
       names.push_back(graph_.labels()[i]);
       ++result.new_nodes;
-      result.unplaced += seats_[kOut][i].count() + seats_[kIn][i].count() == 0 ? 1 : 0;
-      for (const int n : by_community(seats_[kOut][i]))
-        confidence.add(seats_[kOut][i].seat[n].group, sure_[i][n]);
+      result.unplaced += memberships_[kOut][i].count() + memberships_[kIn][i].count() == 0 ? 1 : 0;
+      for (const int n : by_community(memberships_[kOut][i]))
+        confidence.add(memberships_[kOut][i].membership[n].group, sure_[i][n]);
       confidence.end_row();
     }
     // Then with the new nodes' own part of the exposures, without which one of them could swell a
@@ -73,74 +73,77 @@ class Placer {
   }
 
  private:
-  static std::vector<int> by_community(const Seats& row) {
+  static std::vector<int> by_community(const MembershipRow& row) {
     std::vector<int> order(row.count());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, {}, [&](int n) { return row.seat[n].group; });
+    std::ranges::sort(order, {}, [&](int n) { return row.membership[n].group; });
     return order;
   }
 
   /// The communities with most of an old node's expected edges. A tied model pools the sides.
-  Seats seats_of(NodeId node, Side side) const {
+  MembershipRow memberships_of(NodeId node, Side side) const {
     const kernels::Row own = reader_.row(side, node);
     const kernels::Row other = reader_.row(opposite(side), node);
     const bool lent = model_.tied && own.times(exposures_[side].data()) == 0.0;
     const kernels::Row& row = lent ? other : own;
     const std::vector<double>& exposure = exposures_[lent ? opposite(side) : side];
     const double all = row.times(exposure.data());
-    Seats result{};
+    MembershipRow result{};
     for (std::size_t n = 0; n < row.size; ++n)
       result.offer({row.column(n), float(over(row.values[n] * exposure[row.column(n)], all))});
     return result;
   }
 
-  void find_seats(kernels::Backend& backend) {
+  void find_memberships(kernels::Backend& backend) {
     const std::size_t nodes = graph_.nodes();
     std::vector<std::uint8_t> is_new(nodes);
-    for (const Side side : {kOut, kIn}) seats_[side].resize(side == kIn && model_.tied ? 0 : nodes);
+    for (const Side side : {kOut, kIn})
+      memberships_[side].resize(side == kIn && model_.tied ? 0 : nodes);
     for (std::size_t i = 0; i < nodes; ++i) {
       is_new[i] = positions_[i] == host::kAbsent ? 1 : 0;
       for (const Side side : {kOut, kIn}) {
-        if (is_new[i] == 0 && !seats_[side].empty())
-          seats_[side][i] = seats_of(positions_[i], side);
+        if (is_new[i] == 0 && !memberships_[side].empty())
+          memberships_[side][i] = memberships_of(positions_[i], side);
       }
     }
     const kernels::CsrView scaled = host::scaled_view(graph_);
     const auto grouping = backend.make_grouping(scaled);
-    const auto mixture =
-        grouping->mixture({{seats_[kOut], seats_[kIn]}, is_new, !host::is_binary(model_)});
-    const host::SeatRules rules(reader_.view().w, reader_.sums(kOut), reader_.sums(kIn));
+    const auto mixture = grouping->mixture(
+        {{memberships_[kOut], memberships_[kIn]}, is_new, !host::is_binary(model_)});
+    const host::MembershipRules rules(reader_.view().w, reader_.sums(kOut), reader_.sums(kIn));
     // A sweep reaches at least one step further. Once all are reached, a few more settle them.
     constexpr int kSweepsToSettle = 8;
     for (std::size_t sweep = 0, least = SIZE_MAX, idle = 0; idle < kSweepsToSettle; ++sweep) {
-      if (mixture->update(rules.rule(kernels::kMostSeats, false, sweep)) == 0) break;
-      const std::size_t empty = mixture->unseated();
+      if (mixture->update(rules.rule(kernels::kMaxMemberships, false, sweep)) == 0) break;
+      const std::size_t empty = mixture->unplaced();
       idle = empty < least ? 0 : idle + 1;
       least = empty;
     }
-    seats_ = {mixture->seats(kOut), mixture->seats(kIn)};
-    sure_ = mixture->sureness();
+    memberships_ = {mixture->memberships(kOut), mixture->memberships(kIn)};
+    sure_ = mixture->posterior();
 
     // So that the new nodes expect the weight that they have, replies included.
     double begun = 0.0;
-    for (const Seats& row : seats_[kOut]) begun += row.strength[kOut];
+    for (const MembershipRow& row : memberships_[kOut]) begun += row.strength[kOut];
     const double direct =
         host::has_binary_law(model_.likelihood) ? 1.0 / (1.0 + model_.eta) : 1.0 - model_.eta;
     scale_ = direct * graph_.total_weight() / begun;
   }
 
   /// For the new nodes that no edge has placed.
-  void seat_by(std::span<const NodeAttribute> attributes) {
+  void update_by(std::span<const NodeAttribute> attributes) {
     std::vector<NodeId> left;
     for (NodeId i = 0; i < graph_.nodes(); ++i) {
-      if (positions_[i] == host::kAbsent && seats_[kOut][i].count() + seats_[kIn][i].count() == 0)
+      if (positions_[i] == host::kAbsent &&
+          memberships_[kOut][i].count() + memberships_[kIn][i].count() == 0)
         left.push_back(i);
     }
     const std::vector<host::Guess> guesses =
         host::guess_groups(model_.attributes, attributes, left);
     for (std::size_t n = 0; n < left.size(); ++n) {
       if (guesses[n].group == kernels::kNoGroup) continue;
-      for (const Side side : {kOut, kIn}) seats_[side][left[n]].seat[0] = {guesses[n].group, 1.0F};
+      for (const Side side : {kOut, kIn})
+        memberships_[side][left[n]].membership[0] = {guesses[n].group, 1.0F};
       sure_[left[n]][0] = guesses[n].confidence;
     }
   }
@@ -149,17 +152,17 @@ class Placer {
     SparseMatrix rows{model_.communities()};
     for (std::size_t i = 0; i < graph_.nodes(); ++i) {
       if (positions_[i] != host::kAbsent) continue;
-      const Seats& row = seats_[side][i];
-      const auto membership = [&](const kernels::Seat& seat) {
-        const double far = model_.tied ? exposures_[opposite(side)][seat.group] : 0.0;
-        return over(seat.share, exposures_[side][seat.group] + far);
+      const MembershipRow& row = memberships_[side][i];
+      const auto amount = [&](const kernels::Membership& membership) {
+        const double far = model_.tied ? exposures_[opposite(side)][membership.group] : 0.0;
+        return over(membership.share, exposures_[side][membership.group] + far);
       };
       double expected = 0.0;
-      for (const kernels::Seat& seat : row.seat)
-        expected += membership(seat) * exposures_[side][seat.group];
+      for (const kernels::Membership& membership : row.membership)
+        expected += amount(membership) * exposures_[side][membership.group];
       for (const int n : by_community(row))
-        rows.add(row.seat[n].group,
-                 over(scale_ * row.strength[side] * membership(row.seat[n]), expected));
+        rows.add(row.membership[n].group,
+                 over(scale_ * row.strength[side] * amount(row.membership[n]), expected));
       rows.end_row();
     }
     return rows;
@@ -169,10 +172,10 @@ class Placer {
   const Graph& graph_;
   const std::vector<NodeId>& positions_;
   host::ModelReader reader_;
-  /// By Side. Seats are of the graph's nodes.
+  /// By Side. The rows are of the graph's nodes.
   std::array<std::vector<double>, 2> exposures_;
-  std::array<std::vector<Seats>, 2> seats_;
-  std::vector<kernels::Sureness> sure_;
+  std::array<std::vector<MembershipRow>, 2> memberships_;
+  std::vector<kernels::Posterior> sure_;
   /// From a strength to the weight that the node is to begin.
   double scale_ = 1.0;
 };

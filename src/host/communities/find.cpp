@@ -62,7 +62,7 @@ host::Identity settings_of(const CommunityOptions& o, std::optional<Likelihood> 
                           {"tied", "false"},
                           {"assortative", text(o.assortative)},
                           {"seed", text(o.seed)}};
-  std::ranges::copy(host::steering_identity(o), std::back_inserter(identity));
+  std::ranges::copy(host::constraints_identity(o), std::back_inserter(identity));
   return identity;
 }
 
@@ -82,7 +82,7 @@ std::string flags_of(const Model& model, const CommunityResult& result, bool bin
       result.flows ? "random" : "multilevel", binary ? " --binary" : "");
 }
 
-void add_notes(CommunityResult& result, const CommunityOptions& options, bool steered) {
+void add_notes(CommunityResult& result, const CommunityOptions& options, bool constrained) {
   const std::size_t count = result.communities.size();
   if (result.components > 1) {
     result.notes.push_back(
@@ -92,7 +92,7 @@ void add_notes(CommunityResult& result, const CommunityOptions& options, bool st
                         ? ""
                         : ", and no community spans two"));
   }
-  if (options.communities == 0 && count == result.components && !result.flows && !steered &&
+  if (options.communities == 0 && count == result.components && !result.flows && !constrained &&
       !result.cancelled) {
     result.notes.push_back(fmt::format(
         "no groups describe {} better than its degrees alone; -K asks for some all the same",
@@ -109,9 +109,9 @@ std::unique_ptr<kernels::Backend> open_device_for(const Graph& graph,
     return gpu_bytes_for_communities(graph.nodes(), host::edges_here(graph)) <
            double(gpu.free_memory());
   };
-  auto backend = host::open_device(
-      options.device, {kOperations * double(graph.edges()), fits, 0,
-                       host::GraphData::head_of(graph).resident.get(), host::team_of(graph)});
+  auto backend = host::open_device(options.device, {kOperations * double(graph.edges()), fits, 0,
+                                                    host::GraphData::head_of(graph).resident.get(),
+                                                    host::communicator_of(graph)});
   if (backend->is_host()) {
     host::require_memory(host::GroupSearch::bytes(graph),
                          fmt::format("finding communities among {} nodes and {} edges",
@@ -129,30 +129,32 @@ host::Identity check_search(const Graph& graph, const CommunityOptions& options)
   return settings_of(options, options.likelihood);
 }
 
-/// Fits the model by `finding`'s likelihood. If that is of counts by our own choice, and does not
-/// explain them, `finding` and `graph` become those of the edges' presence.
-host::SparseResult fit_model(host::Finding& finding, Graph& graph, const host::Partition& partition,
-                             int most, const host::PlacedPairs& whole,
-                             const kernels::PairCounts& pairs, std::vector<std::string>& notes) {
+/// Fits the model by `context`'s likelihood. If that is of counts by our own choice, and does not
+/// explain them, `context` and `graph` become those of the edges' presence.
+host::SparseResult fit_model(host::SearchContext& context, Graph& graph,
+                             const host::Partition& partition, int most,
+                             const host::PlacedPairs& whole, const kernels::PairCounts& pairs,
+                             std::vector<std::string>& notes) {
   host::SparseResult fitted =
-      host::fit_sparse(finding, graph, partition, most, whole.grouping ? &whole : nullptr);
-  if (!host::has_binary_law(finding.likelihood) && !finding.options.likelihood &&
-      !finding.monitor.cancelled() && !host::explains_counts(fitted.model, graph, pairs)) {
+      host::fit_sparse(context, graph, partition, most, whole.grouping ? &whole : nullptr);
+  if (!host::has_binary_law(context.likelihood) && !context.options.likelihood &&
+      !context.monitor.cancelled() && !host::explains_counts(fitted.model, graph, pairs)) {
     notes.emplace_back(
         "Poisson counts with replies do not explain the weights, so the model is of the edges' "
         "presence; --likelihood joint fits them");
-    finding.likelihood = Likelihood::kPresence;
+    context.likelihood = Likelihood::kPresence;
     graph = graph.binary();
-    fitted = host::fit_sparse(finding, graph, partition, most);
+    fitted = host::fit_sparse(context, graph, partition, most);
   }
-  if (finding.options.assortative)
-    fitted.model = host::fit_diagonal(finding, graph, std::move(fitted.model));
+  if (context.options.assortative)
+    fitted.model = host::fit_diagonal(context, graph, std::move(fitted.model));
   return fitted;
 }
 
 /// Fills in what follows from the groups and the finished model.
-void summarise(CommunityResult& result, const host::Finding& finding, const host::Found& found) {
-  const CommunityOptions& options = finding.options;
+void summarise(CommunityResult& result, const host::SearchContext& context,
+               const host::Found& found) {
+  const CommunityOptions& options = context.options;
   result.flows = found.partition.structure == host::Structure::kFlows;
   result.mixed =
       std::ranges::any_of(result.communities, [](const Community& c) { return c.overlap > 0.0; });
@@ -162,9 +164,9 @@ void summarise(CommunityResult& result, const host::Finding& finding, const host
   result.model.settings =
       fmt::format(R"({{"version": "{}", "command": "communities", "seed": {}, "flags": "{}"}})",
                   version(), options.seed, result.flags);
-  result.device = finding.backend.name();
-  result.model.unfinished = result.cancelled = finding.monitor.cancelled();
-  add_notes(result, options, finding.steering.is_on());
+  result.device = context.backend.name();
+  result.model.unfinished = result.cancelled = context.monitor.cancelled();
+  add_notes(result, options, context.constraints.is_on());
 }
 
 CommunityResult find_checked(const Graph& given, const CommunityOptions& options) {
@@ -179,7 +181,7 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   const auto backend = open_device_for(data, options);
   const bool several = timed || data.layers().size() > 1;
   host::Monitor monitor(options.progress, kStages + (several ? 1 : 0) + (timed ? 1 : 0),
-                        host::team_of(data));
+                        host::communicator_of(data));
   std::optional<host::Layered> layers;
   if (!data.layers().empty()) layers.emplace(*backend, data, options, monitor);
   const Graph placed = host::place(layers  ? layers->searched
@@ -193,20 +195,20 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   const Likelihood likelihood = layers || timed      ? Likelihood::kPresence
                                 : options.likelihood ? *options.likelihood
                                                      : likelihood_for(weights, result.notes);
-  const auto checkpoint =
-      host::open_checkpoint({options.checkpoint, options.checkpoint_seconds, host::team_of(data)},
-                            [&] { return identity_of(weighted, options, likelihood); });
+  const auto checkpoint = host::open_checkpoint(
+      {options.checkpoint, options.checkpoint_seconds, host::communicator_of(data)},
+      [&] { return identity_of(weighted, options, likelihood); });
   host::Journal journal(checkpoint, monitor, kSteps);
   const auto grouping = backend->make_grouping(host::scaled_view(weighted));
-  const host::Steering steering(weighted, *grouping, options, result.notes);
-  host::Finding finding{options,   likelihood, *backend,
-                        *grouping, monitor,    journal,
-                        steering,  several,    attributes ? &*attributes : nullptr};
+  const host::Constraints constraints(weighted, *grouping, options, result.notes);
+  host::SearchContext context{options,     likelihood, *backend,
+                              *grouping,   monitor,    journal,
+                              constraints, several,    attributes ? &*attributes : nullptr};
 
   host::Found found =
       timed && options.init && options.init->timeline
-          ? host::groups_so_far(finding)
-          : journal.step([&] { return host::choose_groups(finding, weighted, !weights.equal); });
+          ? host::groups_so_far(context)
+          : journal.step([&] { return host::choose_groups(context, weighted, !weights.equal); });
   const host::Partition& partition = found.partition;
   if (int(partition.count()) < options.communities && !monitor.cancelled()) {
     throw OptionError(fmt::format("-K is {}, but only {} nodes have an edge; use fewer",
@@ -214,11 +216,11 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   }
   result.search_seconds = clock.seconds();
   std::optional<host::Tracked> tracked;
-  if (timed) tracked = host::follow_in_time(finding, data, found, result);
+  if (timed) tracked = host::follow_in_time(context, data, found, result);
   monitor.begin_stage("finding the levels");
   monitor.proceed();
   const auto names =
-      timed ? std::vector<std::string>() : host::arrange(finding, weighted, found, result);
+      timed ? std::vector<std::string>() : host::arrange(context, weighted, found, result);
 
   const int most = timed ? 1
                    : options.max_memberships > 0
@@ -231,9 +233,9 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
                                                                                 : Graph());
   const kernels::PairCounts pairs = grouping->counts(counted && !options.likelihood);
   host::SparseResult fitted =
-      fit_model(finding, graph, partition, most, whole, pairs, result.notes);
+      fit_model(context, graph, partition, most, whole, pairs, result.notes);
   result.model = std::move(fitted.model);
-  const bool of_presence = host::has_binary_law(finding.likelihood);
+  const bool of_presence = host::has_binary_law(context.likelihood);
   result.model.binary = options.binary || of_presence;
   if (of_presence && !several && !host::has_unit_weights(weighted) &&
       !host::GraphData::head_of(data).resident)
@@ -254,7 +256,7 @@ CommunityResult find_checked(const Graph& given, const CommunityOptions& options
   result.communities = host::describe(whole.grouping ? *whole.grouping : *grouping, result.model,
                                       whole.grouping ? whole.graph : graph,
                                       fitted.replies ? &*fitted.replies : nullptr);
-  summarise(result, finding, found);
+  summarise(result, context, found);
   std::ranges::move(doubts, std::back_inserter(result.notes));
   result.fit_seconds = clock.seconds() - result.search_seconds;
   return result;
@@ -269,7 +271,7 @@ double gpu_bytes_for_communities(std::size_t nodes, std::size_t edges) {
 
 void validate(const CommunityOptions& options) {
   host::require_option(options.communities >= 0, "-K", options.communities, "1 or more");
-  host::validate_steering(options);
+  host::validate_constraints(options);
   host::check_form(options);
   host::refuse_clashes(options);
   validate(FitOptions{.communities = 1,

@@ -24,27 +24,27 @@ Graph graph_to_search(const Graph& log) {
   return build_graph(log.labels(), std::move(edges));
 }
 
-Found groups_so_far(const Finding& finding) {
-  const auto level = finding.grouping.level(false);
-  Found found{partition_of(*level, finding.steering.old.value_or(Tier()), false)};
-  if (finding.steering.old_has_flows) found.partition.structure = Structure::kFlows;
-  found.thrift = 1.0 + tuning::kThriftOfExcess * triangles_of(finding.grouping, *level).excess;
+Found groups_so_far(const SearchContext& context) {
+  const auto level = context.grouping.level(false);
+  Found found{partition_of(*level, context.constraints.old.value_or(Clustering()), false)};
+  if (context.constraints.old_has_flows) found.partition.structure = Structure::kFlows;
+  found.penalty = 1.0 + tuning::kPenaltyOfExcess * triangles_of(context.grouping, *level).excess;
   return found;
 }
 
-Tracked follow_in_time(const Finding& finding, const Graph& log, Found& found,
+Tracked follow_in_time(const SearchContext& context, const Graph& log, Found& found,
                        CommunityResult& result) {
   const Stopwatch clock;
-  const CommunityOptions& options = finding.options;
-  const std::optional<Tier>& old = finding.steering.old;
+  const CommunityOptions& options = context.options;
+  const std::optional<Clustering>& old = context.constraints.old;
   const Model* const earlier = options.init && options.init->timeline ? &*options.init : nullptr;
   Partition& partition = found.partition;
   if (old && earlier == nullptr) keep_numbers(partition, *old);
-  Climber climber(finding.monitor);
-  climber.reseed(options.seed, UINT16_MAX);
-  climber.rules.thrift = found.thrift;
+  Optimiser optimiser(context.monitor);
+  optimiser.reseed(options.seed, UINT16_MAX);
+  optimiser.rules.penalty = found.penalty;
   const Structure structure = partition.structure;
-  Tracked tracked = track_groups(finding.backend, climber, finding.monitor, log,
+  Tracked tracked = track_groups(context.backend, optimiser, context.monitor, log,
                                  {{partition.groups, partition.count()},
                                   structure == Structure::kFlows,
                                   options.communities == 0,
@@ -52,7 +52,7 @@ Tracked follow_in_time(const Finding& finding, const Graph& log, Found& found,
                                   earlier},
                                  result.notes);
   result.search_seconds += clock.seconds();
-  partition = partition_of(*finding.grouping.level(false), tracked.latest, false);
+  partition = partition_of(*context.grouping.level(false), tracked.latest, false);
   partition.structure = structure;
   partition.confidence = std::move(tracked.confidence);
   result.levels = {{partition.count(),
@@ -60,7 +60,7 @@ Tracked follow_in_time(const Finding& finding, const Graph& log, Found& found,
                     {partition.groups.begin(), partition.groups.end()}}};
   if (Partition copy = partition; old && options.init)
     result.changes = changes_since(*options.init, *old, log, copy);
-  if (found.components == 0) found.components = components_of(finding.grouping).count;
+  if (found.components == 0) found.components = components_of(context.grouping).count;
   return tracked;
 }
 

@@ -13,11 +13,11 @@ Graph log_to_follow(const Graph& log, const CommunityOptions& options);
 Graph graph_to_search(const Graph& log);
 
 /// In the place of a search, the last groups of the earlier timeline.
-Found groups_so_far(const Finding& finding);
+Found groups_so_far(const SearchContext& context);
 
 /// Follows the groups of the log's sum through its slices, and leaves each node's last in their
 /// place.
-Tracked follow_in_time(const Finding& finding, const Graph& log, Found& found,
+Tracked follow_in_time(const SearchContext& context, const Graph& log, Found& found,
                        CommunityResult& result);
 
 void add_timeline(Model& model, Timeline timeline, const Graph& log);

@@ -13,10 +13,10 @@ Layered::Layered(kernels::Backend& backend, const Graph& graph, const CommunityO
                  Monitor& monitor)
     : placed(backend, graph), searched(graph.summed()) {
   if (placed.size() == 1) return;
-  Climber climber(monitor);
-  climber.reseed(options.seed, UINT16_MAX - 1);
+  Optimiser optimiser(monitor);
+  optimiser.reseed(options.seed, UINT16_MAX - 1);
   monitor.begin_stage("weighing the layers");
-  searched = placed.weighed(climber, left_out);
+  searched = placed.weighed(optimiser, left_out);
 }
 
 void Layered::add_to(CommunityResult& result, const Partition& partition, Monitor& monitor) const {

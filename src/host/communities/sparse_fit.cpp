@@ -6,7 +6,7 @@
 
 #include "host/blocks/flows.hpp"
 #include "host/communities/adequacy.hpp"
-#include "host/communities/seat_rules.hpp"
+#include "host/communities/membership_rules.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
 #include "host/inference/eta.hpp"
@@ -20,7 +20,7 @@ namespace {
 
 using kernels::kIn;
 using kernels::kOut;
-using kernels::Seats;
+using kernels::MembershipRow;
 
 /// With this many pairs for each, every flow between groups has a rate of its own.
 constexpr double kPairsForFullAffinity = 25.0;
@@ -41,27 +41,28 @@ constexpr double kFewChanges = 0.02;
 constexpr std::size_t kEdgesOfAllRounds = 3'000'000;
 constexpr std::size_t kMostRounds = 3;
 
-/// By node: the chance that each of its seats is right, and that its group is.
+/// By node: the chance that each of its memberships is right, and that its group is.
 struct Certainty {
-  std::vector<kernels::Sureness> seats;
+  std::vector<kernels::Posterior> memberships;
   std::span<const float> groups;
 };
 
 class SparseFit {
  public:
-  /// Each node that has an edge has a seat, and each seat is below `size`.
+  /// Each node that has an edge has a membership, and each membership is below `size`.
   SparseFit(kernels::Grouping& grouping, Likelihood likelihood, const Graph& graph,
-            std::span<const Seats> seats, GroupId size)
+            std::span<const MembershipRow> memberships, GroupId size)
       : graph_(graph),
         law_(law_id(likelihood)),
         fits_replies_(has_binary_law(likelihood) &&
                       2.0 * grouping.counts(false).pairs != double(graph.edges())),
         size_(size),
         scaled_(scaled_view(graph)),
-        mixture_(grouping.mixture({.seats = {seats}, .weighted = !has_binary_law(likelihood)})) {
-    std::vector<GroupId> groups(seats.size());
-    std::ranges::transform(seats, groups.begin(), [&](const Seats& row) {
-      return row.count() > 0 ? row.seat[0].group : size;
+        mixture_(grouping.mixture(
+            {.memberships = {memberships}, .weighted = !has_binary_law(likelihood)})) {
+    std::vector<GroupId> groups(memberships.size());
+    std::ranges::transform(memberships, groups.begin(), [&](const MembershipRow& row) {
+      return row.count() > 0 ? row.membership[0].group : size;
     });
     count_rates(grouping, groups);
   }
@@ -86,7 +87,7 @@ class SparseFit {
 
   /// Its parameters, but for the memberships.
   void describe(ModelLayer& layer) const {
-    for (const Seats& row : mixture_->seats(kOut)) {
+    for (const MembershipRow& row : mixture_->memberships(kOut)) {
       layer.out_strength.push_back(row.strength[kOut]);
       layer.in_strength.push_back(row.strength[kIn]);
     }
@@ -121,9 +122,9 @@ class SparseFit {
   }
 
   /// Returns the share of the nodes whose communities changed.
-  double seat(int most, std::uint64_t seed) {
-    const SeatRules rules(affinity(), sums_[kOut], sums_[kIn]);
-    kernels::SeatRule rule = rules.rule(most, true, seed);
+  double membership(int most, std::uint64_t seed) {
+    const MembershipRules rules(affinity(), sums_[kOut], sums_[kIn]);
+    kernels::MembershipRule rule = rules.rule(most, true, seed);
     if (fits_replies_) rule.rate_unit = float(1.0 / mass());
     return double(mixture_->update(rule)) / double(graph_.nodes());
   }
@@ -136,28 +137,28 @@ class SparseFit {
     result.confidence = {size_};
     // The strengths stay in scaled weight.
     scale_rates(result, 1.0 / scaled_.weight_scale);
-    std::vector<Seats> seats = mixture_->seats(kOut);
+    std::vector<MembershipRow> memberships = mixture_->memberships(kOut);
     for (std::size_t i = 0; i < nodes.size(); ++i) {
-      seats[i].strength[kOut] *= nodes[i].out;
-      seats[i].strength[kIn] *= nodes[i].in;
+      memberships[i].strength[kOut] *= nodes[i].out;
+      memberships[i].strength[kIn] *= nodes[i].in;
     }
-    lowered_ = keep_main_seats(seats);
-    if (lowered_ && nodes.empty()) mixture_->load(seats);
-    for (std::size_t i = 0; i < seats.size(); ++i)
-      add_row(result, seats[i], sure.seats[i], sure.groups[i]);
+    lowered_ = keep_main_memberships(memberships);
+    if (lowered_ && nodes.empty()) mixture_->load(memberships);
+    for (std::size_t i = 0; i < memberships.size(); ++i)
+      add_row(result, memberships[i], sure.memberships[i], sure.groups[i]);
     return result;
   }
 
   /// Gives each node an eta of its own.
   void add_node_etas(SparseResult& result, ReplyFit replies, const Certainty& sure,
-                     const Finding& finding) {
-    replies.fit_nodes(result.model, finding.monitor);
+                     const SearchContext& context) {
+    replies.fit_nodes(result.model, context.monitor);
     Model fitted = model(Likelihood::kPresence, sure, replies.nodes());
     fitted.iterations = result.model.iterations;
     fitted.eta = replies.eta();
     fitted.eta_error = replies.eta_error();
     fitted.eta_odds = replies.odds();
-    if (lowered_) replies = ReplyFit(finding.grouping, fitted, graph_);
+    if (lowered_) replies = ReplyFit(context.grouping, fitted, graph_);
     fitted.log_pseudo_likelihood = replies.terms() - ModelReader(fitted).mass();
     result = {std::move(fitted), std::move(replies)};
   }
@@ -292,13 +293,13 @@ class SparseFit {
 
   /// Lowers any share that would give a node more edges than its main one does. That changes the
   /// exposures a little, so it is repeated. Returns whether there was any.
-  bool keep_main_seats(std::vector<Seats>& seats) const {
+  bool keep_main_memberships(std::vector<MembershipRow>& memberships) const {
     constexpr double kBelow = 0.99;
     for (int round = 0;; ++round) {
       std::array<std::vector<double>, 2> sums{std::vector<double>(size_),
                                               std::vector<double>(size_)};
-      for (const Seats& row : seats) {
-        for (const auto [k, share] : std::span(row.seat, row.count())) {
+      for (const MembershipRow& row : memberships) {
+        for (const auto [k, share] : std::span(row.membership, row.count())) {
           for (const kernels::Side side : {kOut, kIn})
             sums[side][k] += double(row.strength[side]) * share;
         }
@@ -306,15 +307,15 @@ class SparseFit {
       const std::vector<double> sent = exposures(affinity(), kOut, sums[kIn]);
       const std::vector<double> received = exposures(affinity(), kIn, sums[kOut]);
       bool lowered = false;
-      for (Seats& row : seats) {
-        const auto edges = [&](const kernels::Seat& seat) {
-          return seat.share *
-                 (row.strength[kOut] * sent[seat.group] + row.strength[kIn] * received[seat.group]);
+      for (MembershipRow& row : memberships) {
+        const auto edges = [&](const kernels::Membership& membership) {
+          return membership.share * (row.strength[kOut] * sent[membership.group] +
+                                     row.strength[kIn] * received[membership.group]);
         };
         for (int n = 1; n < row.count(); ++n) {
-          const double ratio = edges(row.seat[0]) / edges(row.seat[n]);
+          const double ratio = edges(row.membership[0]) / edges(row.membership[n]);
           if (ratio > 1.0 + 1e-6) continue;
-          row.seat[n].share *= float(std::pow(kBelow, round + 1) * ratio);
+          row.membership[n].share *= float(std::pow(kBelow, round + 1) * ratio);
           lowered = true;
         }
       }
@@ -322,14 +323,15 @@ class SparseFit {
     }
   }
 
-  static void add_row(Model& model, const Seats& row, const kernels::Sureness& sure,
+  static void add_row(Model& model, const MembershipRow& row, const kernels::Posterior& sure,
                       float of_group) {
     const int count = row.count();
-    std::array<int, kernels::kMostSeats> order{};
+    std::array<int, kernels::kMaxMemberships> order{};
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(std::span(order).first(count), {}, [&](int n) { return row.seat[n].group; });
+    std::ranges::sort(std::span(order).first(count), {},
+                      [&](int n) { return row.membership[n].group; });
     for (const int n : std::span(order).first(count)) {
-      const auto [k, share] = row.seat[n];
+      const auto [k, share] = row.membership[n];
       if (row.strength[kOut] > 0.0F)
         model.sparse->out_membership.add(k, double(row.strength[kOut]) * share);
       if (row.strength[kIn] > 0.0F)
@@ -360,44 +362,45 @@ class SparseFit {
 
 }  // namespace
 
-SparseResult fit_sparse(const Finding& finding, const Graph& graph, const Partition& partition,
-                        int most, const PlacedPairs* whole) {
-  const Likelihood likelihood = finding.likelihood;
-  finding.monitor.begin_stage("weighing memberships");
-  finding.monitor.proceed();
-  std::vector<Seats> seats(graph.nodes());
-  for (std::size_t i = 0; i < seats.size(); ++i) {
-    if (partition.groups[i] != kernels::kNoGroup) seats[i].seat[0] = {partition.groups[i], 1.0F};
+SparseResult fit_sparse(const SearchContext& context, const Graph& graph,
+                        const Partition& partition, int most, const PlacedPairs* whole) {
+  const Likelihood likelihood = context.likelihood;
+  context.monitor.begin_stage("weighing memberships");
+  context.monitor.proceed();
+  std::vector<MembershipRow> memberships(graph.nodes());
+  for (std::size_t i = 0; i < memberships.size(); ++i) {
+    if (partition.groups[i] != kernels::kNoGroup)
+      memberships[i].membership[0] = {partition.groups[i], 1.0F};
   }
-  std::optional<SparseFit> fit(std::in_place, finding.grouping, likelihood, graph,
-                               std::exchange(seats, {}), partition.count());
+  std::optional<SparseFit> fit(std::in_place, context.grouping, likelihood, graph,
+                               std::exchange(memberships, {}), partition.count());
   const std::size_t rounds =
       std::clamp<std::size_t>(kEdgesOfAllRounds / graph.edges(), 1, kMostRounds);
   for (std::size_t round = 0;
-       round < rounds && most > 1 && partition.count() > 1 && finding.monitor.proceed(); ++round) {
+       round < rounds && most > 1 && partition.count() > 1 && context.monitor.proceed(); ++round) {
     if (round > 0) fit->step(false);
-    if (fit->seat(most, finding.options.seed + round) < kFewChanges) break;
+    if (fit->membership(most, context.options.seed + round) < kFewChanges) break;
   }
-  const Certainty sure{fit->mixture().sureness(), partition.confidence};
-  kernels::Grouping& grouping = whole != nullptr ? *whole->grouping : finding.grouping;
+  const Certainty sure{fit->mixture().posterior(), partition.confidence};
+  kernels::Grouping& grouping = whole != nullptr ? *whole->grouping : context.grouping;
   const Graph& all = whole != nullptr ? whole->graph : graph;
   if (whole != nullptr) {
-    seats = fit->mixture().seats(kOut);
-    fit.emplace(grouping, likelihood, all, std::exchange(seats, {}), partition.count());
+    memberships = fit->mixture().memberships(kOut);
+    fit.emplace(grouping, likelihood, all, std::exchange(memberships, {}), partition.count());
   }
-  finding.monitor.begin_stage("fitting the model");
-  finding.monitor.proceed();
+  context.monitor.begin_stage("fitting the model");
+  context.monitor.proceed();
   const int taken =
-      fit->converge(all.edges() * (finding.has_parts ? kShareOfSteps : 1), finding.monitor);
+      fit->converge(all.edges() * (context.has_parts ? kShareOfSteps : 1), context.monitor);
   Model model = fit->model(likelihood, sure);
   model.iterations = taken;
-  if (likelihood == Likelihood::kJoint) fit->settle_eta(model, finding.backend);
-  fit->measure(model, finding.backend);
+  if (likelihood == Likelihood::kJoint) fit->settle_eta(model, context.backend);
+  fit->measure(model, context.backend);
   SparseResult result{std::move(model)};
-  if (!fit->fits_replies() || finding.options.assortative) return result;
+  if (!fit->fits_replies() || context.options.assortative) return result;
   ReplyFit replies(grouping, result.model, all);
-  if (replies.varies() && !finding.has_parts && finding.monitor.proceed()) {
-    fit->add_node_etas(result, std::move(replies), sure, finding);
+  if (replies.varies() && !context.has_parts && context.monitor.proceed()) {
+    fit->add_node_etas(result, std::move(replies), sure, context);
   } else {
     result.replies = std::move(replies);
   }
@@ -408,7 +411,7 @@ std::vector<ModelLayer> fit_layers(const PlacedLayers& layers, const Model& mode
                                    Monitor& monitor) {
   const SharedRows shared(model);
   const auto size = GroupId(model.communities());
-  std::vector<Seats> all(model.nodes());
+  std::vector<MembershipRow> all(model.nodes());
   for (NodeId i = 0; i < all.size(); ++i) {
     const kernels::Row row = shared.row(i);
     const double sum = std::accumulate(row.values, row.values + row.size, 0.0);
@@ -427,9 +430,9 @@ std::vector<ModelLayer> fit_layers(const PlacedLayers& layers, const Model& mode
       layer.out_background = layer.in_background = std::vector<double>(size);
       return;
     }
-    std::vector<Seats> seats(given.nodes.size());
-    std::ranges::transform(given.nodes, seats.begin(), [&](NodeId i) { return all[i]; });
-    SparseFit fit(layers.grouping(l), Likelihood::kPresence, layers.graph(l), seats, size);
+    std::vector<MembershipRow> memberships(given.nodes.size());
+    std::ranges::transform(given.nodes, memberships.begin(), [&](NodeId i) { return all[i]; });
+    SparseFit fit(layers.grouping(l), Likelihood::kPresence, layers.graph(l), memberships, size);
     fit.converge(edges * kShareOfSteps, monitor);
     fit.describe(layer);
     layer.pooling = shared.pooling_of(layer);

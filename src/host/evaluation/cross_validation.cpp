@@ -10,7 +10,7 @@
 #include "host/evaluation/held_out.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/folds.hpp"
-#include "host/inference/crew.hpp"
+#include "host/inference/device_pool.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/inference/links.hpp"
@@ -52,8 +52,8 @@ class CrossValidator {
                 graph, with_communities(options.fit, std::ranges::max(options.communities))))),
         restarts_(host::restarts_of(largest_)),
         monitor_(options.fit.progress, options.communities.size() * options.folds * restarts_),
-        crew_(host::open_devices_for(graph, largest_, options.folds), graph,
-              host::is_binary(largest_)) {
+        device_pool_(host::open_devices_for(graph, largest_, options.folds), graph,
+                     host::is_binary(largest_)) {
     // Restarts that are averaged must meet before they are scored.
     const int step = options.fit.average || options.fit.links ? restarts_ : kernels::kMaxLanes;
     for (std::size_t entry = 0; entry < options.communities.size(); ++entry) {
@@ -62,28 +62,29 @@ class CrossValidator {
           jobs_.push_back({entry, fold, first, std::min(step, restarts_ - first)});
       }
     }
-    crew_.share_devices(std::min(side_by_side(), divide_up(jobs_.size(), crew_.size())));
+    device_pool_.share_devices(
+        std::min(side_by_side(), divide_up(jobs_.size(), device_pool_.size())));
     // The longest jobs go first, so that the short ones fill the gaps at the end.
     sort_falling(jobs_, [&](const FoldJob& job) { return options.communities[job.entry]; });
   }
 
-  const Graph& placed() const { return crew_.placed(); }
+  const Graph& placed() const { return device_pool_.placed(); }
 
   CrossValidationResult run() {
     std::vector<std::optional<FoldScore>> scores(jobs_.size());
     const std::size_t resumed = host::run_jobs<FoldScore>(
         {options_.fit.cluster, host::checkpoint_of(options_.fit), monitor_, jobs_.size(),
-         crew_.size(), [&](std::size_t j) { monitor_.add_done(jobs_[j].restarts); },
+         device_pool_.size(), [&](std::size_t j) { monitor_.add_done(jobs_[j].restarts); },
          [&] { return identity(); }},
         [&](std::size_t j, host::Journal& journal) { return run_job(jobs_[j], journal); },
         [&](std::size_t j, const FoldScore& score) {
           if (score.held_out_edges > 0) scores[j] = score;
         });
 
-    host::note_weights(*crew_.first().backend, crew_.first().graph, largest_);
+    host::note_weights(*device_pool_.first().backend, device_pool_.first().graph, largest_);
     CrossValidationResult result{.exact = is_exact(),
                                  .cancelled = monitor_.cancelled(),
-                                 .device = crew_.name(),
+                                 .device = device_pool_.name(),
                                  .jobs = jobs_.size(),
                                  .jobs_resumed = resumed};
     for (std::size_t entry = 0; entry < options_.communities.size(); ++entry) {
@@ -101,7 +102,7 @@ class CrossValidator {
     std::string list;
     for (const int communities : options_.communities)
       list += fmt::format("{}{}", list.empty() ? "" : ",", communities);
-    host::Identity settings = host::identity_of(crew_.first().graph, largest_);
+    host::Identity settings = host::identity_of(device_pool_.first().graph, largest_);
     // This is a setting of a plain fit too, so neither kind of run can resume the other's.
     std::ranges::find(settings, "communities", &host::Identity::value_type::first)->second =
         fmt::format("[{}]", list);
@@ -120,7 +121,7 @@ class CrossValidator {
     constexpr double kEdgesPerThread = 200'000;
     constexpr double kEdgesPerGpu = 4'000'000;
     constexpr double kStreams = 8;
-    const kernels::Backend& backend = *crew_.first().backend;
+    const kernels::Backend& backend = *device_pool_.first().backend;
     const int lanes = backend.is_host()
                           ? host::restarts_per_job(graph_.nodes(), largest_.communities)
                           : kernels::kMaxLanes / 2;
@@ -135,7 +136,7 @@ class CrossValidator {
   /// A job that is cut short scores no edges.
   FoldScore run_job(const FoldJob& job, host::Journal& journal) {
     FitOptions options = with_communities(options_.fit, options_.communities[job.entry]);
-    const host::Crew::Loan worker = crew_.take();
+    const host::DevicePool::Loan worker = device_pool_.take();
     kernels::Backend& backend = *worker->backend;
     const Graph training = folds_.training_graph(worker->graph, job.fold);
     if (training.edges() == 0) {
@@ -221,7 +222,7 @@ class CrossValidator {
   FitOptions largest_;
   int restarts_;
   host::Monitor monitor_;
-  host::Crew crew_;
+  host::DevicePool device_pool_;
   std::vector<FoldJob> jobs_;
 };
 

@@ -12,7 +12,7 @@ namespace crep_gpu::host {
 inline Graph place(const Graph& graph, kernels::Backend& backend) {
   const auto& resident = GraphData::head_of(graph).resident;
   if (resident && backend.name() == "cuda:" + std::to_string(resident->device())) return graph;
-  if (graph.is_shard() && !team_of(graph)->is_working()) refuse_shard();
+  if (graph.is_shard() && !communicator_of(graph)->is_working()) refuse_shard();
   Graph copy = GraphData::on_host(graph);
   const GraphData& data = GraphData::held(copy);
   auto adopted = backend.adopt({data.offsets, data.targets, data.weights});
@@ -22,7 +22,7 @@ inline Graph place(const Graph& graph, kernels::Backend& backend) {
 /// A graph as a back end takes it, with its weights times `scale`. One that is on a GPU must have
 /// been placed for that back end.
 inline kernels::CsrView csr_view(const Graph& graph, double scale = 1.0) {
-  if (graph.is_shard() && !team_of(graph)->is_working()) refuse_shard();
+  if (graph.is_shard() && !communicator_of(graph)->is_working()) refuse_shard();
   const GraphData& data = GraphData::head_of(graph);
   kernels::CsrView view{{},
                         data.targets,

@@ -166,7 +166,7 @@ std::vector<double> weight_quantiles(const Graph& graph) {
     const std::size_t e = count <= kMostSorted ? n : kernels::hash_pair(0, n, 0) % count;
     if (e >= own.first && e - own.first < held.size()) some.push_back(held[e - own.first]);
   }
-  if (graph.is_shard()) some = team_of(graph)->gather(some);
+  if (graph.is_shard()) some = communicator_of(graph)->gather(some);
   std::ranges::sort(some);
   std::vector<double> quantiles(std::min(some.size(), kQuantiles));
   for (std::size_t n = 0; n < quantiles.size(); ++n)

@@ -6,16 +6,16 @@ namespace crep_gpu::host {
 namespace {
 
 using kernels::append_values;
-using kernels::Cargo;
-using kernels::Team;
+using kernels::Communicator;
+using kernels::Tag;
 
-class Alone final : public Team {
+class Alone final : public Communicator {
  public:
   std::size_t rank() const override { return 0; }
   std::size_t size() const override { return 1; }
   int local_rank() const override { return 0; }
   bool is_working() const override { return true; }
-  std::vector<std::string> exchange(std::vector<std::string> parts, Cargo /*cargo*/) override {
+  std::vector<std::string> exchange(std::vector<std::string> parts, Tag /*tag*/) override {
     return parts;
   }
 };
@@ -37,21 +37,22 @@ void append_labels(std::vector<std::string>& labels, std::string_view bytes) {
 /// Most ranks know most labels. So each label first goes to the rank of its hash, which tells it to
 /// all once.
 template <class Label, class Own>
-std::vector<Label> distinct_labels(Team& team, std::size_t count, const Own& own) {
-  std::vector<std::string> parts(team.size());
+std::vector<Label> distinct_labels(Communicator& communicator, std::size_t count, const Own& own) {
+  std::vector<std::string> parts(communicator.size());
   for (std::size_t i = 0; i < count; ++i) {
     const Label label = own(i);
-    append_label(parts[(std::hash<Label>()(label) * 0x9e3779b97f4a7c15U >> 32) % team.size()],
-                 label);
+    append_label(
+        parts[(std::hash<Label>()(label) * 0x9e3779b97f4a7c15U >> 32) % communicator.size()],
+        label);
   }
   std::vector<Label> labels;
-  for (const std::string& part : team.exchange(std::move(parts), Cargo::kNodes))
+  for (const std::string& part : communicator.exchange(std::move(parts), Tag::kNodes))
     append_labels(labels, part);
   std::ranges::sort(labels);
   labels.erase(std::unique(labels.begin(), labels.end()), labels.end());
   std::string bytes;
   for (const Label& label : std::exchange(labels, {})) append_label(bytes, label);
-  for (const std::string& part : team.gather_parts(std::move(bytes), Cargo::kNodes))
+  for (const std::string& part : communicator.gather_parts(std::move(bytes), Tag::kNodes))
     append_labels(labels, part);
   return labels;
 }
@@ -83,7 +84,7 @@ void balance_by_ends(ShardData& shard, std::span<const EdgeChunk> chunks) {
     for (const NodeId i : chunk.sources) ++ends[i];
     for (const NodeId j : chunk.targets) ++ends[j];
   }
-  ends = shard.team->add(ends, Cargo::kNodes);
+  ends = shard.communicator->add(ends, Tag::kNodes);
   shard.balance(shard.nodes, [&](std::size_t i) { return ends[i]; });
 }
 
@@ -91,14 +92,14 @@ void balance_by_ends(ShardData& shard, std::span<const EdgeChunk> chunks) {
 std::vector<EdgeChunk> deal_edges(const ShardData& shard, std::vector<EdgeChunk> chunks) {
   constexpr std::size_t kEdgesInRound = std::size_t{1} << 18;
   constexpr std::size_t kRun = kernels::Shard::kRun;
-  Team& team = *shard.team;
+  Communicator& communicator = *shard.communicator;
   std::vector<std::uint32_t> owners;
-  for (std::uint32_t r = 0; r < team.size(); ++r)
+  for (std::uint32_t r = 0; r < communicator.size(); ++r)
     owners.resize(divide_up(shard.starts[r + 1], kRun), r);
-  const bool weighted =
-      !team.all(std::ranges::all_of(chunks, [](const EdgeChunk& c) { return c.weights.empty(); }));
-  std::vector<EdgeChunk> held, dealt(team.size());
-  for (std::size_t c = 0, e = 0; !team.all(c == chunks.size());) {
+  const bool weighted = !communicator.all(
+      std::ranges::all_of(chunks, [](const EdgeChunk& c) { return c.weights.empty(); }));
+  std::vector<EdgeChunk> held, dealt(communicator.size());
+  for (std::size_t c = 0, e = 0; !communicator.all(c == chunks.size());) {
     for (std::size_t taken = 0; c < chunks.size() && taken < kEdgesInRound;) {
       const EdgeChunk& chunk = chunks[c];
       for (; e < chunk.sources.size() && taken < kEdgesInRound; ++e, ++taken) {
@@ -113,9 +114,9 @@ std::vector<EdgeChunk> deal_edges(const ShardData& shard, std::vector<EdgeChunk>
       chunks[c++] = {};
       e = 0;
     }
-    std::vector<std::string> parts(team.size());
+    std::vector<std::string> parts(communicator.size());
     std::ranges::transform(dealt, parts.begin(), packed_edges);
-    for (const std::string& part : team.exchange(std::move(parts), Cargo::kEdges))
+    for (const std::string& part : communicator.exchange(std::move(parts), Tag::kEdges))
       held.push_back(unpacked_edges(part, weighted));
   }
   return held;
@@ -132,8 +133,8 @@ Degrees held_degrees(const GraphData& data) {
 void count_degrees(ShardData& shard, const GraphData& data) {
   shard.degrees = held_degrees(data);
   for (auto& side : shard.degrees)
-    side = shard.team->gather(
-        std::vector(side.begin() + shard.first(), side.begin() + shard.last()), Cargo::kNodes);
+    side = shard.communicator->gather(
+        std::vector(side.begin() + shard.first(), side.begin() + shard.last()), Tag::kNodes);
   shard.edges = std::accumulate(shard.degrees[0].begin(), shard.degrees[0].end(), std::size_t{0});
 }
 
@@ -143,13 +144,14 @@ double total_of_weights(const ShardData& shard, std::span<const double> own, std
   const std::size_t grain = grain_of_sums(shard.edges, 2);
   // Of the finished pieces, and of the last one.
   std::vector<double> sums(2);
-  for (std::size_t r = 0; r < shard.team->size(); ++r) {
-    for (std::size_t e = 0, end = 0; r == shard.team->rank() && e < own.size(); e = end) {
+  for (std::size_t r = 0; r < shard.communicator->size(); ++r) {
+    for (std::size_t e = 0, end = 0; r == shard.communicator->rank() && e < own.size(); e = end) {
       if ((first + e) % grain == 0) sums[0] += std::exchange(sums[1], 0.0);
       end = std::min(own.size(), e + grain - (first + e) % grain);
       sums[1] = std::accumulate(own.data() + e, own.data() + end, sums[1]);
     }
-    sums = shard.team->gather(r == shard.team->rank() ? sums : std::vector<double>());
+    sums =
+        shard.communicator->gather(r == shard.communicator->rank() ? sums : std::vector<double>());
   }
   return sums[0] + sums[1];
 }
@@ -161,24 +163,24 @@ std::size_t edges_before(const ShardData& shard) {
 
 /// Gives the rows what they must know of the whole graph.
 Graph finish_shard(std::shared_ptr<ShardData> shard, GraphData data) {
-  Team& team = *shard->team;
+  Communicator& communicator = *shard->communicator;
   count_degrees(*shard, data);
   const std::span own(data.weights.data() + data.offsets[shard->first()],
                       data.weights.data() + data.offsets[shard->last()]);
   data.total_weight = total_of_weights(*shard, own, edges_before(*shard));
-  data.byte_weights = team.all(std::ranges::all_of(own, fits_a_byte));
-  data.unit_weights = team.all(std::ranges::all_of(own, [](double w) { return w == 1.0; }));
+  data.byte_weights = communicator.all(std::ranges::all_of(own, fits_a_byte));
+  data.unit_weights = communicator.all(std::ranges::all_of(own, [](double w) { return w == 1.0; }));
   if (data.unit_weights) data.weights = {};
-  data.self_loops = team.sum(data.self_loops);
+  data.self_loops = communicator.sum(data.self_loops);
   data.shard = std::move(shard);
   return std::move(data).seal();
 }
 
 }  // namespace
 
-Team& alone() {
-  static Alone team;
-  return team;
+Communicator& alone() {
+  static Alone communicator;
+  return communicator;
 }
 
 Degrees degrees_of(const Graph& graph) {
@@ -205,16 +207,16 @@ OwnEdges::OwnEdges(const Graph& graph) {
   if (shard != nullptr) first = edges_before(*shard);
 }
 
-Labels pool_labels(Team& team, const Labels& own, std::span<EdgeChunk> chunks) {
+Labels pool_labels(Communicator& communicator, const Labels& own, std::span<EdgeChunk> chunks) {
   Labels all;
-  if (team.all(own.all_integers())) {
+  if (communicator.all(own.all_integers())) {
     auto ids = distinct_labels<std::int64_t>(
-        team, own.size(), [ids = own.integers()](std::size_t i) { return ids[i]; });
+        communicator, own.size(), [ids = own.integers()](std::size_t i) { return ids[i]; });
     parallel_sort(ids);
     all = Labels(std::move(ids));
   } else {
-    all = Labels::sorted(
-        distinct_labels<std::string>(team, own.size(), [&](std::size_t i) { return own[i]; }));
+    all = Labels::sorted(distinct_labels<std::string>(communicator, own.size(),
+                                                      [&](std::size_t i) { return own[i]; }));
   }
   if (all == own) return all;
   const std::vector<NodeId> positions = match_labels(own, all);
@@ -226,19 +228,19 @@ Labels pool_labels(Team& team, const Labels& own, std::span<EdgeChunk> chunks) {
   return all;
 }
 
-Graph build_shard(std::shared_ptr<Team> team, Labels labels, std::vector<EdgeChunk> chunks,
-                  bool undirected) {
+Graph build_shard(std::shared_ptr<Communicator> communicator, Labels labels,
+                  std::vector<EdgeChunk> chunks, bool undirected) {
   auto shard = std::make_shared<ShardData>();
-  shard->team = std::move(team);
+  shard->communicator = std::move(communicator);
   shard->nodes = labels.size();
   balance_by_ends(*shard, chunks);
   chunks = deal_edges(*shard, std::move(chunks));
   return finish_shard(shard, build_rows(std::move(labels), std::move(chunks), undirected));
 }
 
-Graph cut_shard(std::shared_ptr<Team> team, const Graph& whole) {
+Graph cut_shard(std::shared_ptr<Communicator> communicator, const Graph& whole) {
   auto shard = std::make_shared<ShardData>();
-  shard->team = std::move(team);
+  shard->communicator = std::move(communicator);
   shard->nodes = whole.nodes();
   const Degrees ends = degrees_of(whole);
   shard->balance(whole.nodes(),
@@ -259,9 +261,9 @@ Graph gathered(const Graph& graph) {
   for (NodeId i = 0; i < graph.nodes(); ++i)
     all.sources.resize(all.sources.size() + shard->degrees[0][i], i);
   all.targets =
-      shard->team->gather(std::vector(own.targets.begin(), own.targets.end()), Cargo::kLinks);
+      shard->communicator->gather(std::vector(own.targets.begin(), own.targets.end()), Tag::kLinks);
   all.weights =
-      shard->team->gather(std::vector(own.weights.begin(), own.weights.end()), Cargo::kLinks);
+      shard->communicator->gather(std::vector(own.weights.begin(), own.weights.end()), Tag::kLinks);
   return build_graph(graph.labels(), EdgeSpan{all.sources, all.targets, all.weights});
 }
 

@@ -1,4 +1,5 @@
-// Graphs that are cut among the ranks of a team. All that takes a team here is collective.
+// Graphs that are cut among the ranks of a communicator. All that takes a communicator here is
+// collective.
 #pragma once
 
 #include <array>
@@ -25,12 +26,12 @@ struct ShardData : kernels::Shard {
 inline const ShardData* shard_of(const Graph& graph) {
   return GraphData::head_of(graph).shard.get();
 }
-inline kernels::Team* team_of(const Graph& graph) {
-  return shard_of(graph) != nullptr ? shard_of(graph)->team.get() : nullptr;
+inline kernels::Communicator* communicator_of(const Graph& graph) {
+  return shard_of(graph) != nullptr ? shard_of(graph)->communicator.get() : nullptr;
 }
 
-/// A team of one rank, which sends nothing.
-kernels::Team& alone();
+/// A communicator of one rank, which sends nothing.
+kernels::Communicator& alone();
 
 Degrees degrees_of(const Graph& graph);
 
@@ -49,15 +50,16 @@ struct OwnEdges {
 
 /// The labels of all ranks, as `Labels::sorted` orders them. The chunks' positions in `own` become
 /// positions in those.
-Labels pool_labels(kernels::Team& team, const Labels& own, std::span<EdgeChunk> chunks);
+Labels pool_labels(kernels::Communicator& communicator, const Labels& own,
+                   std::span<EdgeChunk> chunks);
 
 /// As `build_graph`, from the same labels and any share of the edges on each rank. Each edge goes
 /// to the owners of its two ends.
-Graph build_shard(std::shared_ptr<kernels::Team> team, Labels labels, std::vector<EdgeChunk> chunks,
-                  bool undirected = false);
+Graph build_shard(std::shared_ptr<kernels::Communicator> communicator, Labels labels,
+                  std::vector<EdgeChunk> chunks, bool undirected = false);
 
 /// This rank's shard of a graph that every rank has whole.
-Graph cut_shard(std::shared_ptr<kernels::Team> team, const Graph& whole);
+Graph cut_shard(std::shared_ptr<kernels::Communicator> communicator, const Graph& whole);
 
 /// The whole of a small graph, on every rank.
 Graph gathered(const Graph& graph);

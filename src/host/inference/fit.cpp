@@ -7,7 +7,7 @@
 #include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/shard.hpp"
-#include "host/inference/crew.hpp"
+#include "host/inference/device_pool.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/inference/links.hpp"
@@ -39,7 +39,7 @@ bool holds_opposites(const Graph& graph) {
 
 bool is_symmetric(const Graph& graph) {
   const bool here = holds_opposites(graph);
-  return graph.is_shard() ? host::team_of(graph)->all(here) : here;
+  return graph.is_shard() ? host::communicator_of(graph)->all(here) : here;
 }
 
 std::vector<std::string> notes_on(const FitResult& result, const Graph& data, const Graph& graph,
@@ -69,30 +69,32 @@ std::vector<std::string> notes_on(const FitResult& result, const Graph& data, co
 }
 
 /// Runs every restart, in jobs, and notes their number in `result`.
-host::Outcome run_restarts(host::Crew& crew, const FitOptions& options, host::Monitor& monitor,
-                           FitResult& result) {
-  const Graph& graph = crew.first().graph;
+host::Outcome run_restarts(host::DevicePool& device_pool, const FitOptions& options,
+                           host::Monitor& monitor, FitResult& result) {
+  const Graph& graph = device_pool.first().graph;
   const int restarts = host::restarts_of(options);
   // A GPU's bits do not depend on how restarts are grouped, so only other ranks and runs care.
-  const bool agreed =
-      crew.first().backend->is_host() || options.cluster != nullptr || !options.checkpoint.empty();
+  const bool agreed = device_pool.first().backend->is_host() || options.cluster != nullptr ||
+                      !options.checkpoint.empty();
   const int step =
-      agreed ? host::restarts_per_job(graph.nodes(), host::communities_of(options))
-             : int(std::min<std::size_t>(divide_up(restarts, crew.size()), kernels::kMaxLanes));
+      agreed
+          ? host::restarts_per_job(graph.nodes(), host::communities_of(options))
+          : int(std::min<std::size_t>(divide_up(restarts, device_pool.size()), kernels::kMaxLanes));
   const auto restarts_in = [&](std::size_t job) {
     return std::min(step, restarts - int(job) * step);
   };
   result.jobs = divide_up(restarts, step);
   // A rank without a job, or a run that is only resumed, never loads its device.
-  std::vector<std::optional<host::Fitter>> fitters(crew.size());
+  std::vector<std::optional<host::Fitter>> fitters(device_pool.size());
   host::Outcome outcome;
   result.jobs_resumed = host::run_jobs<host::Outcome>(
-      {options.cluster, host::checkpoint_of(options, host::team_of(graph)), monitor, result.jobs,
-       crew.size(), [&](std::size_t job) { monitor.add_done(restarts_in(job)); },
+      {options.cluster, host::checkpoint_of(options, host::communicator_of(graph)), monitor,
+       result.jobs, device_pool.size(),
+       [&](std::size_t job) { monitor.add_done(restarts_in(job)); },
        [&] { return host::identity_of(graph, options); }},
       [&](std::size_t job, host::Journal& journal) {
         const Stopwatch clock;
-        const host::Crew::Loan worker = crew.take();
+        const host::DevicePool::Loan worker = device_pool.take();
         std::optional<host::Fitter>& fitter = fitters[worker->index];
         if (!fitter) fitter.emplace(*worker->backend, worker->graph, options, monitor);
         const double loading = clock.seconds();
@@ -123,15 +125,15 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
   // The ranks of a shard work on each job together.
   if (data.is_shard()) options.cluster = nullptr;
   host::follow_checkpoint(options);
-  std::optional<host::Crew> crew;
+  std::optional<host::DevicePool> device_pool;
   run_together(options.cluster, [&] {
     const int asked = std::exchange(options.communities, host::most_communities(data, options));
-    crew.emplace(host::open_devices_for(data, options), data, host::is_binary(options));
+    device_pool.emplace(host::open_devices_for(data, options), data, host::is_binary(options));
     options.communities = asked;
   });
-  const Graph& graph = crew->first().graph;
-  const auto& backend = crew->first().backend;
-  host::Monitor monitor(options.progress, host::restarts_of(options), host::team_of(graph));
+  const Graph& graph = device_pool->first().graph;
+  const auto& backend = device_pool->first().backend;
+  host::Monitor monitor(options.progress, host::restarts_of(options), host::communicator_of(graph));
   std::optional<LinkWeights> links;
   if (options.links) {
     const host::LinkChoice choice = run_link_job(*backend, graph, options, monitor);
@@ -141,8 +143,8 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
     if (host::decode<bool>(host::broadcast(options.cluster, host::encode(monitor.cancelled()))))
       options.checkpoint.clear();
   }
-  FitResult result{.device = crew->name(), .start_seconds = clock.seconds()};
-  host::Outcome outcome = run_restarts(*crew, options, monitor, result);
+  FitResult result{.device = device_pool->name(), .start_seconds = clock.seconds()};
+  host::Outcome outcome = run_restarts(*device_pool, options, monitor, result);
   // The other ranks wait, as they must start again too if this runs out of a GPU's memory.
   run_together(options.cluster, [&] {
     if (!host::is_root(options.cluster)) return;
@@ -151,7 +153,7 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
     const Stopwatch settling;
     if (options.likelihood != Likelihood::kPseudo) {
       const auto checkpoint =
-          host::open_checkpoint(host::checkpoint_of(options, host::team_of(graph)),
+          host::open_checkpoint(host::checkpoint_of(options, host::communicator_of(graph)),
                                 [&] { return host::identity_of(graph, options); });
       host::settle_eta(result.model, *backend, graph, options, monitor,
                        {checkpoint, monitor, "eta"});

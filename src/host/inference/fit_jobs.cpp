@@ -47,13 +47,13 @@ Identity::value_type identity_of(const Graph& graph) {
   } else {
     print.add(graph.offsets());
   }
-  kernels::Team& team = graph.is_shard() ? *team_of(graph) : alone();
+  kernels::Communicator& communicator = graph.is_shard() ? *communicator_of(graph) : alone();
   const OwnEdges own(graph);
   Fingerprint weights = Fingerprint().add(own.weights);
   const std::vector<double> ones(4096, 1.0);
   for (std::size_t e = own.weights.size(); e < own.targets.size(); e += ones.size())
     weights.add(std::span(ones).first(std::min(ones.size(), own.targets.size() - e)));
-  print.add_parts(team, Fingerprint().add(own.targets)).add_parts(team, weights);
+  print.add_parts(communicator, Fingerprint().add(own.targets)).add_parts(communicator, weights);
   return {"graph", fmt::format("{} nodes and {} edges (fingerprint {})", graph.nodes(),
                                graph.edges(), print.text())};
 }

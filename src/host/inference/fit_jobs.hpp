@@ -8,8 +8,9 @@
 
 namespace crep_gpu::host {
 
-inline CheckpointPlace checkpoint_of(const FitOptions& options, kernels::Team* team = nullptr) {
-  return {options.checkpoint, options.checkpoint_seconds, team};
+inline CheckpointPlace checkpoint_of(const FitOptions& options,
+                                     kernels::Communicator* communicator = nullptr) {
+  return {options.checkpoint, options.checkpoint_seconds, communicator};
 }
 
 /// A fit follows its start in ignoring the weights, but the first release's did not. A checkpoint

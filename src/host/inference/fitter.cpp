@@ -66,7 +66,8 @@ int choose_lanes(const kernels::Backend& backend, const Graph& graph, const FitO
   int narrower = lanes;
   while (narrower > 1 && device_bytes(backend, graph, options, narrower) > 0.9 * free)
     narrower /= 2;
-  if (!backend.is_host()) lanes = graph.is_shard() ? team_of(graph)->least(narrower) : narrower;
+  if (!backend.is_host())
+    lanes = graph.is_shard() ? communicator_of(graph)->least(narrower) : narrower;
   const double wanted = device_bytes(backend, graph, options, lanes);
   const bool narrowing_helps = device_bytes(backend, graph, options, narrower) <= free;
   const std::string what = fmt::format("fitting {} communities to {} nodes and {} edges",
@@ -188,7 +189,7 @@ std::vector<std::unique_ptr<kernels::Backend>> open_devices_for(const Graph& gra
                                     double(backend.free_memory());
                        },
                        options.cluster != nullptr ? options.cluster->local_rank() : 0,
-                       GraphData::head_of(graph).resident.get(), team_of(graph)});
+                       GraphData::head_of(graph).resident.get(), communicator_of(graph)});
 }
 
 Fitter::Fitter(kernels::Backend& backend, const Graph& graph, const FitOptions& options,

@@ -141,8 +141,8 @@ std::optional<std::string> Checkpoint::read(const Slot& slot) const {
         content.starts_with(seal(slot.context, slot.name, content.substr(kSeal))))
       found = content.substr(kSeal);
   }
-  if (place_.team == nullptr || place_.team->all(!found)) return found;
-  return place_.team->from_first(std::move(found).value_or(""));
+  if (place_.communicator == nullptr || place_.communicator->all(!found)) return found;
+  return place_.communicator->from_first(std::move(found).value_or(""));
 }
 
 void Checkpoint::write(const Slot& slot, std::string_view content) const {

@@ -19,10 +19,10 @@ struct CheckpointPlace {
   /// How often running work is saved.
   double seconds = 0.0;
   /// Of a shard. All ranks hold the same state, so rank 0 alone saves it, and tells what it loads.
-  kernels::Team* team = nullptr;
+  kernels::Communicator* communicator = nullptr;
 
   CheckpointPlace inside(std::string_view name) const {
-    return {folder.empty() ? folder : folder / name, seconds, team};
+    return {folder.empty() ? folder : folder / name, seconds, communicator};
   }
 };
 
@@ -70,7 +70,9 @@ class Checkpoint {
   void open_as_owner(const Identity& identity);
   Slot job_slot(std::size_t job) const;
   Slot step_slot(const std::string& name) const;
-  bool has_files() const { return place_.team == nullptr || place_.team->rank() == 0; }
+  bool has_files() const {
+    return place_.communicator == nullptr || place_.communicator->rank() == 0;
+  }
   std::optional<std::string> read(const Slot& slot) const;
   void write(const Slot& slot, std::string_view content) const;
 

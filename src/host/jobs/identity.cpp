@@ -51,9 +51,9 @@ Fingerprint& Fingerprint::add_bytes(std::span<const std::byte> bytes) {
   return *this;
 }
 
-Fingerprint& Fingerprint::add_parts(kernels::Team& team, const Fingerprint& own) {
+Fingerprint& Fingerprint::add_parts(kernels::Communicator& communicator, const Fingerprint& own) {
   const std::vector<std::uint64_t> all =
-      team.gather(std::vector<std::uint64_t>{own.crc_, own.bytes_});
+      communicator.gather(std::vector<std::uint64_t>{own.crc_, own.bytes_});
   for (std::size_t n = 0; n < all.size(); n += 2) {
     crc_ = crc32_combine(crc_, all[n], z_off_t(all[n + 1]));
     bytes_ += all[n + 1];

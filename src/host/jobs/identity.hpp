@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "kernels/team.hpp"
+#include "kernels/communicator.hpp"
 
 namespace crep_gpu::host {
 
@@ -33,8 +33,8 @@ class Fingerprint {
     return add_bytes(std::as_bytes(std::span(values)));
   }
 
-  /// Adds what each rank of a team has in its `own`, in their order.
-  Fingerprint& add_parts(kernels::Team& team, const Fingerprint& own);
+  /// Adds what each rank of a communicator has in its `own`, in their order.
+  Fingerprint& add_parts(kernels::Communicator& communicator, const Fingerprint& own);
 
   /// Eight hex digits.
   std::string text() const;

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "crep_gpu/error.hpp"
-#include "host/jobs/cluster_team.hpp"
+#include "host/jobs/cluster_communicator.hpp"
 
 namespace crep_gpu::host {
 namespace {

@@ -121,8 +121,8 @@ std::vector<int> gpus_named(std::string_view name, const Workload& workload) {
 /// Ranks repeat one another's row updates, so they must round alike.
 std::vector<std::unique_ptr<kernels::Backend>> open_for_rank(std::string_view name,
                                                              Workload workload) {
-  kernels::Team& team = *std::exchange(workload.team, nullptr);
-  workload.local_rank = team.local_rank();
+  kernels::Communicator& communicator = *std::exchange(workload.communicator, nullptr);
+  workload.local_rank = communicator.local_rank();
   if (name == "cuda:all" || listed_gpus(name).size() > 1)
     throw OptionError(
         fmt::format("--device is {}, but each rank has one shard and one card; use --device cuda, "
@@ -132,7 +132,7 @@ std::vector<std::unique_ptr<kernels::Backend>> open_for_rank(std::string_view na
   auto backends = open_devices(name, workload);
   const std::string kind =
       backends[0]->is_host() ? fmt::format("a CPU with {}", kernels::cpu::simd_name()) : "a GPU";
-  if (const std::string first = team.from_first(kind); first != kind)
+  if (const std::string first = communicator.from_first(kind); first != kind)
     throw DeviceError(
         fmt::format("this shard is on {}, and rank 0's is on {}; use machines of one kind, and "
                     "name it with --device",
@@ -167,7 +167,7 @@ std::vector<int> listed_cards(std::string_view name) {
 std::vector<std::unique_ptr<kernels::Backend>> open_devices(std::string_view name,
                                                             const Workload& workload) {
   check_device_name(name);
-  if (workload.team != nullptr) return open_for_rank(name, workload);
+  if (workload.communicator != nullptr) return open_for_rank(name, workload);
   std::vector<std::unique_ptr<kernels::Backend>> backends;
   if (name == "auto" && workload.resident != nullptr) name = "cuda";
   if (name.starts_with("cuda")) {

@@ -29,7 +29,7 @@ struct Workload {
   /// The job's graph, if that is on a GPU. `auto` and `cuda` then mean that GPU, and its stream.
   const kernels::Resident* resident = nullptr;
   /// If the graph is a shard. Each rank then opens one device, and all must be of one kind.
-  kernels::Team* team = nullptr;
+  kernels::Communicator* communicator = nullptr;
 };
 
 /// The GPUs of a name such as `cuda:all` or `cuda:0,2`; none for `auto` and `cpu`.

@@ -9,16 +9,17 @@
 
 #include "crep_gpu/fit.hpp"
 #include "host/runtime/stop_signal.hpp"
-#include "kernels/team.hpp"
+#include "kernels/communicator.hpp"
 
 namespace crep_gpu::host {
 
 /// Carries progress from any number of running jobs to the user's callback, and its answer back.
 class Monitor : public StopSignal {
  public:
-  /// With a team, `proceed` is collective, and a cancel on any rank is one on all.
-  Monitor(const ProgressCallback& callback, std::size_t restarts, kernels::Team* team = nullptr)
-      : callback_(callback), team_(team), total_(restarts) {}
+  /// With a communicator, `proceed` is collective, and a cancel on any rank is one on all.
+  Monitor(const ProgressCallback& callback, std::size_t restarts,
+          kernels::Communicator* communicator = nullptr)
+      : callback_(callback), communicator_(communicator), total_(restarts) {}
 
   /// Reports, and returns whether to go on.
   bool proceed(int iteration = 0, double likelihood = std::numeric_limits<double>::quiet_NaN()) {
@@ -29,7 +30,7 @@ class Monitor : public StopSignal {
           !callback_({std::min<std::size_t>(done_, total_), total_, iteration, likelihood, stage_}))
         cancel();
     }
-    if (team_ != nullptr && !team_->all(!cancelled())) cancel();
+    if (communicator_ != nullptr && !communicator_->all(!cancelled())) cancel();
     return !cancelled();
   }
 
@@ -48,7 +49,7 @@ class Monitor : public StopSignal {
 
  private:
   const ProgressCallback& callback_;
-  kernels::Team* team_;
+  kernels::Communicator* communicator_;
   std::atomic<std::size_t> total_;
   std::string_view stage_;
   std::set<std::string_view> begun_;

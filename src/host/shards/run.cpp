@@ -4,7 +4,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/shard.hpp"
-#include "host/jobs/cluster_team.hpp"
+#include "host/jobs/cluster_communicator.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
@@ -16,14 +16,14 @@ using ShardWork = std::function<void(const Graph&, const std::string&, bool)>;
 
 ShardedRun run_own_shard(const Graph& graph, const std::function<Identity()>& check,
                          const ShardWork& work) {
-  auto& team = static_cast<ClusterTeam&>(*team_of(graph));
-  const Traffic now = team.together([&] {
+  auto& communicator = static_cast<ClusterCommunicator&>(*communicator_of(graph));
+  const Traffic now = communicator.together([&] {
     const Identity own = check();
-    require_same_run(team.from_first(to_text(own)), own);
+    require_same_run(communicator.from_first(to_text(own)), own);
     work(graph, {}, true);
   });
   const Traffic& made = shard_of(graph)->traffic;
-  return {int(team.size()),
+  return {int(communicator.size()),
           {made.rounds + now.rounds, made.edges + now.edges, made.moves + now.moves,
            made.links + now.links, made.nodes + now.nodes, made.sums + now.sums}};
 }
@@ -31,12 +31,12 @@ ShardedRun run_own_shard(const Graph& graph, const std::function<Identity()>& ch
 ShardedRun run_on_cards(const Graph& graph, const std::vector<int>& cards, const ShardWork& work) {
   ShardedRun run{int(cards.size()), {}, fmt::format("cuda:{}", fmt::join(cards, ","))};
   run_on_threads(cards.size(), [&](Cluster& cluster) {
-    const auto team = std::make_shared<ClusterTeam>(cluster);
-    const Traffic traffic = team->together([&] {
-      work(entered(0, [&] { return cut_shard(team, graph); }),
-           fmt::format("cuda:{}", cards[team->rank()]), team->rank() == 0);
+    const auto communicator = std::make_shared<ClusterCommunicator>(cluster);
+    const Traffic traffic = communicator->together([&] {
+      work(entered(0, [&] { return cut_shard(communicator, graph); }),
+           fmt::format("cuda:{}", cards[communicator->rank()]), communicator->rank() == 0);
     });
-    if (team->rank() == 0) run.traffic = traffic;
+    if (communicator->rank() == 0) run.traffic = traffic;
   });
   return run;
 }
@@ -46,7 +46,7 @@ ShardedRun run_on_cards(const Graph& graph, const std::vector<int>& cards, const
 Together ranks_of(const Graph& graph, Cluster* cluster) {
   return [&graph, cluster](const std::function<void()>& step) {
     if (!graph.is_shard()) return run_together(cluster, step);
-    static_cast<ClusterTeam&>(*team_of(graph)).together(step);
+    static_cast<ClusterCommunicator&>(*communicator_of(graph)).together(step);
   };
 }
 

@@ -131,7 +131,7 @@ std::vector<kernels::LaneSeed> Starts::seeds(int first, int lanes) const {
     if (!search) search.emplace(*(grouping = backend_.make_grouping(scaled_)), false, monitor_);
     const Partition found = search->find(options_.seed, restart);
     std::vector<GroupId>& favourites = result[restart - first].favourites =
-        with_count(*grouping, search->climber(), found, count).groups;
+        with_count(*grouping, search->optimiser(), found, count).groups;
     std::ranges::replace(favourites, kernels::kNoGroup, 0);
   }
   return result;

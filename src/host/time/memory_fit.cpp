@@ -11,7 +11,7 @@ namespace {
 
 class MemoryFitter {
  public:
-  MemoryFitter(const History& history, const Visits& visits, const Tier& groups, bool flows)
+  MemoryFitter(const History& history, const Visits& visits, const Clustering& groups, bool flows)
       : history_(history), visits_(visits), groups_(groups), flows_(flows) {
     timeline.memory.resize(2 * kTraces);
     newness.assign(history.size(), 1.0F);
@@ -307,7 +307,7 @@ class MemoryFitter {
 
   const History& history_;
   const Visits& visits_;
-  const Tier& groups_;
+  const Clustering& groups_;
   bool flows_;
   /// By node: its new edges in a visit.
   std::vector<double> out_, in_;
@@ -329,13 +329,15 @@ int rounds_for(const History& history) {
 
 }  // namespace
 
-std::vector<float> newness_of(const History& history, const Visits& visits, const Tier& groups) {
+std::vector<float> newness_of(const History& history, const Visits& visits,
+                              const Clustering& groups) {
   MemoryFitter fitter(history, visits, groups, false);
   fitter.run(rounds_for(history), false);
   return std::move(fitter.newness);
 }
 
-Timeline fit_memory(const History& history, const Visits& visits, const Tier& groups, bool flows) {
+Timeline fit_memory(const History& history, const Visits& visits, const Clustering& groups,
+                    bool flows) {
   MemoryFitter fitter(history, visits, groups, flows);
   fitter.run(rounds_for(history) + 1, true);
   fitter.describe();

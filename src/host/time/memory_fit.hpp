@@ -15,10 +15,12 @@ namespace crep_gpu::host {
 // `groups` are by visit.
 
 /// By sighting: roughly, the chance that it is new.
-std::vector<float> newness_of(const History& history, const Visits& visits, const Tier& groups);
+std::vector<float> newness_of(const History& history, const Visits& visits,
+                              const Clustering& groups);
 
 /// A timeline but for its spells. Unless the groups are `flows`, each aims its edges at itself
 /// alone.
-Timeline fit_memory(const History& history, const Visits& visits, const Tier& groups, bool flows);
+Timeline fit_memory(const History& history, const Visits& visits, const Clustering& groups,
+                    bool flows);
 
 }  // namespace crep_gpu::host

@@ -19,13 +19,13 @@ double cost_of_choosing(double taken, double all) {
 
 }  // namespace
 
-Regrouping::Regrouping(const Visits& visits, const Graph& pairs, Tier& groups,
-                       std::size_t first_free, double thrift)
+Regrouping::Regrouping(const Visits& visits, const Graph& pairs, Clustering& groups,
+                       std::size_t first_free, double penalty)
     : visits_(visits),
       pairs_(pairs),
       groups_(groups),
       first_free_(first_free),
-      thrift_(thrift),
+      penalty_(penalty),
       neighbours_(group_rows<std::uint32_t>(
           visits.size(), divide_up(visits.size(), kRowsPerTask),
           [&](std::size_t piece, const auto& emit) {
@@ -180,7 +180,7 @@ void Regrouping::propose(std::span<const NodeId> nodes, GroupId to, Window windo
   groups_.count = GroupId(cells_.size());
 }
 
-void Regrouping::consider(Window window, const Tier& found) {
+void Regrouping::consider(Window window, const Clustering& found) {
   std::vector<GroupId> known(visits_.nodes(), kNoGroup);
   for (std::size_t t = window.begin; t < window.end; ++t) {
     for (std::size_t n = 0; n < visits_.of_slice[t].size(); ++n) {
@@ -198,7 +198,7 @@ void Regrouping::consider(Window window, const Tier& found) {
   std::vector<double> costs(found.count, of_run);
   for (const Overlap& o : shared) {
     if (o.other != partners[o.one])
-      costs[o.one] += thrift_ * cost_of_choosing(double(o.nodes), double(sizes[o.other]));
+      costs[o.one] += penalty_ * cost_of_choosing(double(o.nodes), double(sizes[o.other]));
   }
   std::vector<std::vector<NodeId>> movers(found.count);
   for (NodeId i = 0; i < known.size(); ++i) {

@@ -18,15 +18,15 @@ class Regrouping {
  public:
   /// `pairs` joins visits, each pair once. The `groups` of the visits are changed in place, but not
   /// in the slices before `first_free`. Each must be set.
-  Regrouping(const Visits& visits, const Graph& pairs, Tier& groups, std::size_t first_free,
-             double thrift);
+  Regrouping(const Visits& visits, const Graph& pairs, Clustering& groups, std::size_t first_free,
+             double penalty);
 
   /// Windows to search, from the longest down, each with enough pairs for that.
   std::vector<Window> windows() const;
   /// The window's pairs, between nodes.
   Graph graph_of(Window window, const Labels& labels) const;
   /// Tries each group that a search of the window has found, as a change to those that there are.
-  void consider(Window window, const Tier& found);
+  void consider(Window window, const Clustering& found);
   /// Takes the members out of each group for the slices in which it holds no more pairs than
   /// chance would give it. They are left with kNoGroup.
   void dissolve();
@@ -44,9 +44,9 @@ class Regrouping {
 
   const Visits& visits_;
   const Graph& pairs_;
-  Tier& groups_;
+  Clustering& groups_;
   std::size_t first_free_;
-  double thrift_;
+  double penalty_;
   Rows<std::uint32_t> neighbours_;
   /// By group and slice, and by slice.
   std::vector<std::vector<Ends>> cells_;

@@ -8,8 +8,8 @@ namespace {
 
 /// By group: the slices that it lasts through. They begin with its first visit, and end with its
 /// last unless the silence after that could be chance.
-std::vector<Window> lifetimes(const Visits& visits, const Tier& groups, const Timeline& timeline,
-                              const Exposure& exposure) {
+std::vector<Window> lifetimes(const Visits& visits, const Clustering& groups,
+                              const Timeline& timeline, const Exposure& exposure) {
   const std::size_t slices = visits.slices.size();
   std::vector<Window> lives(groups.count, {slices, 0});
   std::vector<double> edges(groups.count);
@@ -33,7 +33,7 @@ std::vector<Window> lifetimes(const Visits& visits, const Tier& groups, const Ti
 
 }  // namespace
 
-std::vector<Spell> spells_of(const Visits& visits, const Tier& groups,
+std::vector<Spell> spells_of(const Visits& visits, const Clustering& groups,
                              std::span<const float> confidence, const Timeline& timeline) {
   const auto slices = std::uint32_t(visits.slices.size());
   const Exposure exposure(timeline);
@@ -72,7 +72,7 @@ std::vector<Spell> spells_of(const Visits& visits, const Tier& groups,
 }
 
 bool follow_events(const Visits& visits, const Timeline& timeline, std::size_t first_free,
-                   Tier& groups) {
+                   Clustering& groups) {
   // By group: the event that begins it, and the one that ends it.
   std::vector<const CommunityEvent*> splits(groups.count), merges(groups.count);
   const TimeChanges changes = changes_of(timeline);

@@ -22,8 +22,8 @@ namespace {
 using kernels::kNoGroup;
 
 /// How a log's slices follow on those of an earlier timeline.
-struct Sequel {
-  Sequel(const Graph& log, const Model* earlier) : slices(log.slices()) {
+struct Continuation {
+  Continuation(const Graph& log, const Model* earlier) : slices(log.slices()) {
     if (earlier == nullptr || !earlier->timeline) return;
     old = *earlier->timeline;
     const std::vector<NodeId> places = match_labels(earlier->labels, log.labels());
@@ -78,15 +78,15 @@ struct Sequel {
 
 class Tracker {
  public:
-  Tracker(kernels::Backend& backend, Climber& climber, Monitor& monitor, const Graph& log,
+  Tracker(kernels::Backend& backend, Optimiser& optimiser, Monitor& monitor, const Graph& log,
           const TrackingStart& start)
       : backend_(backend),
-        climber_(climber),
+        optimiser_(optimiser),
         monitor_(monitor),
         log_(log),
         start_(start),
-        sequel_(log, start.earlier),
-        visits_(log.nodes(), sequel_.slices),
+        continuation_(log, start.earlier),
+        visits_(log.nodes(), continuation_.slices),
         usual_weight_(usual_weight_of(log)) {}
 
   Tracked run(std::vector<std::string>& notes) {
@@ -95,7 +95,7 @@ class Tracker {
       notes.emplace_back(
           "the communities are told by where their edges go, and such ones are taken not to change "
           "with time");
-    } else if (visits_.slices.size() > std::max<std::size_t>(sequel_.first_free, 1)) {
+    } else if (visits_.slices.size() > std::max<std::size_t>(continuation_.first_free, 1)) {
       monitor_.begin_stage("following the communities through time");
       const Graph pairs = new_pairs();
       if (start_.free_count) regroup(pairs);
@@ -111,13 +111,14 @@ class Tracker {
     timeline.spells = spells_of(visits_, groups_, confidence_, timeline);
     constexpr int kMostRounds = 4;
     for (int round = 0;
-         round < kMostRounds && follow_events(visits_, timeline, sequel_.kept, groups_); ++round)
+         round < kMostRounds && follow_events(visits_, timeline, continuation_.kept, groups_);
+         ++round)
       timeline.spells = spells_of(visits_, groups_, confidence_, timeline);
     Tracked result = latest();
     result.timeline = std::move(timeline);
-    if (!sequel_.old.slices.empty())
-      follow_on(sequel_.old, sequel_.offset, sequel_.kept, result.timeline);
-    if (!sequel_.anchored.empty())
+    if (!continuation_.old.slices.empty())
+      follow_on(continuation_.old, continuation_.offset, continuation_.kept, result.timeline);
+    if (!continuation_.anchored.empty())
       notes.emplace_back(
           "the log lacks the earlier slices, so the rates are fitted to the new ones alone, and "
           "their first edges count as new; give the whole log to avoid that");
@@ -140,13 +141,14 @@ class Tracker {
     require_memory(64.0 * double(groups_.count) * double(visits_.slices.size()),
                    "following these communities through so many slices", "use fewer slices");
     const GroupId largest = largest_of(start_.groups.groups);
-    auto spell = sequel_.old.spells.begin();
+    auto spell = continuation_.old.spells.begin();
     for (NodeId i = 0; i < visits_.nodes(); ++i) {
       GroupId group = start_.groups.groups[i] != kNoGroup ? start_.groups.groups[i] : largest;
       float sure = 1.0F;
       for (std::uint32_t v = visits_.chains[i]; v < visits_.chains[i + 1]; ++v) {
-        const std::pair here(i, std::uint32_t(sequel_.offset + visits_.slice[v]));
-        for (; spell != sequel_.old.spells.end() && std::pair(spell->node, spell->first) <= here;
+        const std::pair here(i, std::uint32_t(continuation_.offset + visits_.slice[v]));
+        for (; spell != continuation_.old.spells.end() &&
+               std::pair(spell->node, spell->first) <= here;
              ++spell) {
           if (spell->node == i) group = spell->community, sure = float(spell->confidence);
         }
@@ -171,11 +173,13 @@ class Tracker {
   }
 
   void regroup(const Graph& pairs) {
-    Regrouping regrouping(visits_, pairs, groups_, sequel_.first_free, climber_.rules.thrift);
+    Regrouping regrouping(visits_, pairs, groups_, continuation_.first_free,
+                          optimiser_.rules.penalty);
     for (const Window window : regrouping.windows()) {
-      if (!climber_.proceed()) break;
+      if (!optimiser_.proceed()) break;
       const Graph placed = place(regrouping.graph_of(window, log_.labels()), backend_);
-      const Partition found = climbed(*backend_.make_grouping(csr_view(placed)), climber_, false);
+      const Partition found =
+          optimised(*backend_.make_grouping(csr_view(placed)), optimiser_, false);
       if (found.described.savings > 0.0) regrouping.consider(window, {found.groups, found.count()});
     }
     regrouping.dissolve();
@@ -207,28 +211,28 @@ class Tracker {
   }
 
   void smooth(const Graph& pairs) {
-    std::vector<std::uint8_t> pinned(sequel_.first_free > 0 ? visits_.size() : 0);
+    std::vector<std::uint8_t> pinned(continuation_.first_free > 0 ? visits_.size() : 0);
     for (std::size_t v = 0; v < pinned.size(); ++v)
-      pinned[v] = visits_.slice[v] < sequel_.first_free ? 1 : 0;
-    std::vector<kernels::Seat> seats;
+      pinned[v] = visits_.slice[v] < continuation_.first_free ? 1 : 0;
+    std::vector<kernels::Membership> memberships;
     if (pairs.edges() > 0) {
       const Graph placed = place(pairs, backend_);
       const auto grouping = backend_.make_grouping(csr_view(placed));
       BeliefFit fit(*grouping, {visits_.chains, visits_.slice, pinned}, visits_.slices.size(),
-                    climber_);
+                    optimiser_);
       fit.assign(groups_.groups, groups_.count);
       fit.splits = splits();
       fit.run(int(std::clamp<double>(tuning::kVisitsOfAllSweeps / double(visits_.size()),
                                      tuning::kLeastSweepsInTime, tuning::kMostSweepsInTime)));
-      seats = fit.likeliest();
+      memberships = fit.likeliest();
     }
     const GroupId largest = largest_of(groups_.groups);
     for (std::size_t v = 0; v < visits_.size(); ++v) {
-      if (visits_.slice[v] < sequel_.first_free) continue;
+      if (visits_.slice[v] < continuation_.first_free) continue;
       GroupId& group = groups_.groups[v];
-      const bool known = !seats.empty() && seats[v].share > 0.0F;
-      group = known ? seats[v].group : group != kNoGroup ? group : largest;
-      confidence_[v] = known ? seats[v].share : 0.0F;
+      const bool known = !memberships.empty() && memberships[v].share > 0.0F;
+      group = known ? memberships[v].group : group != kNoGroup ? group : largest;
+      confidence_[v] = known ? memberships[v].share : 0.0F;
     }
   }
 
@@ -236,8 +240,8 @@ class Tracker {
   /// yet moved in a slice in which it has edges in its old group, and none in the new one.
   void date_moves() {
     std::vector<GroupId>& group = groups_.groups;
-    for (std::size_t t = std::max<std::size_t>(sequel_.first_free, 1); t < visits_.slices.size();
-         ++t) {
+    for (std::size_t t = std::max<std::size_t>(continuation_.first_free, 1);
+         t < visits_.slices.size(); ++t) {
       const GraphLayer& slice = visits_.slices[t];
       const std::vector<std::uint32_t>& own = visits_.of_slice[t];
       const auto before = [&](NodeId n) {
@@ -297,24 +301,24 @@ class Tracker {
   }
 
   kernels::Backend& backend_;
-  Climber& climber_;
+  Optimiser& optimiser_;
   Monitor& monitor_;
   const Graph& log_;
   const TrackingStart& start_;
-  Sequel sequel_;
+  Continuation continuation_;
   Visits visits_;
   double usual_weight_;
   /// By visit.
-  Tier groups_;
+  Clustering groups_;
   std::vector<float> confidence_;
 };
 
 }  // namespace
 
-Tracked track_groups(kernels::Backend& backend, Climber& climber, Monitor& monitor,
+Tracked track_groups(kernels::Backend& backend, Optimiser& optimiser, Monitor& monitor,
                      const Graph& log, const TrackingStart& start,
                      std::vector<std::string>& notes) {
-  return Tracker(backend, climber, monitor, log, start).run(notes);
+  return Tracker(backend, optimiser, monitor, log, start).run(notes);
 }
 
 }  // namespace crep_gpu::host

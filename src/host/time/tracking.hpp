@@ -2,7 +2,7 @@
 #pragma once
 
 #include "crep_gpu/model.hpp"
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 #include "host/blocks/partition.hpp"
 #include "kernels/backend.hpp"
 
@@ -10,7 +10,7 @@ namespace crep_gpu::host {
 
 struct TrackingStart {
   /// By node. Each that has an edge is in a group, unless there is an earlier timeline.
-  Tier groups;
+  Clustering groups;
   bool flows = false;
   /// Otherwise no group may begin or end.
   bool free_count = true;
@@ -23,15 +23,15 @@ struct TrackingStart {
 struct Tracked {
   Timeline timeline{};
   /// By node: the group that it was last in, and the chance of that.
-  Tier latest;
+  Clustering latest;
   std::vector<float> confidence;
   /// The edges that tell of those groups: of each node's last slice, and all whose ends were then
   /// in the groups that they end in.
   Graph current{};
 };
 
-/// The climber has the rules of the search for `start.groups`.
-Tracked track_groups(kernels::Backend& backend, Climber& climber, Monitor& monitor,
+/// The optimiser has the rules of the search for `start.groups`.
+Tracked track_groups(kernels::Backend& backend, Optimiser& optimiser, Monitor& monitor,
                      const Graph& log, const TrackingStart& start, std::vector<std::string>& notes);
 
 }  // namespace crep_gpu::host

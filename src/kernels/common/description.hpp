@@ -52,7 +52,7 @@ CREP_HOST_DEVICE Sums joined(const Sums& a, const Sums& b, Link link, int sign =
 /// What holds for every scope.
 struct Terms {
   /// The weight of the cost of naming. Below 1, it gives more groups.
-  double thrift = 1.0;
+  double penalty = 1.0;
   /// The weight of the correction for dense groups: 1, or 0 if pairs may repeat.
   double simple = 1.0;
 };
@@ -60,7 +60,7 @@ struct Terms {
 /// What the groups of one scope are measured against.
 struct Baseline {
   /// omega / 4M
-  double crowding = 0.0;
+  double null_term = 0.0;
   /// Of stating one group's rate.
   double cost = 0.0;
   /// The log-odds, inside against between, of a light pair; and what a heavy one has beyond that.
@@ -68,11 +68,12 @@ struct Baseline {
 };
 
 /// The terms of a group's likelihood, but for the weights.
-CREP_HOST_DEVICE double fit_of(double pairs, double degree, double nodes, double crowding,
+CREP_HOST_DEVICE double fit_of(double pairs, double degree, double nodes, double null_term,
                                double simple) {
   const double others = nodes - 1.0;
   const double inverse = 1.0 / larger(nodes * others, 1.0);
-  const double expected = larger(crowding * (degree * degree) * (others * others * inverse), 1e-30);
+  const double expected =
+      larger(null_term * (degree * degree) * (others * others * inverse), 1e-30);
   const double held = larger(pairs, expected);
   const double excess = held - expected;
   return held * log_ratio(held, expected) + excess * (simple * excess * inverse - 1.0);
@@ -84,15 +85,15 @@ CREP_HOST_DEVICE double naming_of(double nodes, double cost) {
 }
 
 /// The formula above, but for the weights.
-CREP_HOST_DEVICE double worth_of(double pairs, double degree, double nodes, double crowding,
+CREP_HOST_DEVICE double worth_of(double pairs, double degree, double nodes, double null_term,
                                  double cost, const Terms& terms) {
-  return fit_of(pairs, degree, nodes, crowding, terms.simple) +
-         terms.thrift * naming_of(nodes, cost);
+  return fit_of(pairs, degree, nodes, null_term, terms.simple) +
+         terms.penalty * naming_of(nodes, cost);
 }
 
 CREP_HOST_DEVICE double worth_of(const Sums& group, const Baseline& baseline, const Terms& terms) {
   return worth_of(0.5 * double(group.ends), double(group.degree), double(group.nodes),
-                  baseline.crowding, baseline.cost, terms);
+                  baseline.null_term, baseline.cost, terms);
 }
 
 /// What the weights of these pairs add if they lie inside a group.

@@ -374,8 +374,8 @@ class CpuBatch final : public Batch {
   Globals globals_;
   Measurement measurement_;
 
-  /// By Side. Every rank of a team updates all rows, in the tiles that one process would have, so
-  /// their sums round alike.
+  /// By Side. Every rank of a communicator updates all rows, in the tiles that one process would
+  /// have, so their sums round alike.
   std::array<std::vector<Tile>, 2> tiles_, row_tiles_;
   Buffer<T> forward_, backward_, gain_, recentring_, floor_, piece_sums_, edge_sums_;
   Buffer<double> totals_, tile_totals_;

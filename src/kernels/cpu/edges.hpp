@@ -61,7 +61,7 @@ struct Edges {
     if (own.shard == nullptr) return;
     const std::size_t size = width * sizeof(T);
     own.shard->share(
-        size, 1, Cargo::kNodes,
+        size, 1, Tag::kNodes,
         [&](std::size_t begin, std::size_t end, char* bytes) {
           for (std::size_t i = begin; i < end; ++i, bytes += size)
             std::memcpy(bytes, values + i * stride, size);

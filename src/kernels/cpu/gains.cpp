@@ -13,9 +13,10 @@ namespace crep_gpu::kernels::cpu::HWY_NAMESPACE {
 HWY_FLATTEN void gains_in_vectors(GainBatch& b, std::size_t count, const Terms terms) {
   const std::size_t padded = divide_up(count, GainBatch::kLanes) * GainBatch::kLanes;
   for (std::size_t n = 0; n < padded; ++n) {
-    b.gain[n] = worth_of(0.5 * (b.ends[n] + b.more_ends[n]), b.degree[n] + b.more_degree[n],
-                         b.nodes[n] + b.more_nodes[n], b.crowding[n], b.cost[n], terms) -
-                worth_of(0.5 * b.ends[n], b.degree[n], b.nodes[n], b.crowding[n], b.cost[n], terms);
+    b.gain[n] =
+        worth_of(0.5 * (b.ends[n] + b.more_ends[n]), b.degree[n] + b.more_degree[n],
+                 b.nodes[n] + b.more_nodes[n], b.null_term[n], b.cost[n], terms) -
+        worth_of(0.5 * b.ends[n], b.degree[n], b.nodes[n], b.null_term[n], b.cost[n], terms);
   }
 }
 

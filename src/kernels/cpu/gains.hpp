@@ -19,13 +19,13 @@ struct alignas(64) GainBatch {
     more_ends[n] = double(set.ends + 2 * pairs_of(link));
     more_degree[n] = double(set.degree);
     more_nodes[n] = double(set.nodes);
-    crowding[n] = baseline.crowding;
+    null_term[n] = baseline.null_term;
     cost[n] = baseline.cost;
   }
 
   double ends[kSize], degree[kSize], nodes[kSize];
   double more_ends[kSize], more_degree[kSize], more_nodes[kSize];
-  double crowding[kSize], cost[kSize];
+  double null_term[kSize], cost[kSize];
   /// `gain_of` each, but for the weights.
   double gain[kSize];
 };

@@ -18,7 +18,7 @@ inline constexpr int kMaxColumns = 2048;
 /// Rows of up to this many vectors stay in registers.
 inline constexpr std::size_t kRegisterVectors = 8;
 
-/// A team takes a pass in two stages, and exchanges S between them.
+/// A communicator takes a pass in two stages, and exchanges S between them.
 enum class Stage { kBoth, kEdges, kRows };
 
 template <class T>

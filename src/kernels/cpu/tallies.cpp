@@ -8,12 +8,12 @@
 namespace crep_gpu::kernels::cpu {
 namespace {
 
-using portable::Chooser;
+using portable::BestCandidate;
 using portable::Count;
 using portable::Links;
+using portable::Proposal;
 using portable::Rank;
-using portable::Standing;
-using portable::Wish;
+using portable::SweepView;
 
 /// A group that a row has met. `row` counts among the rows that were tallied together.
 struct Met {
@@ -116,7 +116,7 @@ class Party {
   static constexpr std::size_t kMostNodes = 32;
 
   /// Of the first `count` nodes. The others come next.
-  Party(const Chooser& level, std::span<const std::uint32_t> nodes, std::size_t count)
+  Party(const SweepView& level, std::span<const std::uint32_t> nodes, std::size_t count)
       : level_(level), nodes_(nodes.first(count)), desk_(Desk::cleared(level.count)) {
     for (std::uint32_t n = 0; n < count; ++n) {
       prefetch(level.rows, level.group, nodes.subspan(n));
@@ -130,26 +130,26 @@ class Party {
     }
   }
 
-  /// Returns the end of the wishes that it has written.
-  Wish* choose(Wish* wishes) {
+  /// Returns the end of the proposals that it has written.
+  Proposal* choose(Proposal* proposals) {
     const std::span<const Met> met = desk_.met();
     const float* const gains = gains_of(met);
-    Standing standings[kMostNodes];
+    BestCandidate standings[kMostNodes];
     for (std::size_t c = 0; c < met.size(); ++c) {
       const std::uint32_t n = met[c].row;
       const bool open = !level_.must_leave || c != starts_[n];
       portable::raise_to(standings[n].best, open ? Rank::of(gains[c], met[c].group, masks_[n]) : 0);
     }
     for (std::size_t c = 0; level_.choice != Choice::kBest && c < met.size(); ++c) {
-      Standing& standing = standings[met[c].row];
-      standing.add(standing.part(gains[c], met[c].group, masks_[met[c].row]));
+      BestCandidate& candidate = standings[met[c].row];
+      candidate.add(candidate.part(gains[c], met[c].group, masks_[met[c].row]));
     }
     for (std::size_t n = 0; n < nodes_.size(); ++n) {
       const Candidates own{met.subspan(starts_[n], starts_[n + 1] - starts_[n]),
                            gains + starts_[n]};
-      wishes += level_.decide(nodes_[n], standings[n], own, *wishes) ? 1 : 0;
+      proposals += level_.decide(nodes_[n], standings[n], own, *proposals) ? 1 : 0;
     }
-    return wishes;
+    return proposals;
   }
 
  private:
@@ -177,7 +177,7 @@ class Party {
     return gains;
   }
 
-  const Chooser& level_;
+  const SweepView& level_;
   std::span<const std::uint32_t> nodes_;
   Desk& desk_;
   /// By node.
@@ -188,40 +188,41 @@ class Party {
 }  // namespace
 
 CpuTallies::CpuTallies(const Cpu& /*device*/, const Links& rows)
-    : wishes_(divide_up(rows.nodes, portable::kTurns)) {}
+    : proposals_(divide_up(rows.nodes, portable::kSubRounds)) {}
 
-portable::Wishes CpuTallies::choose(const Chooser& level, portable::Turn turn) {
+portable::Proposals CpuTallies::choose(const SweepView& level, portable::SubRound sub_round) {
   constexpr std::size_t kMostRuns = 256;
   constexpr std::size_t kEntriesInTask = 2048;
-  const std::size_t runs = wishes_.size();
+  const std::size_t runs = proposals_.size();
   const std::size_t grain = std::clamp<std::size_t>(
       kEntriesInTask * level.rows.nodes / (level.rows.entries + 1), 1, kMostRuns);
   std::vector<std::uint32_t> made(divide_up(runs, grain));
   parallel_ranges(runs, grain, [&](std::size_t begin, std::size_t end) {
-    if (end * portable::kTurns <= level.rows.own.first ||
-        begin * portable::kTurns >= level.rows.own.last)
+    if (end * portable::kSubRounds <= level.rows.own.first ||
+        begin * portable::kSubRounds >= level.rows.own.last)
       return;
     std::uint32_t due[kMostRuns];
     std::size_t count = 0;
     for (std::size_t run = begin; run < end; ++run) {
-      due[count] = std::uint32_t(turn.node_in(run));
-      count += level.is_due(due[count]) ? 1 : 0;
+      due[count] = std::uint32_t(sub_round.node_in(run));
+      count += level.in_frontier(due[count]) ? 1 : 0;
     }
     for (const std::uint32_t i : std::span(due, count)) {
       __builtin_prefetch(level.own + i);
       __builtin_prefetch(level.rows.offsets + i);
     }
-    Wish* next = &wishes_[begin];
+    Proposal* next = &proposals_[begin];
     for (std::size_t n = 0; n < count; n += Party::kMostNodes)
       next =
           Party(level, {due + n, count - n}, std::min(count - n, Party::kMostNodes)).choose(next);
-    made[begin / grain] = std::uint32_t(next - &wishes_[begin]);
+    made[begin / grain] = std::uint32_t(next - &proposals_[begin]);
   });
   std::size_t count = 0;
   for (std::size_t task = 0; task < made.size(); count += made[task++]) {
-    if (count < task * grain) std::copy_n(&wishes_[task * grain], made[task], &wishes_[count]);
+    if (count < task * grain)
+      std::copy_n(&proposals_[task * grain], made[task], &proposals_[count]);
   }
-  return {wishes_.data(), count};
+  return {proposals_.data(), count};
 }
 
 portable::LinkArrays<Cpu> CpuTallies::join(const Cpu& /*device*/, const Links& rows,

@@ -10,15 +10,16 @@ class CpuTallies {
  public:
   CpuTallies(const Cpu& device, const portable::Links& rows);
 
-  /// The wishes of the turn's nodes that are due. They last until the next call.
-  portable::Wishes choose(const portable::Chooser& level, portable::Turn turn);
+  /// The proposals of the sub-round's nodes that are in the frontier. They last until the next
+  /// call.
+  portable::Proposals choose(const portable::SweepView& level, portable::SubRound sub_round);
 
   /// The rows of the groups, without what stays inside one.
   static portable::LinkArrays<Cpu> join(const Cpu& device, const portable::Links& rows,
                                         const GroupId* group, const Sums* sums, std::size_t count);
 
  private:
-  Buffer<portable::Wish> wishes_;
+  Buffer<portable::Proposal> proposals_;
 };
 
 }  // namespace crep_gpu::kernels::cpu

@@ -21,8 +21,8 @@ std::size_t with_padding(std::size_t edges) {
 /// The entries that the ranks before this one have.
 std::size_t entries_before(const Owned own, std::size_t count) {
   if (own.shard == nullptr) return 0;
-  const std::vector<std::size_t> all = own.shard->team->gather(std::vector{count});
-  return std::accumulate(all.data(), all.data() + own.shard->team->rank(), std::size_t{0});
+  const std::vector<std::size_t> all = own.shard->communicator->gather(std::vector{count});
+  return std::accumulate(all.data(), all.data() + own.shard->communicator->rank(), std::size_t{0});
 }
 
 /// `rows` lists the graph's edges of this side, or its pairs. Only its own rows are walked.
@@ -95,7 +95,7 @@ Edges<T>::Edges(const Context& owner, const CsrView& graph, bool is_paired)
   const Side side = paired ? kOut : kIn;
   walks[side] = walk_of<T>(gpu, placed.view, other.view(own), side, graph.weight_scale);
   degrees = std::move(other.edges);
-  for (const Side end : {kOut, kIn}) portable::share(gpu, own, degrees.data() + end * nodes);
+  for (const Side end : {kOut, kIn}) portable::all_gather(gpu, own, degrees.data() + end * nodes);
   if (!paired) walks[kOut] = walk_of<T>(gpu, placed.view, placed.view, kOut, graph.weight_scale);
 }
 

@@ -145,7 +145,7 @@ std::size_t CudaEmbedding::bytes(const ProblemSize& size, bool paired) {
 void CudaEmbedding::run_products() {
   context_.clear(next_.data(), next_.size() * sizeof(float));
   add_products_();
-  portable::share(Gpu{context_}, own_, next_.data(), dimensions_);
+  portable::all_gather(Gpu{context_}, own_, next_.data(), dimensions_);
 }
 
 void CudaEmbedding::multiply(double shift) {

@@ -1,4 +1,4 @@
-// Turns the edge sums of one card's rows into those of all the rows of its team.
+// Turns the edge sums of one card's rows into those of all the rows of its communicator.
 #pragma once
 
 #include "kernels/cuda/carries.cuh"
@@ -36,11 +36,11 @@ class PooledSums {
   EdgeSums<T> complete(EdgeSums<T> found, bool update) {
     if (update) {
       join_carries(gpu_, own_, found, layout_.row_packs());
-      portable::share(gpu_, own_, found.sums, layout_.stride);
+      portable::all_gather(gpu_, own_, found.sums, layout_.stride);
     }
     totals_ = portable::column_sums(gpu_, found.totals, found.bundles,
                                     std::size_t(layout_.slots) * kEdgeTotals);
-    portable::add_up(gpu_, own_, totals_.data(), totals_.size());
+    portable::all_reduce(gpu_, own_, totals_.data(), totals_.size());
     return {offsets_.data(), found.bundle, 1, found.sums, found.carries, totals_.data()};
   }
 

@@ -17,10 +17,10 @@ struct Met {
   float gain;
 };
 
-/// The node that chooses for a run in this turn.
+/// The node that chooses for a run in this sub-round.
 struct Choosing {
-  portable::Standing standing;
-  /// kNoGroup if none is due.
+  portable::BestCandidate candidate;
+  /// kNoGroup if none is in the frontier.
   std::uint32_t node;
   /// Its gain where it is.
   float stay;
@@ -55,12 +55,12 @@ struct Candidates {
   float stay;
 };
 
-/// The turn's nodes that are due, as a list of rows.
+/// The sub-round's nodes that are in the frontier, as a list of rows.
 struct Turning {
   CREP_HOST_DEVICE Count row_in(std::size_t run) const {
     return choosing[run].node == kNoGroup ? portable::kNowhere : choosing[run].node;
   }
-  CREP_HOST_DEVICE std::size_t slot_of(std::size_t row) const { return row / portable::kTurns; }
+  CREP_HOST_DEVICE std::size_t slot_of(std::size_t row) const { return row / portable::kSubRounds; }
 
   CREP_HOST_DEVICE Candidates candidates(std::uint32_t i) const {
     return {tables + starts[slot_of(i)], 2 * level.rows.degree(i), level.group[i],
@@ -77,17 +77,18 @@ struct Turning {
     }
   }
 
-  portable::Chooser level;
+  portable::SweepView level;
   Choosing* choosing;
   std::size_t slots;
   Met* tables;
   const Count* starts;
 };
 
-inline void list_due(const Gpu& gpu, const Turning turning, const portable::Turn turn) {
+inline void list_frontier(const Gpu& gpu, const Turning turning,
+                          const portable::SubRound sub_round) {
   gpu.each(turning.slots, [=] CREP_PORTABLE(std::size_t run) {
-    const Count i = turn.node_in(run);
-    turning.choosing[run] = {{}, turning.level.is_due(i) ? std::uint32_t(i) : kNoGroup, 0.0F};
+    const Count i = sub_round.node_in(run);
+    turning.choosing[run] = {{}, turning.level.in_frontier(i) ? std::uint32_t(i) : kNoGroup, 0.0F};
   });
 }
 
@@ -112,7 +113,7 @@ inline void rank_candidates(const Gpu& gpu, const Turning turning) {
   each_piece(gpu, turning.level.rows, turning,
              [=] CREP_PORTABLE(std::size_t run, std::uint32_t i, Count begin, Count end) {
                using portable::Rank;
-               const portable::Chooser& level = turning.level;
+               const portable::SweepView& level = turning.level;
                const GroupId own = level.group[i];
                const Link with_own = turning.candidates(i).link(own);
                const Link ignored = level.ignored_link(level.own[i], with_own);
@@ -129,33 +130,33 @@ inline void rank_candidates(const Gpu& gpu, const Turning turning) {
                  met.gain = level.gain(i, level.sums[met.key - 1], met.link);
                  best = std::max(best, Rank::of(met.gain, met.key - 1, mask));
                });
-               portable::raise_to(turning.choosing[run].standing.best, best);
+               portable::raise_to(turning.choosing[run].candidate.best, best);
              });
 }
 
 inline void weigh_candidates(const Gpu& gpu, const Turning turning) {
   each_piece(gpu, turning.level.rows, turning,
              [=] CREP_PORTABLE(std::size_t run, std::uint32_t i, Count begin, Count end) {
-               const portable::Chooser& level = turning.level;
+               const portable::SweepView& level = turning.level;
                Choosing& node = turning.choosing[run];
                const std::uint32_t mask = level.mask_of(i);
-               portable::Standing some{node.standing.best};
+               portable::BestCandidate some{node.candidate.best};
                if (begin == level.rows.offsets[i])
                  some.add(some.part(node.stay, level.group[i], mask));
                turning.for_slots(i, begin, end, [&](const Met& met) {
                  some.add(some.part(met.gain, met.key - 1, mask));
                });
-               portable::raise_to(node.standing.drawn, some.drawn);
-               portable::accumulate(node.standing.odds, some.odds);
+               portable::raise_to(node.candidate.drawn, some.drawn);
+               portable::accumulate(node.candidate.odds, some.odds);
              });
 }
 
-inline void decide_and_clear(const Gpu& gpu, const Turning turning, portable::Wish* wishes) {
+inline void decide_and_clear(const Gpu& gpu, const Turning turning, portable::Proposal* proposals) {
   gpu.each(turning.slots, [=] CREP_PORTABLE(std::size_t run) {
     const Choosing& own = turning.choosing[run];
-    if (own.node == kNoGroup ||
-        !turning.level.decide(own.node, own.standing, turning.candidates(own.node), wishes[run]))
-      wishes[run].node = kNoGroup;
+    if (own.node == kNoGroup || !turning.level.decide(own.node, own.candidate,
+                                                      turning.candidates(own.node), proposals[run]))
+      proposals[run].node = kNoGroup;
   });
   each_piece(gpu, turning.level.rows, turning,
              [=] CREP_PORTABLE(std::size_t, std::uint32_t i, Count begin, Count end) {
@@ -163,13 +164,13 @@ inline void decide_and_clear(const Gpu& gpu, const Turning turning, portable::Wi
              });
 }
 
-/// A run's nodes never choose in one turn, so they share the room that the largest needs.
+/// A run's nodes never choose in one sub-round, so they share the room that the largest needs.
 inline DeviceArray<Count> table_starts(const Gpu& gpu, const portable::Rows rows) {
-  return portable::places(gpu, divide_up(rows.nodes, portable::kTurns), 1,
+  return portable::places(gpu, divide_up(rows.nodes, portable::kSubRounds), 1,
                           [=] CREP_PORTABLE(std::size_t run) {
                             Count most = 0;
-                            for (std::size_t i = run * portable::kTurns;
-                                 i < rows.nodes && i < (run + 1) * portable::kTurns; ++i)
+                            for (std::size_t i = run * portable::kSubRounds;
+                                 i < rows.nodes && i < (run + 1) * portable::kSubRounds; ++i)
                               most = std::max(most, rows.degree(i));
                             return 2 * most;
                           });
@@ -237,18 +238,18 @@ class GpuTallies {
         starts_(table_starts(gpu, rows)),
         tables_(gpu.zeros<Met>(portable::total_of(gpu, starts_))),
         choosing_(gpu.zeros<Choosing>(starts_.size() - 1)),
-        wishes_(gpu.zeros<portable::Wish>(choosing_.size())) {}
+        proposals_(gpu.zeros<portable::Proposal>(choosing_.size())) {}
 
   /// As CpuTallies has them.
-  portable::Wishes choose(const portable::Chooser& level, portable::Turn turn) {
+  portable::Proposals choose(const portable::SweepView& level, portable::SubRound sub_round) {
     const Turning turning{level, choosing_.data(), choosing_.size(), tables_.data(),
                           starts_.data()};
-    list_due(gpu_, turning, turn);
+    list_frontier(gpu_, turning, sub_round);
     fill_tables(gpu_, turning);
     rank_candidates(gpu_, turning);
     if (level.choice != Choice::kBest) weigh_candidates(gpu_, turning);
-    decide_and_clear(gpu_, turning, wishes_.data());
-    return {wishes_.data(), wishes_.size()};
+    decide_and_clear(gpu_, turning, proposals_.data());
+    return {proposals_.data(), proposals_.size()};
   }
 
   static portable::LinkArrays<Gpu> join(const Gpu& gpu, const portable::Links& rows,
@@ -262,7 +263,7 @@ class GpuTallies {
   DeviceArray<Count> starts_;
   DeviceArray<Met> tables_;
   DeviceArray<Choosing> choosing_;
-  DeviceArray<portable::Wish> wishes_;
+  DeviceArray<portable::Proposal> proposals_;
 };
 
 }  // namespace crep_gpu::kernels::cuda

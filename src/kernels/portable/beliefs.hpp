@@ -18,7 +18,7 @@ void add_beliefs(const Device& device, const Visits all, GroupId groups, std::si
       const Belief& far = all.beliefs[all.rows.far[e]];
       float together = 0.0F;
       for (int n = 0; n < Belief::kKept; ++n) {
-        const float both = own.seat[n].share * chance_in(far, own.seat[n].group);
+        const float both = own.membership[n].share * chance_in(far, own.membership[n].group);
         inside[n] += both;
         together += both;
       }
@@ -26,10 +26,11 @@ void add_beliefs(const Device& device, const Visits all, GroupId groups, std::si
       to.add(cells + 2 * std::size_t(all.kind(e)), together);
       to.add(cells + 2 * std::size_t(all.kind(e)) + 1, 1.0);
     }
-    for (int n = 0; n < Belief::kKept && own.seat[n].share > 0.0F; ++n) {
-      const std::size_t cell = (all.slice(i) * groups + own.seat[n].group) * BeliefSums::kOfCell;
-      if (begin == all.rows.offsets[i]) to.add(cell + BeliefSums::kNodes, own.seat[n].share);
-      to.add(cell + BeliefSums::kDegree, double(end - begin) * own.seat[n].share);
+    for (int n = 0; n < Belief::kKept && own.membership[n].share > 0.0F; ++n) {
+      const std::size_t cell =
+          (all.slice(i) * groups + own.membership[n].group) * BeliefSums::kOfCell;
+      if (begin == all.rows.offsets[i]) to.add(cell + BeliefSums::kNodes, own.membership[n].share);
+      to.add(cell + BeliefSums::kDegree, double(end - begin) * own.membership[n].share);
       to.add(cell + BeliefSums::kInside, inside[n]);
     }
   });
@@ -40,10 +41,10 @@ template <class Device>
 void sweep_chains(const Device& device, const ChainUpdate update, Belief* next, std::uint64_t seed,
                   const Counters counters) {
   const Visits all = update.all;
-  const std::size_t slots = divide_up(all.nodes, kTurns);
+  const std::size_t slots = divide_up(all.nodes, kSubRounds);
   const std::size_t steps = 16 * (all.rows.entries / all.nodes + 1);
-  for (std::uint32_t turn = 0; turn < kTurns; ++turn) {
-    const TurnRows list{{seed, turn}, all.nodes, slots};
+  for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round) {
+    const SubRoundRows list{{seed, sub_round}, all.nodes, slots};
     device.each(slots, steps, [=] CREP_PORTABLE(std::size_t slot) {
       const Count i = list.row_in(slot);
       if (i == kNowhere || all.first(i) == all.first(i + 1)) return;
@@ -65,15 +66,16 @@ template <class Device>
 void make_sure(const Device& device, const GroupId* groups, Belief* beliefs, std::size_t visits) {
   device.each(visits, 1, [=] CREP_PORTABLE(std::size_t i) {
     beliefs[i] = {};
-    if (groups[i] != kNoGroup) beliefs[i].seat[0] = {groups[i], 1.0F};
+    if (groups[i] != kNoGroup) beliefs[i].membership[0] = {groups[i], 1.0F};
   });
 }
 
 template <class Device>
-std::vector<Seat> first_seats(const Device& device, const Belief* beliefs, std::size_t visits) {
-  auto result = device.template zeros<Seat>(visits);
-  Seat* const first = result.data();
-  device.each(visits, 1, [=] CREP_PORTABLE(std::size_t i) { first[i] = beliefs[i].seat[0]; });
+std::vector<Membership> first_memberships(const Device& device, const Belief* beliefs,
+                                          std::size_t visits) {
+  auto result = device.template zeros<Membership>(visits);
+  Membership* const first = result.data();
+  device.each(visits, 1, [=] CREP_PORTABLE(std::size_t i) { first[i] = beliefs[i].membership[0]; });
   return device.download(first, visits);
 }
 
@@ -114,7 +116,7 @@ class PortableBeliefs final : public Beliefs {
 
   double sweep(const BeliefRule& rule) override {
     const typename Device::Phase phase("crep: beliefs");
-    const Leanings& l = rule.leanings;
+    const AttributePrior& l = rule.attribute_prior;
     const auto odds = device_.input(rule.odds);
     const auto values = device_.input(l.values), homes = device_.input(l.homes),
                favourites = device_.input(l.favourites);
@@ -126,7 +128,7 @@ class PortableBeliefs final : public Beliefs {
         all_,
         odds.data(),
         rule.groups,
-        rule.crowding,
+        rule.null_term,
         std::log(rule.stay),
         rule.kinds,
         {l.concentrations.size(), values.data(), homes.data(), favourites.data(), counts.view,
@@ -137,8 +139,8 @@ class PortableBeliefs final : public Beliefs {
     return steps[1] > 0.0 ? steps[0] / steps[1] : 0.0;
   }
 
-  std::vector<Seat> likeliest() const override {
-    return first_seats(device_, beliefs_.data(), beliefs_.size());
+  std::vector<Membership> likeliest() const override {
+    return first_memberships(device_, beliefs_.data(), beliefs_.size());
   }
 
  private:

@@ -33,7 +33,8 @@ struct BoundArrays {
 };
 
 /// Like rows get near keys: by octave of size, main community, and the size and name of the second.
-/// `edges[k]` turns an entry into expected edges. The first `named` columns tell communities apart.
+/// `edges[k]` turns an entry into expected edges. The first `named` columns tell communities
+/// apart.
 CREP_HOST_DEVICE Count likeness(const double* row, const double* edges, std::size_t size,
                                 std::size_t named) {
   Ranked first{0.0, 0};

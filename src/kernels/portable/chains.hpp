@@ -2,12 +2,12 @@
 #pragma once
 
 #include "kernels/beliefs.hpp"
-#include "kernels/portable/seating.hpp"
+#include "kernels/portable/membership_update.hpp"
 
 namespace crep_gpu::kernels::portable {
 
-/// Leanings, where a device can read them.
-struct Leaning {
+/// AttributePrior, where a device can read them.
+struct AttributeOdds {
   /// The logarithm of how much likelier node i's values are in group k than overall.
   CREP_HOST_DEVICE float of(std::uint32_t i, GroupId k) const {
     double sum = 0.0;
@@ -54,7 +54,8 @@ struct Visits {
 
 CREP_HOST_DEVICE float chance_in(const Belief& belief, GroupId k) {
   float chance = 0.0F;
-  for (const Seat& seat : belief.seat) chance += seat.group == k ? seat.share : 0.0F;
+  for (const Membership& membership : belief.membership)
+    chance += membership.group == k ? membership.share : 0.0F;
   return chance;
 }
 
@@ -63,13 +64,13 @@ CREP_HOST_DEVICE float keep_best(const Ballot& odds, float rest, Belief& belief)
   belief = {};
   for (int n = 0; n < odds.size; ++n) {
     rest += odds.votes[n];
-    Seat next{odds.groups[n], odds.votes[n]};
-    for (Seat& known : belief.seat) {
-      const Seat other = known;
+    Membership next{odds.groups[n], odds.votes[n]};
+    for (Membership& known : belief.membership) {
+      const Membership other = known;
       if (next.share > other.share) known = next, next = other;
     }
   }
-  for (Seat& known : belief.seat) known.share /= rest + kTiny<float>;
+  for (Membership& known : belief.membership) known.share /= rest + kTiny<float>;
   return rest + kTiny<float>;
 }
 
@@ -82,8 +83,9 @@ struct ChainUpdate {
   struct Step {
     CREP_HOST_DEVICE float prior(const Belief& before, GroupId k) const {
       float chance = keep * chance_in(before, k) + open * odds[k].size;
-      for (const Seat& seat : before.seat)
-        chance += odds[seat.group].child == k ? seat.share * leaving(seat.group) : 0.0F;
+      for (const Membership& membership : before.membership)
+        chance +=
+            odds[membership.group].child == k ? membership.share * leaving(membership.group) : 0.0F;
       return odds[k].size > 0.0F ? chance : 0.0F;
     }
     CREP_HOST_DEVICE float leaving(GroupId k) const {
@@ -101,8 +103,8 @@ struct ChainUpdate {
     if (is_first) return step;
     step.from = all.slice(visit - 1);
     step.keep = float(repeatable_exp(log_stay * float(all.slice(visit) - all.slice(visit - 1))));
-    for (const Seat& seat : before.seat)
-      step.open -= step.odds[seat.group].size > 0.0F ? step.keep * seat.share : 0.0F;
+    for (const Membership& membership : before.membership)
+      step.open -= step.odds[membership.group].size > 0.0F ? step.keep * membership.share : 0.0F;
     step.open = float(larger(step.open, 1e-6));
     return step;
   }
@@ -116,25 +118,25 @@ struct ChainUpdate {
     for (Count n = 0; n < judged; ++n) {
       const Count e = all.rows.offsets[visit] + (judged == degree ? n : n * degree / judged);
       const float extra = kinds[all.kind(e)];
-      for (const Seat& far : all.beliefs[all.rows.far[e]].seat) {
+      for (const Membership& far : all.beliefs[all.rows.far[e]].membership) {
         if (far.share > kLeastChance)
           found.add(far.group, far.share * (step.odds[far.group].gain + extra));
       }
     }
-    for (const Seat& seat : before.seat) {
-      if (seat.share > 0.0F) found.add(seat.group, 0.0F);
-      if (seat.share * step.leaving(seat.group) > 0.0F)
-        found.add(step.odds[seat.group].child, 0.0F);
+    for (const Membership& membership : before.membership) {
+      if (membership.share > 0.0F) found.add(membership.group, 0.0F);
+      if (membership.share * step.leaving(membership.group) > 0.0F)
+        found.add(step.odds[membership.group].child, 0.0F);
     }
-    for (std::size_t a = 0; a < leaning.attributes; ++a) {
-      const std::uint32_t value = leaning.values[node * leaning.attributes + a];
-      if (value != kNoGroup) found.add(leaning.favourites[value], 0.0F);
+    for (std::size_t a = 0; a < attribute_odds.attributes; ++a) {
+      const std::uint32_t value = attribute_odds.values[node * attribute_odds.attributes + a];
+      if (value != kNoGroup) found.add(attribute_odds.favourites[value], 0.0F);
     }
     float most = 0.0F, others = 1.0F;
     for (int n = 0; n < found.size; ++n) {
       const GroupId k = found.groups[n];
       float& score = found.votes[n];
-      score += leaning.of(node, k) + float(judged) * (crowding - step.odds[k].crowding);
+      score += attribute_odds.of(node, k) + float(judged) * (null_term - step.odds[k].null_term);
       most = score > most && step.odds[k].size > 0.0F ? score : most;
       others -= step.odds[k].size;
     }
@@ -152,12 +154,12 @@ struct ChainUpdate {
     const GroupOdds* const own = odds + all.slice(visit) * groups;
     float rest = 1.0F, later_rest = 1.0F;
     for (int n = 0; n < Belief::kKept; ++n)
-      rest -= belief.seat[n].share, later_rest -= after.seat[n].share;
+      rest -= belief.membership[n].share, later_rest -= after.membership[n].share;
     rest = float(larger(rest, 1e-7));
     const float of_rest = float(larger(later_rest, 0.0)) / step.open;
     float anew = of_rest;
     Ballot found;
-    for (const auto [k, share] : after.seat) {
+    for (const auto [k, share] : after.membership) {
       if (share == 0.0F) continue;
       const float ratio = share / (step.prior(belief, k) + kTiny<float>);
       const float known = chance_in(belief, k);
@@ -165,7 +167,7 @@ struct ChainUpdate {
       found.add(k, step.keep * ratio * (known > 0.0F ? known : rest * own[k].size));
     }
     float forced = 0.0F;
-    for (const auto [k, share] : belief.seat) {
+    for (const auto [k, share] : belief.membership) {
       // The members of a group that ends must all move.
       const bool ends = step.odds[k].size == 0.0F;
       if (share > 0.0F) found.add(k, share * anew * (ends ? 1.0F : 1.0F - step.keep));
@@ -206,9 +208,9 @@ struct ChainUpdate {
   Visits all;
   const GroupOdds* odds;
   GroupId groups;
-  float crowding, log_stay;
+  float null_term, log_stay;
   std::array<float, kPairKinds> kinds;
-  Leaning leaning;
+  AttributeOdds attribute_odds;
 };
 
 }  // namespace crep_gpu::kernels::portable

@@ -1,6 +1,6 @@
 // How a node chooses among its neighbours' groups: the arithmetic and the rules for ties, for both
-// devices. A device's `choose` adds up each due node's links by group, ranks the groups, weighs
-// them if the choice is drawn, and lets the node decide.
+// devices. A device's `choose` adds up each frontier node's links by group, ranks the groups,
+// weighs them if the choice is drawn, and lets the node decide.
 #pragma once
 
 #include <cmath>
@@ -9,54 +9,55 @@
 
 namespace crep_gpu::kernels::portable {
 
-/// Nodes take so many turns in a sweep. Those of one turn choose side by side, from the groups as
-/// they stood before it.
-inline constexpr std::uint32_t kTurns = 8;
-static_assert(kTurns == Shard::kRun);
+/// Nodes take so many sub-rounds in a sweep. Those of one sub-round choose side by side, from the
+/// groups as they stood before it.
+inline constexpr std::uint32_t kSubRounds = 8;
+static_assert(kSubRounds == Shard::kRun);
 /// A group whose log-odds are this far below the best is as good as ruled out.
 inline constexpr float kNegligible = 8.0F;
 
-/// A turn takes one node from each run of kTurns, so that few neighbours choose at once.
-struct Turn {
+/// A sub-round takes one node from each run of kSubRounds, so that few neighbours choose at once.
+struct SubRound {
   CREP_HOST_DEVICE Count node_in(std::size_t run) const {
     const Count mixed = (run + seed) * 0x9e3779b97f4a7c15U;
-    return run * kTurns + (((mixed ^ mixed >> 29) * 0xbf58476d1ce4e5b9U >> 56) + number) % kTurns;
+    return run * kSubRounds +
+           (((mixed ^ mixed >> 29) * 0xbf58476d1ce4e5b9U >> 56) + number) % kSubRounds;
   }
 
   std::uint64_t seed;
   std::uint32_t number;
 };
 
-/// The nodes of a turn, as a list of rows.
-struct TurnRows {
+/// The nodes of a sub-round, as a list of rows.
+struct SubRoundRows {
   CREP_HOST_DEVICE Count row_in(std::size_t slot) const {
-    return turn.node_in(slot) < nodes ? turn.node_in(slot) : kNowhere;
+    return sub_round.node_in(slot) < nodes ? sub_round.node_in(slot) : kNowhere;
   }
-  CREP_HOST_DEVICE std::size_t slot_of(std::size_t row) const { return row / kTurns; }
+  CREP_HOST_DEVICE std::size_t slot_of(std::size_t row) const { return row / kSubRounds; }
 
-  Turn turn;
+  SubRound sub_round;
   std::size_t nodes, slots;
 };
 
-/// Completes the values of a turn's nodes, after their owners have changed them.
+/// Completes the values of a sub-round's nodes, after their owners have changed them.
 template <class Device, class T>
-void share_turn(const Device& device, const Owned own, const TurnRows list, T* values) {
+void gather_sub_round(const Device& device, const Owned own, const SubRoundRows list, T* values) {
   if (own.shard == nullptr) return;
   auto packed = device.template zeros<T>(list.slots);
   T* const in_slot = packed.data();
   device.each(list.slots, 2, [=] CREP_PORTABLE(std::size_t slot) {
     if (own.has(list.row_in(slot))) in_slot[slot] = values[list.row_in(slot)];
   });
-  share(device, own, in_slot, 1, kTurns);
+  all_gather(device, own, in_slot, 1, kSubRounds);
   device.each(list.slots, 2, [=] CREP_PORTABLE(std::size_t slot) {
     if (list.row_in(slot) != kNowhere) values[list.row_in(slot)] = in_slot[slot];
   });
 }
 
-enum NodeState : std::uint8_t { kAtRest, kDue, kPinned };
+enum NodeState : std::uint8_t { kAtRest, kInFrontier, kPinned };
 
 /// A score above a group's number, in one integer that sorts as the score does. The number is
-/// scrambled by a mask of the chooser's own, which breaks ties evenly.
+/// scrambled by a mask of the sweep view's own, which breaks ties evenly.
 struct Rank {
   CREP_HOST_DEVICE static Count of(float score, std::uint32_t number, std::uint32_t mask) {
     const auto bits = std::bit_cast<std::uint32_t>(score);
@@ -80,7 +81,7 @@ CREP_HOST_DEVICE float gumbel(std::uint32_t mask, std::uint32_t number) {
 }
 
 /// How a node's candidates stand.
-struct Standing {
+struct BestCandidate {
   static constexpr float kWhole = 0x1p24F;
 
   /// A candidate's odds, in units that make the best one's kWhole.
@@ -91,12 +92,12 @@ struct Standing {
   }
 
   /// What one candidate adds, once `best` is known.
-  CREP_HOST_DEVICE Standing part(float gain, GroupId k, std::uint32_t mask) const {
+  CREP_HOST_DEVICE BestCandidate part(float gain, GroupId k, std::uint32_t mask) const {
     const Count own = odds_of(gain);
     return {0, own > 0 ? Rank::of(gain + gumbel(mask, k), k, mask) : 0, own};
   }
 
-  CREP_HOST_DEVICE void add(const Standing& other) {
+  CREP_HOST_DEVICE void add(const BestCandidate& other) {
     best = best > other.best ? best : other.best;
     drawn = drawn > other.drawn ? drawn : other.drawn;
     odds += other.odds;
@@ -105,7 +106,7 @@ struct Standing {
   Count best = 0, drawn = 0, odds = 0;
 };
 
-struct Wish {
+struct Proposal {
   /// kNoGroup in an empty slot.
   std::uint32_t node;
   GroupId from, to;
@@ -127,8 +128,10 @@ struct Chances {
 };
 
 /// A level, in one sweep.
-struct Chooser {
-  CREP_HOST_DEVICE bool is_due(Count i) const { return i < rows.nodes && state[i] == kDue; }
+struct SweepView {
+  CREP_HOST_DEVICE bool in_frontier(Count i) const {
+    return i < rows.nodes && state[i] == kInFrontier;
+  }
   CREP_HOST_DEVICE std::uint32_t mask_of(std::uint32_t i) const {
     const Count mixed = (i + seed) * 0xd1342543de82ef95U;
     return std::uint32_t((mixed ^ mixed >> 32) * 0x94d049bb133111ebU >> 32);
@@ -143,7 +146,7 @@ struct Chooser {
   CREP_HOST_DEVICE Link ignored_link(const Sums& node, Link with_own) const {
     return node.nodes == 1 && with_own >= 3 && !weighted && !must_leave ? 1 : kNowhere;
   }
-  CREP_HOST_DEVICE Terms terms() const { return {rules.thrift, simple}; }
+  CREP_HOST_DEVICE Terms terms() const { return {rules.penalty, simple}; }
   CREP_HOST_DEVICE bool is_bounded() const { return rules.least > 0 || rules.most < INT32_MAX; }
   /// A gain with the part of the weights, or minus infinity if a group of so many has no room.
   CREP_HOST_DEVICE float weighed(std::uint32_t i, float gain, Link link, std::int32_t nodes) const {
@@ -161,25 +164,26 @@ struct Chooser {
   /// `tally` has the `link` and the `gain` of any group; the gain is minus infinity unless it is a
   /// candidate. Returns whether the node wants to move.
   template <class Tally>
-  CREP_HOST_DEVICE bool decide(std::uint32_t i, const Standing& standing, const Tally& tally,
-                               Wish& wish) const {
+  CREP_HOST_DEVICE bool decide(std::uint32_t i, const BestCandidate& candidate, const Tally& tally,
+                               Proposal& proposal) const {
     constexpr float kSure = 0.98F;
     const bool drawn = choice != Choice::kBest;
-    state[i] = drawn && Standing::kWhole < kSure * float(standing.odds) ? kDue : kAtRest;
-    if (standing.best == 0 || Rank::score(standing.best) == -INFINITY) return false;
+    state[i] =
+        drawn && BestCandidate::kWhole < kSure * float(candidate.odds) ? kInFrontier : kAtRest;
+    if (candidate.best == 0 || Rank::score(candidate.best) == -INFINITY) return false;
     const GroupId to = choice == Choice::kWeighed
                            ? group[i]
-                           : Rank::number(drawn ? standing.drawn : standing.best, mask_of(i));
-    if (choice >= Choice::kDrawnAndKept) keep(chances[i], to, standing, tally);
+                           : Rank::number(drawn ? candidate.drawn : candidate.best, mask_of(i));
+    if (choice >= Choice::kDrawnAndKept) keep(chances[i], to, candidate, tally);
     if (to == group[i]) return false;
     const float stay = tally.gain(group[i]);
-    wish = {i, group[i], to, stay, tally.gain(to) - stay, tally.link(to), 0, 0};
-    return drawn || must_leave || wish.lead > rules.lead;
+    proposal = {i, group[i], to, stay, tally.gain(to) - stay, tally.link(to), 0, 0};
+    return drawn || must_leave || proposal.lead > rules.lead;
   }
 
   /// A group that is drawn takes the place of the least likely one.
   template <class Tally>
-  CREP_HOST_DEVICE static void keep(Chances& kept, GroupId drawn, const Standing& standing,
+  CREP_HOST_DEVICE static void keep(Chances& kept, GroupId drawn, const BestCandidate& candidate,
                                     const Tally& tally) {
     int least = 0;
     bool known = false;
@@ -193,7 +197,7 @@ struct Chooser {
     }
     for (int n = 0; n < Chances::kKept; ++n) {
       if (kept.sum[n] > 0.0F)
-        kept.sum[n] += float(standing.odds_of(tally.gain(kept.group[n]))) / float(standing.odds);
+        kept.sum[n] += float(candidate.odds_of(tally.gain(kept.group[n]))) / float(candidate.odds);
     }
     kept.visits += 1.0F;
   }

@@ -1,5 +1,5 @@
-// The rows between groups, which are those of the next level. A team's ranks each find a part of
-// every row, and send it to that row's owner.
+// The rows between groups, which are those of the next level. A communicator's ranks each find a
+// part of every row, and send it to that row's owner.
 #pragma once
 
 #include <numeric>
@@ -73,7 +73,7 @@ inline void require_room_in_links(const std::vector<Sums>& sums) {
 /// Null if the level has no more entries than the graph has nodes: every rank then takes it whole.
 inline std::shared_ptr<const Shard> deal_groups(const Shard& fine, const std::vector<Sums>& sums,
                                                 std::size_t entries) {
-  if (fine.team->sum(entries) <= fine.nodes) return nullptr;
+  if (fine.communicator->sum(entries) <= fine.nodes) return nullptr;
   const auto shard = std::make_shared<Shard>(fine);
   shard->balance(sums.size(), [&](std::size_t k) {
     return std::min<std::size_t>(sums.size(), sums[k].degree - sums[k].ends);
@@ -97,7 +97,7 @@ SharedLinks rows_between(const Device& device, const Links& rows, const GroupId*
                          std::span(offsets).subspan(starts[r], starts[r + 1] - starts[r] + 1));
   found = {};
   {
-    const PooledRows pooled(rows.own.shard->team->exchange(std::move(parts), Cargo::kLinks),
+    const PooledRows pooled(rows.own.shard->communicator->exchange(std::move(parts), Tag::kLinks),
                             shard ? shard->first() : 0, shard ? shard->last() : count, count);
     // Joining each group with itself alone adds up the repeats.
     const auto placed_offsets = device.input(std::span(pooled.offsets));

@@ -9,9 +9,10 @@ namespace crep_gpu::kernels::portable {
 struct Forest {
   /// It halves the path on its way.
   CREP_HOST_DEVICE std::uint32_t root_of(std::uint32_t i) const {
-    for (std::uint32_t above = peek(parents[i]); above != i; above = peek(parents[i])) {
-      const std::uint32_t higher = peek(parents[above]);
-      if (higher != above) poke(parents[i], higher);
+    for (std::uint32_t above = load_relaxed(parents[i]); above != i;
+         above = load_relaxed(parents[i])) {
+      const std::uint32_t higher = load_relaxed(parents[above]);
+      if (higher != above) store_relaxed(parents[i], higher);
       i = higher;
     }
     return i;
@@ -35,8 +36,8 @@ struct Forest {
 template <class Device>
 void unite_pinned(const Device& device, const Forest forest, std::size_t nodes,
                   const GroupId* group, const std::uint8_t* state, std::size_t count) {
-  auto standing = device.template zeros<std::uint32_t>(count);
-  std::uint32_t* const one = standing.data();
+  auto candidate = device.template zeros<std::uint32_t>(count);
+  std::uint32_t* const one = candidate.data();
   device.each(nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
     if (state[i] != kPinned) return;
     if (const std::uint32_t other = exchange_if(one[group[i]], 0, std::uint32_t(i + 1)); other > 0)
@@ -60,7 +61,7 @@ void unite_ranks(const Device& device, const Rows rows, const Forest forest) {
                                      root[i] = now;
                                    })[0];
     if (!first && rows.own.sum(changes) == 0.0) return;
-    share(device, rows.own, root);
+    all_gather(device, rows.own, root);
     device.each(rows.nodes, 4,
                 [=] CREP_PORTABLE(std::size_t i) { forest.unite(std::uint32_t(i), root[i]); });
   }
@@ -84,12 +85,12 @@ GroupId number_pieces(const Device& device, const Links rows, GroupId* group, Li
       sum += link * same;
       // Most neighbours are known to be in the tree already, so this is seldom true.
       if ((same & (Link{j < i} | Link{j >= rows.own.last}) &
-           Link{peek(forest.parents[j]) != root}) != 0)
+           Link{load_relaxed(forest.parents[j]) != root}) != 0)
         root = forest.unite(root, j);
     });
     accumulate(inside[i], sum);
   });
-  share(device, rows.own, inside);
+  all_gather(device, rows.own, inside);
   unite_ranks(device, rows, forest);
   if (state != nullptr) unite_pinned(device, forest, rows.nodes, group, state, count);
   const auto numbers = places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {

@@ -22,13 +22,14 @@ CREP_HOST_DEVICE PairWeights weights_at(const std::uint8_t* ways, const PairWeig
                             : PairWeights{float(ways[e] >> kOut & 1), float(ways[e] >> kIn & 1)};
 }
 
-/// A node without an edge has a seat only if it was told to. A little strength lets it keep that.
+/// A node without an edge has a membership only if it was told to. A little strength lets it keep
+/// that.
 inline constexpr float kIdleStrength = 0x1p-10F;
 
 /// Sets each node's strengths.
 template <class Device>
 void count_strengths(const Device& device, const CutRows rows, const std::uint8_t* ways,
-                     const PairWeights* weights, Seats* seats) {
+                     const PairWeights* weights, MembershipRow* memberships) {
   auto sums = device.template zeros<Count>(2 * rows.nodes);
   Count* const begun = sums.data();
   each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
@@ -48,39 +49,40 @@ void count_strengths(const Device& device, const CutRows rows, const std::uint8_
     accumulate(begun[2 * i + kOut], out);
     accumulate(begun[2 * i + kIn], in);
   });
-  share(device, rows.own, begun, 2);
+  all_gather(device, rows.own, begun, 2);
   device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
     const bool idle = begun[2 * i + kOut] == 0 && begun[2 * i + kIn] == 0;
     for (int side = 0; side < 2; ++side)
-      seats[i].strength[side] = idle ? kIdleStrength : float(begun[2 * i + side]) * 0x1p-24F;
+      memberships[i].strength[side] = idle ? kIdleStrength : float(begun[2 * i + side]) * 0x1p-24F;
   });
 }
 
 /// Adds a node to its communities' kOutSum, kInSum and kOwnPairs. Each has so many `totals`.
-CREP_HOST_DEVICE void add_memberships(const Counters& to, const Seats& own, int totals) {
+CREP_HOST_DEVICE void add_memberships(const Counters& to, const MembershipRow& own, int totals) {
   for (int n = 0; n < own.count(); ++n) {
-    const double u = double(own.strength[kOut]) * own.seat[n].share;
-    const double v = double(own.strength[kIn]) * own.seat[n].share;
-    to.add(own.seat[n].group * totals + kOutSum, u);
-    to.add(own.seat[n].group * totals + kInSum, v);
-    to.add(own.seat[n].group * totals + kOwnPairs, u * v);
+    const double u = double(own.strength[kOut]) * own.membership[n].share;
+    const double v = double(own.strength[kIn]) * own.membership[n].share;
+    to.add(own.membership[n].group * totals + kOutSum, u);
+    to.add(own.membership[n].group * totals + kInSum, v);
+    to.add(own.membership[n].group * totals + kOwnPairs, u * v);
   }
 }
 
 /// Each strength becomes the node's expected approaches, over the rates that a unit of it has with
 /// the other nodes. A node without an edge keeps its own.
 template <class Device>
-void update_strengths(const Device& device, std::size_t nodes, Seats* seats, const BlockIndex w,
-                      const std::array<const double*, 2> exposures, const Count* approaches,
-                      const Counters counters) {
+void update_strengths(const Device& device, std::size_t nodes, MembershipRow* memberships,
+                      const BlockIndex w, const std::array<const double*, 2> exposures,
+                      const Count* approaches, const Counters counters) {
   device.each(nodes, 16, [=] CREP_PORTABLE(std::size_t i) {
-    Seats& own = seats[i];
+    MembershipRow& own = memberships[i];
     double exposure[2]{}, with_itself = 0.0;
     for (int n = 0; n < own.count(); ++n) {
-      const auto [k, share] = own.seat[n];
+      const auto [k, share] = own.membership[n];
       for (const Side side : {kOut, kIn}) exposure[side] += share * exposures[side][k];
       for (int m = 0; m < own.count(); ++m)
-        with_itself += double(share) * own.seat[m].share * w.both(k, own.seat[m].group)[0].value();
+        with_itself +=
+            double(share) * own.membership[m].share * w.both(k, own.membership[m].group)[0].value();
     }
     const double old[2]{own.strength[kOut], own.strength[kIn]};
     for (const Side side : {kOut, kIn}) {
@@ -97,12 +99,12 @@ struct Expectation {
   /// Calls `visit(k, q, their share of the pair)` for each community k of one and q of the other,
   /// but for their main ones.
   template <class Visit>
-  CREP_HOST_DEVICE static void for_further_blocks(const Seats& one, const Seats& other,
-                                                  const Visit& visit) {
-    for (int n = 0; n < kMostSeats && one.seat[n].share > 0.0F; ++n) {
-      for (int m = n == 0 ? 1 : 0; m < kMostSeats && other.seat[m].share > 0.0F; ++m)
-        visit(one.seat[n].group, other.seat[m].group,
-              double(one.seat[n].share) * other.seat[m].share);
+  CREP_HOST_DEVICE static void for_further_blocks(const MembershipRow& one,
+                                                  const MembershipRow& other, const Visit& visit) {
+    for (int n = 0; n < kMaxMemberships && one.membership[n].share > 0.0F; ++n) {
+      for (int m = n == 0 ? 1 : 0; m < kMaxMemberships && other.membership[m].share > 0.0F; ++m)
+        visit(one.membership[n].group, other.membership[m].group,
+              double(one.membership[n].share) * other.membership[m].share);
     }
   }
 
@@ -165,17 +167,18 @@ struct Expectation {
 
   /// Most pairs lie inside the node's main community. They are added up in `through_main` first.
   template <class Law>
-  CREP_HOST_DEVICE void add_pair(const Counters& to, const Seats& own, const Entries& main, Count e,
-                                 double* sums, double& through_main, Count* own_approaches) const {
-    const Seats& other = seats[rows.far[e]];
+  CREP_HOST_DEVICE void add_pair(const Counters& to, const MembershipRow& own, const Entries& main,
+                                 Count e, double* sums, double& through_main,
+                                 Count* own_approaches) const {
+    const MembershipRow& other = memberships[rows.far[e]];
     const double out = double(own.strength[kOut]) * other.strength[kIn];
     const double in = double(own.strength[kIn]) * other.strength[kOut];
-    const bool inside = other.seat[0].group == main[0].from;
-    const Entries mains = inside ? main : w.both(main[0].from, other.seat[0].group);
-    const double first = double(own.seat[0].share) * other.seat[0].share;
+    const bool inside = other.membership[0].group == main[0].from;
+    const Entries mains = inside ? main : w.both(main[0].from, other.membership[0].group);
+    const double first = double(own.membership[0].share) * other.membership[0].share;
     double rate = first * mains[0].value();
     double reverse_rate = first * mains[1].value();
-    const bool mixed = own.seat[1].share + other.seat[1].share > 0.0F;
+    const bool mixed = own.membership[1].share + other.membership[1].share > 0.0F;
     if (mixed) {
       for_further_blocks(own, other, [&](GroupId k, GroupId q, double share) {
         const Entries entries = w.both(k, q);
@@ -210,8 +213,8 @@ struct Expectation {
   CREP_HOST_DEVICE void add_piece(const Counters& to, std::uint32_t i, Count begin,
                                   Count end) const {
     constexpr Count kRun = 32;
-    const Seats own = seats[i];
-    const GroupId main = own.seat[0].group;
+    const MembershipRow own = memberships[i];
+    const GroupId main = own.membership[0].group;
     const Entries inside = w.both(main, main);
     double sums[kTotals]{};
     double through_main = 0.0;
@@ -222,7 +225,7 @@ struct Expectation {
       for (Count e = first; e < end && e < first + kRun; ++e) {
         const std::uint32_t j = rows.far[e];
         taken |= ((std::uint32_t{j < i} ^ i ^ j) & 1) << (e - first);
-        prefetch(seats + rows.far[e + kRun / 2 < rows.entries ? e + kRun / 2 : e]);
+        prefetch(memberships + rows.far[e + kRun / 2 < rows.entries ? e + kRun / 2 : e]);
       }
       for (; taken != 0; taken &= taken - 1)
         add_pair<Law>(to, own, inside, first + lowest_bit(taken), sums, through_main,
@@ -240,7 +243,7 @@ struct Expectation {
   CutRows rows;
   const std::uint8_t* ways;
   const PairWeights* weights;
-  const Seats* seats;
+  const MembershipRow* memberships;
   BlockIndex w;
   double eta;
   Coefficients c;
@@ -252,7 +255,7 @@ struct Expectation {
 template <class Law, class Device>
 void add_expected(const Device& device, const Expectation step, const Counters counters) {
   each_piece(device, step.rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
-    if (step.rows.own.has(i) && step.seats[i].seat[0].share > 0.0F)
+    if (step.rows.own.has(i) && step.memberships[i].membership[0].share > 0.0F)
       step.add_piece<Law>(counters.for_row(i), i, begin, end);
   });
 }

@@ -30,7 +30,7 @@ FlowCounts count_flows(const Device& device, const Sums* groups, const Links bet
     between.visit(begin, end, [&](std::uint32_t, Link link) { sum += marks_of(link); });
     accumulate(out[k], sum);
   });
-  share(device, between.own, out);
+  all_gather(device, between.own, out);
   double all = 0.0, crossing = 0.0, own = 0.0;
   for (const Link halves : device.download(out, between.nodes)) {
     const Sums& group = counts.groups[counts.sent.size()];
@@ -59,7 +59,7 @@ FlowCounts count_flows(const Device& device, const Sums* groups, const Links bet
       flow);
   counts.flows = device.download(kept.data(), kept.size());
   if (between.own.shard != nullptr)
-    counts.flows = between.own.shard->team->gather(counts.flows, Cargo::kLinks);
+    counts.flows = between.own.shard->communicator->gather(counts.flows, Tag::kLinks);
   std::ranges::sort(counts.flows, {}, [](const Flow& f) { return std::tuple(f.from, f.to); });
   return counts;
 }
@@ -72,8 +72,8 @@ inline std::vector<std::int64_t> pulls_of(const FlowOdds& odds, double unit) {
   for (std::size_t q = 0; q < size; ++q) {
     for (std::size_t k = 0; k < size; ++k) {
       const auto fixed = [&](float value) { return std::llround(0.5 * value / unit); };
-      pulls[q * size + k] = fixed(odds.pull[k * size + q] - odds.crowding[k]);
-      pulls[(size + q) * size + k] = fixed(odds.pull[q * size + k] - odds.crowding[size + k]);
+      pulls[q * size + k] = fixed(odds.pull[k * size + q] - odds.null_term[k]);
+      pulls[(size + q) * size + k] = fixed(odds.pull[q * size + k] - odds.null_term[size + k]);
     }
   }
   return pulls;
@@ -87,15 +87,15 @@ std::vector<float> sweep_by_flows(const Device& device, const Links rows, GroupI
   const std::vector<std::int64_t> pulls = pulls_of(odds, kUnit);
   const auto placed_pulls = device.input(std::span(pulls));
   const auto placed_bonus = device.input(std::span(odds.bonus));
-  const std::size_t slots = divide_up(rows.nodes, kTurns);
+  const std::size_t slots = divide_up(rows.nodes, kSubRounds);
   auto totals = device.template zeros<std::int64_t>(slots * size);
   auto chances = device.template zeros<float>(rows.nodes);
   const std::int64_t* const pull = placed_pulls.data();
   const float* const bonus = placed_bonus.data();
   std::int64_t* const total = totals.data();
   float* const chance = chances.data();
-  for (std::uint32_t turn = 0; turn < kTurns; ++turn) {
-    const TurnRows list{{seed, turn}, rows.nodes, slots};
+  for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round) {
+    const SubRoundRows list{{seed, sub_round}, rows.nodes, slots};
     each_piece(device, rows, list,
                [=] CREP_PORTABLE(std::size_t slot, std::uint32_t, Count begin, Count end) {
                  for (std::size_t k = 0; k < size && begin < end; ++k) {
@@ -113,18 +113,18 @@ std::vector<float> sweep_by_flows(const Device& device, const Links rows, GroupI
       std::int64_t* const row = total + slot * size;
       const auto mask = std::uint32_t(hash_pair(seed, std::uint32_t(i), 1));
       const auto gain = [&](GroupId k) { return float(double(row[k]) * kUnit + bonus[k]); };
-      Standing standing;
+      BestCandidate candidate;
       for (GroupId k = 0; k < size; ++k)
-        standing.best = std::max(standing.best, Rank::of(gain(k), k, mask));
-      for (GroupId k = 0; k < size; ++k) standing.add(standing.part(gain(k), k, mask));
-      group[i] = Rank::number(drawn ? standing.drawn : standing.best, mask);
+        candidate.best = std::max(candidate.best, Rank::of(gain(k), k, mask));
+      for (GroupId k = 0; k < size; ++k) candidate.add(candidate.part(gain(k), k, mask));
+      group[i] = Rank::number(drawn ? candidate.drawn : candidate.best, mask);
       if (rows.degree(i) > 0)
-        chance[i] = float(standing.odds_of(gain(group[i]))) / float(standing.odds);
+        chance[i] = float(candidate.odds_of(gain(group[i]))) / float(candidate.odds);
       for (GroupId k = 0; k < size; ++k) row[k] = 0;
     });
-    share_turn(device, rows.own, list, group);
+    gather_sub_round(device, rows.own, list, group);
   }
-  share(device, rows.own, chance);
+  all_gather(device, rows.own, chance);
   return device.download(chance, rows.nodes);
 }
 

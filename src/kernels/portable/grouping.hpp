@@ -29,7 +29,7 @@ std::vector<Closure> sample_closures(const Device& device, const Rows rows, cons
     one[n] = whole.degree(a) <= whole.degree(b) ? a : b;
     other[n] = a ^ b ^ one[n];
   });
-  add_up(device, rows.own, one, 2 * count);
+  all_reduce(device, rows.own, one, 2 * count);
   auto copies =
       device.template zeros<std::uint32_t>(rows.own.shard != nullptr ? count * kMostTried : 0);
   std::uint32_t* const copied = copies.data();
@@ -37,14 +37,14 @@ std::vector<Closure> sample_closures(const Device& device, const Rows rows, cons
     const std::uint32_t i = one[at / kMostTried];
     if (at % kMostTried < rows.degree(i)) copied[at] = rows.far[rows.offsets[i] + at % kMostTried];
   });
-  add_up(device, rows.own, copied, copies.size());
+  all_reduce(device, rows.own, copied, copies.size());
   device.each(count, 256, [=] CREP_PORTABLE(std::size_t n) {
     const std::uint32_t* const tried =
         rows.own.shard != nullptr ? copied + n * kMostTried : rows.far + rows.offsets[one[n]];
     for (Count e = 0; e < whole.degree(one[n]) && e < kMostTried && closed[n] == 0; ++e)
       closed[n] = rows.has(other[n], tried[e]) ? 1 : 0;
   });
-  add_up(device, rows.own, closed, count);
+  all_reduce(device, rows.own, closed, count);
   auto result = device.template zeros<Closure>(count);
   Closure* const closures = result.data();
   device.each(count, 4, [=] CREP_PORTABLE(std::size_t n) {

@@ -76,7 +76,7 @@ Array<Device, double> node_effects(const Device& device, const CutRows rows, con
     accumulate(total[2 * i], sum);
     accumulate(total[2 * i + 1], squares);
   });
-  share(device, rows.own, total, 2);
+  all_gather(device, rows.own, total, 2);
   const auto [sum, squares, by_nodes, nodes] =
       sums<4>(device, rows.nodes, [=] CREP_PORTABLE(std::size_t i, double* to) {
         if (whole.degree(i) == 0) return;
@@ -118,7 +118,7 @@ Array<Device, std::uint8_t> heavy_pairs(const Device& device, const CutRows rows
         whole.here(count == whole.entries ? n : hash_pair(0, std::uint32_t(n), 0) % whole.entries);
     if (e != kNowhere) sampled[n] = residual(rows.pair_at(e).source, e);
   });
-  add_up(device, rows.own, sampled, count);
+  all_reduce(device, rows.own, sampled, count);
   const double threshold = best_threshold(device.download(sampled, count));
   auto result = device.template zeros<std::uint8_t>(rows.entries);
   std::uint8_t* const heavy = result.data();

@@ -22,18 +22,18 @@ Array<Device, Sums> single_nodes(const Device& device, const Links rows, const G
     rows.visit(begin, end, [&](std::uint32_t, Link link) { sum += link; });
     accumulate(total[i], sum);
   });
-  share(device, rows.own, total);
+  all_gather(device, rows.own, total);
   device.each(rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
     own[i] = {0, 0, pairs_of(total[i]), total[i] > 0 ? 1 : 0, scope != nullptr ? scope[i] : 0};
   });
   return result;
 }
 
-/// Makes each node due, unless it is pinned or has no pair on this rank.
+/// Puts each node in the frontier, unless it is pinned or has no pair on this rank.
 template <class Device>
 void wake_all(const Device& device, const Rows rows, std::uint8_t* state, bool unpin) {
   device.each(rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
-    if (unpin || state[i] != kPinned) state[i] = rows.degree(i) > 0 ? kDue : kAtRest;
+    if (unpin || state[i] != kPinned) state[i] = rows.degree(i) > 0 ? kInFrontier : kAtRest;
   });
 }
 
@@ -48,7 +48,7 @@ template <class Device>
 void pin_groups(const Device& device, std::size_t nodes, const std::uint8_t* state,
                 const GroupId* group, std::uint8_t* of_groups) {
   device.each(nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
-    if (state[i] == kPinned) poke(of_groups[group[i]], std::uint8_t{kPinned});
+    if (state[i] == kPinned) store_relaxed(of_groups[group[i]], std::uint8_t{kPinned});
   });
 }
 
@@ -65,10 +65,10 @@ void no_offers(const Device& device, const GroupId* group, Offer* offers, std::s
 }
 
 template <class Device>
-void note_offers(const Device& device, const Wishes wishes, Offer* offers) {
-  device.each(wishes.slots, 1, [=] CREP_PORTABLE(std::size_t w) {
-    const Wish& wish = wishes.wish[w];
-    if (wish.node != kNoGroup) offers[wish.node] = {wish.to, wish.lead};
+void note_offers(const Device& device, const Proposals proposals, Offer* offers) {
+  device.each(proposals.slots, 1, [=] CREP_PORTABLE(std::size_t w) {
+    const Proposal& proposal = proposals.proposal[w];
+    if (proposal.node != kNoGroup) offers[proposal.node] = {proposal.to, proposal.lead};
   });
 }
 
@@ -134,10 +134,10 @@ class PortableLevel final : public Level {
     const typename Device::Phase phase("crep: local moves");
     if (sweep.choice >= Choice::kDrawnAndKept && chances_.size() == 0)
       chances_ = device_.template zeros<Chances>(nodes());
-    if (queues_.size() < sums_.size()) queues_ = device_.template zeros<Queue>(sums_.size());
+    if (deltas_.size() < sums_.size()) deltas_ = device_.template zeros<PendingDelta>(sums_.size());
     auto moves = device_.template zeros<Count>(1);
-    const Chooser level = chooser(sweep, false);
-    return sweep_level(device_, level, *tallies_, {queues_.data(), next_.data(), moves.data()});
+    const SweepView level = sweep_view(sweep, false);
+    return sweep_level(device_, level, *tallies_, {deltas_.data(), next_.data(), moves.data()});
   }
 
   GroupId refine() override {
@@ -188,19 +188,19 @@ class PortableLevel final : public Level {
     auto found = device_.template zeros<Offer>(nodes());
     no_offers(device_, group_.data(), found.data(), nodes());
     wake_all(device_, rows_.view, state_.data(), false);
-    const Chooser level = chooser({.rules = rules}, true);
-    for (std::uint32_t turn = 0; turn < kTurns; ++turn)
-      note_offers(device_, tallies_->choose(level, {0, turn}), found.data());
+    const SweepView level = sweep_view({.rules = rules}, true);
+    for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round)
+      note_offers(device_, tallies_->choose(level, {0, sub_round}), found.data());
     wake_all(device_, rows_.view, state_.data(), false);
-    share(device_, rows_.view.own, found.data());
+    all_gather(device_, rows_.view.own, found.data());
     return all_of(found);
   }
 
   std::vector<float> take_likeliest() override {
     const Array<Device, Chances> kept = std::exchange(chances_, {});
     auto confidence = likeliest(device_, nodes(), kept.data(), group_.data());
-    share(device_, rows_.view.own, group_.data());
-    share(device_, rows_.view.own, confidence.data());
+    all_gather(device_, rows_.view.own, group_.data());
+    all_gather(device_, rows_.view.own, confidence.data());
     return all_of(confidence);
   }
 
@@ -231,7 +231,7 @@ class PortableLevel final : public Level {
     wake_all(device_, rows_.view, state_.data(), false);
   }
 
-  Chooser chooser(const Sweep& sweep, bool must_leave) {
+  SweepView sweep_view(const Sweep& sweep, bool must_leave) {
     if (!tallies_) {
       tallies_.emplace(device_, rows_.view);
       baselines_ = device_.template zeros<Baseline>(scopes_->size());
@@ -254,7 +254,7 @@ class PortableLevel final : public Level {
   Array<Device, Chances> chances_;
   /// By group.
   Array<Device, Sums> sums_;
-  Array<Device, Queue> queues_;
+  Array<Device, PendingDelta> deltas_;
   Array<Device, Baseline> baselines_;
   mutable std::optional<typename Device::Tallies> tallies_;
 };

@@ -88,7 +88,7 @@ Array<Device, Link> links_inside(const Device& device, const Links rows, const G
                [&](std::uint32_t j, Link link) { sum += link * Link{group[j] == group[i]}; });
     accumulate(inside[i], sum);
   });
-  share(device, rows.own, inside);
+  all_gather(device, rows.own, inside);
   return result;
 }
 

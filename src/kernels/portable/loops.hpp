@@ -86,7 +86,7 @@ CREP_HOST_DEVICE void prefetch([[maybe_unused]] const void* place) {
 
 /// Reads what other threads may be writing.
 template <class T>
-CREP_HOST_DEVICE T peek(const T& place) {
+CREP_HOST_DEVICE T load_relaxed(const T& place) {
 #ifdef __CUDA_ARCH__
   return *static_cast<const volatile T*>(&place);
 #else
@@ -96,7 +96,7 @@ CREP_HOST_DEVICE T peek(const T& place) {
 
 /// Writes what other threads may be reading or writing.
 template <class T>
-CREP_HOST_DEVICE void poke(T& place, T value) {
+CREP_HOST_DEVICE void store_relaxed(T& place, T value) {
 #ifdef __CUDA_ARCH__
   *static_cast<volatile T*>(&place) = value;
 #else

@@ -1,15 +1,16 @@
 // The Mixture of either device.
 #pragma once
 
-#include "kernels/portable/seating.hpp"
+#include "kernels/portable/membership_update.hpp"
 #include "kernels/portable/tables.hpp"
 
 namespace crep_gpu::kernels::portable {
 
 template <class Device>
-std::size_t count_unseated(const Device& device, const Seats* seats, std::size_t nodes) {
+std::size_t count_unplaced(const Device& device, const MembershipRow* memberships,
+                           std::size_t nodes) {
   return std::size_t(sums<1>(device, nodes, [=] CREP_PORTABLE(std::size_t i, double* sum) {
-    *sum += seats[i].seat[0].share > 0.0F ? 0.0 : 1.0;
+    *sum += memberships[i].membership[0].share > 0.0F ? 0.0 : 1.0;
   })[0]);
 }
 
@@ -24,12 +25,12 @@ class PortableMixture final : public Mixture {
         ways_(ways),
         weights_(weights),
         unit_(unit),
-        sides_(spec.seats[kIn].empty() ? 1 : 2),
+        sides_(spec.memberships[kIn].empty() ? 1 : 2),
         free_(copy_of(device, device.input(spec.free).data(), spec.free.size())),
-        sure_(device.template zeros<Sureness>(rows.nodes)) {
+        sure_(device.template zeros<Posterior>(rows.nodes)) {
     for (int side = 0; side < sides_; ++side) {
-      seats_[side] = copy_of(device, device.input(spec.seats[side]).data(), rows.nodes);
-      count_strengths(device, rows, ways, weights, seats_[side].data());
+      memberships_[side] = copy_of(device, device.input(spec.memberships[side]).data(), rows.nodes);
+      count_strengths(device, rows, ways, weights, memberships_[side].data());
       due_[side] = device.template zeros<std::uint8_t>(rows.nodes);
       fill(device, due_[side].data() + rows.own.first,
            std::min<std::size_t>(rows.nodes, rows.own.last) - rows.own.first, std::uint8_t{1});
@@ -49,8 +50,8 @@ class PortableMixture final : public Mixture {
         [&](Counters counters) {
           with_law(law, [&]<class Law>(Law) {
             add_expected<Law>(device_,
-                              {rows_, ways_, weights_, seats_[kOut].data(), placed.view(), eta,
-                               Law::coefficients(eta, unit_), measure, approaches_.data()},
+                              {rows_, ways_, weights_, memberships_[kOut].data(), placed.view(),
+                               eta, Law::coefficients(eta, unit_), measure, approaches_.data()},
                               counters);
           });
         },
@@ -66,54 +67,55 @@ class PortableMixture final : public Mixture {
     const PlacedBlockIndex<Device> placed(device_, w);
     const auto out = device_.input(exposures[kOut]), in = device_.input(exposures[kIn]);
     auto approaches = std::exchange(approaches_, {});
-    add_up(device_, rows_.own, approaches.data(), approaches.size());
+    all_reduce(device_, rows_.own, approaches.data(), approaches.size());
     constexpr std::size_t kChanged = kOwnPairs + 1;
     const std::vector<double> sums =
         counted(device_, exposures[kOut].size() * kChanged, rows_.nodes, [&](Counters counters) {
-          update_strengths(device_, rows_.nodes, seats_[kOut].data(), placed.view(),
+          update_strengths(device_, rows_.nodes, memberships_[kOut].data(), placed.view(),
                            {out.data(), in.data()}, approaches.data(), counters);
         });
     for (std::size_t n = 0; n < sums.size(); ++n)
       expected.totals[n / kChanged * kTotals + n % kChanged] = sums[n];
   }
 
-  std::size_t update(const SeatRule& rule) override {
+  std::size_t update(const MembershipRule& rule) override {
     const typename Device::Phase phase("crep: overlap");
     const PlacedBlockIndex<Device> lifts(device_, rule.lifts);
     const auto partners = device_.input(rule.partners);
     const auto costs = device_.input(rule.costs);
     auto changes = device_.template zeros<Count>(1);
     for (int side = 0; side < sides_; ++side) {
-      const Seating all{rows_,         ways_,
-                        weights_,      seats_[sides_ - 1 - side].data(),
-                        lifts.view(),  partners.data(),
-                        costs.data(),  rule.most,
-                        rule.anchored, sides_ == 1 ? 3 : 1 << side,
-                        rule.rate_unit};
-      sweep_seats(device_, all, rows_, seats_[side].data(), sure_.data(),
-                  free_.size() > 0 ? free_.data() : nullptr,
-                  {due_[side].data(), due_[sides_ - 1 - side].data()}, rule.seed, changes.data());
+      const MembershipUpdate all{rows_,         ways_,
+                                 weights_,      memberships_[sides_ - 1 - side].data(),
+                                 lifts.view(),  partners.data(),
+                                 costs.data(),  rule.most,
+                                 rule.anchored, sides_ == 1 ? 3 : 1 << side,
+                                 rule.rate_unit};
+      sweep_memberships(device_, all, rows_, memberships_[side].data(), sure_.data(),
+                        free_.size() > 0 ? free_.data() : nullptr,
+                        {due_[side].data(), due_[sides_ - 1 - side].data()}, rule.seed,
+                        changes.data());
     }
     return rows_.own.sum(device_.download(changes.data(), 1)[0]);
   }
 
-  void load(std::span<const Seats> seats) override {
-    seats_[kOut] = {};
-    seats_[kOut] = copy_of(device_, device_.input(seats).data(), seats.size());
+  void load(std::span<const MembershipRow> memberships) override {
+    memberships_[kOut] = {};
+    memberships_[kOut] = copy_of(device_, device_.input(memberships).data(), memberships.size());
   }
 
-  std::size_t unseated() const override {
+  std::size_t unplaced() const override {
     std::size_t count = 0;
     for (int side = 0; side < sides_; ++side)
-      count += count_unseated(device_, seats_[side].data(), rows_.nodes);
+      count += count_unplaced(device_, memberships_[side].data(), rows_.nodes);
     return count;
   }
 
-  std::vector<Seats> seats(Side side) const override {
-    return device_.download(seats_[side % sides_].data(), rows_.nodes);
+  std::vector<MembershipRow> memberships(Side side) const override {
+    return device_.download(memberships_[side % sides_].data(), rows_.nodes);
   }
-  std::vector<Sureness> sureness() override {
-    share(device_, rows_.own, sure_.data());
+  std::vector<Posterior> posterior() override {
+    all_gather(device_, rows_.own, sure_.data());
     return device_.download(sure_.data(), rows_.nodes);
   }
 
@@ -126,11 +128,11 @@ class PortableMixture final : public Mixture {
   /// 1 if they are tied.
   int sides_;
   Array<Device, std::uint8_t> free_;
-  Array<Device, Sureness> sure_;
+  Array<Device, Posterior> sure_;
   /// Of the last E-step.
   Array<Device, Count> approaches_;
   /// By Side.
-  std::array<Array<Device, Seats>, 2> seats_;
+  std::array<Array<Device, MembershipRow>, 2> memberships_;
   std::array<Array<Device, std::uint8_t>, 2> due_;
 };
 

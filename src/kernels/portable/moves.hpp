@@ -1,25 +1,25 @@
-// One sweep of local moves. In each turn the nodes that are due choose, the groups admit those
-// whose wishes still hold together, and the sums follow.
+// One sweep of local moves. In each sub-round the nodes that are in the frontier choose, the groups
+// admit those whose proposals still hold together, and the sums follow.
 #pragma once
 
 #include "kernels/portable/choice.hpp"
 
 namespace crep_gpu::kernels::portable {
 
-/// The wishes of a turn, as a list of rows.
-struct Wishes {
+/// The proposals of a sub-round, as a list of rows.
+struct Proposals {
   CREP_HOST_DEVICE Count row_in(std::size_t slot) const {
-    return wish[slot].node == kNoGroup ? kNowhere : wish[slot].node;
+    return proposal[slot].node == kNoGroup ? kNowhere : proposal[slot].node;
   }
-  /// On a device that cuts rows, a wish stays in the slot of its node's run.
-  CREP_HOST_DEVICE std::size_t slot_of(std::size_t row) const { return row / kTurns; }
+  /// On a device that cuts rows, a proposal stays in the slot of its node's run.
+  CREP_HOST_DEVICE std::size_t slot_of(std::size_t row) const { return row / kSubRounds; }
 
-  Wish* wish;
+  Proposal* proposal;
   std::size_t slots;
 };
 
-/// All that want to join a group in this turn.
-struct Queue {
+/// All that want to join a group in this sub-round.
+struct PendingDelta {
   Sums sums;
   /// The rank of the one that gains most.
   Count first;
@@ -29,8 +29,8 @@ struct Queue {
 
 /// What a sweep writes besides the level itself.
 struct MoveScratch {
-  Queue* queues;
-  /// Each node's group after this turn.
+  PendingDelta* deltas;
+  /// Each node's group after this sub-round.
   GroupId* next;
   Count* moves;
 };
@@ -55,50 +55,51 @@ void estimate_baselines(const Device& device, const Sums* groups, std::size_t co
   });
 }
 
-/// Sets that each suit a group may not suit it together, and unchecked they would merge groups that
-/// should stay apart. So the keenest is admitted, and any other only if it gains as the last to
-/// join.
+/// Several proposals may each gain alone and yet lose together, and would then merge groups that
+/// should stay apart. A group accepts the proposal with the largest gain. It accepts another only
+/// if that would still gain after all the others had joined.
 template <class Device>
-void admit(const Device& device, const Chooser level, const Wishes wishes,
+void admit(const Device& device, const SweepView level, const Proposals proposals,
            const MoveScratch scratch) {
   const bool checked = level.choice == Choice::kBest || level.is_bounded();
-  device.scatter(checked ? wishes.slots : 0, [=] CREP_PORTABLE(std::size_t w) {
-    const Wish& wish = wishes.wish[w];
-    if (wish.node == kNoGroup) return;
-    add_to(scratch.queues[wish.to].sums, level.own[wish.node], 2 * wish.link);
-    raise_to(scratch.queues[wish.to].first, Rank::of(wish.lead, wish.node, 0));
+  device.scatter(checked ? proposals.slots : 0, [=] CREP_PORTABLE(std::size_t w) {
+    const Proposal& proposal = proposals.proposal[w];
+    if (proposal.node == kNoGroup) return;
+    add_to(scratch.deltas[proposal.to].sums, level.own[proposal.node], 2 * proposal.link);
+    raise_to(scratch.deltas[proposal.to].first, Rank::of(proposal.lead, proposal.node, 0));
     if (level.rules.least > 0)
-      accumulate(scratch.queues[wish.from].leaving, level.own[wish.node].nodes);
+      accumulate(scratch.deltas[proposal.from].leaving, level.own[proposal.node].nodes);
   });
-  device.each(wishes.slots, 8, [=] CREP_PORTABLE(std::size_t w) {
-    const Wish& wish = wishes.wish[w];
-    if (wish.node == kNoGroup) return;
-    const Queue& queue = scratch.queues[wish.to];
-    const Sums& own = level.own[wish.node];
+  device.each(proposals.slots, 8, [=] CREP_PORTABLE(std::size_t w) {
+    const Proposal& proposal = proposals.proposal[w];
+    if (proposal.node == kNoGroup) return;
+    const PendingDelta& delta = scratch.deltas[proposal.to];
+    const Sums& own = level.own[proposal.node];
     const auto still_gains = [&] {
-      const Sums others = joined(joined(level.sums[wish.to], queue.sums, 0), own, wish.link, -1);
-      return level.gain(wish.node, others, wish.link) >
-             (level.choice == Choice::kBest ? wish.stay : -INFINITY);
+      const Sums others =
+          joined(joined(level.sums[proposal.to], delta.sums, 0), own, proposal.link, -1);
+      return level.gain(proposal.node, others, proposal.link) >
+             (level.choice == Choice::kBest ? proposal.stay : -INFINITY);
     };
-    const bool spared =
-        level.rules.least == 0 ||
-        level.sums[wish.from].nodes - scratch.queues[wish.from].leaving >= level.rules.least;
-    if (!checked || (spared && (Rank::number(queue.first, 0) == wish.node || still_gains()))) {
-      scratch.next[wish.node] = wish.to;
+    const bool spared = level.rules.least == 0 ||
+                        level.sums[proposal.from].nodes - scratch.deltas[proposal.from].leaving >=
+                            level.rules.least;
+    if (!checked || (spared && (Rank::number(delta.first, 0) == proposal.node || still_gains()))) {
+      scratch.next[proposal.node] = proposal.to;
     } else {
-      level.state[wish.node] = kDue;
+      level.state[proposal.node] = kInFrontier;
     }
   });
 }
 
-/// Counts what each mover's pairs take and bring, and makes its neighbours in other groups due. If
-/// both ends of a pair move, each answers for one.
+/// Counts what each mover's pairs take and bring, and adds its neighbours in other groups to the
+/// frontier. If both ends of a pair move, each answers for one.
 template <class Device>
-void follow_movers(const Device& device, const Chooser level, const Wishes wishes,
+void follow_movers(const Device& device, const SweepView level, const Proposals proposals,
                    const GroupId* next) {
-  each_piece(device, level.rows, wishes,
+  each_piece(device, level.rows, proposals,
              [=] CREP_PORTABLE(std::size_t w, std::uint32_t i, Count begin, Count end) {
-               const GroupId from = wishes.wish[w].from;
+               const GroupId from = proposals.proposal[w].from;
                const GroupId to = next[i];
                if (to == from) return;
                Link lost = 0;
@@ -111,32 +112,33 @@ void follow_movers(const Device& device, const Chooser level, const Wishes wishe
                  lost += ends * Link{was == from};
                  won += ends * Link{will == to};
                  // No branch depends on it, and no line that other threads read is written in vain.
-                 const bool wakes = (int(will != to) & int(peek(level.state[j]) == kAtRest)) != 0;
-                 poke(*(wakes ? level.state + j : &spare), std::uint8_t{kDue});
+                 const bool wakes =
+                     (int(will != to) & int(load_relaxed(level.state[j]) == kAtRest)) != 0;
+                 store_relaxed(*(wakes ? level.state + j : &spare), std::uint8_t{kInFrontier});
                });
-               accumulate(wishes.wish[w].lost, lost);
-               accumulate(wishes.wish[w].won, won);
+               accumulate(proposals.proposal[w].lost, lost);
+               accumulate(proposals.proposal[w].won, won);
              });
 }
 
 template <class Device>
-void apply_moves(const Device& device, const Chooser level, const Wishes wishes,
+void apply_moves(const Device& device, const SweepView level, const Proposals proposals,
                  const MoveScratch scratch) {
-  device.scatter(wishes.slots, [=] CREP_PORTABLE(std::size_t w) {
-    const Wish& wish = wishes.wish[w];
-    if (wish.node == kNoGroup) return;
-    scratch.queues[wish.to] = {};
-    if (level.rules.least > 0) scratch.queues[wish.from] = {};
-    if (scratch.next[wish.node] == wish.from) return;
-    add_to(level.sums[wish.from], level.own[wish.node], wish.lost, -1);
-    add_to(level.sums[wish.to], level.own[wish.node], wish.won);
-    level.group[wish.node] = wish.to;
+  device.scatter(proposals.slots, [=] CREP_PORTABLE(std::size_t w) {
+    const Proposal& proposal = proposals.proposal[w];
+    if (proposal.node == kNoGroup) return;
+    scratch.deltas[proposal.to] = {};
+    if (level.rules.least > 0) scratch.deltas[proposal.from] = {};
+    if (scratch.next[proposal.node] == proposal.from) return;
+    add_to(level.sums[proposal.from], level.own[proposal.node], proposal.lost, -1);
+    add_to(level.sums[proposal.to], level.own[proposal.node], proposal.won);
+    level.group[proposal.node] = proposal.to;
     accumulate(*scratch.moves, Count{1});
   });
 }
 
-/// What travels of a wish before it is admitted, and after it has been followed.
-struct Asking {
+/// What travels of a proposal before it is admitted, and after it has been followed.
+struct ProposalMessage {
   std::uint32_t node;
   GroupId to;
   float stay, lead;
@@ -146,27 +148,30 @@ struct Followed {
   Link lost, won;
 };
 
-/// Adds the other ranks' wishes to this one's, and returns the slots of all, in the order of their
-/// nodes.
+/// Adds the other ranks' proposals to this one's, and returns the slots of all, in the order of
+/// their nodes.
 template <class Device>
-std::vector<std::uint32_t> pool_wishes(const Device& device, const Chooser level, Wishes& wishes) {
-  Wish* const wish = wishes.wish;
-  const auto own = select<Asking>(
-      device, wishes.slots, [=] CREP_PORTABLE(std::size_t w) { return wish[w].node != kNoGroup; },
+std::vector<std::uint32_t> pool_proposals(const Device& device, const SweepView level,
+                                          Proposals& proposals) {
+  Proposal* const proposal = proposals.proposal;
+  const auto own = select<ProposalMessage>(
+      device, proposals.slots,
+      [=] CREP_PORTABLE(std::size_t w) { return proposal[w].node != kNoGroup; },
       [=] CREP_PORTABLE(std::size_t w) {
-        return Asking{wish[w].node, wish[w].to, wish[w].stay, wish[w].lead, wish[w].link};
+        return ProposalMessage{proposal[w].node, proposal[w].to, proposal[w].stay, proposal[w].lead,
+                               proposal[w].link};
       });
-  const std::vector<Asking> all =
-      level.rows.own.shard->team->gather(device.download(own.data(), own.size()), Cargo::kMoves);
+  const std::vector<ProposalMessage> all = level.rows.own.shard->communicator->gather(
+      device.download(own.data(), own.size()), Tag::kMoves);
   std::vector<std::uint32_t> slots(all.size());
   for (std::size_t n = 0; n < all.size(); ++n)
-    slots[n] = std::uint32_t(Device::kNarrow ? wishes.slot_of(all[n].node) : n);
-  if (!Device::kNarrow) wishes.slots = all.size();
+    slots[n] = std::uint32_t(Device::kNarrow ? proposals.slot_of(all[n].node) : n);
+  if (!Device::kNarrow) proposals.slots = all.size();
   const auto placed = device.input(std::span(all));
-  const Asking* const asked = placed.data();
+  const ProposalMessage* const asked = placed.data();
   device.each(all.size(), 2, [=] CREP_PORTABLE(std::size_t n) {
-    const Asking& a = asked[n];
-    wish[Device::kNarrow ? a.node / kTurns : n] = {
+    const ProposalMessage& a = asked[n];
+    proposal[Device::kNarrow ? a.node / kSubRounds : n] = {
         a.node, level.group[a.node], a.to, a.stay, a.lead, a.link, 0, 0};
   });
   return slots;
@@ -174,42 +179,43 @@ std::vector<std::uint32_t> pool_wishes(const Device& device, const Chooser level
 
 /// Tells every rank what the owners of the movers have counted.
 template <class Device>
-void pool_followed(const Device& device, const Owned own, Wish* wish,
+void pool_followed(const Device& device, const Owned own, Proposal* proposal,
                    std::span<const std::uint32_t> slots) {
   const auto placed_slots = device.input(slots);
   const std::uint32_t* const slot = placed_slots.data();
   const auto counted = select<Followed>(
       device, slots.size(),
-      [=] CREP_PORTABLE(std::size_t n) { return own.has(wish[slot[n]].node); },
+      [=] CREP_PORTABLE(std::size_t n) { return own.has(proposal[slot[n]].node); },
       [=] CREP_PORTABLE(std::size_t n) {
-        return Followed{wish[slot[n]].lost, wish[slot[n]].won};
+        return Followed{proposal[slot[n]].lost, proposal[slot[n]].won};
       });
   const std::vector<Followed> all =
-      own.shard->team->gather(device.download(counted.data(), counted.size()), Cargo::kMoves);
+      own.shard->communicator->gather(device.download(counted.data(), counted.size()), Tag::kMoves);
   const auto placed = device.input(std::span(all));
   const Followed* const followed = placed.data();
   device.each(all.size(), 2, [=] CREP_PORTABLE(std::size_t n) {
-    wish[slot[n]].lost = followed[n].lost;
-    wish[slot[n]].won = followed[n].won;
+    proposal[slot[n]].lost = followed[n].lost;
+    proposal[slot[n]].won = followed[n].won;
   });
 }
 
-/// Returns the moves. In a team, the owners choose and follow, and every rank admits and applies.
+/// Returns the moves. In a communicator, the owners choose and follow, and every rank admits and
+/// applies.
 template <class Device>
-std::size_t sweep_level(const Device& device, const Chooser& level,
+std::size_t sweep_level(const Device& device, const SweepView& level,
                         typename Device::Tallies& tallies, const MoveScratch scratch) {
-  for (std::uint32_t turn = 0; turn < kTurns; ++turn) {
-    Wishes wishes = tallies.choose(level, {level.seed, turn});
+  for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round) {
+    Proposals proposals = tallies.choose(level, {level.seed, sub_round});
     const std::vector<std::uint32_t> pooled = level.rows.own.shard != nullptr
-                                                  ? pool_wishes(device, level, wishes)
+                                                  ? pool_proposals(device, level, proposals)
                                                   : std::vector<std::uint32_t>();
-    admit(device, level, wishes, scratch);
-    follow_movers(device, level, wishes, scratch.next);
+    admit(device, level, proposals, scratch);
+    follow_movers(device, level, proposals, scratch.next);
     if (!pooled.empty()) {
-      pool_followed(device, level.rows.own, wishes.wish, pooled);
+      pool_followed(device, level.rows.own, proposals.proposal, pooled);
       wake_at_owners(device, level.rows, level.state);
     }
-    apply_moves(device, level, wishes, scratch);
+    apply_moves(device, level, proposals, scratch);
   }
   return device.download(scratch.moves, 1)[0];
 }

@@ -98,7 +98,7 @@ std::vector<ReplySums> sum_replies(const Device& device, const CutRows rows,
     for (int n = 0; n < kReplySums && rows.own.has(i); ++n)
       all[i][n] = float(double(std::int64_t(totals[i * kReplySums + n])) * kUnit);
   });
-  share(device, rows.own, all);
+  all_gather(device, rows.own, all);
   return device.download(all, rows.nodes);
 }
 

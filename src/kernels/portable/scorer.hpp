@@ -84,7 +84,7 @@ Array<Device, Dyad<double>> sample_dyads(const Device& device, const PairScorer 
   if (graph.own.shard == nullptr) return own;
   // With all of it, each rank adds up as one process does.
   const std::vector<Dyad<double>> all =
-      graph.own.shard->team->gather(device.download(own.data(), own.size()));
+      graph.own.shard->communicator->gather(device.download(own.data(), own.size()));
   return copy_of(device, device.input(std::span(all)).data(), all.size());
 }
 

@@ -1,5 +1,5 @@
-// How the ranks of a team complete one another's arrays. Each has an entry for every node, and the
-// rows of its own nodes only; the other rows are empty. Without a shard, nothing here does
+// How the ranks of a communicator complete one another's arrays. Each has an entry for every node,
+// and the rows of its own nodes only; the other rows are empty. Without a shard, nothing here does
 // anything.
 #pragma once
 
@@ -9,12 +9,12 @@ namespace crep_gpu::kernels::portable {
 
 /// Completes an array that has `width` values for each `run` of rows.
 template <class Device, class T>
-void share(const Device& device, const Owned own, T* values, std::size_t width = 1,
-           std::size_t run = 1) {
+void all_gather(const Device& device, const Owned own, T* values, std::size_t width = 1,
+                std::size_t run = 1) {
   if (own.shard == nullptr) return;
   const std::size_t size = width * sizeof(T);
   own.shard->share(
-      size, run, Cargo::kNodes,
+      size, run, Tag::kNodes,
       [&](std::size_t begin, std::size_t end, char* bytes) {
         device.copy_out(bytes, values + begin * width, (end - begin) * size);
       },
@@ -25,13 +25,13 @@ void share(const Device& device, const Owned own, T* values, std::size_t width =
 
 /// Replaces each value by its sum over the ranks.
 template <class Device, class T>
-void add_up(const Device& device, const Owned own, T* values, std::size_t count) {
+void all_reduce(const Device& device, const Owned own, T* values, std::size_t count) {
   if (own.shard == nullptr) return;
   device.copy_in(values, own.add(device.download(values, count)).data(), count * sizeof(T));
 }
 
-/// A flag is 1 if its node is due, and 0 if it may become so. Those that a rank has raised for
-/// other ranks' nodes go to their owners, as a bit for each node.
+/// A flag is 1 if its node is in the frontier, and 0 if it may become so. Those that a rank has
+/// raised for other ranks' nodes go to their owners, as a bit for each node.
 template <class Device>
 void wake_at_owners(const Device& device, const Rows rows, std::uint8_t* flags) {
   const Shard* const shard = rows.own.shard;
@@ -49,14 +49,14 @@ void wake_at_owners(const Device& device, const Rows rows, std::uint8_t* flags) 
     for (; raised != 0; raised &= raised - 1) own[lowest_bit(raised)] = 0;
   });
   const auto start = [&](std::size_t r) { return divide_up(shard->starts[r], kRun); };
-  std::vector<std::string> parts(shard->team->size());
+  std::vector<std::string> parts(shard->communicator->size());
   const std::vector<std::uint8_t> all = device.download(bits, packed.size());
   for (std::size_t r = 0; r < parts.size(); ++r)
     parts[r] = bytes_of(std::span(all).subspan(start(r), start(r + 1) - start(r)));
-  const std::size_t first = start(shard->team->rank());
-  std::string joined = parts[shard->team->rank()];
-  for (const std::string& part : shard->team->exchange(std::move(parts), Cargo::kMoves)) {
-    Team::expect_size(part, joined.size());
+  const std::size_t first = start(shard->communicator->rank());
+  std::string joined = parts[shard->communicator->rank()];
+  for (const std::string& part : shard->communicator->exchange(std::move(parts), Tag::kMoves)) {
+    Communicator::expect_size(part, joined.size());
     for (std::size_t n = 0; n < part.size(); ++n) joined[n] = char(joined[n] | part[n]);
   }
   device.copy_in(bits + first, joined.data(), joined.size());
@@ -75,7 +75,7 @@ Array<Device, Count> whole_offsets(const Device& device, const Rows rows) {
   std::uint32_t* const length = lengths.data();
   device.each(rows.nodes, 1,
               [=] CREP_PORTABLE(std::size_t i) { length[i] = std::uint32_t(rows.degree(i)); });
-  share(device, rows.own, length);
+  all_gather(device, rows.own, length);
   return places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) { return length[i]; });
 }
 

@@ -29,7 +29,7 @@ WeightSummary summarise_weights(const Device& device, const CsrView& view) {
   });
   double least = INFINITY;
   for (const double found : device.download(low, lows.size())) least = std::min(least, found);
-  if (view.shard != nullptr) least = view.shard->team->least(least);
+  if (view.shard != nullptr) least = view.shard->communicator->least(least);
   const auto terms = sums<4>(device, count, [=] CREP_PORTABLE(std::size_t e, double* sum) {
     const double times = weights[e] / least;
     sum[3] += times < 1e9 && std::abs(times - std::floor(times + 0.5)) < 1e-6 ? 0.0 : 1.0;

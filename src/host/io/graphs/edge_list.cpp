@@ -10,9 +10,9 @@ namespace {
 
 /// Names the nodes 1 to `count` in the last chunk, if every label is among them.
 void declare_numbered_nodes(std::vector<EdgeChunk>& chunks, std::size_t count,
-                            kernels::Team& team) {
+                            kernels::Communicator& communicator) {
   const auto within = [&](NodeId token) { return token >= 1 && token <= count; };
-  if (!team.all(std::ranges::all_of(chunks, [&](const EdgeChunk& chunk) {
+  if (!communicator.all(std::ranges::all_of(chunks, [&](const EdgeChunk& chunk) {
         return std::ranges::all_of(chunk.sources, within) &&
                std::ranges::all_of(chunk.targets, within);
       })))
@@ -58,7 +58,7 @@ struct TableToRead {
   const Layout& layout;
   const ReadOptions& options;
   const RowFeed& feed;
-  kernels::Team& team;
+  kernels::Communicator& communicator;
 };
 
 std::pair<ParsedGraph, RowCounts> parse_rows(const TableToRead& table, RowLabels labels,
@@ -87,7 +87,7 @@ std::pair<ParsedGraph, RowCounts> parse_rows(const TableToRead& table, RowLabels
     for (const TimeReader& clock : clocks) graph.times.reader.absorb(clock);
     for (const RowCounts& part : counted) counts += part;
   });
-  counts = table.team.sum(counts);
+  counts = table.communicator.sum(counts);
   check_complete(table.document, counts.rows, head.declared.rows.value_or(0), "edges");
   const std::size_t size = graph.chunks.size();
   std::ranges::move(loose, std::back_inserter(graph.chunks));
@@ -97,11 +97,12 @@ std::pair<ParsedGraph, RowCounts> parse_rows(const TableToRead& table, RowLabels
       check_declared_nodes(table.document, table.document.text.data(), *head.declared.nodes);
     graph.chunks.emplace_back();
     tables.emplace_back();
-    declare_numbered_nodes(graph.chunks, *head.declared.nodes, table.team);
+    declare_numbered_nodes(graph.chunks, *head.declared.nodes, table.communicator);
   }
   graph.labels = resolve_labels(graph.chunks, std::exchange(tables, {}));
   graph.chunks.resize(size);
-  if (table.team.size() > 1) graph.labels = pool_labels(table.team, graph.labels, graph.chunks);
+  if (table.communicator.size() > 1)
+    graph.labels = pool_labels(table.communicator, graph.labels, graph.chunks);
   graph.layers = resolve_layers(graph.chunks, layers);
   graph.column_names = head.names;
   return {std::move(graph), counts};
@@ -166,10 +167,11 @@ ParsedGraph parse_ncol(const Document& document, const ReadOptions& given) {
 }
 
 ParsedGraph read_edge_rows(const Document& document, const TableHead& head, const Layout& layout,
-                           const ReadOptions& options, const RowFeed& feed, kernels::Team& team) {
+                           const ReadOptions& options, const RowFeed& feed,
+                           kernels::Communicator& communicator) {
   DateOrder dates = options.dates;
   const auto parse = [&](RowLabels labels) {
-    return parse_rows({document, head, layout, options, feed, team}, labels, dates);
+    return parse_rows({document, head, layout, options, feed, communicator}, labels, dates);
   };
   auto [graph, counts] = parse(RowLabels::kWithGaps);
   if (const auto order = settle_dates(document, graph.times.reader)) {

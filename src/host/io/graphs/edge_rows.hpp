@@ -359,7 +359,7 @@ using RowFeed = std::function<void(const TakeRows&)>;
 /// The edges of this rank's rows on the labels of all ranks, and the notes on how they were read.
 ParsedGraph read_edge_rows(const Document& document, const TableHead& head, const Layout& layout,
                            const ReadOptions& options, const RowFeed& feed,
-                           kernels::Team& team = alone());
+                           kernels::Communicator& communicator = alone());
 
 /// One row of names is what is left of a matrix that was cut short.
 void refuse_lone_header(const Document& document, const TableHead& head,

@@ -192,24 +192,24 @@ Graph host::parse_graph(Bytes bytes, const std::string& name, ReadOptions option
   return finish_graph(std::move(parsed), {name, {}}, options, report);
 }
 
-Graph host::read_in_parts(const std::shared_ptr<kernels::Team>& team,
+Graph host::read_in_parts(const std::shared_ptr<kernels::Communicator>& communicator,
                           const std::filesystem::path& path, ReadOptions options,
                           ReadReport& report) {
   check_reading(options);
-  if (team) refuse_for_shards(options);
-  kernels::Team& readers = team ? *team : alone();
+  if (communicator) refuse_for_shards(options);
+  kernels::Communicator& readers = communicator ? *communicator : alone();
   TableParts table(readers, path);
   const Document& sample = table.sample();
   report = {.notes = table.notes()};
   Reading reading(table.stored(), options, report.notes);
   reading.see_text(sample.text);
   // The reading that it follows may have set some.
-  if (team) refuse_for_shards(options);
+  if (communicator) refuse_for_shards(options);
   const Format& format = options.format == GraphFormat::kAuto ? detect_format(sample, options)
                                                               : format_of(options.format);
   if (format.id != GraphFormat::kEdgeList)
     sample.fail(fmt::format("its format, {}, cannot be read in parts{}; save it as an edge list",
-                            format.name, team ? " for --shard" : ""));
+                            format.name, communicator ? " for --shard" : ""));
   check_choices(sample, format, options);
   report.format = format.id;
   const TableHead head = read_table_head(sample, options);
@@ -218,11 +218,12 @@ Graph host::read_in_parts(const std::shared_ptr<kernels::Team>& team,
       table.whole(), head, guess_layout(sample, head, options), options,
       [&](const TakeRows& take) { table.feed(head, take); }, readers);
   report.reading = reading.text(parsed.table);
-  return finish_graph(std::move(parsed), table.whole(), options, report, team);
+  return finish_graph(std::move(parsed), table.whole(), options, report, communicator);
 }
 
 Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOptions& options,
-                         ReadReport& report, const std::shared_ptr<kernels::Team>& team) {
+                         ReadReport& report,
+                         const std::shared_ptr<kernels::Communicator>& communicator) {
   report.table = std::move(parsed.table);
   report.notes.insert(report.notes.end(), parsed.notes.begin(), parsed.notes.end());
   if (std::string note = lookalikes_note(parsed.labels, "nodes"); !note.empty())
@@ -239,8 +240,9 @@ Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOpt
     const bool both_ways = options.undirected || (parsed.undirected && !parsed.mirrored);
     LayerData layers = layers_in(parsed, options, both_ways, report.notes);
     graph = std::move(layers).over(
-        team ? build_shard(team, std::move(parsed.labels), std::move(parsed.chunks), both_ways)
-             : build_graph(std::move(parsed.labels), std::move(parsed.chunks), both_ways));
+        communicator ? build_shard(communicator, std::move(parsed.labels), std::move(parsed.chunks),
+                                   both_ways)
+                     : build_graph(std::move(parsed.labels), std::move(parsed.chunks), both_ways));
   } catch (const InputError& error) {
     file.fail(error.what());
   }

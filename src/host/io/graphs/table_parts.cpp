@@ -97,11 +97,11 @@ struct TableParts::Block {
   std::function<std::size_t()> lines_before;
 };
 
-TableParts::TableParts(kernels::Team& team, const fs::path& path)
-    : team_(team), name_(display_name(path)) {
+TableParts::TableParts(kernels::Communicator& communicator, const fs::path& path)
+    : communicator_(communicator), name_(display_name(path)) {
   std::error_code error;
   const fs::file_status kind = fs::status(path, error);
-  is_pipe_ = team.from_first(path == "-" || fs::is_other(kind) ? "pipe" : "") == "pipe";
+  is_pipe_ = communicator.from_first(path == "-" || fs::is_other(kind) ? "pipe" : "") == "pipe";
   if (is_pipe_) {
     files_.push_back({path, 0, true});
   } else {
@@ -109,7 +109,7 @@ TableParts::TableParts(kernels::Team& team, const fs::path& path)
   }
   std::string listing;
   for (const File& file : files_) listing += fmt::format("{}\n", file.size);
-  if (team.from_first(listing) != listing)
+  if (communicator.from_first(listing) != listing)
     whole().fail("it differs from what rank 0 finds there; put it where every rank sees the same");
   take_sample();
 }
@@ -153,16 +153,16 @@ void TableParts::take_sample() {
   // A part may be empty, or hold only a header, which the others need not repeat.
   std::size_t chosen = 0;
   std::string lone_line;
-  for (; team_.rank() == 0; ++chosen) {
+  for (; communicator_.rank() == 0; ++chosen) {
     Source source = text_source(files_[chosen].path);
     top_ = peek_at(source, kSampleBytes);
     if (is_pipe_) pipe_ = std::move(source);
     if (count_lines(trim(top_)) > 0 || chosen + 1 == files_.size()) break;
     if (trim(lone_line).empty()) lone_line = bare_text(top_);
   }
-  lone_line = team_.from_first(std::move(lone_line));
-  chosen = team_.sum(chosen);
-  top_ = team_.from_first(std::move(top_));
+  lone_line = communicator_.from_first(std::move(lone_line));
+  chosen = communicator_.sum(chosen);
+  top_ = communicator_.from_first(std::move(top_));
   const std::string name = display_name(files_[chosen].path);
   if (is_zip(top_) || is_tar(top_) || is_compressed(top_))
     Document{name, {}}.fail(
@@ -206,8 +206,8 @@ void TableParts::parse(const Block& block, const TableHead& head, const TakeRows
 void TableParts::read_own_ranges(const TableHead& head, const TakeRows& take) const {
   std::size_t total = 0;
   for (const File& file : files_) total += file.size;
-  const std::size_t share = divide_up(total, team_.size());
-  const std::size_t from = share * team_.rank(), to = from + share;
+  const std::size_t share = divide_up(total, communicator_.size());
+  const std::size_t from = share * communicator_.rank(), to = from + share;
   for (std::size_t f = 0, start = 0; f < files_.size(); start += files_[f++].size) {
     const File& file = files_[f];
     if (file.packed) {
@@ -239,7 +239,8 @@ void TableParts::read_own_ranges(const TableHead& head, const TakeRows& take) co
 
 void TableParts::deal_blocks(const TableHead& head, const TakeRows& take) {
   const auto round = [&](std::vector<std::string> blocks) {
-    const std::string own = std::move(team_.exchange(std::move(blocks), kernels::Cargo::kEdges)[0]);
+    const std::string own =
+        std::move(communicator_.exchange(std::move(blocks), kernels::Tag::kEdges)[0]);
     BlockHead about{};
     std::memcpy(&about, own.data(), sizeof about);
     parse({about.file, std::string_view(own).substr(sizeof about), about.lines == 0,
@@ -247,7 +248,7 @@ void TableParts::deal_blocks(const TableHead& head, const TakeRows& take) {
           head, take);
     return about.more != 0;
   };
-  if (team_.rank() > 0) {
+  if (communicator_.rank() > 0) {
     while (round({std::string()})) continue;
     return;
   }
@@ -259,10 +260,10 @@ void TableParts::deal_blocks(const TableHead& head, const TakeRows& take) {
     for_blocks(is_pipe_ ? pipe_ : text_source(files_[f].path), head.delimiter,
                [&](std::string_view text, std::size_t lines) {
                  blocks.push_back(packed({f, lines, 1}, text));
-                 if (blocks.size() == team_.size()) round(std::exchange(blocks, {}));
+                 if (blocks.size() == communicator_.size()) round(std::exchange(blocks, {}));
                });
   }
-  blocks.resize(team_.size(), packed({0, 1, 1}, {}));
+  blocks.resize(communicator_.size(), packed({0, 1, 1}, {}));
   round(std::move(blocks));
   round({packed({0, 1, 0}, {})});
 }
@@ -271,8 +272,9 @@ void TableParts::feed(const TableHead& head, const TakeRows& take) {
   if (std::exchange(was_fed_, true) && is_pipe_)
     whole().fail("its ids are saved as floats, so it must be read twice; save it as a file");
   // A range of bytes could begin inside a quoted field that has several lines.
-  const bool deals = is_pipe_ || std::ranges::any_of(head.rows, spans_lines) ||
-                     (files_.size() < team_.size() && std::ranges::any_of(files_, &File::packed));
+  const bool deals =
+      is_pipe_ || std::ranges::any_of(head.rows, spans_lines) ||
+      (files_.size() < communicator_.size() && std::ranges::any_of(files_, &File::packed));
   deals ? deal_blocks(head, take) : read_own_ranges(head, take);
 }
 

@@ -1,5 +1,5 @@
 // An edge list that is never in memory whole: a file, a pipe or a folder of parts, which the ranks
-// of a team read a block at a time.
+// of a communicator read a block at a time.
 #pragma once
 
 #include <filesystem>
@@ -15,7 +15,7 @@ namespace crep_gpu::host {
 class TableParts {
  public:
   /// Collective, like `feed`.
-  TableParts(kernels::Team& team, const std::filesystem::path& path);
+  TableParts(kernels::Communicator& communicator, const std::filesystem::path& path);
 
   /// What its columns are told by: a plain file itself, or else the top of its first part.
   const Document& sample() const { return sample_; }
@@ -46,7 +46,7 @@ class TableParts {
   /// Rank 0 reads all, and sends each block to the next rank in turn.
   void deal_blocks(const TableHead& head, const TakeRows& take);
 
-  kernels::Team& team_;
+  kernels::Communicator& communicator_;
   std::string name_;
   std::vector<File> files_;
   std::vector<std::string> notes_;

@@ -51,7 +51,7 @@ void NodeColumns::add_memberships(const GraphToWrite& what) {
   columns.insert(columns.end(), {{"share", kReal}, {"confidence", kReal}});
   std::size_t most = 0;
   for (const NodeId i : positions_) most = std::max(most, edges_->of(i).size());
-  for (std::size_t n = 2; n <= std::min<std::size_t>(most, kernels::kMostSeats); ++n) {
+  for (std::size_t n = 2; n <= std::min<std::size_t>(most, kernels::kMaxMemberships); ++n) {
     for (const std::string_view name : {"community", "share", "confidence"})
       columns.push_back({fmt::format("{}_{}", name, n), name == "community" ? kInteger : kReal});
   }

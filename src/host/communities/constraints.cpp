@@ -1,4 +1,4 @@
-#include "host/communities/steering.hpp"
+#include "host/communities/constraints.hpp"
 
 #include <fmt/format.h>
 
@@ -14,10 +14,10 @@ namespace {
 
 using kernels::kNoGroup;
 
-void find_fixed(Steering& steering, const Labels& labels, const std::vector<NodeValue>& members,
-                std::vector<std::string>& notes) {
+void find_fixed(Constraints& constraints, const Labels& labels,
+                const std::vector<NodeValue>& members, std::vector<std::string>& notes) {
   std::map<std::string, GroupId> numbers;
-  std::map<NodeId, GroupId> seats;
+  std::map<NodeId, GroupId> memberships;
   std::vector<std::string_view> absent;
   for (const auto& [label, name] : members) {
     const std::optional<NodeId> node = labels.find(label);
@@ -26,11 +26,12 @@ void find_fixed(Steering& steering, const Labels& labels, const std::vector<Node
       continue;
     }
     const auto [named, is_new] = numbers.try_emplace(name, GroupId(numbers.size()));
-    if (is_new) steering.names.push_back(name);
-    if (const GroupId seat = seats.try_emplace(*node, named->second).first->second;
-        seat != named->second) {
+    if (is_new) constraints.names.push_back(name);
+    if (const GroupId membership = memberships.try_emplace(*node, named->second).first->second;
+        membership != named->second) {
       throw InputError(fmt::format("--fixed puts the node {} in both {} and {}; keep one",
-                                   excerpt(label), excerpt(steering.names[seat]), excerpt(name)));
+                                   excerpt(label), excerpt(constraints.names[membership]),
+                                   excerpt(name)));
     }
   }
   if (!absent.empty()) {
@@ -38,16 +39,16 @@ void find_fixed(Steering& steering, const Labels& labels, const std::vector<Node
         fmt::format("the graph lacks {} of the {} fixed nodes, such as {}; they were left out",
                     absent.size(), members.size(), excerpt(absent[0])));
   }
-  steering.fixed.count = GroupId(numbers.size());
-  for (const auto& [node, seat] : seats) {
-    steering.fixed.nodes.push_back(node);
-    steering.fixed.names.push_back(seat);
+  constraints.fixed.count = GroupId(numbers.size());
+  for (const auto& [node, membership] : memberships) {
+    constraints.fixed.nodes.push_back(node);
+    constraints.fixed.names.push_back(membership);
   }
 }
 
 /// Each component is a pool, unless groups may span them.
-Tier pools_of(Tier components, const FixedNodes& fixed, std::size_t least, bool pooled,
-              std::vector<std::string>& notes) {
+Clustering pools_of(Clustering components, const FixedNodes& fixed, std::size_t least, bool pooled,
+                    std::vector<std::string>& notes) {
   std::vector<std::size_t> sizes(components.count);
   for (const GroupId k : components.groups) {
     if (k != kNoGroup) ++sizes[k];
@@ -70,18 +71,19 @@ Tier pools_of(Tier components, const FixedNodes& fixed, std::size_t least, bool 
   return by_size(std::move(components));
 }
 
-void require_feasible(const SizeBounds& bounds, const Steering& steering, std::size_t wanted) {
+void require_feasible(const SizeBounds& bounds, const Constraints& constraints,
+                      std::size_t wanted) {
   if (bounds.pools.count == 0)
     throw OptionError(fmt::format("--min-size is {}, but no component has so many nodes; lower it",
                                   bounds.least));
-  std::vector<std::size_t> members(steering.names.size());
-  for (const GroupId name : steering.fixed.names) ++members[name];
+  std::vector<std::size_t> members(constraints.names.size());
+  for (const GroupId name : constraints.fixed.names) ++members[name];
   std::size_t needed = 0;
   for (std::size_t k = 0; k < members.size(); ++k) {
     needed += std::max(members[k], bounds.least);
     if (members[k] <= bounds.most) continue;
     throw OptionError(fmt::format("--max-size is {}, but {} nodes are fixed in {}; raise it",
-                                  bounds.most, members[k], excerpt(steering.names[k])));
+                                  bounds.most, members[k], excerpt(constraints.names[k])));
   }
   std::vector<std::size_t> sizes(bounds.pools.count);
   for (const GroupId pool : bounds.pools.groups) {
@@ -119,15 +121,15 @@ bool has_flows(const Model& model) {
 
 }  // namespace
 
-Tier components_of(kernels::Grouping& grouping) {
+Clustering components_of(kernels::Grouping& grouping) {
   const auto level = grouping.level(false);
   level->refine();
   Partition found = without_empty(level->groups(), level->sums());
   return {std::move(found.groups), found.count()};
 }
 
-Steering::Steering(const Graph& graph, kernels::Grouping& grouping, const CommunityOptions& options,
-                   std::vector<std::string>& notes) {
+Constraints::Constraints(const Graph& graph, kernels::Grouping& grouping,
+                         const CommunityOptions& options, std::vector<std::string>& notes) {
   find_fixed(*this, graph.labels(), options.fixed, notes);
   const auto wanted = std::size_t(options.communities);
   if (wanted > 0 && names.size() > wanted)
@@ -151,7 +153,7 @@ Steering::Steering(const Graph& graph, kernels::Grouping& grouping, const Commun
   old_has_flows = has_flows(*options.init);
 }
 
-void validate_steering(const CommunityOptions& options) {
+void validate_constraints(const CommunityOptions& options) {
   require_option(options.max_memberships >= 0, "--max-memberships", options.max_memberships,
                  "1 or more");
   require_option(options.level.value_or(0) >= 0, "--level", options.level.value_or(0), "0 or more");
@@ -162,7 +164,7 @@ void validate_steering(const CommunityOptions& options) {
   if (options.init) validate(*options.init);
 }
 
-Identity steering_identity(const CommunityOptions& options) {
+Identity constraints_identity(const CommunityOptions& options) {
   Identity identity;
   const auto add = [&](const char* name, auto value) {
     if (value > 0) identity.emplace_back(name, std::to_string(value));

@@ -1,4 +1,4 @@
-#include "host/communities/seat_rules.hpp"
+#include "host/communities/membership_rules.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,14 +14,14 @@ using kernels::kOut;
 using kernels::kPartners;
 
 /// Saying that a node has one more community, and with what share.
-constexpr double kCostOfSeat = 2.0;
+constexpr double kCostOfMembership = 2.0;
 /// A partner with less of the first one's flow is not worth its votes.
 constexpr float kLeastChance = 0.3F;
 
 }  // namespace
 
-SeatRules::SeatRules(const kernels::Affinity& w, std::span<const double> out_sums,
-                     std::span<const double> in_sums)
+MembershipRules::MembershipRules(const kernels::Affinity& w, std::span<const double> out_sums,
+                                 std::span<const double> in_sums)
     : pattern_(w.stored), partners_(2 * out_sums.size() * kPartners) {
   const std::size_t size = out_sums.size();
   const std::vector<double> sent = exposures(w, kOut, in_sums);
@@ -43,7 +43,7 @@ SeatRules::SeatRules(const kernels::Affinity& w, std::span<const double> out_sum
       offer(kIn, k, {q, flow});
     }
     const double ends = out_sums[k] * sent[k] + in_sums[k] * received[k];
-    costs_.push_back(float(kCostOfSeat - std::log(over(ends, 2.0 * mass) + 1e-30)));
+    costs_.push_back(float(kCostOfMembership - std::log(over(ends, 2.0 * mass) + 1e-30)));
     if (!w.has_background()) continue;
     background_[kOut].push_back(over(w.background[kOut][k], sent[k]) * mass);
     background_[kIn].push_back(over(w.background[kIn][k], received[k]));
@@ -57,7 +57,7 @@ SeatRules::SeatRules(const kernels::Affinity& w, std::span<const double> out_sum
   }
 }
 
-kernels::SeatRule SeatRules::rule(int most, bool anchored, std::uint64_t seed) const {
+kernels::MembershipRule MembershipRules::rule(int most, bool anchored, std::uint64_t seed) const {
   kernels::Affinity lifts{pattern_};
   lifts.stored.values = lifts_.data();
   for (const kernels::Side side : {kOut, kIn})

@@ -17,9 +17,9 @@
 namespace crep_gpu::host {
 
 /// Each step returns soon once the monitor has cancelled, with groups that are rough but usable.
-class Climber {
+class Optimiser {
  public:
-  explicit Climber(Monitor& monitor) : monitor_(monitor) {}
+  explicit Optimiser(Monitor& monitor) : monitor_(monitor) {}
 
   /// Makes the next random choices those of this attempt.
   void reseed(std::uint64_t seed, std::uint32_t attempt) {
@@ -33,7 +33,7 @@ class Climber {
   /// Refines the groups, and lets them move as the nodes of a coarser level. They end connected.
   void merge(kernels::Level& level);
   /// Both of those.
-  void climb(kernels::Level& level);
+  void optimise(kernels::Level& level);
   /// Draws each node's group from its posterior again and again, and leaves it in the likeliest.
   /// Returns the chance of that. The level must then be refined or assigned. If the rules ask for a
   /// clear lead or a least size, it only weighs. `patience` multiplies the sweeps.

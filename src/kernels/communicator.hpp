@@ -18,10 +18,10 @@
 namespace crep_gpu::kernels {
 
 /// What an exchange carries, as the public Traffic counts it.
-enum class Cargo : char { kEdges, kMoves, kLinks, kNodes, kSums };
-inline constexpr std::size_t kCargoes = 5;
+enum class Tag : char { kEdges, kMoves, kLinks, kNodes, kSums };
+inline constexpr std::size_t kTags = 5;
 
-/// It has room for the byte that a team adds, which would otherwise cost a copy.
+/// It has room for the byte that a communicator adds, which would otherwise cost a copy.
 inline std::string blank_part(std::size_t size) {
   std::string part(size + 1, '\0');
   part.pop_back();
@@ -45,9 +45,9 @@ void append_values(std::vector<T>& values, std::string_view bytes) {
 
 /// Every rank makes the same calls in the same order, from one thread at a time. If a rank has
 /// failed, the others' next call throws its error.
-class Team {
+class Communicator {
  public:
-  virtual ~Team() = default;
+  virtual ~Communicator() = default;
 
   virtual std::size_t rank() const = 0;
   virtual std::size_t size() const = 0;
@@ -56,12 +56,12 @@ class Team {
   /// Whether the ranks are in a collective call, outside which there is no exchange.
   virtual bool is_working() const = 0;
   /// Sends each rank its part, or all of them the only part, and returns what each has sent here.
-  virtual std::vector<std::string> exchange(std::vector<std::string> parts, Cargo cargo) = 0;
+  virtual std::vector<std::string> exchange(std::vector<std::string> parts, Tag tag) = 0;
 
-  std::vector<std::string> gather_parts(std::string own, Cargo cargo = Cargo::kSums) {
+  std::vector<std::string> gather_parts(std::string own, Tag tag = Tag::kSums) {
     std::vector<std::string> one;
     one.push_back(std::move(own));
-    return exchange(std::move(one), cargo);
+    return exchange(std::move(one), tag);
   }
 
   std::string from_first(std::string own) {
@@ -70,9 +70,9 @@ class Team {
 
   /// The values of all ranks, in their order.
   template <class T>
-  std::vector<T> gather(const std::vector<T>& own, Cargo cargo = Cargo::kSums) {
+  std::vector<T> gather(const std::vector<T>& own, Tag tag = Tag::kSums) {
     std::vector<T> all;
-    for (const std::string& part : gather_parts(bytes_of(std::span(own)), cargo))
+    for (const std::string& part : gather_parts(bytes_of(std::span(own)), tag))
       append_values(all, part);
     return all;
   }
@@ -80,19 +80,19 @@ class Team {
   /// Each value's sum over the ranks. Each rank adds up one stretch, so that none receives more
   /// than twice the values.
   template <class T>
-  std::vector<T> add(const std::vector<T>& own, Cargo cargo = Cargo::kSums) {
+  std::vector<T> add(const std::vector<T>& own, Tag tag = Tag::kSums) {
     const auto start = [&](std::size_t r) { return own.size() * r / size(); };
     std::vector<std::string> parts(size());
     for (std::size_t r = 0; r < size(); ++r)
       parts[r] = bytes_of(std::span(own).subspan(start(r), start(r + 1) - start(r)));
     std::vector<T> sums(start(rank() + 1) - start(rank())), terms;
-    for (const std::string& part : exchange(std::move(parts), cargo)) {
+    for (const std::string& part : exchange(std::move(parts), tag)) {
       expect_size(part, sums.size() * sizeof(T));
       terms.clear();
       append_values(terms, part);
       for (std::size_t n = 0; n < sums.size(); ++n) sums[n] += terms[n];
     }
-    return gather(sums, cargo);
+    return gather(sums, tag);
   }
 
   template <class T>
@@ -125,21 +125,22 @@ struct Shard {
     constexpr std::uint64_t kRowCost = 4;
     std::uint64_t total = 0, done = 0;
     for (std::size_t i = 0; i < rows; ++i) total += kRowCost + entries(i);
-    starts.assign(team->size() + 1, std::uint32_t(rows));
+    starts.assign(communicator->size() + 1, std::uint32_t(rows));
     for (std::size_t i = 0, next = 0; i < rows; done += kRowCost + entries(i++)) {
-      while (i % kRun == 0 && next < team->size() && done >= total / team->size() * next)
+      while (i % kRun == 0 && next < communicator->size() &&
+             done >= total / communicator->size() * next)
         starts[next++] = std::uint32_t(i);
     }
   }
 
-  std::uint32_t first() const { return starts[team->rank()]; }
-  std::uint32_t last() const { return starts[team->rank() + 1]; }
+  std::uint32_t first() const { return starts[communicator->rank()]; }
+  std::uint32_t last() const { return starts[communicator->rank() + 1]; }
 
   /// Completes a table with `width` bytes for each `run` of rows, of which each rank has its own.
   /// `read(begin, end, bytes)` takes entries out of it, and `write` puts them in. They travel in
   /// pieces that stay in the cache.
   template <class Read, class Write>
-  void share(std::size_t width, std::size_t run, Cargo cargo, const Read& read,
+  void share(std::size_t width, std::size_t run, Tag tag, const Read& read,
              const Write& write) const {
     const std::size_t step = divide_up(std::size_t{1} << 18, width);
     for (std::size_t done = 0, more = 1; more > 0; done += step) {
@@ -150,19 +151,19 @@ struct Shard {
         return std::pair(begin, std::min(end, begin + step));
       };
       more = 0;
-      const auto [from, to] = part_of(team->rank());
+      const auto [from, to] = part_of(communicator->rank());
       std::string own = blank_part((to - from) * width);
       if (from < to) read(from, to, own.data());
-      const std::vector<std::string> parts = team->gather_parts(std::move(own), cargo);
+      const std::vector<std::string> parts = communicator->gather_parts(std::move(own), tag);
       for (std::size_t r = 0; r < parts.size(); ++r) {
         const auto [begin, end] = part_of(r);
-        Team::expect_size(parts[r], (end - begin) * width);
-        if (r != team->rank() && begin < end) write(begin, end, parts[r].data());
+        Communicator::expect_size(parts[r], (end - begin) * width);
+        if (r != communicator->rank() && begin < end) write(begin, end, parts[r].data());
       }
     }
   }
 
-  std::shared_ptr<Team> team;
+  std::shared_ptr<Communicator> communicator;
   /// Rank r owns the rows from `starts[r]` up to `starts[r + 1]`. It may own none.
   std::vector<std::uint32_t> starts{};
   /// Of the whole graph, whatever the level.
@@ -179,11 +180,11 @@ struct Owned {
   /// The sum over the ranks.
   template <class T>
   T sum(T own) const {
-    return shard != nullptr ? shard->team->sum(own) : own;
+    return shard != nullptr ? shard->communicator->sum(own) : own;
   }
   template <class T>
   std::vector<T> add(std::vector<T> own) const {
-    return shard != nullptr ? shard->team->add(own) : std::move(own);
+    return shard != nullptr ? shard->communicator->add(own) : std::move(own);
   }
 
   std::uint32_t first = 0, last = UINT32_MAX;

@@ -11,7 +11,7 @@
 
 namespace crep_gpu::host {
 
-class Crew {
+class DevicePool {
  public:
   struct Worker {
     std::shared_ptr<kernels::Backend> backend;
@@ -24,7 +24,8 @@ class Crew {
   using Loan = std::shared_ptr<const Worker>;
 
   /// One worker for each back end.
-  Crew(std::vector<std::unique_ptr<kernels::Backend>> backends, const Graph& graph, bool binary);
+  DevicePool(std::vector<std::unique_ptr<kernels::Backend>> backends, const Graph& graph,
+             bool binary);
 
   /// Lets each device run so many jobs at once. On a GPU each gets a stream, unless the caller lent
   /// theirs.

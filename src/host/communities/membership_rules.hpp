@@ -9,13 +9,13 @@
 
 namespace crep_gpu::host {
 
-class SeatRules {
+class MembershipRules {
  public:
   /// From w, Su and Sv. The arrays of w must outlive it.
-  SeatRules(const kernels::Affinity& w, std::span<const double> out_sums,
-            std::span<const double> in_sums);
+  MembershipRules(const kernels::Affinity& w, std::span<const double> out_sums,
+                  std::span<const double> in_sums);
 
-  kernels::SeatRule rule(int most, bool anchored, std::uint64_t seed) const;
+  kernels::MembershipRule rule(int most, bool anchored, std::uint64_t seed) const;
 
  private:
   kernels::Table pattern_;

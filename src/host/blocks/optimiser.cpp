@@ -1,4 +1,4 @@
-#include "host/blocks/climb.hpp"
+#include "host/blocks/optimiser.hpp"
 
 #include <algorithm>
 
@@ -9,23 +9,23 @@ namespace crep_gpu::host {
 using kernels::Choice;
 using kernels::Level;
 
-void Climber::climb(Level& level) {
+void Optimiser::optimise(Level& level) {
   move(level);
   merge(level);
 }
 
-void Climber::move(Level& level) {
+void Optimiser::move(Level& level) {
   for (int n = 0; n < tuning::kMostGreedySweeps && proceed(); ++n) {
     const std::size_t moves = level.move({bits(), Choice::kBest, rules});
     if (double(moves) <= tuning::kFewMoves * double(level.nodes())) return;
   }
 }
 
-void Climber::merge(Level& level) {
+void Optimiser::merge(Level& level) {
   if (level.refine() < level.nodes()) merge_pieces(level);
 }
 
-void Climber::merge_pieces(Level& level) {
+void Optimiser::merge_pieces(Level& level) {
   const auto coarser = level.coarsen();
   move(*coarser);
   if (coarser->refine() < coarser->nodes()) {
@@ -36,12 +36,12 @@ void Climber::merge_pieces(Level& level) {
   level.adopt(*coarser);
 }
 
-std::vector<float> Climber::weigh(Level& level) {
-  level.move({bits(), Choice::kWeighed, {rules.thrift}});
+std::vector<float> Optimiser::weigh(Level& level) {
+  level.move({bits(), Choice::kWeighed, {rules.penalty}});
   return level.take_likeliest();
 }
 
-std::vector<float> Climber::draw(Level& level, int patience) {
+std::vector<float> Optimiser::draw(Level& level, int patience) {
   if (rules.lead > kernels::Rules().lead || rules.least > 0) return weigh(level);
   std::size_t moves = 0;
   for (int n = 0; n < tuning::kBurnSweeps && proceed(); ++n)
@@ -54,7 +54,7 @@ std::vector<float> Climber::draw(Level& level, int patience) {
   return level.take_likeliest();
 }
 
-std::vector<float> Climber::settle(Level& level, int patience) {
+std::vector<float> Optimiser::settle(Level& level, int patience) {
   const std::size_t groups = level.count();
   std::vector<float> confidence = draw(level, patience);
   if (level.refine() != groups) merge_pieces(level);

@@ -1,4 +1,4 @@
-#include "host/jobs/cluster_team.hpp"
+#include "host/jobs/cluster_communicator.hpp"
 
 #include "crep_gpu/error.hpp"
 #include "host/jobs/messages.hpp"
@@ -6,13 +6,13 @@
 namespace crep_gpu::host {
 namespace {
 
-// The other tags are those of Cargo.
+// The other tags are those of Tag.
 constexpr char kTagOfFailure = 'x';
 constexpr char kTagOfEnd = 'e';
 
 }  // namespace
 
-std::vector<std::string> ClusterTeam::round(std::vector<std::string> parts, char tag) {
+std::vector<std::string> ClusterCommunicator::round(std::vector<std::string> parts, char tag) {
   const bool same = parts.size() == 1;
   for (std::string& part : parts) part += tag;
   std::vector<std::string> received(size());
@@ -44,15 +44,15 @@ std::vector<std::string> ClusterTeam::round(std::vector<std::string> parts, char
   return received;
 }
 
-std::vector<std::string> ClusterTeam::exchange(std::vector<std::string> parts,
-                                               kernels::Cargo cargo) {
+std::vector<std::string> ClusterCommunicator::exchange(std::vector<std::string> parts,
+                                                       kernels::Tag tag) {
   ++rounds_;
   for (std::size_t r = 0; r < size(); ++r)
-    sent_[std::size_t(cargo)] += r == rank() ? 0 : parts[parts.size() == 1 ? 0 : r].size();
-  return round(std::move(parts), char(cargo));
+    sent_[std::size_t(tag)] += r == rank() ? 0 : parts[parts.size() == 1 ? 0 : r].size();
+  return round(std::move(parts), char(tag));
 }
 
-Traffic ClusterTeam::together(const std::function<void()>& work) {
+Traffic ClusterCommunicator::together(const std::function<void()>& work) {
   const std::unique_ptr<bool, void (*)(bool*)> scope(&working_, [](bool* is) { *is = false; });
   working_ = true;
   stopped_ = false;

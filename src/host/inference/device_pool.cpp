@@ -1,4 +1,4 @@
-#include "host/inference/crew.hpp"
+#include "host/inference/device_pool.hpp"
 
 #include <algorithm>
 
@@ -7,7 +7,8 @@
 
 namespace crep_gpu::host {
 
-Crew::Crew(std::vector<std::unique_ptr<kernels::Backend>> backends, const Graph& graph, bool binary)
+DevicePool::DevicePool(std::vector<std::unique_ptr<kernels::Backend>> backends, const Graph& graph,
+                       bool binary)
     : borrowed_(GraphData::head_of(graph).resident != nullptr) {
   for (auto& backend : backends) {
     const std::string name = backend->name();
@@ -18,7 +19,7 @@ Crew::Crew(std::vector<std::unique_ptr<kernels::Backend>> backends, const Graph&
   }
 }
 
-void Crew::share_devices(std::size_t jobs) {
+void DevicePool::share_devices(std::size_t jobs) {
   const std::size_t devices = size();
   for (std::size_t n = devices; n < devices * jobs; ++n) {
     Worker worker = workers_[n % devices];
@@ -31,7 +32,7 @@ void Crew::share_devices(std::size_t jobs) {
   }
 }
 
-Crew::Loan Crew::take() {
+DevicePool::Loan DevicePool::take() {
   const std::lock_guard lock(mutex_);
   Worker& worker =
       workers_.at(std::ranges::find(workers_, false, &Worker::busy) - workers_.begin());

@@ -1,4 +1,4 @@
-// The update of one node's seats, which finds overlap and places new nodes alike.
+// The update of one node's memberships, which finds overlap and places new nodes alike.
 //
 // Each of the node's pairs comes from one of its communities, drawn by its shares. Neighbours vote
 // for a few candidates. The node then takes one at a time, for as long as the likelihood that the
@@ -15,12 +15,12 @@ namespace crep_gpu::kernels::portable {
 inline constexpr int kMostJudged = 128;
 
 /// What every node's update reads.
-struct Seating {
+struct MembershipUpdate {
   Rows rows;
   const std::uint8_t* ways;
   const PairWeights* weights;
   /// Of the other side, or the same if they are tied.
-  const Seats* far_seats;
+  const MembershipRow* far_memberships;
   BlockIndex lifts;
   const Partner* partners;
   const float* costs;
@@ -28,7 +28,7 @@ struct Seating {
   bool anchored;
   /// A bit for each side whose edges count.
   int sides;
-  /// As in SeatRule.
+  /// As in MembershipRule.
   float rate_unit;
 };
 
@@ -69,14 +69,14 @@ struct Ballot {
 
 class RowUpdate {
  public:
-  CREP_HOST_DEVICE RowUpdate(const Seating& all, std::uint32_t i)
+  CREP_HOST_DEVICE RowUpdate(const MembershipUpdate& all, std::uint32_t i)
       : all_(all),
         first_(all.rows.offsets[i]),
         degree_(all.rows.degree(i)),
         size_(int(degree_ < kMostJudged ? degree_ : kMostJudged)) {}
 
-  CREP_HOST_DEVICE void run(Seats& row, Sureness& sure) {
-    if (all_.anchored && row.seat[0].share == 0.0F) return;
+  CREP_HOST_DEVICE void run(MembershipRow& row, Posterior& sure) {
+    if (all_.anchored && row.membership[0].share == 0.0F) return;
     nominate(row);
     if (count_ == 0) return;
     share_[0] = 1.0F;
@@ -86,9 +86,9 @@ class RowUpdate {
       for (int e = 0; e < size_; ++e) mixed_[e] = lift_[0][e];
       while (taken_ < all_.most && take_another()) fit_shares();
     }
-    for (int n = 0; n < kMostSeats; ++n) {
-      row.seat[n] = n < taken_ ? Seat{groups_[n], share_[n]} : Seat{};
-      sure[n] = n < taken_ && taken_ > 1 ? sureness(n) : 0.0F;
+    for (int n = 0; n < kMaxMemberships; ++n) {
+      row.membership[n] = n < taken_ ? Membership{groups_[n], share_[n]} : Membership{};
+      sure[n] = n < taken_ && taken_ > 1 ? posterior(n) : 0.0F;
     }
     if (taken_ == 1 && !all_.anchored) sure[0] = 1.0F / odds_;
   }
@@ -98,30 +98,31 @@ class RowUpdate {
     return first_ + (degree_ <= kMostJudged ? n : n * degree_ / kMostJudged);
   }
 
-  /// Calls `visit(out, in, community)` for each seat of the far end, with the parts of the pair
-  /// that run to it and from it. Returns the pair's weight, or 0 if it tells nothing.
+  /// Calls `visit(out, in, community)` for each membership of the far end, with the parts of the
+  /// pair that run to it and from it. Returns the pair's weight, or 0 if it tells nothing.
   template <class Visit>
-  CREP_HOST_DEVICE float for_far_seats(int n, const Visit& visit) const {
+  CREP_HOST_DEVICE float for_far_memberships(int n, const Visit& visit) const {
     const Count e = entry_of(n);
     const int ways = all_.ways[e] & all_.sides;
-    const Seats& far = all_.far_seats[all_.rows.far[e]];
-    if (ways == 0 || far.seat[0].share == 0.0F) return 0.0F;
+    const MembershipRow& far = all_.far_memberships[all_.rows.far[e]];
+    if (ways == 0 || far.membership[0].share == 0.0F) return 0.0F;
     const float out = ways == 3 ? 0.5F : float(ways >> kOut & 1);
-    for (int m = 0; m < kMostSeats && far.seat[m].share > 0.0F; ++m)
-      visit(out * far.seat[m].share, (1.0F - out) * far.seat[m].share, far.seat[m].group);
+    for (int m = 0; m < kMaxMemberships && far.membership[m].share > 0.0F; ++m)
+      visit(out * far.membership[m].share, (1.0F - out) * far.membership[m].share,
+            far.membership[m].group);
     return all_.weights != nullptr ? out * all_.weights[e].out + (1.0F - out) * all_.weights[e].in
                                    : 1.0F;
   }
 
-  CREP_HOST_DEVICE void nominate(const Seats& row) {
+  CREP_HOST_DEVICE void nominate(const MembershipRow& row) {
     // One pair never pays for a name.
     constexpr float kLeastVotes = 1.05F;
-    if (all_.anchored) groups_[count_++] = row.seat[0].group;
+    if (all_.anchored) groups_[count_++] = row.membership[0].group;
     const GroupId main = all_.anchored ? groups_[0] : kNoGroup;
     Ballot ballot;
-    for (int n = 0; n < size_; ++n) prefetch(all_.far_seats + all_.rows.far[entry_of(n)]);
+    for (int n = 0; n < size_; ++n) prefetch(all_.far_memberships + all_.rows.far[entry_of(n)]);
     for (int n = 0; n < size_; ++n) {
-      for_far_seats(n, [&](float out, float in, GroupId q) {
+      for_far_memberships(n, [&](float out, float in, GroupId q) {
         const float part = out + in;
         const Partner* const partner =
             all_.partners + ((out >= in ? kOut : kIn) * all_.lifts.communities + q) * kPartners;
@@ -130,12 +131,12 @@ class RowUpdate {
         }
       });
     }
-    while (count_ < kMostSeats &&
+    while (count_ < kMaxMemberships &&
            (groups_[count_] = ballot.take(all_.anchored ? kLeastVotes : 0.0F)) != kNoGroup)
       ++count_;
   }
 
-  CREP_HOST_DEVICE void weigh(const Seats& row) {
+  CREP_HOST_DEVICE void weigh(const MembershipRow& row) {
     // A model may rule a pair out.
     constexpr float kLeastLift = 1e-6F;
     // Below this rate, a pair stands for little more than one approach.
@@ -143,21 +144,22 @@ class RowUpdate {
     // The far ends are in few communities, so their lifts are remembered.
     constexpr std::uint32_t kRemembered = 16;
     std::uint32_t keys[kRemembered]{};
-    float known[kRemembered][2][kMostSeats];
+    float known[kRemembered][2][kMaxMemberships];
     for (int e = 0; e < size_; ++e) {
-      float sums[kMostSeats]{};
-      weight_[e] = for_far_seats(e, [&](float out, float in, GroupId q) {
+      float sums[kMaxMemberships]{};
+      weight_[e] = for_far_memberships(e, [&](float out, float in, GroupId q) {
         auto& lifts = known[q % kRemembered];
-        for (int c = 0; keys[q % kRemembered] != q + 1 && c < kMostSeats; ++c) {
+        for (int c = 0; keys[q % kRemembered] != q + 1 && c < kMaxMemberships; ++c) {
           const auto entries =
               c < count_ ? all_.lifts.both(groups_[c], q) : std::array<BlockIndex::Entry, 2>{};
           for (int side = 0; side < 2; ++side) lifts[side][c] = float(entries[side].value());
         }
         keys[q % kRemembered] = q + 1;
-        for (int c = 0; c < kMostSeats; ++c) sums[c] += out * lifts[kOut][c] + in * lifts[kIn][c];
+        for (int c = 0; c < kMaxMemberships; ++c)
+          sums[c] += out * lifts[kOut][c] + in * lifts[kIn][c];
       });
-      for (int c = 0; c < kMostSeats; ++c) lift_[c][e] = kLeastLift + sums[c];
-      const Seats& far = all_.far_seats[all_.rows.far[entry_of(e)]];
+      for (int c = 0; c < kMaxMemberships; ++c) lift_[c][e] = kLeastLift + sums[c];
+      const MembershipRow& far = all_.far_memberships[all_.rows.far[entry_of(e)]];
       const float rate =
           all_.rate_unit * sums[0] *
           (row.strength[kOut] * far.strength[kIn] + row.strength[kIn] * far.strength[kOut]);
@@ -199,7 +201,7 @@ class RowUpdate {
 
   CREP_HOST_DEVICE void take_likeliest() {
     int best = 0;
-    float gains[kMostSeats];
+    float gains[kMaxMemberships];
     for (int c = 0; c < count_; ++c) {
       gains[c] = log_sum([&](int e) { return lift_[c][e]; }) - all_.costs[groups_[c]];
       if (gains[c] > gains[best]) best = c;
@@ -254,8 +256,8 @@ class RowUpdate {
     }
   }
 
-  /// From the odds of the row against that without this seat.
-  CREP_HOST_DEVICE float sureness(int c) const {
+  /// From the odds of the row against that without this membership.
+  CREP_HOST_DEVICE float posterior(int c) const {
     const float lead = -all_.costs[groups_[c]] - log_sum([&](int e) {
       return larger(1.0F - share_[c] * lift_[c][e] / mixed_[e], 1e-6) /
              larger(1.0F - share_[c], 1e-3);
@@ -263,67 +265,69 @@ class RowUpdate {
     return float(1.0 / (1.0 + repeatable_exp(-smaller(larger(lead, -30.0), 30.0))));
   }
 
-  const Seating& all_;
+  const MembershipUpdate& all_;
   Count first_, degree_;
   int size_;
   /// Of the candidates, whose first `taken_` are the node's.
   int count_ = 0, taken_ = 1;
-  GroupId groups_[kMostSeats];
-  float share_[kMostSeats];
+  GroupId groups_[kMaxMemberships];
+  float share_[kMaxMemberships];
   /// By judged pair: its weight, and its lift under each candidate and under the shares.
-  float weight_[kMostJudged], lift_[kMostSeats][kMostJudged], mixed_[kMostJudged];
+  float weight_[kMostJudged], lift_[kMaxMemberships][kMostJudged], mixed_[kMostJudged];
   float total_ = 0.0F;
   /// Of all candidates as the only community, against the likeliest.
   float odds_ = 1.0F;
 };
 
-CREP_HOST_DEVICE bool same_communities(const Seats& a, const Seats& b) {
+CREP_HOST_DEVICE bool same_communities(const MembershipRow& a, const MembershipRow& b) {
   // Each sum is of the same numbers in another order.
   std::uint64_t difference = 0;
-  for (int n = 0; n < kMostSeats; ++n) {
-    if (a.seat[n].share > 0.0F)
-      difference += (a.seat[n].group + Count{1}) * (a.seat[n].group + Count{7});
-    if (b.seat[n].share > 0.0F)
-      difference -= (b.seat[n].group + Count{1}) * (b.seat[n].group + Count{7});
+  for (int n = 0; n < kMaxMemberships; ++n) {
+    if (a.membership[n].share > 0.0F)
+      difference += (a.membership[n].group + Count{1}) * (a.membership[n].group + Count{7});
+    if (b.membership[n].share > 0.0F)
+      difference -= (b.membership[n].group + Count{1}) * (b.membership[n].group + Count{7});
   }
   return difference == 0;
 }
 
-/// One sweep over the nodes that are due: `due` has those of these seats, and of the far side.
+/// One sweep over the nodes that are in the frontier: `due` has those of these memberships, and of
+/// the far side.
 template <class Device>
-void sweep_seats(const Device& device, const Seating all, const CutRows rows, Seats* seats,
-                 Sureness* sure, const std::uint8_t* free, std::uint8_t* const (&due)[2],
-                 std::uint64_t seed, Count* changes) {
-  const std::size_t slots = divide_up(rows.nodes, kTurns);
-  auto staged = device.template zeros<Seats>(slots);
+void sweep_memberships(const Device& device, const MembershipUpdate all, const CutRows rows,
+                       MembershipRow* memberships, Posterior* sure, const std::uint8_t* free,
+                       std::uint8_t* const (&due)[2], std::uint64_t seed, Count* changes) {
+  const std::size_t slots = divide_up(rows.nodes, kSubRounds);
+  auto staged = device.template zeros<MembershipRow>(slots);
   auto outcomes = device.template zeros<std::uint8_t>(slots);
-  Seats* const next = staged.data();
+  MembershipRow* const next = staged.data();
   std::uint8_t* const outcome = outcomes.data();
-  std::uint8_t* const own_due = due[0];
-  std::uint8_t* const far_due = due[1];
+  std::uint8_t* const own_frontier = due[0];
+  std::uint8_t* const far_frontier = due[1];
   enum { kIdle, kUpdated, kChanged };
-  for (std::uint32_t turn = 0; turn < kTurns; ++turn) {
-    const TurnRows list{{seed, turn}, rows.nodes, slots};
+  for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round) {
+    const SubRoundRows list{{seed, sub_round}, rows.nodes, slots};
     device.each(slots, 64, [=] CREP_PORTABLE(std::size_t slot) {
       const Count i = list.row_in(slot);
       outcome[slot] = kIdle;
-      if (i == kNowhere || own_due[i] == 0) return;
-      own_due[i] = 0;
+      if (i == kNowhere || own_frontier[i] == 0) return;
+      own_frontier[i] = 0;
       if (rows.degree(i) == 0 || (free != nullptr && free[i] == 0)) return;
-      next[slot] = seats[i];
+      next[slot] = memberships[i];
       RowUpdate(all, std::uint32_t(i)).run(next[slot], sure[i]);
-      outcome[slot] = same_communities(next[slot], seats[i]) ? kUpdated : kChanged;
+      outcome[slot] = same_communities(next[slot], memberships[i]) ? kUpdated : kChanged;
     });
     each_piece(device, rows, list,
                [=] CREP_PORTABLE(std::size_t slot, std::uint32_t i, Count begin, Count end) {
                  if (outcome[slot] == kIdle) return;
-                 if (begin == rows.offsets[i]) seats[i] = next[slot];
+                 if (begin == rows.offsets[i]) memberships[i] = next[slot];
                  if (outcome[slot] == kUpdated) return;
                  if (begin == rows.offsets[i]) add_atomically(*changes, 1);
-                 for (Count e = begin; e < end; ++e) poke(far_due[rows.far[e]], std::uint8_t{1});
+                 for (Count e = begin; e < end; ++e)
+                   store_relaxed(far_frontier[rows.far[e]], std::uint8_t{1});
                });
-    share_turn(device, rows.own, list, seats);
-    wake_at_owners(device, rows, far_due);
+    gather_sub_round(device, rows.own, list, memberships);
+    wake_at_owners(device, rows, far_frontier);
   }
 }
 

@@ -5,19 +5,19 @@
 #include <functional>
 
 #include "crep_gpu/cluster.hpp"
-#include "kernels/team.hpp"
+#include "kernels/communicator.hpp"
 
 namespace crep_gpu::host {
 
-class ClusterTeam final : public kernels::Team {
+class ClusterCommunicator final : public kernels::Communicator {
  public:
-  explicit ClusterTeam(Cluster& cluster) : cluster_(cluster) {}
+  explicit ClusterCommunicator(Cluster& cluster) : cluster_(cluster) {}
 
   std::size_t rank() const override { return std::size_t(cluster_.rank()); }
   std::size_t size() const override { return std::size_t(cluster_.size()); }
   int local_rank() const override { return cluster_.local_rank(); }
   bool is_working() const override { return working_; }
-  std::vector<std::string> exchange(std::vector<std::string> parts, kernels::Cargo cargo) override;
+  std::vector<std::string> exchange(std::vector<std::string> parts, kernels::Tag tag) override;
 
   /// Every rank runs `work`, which alone may exchange. If it throws on any rank, all throw that
   /// error. Returns what the ranks have sent one another meanwhile.
@@ -32,8 +32,8 @@ class ClusterTeam final : public kernels::Team {
   /// The ranks know of an error, or cannot be told of it any more.
   bool stopped_ = false;
   std::uint64_t rounds_ = 0;
-  /// By Cargo.
-  std::array<std::uint64_t, kernels::kCargoes> sent_{};
+  /// By Tag.
+  std::array<std::uint64_t, kernels::kTags> sent_{};
 };
 
 /// Runs `work` for each of so many ranks: the first on this thread, and each other on its own.

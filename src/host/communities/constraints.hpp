@@ -10,10 +10,10 @@
 
 namespace crep_gpu::host {
 
-struct Steering {
+struct Constraints {
   /// Throws OptionError or InputError, with the reason, if the graph cannot meet the options.
-  Steering(const Graph& graph, kernels::Grouping& grouping, const CommunityOptions& options,
-           std::vector<std::string>& notes);
+  Constraints(const Graph& graph, kernels::Grouping& grouping, const CommunityOptions& options,
+              std::vector<std::string>& notes);
 
   /// Whether the options ask for anything but a number of groups.
   bool is_on() const { return old || bounds || !fixed.nodes.empty(); }
@@ -22,17 +22,17 @@ struct Steering {
   std::vector<std::string> names;
   std::optional<SizeBounds> bounds;
   /// The earlier result's main communities, on this graph's nodes.
-  std::optional<Tier> old;
+  std::optional<Clustering> old;
   bool old_has_flows = false;
 };
 
 /// Throws OptionError if one of these options has a wrong value.
-void validate_steering(const CommunityOptions& options);
+void validate_constraints(const CommunityOptions& options);
 
 /// Those that are set, for a checkpoint.
-Identity steering_identity(const CommunityOptions& options);
+Identity constraints_identity(const CommunityOptions& options);
 
 /// The connected components. A node without a pair is in none.
-Tier components_of(kernels::Grouping& grouping);
+Clustering components_of(kernels::Grouping& grouping);
 
 }  // namespace crep_gpu::host
