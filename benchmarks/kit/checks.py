@@ -98,7 +98,10 @@ def repeats(shell: Shell, network: Network, device: str) -> dict[str, Any]:
     for job in (search, fit):
         files = [shell.machine.scratch / f"{job[0]}-{n}.npz" for n in (0, 1)]
         found[job[0]] = [shell.crep(*job, "--device", device, "-o", file) for file in files][0]
-        require(filecmp.cmp(*files, shallow=False), f"two runs of {job[0]} gave different files")
+        require(
+            filecmp.cmp(files[0], files[1], shallow=False),
+            f"two runs of {job[0]} gave different files",
+        )
     if device == "cpu":
         return figures
 
