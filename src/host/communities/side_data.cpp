@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/communities/sparse_fit.hpp"
+#include "host/graph/layers.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {

@@ -14,6 +14,31 @@ std::size_t count_unplaced(const Device& device, const MembershipRow* membership
   })[0]);
 }
 
+struct NodePosterior {
+  std::uint32_t node;
+  Posterior posterior;
+};
+
+/// Most nodes have one membership, and so a row of zeros. Only the other rows are copied.
+template <class Device>
+std::vector<Posterior> download_posteriors(const Device& device, const Posterior* rows,
+                                           std::size_t nodes) {
+  const auto kept = select<NodePosterior>(
+      device, nodes,
+      [=] CREP_PORTABLE(std::size_t i) {
+        float sum = 0.0F;
+        for (const float chance : rows[i]) sum += chance;
+        return sum > 0.0F;
+      },
+      [=] CREP_PORTABLE(std::size_t i) {
+        return NodePosterior{std::uint32_t(i), rows[i]};
+      });
+  std::vector<Posterior> all(nodes);
+  for (const NodePosterior& row : device.download(kept.data(), kept.size()))
+    all[row.node] = row.posterior;
+  return all;
+}
+
 template <class Device>
 class PortableMixture final : public Mixture {
  public:
@@ -116,7 +141,7 @@ class PortableMixture final : public Mixture {
   }
   std::vector<Posterior> posterior() override {
     all_gather(device_, rows_.own, sure_.data());
-    return device_.download(sure_.data(), rows_.nodes);
+    return download_posteriors(device_, sure_.data(), rows_.nodes);
   }
 
  private:
