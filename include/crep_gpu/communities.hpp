@@ -40,7 +40,8 @@ struct CommunityOptions {
   bool sparse = false;
   /// The most communities of one node. 1 gives a partition, and 0 allows kMostMemberships.
   int max_memberships = 0;
-  /// The level to report, counted from the finest. By default it is that of the flat search.
+  /// The level to report: 0 is the finest, and -1 the coarsest. By default it is the one that
+  /// stands out.
   std::optional<int> level{};
   /// These nodes have the communities of these names as their main ones.
   std::vector<NodeValue> fixed{};
@@ -85,17 +86,6 @@ struct Community {
   double eta_error = std::numeric_limits<double>::quiet_NaN();
   /// At most one for each of the model's attributes, and the clearest first.
   std::vector<Mark> marks{};
-};
-
-/// Each of a level's communities lies inside one of the next.
-struct CommunityLevel {
-  /// Its communities' numbers are below it.
-  std::size_t communities = 0;
-  /// The nats by which it shortens the description: for the flat search's level against one group,
-  /// and for any other against the levels from that one on.
-  double savings = 0.0;
-  /// Each node's main community, or -1.
-  std::vector<int> groups{};
 };
 
 /// What an update has changed.

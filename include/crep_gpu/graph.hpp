@@ -43,7 +43,7 @@ CREP_GPU_API DateOrder parse_date_order(std::string_view name);
 /// counts self-loops. Empty `weights` mean 1 each. A negative or non-finite weight is an
 /// InputError.
 ///
-/// It may have layers, which keep several kinds of tie apart, or else be a log with slices of time.
+/// It may have layers, which keep several kinds of tie apart, and may be a log with slices of time.
 /// It is then their sum, and whatever knows nothing of them sees only that.
 class CREP_GPU_API Graph {
  public:
@@ -97,7 +97,8 @@ class CREP_GPU_API Graph {
   std::span<const GraphLayer> slices() const;
   /// Those that a log was cut from, if they are known. A date is in seconds since 1970.
   std::span<const TimedEdge> events() const;
-  /// The edges of one layer or slice, on all the nodes.
+  /// The edges of one layer, or without layers of one slice, on all the nodes. A layer of a log is
+  /// a log.
   Graph layer(const std::string& name) const;
   /// The same graph without its layers or slices.
   Graph summed() const;

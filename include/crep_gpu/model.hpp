@@ -90,6 +90,19 @@ struct ModelAttribute {
   double concentration = 1.0;
 };
 
+/// Each of a level's communities lies inside one of the next.
+struct CommunityLevel {
+  /// Its communities' numbers are below it.
+  std::size_t communities = 0;
+  /// The nats by which it shortens the description: for the level that was searched against one
+  /// group, and for any other against the levels from that one on.
+  double savings = 0.0;
+  /// Each node's main community, or -1.
+  std::vector<int> groups{};
+  /// The search found this one, and the others follow from it.
+  bool searched = false;
+};
+
 /// The parameters of CRep. Given A_ji, the weight A_ij is Poisson with mean
 /// `u_i' w v_j + eta A_ji`, unless the likelihood is `presence`.
 struct Model {
@@ -141,9 +154,10 @@ struct Model {
   bool row_per_node = false;
   /// It is what an interrupted run had so far. `read_model` leaves a note of that.
   bool unfinished = false;
+  /// Finest first, if `find_communities` found several. An update carries them over. No rate
+  /// depends on them, and they are ignored unless one has the model's main communities.
+  std::vector<CommunityLevel> levels{};
 
-  /// L by its general name.
-  double log_likelihood() const { return log_pseudo_likelihood; }
   std::size_t nodes() const {
     return sparse ? sparse->out_membership.rows() : out_membership.rows();
   }

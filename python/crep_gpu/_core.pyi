@@ -15,6 +15,7 @@ version: str
 default_folds: int
 default_seed: int
 fit_options_help: str
+community_options_help: str
 default_top: int
 sampled_rows: int
 

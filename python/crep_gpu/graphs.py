@@ -205,9 +205,12 @@ def _from_events(
     time = options["time"]
     if any(data.get(time) is None for _, _, data in edges):
         raise InputError(f"some edges lack the attribute {time!r}; give time one that all have")
-    rows = [(i, j, 1 if x.get(weight) is None else x[weight], x[time]) for i, j, x in edges]
-    rows += [(node, node, 0, rows[0][3]) for node in nodes if rows]
-    roles = ("source", "target", "weight", "time")
+    layer = options.get("layer")
+    parts = [time] if layer is None else [time, layer]
+    rows = [(i, j, x.get(weight), *(x.get(part) for part in parts)) for i, j, x in edges]
+    rows = [(i, j, 1 if w is None else w, *rest) for i, j, w, *rest in rows]
+    rows += [(node, node, 0, *rows[0][3:]) for node in nodes if rows]
+    roles = ("source", "target", "weight", "time", "layer")[: 3 + len(parts)]
     columns = [tables.listed(role, [row[c] for row in rows]) for c, role in enumerate(roles)]
     named = {role: role for role in roles} | {"split": "none", "format": "edgelist"}
     return _logged("the graph", *_read_columns(columns, options | named))

@@ -38,15 +38,13 @@ def find_communities(
 ) -> CommunityResult:
     """Chooses K, unless it is given, and fits a sparse model. Ctrl-C stops it.
 
-    `dense` gives NumPy arrays instead, and `sparse` a table with a row for each membership.
-    Options: level, max_memberships, min_size, max_size, likelihood, assortative,
-    binary, seed, device, threads, shard, checkpoint, checkpoint_seconds. `fixed` is a dict, a
-    Series or a file from node to community name, and `init` is an earlier result, its model, or a
-    model file.
+    `fixed` is a dict, a Series or a file from node to community name, and `init` is an earlier
+    result, its model, or a model file.
     `layer` keeps kinds of tie apart, and `time` and `slices` follow the communities through a log,
     as in `as_graph`. `nodes` is a table of the nodes' attributes: a
     file, a data frame, or a dict of dicts. `attributes` names its columns to use, or else those
     that the nodes have in NetworkX or igraph.
+    Options: device, threads, shard, checkpoint, checkpoint_seconds, and these:
     """
     if options.get("init") is not None:
         options["init"] = as_model(options["init"])
@@ -56,6 +54,9 @@ def find_communities(
         result = _core.find_communities(graph, communities or 0, options, show)
     _warn(result.notes)
     return result
+
+
+find_communities.__doc__ = (find_communities.__doc__ or "") + _core.community_options_help
 
 
 @with_callers_nodes

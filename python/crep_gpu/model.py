@@ -1,4 +1,4 @@
-"""A model and its parts. As in `types`, the native module fills them in by position."""
+"""A model and its parts. The native module fills them in by name."""
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -110,6 +110,8 @@ class Model(Tabular):
     """If it is sparse, its table has a row for each node, and not for each membership."""
     unfinished: bool = field(default=False, repr=False)
     """It is what an interrupted run had so far."""
+    levels: Records = field(default_factory=Records, repr=False)
+    """Those of its result, if there were several. An update carries them over."""
 
     def layer(self, name: Any) -> "Model":
         """One layer as an ordinary sparse model, on all the nodes."""
@@ -133,10 +135,6 @@ class Model(Tabular):
         """A row for each membership, and a node's largest first."""
         node, *others = _core.list_memberships(self)
         return Memberships(self.labels[node], *others)
-
-    @property
-    def log_likelihood(self) -> float:
-        return self.log_pseudo_likelihood
 
     @property
     def nodes(self) -> int:

@@ -132,6 +132,7 @@ class CommunityLevel:
     savings: float
     groups: NDArray[np.int32] = field(repr=False)
     """In the order of the model's labels."""
+    searched: bool = False
 
 
 @dataclass(eq=False)

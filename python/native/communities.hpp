@@ -1,6 +1,8 @@
 // Finding communities, showing them, and judging them.
 #pragma once
 
+#include <crep_gpu/community_table.hpp>
+
 #include "calls.hpp"
 #include "options.hpp"
 
@@ -19,17 +21,6 @@ inline std::optional<Groups> groups_from(nb::handle given) {
   if (given.is_none()) return std::nullopt;
   if (Path path; nb::try_cast(given, path)) return read_sparse_groups(path);
   return make_groups(node_values_from(given));
-}
-
-inline std::vector<CommunityLevel> levels_from(nb::handle given) {
-  std::vector<CommunityLevel> levels;
-  if (given.is_none()) return levels;
-  for (const nb::handle level : given) {
-    levels.push_back({nb::cast<std::size_t>(level.attr("communities")),
-                      nb::cast<double>(level.attr("savings")),
-                      vector_from<int>(level.attr("groups"))});
-  }
-  return levels;
 }
 
 /// From None, or from a path or a list of columns, and the names of those that are wanted.
@@ -53,16 +44,15 @@ inline CommunityOptions community_options(const nb::dict& keywords, int communit
                                           const Graph& graph) {
   CommunityOptions o{.communities = communities};
   Keywords take(keywords);
-  take("likelihood", o.likelihood, parse_likelihood)("assortative", o.assortative);
-  take("sparse", o.sparse)("dense", o.dense)("max_memberships", o.max_memberships)("level",
-                                                                                   o.level);
-  take("min_size", o.min_size)("max_size", o.max_size);
+  detail::visit_community_options([&](const char* name, auto, auto, auto option, auto... parse) {
+    take(name, o.*option, parse...);
+  });
   if (const nb::object fixed = take.pop("fixed"); !fixed.is_none())
     o.fixed = node_values_from(fixed);
   if (const nb::object init = take.pop("init"); !init.is_none()) o.init = model_from(init);
   o.nodes = node_table_from(take.pop("nodes"), graph);
   take_long_run(take, o);
-  take("binary", o.binary)("seed", o.seed)("device", o.device)("threads", o.threads).done();
+  take("device", o.device)("threads", o.threads).done();
   return o;
 }
 
@@ -87,6 +77,11 @@ inline nb::object to_python(Drawing d) {
 }
 
 inline void bind_communities(nb::module_& m) {
+  std::string help;
+  detail::visit_community_options([&](const std::string& name, auto, const char* text, auto...) {
+    help += "\n    " + name + ": " + text;
+  });
+  m.attr("community_options_help") = help;
   m.def(
       "find_communities",
       [](const Graph& graph, int communities, const nb::dict& keywords, nb::handle show) {
@@ -108,7 +103,7 @@ inline void bind_communities(nb::module_& m) {
     return record("ExtendResult", to_python(std::move(r.model)), r.new_nodes, r.unplaced);
   });
   m.def("changes_of", [](nb::handle given) {
-    const Timeline timeline = timeline_from(given);
+    const Timeline timeline = field_from<Timeline>(given);
     TimeChanges changes = changes_of(timeline);
     const nb::object events = records_of(changes.events, [&](const CommunityEvent& e) {
       return record("CommunityEvent", to_string(e.kind), timeline.slices[e.slice].name, e.slice,
@@ -118,13 +113,15 @@ inline void bind_communities(nb::module_& m) {
                           to_python(std::move(changes.moved)));
   });
   m.def("write_levels", [](nb::handle labels, nb::handle levels, const Path& path) {
-    write_levels({.model = {labels_from(labels)}, .levels = levels_from(levels)}, path);
+    write_levels(
+        {.model = {labels_from(labels)}, .levels = field_from<std::vector<CommunityLevel>>(levels)},
+        path);
   });
   m.def("write_report", [](nb::handle model, const Graph& graph, const Path& path,
                            const nb::dict& keywords) {
     ReportOptions o;
     Keywords take(keywords);
-    o.levels = levels_from(take.pop("levels"));
+    o.levels = field_from<std::vector<CommunityLevel>>(take.pop("levels"));
     o.colour_by = groups_from(take.pop("colour_by"));
     take("title", o.title)("command", o.command)("notes", o.notes)("samples", o.sampling.samples);
     take("seed", o.sampling.seed)("device", o.sampling.device)("threads", o.sampling.threads);

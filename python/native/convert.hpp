@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <crep_gpu/crep_gpu.hpp>
+#include <crep_gpu/model_table.hpp>
 #include <memory>
 #include <span>
 #include <string>
@@ -94,62 +95,59 @@ nb::object column_of(const std::vector<Record>& records, Member Record::*member)
   return to_python(std::move(values));
 }
 
-inline nb::object to_python(ModelLayer x) {
-  return record("ModelLayer", x.name, x.edges, x.eta, x.eta_error, x.savings,
-                to_python(std::move(x.nodes)), to_python(std::move(x.out_strength)),
-                to_python(std::move(x.in_strength)), x.pooling, to_python(std::move(x.affinity)),
-                to_python(std::move(x.out_background)), to_python(std::move(x.in_background)),
-                to_python(std::move(x.weights)));
-}
-
-inline nb::object to_python(ModelAttribute x) {
-  return record("ModelAttribute", x.name, x.savings, x.used, x.values, to_python(std::move(x.cuts)),
-                to_python(std::move(x.counts)), x.concentration);
-}
-
 /// A list that has `to_pandas`.
 template <class Range, class Convert>
 nb::object records_of(Range& items, const Convert& convert) {
   return record("Records", list_of(items, convert));
 }
 
-inline nb::object to_python(std::optional<Timeline> timeline) {
-  if (!timeline) return nb::none();
-  Timeline& t = *timeline;
-  const nb::object slices = records_of(t.slices, [](const TimeSlice& s) {
-    return record("TimeSlice", s.name, s.edges, s.nodes, s.reciprocity, s.new_edges, s.repeats,
-                  s.replies, s.rate);
-  });
-  const auto column = [&](auto member) { return column_of(t.spells, member); };
-  return record("Timeline", slices,
-                record("Spells", column(&Spell::node), column(&Spell::community),
-                       column(&Spell::first), column(&Spell::last), column(&Spell::confidence)),
-                t.repeat, t.repeat_error, t.reply, t.reply_error, to_python(t.memory),
-                t.usual_weight, t.new_eta, t.old_eta, to_python(std::move(t.sent)),
-                to_python(std::move(t.received)), to_python(std::move(t.aims)), t.renewal);
+template <class T>
+concept Numbers = std::is_same_v<T, std::vector<typename T::value_type>> &&
+    std::is_arithmetic_v<typename T::value_type>;
+
+/// A record of model_table.hpp, or any field of one. A record may be `given` more fields.
+template <class T>
+nb::object field_to_python(T& value, const nb::dict& given = nb::dict()) {
+  if constexpr (detail::Record<T>) {
+    detail::Fields<T>::visit([&](const char* name, auto, auto member) {
+      if (!given.contains(name)) given[name] = field_to_python(value.*member);
+    });
+    return record(detail::Fields<T>::kName, **given);
+  } else if constexpr (std::is_same_v<T, std::vector<Spell>>) {
+    nb::list columns;
+    detail::Fields<Spell>::visit(
+        [&](auto, auto, auto member) { columns.append(column_of(value, member)); });
+    return record("Spells", *columns);
+  } else if constexpr (detail::Records<T> && requires { value.has_value(); }) {
+    return value ? field_to_python(*value) : nb::none();
+  } else if constexpr (detail::Records<T>) {
+    return records_of(value, [](auto& item) { return field_to_python(item); });
+  } else if constexpr (Numbers<T> || std::is_same_v<T, SparseMatrix>) {
+    return to_python(std::move(value));
+  } else if constexpr (std::is_enum_v<T>) {
+    return nb::cast(to_string(value));
+  } else {
+    return nb::cast(value);
+  }
 }
 
 inline nb::object to_python(Model m) {
-  const auto part = [](auto& x) { return to_python(std::move(x)); };
-  const auto& w = m.links;
-  const auto matrix = [&](Matrix& dense, SparseMatrix SparseParameters::*sparse) {
-    return m.sparse ? to_python(std::move(*m.sparse.*sparse)) : to_python(std::move(dense));
+  const nb::dict given;
+  given["labels"] = to_python(m.labels);
+  const auto matrix = [&](const char* name, Matrix& dense, SparseMatrix SparseParameters::*sparse) {
+    given[name] = m.sparse ? to_python(std::move(*m.sparse.*sparse)) : to_python(std::move(dense));
   };
-  using S = SparseParameters;
-  return record(
-      "Model", to_python(m.labels), matrix(m.out_membership, &S::out_membership),
-      matrix(m.in_membership, &S::in_membership), matrix(m.affinity, &S::affinity), m.eta,
-      m.assortative, m.log_pseudo_likelihood, m.iterations, m.settings, m.binary,
-      to_string(m.likelihood), m.tied, m.eta_error, m.averaged,
-      w ? record("LinkWeights", w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps)
-        : nb::none(),
-      m.sparse ? to_python(m.sparse->out_background) : nb::none(),
-      m.sparse ? to_python(m.sparse->in_background) : nb::none(),
-      m.confidence.rows() > 0 ? to_python(std::move(m.confidence)) : nb::none(), m.names, m.reading,
-      m.eta_odds.empty() ? nb::none() : to_python(std::move(m.eta_odds)),
-      m.weights.empty() ? nb::none() : to_python(std::move(m.weights)), records_of(m.layers, part),
-      records_of(m.attributes, part), to_python(std::move(m.timeline)), m.row_per_node,
-      m.unfinished);
+  matrix("out_membership", m.out_membership, &SparseParameters::out_membership);
+  matrix("in_membership", m.in_membership, &SparseParameters::in_membership);
+  matrix("affinity", m.affinity, &SparseParameters::affinity);
+  if (m.sparse) {
+    given["out_background"] = to_python(m.sparse->out_background);
+    given["in_background"] = to_python(m.sparse->in_background);
+  }
+  if (m.confidence.rows() == 0) given["confidence"] = nb::none();
+  if (m.eta_odds.empty()) given["eta_odds"] = nb::none();
+  if (m.weights.empty()) given["weights"] = nb::none();
+  return field_to_python(m, given);
 }
 
 inline nb::object to_python(FitResult r) {
@@ -202,10 +200,7 @@ inline nb::object to_python(const CommunityChanges& c, const Labels& labels) {
 inline nb::object to_python(CommunityResult r) {
   const nb::object communities = to_python(r.communities, r.model.labels);
   const nb::object changes = r.changes ? to_python(*r.changes, r.model.labels) : nb::none();
-  const nb::list levels = list_of(r.levels, [](CommunityLevel& level) {
-    return record("CommunityLevel", level.communities, level.savings,
-                  to_python(std::move(level.groups)));
-  });
+  const nb::object levels = field_to_python(r.levels);
   return record("CommunityResult", to_python(std::move(r.model)), communities, r.flows, r.mixed,
                 r.savings, r.flags, r.device, r.search_seconds, r.fit_seconds, r.notes,
                 r.components, levels, r.level, changes);
@@ -254,13 +249,6 @@ inline Matrix matrix_from(nb::handle object) {
   return matrix;
 }
 
-inline std::optional<LinkWeights> links_from(nb::handle links) {
-  if (links.is_none()) return std::nullopt;
-  const auto weight = [&](const char* name) { return nb::cast<double>(links.attr(name)); };
-  return LinkWeights{weight("smoothing"), weight("rate"), weight("reverse"), weight("two_steps"),
-                     weight("three_steps")};
-}
-
 template <class T>
 std::vector<T> vector_from(nb::handle object) {
   const auto array = nb::cast<Vector<T>>(object);
@@ -281,18 +269,6 @@ inline SparseMatrix sparse_from(nb::handle object) {
           vector_from<double>(cast("data", "f8"))};
 }
 
-template <class T>
-void take_field(nb::handle object, const char* name, T& field) {
-  if constexpr (std::is_same_v<T, SparseMatrix>) {
-    field = sparse_from(object.attr(name));
-  } else if constexpr (std::is_same_v<T, std::vector<double>> ||
-                       std::is_same_v<T, std::vector<NodeId>>) {
-    field = vector_from<typename T::value_type>(object.attr(name));
-  } else {
-    field = nb::cast<T>(object.attr(name));
-  }
-}
-
 /// Sets one member of each record from an array.
 template <class Record, class Member>
 void fill_column(std::vector<Record>& records, Member Record::*member, nb::handle given) {
@@ -301,50 +277,38 @@ void fill_column(std::vector<Record>& records, Member Record::*member, nb::handl
   for (std::size_t n = 0; n < values.size(); ++n) records[n].*member = values[n];
 }
 
-inline Timeline timeline_from(nb::handle given) {
-  Timeline t;
-  for (const nb::handle own : given.attr("slices")) {
-    const auto take = [&](const char* name, auto& field) { take_field(own, name, field); };
-    TimeSlice& s = t.slices.emplace_back();
-    take("name", s.name), take("edges", s.edges), take("nodes", s.nodes), take("rate", s.rate);
-    take("reciprocity", s.reciprocity), take("new_edges", s.new_edges);
-    take("repeats", s.repeats), take("replies", s.replies);
+/// The reverse of `field_to_python`. None leaves the default.
+template <class T>
+void take_field(nb::handle given, T& value) {
+  if (given.is_none()) return;
+  if constexpr (detail::Record<T>) {
+    detail::Fields<T>::visit(
+        [&](const char* name, auto, auto member) { take_field(given.attr(name), value.*member); });
+  } else if constexpr (std::is_same_v<T, std::vector<Spell>>) {
+    value.resize(nb::len(nb::object(given.attr("position"))));
+    detail::Fields<Spell>::visit([&](const std::string& name, auto, auto member) {
+      fill_column(value, member, given.attr(name == "node" ? "position" : name.c_str()));
+    });
+  } else if constexpr (detail::Records<T> && requires { value.has_value(); }) {
+    take_field(given, value.emplace());
+  } else if constexpr (detail::Records<T>) {
+    for (const nb::handle item : given) take_field(item, value.emplace_back());
+  } else if constexpr (Numbers<T>) {
+    value = vector_from<typename T::value_type>(given);
+  } else if constexpr (std::is_same_v<T, SparseMatrix>) {
+    value = sparse_from(given);
+  } else if constexpr (std::is_same_v<T, Likelihood>) {
+    value = parse_likelihood(nb::cast<std::string>(given));
+  } else {
+    value = nb::cast<T>(given);
   }
-  const nb::object spells = given.attr("spells");
-  t.spells.resize(nb::len(nb::object(spells.attr("position"))));
-  const auto fill = [&](const char* name, auto member) {
-    fill_column(t.spells, member, spells.attr(name));
-  };
-  fill("position", &Spell::node), fill("community", &Spell::community);
-  fill("first", &Spell::first), fill("last", &Spell::last), fill("confidence", &Spell::confidence);
-  const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
-  take("repeat", t.repeat), take("repeat_error", t.repeat_error), take("memory", t.memory);
-  take("reply", t.reply), take("reply_error", t.reply_error), take("aims", t.aims);
-  take("usual_weight", t.usual_weight), take("new_eta", t.new_eta), take("old_eta", t.old_eta);
-  take("sent", t.sent), take("received", t.received), take("renewal", t.renewal);
-  return t;
 }
 
-inline void take_parts(nb::handle m, Model& model) {
-  if (const nb::object given = m.attr("timeline"); !given.is_none())
-    model.timeline = timeline_from(given);
-  for (const nb::handle given : m.attr("layers")) {
-    const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
-    ModelLayer& x = model.layers.emplace_back();
-    take("name", x.name), take("edges", x.edges), take("eta", x.eta),
-        take("eta_error", x.eta_error);
-    take("savings", x.savings), take("nodes", x.nodes), take("pooling", x.pooling);
-    take("out_strength", x.out_strength), take("in_strength", x.in_strength);
-    take("affinity", x.affinity), take("weights", x.weights);
-    take("out_background", x.out_background), take("in_background", x.in_background);
-  }
-  for (const nb::handle given : m.attr("attributes")) {
-    const auto take = [&](const char* name, auto& field) { take_field(given, name, field); };
-    ModelAttribute& x = model.attributes.emplace_back();
-    take("name", x.name), take("savings", x.savings), take("used", x.used),
-        take("values", x.values);
-    take("cuts", x.cuts), take("counts", x.counts), take("concentration", x.concentration);
-  }
+template <class T>
+T field_from(nb::handle given) {
+  T value{};
+  take_field(given, value);
+  return value;
 }
 
 inline Model model_from(nb::handle m) {
@@ -352,33 +316,9 @@ inline Model model_from(nb::handle m) {
   const auto matrix = [&](const char* name) {
     return sparse ? Matrix() : matrix_from(m.attr(name));
   };
-  Model model{labels_from(m.attr("labels")),
-              matrix("out_membership"),
-              matrix("in_membership"),
-              matrix("affinity"),
-              nb::cast<double>(m.attr("eta")),
-              nb::cast<bool>(m.attr("assortative")),
-              nb::cast<double>(m.attr("log_pseudo_likelihood")),
-              nb::cast<int>(m.attr("iterations")),
-              nb::cast<std::string>(m.attr("settings")),
-              nb::cast<bool>(m.attr("binary")),
-              parse_likelihood(nb::cast<std::string>(m.attr("likelihood"))),
-              nb::cast<bool>(m.attr("tied")),
-              nb::cast<double>(m.attr("eta_error")),
-              nb::cast<int>(m.attr("averaged")),
-              links_from(m.attr("links"))};
-  if (const nb::object given = m.attr("confidence"); !given.is_none())
-    model.confidence = sparse_from(given);
-  model.names = nb::cast<std::vector<std::string>>(m.attr("names"));
-  model.reading = nb::cast<std::string>(m.attr("reading"));
-  for (const auto& [name, values] :
-       {std::pair{"eta_odds", &model.eta_odds}, {"weights", &model.weights}}) {
-    if (const nb::object given = m.attr(name); !given.is_none())
-      *values = vector_from<double>(given);
-  }
-  model.row_per_node = nb::cast<bool>(m.attr("row_per_node"));
-  model.unfinished = nb::cast<bool>(m.attr("unfinished"));
-  take_parts(m, model);
+  Model model{labels_from(m.attr("labels")), matrix("out_membership"), matrix("in_membership"),
+              matrix("affinity")};
+  take_field(m, model);
   if (!sparse) return model;
   model.sparse = {sparse_from(m.attr("out_membership")), sparse_from(m.attr("in_membership")),
                   sparse_from(m.attr("affinity"))};

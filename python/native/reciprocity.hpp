@@ -42,7 +42,7 @@ inline nb::object to_python(ReciprocityResult r) {
                              return record("Exchange", x.from, x.to, x.ties, x.observed, x.expected,
                                            x.excess, x.error);
                            }),
-                to_python(std::move(r.timeline)),
+                field_to_python(r.timeline),
                 r.delay ? record("ReplyDelay", r.delay->median, r.delay->lower_quartile,
                                  r.delay->upper_quartile, r.delay->answered, r.delay->in_seconds,
                                  r.delay->text)

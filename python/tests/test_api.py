@@ -114,7 +114,10 @@ def test_a_model_keeps_its_likelihood(graph, tmp_path):
     assert set(crep_gpu.sample(model).weights) == {1}
     crep_gpu.write_graph(graph, tmp_path / "g.txt")
     report = command("fit", tmp_path / "g.txt", "-K", 3, "--likelihood", "presence", "--tied")
-    assert (report["log_likelihood"], report["eta_se"]) == (model.log_likelihood, model.eta_error)
+    assert (report["log_likelihood"], report["eta_se"]) == (
+        model.log_pseudo_likelihood,
+        model.eta_error,
+    )
     assert crep_gpu.cross_validate(graph, [3], likelihood="presence").best.conditional_auc > 0.8
 
 

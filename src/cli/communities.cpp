@@ -10,18 +10,30 @@
 #include "cli/model_output.hpp"
 #include "cli/outputs.hpp"
 #include "cli/rank_arguments.hpp"
+#include "crep_gpu/community_table.hpp"
 #include "crep_gpu/error.hpp"
 
 namespace crep_gpu::cli {
 namespace {
+
+/// For an option whose 0 means that it was left out.
+template <class T>
+void declare_count(Arguments& arguments, const std::string& names, T& count,
+                   const std::string& help) {
+  const auto parse = [flag = names.substr(0, names.find(','))](const std::string& text) {
+    if (const T value = parse_value<T>(flag, text); value != 0) return value;
+    throw OptionError(flag + " is 0; use 1 or more, or leave it out");
+  };
+  arguments.choice(names, "N", count, parse, help);
+}
 
 class CommunitiesCommand final : public Command {
  public:
   CommunitiesCommand() : Command("communities", "Find the communities, with nothing to choose") {}
 
   void declare(Arguments& arguments) override {
-    arguments.number("-K,--communities", communities_,
-                     "The number of communities (default: chosen)");
+    declare_count(arguments, "-K,--communities", options_.communities,
+                  "The number of communities (default: chosen)");
     output_.declare(arguments);
     output_.declare_form(arguments);
     arguments.number("--rows", rows_, "The most communities to print, without --json");
@@ -29,20 +41,24 @@ class CommunitiesCommand final : public Command {
     arguments.section("Levels and control");
     arguments.output("--levels", "FILE.csv", output_.levels,
                      "Save each node's community at each level");
-    arguments.number("--level", options_.level, "Report this level; 0 is the finest");
-    arguments.number("--max-memberships", most_memberships_,
-                     "The most communities of one node; 1 gives a partition");
     arguments.option("--fixed", "FILE", fixed_,
                      "A table of node and community name; those nodes stay there");
-    arguments.number("--min-size", least_, "The fewest nodes in a community");
-    arguments.number("--max-size", most_, "The most nodes in a community");
     arguments.option("--init", "MODEL.npz", init_,
                      "Update this earlier result; communities keep their numbers");
-    arguments.section("Choices that it otherwise makes itself");
-    arguments.choice("--likelihood", "NAME", options_.likelihood, parse_likelihood,
-                     "pseudo, joint or presence");
-    arguments.flag("--assortative", options_.assortative, "Keep the affinity matrix diagonal");
-    arguments.number("--seed", options_.seed, "The seed of every random choice");
+    detail::visit_community_options([&]<class T>(auto, const std::string& flag, const char* help,
+                                                 T CommunityOptions::*option, auto... parse) {
+      if (flag.empty()) return;
+      if constexpr (sizeof...(parse) > 0) {
+        arguments.choice(flag, "NAME", options_.*option, parse..., help);
+      } else if constexpr (std::is_same_v<T, bool>) {
+        arguments.flag(flag, options_.*option, help);
+      } else if constexpr (std::is_integral_v<T>) {
+        flag.starts_with("--max") ? declare_count(arguments, flag, options_.*option, help)
+                                  : arguments.number(flag, options_.*option, help);
+      } else {
+        arguments.number(flag, options_.*option, help);
+      }
+    });
     arguments.section("Long runs");
     checkpoint_.declare(arguments);
     ranks_.declare(arguments, "Run on the ranks of mpirun or srun, with --shard");
@@ -84,13 +100,6 @@ class CommunitiesCommand final : public Command {
   void settle_options() {
     if (ranks_.mpi && !ranks_.shard)
       throw OptionError("the search has no separate jobs for --mpi to share; add --shard");
-    if (communities_ == 0) throw OptionError("-K is 0; leave it out to have K chosen");
-    options_.communities = communities_.value_or(0);
-    if (most_memberships_ == 0) throw OptionError("--max-memberships is 0; use 1 or more");
-    options_.max_memberships = most_memberships_.value_or(0);
-    if (most_ == 0U) throw OptionError("--max-size is 0; use 1 or more");
-    options_.min_size = least_.value_or(0);
-    options_.max_size = most_.value_or(0);
     options_.sparse = output_.sparse;
     options_.binary = input_.options.binary;
     options_.device = common.device;
@@ -111,9 +120,7 @@ class CommunitiesCommand final : public Command {
     validate(options_);
   }
 
-  std::optional<int> communities_, most_memberships_;
   std::uint64_t rows_ = 30;
-  std::optional<std::uint64_t> least_, most_;
   std::string fixed_, init_;
   CommunityOptions options_;
   CheckpointArguments checkpoint_;

@@ -131,7 +131,7 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
                  .set("nodes", graph.nodes())
                  .set("edges", graph.edges())
                  .set("likelihood", to_string(model.likelihood))
-                 .set("log_likelihood", model.log_likelihood())
+                 .set("log_likelihood", model.log_pseudo_likelihood)
                  .set("tied", model.tied)
                  .set("assortative", model.assortative)
                  .set("flows", result.flows)

@@ -97,7 +97,7 @@ class FitCommand final : public Command {
                             .set("iterate", result.iterate_seconds))
         .set("notes", result.notes)
         .set("likelihood", to_string(result.model.likelihood))
-        .set("log_likelihood", result.model.log_likelihood())
+        .set("log_likelihood", result.model.log_pseudo_likelihood)
         .set("tied", result.model.tied)
         .set("eta_se", result.model.eta_error)
         .set("averaged", result.model.averaged);

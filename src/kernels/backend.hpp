@@ -148,6 +148,8 @@ struct EdgeChunk {
   std::vector<double> weights;
   /// Of each edge, if there are any. Only the host reads them.
   std::vector<std::uint32_t> layers{};
+  /// Likewise, for a log.
+  std::vector<std::uint32_t> slices{};
 
   void add(std::uint32_t source, std::uint32_t target) {
     sources.push_back(source);

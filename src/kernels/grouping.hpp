@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "kernels/beliefs.hpp"
+#include "kernels/by_node.hpp"
 #include "kernels/common/description.hpp"
 #include "kernels/mixture.hpp"
 #include "kernels/replies.hpp"
@@ -37,62 +38,33 @@ struct Rules {
   std::int32_t least = 0, most = INT32_MAX;
 };
 
+/// The objective of the full block model. Node i's log-odds of being in group k, of K, are
+///
+///     bonus[k] + sum_q pull[k][q] (its pairs to q) + pull[q][k] (its pairs from q)
+///         - null_term[k] (its pairs out) - null_term[K + k] (its pairs in).
+struct FlowOdds {
+  std::vector<float> pull, null_term, bonus;
+};
+
 struct Sweep {
   std::uint64_t seed = 0;
   Choice choice = Choice::kBest;
   Rules rules{};
+  /// Null for the planted partition. With these, every node chooses among all groups, and the level
+  /// must be one that `Grouping::level` made.
+  const FlowOdds* flows = nullptr;
 };
 
-/// The merge that costs a node of a coarse level least.
+/// The other group that suits a node best.
 struct Offer {
   GroupId partner;
   float gain;
 };
 
-/// A graph whose nodes are sets of the original's nodes, each in a group. It is made of scopes,
-/// between which it has no pair. Every node is in the frontier at first, and again after `assign`
-/// or `adopt`.
-class Level {
- public:
-  virtual ~Level() = default;
-
-  virtual std::size_t nodes() const = 0;
-  /// Every group is below it.
-  virtual GroupId count() const = 0;
-  /// Each scope, as one group.
-  virtual std::vector<Sums> scopes() const = 0;
-  virtual std::vector<GroupId> groups() const = 0;
-  /// Of each group. Some may be empty, except after `refine`.
-  virtual std::vector<Sums> sums() const = 0;
-  /// Groups are below `count`. One whose pairs lie in several scopes must be refined first.
-  virtual void assign(std::span<const GroupId> groups, GroupId count) = 0;
-  /// Puts each node in a group of its own.
-  virtual void scatter() = 0;
-  /// These nodes, and no others, stay in their groups from now on, at coarser levels too. Refining
-  /// does not part them.
-  virtual void pin(std::span<const std::uint32_t> nodes) = 0;
-
-  /// Offers each node of the frontier its neighbours' groups. The neighbours of those that move
-  /// join the frontier. Returns the number of moves.
-  virtual std::size_t move(const Sweep& sweep) = 0;
-  /// Splits each group into its connected pieces, and numbers them by their first nodes. Returns
-  /// how many there are.
-  virtual GroupId refine() = 0;
-  /// The level whose nodes are this one's groups, each alone.
-  virtual std::unique_ptr<Level> coarsen() const = 0;
-  /// Takes the groups that the level made by `coarsen` has come to.
-  virtual void adopt(const Level& coarser) = 0;
-  /// The same nodes, each alone and counting as one, with each group as a scope.
-  virtual std::unique_ptr<Level> within() const = 0;
-  /// Its groups as nodes that count as one each, with the pairs between them, in one scope and
-  /// group.
-  virtual std::unique_ptr<Level> between() const = 0;
-
-  /// For each node, the other group that suits it best; its own if it has no neighbour in another.
-  virtual std::vector<Offer> offers(const Rules& rules) = 0;
-  /// Moves each node to the group in which it has kept the most chances, and returns their share.
-  /// `refine` or `assign` must come next.
-  virtual std::vector<float> take_likeliest() = 0;
+/// The pairs between two groups.
+struct Bond {
+  GroupId one, other;
+  Link link;
 };
 
 /// The pairs from one group to another. A mutual pair runs half each way.
@@ -112,19 +84,66 @@ struct FlowCounts {
   std::vector<Flow> flows;
 };
 
-/// Node i's log-odds of being in group k, of K, are
-///
-///     bonus[k] + sum_q pull[k][q] (its pairs to q) + pull[q][k] (its pairs from q)
-///         - null_term[k] (its pairs out) - null_term[K + k] (its pairs in).
-struct FlowOdds {
-  std::vector<float> pull, null_term, bonus;
+/// A graph whose nodes are sets of the original's nodes, and a partition of them. It is made of
+/// scopes, between which it has no pair. Every node is in the frontier at first, and again after
+/// any call that regroups them.
+class Level {
+ public:
+  virtual ~Level() = default;
+  virtual std::size_t nodes() const = 0;
+  /// Every group is below it.
+  virtual GroupId count() const = 0;
+  /// The group of the nodes that the last `assign` gave none, until they are regrouped; or
+  /// kNoGroup.
+  virtual GroupId unassigned() const = 0;
+  /// Each scope, as one group.
+  virtual const std::vector<Sums>& scopes() const = 0;
+  /// Of each group. Some may be empty, except after `refine`.
+  virtual std::vector<Sums> sums() const = 0;
+  /// Each node's group or, with `names`, its group's name.
+  virtual ByNode<GroupId> groups(std::span<const GroupId> names = {}) const = 0;
+  /// Each two groups that have any, once.
+  virtual std::vector<Bond> bonds() const = 0;
+  /// The flows are those of at least this surprise; with 0, all that have a pair. The level must be
+  /// one that `Grouping::level` made.
+  virtual FlowCounts flows(double surprise) const = 0;
+
+  /// Groups are below `count`, and the nodes that have kNoGroup go into one more. A group whose
+  /// pairs lie in several scopes must be refined first.
+  virtual void assign(const ByNode<GroupId>& groups, GroupId count) = 0;
+  /// Makes `count` more groups, of the nodes that do not have kNoGroup here.
+  virtual void split_off(const ByNode<GroupId>& groups, GroupId count) = 0;
+  /// Puts each node in a group of its own.
+  virtual void make_singletons() = 0;
+  /// These nodes, and no others, stay in their groups from now on, at coarser levels too. Refining
+  /// does not part them.
+  virtual void pin(std::span<const std::uint32_t> nodes) = 0;
+  /// Offers each node of the frontier its neighbours' groups. The neighbours of those that move
+  /// join the frontier.
+  virtual void sweep(const Sweep& sweep) = 0;
+  /// The moves of the last sweep. Asking waits for the device.
+  virtual std::size_t moves() const = 0;
+  /// Splits each group into its connected pieces, and numbers them by their first nodes. The nodes
+  /// of a scope that have no pair are one piece. Returns how many there are.
+  virtual GroupId refine() = 0;
+  /// The level whose nodes are this one's groups, each alone.
+  virtual std::unique_ptr<Level> coarsen() const = 0;
+  /// Takes the groups that the level made by `coarsen` has come to.
+  virtual void adopt(const Level& coarser) = 0;
+  /// The same nodes, each alone and counting as one, with each group as a scope. Those that were
+  /// assigned no group lose their pairs.
+  virtual std::unique_ptr<Level> within() const = 0;
+  /// For each node; its own group if it has no neighbour in another.
+  virtual std::vector<Offer> offers(const Rules& rules) = 0;
+  /// Moves each node to the group in which it has kept the most chances, and returns their share.
+  virtual ByNode<float> take_likeliest() = 0;
 };
 
-/// A pair, and whether its two nodes have a neighbour in common.
+/// The groups of a pair's two nodes, and whether those nodes have a neighbour in common.
 struct Closure {
-  std::uint32_t one, other;
+  GroupId one, other;
   /// The product of the other pairs that the two have, and their mean.
-  double paths, onward;
+  float paths, onward;
   bool closed;
 };
 
@@ -147,6 +166,9 @@ class Grouping {
   /// Its nodes in one scope, and in one group. If it is `weighted`, its heavy pairs are marked.
   virtual std::unique_ptr<Level> level(bool weighted) = 0;
 
+  /// The same, with each connected component as a scope and as a group. One more has the nodes
+  /// without a pair, if there are any.
+  virtual std::unique_ptr<Level> components(bool weighted) = 0;
   virtual std::unique_ptr<Mixture> mixture(const MixtureSpec& spec) = 0;
   /// Not of a shard.
   virtual std::unique_ptr<Beliefs> beliefs(const BeliefSpec& spec) = 0;
@@ -155,17 +177,10 @@ class Grouping {
   /// Unless it is `weighted`, no edge is taken to be repeated.
   virtual PairCounts counts(bool weighted) = 0;
 
-  /// Groups are below `count`, here and below.
-  virtual std::vector<EdgeTally> tally(std::span<const GroupId> groups, GroupId count) = 0;
-  /// Of about so many pairs, evenly spaced.
-  virtual std::vector<Closure> closures(std::size_t samples) = 0;
-
-  /// The flows are those of at least this surprise; with 0, all that have a pair.
-  virtual FlowCounts flows(std::span<const GroupId> groups, GroupId count, double surprise) = 0;
-  /// Lets each node choose once among all groups. Returns the chance of each node's choice, or 0
-  /// if it has no pair.
-  virtual std::vector<float> move_by_flows(std::span<GroupId> groups, const FlowOdds& odds,
-                                           Choice choice, std::uint64_t seed) = 0;
+  /// Groups are below `count`, and one more has the nodes with kNoGroup.
+  virtual std::vector<EdgeTally> tally(const ByNode<GroupId>& groups, GroupId count) = 0;
+  /// Of a sample of the pairs, evenly spaced. The level has the graph's own nodes.
+  virtual std::vector<Closure> closures(const Level& level) = 0;
 };
 
 }  // namespace crep_gpu::kernels

@@ -2,6 +2,7 @@
 #include <functional>
 #include <map>
 #include <numeric>
+#include <random>
 
 #include "support/planted_log.hpp"
 #include "support/shapes.hpp"
@@ -69,6 +70,16 @@ std::vector<NamedFeature> all_features(const Model& earlier) {
        [](Result r) { return r.model.timeline.has_value(); }}};
 }
 
+/// The log as a table with a layer for each edge, and read back with both columns.
+Graph with_layers(const Graph& log, const std::function<NodeId(NodeId, NodeId)>& layer_of,
+                  std::string more = {}) {
+  for (const auto [i, j, time] : log.events())
+    more += fmt::format("{},{},{},{}\n", i, j, layer_of(i, j), time);
+  const TempDir dir;
+  return read_graph(dir.write("g.csv", "source,target,kind,wave\n" + more),
+                    {.layer = "kind", .time = "wave"});
+}
+
 TEST(EveryPairOfFeatures, WorksOrIsRefusedByBothNames) {
   const Graph log = PlantedLog{.nodes = 120,
                                .slices = 2,
@@ -78,21 +89,20 @@ TEST(EveryPairOfFeatures, WorksOrIsRefusedByBothNames) {
   const Graph plain = log.summed().binary();
   const Graph layered = Graph::from_layers(std::vector<std::string>{"a", "b"},
                                            std::vector{log.layer("0"), log.layer("1")});
+  const Graph graphs[2][2]{{plain, layered},
+                           {log, with_layers(log, [](NodeId i, NodeId j) { return (i + j) % 2; })}};
   const Model earlier = find_communities(plain).model;
   const std::vector<NamedFeature> features = all_features(earlier);
   std::size_t refused = 0;
   for (auto one = features.begin(); one != features.end(); ++one) {
-    // No graph has both layers and time, which are the last two.
-    for (auto other = one + 1; other != features.end() && one->flag != "--layer"; ++other) {
+    for (auto other = one + 1; other != features.end(); ++other) {
       SCOPED_TRACE(one->flag + " " + other->flag);
       Request request;
       one->ask(request);
       other->ask(request);
       try {
-        const CommunityResult result = find_communities(request.time     ? log
-                                                        : request.layers ? layered
-                                                                         : plain,
-                                                        request.options);
+        const CommunityResult result =
+            find_communities(graphs[request.time ? 1 : 0][request.layers ? 1 : 0], request.options);
         EXPECT_TRUE(one->shows(result));
         EXPECT_TRUE(other->shows(result));
       } catch (const OptionError& error) {
@@ -102,7 +112,7 @@ TEST(EveryPairOfFeatures, WorksOrIsRefusedByBothNames) {
       }
     }
   }
-  EXPECT_EQ(refused, 23U);
+  EXPECT_EQ(refused, 21U);
 }
 
 TEST(Constraints, ThatBindNothingChangeNothing) {
@@ -157,6 +167,98 @@ TEST(Constraints, OnSizeLeaveCommunitiesConnectedAndAnUpdateKeepsThem) {
     const CommunityResult again = find_communities(graph, {.max_size = most, .init = first.model});
     EXPECT_LE(again.changes.value_or(CommunityChanges()).moved.size(), 3U);
   }
+}
+
+TEST(Updates, OfAnUnchangedGraphKeepEveryLevelThroughAFile) {
+  // Groups of 50 in groups of 500.
+  EdgeList edges;
+  std::mt19937_64 random(2);
+  for (std::int64_t n = 0; n < 36'000; ++n) {
+    const std::int64_t i = n % 3000, size = n / 3000 < 8 ? 50 : n / 3000 < 11 ? 500 : 3000;
+    edges.add(i, i / size * size + std::int64_t(random() % size));
+  }
+  const Graph graph = edges.graph().binary();
+  const TempDir dir;
+  for (CommunityOptions options :
+       {CommunityOptions{}, {.level = -1}, {.max_size = 25}, {.min_size = 5, .max_size = 40}}) {
+    const CommunityResult first = find_communities(graph, options);
+    ASSERT_GT(first.levels.size(), 1U);
+    write_model(first.model, dir.path("m.npz"));
+    options.init = read_model(dir.path("m.npz"));
+    options.level.reset();
+    options.seed = 99;
+    const CommunityResult again = find_communities(graph, options);
+    ASSERT_EQ(again.levels.size(), first.levels.size());
+    EXPECT_EQ(again.level, first.level);
+    for (std::size_t n = 0; n < first.levels.size(); ++n) {
+      const auto kept =
+          std::inner_product(first.levels[n].groups.begin(), first.levels[n].groups.end(),
+                             again.levels[n].groups.begin(), 0, std::plus(), std::equal_to());
+      EXPECT_GE(kept, 0.998 * double(graph.nodes())) << n;
+    }
+  }
+}
+
+/// The nodes from 0 to 39 change their group in the fourth of six slices.
+const PlantedLog kMovers{
+    .nodes = 600,
+    .slices = 6,
+    .group = [](NodeId i, int t) { return i < 40 && t >= 3 ? 1 : int(i / 100); },
+    .degree = 5};
+
+int group_at(const Timeline& timeline, NodeId node, std::uint32_t t) {
+  for (const Spell& spell : timeline.spells) {
+    if (spell.node == node && spell.first <= t && t <= spell.last) return int(spell.community);
+  }
+  return -1;
+}
+
+TEST(LayersOfALog, LeaveOutNoiseAndSurviveAFile) {
+  std::string noise;
+  std::mt19937_64 random(1);
+  for (int n = 0; n < 60'000; ++n)
+    noise += fmt::format("{},{},1,{}\n", random() % 600, random() % 600, n % 6);
+  const Graph graph = with_layers(
+      kMovers.graph(), [](NodeId, NodeId) { return 0U; }, noise);
+  const CommunityResult result = find_communities(graph);
+  ASSERT_TRUE(result.model.timeline && result.model.layers.size() == 2);
+  EXPECT_TRUE(result.model.layers[0].savings > 0.0 && result.model.layers[1].savings <= 0.0);
+  const Timeline& timeline = result.model.timeline.value_or(Timeline());
+  int followed = 0;
+  for (NodeId i = 0; i < 40; ++i)
+    followed += group_at(timeline, i, 0) == group_at(timeline, 70, 0) &&
+                group_at(timeline, i, 5) == group_at(timeline, 150, 5);
+  EXPECT_GE(followed, 36);
+  EXPECT_EQ(graph.layer("0").slices().size(), 6U);
+  const TempDir dir;
+  write_graph(graph, dir.path("g.csv"));
+  EXPECT_TRUE(read_graph(dir.path("g.csv"), {.layer = "layer", .time = "time"}) == graph);
+}
+
+TEST(FixedNodesOfALog, StayWhileTheOthersMove) {
+  const CommunityResult result =
+      find_communities(kMovers.graph(), {.fixed = {{"3", "old"}, {"70", "old"}, {"150", "new"}}});
+  const Timeline timeline = result.model.timeline.value_or(Timeline());
+  for (std::uint32_t t = 0; t < 6; ++t)
+    EXPECT_EQ(result.model.names.at(group_at(timeline, 3, t)), "old");
+  EXPECT_EQ(result.model.names.at(group_at(timeline, 4, 0)), "old");
+  EXPECT_EQ(result.model.names.at(group_at(timeline, 4, 5)), "new");
+}
+
+TEST(AttributesOfALog, PlaceNodesThatItsEdgesLeaveInDoubt) {
+  PlantedLog faint{
+      .nodes = 1200, .slices = 2, .group = [](NodeId i, int) { return int(i / 200); }, .degree = 1};
+  NodeTable table{{}, {{"team"}}};
+  std::vector<NodeValue> truth;
+  for (int i = 0; i < 1200; ++i) {
+    table.nodes.push_back(std::to_string(i));
+    table.attributes[0].values.push_back(fmt::format("t{}", i % 5 == 0 ? i / 5 % 6 : i / 200));
+    truth.push_back({table.nodes.back(), std::to_string(i / 200)});
+  }
+  const auto score = [&](const CommunityOptions& options) {
+    return compare(find_communities(faint.graph(), options).model, make_groups(truth)).ami;
+  };
+  EXPECT_GT(score({.nodes = table}), score({}) + 0.03);
 }
 
 TEST(FlagsOfFit, AreLeftOutWhereFitWouldRefuseThem) {

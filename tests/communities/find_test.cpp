@@ -22,7 +22,7 @@ TEST_P(Communities, AreFoundWithTheirNumberAndReportTheirModelsLikelihood) {
   EXPECT_EQ(result.model.likelihood, Likelihood::kPresence);
   EXPECT_TRUE(std::ranges::is_sorted(result.communities, std::greater(), &Community::size));
   if (graph.nodes() > 100) return;
-  EXPECT_NEAR(result.model.log_likelihood(),
+  EXPECT_NEAR(result.model.log_pseudo_likelihood,
               reference::log_likelihood(dense(graph), to_dense(result.model)), 0.05);
 }
 

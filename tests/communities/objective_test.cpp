@@ -26,7 +26,7 @@ class Objective : public OnDevice {
 
   /// `members` has the node of `at` that each of the graph's nodes lies in.
   void expect_exact_offers(kernels::Level& at, const std::vector<GroupId>& members) {
-    const std::vector<GroupId> groups = at.groups();
+    const std::vector<GroupId> groups = at.groups().host();
     const auto worth = [&](GroupId moved, GroupId to, double omega) {
       std::vector<GroupId> fine;
       fine.reserve(members.size());
@@ -55,7 +55,7 @@ class Objective : public OnDevice {
   }
 
   void expect_true_sums(const kernels::Level& at) {
-    const std::vector<GroupId> groups = at.groups();
+    const std::vector<GroupId> groups = at.groups().host();
     const std::vector<kernels::Sums> sums = at.sums();
     for (GroupId k = 0; k < sums.size(); ++k) {
       const reference::GroupCount count = reference::count_group(adjacency, groups, k);
@@ -94,15 +94,17 @@ TEST_P(Objective, AMovesGainIsTheDifferenceAtFineAndCoarseLevels) {
 
 TEST_P(Objective, TheSumsFollowEveryKindOfStep) {
   open(awkward_graph(90, 300, 1));
-  level->scatter();
+  level->make_singletons();
   for (const auto choice : {kernels::Choice::kBest, kernels::Choice::kDrawn}) {
-    EXPECT_GT(level->move({7, choice}), 0U);
+    level->sweep({7, choice});
+    EXPECT_GT(level->moves(), 0U);
     expect_true_sums(*level);
   }
   level->refine();
   expect_true_sums(*level);
   const auto coarser = level->coarsen();
-  EXPECT_GT(coarser->move({8}), 0U);
+  coarser->sweep({8});
+  EXPECT_GT(coarser->moves(), 0U);
   level->adopt(*coarser);
   expect_true_sums(*level);
 }
@@ -116,19 +118,26 @@ TEST_P(Objective, RefiningSplitsAGroupIntoItsConnectedPieces) {
   }
   level->assign(groups, 3);
   EXPECT_EQ(level->refine(), 4U);
-  EXPECT_EQ(level->groups(), pieces);
+  EXPECT_EQ(level->groups().host(), pieces);
 }
 
 TEST_P(Objective, TheLikelihoodIsThatOfAllPairs) {
   open(planted_graph(400, 4, 3, 0));
   const std::vector<GroupId> groups = dealt(400, 4);
   level->assign(groups, 4);
-  const host::Description described =
-      host::describe_whole(level->sums(), level->scopes(), {.simple = 0.0});
+  const host::Description described = host::describe_whole(level->sums(), level->scopes());
   EXPECT_NEAR(described.omega, reference::omega(adjacency, groups), 1e-9);
+  const double all = reference::count_group(adjacency, std::vector<GroupId>(400), 0).pairs;
+  double for_density = -all * all / (400.0 * 399.0) * std::pow(1.0 - described.omega, 2);
+  for (GroupId k = 0; k < 4; ++k) {
+    const auto [n, d, m] = reference::count_group(adjacency, groups, k);
+    for_density +=
+        std::pow(m - described.omega * (1.0 - 1.0 / n) * d * d / (4.0 * all), 2) / (n * (n - 1.0));
+  }
   // The formula takes each node's pair with itself to be of the mean size.
-  EXPECT_NEAR(described.log_likelihood / reference::log_likelihood_gain(adjacency, groups), 1.0,
-              0.005);
+  EXPECT_NEAR(
+      (described.log_likelihood - for_density) / reference::log_likelihood_gain(adjacency, groups),
+      1.0, 0.005);
   const double naming =
       400.0 * std::log(4.0) + 1.5 * std::log(double(level->scopes()[0].degree) / 2);
   EXPECT_NEAR(described.savings, described.log_likelihood - naming, 1e-6);

@@ -95,7 +95,7 @@ TEST_P(NodeEtas, AreFittedWhereNodesDifferAndTheirLikelihoodIsTheOracles) {
           std::log(chance_of(model, etas, i, j, int(graph.weight(i, j)), int(graph.weight(j, i))));
   }
   EXPECT_GT(means[1] - means[0], 0.25);
-  EXPECT_NEAR(model.log_likelihood(), likelihood, 1e-5 * std::abs(likelihood));
+  EXPECT_NEAR(model.log_pseudo_likelihood, likelihood, 1e-5 * std::abs(likelihood));
 }
 
 CREP_ON_BOTH_DEVICES(NodeEtas);

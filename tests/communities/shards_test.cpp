@@ -311,12 +311,12 @@ TEST_P(CpuShards, ASweepSendsItsProposalsAndACoarseLevelItsRows) {
     std::unique_ptr<kernels::Level> level;
     together(shard, [&] {
       level = (grouping = backend->make_grouping(host::csr_view(shard)))->level(false);
-      level->scatter();
+      level->make_singletons();
     });
     // Every drawn proposal is granted.
     std::size_t proposals = 0;
     const Traffic sweep = together(shard, [&] {
-      proposals = level->move({1, kernels::Choice::kDrawn});
+      proposals = (level->sweep({1, kernels::Choice::kDrawn}), level->moves());
     });
     EXPECT_GT(proposals, kNodes / 4);
     EXPECT_EQ(sweep.bytes(), (kRanks - 1) * (kNodes + 40 * proposals));
@@ -325,7 +325,7 @@ TEST_P(CpuShards, ASweepSendsItsProposalsAndACoarseLevelItsRows) {
     together(shard, [&] { level->assign(groups, kGroups); });
     // Each rank finds a pair between any two groups, and so small a level goes to all.
     EXPECT_EQ(together(shard, [&] { level->coarsen(); }).links,
-              (kRanks - 1) * kRanks * (12 * kGroups * (kGroups - 1) + 4 * kGroups));
+              (kRanks - 1) * kRanks * (12 * kGroups * (kGroups - 1) + 4 * (kGroups + 1)));
     return 0;
   });
 }

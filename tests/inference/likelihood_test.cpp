@@ -36,7 +36,7 @@ TEST_P(ProperFit, ReportsTheLikelihoodOfItsModelInTheGraphsOwnUnit) {
                               .model;
       EXPECT_EQ(model.likelihood, law);
       EXPECT_EQ(model.binary, law == Likelihood::kPresence);
-      EXPECT_NEAR(model.log_likelihood(),
+      EXPECT_NEAR(model.log_pseudo_likelihood,
                   reference::log_likelihood(dense(as_seen(graph, law)), model), 1e-8);
     }
   }
@@ -169,7 +169,7 @@ TEST(ProperFits, StayFiniteOnDegenerateGraphs) {
         const Model model =
             fit(read_text(text), {.communities = 5, .likelihood = law, .tied = tied}).model;
         EXPECT_NO_THROW(validate(model)) << text;
-        EXPECT_TRUE(std::isfinite(model.log_likelihood()) && model.eta <= 1.0) << text;
+        EXPECT_TRUE(std::isfinite(model.log_pseudo_likelihood) && model.eta <= 1.0) << text;
       }
     }
   }

@@ -31,7 +31,7 @@ TEST(Misleading, AWarmStartLeavesItsZeros) {
   start.affinity = Matrix(3, 3);
   for (int k = 0; k < 3; ++k) start.affinity(k, k) = cold.affinity(k, k);
   const FitOptions only_w{.tolerance = 1e-5, .start = start, .fixed = {true, true, false}};
-  EXPECT_NEAR(fit(graph, only_w).model.log_likelihood(), cold.log_likelihood(), 2.0);
+  EXPECT_NEAR(fit(graph, only_w).model.log_pseudo_likelihood, cold.log_pseudo_likelihood, 2.0);
 }
 
 TEST(Misleading, AWarmStartAndASampleRememberTheModelsKind) {
@@ -40,7 +40,7 @@ TEST(Misleading, AWarmStartAndASampleRememberTheModelsKind) {
   for (const FitOptions& options : {FitOptions{.start = start}, resolve({.start = start})}) {
     const Model model = fit(graph, options).model;
     EXPECT_TRUE(model.binary && model.assortative);
-    EXPECT_NEAR(model.log_likelihood(), start.log_likelihood(), 0.5);
+    EXPECT_NEAR(model.log_pseudo_likelihood, start.log_pseudo_likelihood, 0.5);
   }
   const Model freed =
       fit(graph, resolve({.assortative = false, .start = start, .binary = false})).model;

@@ -20,6 +20,9 @@ namespace {
 
 using kernels::kNoGroup;
 
+/// Numbers are cut into 2, 4, and up to so many ranges.
+constexpr std::size_t kMostRanges = 32;
+
 Coding as_categories(std::span<const std::string> cells) {
   std::vector<std::string> distinct(cells.begin(), cells.end());
   std::erase(distinct, "");
@@ -68,8 +71,7 @@ std::vector<Coding> codings_of(const NodeAttribute& attribute) {
   }
   std::ranges::sort(numbers);
   for (std::size_t count = 2;
-       count <= tuning::kMostRanges && count < all[0].values.size() && !numbers.empty();
-       count *= 2) {
+       count <= kMostRanges && count < all[0].values.size() && !numbers.empty(); count *= 2) {
     if (Coding next = as_ranges(attribute.values, numbers, count); !next.cuts.empty())
       all.push_back(std::move(next));
   }
@@ -92,7 +94,7 @@ std::vector<double> priors_of(std::vector<double> totals, double concentration) 
 /// The values in each group are draws from shares of its own, which have a Dirichlet prior about
 /// the shares of all nodes. This is at the prior's best concentration.
 ModelAttribute told_by(const Coding& coding, std::span<const GroupId> groups, GroupId count) {
-  ModelAttribute result{.savings = -tuning::kCostOfAttribute, .counts = {count}};
+  ModelAttribute result{.savings = -tuning::kEvidence, .counts = {count}};
   std::vector<Overlap> cells = overlaps(coding.codes, groups);
   std::ranges::sort(cells, {}, [](const Overlap& o) { return std::pair(o.one, o.other); });
   for (const Overlap& cell : cells) {
@@ -204,16 +206,18 @@ kernels::AttributePrior Attributes::attribute_prior(const Clustering& clustering
 std::optional<Partition> Attributes::suggest(kernels::Grouping& grouping, bool weighted) const {
   const auto level = grouping.level(weighted);
   std::optional<Partition> best;
-  double most = tuning::kCostOfAttribute;
+  double most = tuning::kEvidence;
   for (const std::vector<Coding>& codings : codings_) {
     for (const Coding& coding : codings) {
       if (2 * coding.values.size() > coding.codes.size()) continue;
       // Those without a value are one more group.
       const auto count = GroupId(coding.values.size());
-      level->assign(with_filler(coding.codes, count), count + 1);
-      Partition next = partition_of(*level, weighted);
+      std::vector<GroupId> groups = coding.codes;
+      std::ranges::replace(groups, kNoGroup, count);
+      level->assign(std::move(groups), count + 1);
+      Partition next = partition_of(*level, {.weighted = weighted});
       // They cost nothing to name, as the attribute is known.
-      const double savings = next.described.log_likelihood - tuning::kCostOfAttribute * count;
+      const double savings = next.described.log_likelihood - tuning::kEvidence * count;
       if (savings <= most) continue;
       most = savings;
       best = std::move(next);

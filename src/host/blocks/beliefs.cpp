@@ -103,45 +103,41 @@ kernels::BeliefRule BeliefFit::rule_of(const BeliefSums& sums) {
   return rule;
 }
 
-void BeliefFit::run(int sweeps, const kernels::AttributePrior& attribute_prior) {
-  for (int n = 0; n < sweeps && optimiser_.proceed(); ++n) {
+void BeliefFit::run(const kernels::AttributePrior& attribute_prior) {
+  constexpr double kMostStay = 0.9995;
+  for (int n = 0; n < tuning::kSweeps && optimiser_.proceed(); ++n) {
     kernels::BeliefRule rule = rule_of(beliefs_->sums(slices_, count_));
     rule.stay = float(stay);
     rule.seed = optimiser_.bits();
     rule.attribute_prior = attribute_prior;
-    stay = std::clamp(1.0 - beliefs_->sweep(rule), tuning::kLeastStay, tuning::kMostStay);
+    // EM could not return from a chance of 0 or 1.
+    stay = std::clamp(1.0 - beliefs_->sweep(rule), tuning::kFew, kMostStay);
   }
 }
 
 Partition settle_beliefs(kernels::Grouping& grouping, Optimiser& optimiser, const Partition& from,
                          Attributes* attributes, std::span<const std::uint32_t> pinned) {
   // A node that is in no group stays so.
+  Clustering clustering = from.clustering();
   std::vector<std::uint8_t> kept(from.groups.size());
-  for (std::size_t i = 0; i < kept.size(); ++i) kept[i] = from.groups[i] == kNoGroup ? 1 : 0;
+  for (std::size_t i = 0; i < kept.size(); ++i) kept[i] = clustering.groups[i] == kNoGroup ? 1 : 0;
   for (const std::uint32_t i : pinned) kept[i] = 1;
-  Clustering clustering{from.groups, from.count()};
-  BeliefFit fit(grouping, {.pinned = kept, .weighted = from.weighted}, 1, optimiser);
+  BeliefFit fit(grouping, {.pinned = kept, .weighted = from.objective.weighted}, 1, optimiser);
   fit.assign(clustering.groups, clustering.count);
   std::vector<float> confidence;
-  for (int round = 0; round < tuning::kRoundsOfBeliefs; ++round) {
+  // The second round counts the attributes' values in groups that they have already improved.
+  for (int round = 0; round < 2; ++round) {
     if (attributes != nullptr && round > 0) attributes->fit(clustering, false);
-    fit.run(tuning::kSweepsOfBeliefs, attributes != nullptr
-                                          ? attributes->attribute_prior(clustering)
-                                          : kernels::AttributePrior());
-    clustering.groups = from.groups;
+    fit.run(attributes != nullptr ? attributes->attribute_prior(clustering)
+                                  : kernels::AttributePrior());
+    clustering = from.clustering();
     confidence = follow(clustering, fit.likeliest(), optimiser.rules);
   }
-  const auto level = grouping.level(from.weighted);
-  level->assign(with_filler(clustering.groups, clustering.count), clustering.count + 1);
-  std::vector<kernels::Sums> sums = level->sums();
-  sums.back() = {};
-  Partition result = without_empty(level->groups(), sums);
-  result.described = describe_whole(level->sums(), level->scopes());
-  if (result.described.log_likelihood < tuning::kLeastKeptByBeliefs * from.described.log_likelihood)
-    return from;
-  result.weighted = from.weighted;
-  result.confidence = std::move(confidence);
-  return result;
+  const auto level = grouping.level(from.objective.weighted);
+  level->assign(clustering.groups, clustering.count);
+  const Partition result = partition_of(*level, from.objective, std::move(confidence));
+  // The mean-field rule can blur the groups of a small, dense graph into one.
+  return 2.0 * result.described.log_likelihood < from.described.log_likelihood ? from : result;
 }
 
 }  // namespace crep_gpu::host

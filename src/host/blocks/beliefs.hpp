@@ -18,7 +18,7 @@ class BeliefFit {
 
   /// By visit. A group never gains members in a slice in which it has none here.
   void assign(std::span<const GroupId> groups, GroupId count);
-  void run(int sweeps, const kernels::AttributePrior& attribute_prior = {});
+  void run(const kernels::AttributePrior& attribute_prior = {});
   std::vector<kernels::Membership> likeliest() const { return beliefs_->likeliest(); }
 
   struct Split {

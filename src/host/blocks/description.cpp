@@ -17,8 +17,6 @@ double coin_likelihood(std::int64_t heavy_ends, std::int64_t ends) {
   return term(heavy_ends) + term(ends - heavy_ends);
 }
 
-}  // namespace
-
 std::vector<Insides> insides_by_scope(std::span<const Sums> groups, std::span<const Sums> scopes) {
   std::vector<Insides> insides(scopes.size());
   for (const Sums& group : groups) {
@@ -29,6 +27,8 @@ std::vector<Insides> insides_by_scope(std::span<const Sums> groups, std::span<co
   }
   return insides;
 }
+
+}  // namespace
 
 std::vector<Description> describe_scopes(std::span<const Sums> groups, std::span<const Sums> scopes,
                                          const kernels::Terms& terms) {
@@ -41,7 +41,7 @@ std::vector<Description> describe_scopes(std::span<const Sums> groups, std::span
     const double pairs = 0.5 * double(scopes[group.scope].degree);
     Description& own = result[group.scope];
     own.log_likelihood += kernels::fit_of(0.5 * double(group.ends), double(group.degree),
-                                          group.nodes, own.omega / (4.0 * pairs), terms.simple);
+                                          group.nodes, own.omega / (4.0 * pairs));
     own.savings += terms.penalty * kernels::naming_of(group.nodes, 0.5 * std::log(pairs));
     ++own.count;
   }
@@ -56,9 +56,9 @@ std::vector<Description> describe_scopes(std::span<const Sums> groups, std::span
     const double nodes = whole.nodes;
     const double density = 2.0 * pairs / (nodes * (nodes - 1.0));
     // What omega does to all pairs, and what the terms of a single group come to.
-    own.log_likelihood += pairs * (std::log(own.omega) + 1.0 - own.omega -
-                                   terms.simple * density * std::pow(1.0 - own.omega, 2) / 2 +
-                                   std::log1p(-1.0 / nodes));
+    own.log_likelihood +=
+        pairs * (std::log(own.omega) + 1.0 - own.omega -
+                 density * std::pow(1.0 - own.omega, 2) / 2 + std::log1p(-1.0 / nodes));
     const double cost = 0.5 * std::log(pairs);
     const double by_weights =
         coin_likelihood(insides[s].heavy_ends, insides[s].ends) +
@@ -78,6 +78,15 @@ Description describe_whole(std::vector<Sums> groups, std::span<const Sums> scope
   for (const Sums& scope : scopes) whole = kernels::joined(whole, scope, 0);
   for (Sums& group : groups) group.scope = 0;
   return describe_scopes(groups, {&whole, 1}, terms)[0];
+}
+
+kernels::Baseline baseline_of_whole(std::vector<Sums> groups) {
+  Sums whole;
+  for (Sums& group : groups) {
+    group.scope = 0;
+    whole = kernels::joined(whole, group, 0);
+  }
+  return kernels::baseline_of(insides_by_scope(groups, {&whole, 1})[0], whole);
 }
 
 }  // namespace crep_gpu::host

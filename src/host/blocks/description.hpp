@@ -33,7 +33,7 @@ std::vector<Description> describe_scopes(std::span<const kernels::Sums> groups,
 Description describe_whole(std::vector<kernels::Sums> groups, std::span<const kernels::Sums> scopes,
                            const kernels::Terms& terms = {});
 
-std::vector<kernels::Insides> insides_by_scope(std::span<const kernels::Sums> groups,
-                                               std::span<const kernels::Sums> scopes);
+/// The rates for moves among these groups, which are all of a graph's, as one scope.
+kernels::Baseline baseline_of_whole(std::vector<kernels::Sums> groups);
 
 }  // namespace crep_gpu::host

@@ -9,8 +9,9 @@ namespace crep_gpu::host {
 /// Every node that has a pair, in one group.
 Partition one_group(kernels::Grouping& grouping);
 
-/// Splits or merges the groups until there are exactly `count`, and lets the nodes settle among
-/// them. There are fewer only if fewer nodes have a pair. They may span components.
+/// Cuts the groups' merge tree into exactly `count`, after splitting them if they are too few, and
+/// lets the nodes settle. There are fewer only if fewer nodes have a pair. They are connected,
+/// unless there are too many components for that.
 Partition with_count(kernels::Grouping& grouping, Optimiser& optimiser, const Partition& from,
                      GroupId count);
 

@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "host/blocks/flows.hpp"
 #include "host/blocks/overlaps.hpp"
 #include "host/blocks/tuning.hpp"
 
@@ -12,8 +11,7 @@ using kernels::kNoGroup;
 
 bool holds(const FixedNodes& fixed, const Partition& partition) {
   return fixed.nodes.empty() ||
-         place_fixed({partition.groups, partition.count()}, fixed, false).groups ==
-             partition.groups;
+         place_fixed(partition.clustering(), fixed, false).groups == partition.groups.host();
 }
 
 Clustering place_fixed(Clustering clustering, const FixedNodes& fixed, bool keep_count) {
@@ -38,25 +36,19 @@ Clustering place_fixed(Clustering clustering, const FixedNodes& fixed, bool keep
 
 Partition with_fixed(kernels::Grouping& grouping, Optimiser& optimiser, const Partition& from,
                      const FixedNodes& fixed, bool afresh) {
-  if (from.structure == Structure::kFlows && from.count() + fixed.count <= tuning::kMostFlows)
-    return FlowSearch(grouping, optimiser, place_fixed({from.groups, from.count()}, fixed, false))
-        .follow(fixed.nodes);
-  const auto level = grouping.level(from.weighted);
+  const auto level = grouping.level(from.objective.weighted);
   level->pin(fixed.nodes);
   const auto search = [&](const Clustering& start) {
-    const Clustering placed_fixed = place_fixed(start, fixed, false);
-    level->assign(with_filler(placed_fixed.groups, placed_fixed.count), placed_fixed.count + 1);
+    const Clustering placed = place_fixed(start, fixed, false);
+    level->assign(placed.groups, placed.count);
     optimiser.optimise(*level);
     optimiser.settle(*level);
     // What the fixed nodes tell takes long to spread through faint groups.
-    constexpr int kPatience = 4;
-    std::vector<float> confidence = optimiser.settle(*level, kPatience);
-    Partition found = partition_of(*level, from.weighted);
-    found.confidence = std::move(confidence);
-    return found;
+    kernels::ByNode<float> confidence = optimiser.settle(*level, tuning::kSweeps / 2);
+    return partition_of(*level, from.objective, std::move(confidence));
   };
-  Partition best = search({from.groups, from.count()});
-  if (!afresh) return best;
+  Partition best = search(from.clustering());
+  if (!afresh || best.objective.structure == Structure::kFlows) return best;
   Clustering alone{std::vector<GroupId>(level->nodes()), GroupId(level->nodes())};
   std::iota(alone.groups.begin(), alone.groups.end(), 0);
   Partition other = search(alone);

@@ -1,5 +1,4 @@
 #include "host/blocks/flows.hpp"
-#include "host/blocks/tuning.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,14 +9,6 @@
 
 namespace crep_gpu::host {
 namespace {
-
-using kernels::Choice;
-
-/// Random moves get a partition out of the shallow traps that greedy ones leave it in.
-constexpr int kDrawnSweeps = 9;
-constexpr int kGreedySweeps = 6;
-/// Counting costs about as much as a sweep, and the rates change slowly.
-constexpr int kSweepsAtOneOdds = 3;
 
 /// x log(x / expected), and 0 for an x that is 0 but for rounding.
 double surprise(double x, double expected) {
@@ -152,87 +143,37 @@ std::vector<std::pair<GroupId, GroupId>> best_merges(FlowTable table, GroupId si
 
 }  // namespace
 
-std::vector<float> FlowSearch::move(Choice choice, int sweeps) {
-  kernels::FlowOdds odds;
-  std::vector<float> chances;
-  for (int n = 0; n < sweeps && (n == 0 || optimiser_.proceed()); ++n) {
-    if (n % kSweepsAtOneOdds == 0) odds = FlowTable(grouping_.flows(groups_, count_, 0.0)).odds();
-    const std::vector<GroupId> before = pinned_.empty() ? std::vector<GroupId>() : groups_;
-    chances = grouping_.move_by_flows(groups_, odds, choice, optimiser_.bits());
-    for (const std::uint32_t i : pinned_) groups_[i] = before[i], chances[i] = 1.0F;
-  }
-  return chances;
+Description describe_flows(const kernels::FlowCounts& counts) {
+  return FlowTable(counts).described();
 }
 
-bool FlowSearch::merge(GroupId least, GroupId most) {
-  const FlowTable table(grouping_.flows(groups_, count_, 0.0));
-  auto path = best_merges(table, count_, least, most);
+kernels::FlowOdds odds_of(const kernels::FlowCounts& counts) { return FlowTable(counts).odds(); }
+
+bool merge_flows(kernels::Level& level, GroupId least, GroupId most) {
+  const FlowTable table(level.flows(0.0));
+  auto path = best_merges(table, level.count(), least, most);
+  if (path.empty()) return false;
   // The nodes settle between a few merges, so that faint groups have formed before they are judged.
-  path.resize(std::min<std::size_t>(
-      path.size(), std::max<std::size_t>(1, std::size_t(table.count() * tuning::kMergedInRound))));
-  std::vector<GroupId> names(count_);
+  path.resize(std::min<std::size_t>(path.size(), std::max<GroupId>(1, table.count() * 3 / 10)));
+  std::vector<GroupId> names(level.count());
   std::iota(names.begin(), names.end(), 0);
   for (std::size_t n = path.size(); n-- > 0;) names[path[n].second] = names[path[n].first];
-  std::vector<GroupId> numbers(count_);
+  std::vector<GroupId> numbers(names.size(), kernels::kNoGroup);
   GroupId count = 0;
-  for (GroupId k = 0; k < count_; ++k) {
+  for (GroupId k = 0; k < names.size(); ++k) {
     if (table.exists(k) && names[k] == k) numbers[k] = count++;
   }
-  for (GroupId& group : groups_) group = numbers[names[group]];
-  count_ = count;
-  return !path.empty();
-}
-
-Description FlowSearch::glance() {
-  move(Choice::kBest, 2);
-  return FlowTable(grouping_.flows(groups_, count_, 0.0)).described();
-}
-
-Partition FlowSearch::settle(GroupId least, GroupId most) {
-  std::vector<float> confidence;
-  do {
-    move(Choice::kDrawn, kDrawnSweeps);
-    confidence = move(Choice::kBest, kGreedySweeps);
-  } while (merge(least, most) && optimiser_.proceed());
-  return result(std::move(confidence));
-}
-
-Partition FlowSearch::follow(std::span<const std::uint32_t> pinned) {
-  pinned_ = pinned;
-  return result(move(Choice::kBest, kSweepsAtOneOdds));
-}
-
-Partition FlowSearch::weigh() {
-  const std::vector<GroupId> given = groups_;
-  std::vector<float> chances = move(Choice::kBest, 1);
-  for (std::size_t i = 0; i < given.size(); ++i) {
-    if (groups_[i] != given[i] && chances[i] > 0.0F)
-      chances[i] = std::clamp(1.0F - chances[i], 1e-6F, chances[i]);
-  }
-  groups_ = given;
-  return result(std::move(chances));
-}
-
-Partition FlowSearch::result(std::vector<float> confidence) const {
-  const kernels::FlowCounts counts = grouping_.flows(groups_, count_, 0.0);
-  Partition result = without_empty(groups_, counts.groups);
-  // Nodes without a pair have been given groups too, and no chance.
-  for (std::size_t i = 0; i < confidence.size(); ++i) {
-    if (confidence[i] == 0.0F) result.groups[i] = kernels::kNoGroup;
-  }
-  result.described = FlowTable(counts).described();
-  result.confidence = std::move(confidence);
-  result.structure = Structure::kFlows;
-  return result;
+  for (GroupId& name : names) name = numbers[name];
+  level.assign(level.groups(names), count);
+  return true;
 }
 
 double least_surprise(GroupId count) { return 2.0 * std::log(count + 1.0); }
 
-UnevenFlows uneven_flows(kernels::Grouping& grouping, const Partition& partition) {
-  const double least = least_surprise(partition.count());
-  UnevenFlows result{.takes_part = std::vector<bool>(partition.count() + 1)};
-  for (const kernels::Flow& flow :
-       grouping.flows(partition.filled(), partition.count() + 1, least).flows) {
+UnevenFlows uneven_flows(const kernels::Level& level) {
+  const double least = least_surprise(level.count() - 1);
+  UnevenFlows result{.takes_part = std::vector<bool>(level.count())};
+  for (const kernels::Flow& flow : level.flows(least).flows) {
     result.surprise += flow.surprise - least;
     result.takes_part[flow.from] = result.takes_part[flow.to] = true;
   }

@@ -4,42 +4,18 @@
 
 #include <algorithm>
 
-#include "host/blocks/optimiser.hpp"
-#include "host/blocks/partition.hpp"
+#include "host/blocks/description.hpp"
+#include "kernels/grouping.hpp"
 
 namespace crep_gpu::host {
 
-class FlowSearch {
- public:
-  /// A node that is in no group starts in the first.
-  FlowSearch(kernels::Grouping& grouping, Optimiser& optimiser, Clustering start)
-      : grouping_(grouping),
-        optimiser_(optimiser),
-        groups_(std::move(start.groups)),
-        count_(start.count) {
-    std::ranges::replace(groups_, kernels::kNoGroup, 0);
-  }
+/// Both take the counts of all flows.
+Description describe_flows(const kernels::FlowCounts& counts);
+kernels::FlowOdds odds_of(const kernels::FlowCounts& counts);
 
-  /// A few greedy moves: enough to tell whether the start is worth settling.
-  Description glance();
-  /// Moves nodes and merges groups, to a number from `least` to `most`, until neither helps.
-  Partition settle(GroupId least, GroupId most);
-  /// Greedy moves alone, for groups that are nearly right. The pinned nodes stay.
-  Partition follow(std::span<const std::uint32_t> pinned = {});
-  /// The groups as they are, with each node's confidence.
-  Partition weigh();
-
- private:
-  Partition result(std::vector<float> confidence) const;
-  std::vector<float> move(kernels::Choice choice, int sweeps);
-  bool merge(GroupId least, GroupId most);
-
-  kernels::Grouping& grouping_;
-  Optimiser& optimiser_;
-  std::vector<GroupId> groups_;
-  GroupId count_;
-  std::span<const std::uint32_t> pinned_;
-};
+/// Makes a few of the merges that lead to the best number of groups from `least` to `most`. Returns
+/// whether there were any.
+bool merge_flows(kernels::Level& level, GroupId least, GroupId most);
 
 /// The nats by which a flow between two of so many groups must stand out to be given a rate.
 double least_surprise(GroupId count);
@@ -52,6 +28,7 @@ struct UnevenFlows {
   std::vector<bool> takes_part;
 };
 
-UnevenFlows uneven_flows(kernels::Grouping& grouping, const Partition& partition);
+/// Of a level that has been assigned its groups.
+UnevenFlows uneven_flows(const kernels::Level& level);
 
 }  // namespace crep_gpu::host

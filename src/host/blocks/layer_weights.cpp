@@ -15,6 +15,14 @@ namespace {
 
 using kernels::kNoGroup;
 
+/// A search can give a layer of noise this share of the contrast of the best layer.
+constexpr double kWeakLayer = 0.4;
+/// Layers count alike if their contrasts differ by under this share, and under half of it of their
+/// edges are also in another. That spares the search its weights.
+constexpr double kAlike = 0.2;
+/// The layers that are searched alone, if all together show little.
+constexpr std::size_t kMostProbes = 8;
+
 /// A layer's pairs, those inside groups, and how many of those its degrees alone suggest.
 struct Inside {
   double contrast() const {
@@ -28,7 +36,7 @@ struct Inside {
   /// What a contrast of its own saves.
   double savings() const {
     return likelihood(std::max(contrast(), 0.0)) - 0.5 * std::log(pairs + 1.0) -
-           tuning::kCostOfLayer;
+           0.5 * tuning::kEvidence;
   }
 
   double pairs = 0.0, held = 0.0, expected = 0.0;
@@ -67,8 +75,7 @@ std::vector<double> contrasts_of(std::span<const LayerEvidence> evidence,
   for (std::size_t l = 0; l < evidence.size(); ++l) {
     const auto [contrast, savings] = evidence[l];
     if (searched[l] == 0.0 && savings > 0.0) cleared[l] = true;
-    if (savings > 0.0 && (cleared[l] || contrast > tuning::kWeakLayer * best))
-      contrasts[l] = contrast;
+    if (savings > 0.0 && (cleared[l] || contrast > kWeakLayer * best)) contrasts[l] = contrast;
   }
   return contrasts;
 }
@@ -125,9 +132,9 @@ Graph PlacedLayers::combined(std::span<const double> contrasts, bool whole) cons
     for (const NodeId i : given(l).nodes) reached[i] = true;
     edges += graph(l).edges();
   }
-  const bool alike = std::ranges::max(contrasts) <= tuning::kLikeLayers * least;
+  const bool alike = std::ranges::max(contrasts) <= (1.0 + kAlike) * least;
   const auto is_thin = [&](const Graph& sum) {
-    return alike && double(edges) < (1.0 + tuning::kFewInSeveralLayers) * double(sum.edges());
+    return alike && double(edges) < (1.0 + kAlike / 2) * double(sum.edges());
   };
   if (std::ranges::count(contrasts, 0.0) == 0 && is_thin(graph_)) return graph_.summed().binary();
   std::vector<EdgeChunk> chunks(size());
@@ -143,8 +150,8 @@ Graph PlacedLayers::combined(std::span<const double> contrasts, bool whole) cons
 
 Partition PlacedLayers::rough_groups(Optimiser& optimiser, const Graph& graph) const {
   const Graph placed = place(graph, backend_);
-  return optimised(*backend_.make_grouping(scaled_view(placed)), optimiser,
-                   !has_unit_weights(placed));
+  return host::rough_groups(*backend_.make_grouping(scaled_view(placed)), optimiser,
+                            !has_unit_weights(placed));
 }
 
 std::optional<PlacedLayers::Probe> PlacedLayers::probe(Optimiser& optimiser, double bar) const {
@@ -153,25 +160,25 @@ std::optional<PlacedLayers::Probe> PlacedLayers::probe(Optimiser& optimiser, dou
   sort_falling(order, [&](std::size_t l) { return graph(l).edges(); });
   std::optional<Probe> best;
   // What the other layers confirm counts before what the searched ones claim.
-  std::pair most{tuning::kLeastConfirmed, bar};
+  std::pair most{2.0 * tuning::kEvidence, bar};
   const auto attempt = [&](std::span<const std::size_t> layers) {
     if (!optimiser.proceed() || graph(layers[0]).edges() == 0) return;
     Probe next{std::vector<double>(size())};
     for (const std::size_t l : layers) next.searched[l] = 1.0;
     const Partition found = rough_groups(optimiser, combined(next.searched, false));
-    next.evidence = measure({found.groups, found.count()});
+    next.evidence = measure(found.clustering());
     double confirmed = 0.0;
     for (std::size_t l = 0; l < size(); ++l)
       confirmed += next.searched[l] == 0.0 ? std::max(next.evidence[l].savings, 0.0) : 0.0;
-    const std::pair worth{std::max(confirmed, tuning::kLeastConfirmed), found.described.savings};
+    const std::pair worth{std::max(confirmed, 2.0 * tuning::kEvidence), found.described.savings};
     if (worth <= most) return;
     most = worth;
     best = std::move(next);
   };
-  for (std::size_t n = 0; n < std::min(size(), tuning::kMostProbes); ++n)
+  for (std::size_t n = 0; n < std::min(size(), kMostProbes); ++n)
     attempt(std::span(order).subspan(n, 1));
   // Each of the others may be too faint by itself.
-  for (std::size_t n = 1; n + 1 < size() && n <= tuning::kMostDrowning; ++n)
+  for (std::size_t n = 1; n + 1 < size() && 2 * n < kMostProbes; ++n)
     attempt(std::span(order).subspan(n));
   return best;
 }
@@ -182,7 +189,7 @@ Graph PlacedLayers::weighed(Optimiser& optimiser, std::vector<std::size_t>& left
   std::vector<bool> cleared(size());
   Graph graph = combined(contrasts);
   bool probed = false;
-  for (int round = 0; round < tuning::kMostRoundsOfLayers && optimiser.proceed(); ++round) {
+  for (int round = 0; round < tuning::kSweeps && optimiser.proceed(); ++round) {
     const Partition found = rough_groups(optimiser, graph);
     const Description& described = found.described;
     std::vector<double> next;
@@ -194,9 +201,9 @@ Graph PlacedLayers::weighed(Optimiser& optimiser, std::vector<std::size_t>& left
       return std::ranges::equal(next, searched,
                                 [](double a, double b) { return (a > 0.0) == (b > 0.0); });
     };
-    bool same = weigh(measure({found.groups, found.count()}), contrasts);
+    bool same = weigh(measure(found.clustering()), contrasts);
     // Layers of noise may have drowned the others.
-    if (same && described.savings <= tuning::kDrownedSavings * described.log_likelihood &&
+    if (same && described.savings <= tuning::kClearSavings * described.log_likelihood &&
         !std::exchange(probed, true)) {
       if (const auto alone = probe(optimiser, std::max(described.savings, 0.0)))
         same = weigh(alone->evidence, alone->searched);

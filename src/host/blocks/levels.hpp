@@ -1,50 +1,46 @@
-// Communities within communities. A level below is the same search inside each group, as a graph of
-// its own. A level above is the same search with the groups as nodes, on the pairs between them.
-// Either is kept only if it shortens the description, as in Peixoto's nested model (Phys. Rev. X 4,
-// 011047).
+// Nested levels of groups. Those above the search's own are cuts of its merge tree, and those below
+// are divisions.
 #pragma once
 
-#include <functional>
+#include <vector>
 
 #include "host/blocks/optimiser.hpp"
-#include "host/blocks/partition.hpp"
 
 namespace crep_gpu::host {
 
-/// What the search finds inside each group of a partition.
-class Division {
- public:
-  /// It assigns the groups to `level`.
-  Division(kernels::Level& level, Optimiser optimiser, const Partition& whole);
-
-  /// Of one group's pieces, against the group in one piece.
-  const Description& of(GroupId group) const { return described_[group]; }
-  /// Whether they save more than it takes to say that this group has any.
-  bool pays(GroupId group) const;
-  /// The level in which the chosen groups are split. It saves what those do.
-  Clustering split(const std::function<bool(GroupId)>& chosen) const;
-  /// The chance that each node is in the right piece. Empty if they were not settled.
-  const std::vector<float>& confidence() const { return confidence_; }
-
- private:
-  std::vector<GroupId> groups_, pieces_;
-  GroupId count_, piece_count_;
-  std::vector<Description> described_;
-  std::vector<float> confidence_;
-};
-
-/// The levels that are nested with this one, finest first, and its own place among them.
 struct Hierarchy {
-  std::vector<Clustering> all;
-  std::size_t base = 0;
+  const Partition& reported() const { return levels[chosen]; }
+
+  /// Finest first. Each one's groups lie inside those of the next.
+  std::vector<Partition> levels;
+  /// As in CommunityLevel.
+  std::vector<double> savings;
+  /// The level that the search found, and the one to report.
+  std::size_t searched = 0, chosen = 0;
 };
 
 template <bool kReading>
-void transfer(Archive<kReading>& archive, Hierarchy& t) {
-  archive(t.all, t.base);
+void transfer(Archive<kReading>& archive, Hierarchy& h) {
+  archive(h.levels, h.savings, h.searched, h.chosen);
 }
 
-/// The other levels are numbered from the largest group down.
-Hierarchy levels_around(kernels::Grouping& grouping, Optimiser optimiser, const Partition& base);
+inline Hierarchy one_level(const Partition& partition) {
+  return {{partition}, {partition.described.savings}};
+}
+
+/// These groups, and the cuts of their merge tree that stand out. If it `may_merge`, it chooses the
+/// one that lasts longest, unless the groups are a level of the graph themselves.
+Hierarchy with_levels_above(kernels::Grouping& grouping, const Optimiser& optimiser,
+                            const Partition& groups, bool may_merge);
+
+/// These groups of up to `most` nodes, and cuts of their merge tree with ever higher bounds.
+Hierarchy with_bounded_levels(kernels::Grouping& grouping, const Partition& groups,
+                              std::size_t most);
+
+/// Divides the finest level again and again, for as long as that pays.
+void add_levels_below(kernels::Grouping& grouping, Optimiser optimiser, Hierarchy& hierarchy);
+
+/// Puts a level under the finest, unless it has no more groups.
+void add_finest(kernels::Grouping& grouping, Partition finer, Hierarchy& hierarchy);
 
 }  // namespace crep_gpu::host

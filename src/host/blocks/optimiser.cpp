@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/blocks/flows.hpp"
 #include "host/blocks/tuning.hpp"
 
 namespace crep_gpu::host {
@@ -9,23 +10,31 @@ namespace crep_gpu::host {
 using kernels::Choice;
 using kernels::Level;
 
+void Optimiser::sweep(Level& level, Choice choice, int n) {
+  const bool has_flows = objective.has_flows(level);
+  // Counting flows costs about as much as a sweep, and their rates change slowly.
+  if (has_flows && n % 3 == 0) odds_ = odds_of(level.flows(0.0));
+  level.sweep({bits(), choice, rules, has_flows ? &odds_ : nullptr});
+}
+
 void Optimiser::optimise(Level& level) {
   move(level);
   merge(level);
 }
 
-void Optimiser::move(Level& level) {
-  for (int n = 0; n < tuning::kMostGreedySweeps && proceed(); ++n) {
-    const std::size_t moves = level.move({bits(), Choice::kBest, rules});
-    if (double(moves) <= tuning::kFewMoves * double(level.nodes())) return;
+void Optimiser::move(Level& level, int most_sweeps) {
+  for (int n = 0; n < most_sweeps && proceed(); ++n) {
+    sweep(level, Choice::kBest, n);
+    if (double(level.moves()) <= tuning::kFew * double(level.nodes())) return;
   }
 }
 
 void Optimiser::merge(Level& level) {
-  if (level.refine() < level.nodes()) merge_pieces(level);
+  if (!objective.has_flows(level) && level.refine() < level.nodes()) merge_pieces(level);
 }
 
 void Optimiser::merge_pieces(Level& level) {
+  objective.structure = Structure::kDenseInside;
   const auto coarser = level.coarsen();
   move(*coarser);
   if (coarser->refine() < coarser->nodes()) {
@@ -36,27 +45,35 @@ void Optimiser::merge_pieces(Level& level) {
   level.adopt(*coarser);
 }
 
-std::vector<float> Optimiser::weigh(Level& level) {
-  level.move({bits(), Choice::kWeighed, {rules.penalty}});
+void Optimiser::shake(Level& level, int sweeps) {
+  for (int n = 0; n < sweeps && (n == 0 || proceed()); ++n) sweep(level, Choice::kDrawn, n);
+}
+
+kernels::ByNode<float> Optimiser::weigh(Level& level) {
+  const kernels::Rules bounded = std::exchange(rules, {rules.penalty});
+  sweep(level, Choice::kWeighed, 0);
+  rules = bounded;
   return level.take_likeliest();
 }
 
-std::vector<float> Optimiser::draw(Level& level, int patience) {
+kernels::ByNode<float> Optimiser::draw(Level& level, int patience) {
+  // The sweeps that are counted grow with the share of the nodes that move. Clear groups need few.
+  constexpr double kSweepsIfAllMove = 300;
   if (rules.lead > kernels::Rules().lead || rules.least > 0) return weigh(level);
-  std::size_t moves = 0;
-  for (int n = 0; n < tuning::kBurnSweeps && proceed(); ++n)
-    moves = level.move({bits(), Choice::kDrawn, rules});
-  const double wanted = std::max(tuning::kKeptSweepsIfAllMove * double(moves), tuning::kKeptVisits);
-  const int sweeps = std::clamp(int(wanted / double(level.nodes())), tuning::kLeastKeptSweeps,
-                                tuning::kMostKeptSweeps);
+  // The first sweeps still remember the greedy start.
+  shake(level, tuning::kLeastPasses);
+  const int sweeps = std::clamp(
+      int(kSweepsIfAllMove * double(level.moves()) / double(level.nodes())),
+      std::max(tuning::kSweeps / 2, tuning::passes(10 * level.nodes())), tuning::kMostPasses);
   for (int n = 0; n < patience * sweeps && (n == 0 || proceed()); ++n)
-    level.move({bits(), Choice::kDrawnAndKept, rules});
+    sweep(level, Choice::kDrawnAndKept, n);
   return level.take_likeliest();
 }
 
-std::vector<float> Optimiser::settle(Level& level, int patience) {
-  const std::size_t groups = level.count();
-  std::vector<float> confidence = draw(level, patience);
+kernels::ByNode<float> Optimiser::settle(Level& level, int patience) {
+  if (objective.has_flows(level)) return draw(level, patience);
+  const GroupId groups = level.refine();
+  kernels::ByNode<float> confidence = draw(level, patience);
   if (level.refine() != groups) merge_pieces(level);
   return confidence;
 }

@@ -1,14 +1,31 @@
 #include "host/blocks/partition.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 
 #include "base/order.hpp"
+#include "host/blocks/flows.hpp"
 #include "host/blocks/tuning.hpp"
 
 namespace crep_gpu::host {
+namespace {
 
 using kernels::kNoGroup;
+
+/// With the level's description, and no groups yet.
+Partition described(const kernels::Level& level, Objective objective) {
+  if (objective.has_flows(level))
+    return {.described = describe_flows(level.flows(0.0)), .objective = objective};
+  objective.structure = Structure::kDenseInside;
+  return {.described = describe_whole(level.sums(), level.scopes()), .objective = objective};
+}
+
+}  // namespace
+
+bool Objective::has_flows(const kernels::Level& level) const {
+  return structure == Structure::kFlows && level.count() <= tuning::kMostFlows + 1;
+}
 
 Clustering by_size(Clustering clustering) {
   std::vector<GroupId> sizes(clustering.count);
@@ -22,11 +39,6 @@ Clustering by_size(Clustering clustering) {
   for (const GroupId k : order) names[k] = clustering.count++;
   for (GroupId& group : clustering.groups) group = group == kNoGroup ? group : names[group];
   return clustering;
-}
-
-std::vector<GroupId> with_filler(std::vector<GroupId> groups, GroupId count) {
-  std::ranges::replace(groups, kNoGroup, count);
-  return groups;
 }
 
 double ends_of(const Partition& partition) {
@@ -44,40 +56,44 @@ bool is_faint(const Partition& partition) {
   return partition.described.savings <= tuning::kFaintSavings * partition.described.log_likelihood;
 }
 
-Partition without_empty(std::vector<GroupId> groups, std::span<const kernels::Sums> sums) {
-  Partition result{std::move(groups)};
-  std::vector<GroupId> names;
-  for (const kernels::Sums& group : sums) {
-    names.push_back(group.nodes > 0 ? result.count() : kNoGroup);
-    if (group.nodes > 0) result.sums.push_back(group);
+std::vector<kernels::Sums> assigned_sums(const kernels::Level& level) {
+  std::vector<kernels::Sums> sums = level.sums();
+  if (level.unassigned() != kNoGroup) sums[level.unassigned()] = {};
+  return sums;
+}
+
+Partition partition_of(const kernels::Level& level, const Objective& objective,
+                       kernels::ByNode<float> confidence) {
+  Partition result = described(level, objective);
+  const std::vector<kernels::Sums> sums = assigned_sums(level);
+  std::vector<GroupId> order, names(sums.size(), kNoGroup);
+  for (GroupId k = 0; k < sums.size(); ++k) {
+    if (sums[k].nodes > 0) order.push_back(k);
   }
-  for (GroupId& group : result.groups) group = names[group];
+  sort_falling(order, [&](GroupId k) { return sums[k].nodes; });
+  for (const GroupId k : order) {
+    names[k] = result.count();
+    result.sums.push_back(sums[k]);
+  }
+  result.groups = level.groups(names);
+  result.confidence = std::move(confidence);
   return result;
 }
 
-Partition partition_of(const kernels::Level& level, bool weighted) {
-  Partition result = without_empty(level.groups(), level.sums());
-  result.described = describe_whole(result.sums, level.scopes());
-  result.weighted = weighted;
-  return result;
-}
-
-Partition partition_of(kernels::Level& level, const Clustering& clustering, bool weighted) {
-  level.assign(with_filler(clustering.groups, clustering.count), clustering.count + 1);
-  Partition result{clustering.groups, level.sums()};
-  result.described = describe_whole(result.sums, level.scopes());
+Partition numbered_partition(kernels::Level& level, const Clustering& clustering,
+                             const Objective& objective) {
+  level.assign(clustering.groups, clustering.count);
+  Partition result = described(level, objective);
+  result.groups = clustering.groups;
+  result.sums = level.sums();
   result.sums.pop_back();
-  result.weighted = weighted;
   return result;
 }
 
-void rename_groups(Partition& partition, std::span<const GroupId> names, GroupId count) {
-  std::vector<kernels::Sums> sums(count);
-  for (GroupId k = 0; k < partition.count(); ++k) {
-    if (names[k] != kNoGroup) sums[names[k]] = partition.sums[k];
-  }
-  partition.sums = std::move(sums);
-  for (GroupId& group : partition.groups) group = group == kNoGroup ? group : names[group];
+std::unique_ptr<kernels::Level> level_of(kernels::Grouping& grouping, const Partition& partition) {
+  auto level = grouping.level(partition.objective.weighted);
+  level->assign(partition.groups, partition.count());
+  return level;
 }
 
 }  // namespace crep_gpu::host

@@ -1,7 +1,9 @@
 // What a search finds.
 #pragma once
 
+#include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "host/blocks/description.hpp"
@@ -12,53 +14,57 @@ namespace crep_gpu::host {
 
 /// Both are corrected for degree.
 enum class Structure {
-  kDenseInside,  ///< each group has a rate inside it, and there is one lower rate between groups
-  kFlows,        ///< each ordered pair of groups has a rate
+  kDenseInside,  ///< the planted partition: a rate inside each group, and one lower rate between
+  kFlows,        ///< the full block model: a rate for each ordered pair of groups
 };
 
-/// One level of nested groups.
+/// The description that a search shortens.
+struct Objective {
+  /// Too many groups for a rate between each two are described as dense ones.
+  bool has_flows(const kernels::Level& level) const;
+
+  Structure structure = Structure::kDenseInside;
+  /// Heavy pairs are evidence too.
+  bool weighted = false;
+  /// As in Terms. It is the prior for triangles.
+  double penalty = 1.0;
+  /// The graph has so many triangles that its groups may be patches of a continuum.
+  bool is_patchy = false;
+};
+
+/// Groups on the host, of nodes or of finer groups.
 struct Clustering {
-  /// By node; kNoGroup for one that is in none.
+  /// kNoGroup for one that is in none.
   std::vector<GroupId> groups{};
   GroupId count = 0;
-  double savings = 0.0;
 };
-
-template <bool kReading>
-void transfer(Archive<kReading>& archive, Clustering& t) {
-  archive(t.groups, t.count, t.savings);
-}
 
 /// Numbered from the largest group down, and without the empty ones.
 Clustering by_size(Clustering clustering);
 
-/// The groups as a level takes them: the nodes that are in none are in one more.
-std::vector<GroupId> with_filler(std::vector<GroupId> groups, GroupId count);
-
+/// Groups whose nodes stay on the device, and their sums.
 struct Partition {
   GroupId count() const { return GroupId(sums.size()); }
-  std::vector<GroupId> filled() const { return with_filler(groups, count()); }
+  Clustering clustering() const { return {groups.host(), count()}; }
 
-  /// By node; kNoGroup for one that is in none, as one without a pair is.
-  std::vector<GroupId> groups{};
-  /// By group.
+  /// kNoGroup for a node that is in none, as one without a pair is.
+  kernels::ByNode<GroupId> groups{};
   std::vector<kernels::Sums> sums{};
   /// Against one group for the whole graph.
   Description described{};
-  /// By node, the chance that its group is right. Empty until the groups are settled.
-  std::vector<float> confidence{};
-  Structure structure = Structure::kDenseInside;
-  /// The weights helped to find it.
-  bool weighted = false;
-  /// Its groups are known to have none inside them.
-  bool is_finest = false;
+  Objective objective{};
+  /// The chance that each node's group is right. Empty until the groups are settled.
+  kernels::ByNode<float> confidence{};
+  /// What a search inside its groups has found, once there has been one.
+  std::vector<Partition> finer{};
 };
 
 template <bool kReading>
 void transfer(Archive<kReading>& archive, Partition& p) {
   Description& d = p.described;
-  archive(p.groups, p.sums, d.log_likelihood, d.savings, d.weights, d.omega, d.count, p.confidence,
-          p.structure, p.weighted, p.is_finest);
+  Objective& o = p.objective;
+  archive(p.groups, p.sums, d.log_likelihood, d.savings, d.weights, d.omega, d.count, o.structure,
+          o.weighted, o.penalty, o.is_patchy, p.confidence, p.finer);
 }
 
 /// Twice the pairs of the graph.
@@ -74,16 +80,23 @@ bool is_faint(const Partition& partition);
 /// Whether so many of a start's groups were kept that a larger start might keep more.
 inline bool is_crowded(GroupId kept, GroupId start) { return 3 * kept >= 2 * start; }
 
-/// Without the groups that have no node with a pair. The others keep their order.
-Partition without_empty(std::vector<GroupId> groups, std::span<const kernels::Sums> sums);
+/// The level's sums, with none for the nodes that are unassigned.
+std::vector<kernels::Sums> assigned_sums(const kernels::Level& level);
 
-/// The level's groups as they are.
-Partition partition_of(const kernels::Level& level, bool weighted);
+/// The level's groups from the largest down, without those that have no pair.
+Partition partition_of(const kernels::Level& level, const Objective& objective,
+                       kernels::ByNode<float> confidence = {});
 
 /// These groups, with their numbers. It assigns them to the level.
-Partition partition_of(kernels::Level& level, const Clustering& clustering, bool weighted);
+Partition numbered_partition(kernels::Level& level, const Clustering& clustering,
+                             const Objective& objective);
 
-/// Group k becomes `names[k]`, of so many. Those that are not named are empty.
-void rename_groups(Partition& partition, std::span<const GroupId> names, GroupId count);
+/// The graph's own level, with these groups.
+std::unique_ptr<kernels::Level> level_of(kernels::Grouping& grouping, const Partition& partition);
+
+/// Gives each of the level's groups its name in `names`, which merges those that share one.
+inline void rename_groups(kernels::Level& level, const Clustering& names) {
+  level.assign(level.groups(names.groups), names.count);
+}
 
 }  // namespace crep_gpu::host

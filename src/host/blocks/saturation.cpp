@@ -9,14 +9,14 @@ double likelihood_of_saturation(kernels::Grouping& grouping, const Partition& pa
   // Nodes of like degree share their x. There are four such classes to an octave.
   constexpr int kClasses = 128, kSteps = 50;
   const auto level = grouping.level(false);
-  level->scatter();
+  level->make_singletons();
   const std::vector<kernels::Sums> nodes = level->sums();
   Eigen::MatrixXd degrees = Eigen::MatrixXd::Zero(partition.count(), kClasses);
   Eigen::ArrayXd sizes = Eigen::ArrayXd::Zero(kClasses);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     if (nodes[i].degree == 0) continue;
     const auto own = Eigen::Index(4.0 * std::log2(double(nodes[i].degree)));
-    degrees(partition.groups[i], own) += double(nodes[i].degree);
+    degrees(partition.groups.host()[i], own) += double(nodes[i].degree);
     sizes(own) += 1.0;
   }
   const Eigen::ArrayXd of_class = degrees.colwise().sum().array().max(1e-9);

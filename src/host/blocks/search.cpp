@@ -1,124 +1,92 @@
 #include "host/blocks/search.hpp"
 
 #include <algorithm>
-#include <utility>
 
-#include "host/blocks/levels.hpp"
 #include "host/blocks/tuning.hpp"
 
 namespace crep_gpu::host {
 
 using kernels::kNoGroup;
-using kernels::Sums;
+using kernels::Level;
 
-Partition optimised(kernels::Grouping& grouping, Optimiser& optimiser, bool weighted) {
+void agglomerate(Level& level, Optimiser& optimiser) {
+  level.make_singletons();
+  optimiser.optimise(level);
+}
+
+void anneal(Level& level, Optimiser& optimiser) {
+  constexpr double kPenaltyWhileForming = 0.7;
+  optimiser.rules.penalty = kPenaltyWhileForming;
+  agglomerate(level, optimiser);
+  optimiser.rules.penalty = 1.0;
+  optimiser.draw(level);
+  optimiser.merge(level);
+}
+
+Partition rough_groups(kernels::Grouping& grouping, Optimiser& optimiser, bool weighted) {
   const auto level = grouping.level(weighted);
-  level->scatter();
-  optimiser.optimise(*level);
-  return partition_of(*level, weighted);
+  agglomerate(*level, optimiser);
+  return partition_of(*level, {.weighted = weighted});
 }
 
-GroupSearch::GroupSearch(kernels::Grouping& grouping, bool weighted, Monitor& monitor)
-    : grouping_(grouping), weighted_(weighted), optimiser_(monitor) {
-  const auto whole = grouping.level(weighted);
-  whole->refine();
-  level_ = whole->within();
-  scopes_ = level_->scopes();
+GroupSearch::GroupSearch(kernels::Grouping& grouping, bool weighted, Monitor& monitor,
+                         std::uint64_t seed, std::uint32_t first)
+    : grouping_(grouping),
+      objective_{.weighted = weighted},
+      monitor_(monitor),
+      seed_(seed),
+      first_(first),
+      attempts_(first) {
+  level_ = grouping.components(weighted);
+  whole_ = partition_of(*level_, objective_);
+  components_ = whole_.count();
+  state_ = {whole_, {triangles_of(grouping, *level_).closed}};
 }
 
-std::size_t GroupSearch::components() const {
-  return std::ranges::count_if(scopes_, [](const Sums& scope) { return scope.nodes > 0; });
+bool GroupSearch::attempt(const Initialiser& initialise, Journal& journal) {
+  const bool is_first = attempts_ == first_ || best().count() == components_;
+  const double before = best().described.savings;
+  Optimiser optimiser = next_optimiser();
+  state_ = journal.step([&] {
+    initialise(*level_, optimiser);
+    Triangles seen = triangles();
+    // Groups that were missed pass for an excess of triangles. One that remains is real.
+    if (is_first || seen.excess > 0.0) seen = triangles_of(grouping_, *level_);
+    if (attempts_ > first_ + 1 && seen.excess > 0.0) seen = triangles();
+    const Objective objective = seen.prior_on(objective_);
+    if (std::exchange(optimiser.rules.penalty, objective.penalty) < objective.penalty)
+      optimiser.merge(*level_);
+    compete(best(), objective.penalty);
+    return std::pair(partition_of(*level_, objective), seen);
+  });
+  return best().described.savings != before;
 }
 
-Partition GroupSearch::find(std::uint64_t seed, std::uint32_t first, std::size_t starts) {
-  optimiser_.rules.penalty = 1.0;
-  Partition best;
-  double most = -INFINITY;
-  for (std::uint32_t n = 0; n < starts && (n == 0 || optimiser_.proceed()); ++n) {
-    optimiser_.reseed(seed, first + n);
-    level_->scatter();
-    optimiser_.optimise(*level_);
-    if (n == 0) {
-      triangles_ = triangles_of(grouping_, *level_);
-      optimiser_.rules.penalty = 1.0 + tuning::kPenaltyOfExcess * triangles_.excess;
-    }
-    if (triangles_.excess > 0.0) optimiser_.merge(*level_);
-    Partition found = settled();
-    const double savings = describe_whole(found.sums, scopes_, {optimiser_.rules.penalty}).savings;
-    if (savings <= most) continue;
-    most = savings;
-    best = std::move(found);
-  }
-  return best;
-}
-
-Partition GroupSearch::find_faint() {
-  optimiser_.rules.penalty = tuning::kPenaltyWhileForming;
-  level_->scatter();
-  optimiser_.optimise(*level_);
-  optimiser_.rules.penalty = 1.0;
-  optimiser_.draw(*level_);
-  optimiser_.merge(*level_);
-  Partition found = settled();
-  triangles_ = triangles_of(grouping_, *level_);
-  return found;
-}
-
-Partition GroupSearch::components_as_groups() {
-  level_->scatter();
-  std::vector<GroupId> groups;
-  for (const Sums& node : level_->sums()) groups.push_back(node.scope);
-  return without_empty(std::move(groups), scopes_);
-}
-
-Partition GroupSearch::find_from(std::span<const GroupId> groups, GroupId count) {
-  level_->assign(groups, count);
-  optimiser_.optimise(*level_);
-  return settled();
+void GroupSearch::compete(const Partition& rival, double penalty) {
+  const std::vector<kernels::Sums> sums = level_->sums();
+  const std::vector<Description> own = describe_scopes(sums, level_->scopes(), {penalty});
+  const std::vector<Description> other = describe_scopes(rival.sums, level_->scopes(), {penalty});
+  // The prior chooses among groups. Whether there are any is for the description alone to say.
+  const std::vector<Description> plain = describe_scopes(sums, level_->scopes());
+  const auto wins = [&](GroupId s) {
+    return other[s].count > 1 ? own[s].savings > other[s].savings && plain[s].savings > 0.0
+                              : own[s].count < 2 || plain[s].savings > 0.0;
+  };
+  std::vector<GroupId> names(sums.size());
+  for (GroupId k = 0; k < names.size(); ++k)
+    names[k] = sums[k].nodes == 0 || wins(sums[k].scope) ? k : kNoGroup;
+  if (std::ranges::count(names, kNoGroup) == 0) return;
+  const kernels::ByNode<GroupId> winners = level_->groups(names);
+  level_->assign(rival.groups, rival.count());
+  level_->split_off(winners, GroupId(names.size()));
 }
 
 Partition GroupSearch::settled() {
-  drop_idle_groups();
-  std::vector<float> confidence = optimiser_.settle(*level_);
-  drop_idle_groups();
-  Partition found = partition_of(*level_, weighted_);
-  found.confidence = std::move(confidence);
-  return found;
-}
-
-void GroupSearch::drop_idle_groups() {
-  const std::vector<Sums> sums = level_->sums();
-  const std::vector<Description> described = describe_scopes(sums, scopes_);
-  const auto is_idle = [](const Description& d) { return d.count > 1 && d.savings <= 0.0; };
-  if (std::ranges::none_of(described, is_idle)) return;
-  std::vector<GroupId> names, of_scope(scopes_.size(), kNoGroup);
-  GroupId count = 0;
-  for (const Sums& group : sums) {
-    GroupId& shared = of_scope[group.scope];
-    if (shared == kNoGroup || !is_idle(described[group.scope])) shared = count++;
-    names.push_back(shared);
-  }
-  std::vector<GroupId> groups = level_->groups();
-  for (GroupId& group : groups) group = names[group];
-  level_->assign(groups, count);
-}
-
-Partition GroupSearch::split_clear(Partition whole) {
-  const Division division(*level_, optimiser_, whole);
-  const auto is_clear = [&](GroupId k) {
-    const Description& d = division.of(k);
-    return d.omega < tuning::kClearOmega &&
-           d.savings > (1.0 - tuning::kClearCost) * d.log_likelihood;
-  };
-  const Clustering clear = division.split(is_clear);
-  if (clear.count == whole.count()) return whole;
-  Partition result = partition_of(*level_, clear, weighted_);
-  result.confidence = std::move(whole.confidence);
-  for (std::size_t i = 0; i < division.confidence().size(); ++i) {
-    if (whole.groups[i] != kNoGroup && is_clear(whole.groups[i]))
-      result.confidence[i] *= division.confidence()[i];
-  }
-  return result;
+  Optimiser optimiser = next_optimiser();
+  level_->assign(best().groups, best().count());
+  kernels::ByNode<float> confidence = optimiser.settle(*level_);
+  compete(whole_, 1.0);
+  return partition_of(*level_, optimiser.objective, std::move(confidence));
 }
 
 }  // namespace crep_gpu::host

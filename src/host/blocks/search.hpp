@@ -1,60 +1,71 @@
-// The search for the dense groups that give a graph its shortest description. Each connected
-// component is described as a graph of its own. docs/communities.md explains it.
+// The search for the dense groups that give a graph its shortest description. Initialisers compete
+// in each connected component, which is described as a graph of its own.
 #pragma once
 
-#include <cstdint>
+#include <functional>
 #include <memory>
-#include <vector>
 
 #include "crep_gpu/graph.hpp"
 #include "host/blocks/optimiser.hpp"
-#include "host/blocks/partition.hpp"
 #include "host/blocks/triangles.hpp"
 #include "host/graph/shard.hpp"
+#include "host/jobs/journal.hpp"
 
 namespace crep_gpu::host {
 
-/// A rough search: one multilevel pass from single nodes, in one scope.
-Partition optimised(kernels::Grouping& grouping, Optimiser& optimiser, bool weighted);
+/// A way to begin a search. It leaves its groups in the level, which has a scope for each
+/// component.
+using Initialiser = std::function<void(kernels::Level&, Optimiser&)>;
+
+/// From single nodes, by one multilevel pass.
+void agglomerate(kernels::Level& level, Optimiser& optimiser);
+/// Faint groups merge into a few large ones before they have formed. This keeps many apart, by a
+/// low cost of naming, until their nodes have settled.
+void anneal(kernels::Level& level, Optimiser& optimiser);
+
+/// A rough search: `agglomerate`, in one scope.
+Partition rough_groups(kernels::Grouping& grouping, Optimiser& optimiser, bool weighted);
 
 class GroupSearch {
  public:
-  /// If it is `weighted`, heavy pairs are evidence too.
-  GroupSearch(kernels::Grouping& grouping, bool weighted, Monitor& monitor);
-
+  /// Each component is one group at first. If it is `weighted`, heavy pairs are evidence too. Its
+  /// attempts are numbered from `first`.
+  GroupSearch(kernels::Grouping& grouping, bool weighted, Monitor& monitor, std::uint64_t seed,
+              std::uint32_t first = 0);
   /// About the most memory that a search takes.
   static double bytes(const Graph& graph) {
     return 45.0 * double(edges_here(graph)) + 330.0 * double(graph.nodes());
   }
 
-  /// The best of so many starts from single nodes, which are the attempts from `first` on.
-  Partition find(std::uint64_t seed, std::uint32_t first = 0, std::size_t starts = 1);
-  /// Faint groups merge into a few large ones before they have formed. This start keeps many apart
-  /// until their nodes have settled. It makes no allowance for triangles, and then measures them.
-  Partition find_faint();
-  Partition components_as_groups();
-  /// From these groups, which are below `count`, and none of which spans components.
-  Partition find_from(std::span<const GroupId> groups, GroupId count);
-  /// Splits each group that clearly has groups of its own. The resolution limit hides those.
-  Partition split_clear(Partition whole);
-
-  /// Those that have a pair.
-  std::size_t components() const;
-  /// As the last `find` or `find_faint` saw them.
-  const Triangles& triangles() const { return triangles_; }
-  Optimiser& optimiser() { return optimiser_; }
-
- private:
-  /// Puts each component whose groups save nothing into one.
-  void drop_idle_groups();
+  /// Takes the initialiser's groups in each component that they describe better than the best so
+  /// far, and returns whether there was any. It is a step of the journal.
+  bool attempt(const Initialiser& initialise, Journal& journal);
+  /// The best so far, with each node in its likeliest group.
   Partition settled();
 
+  const Partition& best() const { return state_.first; }
+  /// Those that have a pair.
+  std::size_t components() const { return components_; }
+  /// The excess is that of the first attempt, unless a later one has explained it.
+  const Triangles& triangles() const { return state_.second; }
+  /// With the prior for those, and random choices of its own.
+  Optimiser next_optimiser() {
+    return {monitor_, seed_, attempts_++, triangles().prior_on(objective_)};
+  }
+
+ private:
+  /// Of the level's groups and the `rival`'s, leaves the better in each component.
+  void compete(const Partition& rival, double penalty);
+
   kernels::Grouping& grouping_;
-  bool weighted_;
-  Optimiser optimiser_;
+  Objective objective_;
+  Monitor& monitor_;
+  std::uint64_t seed_;
+  std::uint32_t first_, attempts_;
   std::unique_ptr<kernels::Level> level_;
-  std::vector<kernels::Sums> scopes_;
-  Triangles triangles_;
+  Partition whole_;
+  std::size_t components_;
+  std::pair<Partition, Triangles> state_;
 };
 
 }  // namespace crep_gpu::host

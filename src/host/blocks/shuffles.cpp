@@ -55,10 +55,9 @@ std::optional<Partition> groups_beyond_chance(PairList pairs, std::size_t nodes,
   Monitor unwatched(silent, 1);
   const auto best_of = [&](const Graph& some, GroupId count) {
     const auto grouping = backend->make_grouping(scaled_view(some));
-    Optimiser optimiser(unwatched);
     Partition best{.described = {.savings = -INFINITY}};
     for (std::uint32_t attempt = 0; attempt < kAttempts; ++attempt) {
-      optimiser.reseed(seed, attempt);
+      Optimiser optimiser(unwatched, seed, attempt);
       Partition next = with_count(*grouping, optimiser, one_group(*grouping), count);
       if (next.described.savings > best.described.savings) best = std::move(next);
     }
@@ -92,7 +91,6 @@ std::optional<Partition> groups_beyond_chance(PairList pairs, std::size_t nodes,
 /// The groups that are whole components, and are worth the test: the largest few. A tiny one is
 /// tested only if it is much of the graph.
 std::vector<GroupId> candidates(const Partition& found) {
-  constexpr std::size_t kMostTested = 4;
   const double least = std::min(60.0, ends_of(found) / 10);
   std::vector<GroupId> chosen;
   for (GroupId k = 0; k < found.count(); ++k) {
@@ -102,7 +100,7 @@ std::vector<GroupId> candidates(const Partition& found) {
       chosen.push_back(k);
   }
   sort_falling(chosen, [&](GroupId k) { return found.sums[k].ends; });
-  chosen.resize(std::min(chosen.size(), kMostTested));
+  chosen.resize(std::min<std::size_t>(chosen.size(), kMostGroups));
   return chosen;
 }
 
@@ -113,33 +111,29 @@ Partition with_groups_beyond_chance(kernels::Grouping& grouping, const Graph& gr
   const std::vector<GroupId> tested = candidates(found);
   if (tested.empty()) return found;
   const Graph whole = gathered(graph);
-  Clustering clustering{found.groups, found.count()};
-  found.confidence.resize(clustering.groups.size(), 1.0F);
+  Clustering clustering = found.clustering();
+  const std::vector<GroupId>& groups = found.groups.host();
   for (const GroupId k : tested) {
     std::vector<NodeId> members, places(whole.nodes());
     for (NodeId i = 0; i < places.size(); ++i) {
       places[i] = NodeId(members.size());
-      if (found.groups[i] == k) members.push_back(i);
+      if (groups[i] == k) members.push_back(i);
     }
     PairList pairs;
     for_edges(whole, [&](NodeId i, NodeId j, double) {
-      if (found.groups[i] != k || (i > j && whole.weight(j, i) > 0.0)) return;
+      if (groups[i] != k || (i > j && whole.weight(j, i) > 0.0)) return;
       pairs.ones.push_back(places[i]);
       pairs.others.push_back(places[j]);
     });
     const auto parts = groups_beyond_chance(std::move(pairs), members.size(), seed, monitor);
     if (!parts) continue;
-    for (std::size_t n = 0; n < members.size(); ++n) {
-      clustering.groups[members[n]] = clustering.count + parts->groups[n];
-      found.confidence[members[n]] = parts->confidence[n];
-    }
+    for (std::size_t n = 0; n < members.size(); ++n)
+      clustering.groups[members[n]] = clustering.count + parts->groups.host()[n];
     clustering.count += parts->count();
   }
   if (clustering.count == found.count()) return found;
-  Partition result =
-      partition_of(*grouping.level(found.weighted), by_size(clustering), found.weighted);
-  result.confidence = std::move(found.confidence);
-  return result;
+  return numbered_partition(*grouping.level(found.objective.weighted), by_size(clustering),
+                            found.objective);
 }
 
 }  // namespace crep_gpu::host

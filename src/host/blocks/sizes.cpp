@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/order.hpp"
-#include "host/blocks/flows.hpp"
 #include "host/blocks/overlaps.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/blocks/update.hpp"
@@ -26,9 +25,10 @@ Clustering cut_large(const Level& level, Optimiser optimiser, Clustering cluster
   }
   if (nodes.empty()) return clustering;
   const auto inner = level.within();
+  optimiser.objective = {};
   optimiser.rules = {.most = std::int32_t(most)};
   optimiser.optimise(*inner);
-  const std::vector<GroupId> pieces = inner->groups();
+  const std::vector<GroupId> pieces = inner->groups().host();
   if (!equal) {
     for (const std::uint32_t i : nodes) clustering.groups[i] = clustering.count + pieces[i];
     return by_size({std::move(clustering.groups), clustering.count + inner->count()});
@@ -56,7 +56,7 @@ void merge_small(Level& level, const kernels::Rules& rules, std::size_t least) {
     const auto top = pieces->coarsen();
     std::vector<kernels::Sums> sums = top->sums();
     const std::vector<kernels::Offer> offers = top->offers(rules);
-    std::vector<GroupId> names = top->groups();
+    std::vector<GroupId> names = top->groups().host();
     std::vector<bool> grown(names.size());
     merged = false;
     for (GroupId k = 0; k < names.size(); ++k) {
@@ -69,6 +69,7 @@ void merge_small(Level& level, const kernels::Rules& rules, std::size_t least) {
       sums[q].nodes += sums[k].nodes;
       grown[q] = merged = true;
     }
+    if (!merged) break;
     top->assign(names, GroupId(names.size()));
     pieces->adopt(*top);
   }
@@ -184,28 +185,28 @@ class Repair {
 
 Partition repaired(kernels::Grouping& grouping, const Optimiser& optimiser, const Partition& from,
                    const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
-  const auto level = grouping.level(from.weighted);
+  const auto level = grouping.level(from.objective.weighted);
   level->pin(fixed.nodes);
   const auto load = [&](Clustering clustering) {
     clustering = place_fixed(std::move(clustering), fixed, keep_count);
     for (std::size_t i = 0; i < clustering.groups.size(); ++i) {
       if (bounds.pools.groups[i] == kNoGroup) clustering.groups[i] = kNoGroup;
     }
-    level->assign(with_filler(clustering.groups, clustering.count), clustering.count + 1);
+    level->assign(clustering.groups, clustering.count);
     return clustering;
   };
-  Clustering clustering{from.groups, from.count()};
+  Clustering clustering = from.clustering();
   if (!keep_count) {
     clustering = load(cut_large(*level, optimiser, load(std::move(clustering)), bounds.most,
-                                from.structure == Structure::kFlows));
+                                from.objective.structure == Structure::kFlows));
     // By the pairs alone. The cost of naming would give every small group to the largest.
     merge_small(*level, {.penalty = 0.0, .most = std::int32_t(bounds.most)}, bounds.least);
-    clustering = {level->groups(), level->count()};
+    clustering = {level->groups().host(), level->count()};
   }
   clustering = load(std::move(clustering));
   Repair(clustering, bounds, fixed, level->offers({.penalty = 0.0}))
       .run(keep_count ? from.count() : 0);
-  return partition_of(*level, by_size(std::move(clustering)), from.weighted);
+  return numbered_partition(*level, by_size(std::move(clustering)), from.objective);
 }
 
 }  // namespace
@@ -213,29 +214,22 @@ Partition repaired(kernels::Grouping& grouping, const Optimiser& optimiser, cons
 bool holds(const SizeBounds& bounds, const Partition& partition) {
   const auto is_placed = [](GroupId k) { return k != kNoGroup; };
   const auto fits = [&](std::size_t size) { return size >= bounds.least && size <= bounds.most; };
-  return std::ranges::equal(partition.groups, bounds.pools.groups, {}, is_placed, is_placed) &&
-         std::ranges::all_of(sizes_of(partition.groups, partition.count()), fits);
+  return std::ranges::equal(partition.groups.host(), bounds.pools.groups, {}, is_placed,
+                            is_placed) &&
+         std::ranges::all_of(sizes_of(partition.groups.host(), partition.count()), fits);
 }
 
-Partition within_bounds(kernels::Grouping& grouping, Optimiser optimiser, const Partition& from,
-                        const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
+Partition within_bounds(kernels::Grouping& grouping, const Optimiser& optimiser,
+                        const Partition& from, const SizeBounds& bounds, const FixedNodes& fixed,
+                        bool keep_count) {
   Partition best = repaired(grouping, optimiser, from, bounds, fixed, keep_count);
-  if (from.structure == Structure::kFlows) {
-    if (best.count() > tuning::kMostFlows) return best;
-    Partition weighed = FlowSearch(grouping, optimiser, {best.groups, best.count()}).weigh();
-    best.described = weighed.described;
-    best.confidence = std::move(weighed.confidence);
-    best.structure = Structure::kFlows;
-    return best;
-  }
   // The repair leaves nodes that would gain by moving. They move now, so that a later update finds
   // nothing to do in a graph that has not changed.
-  constexpr int kMostRounds = 8;
-  for (int round = 0; round < kMostRounds && !keep_count && fixed.nodes.empty(); ++round) {
-    Partition next =
-        update_groups(grouping, optimiser, {best.groups, best.count()}, best.weighted, bounds);
+  for (int round = 0; round < tuning::kSweeps && !keep_count && fixed.nodes.empty(); ++round) {
+    Partition next = update_groups(grouping, optimiser, best.clustering(), bounds);
     if (!holds(bounds, next)) next = repaired(grouping, optimiser, next, bounds, fixed, false);
-    if (next.count() == best.count() && overlaps(next.groups, best.groups).size() == best.count())
+    if (next.count() == best.count() &&
+        overlaps(next.groups.host(), best.groups.host()).size() == best.count())
       break;
     best = std::move(next);
   }

@@ -17,7 +17,8 @@ bool holds(const SizeBounds& bounds, const Partition& partition);
 /// Splits and merges what is out of bounds, as far as the pairs allow, and moves single nodes for
 /// the rest. With `keep_count` it only moves nodes. Each pool must be able to meet the bounds.
 /// A dense group stays connected, unless the least size or the count forces otherwise.
-Partition within_bounds(kernels::Grouping& grouping, Optimiser optimiser, const Partition& from,
-                        const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count);
+Partition within_bounds(kernels::Grouping& grouping, const Optimiser& optimiser,
+                        const Partition& from, const SizeBounds& bounds, const FixedNodes& fixed,
+                        bool keep_count);
 
 }  // namespace crep_gpu::host

@@ -8,17 +8,22 @@
 
 namespace crep_gpu::host {
 
-double closed_share(kernels::Grouping& grouping) {
-  const std::vector<kernels::Closure> sample = grouping.closures(tuning::kTriangleSamples);
-  return double(std::ranges::count(sample, true, &kernels::Closure::closed)) /
-         double(sample.size());
+Objective Triangles::prior_on(Objective objective) const {
+  constexpr double kPenaltyOfExcess = 1.5;
+  objective.penalty = 1.0 + kPenaltyOfExcess * excess;
+  objective.is_patchy = excess > 0.0 || are_many();
+  return objective;
+}
+
+bool Triangles::are_many() const {
+  constexpr double kMany = 0.7;
+  return closed >= kMany;
 }
 
 Triangles triangles_of(kernels::Grouping& grouping, const kernels::Level& level) {
-  const std::vector<kernels::Closure> sample = grouping.closures(tuning::kTriangleSamples);
-  const std::vector<GroupId> groups = level.groups();
+  const std::vector<kernels::Closure> sample = grouping.closures(level);
   const std::vector<kernels::Sums> sums = level.sums();
-  const std::vector<kernels::Sums> scopes = level.scopes();
+  const std::vector<kernels::Sums>& scopes = level.scopes();
   const std::vector<Description> described = describe_scopes(sums, scopes);
   const auto size = double(sample.size());
   // The other pairs of a pair's end.
@@ -27,8 +32,8 @@ Triangles triangles_of(kernels::Grouping& grouping, const kernels::Level& level)
 
   Triangles result;
   for (const kernels::Closure& pair : sample) {
-    const kernels::Sums& one = sums[groups[pair.one]];
-    const kernels::Sums& other = sums[groups[pair.other]];
+    const kernels::Sums& one = sums[pair.one];
+    const kernels::Sums& other = sums[pair.other];
     const auto ends = double(scopes[one.scope].degree);
     const double omega = described[one.scope].omega;
     const auto share = [&](const kernels::Sums& group) { return double(group.degree) / ends; };
@@ -49,7 +54,7 @@ Triangles triangles_of(kernels::Grouping& grouping, const kernels::Level& level)
     result.closed += pair.closed ? 1.0 / size : 0.0;
     result.excess += (open - (pair.closed ? 0.0 : 1.0)) / size;
   }
-  if (result.excess < tuning::kLeastExcess) result.excess = 0.0;
+  if (result.excess < tuning::kFew) result.excess = 0.0;
   return result;
 }
 

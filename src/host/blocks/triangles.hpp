@@ -1,12 +1,17 @@
 // Friends of friends meet whatever their groups, so triangles make groups look surer than they are.
 #pragma once
 
-#include "kernels/grouping.hpp"
+#include "host/blocks/partition.hpp"
 
 namespace crep_gpu::host {
 
+/// From a sample of the pairs.
 struct Triangles {
   static constexpr bool kIsPlain = true;
+  /// `objective` with their prior: a higher cost of naming groups.
+  Objective prior_on(Objective objective) const;
+  /// Whether nearly every pair lies in one, as among cliques or nearest neighbours.
+  bool are_many() const;
 
   /// The share of the pairs that lie in a triangle.
   double closed = 0.0;
@@ -14,8 +19,6 @@ struct Triangles {
   double excess = 0.0;
 };
 
-/// Both are from a sample of the pairs.
-double closed_share(kernels::Grouping& grouping);
 Triangles triangles_of(kernels::Grouping& grouping, const kernels::Level& level);
 
 }  // namespace crep_gpu::host

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/blocks/levels.hpp"
+#include "host/blocks/division.hpp"
 #include "host/blocks/overlaps.hpp"
 #include "host/blocks/triangles.hpp"
 #include "host/blocks/tuning.hpp"
@@ -15,36 +15,46 @@ using kernels::Level;
 using kernels::Sums;
 
 /// Undoes each merge whose parts, as a graph of their own, are still groups.
-void keep_distinct(Level& level, const std::vector<GroupId>& parts, GroupId count) {
+void keep_distinct(Level& level, const kernels::ByNode<GroupId>& parts, GroupId count) {
   const auto inner = level.within();
   inner->assign(parts, count);
   const std::vector<Description> described = describe_scopes(inner->sums(), inner->scopes());
-  std::vector<GroupId> groups = level.groups();
-  for (std::size_t i = 0; i < groups.size(); ++i) {
-    if (described[groups[i]].savings > -tuning::kClearLead) groups[i] = level.count() + parts[i];
+  std::vector<GroupId> names;
+  for (const Sums& part : inner->sums()) {
+    const bool distinct = part.nodes > 0 && described[part.scope].savings > -tuning::kClearLead;
+    names.push_back(distinct ? GroupId(names.size()) : kNoGroup);
   }
-  level.assign(groups, level.count() + count);
+  level.split_off(inner->groups(names), count);
 }
 
 }  // namespace
 
-Partition update_groups(kernels::Grouping& grouping, Optimiser& optimiser, const Clustering& old,
-                        bool weighted, const SizeBounds& bounds) {
-  const auto level = grouping.level(weighted);
+Partition update_groups(kernels::Grouping& grouping, Optimiser optimiser, const Clustering& old,
+                        const SizeBounds& bounds) {
+  const auto level = grouping.level(optimiser.objective.weighted);
+  level->assign(old.groups, old.count);
+  optimiser.rules.lead = tuning::kClearLead;
+  optimiser.rules.least = bounds.least > 1 ? std::int32_t(bounds.least) : 0;
+  optimiser.rules.most = std::int32_t(bounds.most);
   Clustering start = old;
-  for (GroupId& group : start.groups) group = group == kNoGroup ? start.count++ : group;
+  // A new node begins alone, or under flows in any group.
+  const bool has_flows = optimiser.objective.has_flows(*level);
+  for (GroupId& group : start.groups)
+    group = group != kNoGroup ? group : has_flows ? 0 : start.count++;
   level->assign(start.groups, start.count);
-  optimiser.rules = {1.0 + tuning::kPenaltyOfExcess * triangles_of(grouping, *level).excess,
-                     tuning::kClearLead, bounds.least > 1 ? std::int32_t(bounds.least) : 0,
-                     std::int32_t(bounds.most)};
+  if (!has_flows)
+    optimiser.objective =
+        triangles_of(grouping, *level).prior_on({.weighted = optimiser.objective.weighted});
+  const Objective objective = optimiser.objective;
+  optimiser.rules.penalty = objective.penalty;
   for (int round = 0; round < 2; ++round) optimiser.move(*level);
   // A least size may have forced pieces together, so they are not parted.
-  if (optimiser.rules.least > 0) return partition_of(*level, weighted);
+  if (optimiser.rules.least > 0 || has_flows) return partition_of(*level, objective);
 
   // What is left of each old group stays, while new and loose pieces join it or one another.
   const GroupId count = level->refine();
-  const std::vector<GroupId> pieces = level->groups();
-  std::vector<GroupId> heirs = pair_off(overlaps(old.groups, pieces), old.count, count);
+  std::vector<GroupId> heirs =
+      pair_off(overlaps(old.groups, level->groups().host()), old.count, count);
   std::erase(heirs, kNoGroup);
   const auto coarse = level->coarsen();
   Optimiser free = optimiser;
@@ -57,35 +67,31 @@ Partition update_groups(kernels::Grouping& grouping, Optimiser& optimiser, const
   const auto top = coarse->coarsen();
   optimiser.optimise(*top);
   if (top->count() < top->nodes()) {
-    const std::vector<GroupId> parts = level->groups();
+    const kernels::ByNode<GroupId> parts = level->groups();
     level->adopt(*top);
     keep_distinct(*level, parts, GroupId(top->nodes()));
   }
-  return partition_of(*level, weighted);
+  return partition_of(*level, objective);
 }
 
-bool split_parted(kernels::Grouping& grouping, const Optimiser& optimiser, Partition& partition) {
-  const auto level = grouping.level(partition.weighted);
-  const Division division(*level, optimiser, partition);
-  const Clustering pieces = division.split([&](GroupId k) { return division.pays(k); });
-  if (pieces.count == partition.count()) return false;
-  const Sums whole = level->scopes()[0];
-  const kernels::Baseline baseline =
-      kernels::baseline_of(insides_by_scope(level->sums(), {&whole, 1})[0], whole);
+Partition with_parted_split(kernels::Grouping& grouping, const Optimiser& optimiser,
+                            Partition whole) {
+  const Division division(grouping, optimiser, whole);
+  const Partition finer = division.split([&](GroupId k) { return division.pays(k); });
+  if (finer.count() == whole.count()) return whole;
+  const kernels::Baseline baseline = baseline_of_whole(whole.sums);
   const auto worth = [&](const Sums& group) {
-    return kernels::worth_of(group, baseline, {optimiser.rules.penalty});
+    return kernels::worth_of(group, baseline, {whole.objective.penalty});
   };
-  const Partition finer = partition_of(*level, pieces, partition.weighted);
-  std::vector<double> gains(partition.count());
-  for (const Overlap& piece : overlaps(partition.groups, finer.groups))
+  std::vector<double> gains(whole.count());
+  for (const Overlap& piece : overlaps(whole.groups.host(), finer.groups.host()))
     gains[piece.one] += worth(finer.sums[piece.other]);
-  const Clustering parted = division.split([&](GroupId k) {
-    const Sums& group = partition.sums[k];
-    return gains[k] - worth(group) > tuning::kClearLead + tuning::kClearSplit * double(group.ends);
+  // One search differs from another by less than this for each end inside a group.
+  return division.split([&](GroupId k) {
+    const Sums& group = whole.sums[k];
+    return gains[k] - worth(group) >
+           tuning::kClearLead * (1.0 + tuning::kNegligible * double(group.ends));
   });
-  if (parted.count == partition.count()) return false;
-  partition = partition_of(*level, parted, partition.weighted);
-  return true;
 }
 
 }  // namespace crep_gpu::host

@@ -7,12 +7,12 @@
 namespace crep_gpu::host {
 
 /// Places the nodes that have no group in `old`, moves others, and merges the groups that can no
-/// longer be told apart. No move breaks the bounds, but what broke them before may still do so. It
-/// sets the optimiser's rules for what follows.
-Partition update_groups(kernels::Grouping& grouping, Optimiser& optimiser, const Clustering& old,
-                        bool weighted, const SizeBounds& bounds);
+/// longer be told apart. No move breaks the bounds, but what broke them before may still do so.
+Partition update_groups(kernels::Grouping& grouping, Optimiser optimiser, const Clustering& old,
+                        const SizeBounds& bounds);
 
-/// Splits the groups that have come apart. Returns whether there were any.
-bool split_parted(kernels::Grouping& grouping, const Optimiser& optimiser, Partition& partition);
+/// Splits the groups that have come apart.
+Partition with_parted_split(kernels::Grouping& grouping, const Optimiser& optimiser,
+                            Partition whole);
 
 }  // namespace crep_gpu::host

@@ -21,14 +21,22 @@ std::vector<CommunityChanges::Event> listed(const std::map<GroupId, std::vector<
 
 CommunityChanges keep_numbers(Partition& partition, const Clustering& old) {
   const std::vector<std::size_t> before = sizes_of(old.groups, old.count);
-  std::vector<std::size_t> now = sizes_of(partition.groups, partition.count());
-  const std::vector<Overlap> shared =
-      clear_overlaps(overlaps(partition.groups, old.groups), now, before);
+  std::vector<GroupId> groups = partition.groups.host();
+  std::vector<std::size_t> now = sizes_of(groups, partition.count());
+  const std::vector<Overlap> shared = clear_overlaps(overlaps(groups, old.groups), now, before);
   std::vector<GroupId> names = pair_off(shared, partition.count(), old.count);
   GroupId count = old.count;
-  for (GroupId& name : names) name = name == kNoGroup ? count++ : name;
-  rename_groups(partition, names, count);
-  now = sizes_of(partition.groups, count);
+  std::vector<kernels::Sums> sums(count);
+  for (GroupId k = 0; k < names.size(); ++k) {
+    if (now[k] == 0) continue;
+    if (names[k] == kNoGroup) names[k] = count++;
+    sums.resize(count);
+    sums[names[k]] = partition.sums[k];
+  }
+  for (GroupId& group : groups) group = group == kNoGroup ? group : names[group];
+  partition.sums = std::move(sums);
+  partition.groups = groups;
+  now = sizes_of(groups, count);
 
   std::map<GroupId, std::vector<int>> split, merged;
   std::vector<bool> explained(count);
@@ -49,8 +57,8 @@ CommunityChanges keep_numbers(Partition& partition, const Clustering& old) {
     if (!explained[k] && now[k] == 0) changes.vanished.push_back(int(k));
   }
   for (NodeId i = 0; i < old.groups.size(); ++i) {
-    if (old.groups[i] != kNoGroup && old.groups[i] != partition.groups[i])
-      changes.moved.push_back({i, int(old.groups[i]), int(partition.groups[i])});
+    if (old.groups[i] != kNoGroup && old.groups[i] != groups[i])
+      changes.moved.push_back({i, int(old.groups[i]), int(groups[i])});
   }
   return changes;
 }

@@ -4,14 +4,12 @@
 
 #include <optional>
 
-#include "host/communities/choose_groups.hpp"
+#include "host/communities/problem.hpp"
 
 namespace crep_gpu::host {
 
 /// `dense` is what the free search found, and `to_beat` the savings of the dense groups that would
-/// be reported. Dense groups that take no part in flows are kept as the search's start. Faint flows
-/// get so many `starts`.
-std::optional<Partition> choose_flows(const SearchContext& context, const Graph& graph,
-                                      const Partition& dense, double to_beat, std::size_t starts);
+/// be reported. Dense groups that take no part in flows are kept as the search's start.
+std::optional<Partition> choose_flows(Problem& problem, const Partition& dense, double to_beat);
 
 }  // namespace crep_gpu::host

@@ -1,203 +1,129 @@
 #include "host/communities/choose_groups.hpp"
 
-#include <algorithm>
-#include <type_traits>
+#include <fmt/format.h>
 
+#include "crep_gpu/error.hpp"
+#include "host/blocks/beliefs.hpp"
 #include "host/blocks/exact_count.hpp"
-#include "host/blocks/flows.hpp"
-#include "host/blocks/shuffles.hpp"
+#include "host/blocks/triangles.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/blocks/update.hpp"
+#include "host/communities/changes.hpp"
 #include "host/communities/choose_flows.hpp"
-#include "host/graph/csr_view.hpp"
-#include "host/inference/fitter.hpp"
-#include "host/starts/spectral.hpp"
+#include "host/communities/dense_groups.hpp"
 
 namespace crep_gpu::host {
 namespace {
 
-class GroupSelector {
- public:
-  GroupSelector(const SearchContext& context, const Graph& graph)
-      : context_(context),
-        graph_(graph),
-        binary_(graph.binary()),
-        size_(graph.edges() + 4 * graph.nodes()),
-        wanted_(GroupId(context.options.communities)) {}
-
-  /// A constraint is enforced only if the free result breaks it, so one that binds nothing changes
-  /// nothing.
-  Found run(bool has_weights) {
-    const Constraints& constraints = context_.constraints;
-    Optimiser optimiser(context_.monitor);
-    optimiser.reseed(context_.options.seed, 0);
-    const Partition free =
-        constraints.old ? updated(optimiser, has_weights) : found_afresh(has_weights);
-    if (!constraints.old)
-      optimiser.rules.penalty = 1.0 + tuning::kPenaltyOfExcess * triangles_.excess;
-    Partition best = wanted_ > 0 ? with_count(context_.grouping, optimiser, free, wanted_) : free;
-    context_.monitor.begin_stage("looking for flows between groups");
-    if (context_.monitor.proceed() && !constraints.old && wanted_ != 1 && needs_rivals(free))
-      best = choose_flows(context_, binary_, free, best.described.savings, (starts() + 1) / 2)
-                 .value_or(best);
-    if (!holds(constraints.fixed, best)) {
-      best = with_fixed(context_.grouping, optimiser, best, constraints.fixed, !constraints.old);
-      if (wanted_ > 0) best = with_count(context_.grouping, optimiser, best, wanted_);
-    }
-    if (constraints.bounds && !(holds(*constraints.bounds, best) && holds(constraints.fixed, best)))
-      best = within_bounds(context_.grouping, optimiser, best, *constraints.bounds,
-                           constraints.fixed, wanted_ > 0);
-    return {std::move(best), components_, optimiser.rules.penalty};
+/// From the level that an earlier result searched.
+Partition updated_groups(Problem& problem, const EarlierLevels& earlier) {
+  const Constraints& constraints = problem.constraints;
+  const Clustering& old = earlier.levels[earlier.searched];
+  const Objective objective{
+      constraints.earlier_has_flows ? Structure::kFlows : Structure::kDenseInside,
+      !problem.weights.equal && !constraints.earlier_has_flows};
+  if (problem.earlier_log() != nullptr) {
+    // Its groups change only through the new slices.
+    const auto level = problem.grouping->level(false);
+    level->assign(old.groups, old.count);
+    return numbered_partition(
+        *level, old, triangles_of(*problem.grouping, *level).prior_on({objective.structure}));
   }
+  const Optimiser optimiser = problem.optimiser(3, objective);
+  Partition groups =
+      update_groups(*problem.grouping, optimiser, old, constraints.bounds.value_or(SizeBounds()));
+  const bool may_split = !constraints.bounds && constraints.names.empty() &&
+                         problem.options.communities == 0 && !constraints.earlier_has_flows &&
+                         !problem.is_log();
+  return may_split ? with_parted_split(*problem.grouping, optimiser, std::move(groups)) : groups;
+}
 
- private:
-  Partition found_afresh(bool has_weights) {
-    GroupSearch search(context_.grouping, has_weights && context_.has_parts, context_.monitor);
-    components_ = search.components();
-    Partition best = dense_groups(search);
-    if (has_weights && !context_.has_parts) best = with_weights(std::move(best));
-    if (wanted_ > 0 || !is_small()) return best;
-    return with_groups_beyond_chance(context_.grouping, graph_, std::move(best),
-                                     context_.options.seed, context_.monitor);
-  }
-
-  Partition updated(Optimiser& optimiser, bool has_weights) const {
-    const Constraints& constraints = context_.constraints;
-    const Clustering& old = *constraints.old;
-    if (constraints.old_has_flows && old.count <= tuning::kMostFlows)
-      return FlowSearch(context_.grouping, optimiser, old).follow();
-    return update_groups(context_.grouping, optimiser, old, has_weights,
-                         constraints.bounds.value_or(SizeBounds()));
-  }
-
-  std::size_t starts() const {
-    return std::clamp<std::size_t>(tuning::kSizeOfAllStarts / size_, 1, tuning::kMostStarts);
-  }
-  bool is_small() const { return size_ <= tuning::kSmallSize; }
-  /// Triangles are a sign of groups that are dense and small, which local moves find.
-  bool needs_rivals(const Partition& dense) const {
-    return is_small() ||
-           (triangles_.excess == 0.0 && (dense.count() <= components_ + tuning::kFewFound ||
-                                         dominant_group(dense, tuning::kOverwhelmingShare)));
-  }
-
-  /// A step of the journal. Each seeds its own choices, so that it does not matter which were
-  /// loaded.
-  template <class Work>
-  std::invoke_result_t<Work> step(GroupSearch& search, const Work& work) {
-    search.optimiser().reseed(context_.options.seed, std::uint32_t(tuning::kMostStarts + steps_++));
-    search.optimiser().rules.penalty = 1.0 + tuning::kPenaltyOfExcess * triangles_.excess;
-    return context_.journal.step(work);
-  }
-
-  Partition dense_groups(GroupSearch& search) {
-    const std::size_t starts = this->starts();
-    if (std::optional<Partition> few = few_huge_groups(search)) return std::move(*few);
-    Partition best;
-    std::tie(best, triangles_) = context_.journal.step([&] {
-      Partition found = search.find(context_.options.seed, 0, starts);
-      return std::pair(std::move(found), search.triangles());
-    });
-    const bool may_hide =
-        is_small() || (triangles_.excess == 0.0 && triangles_.closed < tuning::kFaintTriangles);
-    for (std::size_t n = 0; n < (starts + 2) / 3 && may_hide && is_faint(best); ++n) {
-      auto [other, triangles] = step(search, [&] {
-        Partition found = search.find_faint();
-        return std::pair(std::move(found), search.triangles());
-      });
-      // Groups that were missed pass for an excess of triangles. One that remains is real.
-      if (triangles.excess > 0.0) break;
-      if (other.described.savings <= best.described.savings) continue;
-      best = std::move(other);
-      triangles_ = triangles;
-    }
-    if (needs_rivals(best)) best = with_spectral_rivals(search, std::move(best));
-    if (!is_small() && triangles_.closed < tuning::kManyTriangles) return best;
-    return step(search, [&] { return search.split_clear(std::move(best)); });
-  }
-
-  /// A large graph with hardly a triangle is likely to have only huge groups, on which local moves
-  /// would be wasted. If a spectral start finds a few, and has room for more, those are all.
-  std::optional<Partition> few_huge_groups(GroupSearch& search) {
-    if (size_ < tuning::kHugeSize || closed_share(context_.grouping) > tuning::kFewTriangles)
-      return std::nullopt;
-    Partition found = step(search, [&] {
-      Partition start = search.components_as_groups();
-      const std::optional<GroupId> giant = dominant_group(start, tuning::kOverwhelmingShare);
-      return giant ? from_spectral(search, start, *giant, tuning::kManyGroups) : start;
-    });
-    const GroupId in_giant = found.count() + 1 - GroupId(components_);
-    if (in_giant < 2 || is_crowded(in_giant, tuning::kManyGroups)) return std::nullopt;
-    found.is_finest = true;
-    return found;
-  }
-
-  /// From spectral clusters in the place of one group.
-  Partition from_spectral(GroupSearch& search, const Partition& base, GroupId replaced,
-                          GroupId count) const {
-    std::vector<GroupId> groups = base.filled();
-    const std::vector<GroupId> clusters = spectral_groups(count);
-    for (std::size_t i = 0; i < groups.size(); ++i) {
-      if (groups[i] == replaced) groups[i] = base.count() + 1 + clusters[i];
-    }
-    return search.find_from(groups, base.count() + 1 + count);
-  }
-
-  /// Local moves take long to agree on a few faint groups that span a large graph. Eigenvectors do
-  /// not.
-  Partition with_spectral_rivals(GroupSearch& search, Partition best) {
-    const std::optional<GroupId> dominant = dominant_group(best, tuning::kDominantShare);
-    if (!dominant) return best;
-    const Partition base = best;
-    for (GroupId count = tuning::kManyGroups;
-         count <= kernels::kMaxDimensions && context_.monitor.proceed(); count *= 2) {
-      Partition next = step(search, [&] { return from_spectral(search, base, *dominant, count); });
-      if (next.described.savings <= best.described.savings) break;
-      best = std::move(next);
-      if (!is_crowded(best.count() + 1 - std::min(base.count(), best.count()), count)) break;
-    }
+/// Dense groups of the number that was asked for, or flows if those describe the graph better.
+Partition best_groups(Problem& problem) {
+  const std::optional<EarlierLevels>& earlier = problem.constraints.earlier;
+  const auto wanted = GroupId(problem.options.communities);
+  problem.monitor.begin_stage("looking for dense groups");
+  const Partition free = earlier ? updated_groups(problem, *earlier) : dense_groups(problem);
+  Optimiser optimiser = problem.optimiser(4, free.objective);
+  Partition best = wanted > 0 ? with_count(*problem.grouping, optimiser, free, wanted) : free;
+  problem.monitor.begin_stage("looking for flows between groups");
+  if (!problem.monitor.proceed() || earlier || wanted == 1 || !may_hide_others(problem, free))
     return best;
-  }
+  return choose_flows(problem, free, best.described.savings).value_or(best);
+}
 
-  std::vector<GroupId> spectral_groups(GroupId count) const {
-    const auto network = context_.backend.upload(scaled_view(binary_), false, true);
-    return SpectralStart(*network, {.nodes = graph_.nodes(), .dimensions = int(count)}, int(count),
-                         context_.options.seed, context_.monitor)
-        .groups(0, graph_.nodes());
+/// Weighs each node's group again with its attributes and its kinds of tie. If the groups are
+/// `constrained`, they stay so. A log does this slice by slice instead.
+Partition with_all_that_is_known(Problem& problem, Partition groups, bool constrained) {
+  const Constraints& constraints = problem.constraints;
+  Attributes* const attributes = problem.attributes ? &*problem.attributes : nullptr;
+  if (problem.is_log()) return groups;
+  if (attributes != nullptr) {
+    if (groups.count() == 1 && !constrained && !constraints.earlier &&
+        problem.options.communities == 0)
+      groups = attributes->suggest(*problem.grouping, groups.objective.weighted).value_or(groups);
+    attributes->fit(groups.clustering(), true);
   }
-
-  /// Searches again with the weights, unless the groups show that those are idle.
-  Partition with_weights(Partition plain) {
-    const Description known =
-        partition_of(*context_.grouping.level(true), {plain.groups, plain.count()}, true).described;
-    if (known.weights == 0.0 && !dominant_group(plain, tuning::kDominantShare)) return plain;
-    GroupSearch search(context_.grouping, true, context_.monitor);
-    Partition found = dense_groups(search);
-    return found.described.weights > 0.0 && found.described.savings > known.savings
-               ? std::move(found)
-               : std::move(plain);
+  if (groups.objective.structure == Structure::kFlows || groups.count() < 2 ||
+      !(problem.has_parts() || (attributes != nullptr && attributes->any_is_used())))
+    return groups;
+  Optimiser optimiser = problem.optimiser(5, groups.objective);
+  if (constraints.earlier) optimiser.rules.lead = tuning::kClearLead;
+  if (problem.options.communities > 0) optimiser.rules.least = 1;
+  if (constrained && constraints.bounds) {
+    optimiser.rules.least = std::int32_t(constraints.bounds->least);
+    optimiser.rules.most = std::int32_t(constraints.bounds->most);
   }
+  return settle_beliefs(
+      *problem.grouping, optimiser, groups, attributes,
+      constrained ? std::span(constraints.fixed.nodes) : std::span<const std::uint32_t>());
+}
 
-  const SearchContext& context_;
-  const Graph& graph_;
-  Graph binary_;
-  std::size_t size_;
-  /// 0 if K is free.
-  GroupId wanted_;
-  Triangles triangles_;
-  std::size_t components_ = 0, steps_ = 0;
-};
+Partition within_constraints(Problem& problem, Partition groups) {
+  const Constraints& constraints = problem.constraints;
+  const auto wanted = GroupId(problem.options.communities);
+  Optimiser optimiser = problem.optimiser(6, groups.objective);
+  if (!holds(constraints.fixed, groups)) {
+    groups =
+        with_fixed(*problem.grouping, optimiser, groups, constraints.fixed, !constraints.earlier);
+    if (wanted > 0) groups = with_count(*problem.grouping, optimiser, groups, wanted);
+  }
+  if (constraints.bounds && !constraints.hold_for(groups))
+    groups = within_bounds(*problem.grouping, optimiser, groups, *constraints.bounds,
+                           constraints.fixed, wanted > 0);
+  return with_all_that_is_known(problem, std::move(groups), true);
+}
+
+Hierarchy levels_around(Problem& problem, Partition groups, bool constrained) {
+  const std::optional<EarlierLevels>& earlier = problem.constraints.earlier;
+  const CommunityOptions& options = problem.options;
+  if (problem.is_log() || !problem.monitor.proceed()) return one_level(groups);
+  const bool is_final = constrained || options.communities > 0;
+  if (earlier) {
+    keep_numbers(groups, earlier->levels[earlier->searched]);
+    Hierarchy carried = carried_levels(*problem.grouping, problem.optimiser(7), groups, *earlier);
+    if (is_final) carried.chosen = carried.searched;
+    return carried;
+  }
+  if (constrained && options.max_size > 0)
+    return with_bounded_levels(*problem.grouping, groups, options.max_size);
+  return with_levels_above(*problem.grouping, problem.optimiser(8), groups, !is_final);
+}
 
 }  // namespace
 
-Model SearchContext::fit(const Graph& graph, const FitOptions& how) const {
-  Outcome outcome = Fitter(backend, graph, how, monitor).run(0, 1, journal.next());
-  return final_model(outcome, backend, graph, how);
-}
-
-Found choose_groups(const SearchContext& context, const Graph& graph, bool has_weights) {
-  context.monitor.begin_stage("looking for dense groups");
-  return GroupSelector(context, graph).run(has_weights);
+Hierarchy choose_groups(Problem& problem) {
+  const Partition groups = with_all_that_is_known(
+      problem, problem.journal.step([&] { return best_groups(problem); }), false);
+  if (int(groups.count()) < problem.options.communities && !problem.monitor.cancelled()) {
+    throw OptionError(fmt::format("-K is {}, but only {} nodes have an edge; use fewer",
+                                  problem.options.communities, groups.count()));
+  }
+  Hierarchy free = levels_around(problem, groups, false);
+  // A constraint is enforced only if the free result breaks it, so one that binds nothing changes
+  // nothing.
+  if (problem.constraints.hold_for(free.reported())) return free;
+  return levels_around(problem, within_constraints(problem, free.reported()), true);
 }
 
 }  // namespace crep_gpu::host

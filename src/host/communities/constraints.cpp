@@ -119,14 +119,36 @@ bool has_flows(const Model& model) {
   return sent.size() > 1 && excess < 0.0;
 }
 
-}  // namespace
-
-Clustering components_of(kernels::Grouping& grouping) {
-  const auto level = grouping.level(false);
-  level->refine();
-  Partition found = without_empty(level->groups(), level->sums());
-  return {std::move(found.groups), found.count()};
+/// The model's levels, if one of them still has its main communities, and otherwise those alone.
+/// `places` has each node's position in the model.
+EarlierLevels levels_of(const Model& model, std::span<const NodeId> places) {
+  std::vector<CommunityLevel> levels = model.levels;
+  const CommunityLevel own{model.distinct_communities(), 0.0, hard_communities(model), true};
+  // Nodes that `extend` has added are at no level.
+  auto reported = std::ranges::find_if(levels, [&](const CommunityLevel& level) {
+    return level.groups.size() <= own.groups.size() &&
+           std::equal(level.groups.begin(), level.groups.end(), own.groups.begin());
+  });
+  if (reported == levels.end() ||
+      std::ranges::count(levels, true, &CommunityLevel::searched) != 1) {
+    levels = {own};
+    reported = levels.begin();
+  }
+  reported->groups = own.groups;
+  reported->communities = own.communities;
+  EarlierLevels result{
+      .searched =
+          std::size_t(std::ranges::find(levels, true, &CommunityLevel::searched) - levels.begin()),
+      .chosen = std::size_t(reported - levels.begin())};
+  for (const CommunityLevel& level : levels) {
+    Clustering& placed = result.levels.emplace_back(Clustering{{}, GroupId(level.communities)});
+    for (const NodeId i : places)
+      placed.groups.push_back(i < level.groups.size() ? GroupId(level.groups[i]) : kNoGroup);
+  }
+  return result;
 }
+
+}  // namespace
 
 Constraints::Constraints(const Graph& graph, kernels::Grouping& grouping,
                          const CommunityOptions& options, std::vector<std::string>& notes) {
@@ -139,24 +161,22 @@ Constraints::Constraints(const Graph& graph, kernels::Grouping& grouping,
     const std::size_t least = std::max<std::size_t>(options.min_size, 1);
     bounds = {least,
               options.max_size > 0 ? std::min<std::size_t>(options.max_size, INT32_MAX) : INT32_MAX,
-              pools_of(components_of(grouping), fixed, least, wanted > 0 || !names.empty(), notes)};
+              pools_of(partition_of(*grouping.components(false), {}).clustering(), fixed, least,
+                       wanted > 0 || !names.empty(), notes)};
     require_feasible(*bounds, *this, wanted);
   }
   if (!options.init) return;
-  const std::vector<int> hard = hard_communities(*options.init);
-  old = {match_labels(graph.labels(), options.init->labels),
-         GroupId(options.init->distinct_communities())};
-  if (std::size_t(std::ranges::count(old->groups, kAbsent)) == graph.nodes())
+  const std::vector<NodeId> places = match_labels(graph.labels(), options.init->labels);
+  if (std::size_t(std::ranges::count(places, kAbsent)) == graph.nodes())
     throw InputError(
         "the model given to --init shares no label with the graph; give a model of this graph");
-  for (GroupId& node : old->groups) node = node == kAbsent ? kNoGroup : GroupId(hard[node]);
-  old_has_flows = has_flows(*options.init);
+  earlier = levels_of(*options.init, places);
+  earlier_has_flows = has_flows(*options.init);
 }
 
 void validate_constraints(const CommunityOptions& options) {
   require_option(options.max_memberships >= 0, "--max-memberships", options.max_memberships,
                  "1 or more");
-  require_option(options.level.value_or(0) >= 0, "--level", options.level.value_or(0), "0 or more");
   if (options.max_size > 0 && options.min_size > options.max_size) {
     throw OptionError(fmt::format("--min-size is {}, which is above --max-size {}; swap them",
                                   options.min_size, options.max_size));

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "crep_gpu/communities.hpp"
+#include "host/blocks/carried_levels.hpp"
 #include "host/blocks/sizes.hpp"
 #include "host/jobs/identity.hpp"
 
@@ -16,14 +17,17 @@ struct Constraints {
               std::vector<std::string>& notes);
 
   /// Whether the options ask for anything but a number of groups.
-  bool is_on() const { return old || bounds || !fixed.nodes.empty(); }
+  bool is_on() const { return earlier || bounds || !fixed.nodes.empty(); }
+
+  bool hold_for(const Partition& groups) const {
+    return holds(fixed, groups) && (!bounds || holds(*bounds, groups));
+  }
 
   FixedNodes fixed;
   std::vector<std::string> names;
   std::optional<SizeBounds> bounds;
-  /// The earlier result's main communities, on this graph's nodes.
-  std::optional<Clustering> old;
-  bool old_has_flows = false;
+  std::optional<EarlierLevels> earlier;
+  bool earlier_has_flows = false;
 };
 
 /// Throws OptionError if one of these options has a wrong value.
@@ -31,8 +35,5 @@ void validate_constraints(const CommunityOptions& options);
 
 /// Those that are set, for a checkpoint.
 Identity constraints_identity(const CommunityOptions& options);
-
-/// The connected components. A node without a pair is in none.
-Clustering components_of(kernels::Grouping& grouping);
 
 }  // namespace crep_gpu::host

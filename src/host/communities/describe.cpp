@@ -82,7 +82,7 @@ std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& 
   add_marks(communities, model);
   std::vector<kernels::GroupId> by_graph = positions_in_model(graph, model);
   for (kernels::GroupId& node : by_graph) node = hard[node];
-  const std::vector<kernels::EdgeTally> tally = grouping.tally(by_graph, count + 1);
+  const std::vector<kernels::EdgeTally> tally = grouping.tally(by_graph, count);
   for (std::size_t k = 0; k < count; ++k) {
     communities[k].name = host::name_of(model, k);
     communities[k].internal_share = tally[k].inside / std::max(tally[k].ends, 1.0);

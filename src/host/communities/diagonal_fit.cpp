@@ -12,13 +12,13 @@
 
 namespace crep_gpu::host {
 
-Model fit_diagonal(const SearchContext& context, const Graph& graph, Model sparse) {
+Model fit_diagonal(Problem& problem, const Graph& graph, Model sparse) {
   // A multiplicative update needs a little of every community to grow from.
   constexpr double kBlur = 0.1;
   // More would overfit a node of few edges.
   constexpr int kIterations = 12;
   const std::size_t size = sparse.communities();
-  if (2 * size > std::size_t(std::min(2 * kMaxCommunities, context.backend.max_columns()))) {
+  if (2 * size > std::size_t(std::min(2 * kMaxCommunities, problem.backend->max_columns()))) {
     throw OptionError(fmt::format(
         "--assortative needs a dense model, and {} communities are too many for that; leave it "
         "out, or ask for fewer with -K",
@@ -47,9 +47,9 @@ Model fit_diagonal(const SearchContext& context, const Graph& graph, Model spars
                  .prior = kMixingPrior,
                  .prior_per_node = true,
                  .momentum = false,
-                 .likelihood = context.likelihood,
+                 .likelihood = problem.likelihood,
                  .tied = true};
-  Model mixed = context.fit(graph, how);
+  Model mixed = problem.fit(graph, how);
   // The prior has given memberships to nodes that have no edge.
   for (std::size_t i = 0; i < groups.size(); ++i) {
     if (groups[i] >= 0) continue;
@@ -61,11 +61,11 @@ Model fit_diagonal(const SearchContext& context, const Graph& graph, Model spars
          .tolerance = 1e-6,
          .start = std::move(mixed),
          .fixed = {true, true, false},
-         .likelihood = context.likelihood,
+         .likelihood = problem.likelihood,
          .tied = true};
-  Model model = context.fit(graph, how);
+  Model model = problem.fit(graph, how);
   how.start.reset();
-  settle_eta(model, context.backend, graph, how, context.monitor, context.journal.next());
+  settle_eta(model, *problem.backend, graph, how, problem.monitor, problem.journal.next());
   sort_by_size(model);
   return model;
 }

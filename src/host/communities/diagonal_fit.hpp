@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/communities/choose_groups.hpp"
+#include "host/communities/problem.hpp"
 
 namespace crep_gpu::host {
 
@@ -9,6 +9,6 @@ inline constexpr double kMixingPrior = 0.3;
 
 /// A model with a diagonal w, from a sparse one. It has no background, so an edge between
 /// communities needs a node with a little of both, and its memberships are dense.
-Model fit_diagonal(const SearchContext& context, const Graph& graph, Model sparse);
+Model fit_diagonal(Problem& problem, const Graph& graph, Model sparse);
 
 }  // namespace crep_gpu::host

@@ -71,7 +71,7 @@ constexpr auto kClashes = std::to_array<Clash>(
      {kAssortative | kCountLaw, kLayers | kTime,
       "layers and logs are fitted by presence, with a free w"},
      {kLevel | kMemberships, kTime, "a node has one community in each slice"},
-     {kConstraints | kNodes, kTime, "the communities of a log follow its edges alone"},
+     {kMinSize | kMaxSize, kTime, "the sizes of a log's communities change from slice to slice"},
      {kCount, kInitOfLog, "that keeps the earlier slices as they are"},
      {kNodes | kLayers | kTime, kShard, "a shard holds only the edges of one plain graph"}});
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/parallel.hpp"
+#include "host/blocks/tuning.hpp"
 #include "host/inference/eta.hpp"
 #include "host/model/law.hpp"
 #include "host/model/reader.hpp"
@@ -20,12 +21,8 @@ using kernels::ReplySums;
 
 /// Etas for nodes must gain so many nats, and have this share of the most variance that their mean
 /// allows. Less comes of the small faults that any fit of the rates has.
-constexpr double kLeastGain = 10.0;
+constexpr double kLeastGain = 2.0 * tuning::kEvidence;
 constexpr double kLeastVariance = 0.015;
-/// EM takes as many steps as visit so many edges.
-constexpr double kEdgesOfAllReplySteps = 2e6;
-constexpr int kLeastReplySteps = 3;
-constexpr int kMostReplySteps = 40;
 /// EM can leave neither 0 nor 1.
 constexpr double kMargin = 1e-4;
 
@@ -88,7 +85,7 @@ EtaEstimate ReplyFit::estimate() const {
 }
 
 void ReplyFit::fit_one_eta(const Model& model) {
-  for (int step = 0; step < kMostReplySteps; ++step) {
+  for (int step = 0; step < tuning::kMostPasses; ++step) {
     const EtaEstimate next = estimate();
     if (step > 1 && is_settled(eta_, next)) return;
     step_strengths(model);
@@ -127,8 +124,7 @@ void ReplyFit::fit_nodes(const Model& model, Monitor& monitor) {
         sums_[i][kExcess] * slope * variance_ / (noise_of(sums_[i]) + variance_ * slope * slope);
     nodes_[i].eta = float(std::clamp(eta_ + shift, 0.01, 0.99));
   }
-  const int steps = int(std::clamp<double>(kEdgesOfAllReplySteps / double(edges_), kLeastReplySteps,
-                                           kMostReplySteps));
+  const int steps = tuning::passes(edges_ / 2) + 1;
   for (int step = 0; step < steps && monitor.proceed(); ++step) {
     sums_ = replies_->sums(nodes_, eta_);
     step_strengths(model);

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "host/blocks/flows.hpp"
+#include "host/blocks/tuning.hpp"
 #include "host/communities/adequacy.hpp"
 #include "host/communities/membership_rules.hpp"
 #include "host/graph/csr_view.hpp"
@@ -27,19 +28,8 @@ constexpr double kPairsForFullAffinity = 25.0;
 /// No pair is ruled out: the background has half an edge more than it earns, and this share of it
 /// is spread by degree alone.
 constexpr double kEvenBackground = 0.01;
-/// EM ends once a step moves under this share of the rates, or the steps have visited so many
-/// edges.
-constexpr double kSettled = 0.004;
-constexpr double kEdgesOfAllSteps = 1e6;
-/// With layers, their sum and they each get a part of those.
+/// With layers, their sum and they each get a part of the budget.
 constexpr std::size_t kShareOfSteps = 3;
-constexpr int kLeastSteps = 2;
-constexpr int kMostSteps = 30;
-/// The rounds of overlap end once under this share of the nodes change their communities.
-constexpr double kFewChanges = 0.02;
-/// A large graph gets only as many as visit so many edges. The first finds nearly all.
-constexpr std::size_t kEdgesOfAllRounds = 3'000'000;
-constexpr std::size_t kMostRounds = 3;
 
 /// By node: the chance that each of its memberships is right, and that its group is.
 struct Certainty {
@@ -70,14 +60,13 @@ class SparseFit {
   /// Up to as many steps of EM as would visit a set number of so many edges, and then as many as
   /// the chance of a reply needs to settle. Returns how many it took.
   int converge(std::size_t edges, Monitor& monitor) {
-    const int steps =
-        int(std::clamp<double>(kEdgesOfAllSteps / double(edges), kLeastSteps, kMostSteps));
+    const int steps = tuning::passes(edges);
     for (int taken = 1;; ++taken) {
       const double before = eta_;
-      const bool done = step(fits_replies_) <= kSettled || taken >= steps;
+      const bool done = step(fits_replies_) <= tuning::kSettled || taken >= steps;
       // The first step's eta is of strengths that know nothing of saturation.
       const bool settled = !fits_replies_ || (taken > 1 && is_settled(before, {eta_, eta_error()}));
-      if ((done && settled) || taken == kMostSteps || !monitor.proceed()) return taken;
+      if ((done && settled) || taken == tuning::kMostPasses || !monitor.proceed()) return taken;
     }
   }
 
@@ -151,14 +140,14 @@ class SparseFit {
 
   /// Gives each node an eta of its own.
   void add_node_etas(SparseResult& result, ReplyFit replies, const Certainty& sure,
-                     const SearchContext& context) {
-    replies.fit_nodes(result.model, context.monitor);
+                     Problem& problem) {
+    replies.fit_nodes(result.model, problem.monitor);
     Model fitted = model(Likelihood::kPresence, sure, replies.nodes());
     fitted.iterations = result.model.iterations;
     fitted.eta = replies.eta();
     fitted.eta_error = replies.eta_error();
     fitted.eta_odds = replies.odds();
-    if (lowered_) replies = ReplyFit(context.grouping, fitted, graph_);
+    if (lowered_) replies = ReplyFit(*problem.grouping, fitted, graph_);
     fitted.log_pseudo_likelihood = replies.terms() - ModelReader(fitted).mass();
     result = {std::move(fitted), std::move(replies)};
   }
@@ -241,11 +230,12 @@ class SparseFit {
   }
 
   /// The start: each rate from the pairs that the groups have, and eta from the mutual ones.
-  void count_rates(kernels::Grouping& grouping, std::span<const GroupId> groups) {
+  void count_rates(kernels::Grouping& grouping, const kernels::ByNode<GroupId>& groups) {
     double all = grouping.counts(false).pairs;
     const bool full = double(size_) * double(size_) * kPairsForFullAffinity <= all;
-    const kernels::FlowCounts counts =
-        grouping.flows(groups, size_ + 1, full ? 0.0 : least_surprise(size_));
+    const auto level = grouping.level(false);
+    level->assign(groups, size_);
+    const kernels::FlowCounts counts = level->flows(full ? 0.0 : least_surprise(size_));
     all -= 0.5 * double(counts.groups.back().degree);
     std::vector<double> sent = counts.sent;
     sent.pop_back();
@@ -362,45 +352,45 @@ class SparseFit {
 
 }  // namespace
 
-SparseResult fit_sparse(const SearchContext& context, const Graph& graph,
-                        const Partition& partition, int most, const PlacedPairs* whole) {
-  const Likelihood likelihood = context.likelihood;
-  context.monitor.begin_stage("weighing memberships");
-  context.monitor.proceed();
+SparseResult fit_sparse(Problem& problem, const Graph& graph, const Partition& partition, int most,
+                        const PlacedPairs* whole) {
+  const Likelihood likelihood = problem.likelihood;
+  problem.monitor.begin_stage("weighing memberships");
+  problem.monitor.proceed();
   std::vector<MembershipRow> memberships(graph.nodes());
   for (std::size_t i = 0; i < memberships.size(); ++i) {
-    if (partition.groups[i] != kernels::kNoGroup)
-      memberships[i].membership[0] = {partition.groups[i], 1.0F};
+    if (partition.groups.host()[i] != kernels::kNoGroup)
+      memberships[i].membership[0] = {partition.groups.host()[i], 1.0F};
   }
-  std::optional<SparseFit> fit(std::in_place, context.grouping, likelihood, graph,
+  std::optional<SparseFit> fit(std::in_place, *problem.grouping, likelihood, graph,
                                std::exchange(memberships, {}), partition.count());
-  const std::size_t rounds =
-      std::clamp<std::size_t>(kEdgesOfAllRounds / graph.edges(), 1, kMostRounds);
-  for (std::size_t round = 0;
-       round < rounds && most > 1 && partition.count() > 1 && context.monitor.proceed(); ++round) {
+  // The first round of overlap finds nearly all.
+  const int rounds = std::min(tuning::passes(graph.edges()) - 1, tuning::kLeastPasses + 1);
+  for (int round = 0;
+       round < rounds && most > 1 && partition.count() > 1 && problem.monitor.proceed(); ++round) {
     if (round > 0) fit->step(false);
-    if (fit->membership(most, context.options.seed + round) < kFewChanges) break;
+    if (fit->membership(most, problem.options.seed + round) < 2.0 * tuning::kNegligible) break;
   }
-  const Certainty sure{fit->mixture().posterior(), partition.confidence};
-  kernels::Grouping& grouping = whole != nullptr ? *whole->grouping : context.grouping;
+  const Certainty sure{fit->mixture().posterior(), partition.confidence.host()};
+  kernels::Grouping& grouping = whole != nullptr ? *whole->grouping : *problem.grouping;
   const Graph& all = whole != nullptr ? whole->graph : graph;
   if (whole != nullptr) {
     memberships = fit->mixture().memberships(kOut);
     fit.emplace(grouping, likelihood, all, std::exchange(memberships, {}), partition.count());
   }
-  context.monitor.begin_stage("fitting the model");
-  context.monitor.proceed();
+  problem.monitor.begin_stage("fitting the model");
+  problem.monitor.proceed();
   const int taken =
-      fit->converge(all.edges() * (context.has_parts ? kShareOfSteps : 1), context.monitor);
+      fit->converge(all.edges() * (problem.has_parts() ? kShareOfSteps : 1), problem.monitor);
   Model model = fit->model(likelihood, sure);
   model.iterations = taken;
-  if (likelihood == Likelihood::kJoint) fit->settle_eta(model, context.backend);
-  fit->measure(model, context.backend);
+  if (likelihood == Likelihood::kJoint) fit->settle_eta(model, *problem.backend);
+  fit->measure(model, *problem.backend);
   SparseResult result{std::move(model)};
-  if (!fit->fits_replies() || context.options.assortative) return result;
+  if (!fit->fits_replies() || problem.options.assortative) return result;
   ReplyFit replies(grouping, result.model, all);
-  if (replies.varies() && !context.has_parts && context.monitor.proceed()) {
-    fit->add_node_etas(result, std::move(replies), sure, context);
+  if (replies.varies() && !problem.has_parts() && problem.monitor.proceed()) {
+    fit->add_node_etas(result, std::move(replies), sure, problem);
   } else {
     result.replies = std::move(replies);
   }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/blocks/layer_weights.hpp"
-#include "host/communities/choose_groups.hpp"
+#include "host/communities/problem.hpp"
 #include "host/communities/reply_fit.hpp"
 
 namespace crep_gpu::host {
@@ -17,8 +17,8 @@ struct SparseResult {
 /// communities of each node, up to `most` in all, and fits w and eta by EM. The graph is as the law
 /// sees it.
 /// If the search saw only a part of the edges, w and eta are fitted to the `whole`.
-SparseResult fit_sparse(const SearchContext& context, const Graph& graph,
-                        const Partition& partition, int most, const PlacedPairs* whole = nullptr);
+SparseResult fit_sparse(Problem& problem, const Graph& graph, const Partition& partition, int most,
+                        const PlacedPairs* whole = nullptr);
 
 /// Fits each layer's w and eta, with the memberships of a model of their sum.
 std::vector<ModelLayer> fit_layers(const PlacedLayers& layers, const Model& model,

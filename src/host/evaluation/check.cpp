@@ -105,6 +105,7 @@ CheckResult check_whole(const Model& model, const Graph& graph, const CheckOptio
   }
   Model scaled = host::restricted_to(observed, model);
   scaled.layers.clear();
+  scaled.levels.clear();
   scaled.timeline.reset();
   const std::optional<double> scale =
       host::scale_for_weight(scaled, observed.total_weight() / unit);

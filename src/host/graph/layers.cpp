@@ -37,74 +37,124 @@ std::vector<NodeId> compact(EdgeChunk& edges, std::size_t nodes) {
   return kept;
 }
 
-/// Adds the layer's edges whose ends both have a position, as those of layer `number`.
-void add_edges(EdgeChunk& edges, const GraphLayer& layer, std::span<const NodeId> positions,
-               std::size_t number) {
-  for_edges(layer, [&](NodeId i, NodeId j, double weight) {
-    if (std::max(positions[i], positions[j]) == kAbsent) return;
-    edges.add(positions[i], positions[j], weight);
-    edges.layers.push_back(std::uint32_t(number));
-  });
-}
-
-}  // namespace
-
-Graph LayerData::over(Graph sum) && {
-  sum.layers_ = layers.empty() ? nullptr : std::make_shared<const LayerData>(std::move(*this));
-  return sum;
-}
-
-std::vector<GraphLayer> build_layers(const Labels& labels, std::vector<std::string> names,
-                                     std::span<const EdgeChunk> chunks, bool undirected) {
+/// One kind of part. Each has the `inner` layers.
+std::vector<GraphLayer> build_kind(const Labels& labels, std::span<const std::string> names,
+                                   std::vector<std::uint32_t> EdgeChunk::*kind,
+                                   std::span<const std::string> inner,
+                                   std::span<const EdgeChunk> chunks, bool undirected) {
+  if (names.empty()) return {};
   const bool weighted =
       std::ranges::any_of(chunks, [](const EdgeChunk& c) { return !c.weights.empty(); });
   std::vector<EdgeChunk> parts(names.size());
   for (const EdgeChunk& chunk : chunks) {
     for (std::size_t e = 0; e < chunk.sources.size(); ++e) {
       if (!is_edge(chunk, e)) continue;
-      EdgeChunk& part = parts[chunk.layers[e]];
+      EdgeChunk& part = parts[(chunk.*kind)[e]];
       part.add(chunk.sources[e], chunk.targets[e]);
       if (weighted) part.weights.push_back(chunk.weights.empty() ? 1.0 : chunk.weights[e]);
+      if (!inner.empty()) part.layers.push_back(chunk.layers[e]);
     }
   }
-  std::vector<GraphLayer> layers(names.size());
-  parallel_for(layers.size(), [&](std::size_t l) {
+  std::vector<GraphLayer> built(names.size());
+  parallel_for(built.size(), [&](std::size_t l) {
     EdgeChunk edges = std::move(parts[l]);
-    layers[l] = {std::move(names[l]), compact(edges, labels.size())};
-    layers[l].graph = build_graph(Labels::sequence(layers[l].nodes.size()),
-                                  {edges.sources, edges.targets, edges.weights}, undirected);
+    built[l] = {names[l], compact(edges, labels.size())};
+    const Labels own = Labels::sequence(built[l].nodes.size());
+    built[l].graph =
+        build_parts(own, inner, {}, {&edges, 1}, undirected)
+            .over(build_graph(own, {edges.sources, edges.targets, edges.weights}, undirected));
   });
-  return layers;
+  return built;
+}
+
+std::vector<std::string> names_in(std::span<const GraphLayer> parts) {
+  std::vector<std::string> names;
+  for (const GraphLayer& part : parts) names.push_back(part.name);
+  return names;
+}
+
+/// Calls `body(part, layer, slice)` for each of a graph's smallest parts.
+template <class Body>
+void for_numbered_parts(const Graph& graph, const Body& body) {
+  for (std::size_t l = 0; graph.slices().empty() && l < graph.layers().size(); ++l)
+    body(graph.layers()[l], l, 0);
+  for (std::size_t t = 0; t < graph.slices().size(); ++t) {
+    const GraphLayer& slice = graph.slices()[t];
+    if (graph.layers().empty()) body(slice, 0, t);
+    for (std::size_t l = 0; l < slice.graph.layers().size(); ++l) {
+      GraphLayer part = slice.graph.layers()[l];
+      for (NodeId& i : part.nodes) i = slice.nodes[i];
+      body(part, l, t);
+    }
+  }
+}
+
+}  // namespace
+
+Graph LayerData::over(Graph sum) && {
+  sum.layers_ = layers.empty() && slices.empty()
+                    ? nullptr
+                    : std::make_shared<const LayerData>(std::move(*this));
+  return sum;
+}
+
+std::vector<std::string> names_of_parts(const Graph& graph) {
+  std::vector<std::string> names;
+  if (!graph.layers().empty()) names.emplace_back("layer");
+  if (!graph.slices().empty()) names.emplace_back("time");
+  return names;
+}
+
+void for_parts(const Graph& graph,
+               const std::function<void(const GraphLayer&, std::span<const std::string>)>& body) {
+  for_numbered_parts(graph, [&](const GraphLayer& part, std::size_t l, std::size_t t) {
+    std::vector<std::string> names;
+    if (!graph.layers().empty()) names.push_back(graph.layers()[l].name);
+    if (!graph.slices().empty()) names.push_back(graph.slices()[t].name);
+    body(part, names);
+  });
+}
+
+LayerData build_parts(const Labels& labels, std::span<const std::string> layers,
+                      std::span<const std::string> slices, std::span<const EdgeChunk> chunks,
+                      bool undirected) {
+  return {build_kind(labels, layers, &EdgeChunk::layers, {}, chunks, undirected),
+          build_kind(labels, slices, &EdgeChunk::slices, layers, chunks, undirected)};
 }
 
 Graph with_layers_of(const Graph& graph, Graph changed) {
-  if (parts_of(graph).empty()) return changed;
-  LayerData data = *GraphData::layers_of(graph);
-  if (changed.labels() == graph.labels()) return std::move(data).over(std::move(changed));
+  if (!has_parts(graph)) return changed;
+  if (changed.labels() == graph.labels())
+    return LayerData(*GraphData::layers_of(graph)).over(std::move(changed));
   const std::vector<NodeId> positions = match_labels(graph.labels(), changed.labels());
+  const auto are_kept = [&](NodeId i, NodeId j) {
+    return std::max(positions[i], positions[j]) != kAbsent;
+  };
   EdgeChunk edges;
-  std::vector<std::string> names;
-  for (const GraphLayer& layer : parts_of(graph)) {
-    add_edges(edges, layer, positions, names.size());
-    names.push_back(layer.name);
+  for_numbered_parts(graph, [&](const GraphLayer& part, std::size_t l, std::size_t t) {
+    for_edges(part, [&](NodeId i, NodeId j, double weight) {
+      if (are_kept(i, j)) edges.add(positions[i], positions[j], weight);
+    });
+    edges.layers.resize(edges.sources.size(), std::uint32_t(l));
+    edges.slices.resize(edges.sources.size(), std::uint32_t(t));
+  });
+  LayerData data = build_parts(changed.labels(), names_in(graph.layers()), names_in(graph.slices()),
+                               {&edges, 1});
+  std::erase_if(data.slices, [](const GraphLayer& slice) { return slice.nodes.empty(); });
+  auto events = std::make_shared<std::vector<TimedEdge>>();
+  for (const auto [i, j, time] : graph.events()) {
+    if (are_kept(i, j)) events->push_back({positions[i], positions[j], time});
   }
-  data.layers = build_layers(changed.labels(), std::move(names), {&edges, 1});
-  if (data.events) {
-    std::erase_if(data.layers, [](const GraphLayer& slice) { return slice.nodes.empty(); });
-    auto events = std::make_shared<std::vector<TimedEdge>>();
-    for (const auto [i, j, time] : graph.events()) {
-      if (std::max(positions[i], positions[j]) != kAbsent)
-        events->push_back({positions[i], positions[j], time});
-    }
-    data.events = std::move(events);
-  }
+  data.events = std::move(events);
   return std::move(data).over(std::move(changed));
 }
 
 Graph with_each_layer(const Graph& graph, const std::function<Graph(const Graph&)>& change) {
-  if (parts_of(graph).empty()) return change(graph);
+  if (!has_parts(graph)) return change(graph);
   LayerData data = *GraphData::layers_of(graph);
-  for (GraphLayer& layer : data.layers) layer.graph = change(layer.graph);
+  for (auto* const parts : {&data.layers, &data.slices}) {
+    for (GraphLayer& part : *parts) part.graph = with_each_layer(part.graph, change);
+  }
   return std::move(data).over(change(graph.summed()));
 }
 
@@ -121,7 +171,7 @@ Graph with_nodes_of(const Graph& graph, std::span<const std::string> nodes) {
                 for_edges(graph, i, std::min(i + 1, graph.nodes()),
                           [&](NodeId, NodeId j, double weight) { emit(j, weight); });
               }).finish();
-  return parts_of(graph).empty() ? sum : LayerData(*GraphData::layers_of(graph)).over(sum);
+  return !has_parts(graph) ? sum : LayerData(*GraphData::layers_of(graph)).over(sum);
 }
 
 Graph stack_graphs(std::span<const std::string> names, std::span<const Graph> graphs,
@@ -146,7 +196,7 @@ Graph stack_graphs(std::span<const std::string> names, std::span<const Graph> gr
       });
       edges[0].layers.resize(edges[0].sources.size(), std::uint32_t(l));
     }
-    LayerData data{build_layers(labels, {names.begin(), names.end()}, edges)};
+    LayerData data = build_parts(labels, names, {}, edges);
     return std::move(data).over(build_graph(labels, std::move(edges)));
   });
 }
@@ -201,29 +251,33 @@ Graph Graph::from_layers(std::span<const std::string> names, std::span<const Gra
 }
 
 std::span<const GraphLayer> Graph::layers() const {
-  if (!layers_ || layers_->events) return {};
-  return layers_->layers;
+  return layers_ ? layers_->layers : std::span<const GraphLayer>();
 }
 
 std::span<const GraphLayer> Graph::slices() const {
-  if (!layers_ || !layers_->events) return {};
-  return layers_->layers;
+  return layers_ ? layers_->slices : std::span<const GraphLayer>();
 }
 
 std::span<const TimedEdge> Graph::events() const {
-  if (!layers_ || !layers_->events) return {};
-  return *layers_->events;
+  return layers_ && layers_->events ? *layers_->events : std::span<const TimedEdge>();
 }
 
 Graph Graph::summed() const { return host::LayerData().over(*this); }
 
 Graph Graph::layer(const std::string& name) const {
-  const std::span parts = host::parts_of(*this);
-  const GraphLayer& own = parts[host::find_layer(parts, name, "graph")];
+  const bool of_layers = !layers().empty();
+  const std::size_t own = host::find_layer(of_layers ? layers() : slices(), name, "graph");
   return host::entered(0, [&] {
     std::vector<host::EdgeChunk> edges(1);
-    host::for_edges(own, [&](NodeId i, NodeId j, double weight) { edges[0].add(i, j, weight); });
-    return host::build_graph(labels(), std::move(edges));
+    host::for_numbered_parts(*this, [&](const GraphLayer& part, std::size_t l, std::size_t t) {
+      if ((of_layers ? l : t) != own) return;
+      host::for_edges(part, [&](NodeId i, NodeId j, double weight) { edges[0].add(i, j, weight); });
+      edges[0].slices.resize(edges[0].sources.size(), std::uint32_t(t));
+    });
+    host::LayerData log = host::build_parts(
+        labels(), {}, host::names_in(slices().first(of_layers ? slices().size() : 0)), edges);
+    std::erase_if(log.slices, [](const GraphLayer& slice) { return slice.nodes.empty(); });
+    return std::move(log).over(host::build_graph(labels(), std::move(edges)));
   });
 }
 

@@ -13,21 +13,30 @@ namespace crep_gpu::host {
 /// More are a sign that a column of ids, times or amounts was taken for the layers.
 inline constexpr std::size_t kMostLayers = 1000;
 
+/// The parts of a graph. If it has both kinds, the graph of each slice has the layers too.
 struct LayerData {
-  std::vector<GraphLayer> layers;
-  /// Null unless they are the slices of a log.
+  std::vector<GraphLayer> layers{}, slices{};
+  /// Null without slices.
   std::shared_ptr<const std::vector<TimedEdge>> events{};
 
-  /// `sum` with these layers.
+  /// `sum` with these parts.
   Graph over(Graph sum) &&;
 };
 
-/// Its layers or its slices, and what a file calls their column.
-inline std::span<const GraphLayer> parts_of(const Graph& graph) {
-  return graph.layers().empty() ? graph.slices() : graph.layers();
+inline bool has_parts(const Graph& graph) {
+  return !graph.layers().empty() || !graph.slices().empty();
 }
-inline const char* name_of_parts(const Graph& graph) {
-  return graph.layers().empty() ? "time" : "layer";
+
+/// What a file calls the columns that tell a graph's parts apart.
+std::vector<std::string> names_of_parts(const Graph& graph);
+
+/// Calls `body(part, names)` for each of its smallest parts, with a name for each of those columns.
+void for_parts(const Graph& graph,
+               const std::function<void(const GraphLayer&, std::span<const std::string>)>& body);
+
+/// The graph with its layers, and its slices added up.
+inline Graph without_time(const Graph& graph) {
+  return LayerData{{graph.layers().begin(), graph.layers().end()}}.over(graph);
 }
 
 /// A loop and a weight of 0 are none.
@@ -39,9 +48,11 @@ inline bool is_edge(const EdgeChunk& chunk, std::size_t e) {
 Graph stack_graphs(std::span<const std::string> names, std::span<const Graph> graphs,
                    std::size_t most);
 
-/// As `build_graph`, for edges whose `layers` are places in `names`. A layer may be empty.
-std::vector<GraphLayer> build_layers(const Labels& labels, std::vector<std::string> names,
-                                     std::span<const EdgeChunk> chunks, bool undirected = false);
+/// As `build_graph`, for edges whose `layers` and `slices` are places in these names. Either list
+/// may be empty, and so may a part.
+LayerData build_parts(const Labels& labels, std::span<const std::string> layers,
+                      std::span<const std::string> slices, std::span<const EdgeChunk> chunks,
+                      bool undirected = false);
 
 /// `changed`, with the layers of `graph` on those of its nodes that it has, by label.
 Graph with_layers_of(const Graph& graph, Graph changed);

@@ -185,7 +185,8 @@ void check_slicing(const std::string& slices) {
 }
 
 LayerData slice_log(const Labels& labels, std::span<EdgeChunk> chunks, EdgeTimes times,
-                    const std::string& slices, bool undirected, std::vector<std::string>& notes) {
+                    std::span<const std::string> layers, const std::string& slices, bool undirected,
+                    std::vector<std::string>& notes) {
   if (!keep_times_of_edges(chunks, times)) return {};
   std::vector<double> starts;
   std::vector<std::string> names;
@@ -202,16 +203,18 @@ LayerData slice_log(const Labels& labels, std::span<EdgeChunk> chunks, EdgeTimes
   for (std::size_t c = 0; c < chunks.size(); ++c) {
     EdgeChunk& chunk = chunks[c];
     const std::vector<double> own = std::move(times.values[c]);
-    chunk.layers.assign(chunk.sources.size(), 0);
+    chunk.slices.assign(chunk.sources.size(), 0);
     for (std::size_t e = 0, next = 0; e < chunk.sources.size(); ++e) {
       if (!is_edge(chunk, e)) continue;
       const double time = own[next++];
       events->push_back({chunk.sources[e], chunk.targets[e], time});
-      chunk.layers[e] =
+      chunk.slices[e] =
           std::upper_bound(starts.begin() + 1, starts.end(), time) - starts.begin() - 1;
     }
   }
-  return {build_layers(labels, std::move(names), chunks, undirected), std::move(events)};
+  LayerData data = build_parts(labels, layers, names, chunks, undirected);
+  data.events = std::move(events);
+  return data;
 }
 
 double start_of(const std::string& name) {
@@ -241,7 +244,7 @@ Graph Graph::from_events(Labels labels, std::span<const TimedEdge> events,
   return host::entered(0, [&] {
     std::vector<std::string> notes;
     host::LayerData data =
-        host::slice_log(sum.labels(), {&edges, 1}, std::move(times), slices, false, notes);
+        host::slice_log(sum.labels(), {&edges, 1}, std::move(times), {}, slices, false, notes);
     std::ranges::for_each(notes, host::add_note);
     return std::move(data).over(sum);
   });
@@ -258,7 +261,8 @@ Graph Graph::from_slices(std::span<const std::string> names, std::span<const Gra
         return std::max(e.source, e.target) >= all.nodes() || !std::isfinite(e.time);
       }))
     throw InputError("an event lacks its nodes or its time; give positions and finite numbers");
-  return host::LayerData{host::GraphData::layers_of(all)->layers,
+  return host::LayerData{{},
+                         host::GraphData::layers_of(all)->layers,
                          std::make_shared<std::vector<TimedEdge>>(events.begin(), events.end())}
       .over(all);
 }

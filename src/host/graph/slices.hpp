@@ -19,9 +19,10 @@ struct EdgeTimes {
   TimeReader reader{};
 };
 
-/// Cuts the edges into slices, and says how. It sets the chunks' `layers`.
+/// Cuts the edges into slices, and says how. It sets the chunks' `slices`.
 LayerData slice_log(const Labels& labels, std::span<EdgeChunk> chunks, EdgeTimes times,
-                    const std::string& slices, bool undirected, std::vector<std::string>& notes);
+                    std::span<const std::string> layers, const std::string& slices, bool undirected,
+                    std::vector<std::string>& notes);
 
 /// When the slice of this name begins. Throws InputError if the name is no time.
 double start_of(const std::string& name);

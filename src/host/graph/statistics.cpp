@@ -81,10 +81,10 @@ bool is_undirected(const Graph& graph) {
     }
     return true;
   };
-  const std::span<const GraphLayer> parts = host::parts_of(graph);
-  return graph.edges() > 0 &&
-         (parts.empty() ? returns_all(graph)
-                        : std::ranges::all_of(parts, returns_all, &GraphLayer::graph));
+  bool returned = graph.edges() > 0 && (host::has_parts(graph) || returns_all(graph));
+  host::for_parts(
+      graph, [&](const GraphLayer& part, auto) { returned = returned && returns_all(part.graph); });
+  return returned;
 }
 
 }  // namespace crep_gpu

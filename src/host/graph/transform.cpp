@@ -17,7 +17,7 @@ WeightTransform parse_weight_transform(std::string_view name) {
 
 Graph transform_weights(const Graph& graph, WeightTransform transform) {
   if (transform == WeightTransform::kNone || graph.edges() == 0) return graph;
-  if (!host::parts_of(graph).empty())
+  if (host::has_parts(graph))
     return host::with_each_layer(graph,
                                  [&](const Graph& g) { return transform_weights(g, transform); });
   return host::entered(0, [&] {

@@ -71,6 +71,10 @@ class Archive {
       check(rows, columns);
       if (kReading) value = Matrix(rows, columns);
       bytes(value.values().data(), value.values().size_bytes());
+    } else if constexpr (requires { value.host(); }) {
+      auto values = value.host();
+      one(values);
+      if (kReading) value = std::move(values);
     } else if constexpr (requires { value.resize(0); }) {
       std::uint64_t count = value.size();
       one(count);

@@ -97,7 +97,8 @@ Model with_nodes(const Model& model, std::span<const NodeId> positions, Labels l
       [&](const kernels::Table& table, int, std::size_t i) { return table.row(positions[i]); });
   for (std::size_t i = 0; has_node_etas(model) && i < positions.size(); ++i)
     result.eta_odds[i] = model.eta_odds[positions[i]];
-  if (result.labels != model.labels) result.layers.clear(), result.timeline.reset();
+  if (result.labels != model.labels)
+    result.layers.clear(), result.levels.clear(), result.timeline.reset();
   return result;
 }
 

@@ -120,6 +120,13 @@ void validate(const Model& model) {
     if (links->smoothing > 1.0) throw InputError("the model's smoothing is above 1; use 0 to 1");
   }
   host::validate_layers(model);
+  for (const CommunityLevel& level : model.levels) {
+    if (level.communities > INT32_MAX || std::ranges::any_of(level.groups, [&](int k) {
+          return k < -1 || k >= int(level.communities);
+        }))
+      throw InputError(
+          "a level of the model names a community that it lacks; make the model again");
+  }
   host::validate_timeline(model);
   if (model.assortative && !host::is_diagonal(view.w)) {
     throw InputError("the model is marked assortative, but its w is not diagonal; clear the mark");

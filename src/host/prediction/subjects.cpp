@@ -96,7 +96,7 @@ bool for_subjects(const Model& model, const Graph& graph, const SubjectChoice& c
     find_layer(model.layers, choice.in_layer, "model");
     find_layer(graph.layers(), choice.in_layer, "graph");
   }
-  const Graph whole = with_layers_of(graph, on_nodes_of(model, graph.summed()));
+  const Graph whole = with_layers_of(without_time(graph), on_nodes_of(model, graph.summed()));
   const SharedRows shared(model);
   const auto others = choice.scoring_device ? std::make_unique<LayerHints>(whole) : nullptr;
   bool any = false;

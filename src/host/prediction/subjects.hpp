@@ -22,9 +22,10 @@ struct Subject {
   bool undirected = false;
 };
 
-/// Whether they are taken layer by layer.
+/// Whether they are taken layer by layer. A log is forecast as a whole.
 inline bool goes_by_layer(const Model& model, const Graph& graph) {
-  return !model.layers.empty() && !graph.layers().empty();
+  return !model.layers.empty() && !graph.layers().empty() &&
+         (!model.timeline || graph.slices().empty());
 }
 
 struct SubjectChoice {

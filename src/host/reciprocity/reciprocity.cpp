@@ -206,7 +206,7 @@ ReciprocityResult examine_log(const Graph& log, ReciprocityOptions options) {
     if (found.cancelled) return {.cancelled = true};
     timeline = std::move(found.model.timeline);
   }
-  ReciprocityResult result = examine_all(log.summed(), options);
+  ReciprocityResult result = examine_all(host::without_time(log), options);
   if (result.cancelled) return result;
   result.timeline = std::move(timeline);
   result.notes.emplace_back("the answer, the nulls and eta are of all slices added up");

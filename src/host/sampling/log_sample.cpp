@@ -75,7 +75,7 @@ class LogSampler {
         edges.add(i, j, options_.binary ? 1.0 : weight);
       }
     }
-    edges.layers.assign(edges.sources.size(), t);
+    edges.slices.assign(edges.sources.size(), t);
     return edges;
   }
 
@@ -171,8 +171,7 @@ Graph sample_log(const Model& model, const Timeline& timeline, const SampleOptio
     edges.push_back(sampler.draw(std::uint32_t(names.size())));
     names.push_back(slice.name);
   }
-  LayerData slices{build_layers(model.labels, std::move(names), edges),
-                   std::make_shared<std::vector<TimedEdge>>()};
+  LayerData slices = build_parts(model.labels, {}, names, edges);
   return std::move(slices).over(build_graph(model.labels, std::move(edges)));
 }
 

@@ -122,7 +122,7 @@ Graph sample_layers(const Model& model, const SampleOptions& options) {
                     [&](NodeId i, NodeId j, double weight) { edges[l].add(i, j, weight); });
     edges[l].layers.assign(edges[l].sources.size(), l);
   }
-  host::LayerData layers{host::build_layers(model.labels, std::move(names), edges)};
+  host::LayerData layers = host::build_parts(model.labels, names, {}, edges);
   return std::move(layers).over(host::build_graph(model.labels, std::move(edges)));
 }
 

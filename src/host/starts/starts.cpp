@@ -124,14 +124,17 @@ std::vector<kernels::LaneSeed> Starts::seeds(int first, int lanes) const {
   });
   const auto count = GroupId(communities_of(options_));
   std::unique_ptr<kernels::Grouping> grouping;
-  std::optional<GroupSearch> search;
   // Lanes past the last restart are padding.
   for (int restart = first; restart < std::min(first + lanes, restarts_of(options_)); ++restart) {
     if (start_kind(options_, restart) != StartKind::kMultilevel) continue;
-    if (!search) search.emplace(*(grouping = backend_.make_grouping(scaled_)), false, monitor_);
-    const Partition found = search->find(options_.seed, restart);
+    if (!grouping) grouping = backend_.make_grouping(scaled_);
+    GroupSearch search(*grouping, false, monitor_, options_.seed, restart);
+    Journal unkept;
+    search.attempt(agglomerate, unkept);
+    const Partition found = search.settled();
+    Optimiser optimiser = search.next_optimiser();
     std::vector<GroupId>& favourites = result[restart - first].favourites =
-        with_count(*grouping, search->optimiser(), found, count).groups;
+        with_count(*grouping, optimiser, found, count).groups.host();
     std::ranges::replace(favourites, kernels::kNoGroup, 0);
   }
   return result;

@@ -25,6 +25,9 @@ struct Visits {
 
   std::size_t size() const { return slice.size(); }
   std::size_t nodes() const { return chains.size() - 1; }
+  NodeId node_of(std::size_t visit) const {
+    return NodeId(std::ranges::upper_bound(chains, visit) - chains.begin() - 1);
+  }
   /// The node's visit in this slice, or `size()`.
   std::size_t find(NodeId node, std::size_t t) const;
 

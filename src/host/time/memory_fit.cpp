@@ -9,6 +9,10 @@
 namespace crep_gpu::host {
 namespace {
 
+/// Repeats and replies are fitted to a sample of about so many edges, which leaves errors near
+/// 0.001. The rounds that only prepare for that take a tenth.
+constexpr double kSampledEdges = 3e5;
+
 class MemoryFitter {
  public:
   MemoryFitter(const History& history, const Visits& visits, const Clustering& groups, bool flows)
@@ -24,7 +28,7 @@ class MemoryFitter {
   void run(int rounds, bool last) {
     bool settled = !last;
     for (int round = 1;; ++round) {
-      const bool ends = (round >= rounds && settled) || round >= tuning::kMostRoundsToSettle;
+      const bool ends = (round >= rounds && settled) || round >= tuning::kMostPasses;
       const std::array before = gauges();
       count_rates();
       fit_renewal();
@@ -33,7 +37,7 @@ class MemoryFitter {
       if (ends) return;
       const std::array after = gauges();
       settled = !last || (round > 1 && std::ranges::equal(before, after, [](double a, double b) {
-                            return std::abs(a - b) <= tuning::kSettledMemory * b;
+                            return std::abs(a - b) <= tuning::kSettled * b;
                           }));
     }
   }
@@ -85,7 +89,7 @@ class MemoryFitter {
     const std::size_t again =
         history_.size() - std::min(history_.size(), history_.distinct_edges());
     const auto step = 1 + std::size_t(double(history_.distinct_edges()) *
-                                      double(visits_.slices.size()) / tuning::kEdgesForMemory);
+                                      double(visits_.slices.size()) / kSampledEdges);
     after_an_edge_ = parallel_sums(
         visits_.nodes(), 2 + 2 * kTraces, [&](std::size_t begin, std::size_t end, double* sum) {
           history_.walk_later_slices(
@@ -108,8 +112,7 @@ class MemoryFitter {
 
   /// Fits r and p, on a sample of the edges if they are many.
   void fit_weights(bool last) {
-    const double share =
-        (last ? tuning::kEdgesForMemory : tuning::kEdgesForRoughMemory) / double(history_.size());
+    const double share = (last ? kSampledEdges : kSampledEdges / 10) / double(history_.size());
     std::vector<SparseMatrix> parts(divide_up(visits_.nodes(), kRowsPerTask), {1 + 2 * kTraces});
     each_moment([&](const History::Moment& m) {
       if (double(kernels::hash_pair(0, m.seen.source, m.seen.target)) > share * 0x1p64) return;
@@ -322,10 +325,7 @@ class MemoryFitter {
   double mean_heaviness_ = 0.0;
 };
 
-int rounds_for(const History& history) {
-  return int(std::clamp(tuning::kEdgesOfAllMemoryRounds / double(history.size()), 1.0,
-                        tuning::kMostMemoryRounds));
-}
+int rounds_for(const History& history) { return tuning::rounds(history.size()); }
 
 }  // namespace
 

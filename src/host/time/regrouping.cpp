@@ -12,6 +12,13 @@ namespace {
 
 using kernels::kNoGroup;
 
+/// A window of slices is searched only if its nodes have so many new pairs each. With fewer, a
+/// search finds little but noise.
+constexpr double kLeastEndsInWindow = 6.0;
+/// A change is followed beyond its window until it has clearly lost. Each slice costs so many nats,
+/// so that the look ends where its nodes are gone.
+constexpr double kLagOfSlice = 0.1;
+
 /// The nats that it takes to say which of so many nodes are taken.
 double cost_of_choosing(double taken, double all) {
   return std::lgamma(all + 1.0) - std::lgamma(taken + 1.0) - std::lgamma(all - taken + 1.0);
@@ -46,7 +53,8 @@ Regrouping::Regrouping(const Visits& visits, const Graph& pairs, Clustering& gro
     totals_[t] += 2.0;
     usual_inside_ += inside / double(pairs.edges());
   });
-  usual_inside_ = std::min(usual_inside_, tuning::kMostUsualInside);
+  // The prior must leave room for pairs that are not inside.
+  usual_inside_ = std::min(usual_inside_, 1.0 - 2.0 * tuning::kFew);
 }
 
 std::vector<Window> Regrouping::windows() const {
@@ -65,7 +73,7 @@ std::vector<Window> Regrouping::windows() const {
     const bool known = std::ranges::any_of(
         result, [&](Window w) { return w.begin == window.begin && w.end == window.end; });
     const bool enough = nodes > 0 && before[window.end] - before[window.begin] >=
-                                         tuning::kLeastEndsInWindow * double(nodes);
+                                         kLeastEndsInWindow * double(nodes);
     if (enough && !known) result.push_back(window);
     return enough;
   };
@@ -75,9 +83,10 @@ std::vector<Window> Regrouping::windows() const {
       back = std::min(2 * back + 1, first_free_);
     if (totals_.size() - first_free_ < 2) return result;
   }
-  const std::size_t factor = pairs_.edges() > tuning::kPairsForAllWindows ? 4 : 2;
+  // Each cut into windows costs a search, so a large log leaves out every other one.
+  const std::size_t factor = tuning::passes(pairs_.edges()) > tuning::kLeastPasses ? 2 : 4;
   for (std::size_t count = 2, known = SIZE_MAX;
-       count <= tuning::kMostWindows && result.size() != known; count *= factor) {
+       count <= tuning::kMostPasses && result.size() != known; count *= factor) {
     known = result.size();
     for (std::size_t n = 1, begin = first_free_; n <= count; ++n) {
       const double first = before[first_free_];
@@ -164,8 +173,8 @@ void Regrouping::propose(std::span<const NodeId> nodes, GroupId to, Window windo
   for (const std::ptrdiff_t step : {-1, 1}) {
     double lag = 0.0;
     for (std::size_t t = step < 0 ? window.begin - 1 : window.end;
-         t < totals_.size() && lag < tuning::kMostLag; t += step)
-      lag = std::max(lag - (gains[t] = move(nodes, to, t, false)) + tuning::kLagOfSlice, 0.0);
+         t < totals_.size() && lag < 4.0 * tuning::kEvidence; t += step)
+      lag = std::max(lag - (gains[t] = move(nodes, to, t, false)) + kLagOfSlice, 0.0);
   }
   Window best{0, 0};
   double most = cost, sum = 0.0;
@@ -194,7 +203,7 @@ void Regrouping::consider(Window window, const Clustering& found) {
   const std::vector<GroupId> partners =
       pair_off(clear_overlaps(shared, sizes_of(found.groups, found.count), sizes), found.count,
                groups_.count);
-  const double of_run = 2.0 * std::log(double(totals_.size())) + tuning::kLeastSavings;
+  const double of_run = 2.0 * std::log(double(totals_.size())) + tuning::kEvidence;
   std::vector<double> costs(found.count, of_run);
   for (const Overlap& o : shared) {
     if (o.other != partners[o.one])
@@ -206,7 +215,8 @@ void Regrouping::consider(Window window, const Clustering& found) {
       movers[found.groups[i]].push_back(i);
   }
   for (GroupId k = 0; k < found.count; ++k) {
-    if (movers[k].size() < tuning::kLeastRegrouped) continue;
+    // One or two nodes are left to the chains.
+    if (movers[k].size() <= 2) continue;
     const bool is_new = partners[k] == kNoGroup;
     propose(movers[k], is_new ? groups_.count : partners[k], window,
             costs[k] + (is_new ? 0.5 * std::log(double(pairs_.edges())) : 0.0));
@@ -216,7 +226,7 @@ void Regrouping::consider(Window window, const Clustering& found) {
 /// The likeliest course of two states, alive and not, by Viterbi's algorithm.
 void Regrouping::dissolve() {
   const std::size_t slices = totals_.size();
-  const double change = std::log(double(slices)) + tuning::kLeastSavings;
+  const double change = std::log(double(slices)) + tuning::kEvidence;
   std::vector<bool> idle(groups_.count * slices);
   for (GroupId k = 0; k < groups_.count; ++k) {
     Ends all{tuning::kEndsOfPrior * usual_inside_, tuning::kEndsOfPrior};

@@ -6,6 +6,11 @@ namespace crep_gpu::host {
 
 namespace {
 
+/// After its last edge, a node is listed for up to so many slices of the mean size, as long as it
+/// would have had under so many new edges in them. A longer silence is no accident.
+constexpr int kMostSilentSlices = 3;
+constexpr double kEdgesOfSilence = 7.0;
+
 /// By group: the slices that it lasts through. They begin with its first visit, and end with its
 /// last unless the silence after that could be chance.
 std::vector<Window> lifetimes(const Visits& visits, const Clustering& groups,
@@ -44,10 +49,9 @@ std::vector<Spell> spells_of(const Visits& visits, const Clustering& groups,
     if (first == end) continue;
     // It is listed after its last edge for as long as that silence could be chance.
     const std::uint32_t heard = visits.slice[end - 1] + 1U;
-    const double reach =
-        std::min(tuning::kMostSilentSlices * exposure.of(0, slices) / slices,
-                 tuning::kEdgesOfSilence * exposure.of(visits.slice[first], heard) /
-                     (timeline.sent[i] + timeline.received[i] + 1e-9));
+    const double reach = std::min(kMostSilentSlices * exposure.of(0, slices) / slices,
+                                  kEdgesOfSilence * exposure.of(visits.slice[first], heard) /
+                                      (timeline.sent[i] + timeline.received[i] + 1e-9));
     std::uint32_t gone = heard;
     while (gone < slices && exposure.of(heard, gone + 1) <= reach) ++gone;
     for (std::uint32_t v = first, listed = visits.slice[first]; v < end; ++v) {
@@ -59,7 +63,7 @@ std::vector<Spell> spells_of(const Visits& visits, const Clustering& groups,
       listed = spell.last + 1;
       Spell* const before = v > first ? &spells.back() : nullptr;
       if (before == nullptr || before->community != k ||
-          std::abs(before->confidence - spell.confidence) > tuning::kLikeConfidence) {
+          std::abs(before->confidence - spell.confidence) > tuning::kFew) {
         spells.push_back(spell);
         continue;
       }

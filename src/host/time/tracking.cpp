@@ -23,6 +23,9 @@ using kernels::kNoGroup;
 
 /// How a log's slices follow on those of an earlier timeline.
 struct Continuation {
+  /// One new slice alone seldom shows that a node has moved.
+  static constexpr std::size_t kSlicesWeighedAgain = 4;
+
   Continuation(const Graph& log, const Model* earlier) : slices(log.slices()) {
     if (earlier == nullptr || !earlier->timeline) return;
     old = *earlier->timeline;
@@ -47,7 +50,7 @@ struct Continuation {
     if (kept > 0 && slices[kept - 1].graph.edges() != old.slices.back().edges) --kept;
     if (kept == 0 && offset > 0) add_anchor();
     first_free = kept < slices.size() && anchored.empty()
-                     ? kept - std::min(kept, tuning::kSlicesWeighedAgain)
+                     ? kept - std::min(kept, kSlicesWeighedAgain)
                      : kept;
   }
 
@@ -91,6 +94,12 @@ class Tracker {
 
   Tracked run(std::vector<std::string>& notes) {
     begin();
+    for (const std::uint32_t i : start_.pinned) {
+      for (std::uint32_t v = visits_.chains[i]; v < visits_.chains[i + 1]; ++v) {
+        if (visits_.slice[v] >= continuation_.kept) pins_.emplace_back(v, start_.groups.groups[i]);
+      }
+    }
+    hold_pinned();
     if (start_.flows) {
       notes.emplace_back(
           "the communities are told by where their edges go, and such ones are taken not to change "
@@ -99,21 +108,24 @@ class Tracker {
       monitor_.begin_stage("following the communities through time");
       const Graph pairs = new_pairs();
       if (start_.free_count) regroup(pairs);
+      hold_pinned();
       smooth(pairs);
       date_moves();
       if (!start_.free_count) refill_empty_groups();
     }
     if (!start_.keep_numbers) groups_ = by_size(std::move(groups_));
+    for (auto& [visit, group] : pins_) group = groups_.groups[visit];
     monitor_.begin_stage("fitting repeats and replies");
     Timeline timeline =
         fit_memory(History(log_, visits_, usual_weight_), visits_, groups_, start_.flows);
     timeline.usual_weight = usual_weight_;
     timeline.spells = spells_of(visits_, groups_, confidence_, timeline);
-    constexpr int kMostRounds = 4;
     for (int round = 0;
-         round < kMostRounds && follow_events(visits_, timeline, continuation_.kept, groups_);
-         ++round)
+         round < tuning::kSweeps && follow_events(visits_, timeline, continuation_.kept, groups_);
+         ++round) {
+      hold_pinned();
       timeline.spells = spells_of(visits_, groups_, confidence_, timeline);
+    }
     Tracked result = latest();
     result.timeline = std::move(timeline);
     if (!continuation_.old.slices.empty())
@@ -128,6 +140,10 @@ class Tracker {
   }
 
  private:
+  void hold_pinned() {
+    for (const auto& [visit, group] : pins_) groups_.groups[visit] = group;
+  }
+
   /// For those of whom nothing is known.
   GroupId largest_of(std::span<const GroupId> groups) const {
     const std::vector<std::size_t> sizes = sizes_of(groups, groups_.count);
@@ -166,7 +182,9 @@ class Tracker {
       const std::vector<float> newness = newness_of(history, visits_, groups_);
       for (std::size_t n = 0; n < history.size(); ++n) {
         const auto [a, b, heaviness] = history.all()[n];
-        if (newness[n] > 0.5F) pairs[0].add(std::min(a, b), std::max(a, b));
+        const bool tells = start_.telling == nullptr ||
+                           start_.telling->weight(visits_.node_of(a), visits_.node_of(b)) > 0.0;
+        if (tells && newness[n] > 0.5F) pairs[0].add(std::min(a, b), std::max(a, b));
       }
     }
     return build_graph(Labels::sequence(visits_.size()), std::move(pairs));
@@ -179,8 +197,8 @@ class Tracker {
       if (!optimiser_.proceed()) break;
       const Graph placed = place(regrouping.graph_of(window, log_.labels()), backend_);
       const Partition found =
-          optimised(*backend_.make_grouping(csr_view(placed)), optimiser_, false);
-      if (found.described.savings > 0.0) regrouping.consider(window, {found.groups, found.count()});
+          rough_groups(*backend_.make_grouping(csr_view(placed)), optimiser_, false);
+      if (found.described.savings > 0.0) regrouping.consider(window, found.clustering());
     }
     regrouping.dissolve();
   }
@@ -210,10 +228,23 @@ class Tracker {
     return found;
   }
 
+  /// From the values in the group that each node begins in.
+  kernels::AttributePrior attribute_prior() const {
+    if (start_.attributes == nullptr) return {};
+    Clustering first{std::vector<GroupId>(visits_.nodes(), kNoGroup), groups_.count};
+    for (NodeId i = 0; i < visits_.nodes(); ++i) {
+      if (visits_.chains[i] < visits_.chains[i + 1])
+        first.groups[i] = groups_.groups[visits_.chains[i]];
+    }
+    start_.attributes->fit(first, true);
+    return start_.attributes->attribute_prior(first);
+  }
+
   void smooth(const Graph& pairs) {
-    std::vector<std::uint8_t> pinned(continuation_.first_free > 0 ? visits_.size() : 0);
+    std::vector<std::uint8_t> pinned(visits_.size());
     for (std::size_t v = 0; v < pinned.size(); ++v)
       pinned[v] = visits_.slice[v] < continuation_.first_free ? 1 : 0;
+    for (const auto& [visit, group] : pins_) pinned[visit] = 1;
     std::vector<kernels::Membership> memberships;
     if (pairs.edges() > 0) {
       const Graph placed = place(pairs, backend_);
@@ -222,8 +253,7 @@ class Tracker {
                     optimiser_);
       fit.assign(groups_.groups, groups_.count);
       fit.splits = splits();
-      fit.run(int(std::clamp<double>(tuning::kVisitsOfAllSweeps / double(visits_.size()),
-                                     tuning::kLeastSweepsInTime, tuning::kMostSweepsInTime)));
+      fit.run(attribute_prior());
       memberships = fit.likeliest();
     }
     const GroupId largest = largest_of(groups_.groups);
@@ -311,6 +341,8 @@ class Tracker {
   /// By visit.
   Clustering groups_;
   std::vector<float> confidence_;
+  /// The visits of pinned nodes, with their groups.
+  std::vector<std::pair<std::uint32_t, GroupId>> pins_;
 };
 
 }  // namespace

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "crep_gpu/model.hpp"
+#include "host/blocks/attributes.hpp"
+#include "host/blocks/fixed.hpp"
 #include "host/blocks/optimiser.hpp"
 #include "host/blocks/partition.hpp"
 #include "kernels/backend.hpp"
@@ -18,6 +20,12 @@ struct TrackingStart {
   bool keep_numbers = false;
   /// A model whose slices stay as they are, or null. The log must have all its nodes.
   const Model* earlier = nullptr;
+  /// These stay in their groups through all slices that are not the earlier model's.
+  std::span<const std::uint32_t> pinned{};
+  /// A prior on each node's first group, or null.
+  Attributes* attributes = nullptr;
+  /// Only the edges that it has too tell of the groups.
+  const Graph* telling = nullptr;
 };
 
 struct Tracked {

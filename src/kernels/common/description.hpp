@@ -53,8 +53,6 @@ CREP_HOST_DEVICE Sums joined(const Sums& a, const Sums& b, Link link, int sign =
 struct Terms {
   /// The weight of the cost of naming. Below 1, it gives more groups.
   double penalty = 1.0;
-  /// The weight of the correction for dense groups: 1, or 0 if pairs may repeat.
-  double simple = 1.0;
 };
 
 /// What the groups of one scope are measured against.
@@ -68,15 +66,14 @@ struct Baseline {
 };
 
 /// The terms of a group's likelihood, but for the weights.
-CREP_HOST_DEVICE double fit_of(double pairs, double degree, double nodes, double null_term,
-                               double simple) {
+CREP_HOST_DEVICE double fit_of(double pairs, double degree, double nodes, double null_term) {
   const double others = nodes - 1.0;
   const double inverse = 1.0 / larger(nodes * others, 1.0);
   const double expected =
       larger(null_term * (degree * degree) * (others * others * inverse), 1e-30);
   const double held = larger(pairs, expected);
   const double excess = held - expected;
-  return held * log_ratio(held, expected) + excess * (simple * excess * inverse - 1.0);
+  return held * log_ratio(held, expected) + excess * (excess * inverse - 1.0);
 }
 
 /// What naming a group's nodes and its rate adds.
@@ -87,8 +84,7 @@ CREP_HOST_DEVICE double naming_of(double nodes, double cost) {
 /// The formula above, but for the weights.
 CREP_HOST_DEVICE double worth_of(double pairs, double degree, double nodes, double null_term,
                                  double cost, const Terms& terms) {
-  return fit_of(pairs, degree, nodes, null_term, terms.simple) +
-         terms.penalty * naming_of(nodes, cost);
+  return fit_of(pairs, degree, nodes, null_term) + terms.penalty * naming_of(nodes, cost);
 }
 
 CREP_HOST_DEVICE double worth_of(const Sums& group, const Baseline& baseline, const Terms& terms) {

@@ -136,7 +136,9 @@ struct ChainUpdate {
     for (int n = 0; n < found.size; ++n) {
       const GroupId k = found.groups[n];
       float& score = found.votes[n];
-      score += attribute_odds.of(node, k) + float(judged) * (null_term - step.odds[k].null_term);
+      // A node's attributes are seen once, however many visits it has.
+      score += (visit == all.first(node) ? attribute_odds.of(node, k) : 0.0F) +
+               float(judged) * (null_term - step.odds[k].null_term);
       most = score > most && step.odds[k].size > 0.0F ? score : most;
       others -= step.odds[k].size;
     }

@@ -146,7 +146,7 @@ struct SweepView {
   CREP_HOST_DEVICE Link ignored_link(const Sums& node, Link with_own) const {
     return node.nodes == 1 && with_own >= 3 && !weighted && !must_leave ? 1 : kNowhere;
   }
-  CREP_HOST_DEVICE Terms terms() const { return {rules.penalty, simple}; }
+  CREP_HOST_DEVICE Terms terms() const { return {rules.penalty}; }
   CREP_HOST_DEVICE bool is_bounded() const { return rules.least > 0 || rules.most < INT32_MAX; }
   /// A gain with the part of the weights, or minus infinity if a group of so many has no room.
   CREP_HOST_DEVICE float weighed(std::uint32_t i, float gain, Link link, std::int32_t nodes) const {
@@ -213,13 +213,13 @@ struct SweepView {
   const Baseline* baselines;
   Chances* chances;
   Rules rules;
-  /// As in Terms.
-  double simple;
   std::uint64_t seed;
   Choice choice;
   bool weighted;
   /// A node's own group is no candidate.
   bool must_leave;
+  /// Gains are those of the planted partition, and so depend on who else joins a group.
+  bool planted;
 };
 
 }  // namespace crep_gpu::kernels::portable

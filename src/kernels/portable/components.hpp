@@ -32,16 +32,20 @@ struct Forest {
   std::uint32_t* parents;
 };
 
-/// Joins the pinned nodes of each of so many groups. Any of them may stand for the others.
+/// Joins the pinned nodes of each of so many groups, and the other nodes of each scope that have no
+/// pair. Any node of such a set may stand for the others.
 template <class Device>
-void unite_pinned(const Device& device, const Forest forest, std::size_t nodes,
-                  const GroupId* group, const std::uint8_t* state, std::size_t count) {
-  auto candidate = device.template zeros<std::uint32_t>(count);
+void unite_unlinked(const Device& device, const Forest forest, const SweepView level,
+                    std::size_t scopes) {
+  auto candidate = device.template zeros<std::uint32_t>(level.count + scopes);
   std::uint32_t* const one = candidate.data();
-  device.each(nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
-    if (state[i] != kPinned) return;
-    if (const std::uint32_t other = exchange_if(one[group[i]], 0, std::uint32_t(i + 1)); other > 0)
-      forest.unite(other - 1, std::uint32_t(i));
+  device.each(level.rows.nodes, 2, [=] CREP_PORTABLE(std::size_t i) {
+    const bool pinned = level.state[i] == kPinned;
+    if (!pinned && level.own[i].nodes > 0) return;
+    std::uint32_t& place = one[pinned ? level.group[i] : level.count + level.own[i].scope];
+    std::uint32_t other = load_relaxed(place);
+    if (other == 0) other = exchange_if(place, 0, std::uint32_t(i + 1));
+    if (other > 0) forest.unite(other - 1, std::uint32_t(i));
   });
 }
 
@@ -68,10 +72,11 @@ void unite_ranks(const Device& device, const Rows rows, const Forest forest) {
 }
 
 /// Gives each node the number of its piece, and `inside` its link with that. Returns their count.
-/// `state` is null if no node is pinned.
 template <class Device>
-GroupId number_pieces(const Device& device, const Links rows, GroupId* group, Link* inside,
-                      const std::uint8_t* state, std::size_t count) {
+GroupId number_pieces(const Device& device, const SweepView& level, std::size_t scopes,
+                      Link* inside) {
+  const Links rows = level.rows;
+  GroupId* const group = level.group;
   auto parents = device.template zeros<std::uint32_t>(rows.nodes);
   const Forest forest{parents.data()};
   device.each(rows.nodes, 1,
@@ -92,7 +97,7 @@ GroupId number_pieces(const Device& device, const Links rows, GroupId* group, Li
   });
   all_gather(device, rows.own, inside);
   unite_ranks(device, rows, forest);
-  if (state != nullptr) unite_pinned(device, forest, rows.nodes, group, state, count);
+  unite_unlinked(device, forest, level, scopes);
   const auto numbers = places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
     return Count{forest.parents[i] == i};
   });

@@ -4,25 +4,26 @@
 
 #include <tuple>
 
-#include "kernels/portable/choice.hpp"
+#include "kernels/portable/moves.hpp"
 
 namespace crep_gpu::kernels::portable {
 
 template <class Device>
-Array<Device, std::uint8_t> outward_halves(const Device& device, const Neighbours rows) {
-  auto result = device.template zeros<std::uint8_t>(rows.entries);
+Array<Device, std::uint8_t> outward_halves(const Device& device, const std::uint8_t* ways,
+                                           std::size_t entries) {
+  auto result = device.template zeros<std::uint8_t>(entries);
   std::uint8_t* const halves = result.data();
-  device.each(rows.entries, 1, [=] CREP_PORTABLE(std::size_t e) {
-    halves[e] = std::uint8_t(1 + int(rows.runs(e, kOut)) - int(rows.runs(e, kIn)));
+  device.each(entries, 1, [=] CREP_PORTABLE(std::size_t e) {
+    halves[e] = std::uint8_t(1 + (ways[e] >> kOut & 1) - (ways[e] >> kIn & 1));
   });
   return result;
 }
 
-/// From the groups' sums, and the rows between them.
+/// From the groups' sums, on the device and on the host, and the rows between them.
 template <class Device>
-FlowCounts count_flows(const Device& device, const Sums* groups, const Links between,
-                       double surprise) {
-  FlowCounts counts{device.download(groups, between.nodes), {}, {}};
+FlowCounts count_flows(const Device& device, const Sums* groups, std::vector<Sums> known,
+                       const Links between, double surprise) {
+  FlowCounts counts{std::move(known), {}, {}};
   auto leaving = device.template zeros<Link>(between.nodes);
   Link* const out = leaving.data();
   each_piece(device, between, [=] CREP_PORTABLE(std::uint32_t k, Count begin, Count end) {
@@ -64,14 +65,28 @@ FlowCounts count_flows(const Device& device, const Sums* groups, const Links bet
   return counts;
 }
 
+/// One node's log-odds of every group, for `SweepView::decide`.
+struct FlowGains {
+  static constexpr double kUnit = 0x1p-16;
+  CREP_HOST_DEVICE float gain(GroupId k) const {
+    const bool has_room = k == level.group[node] || level.sums[k].nodes < level.rules.most;
+    return has_room ? float(double(pulled[k]) * kUnit + bonus[k]) : -INFINITY;
+  }
+  CREP_HOST_DEVICE Link link(GroupId /*k*/) const { return 0; }
+  const SweepView& level;
+  std::uint32_t node;
+  const std::int64_t* pulled;
+  const float* bonus;
+};
+
 /// In fixed point, what half a pair with a node of group q adds to the log-odds of each group k:
 /// first for pairs out, as [q][k], and then for pairs in.
-inline std::vector<std::int64_t> pulls_of(const FlowOdds& odds, double unit) {
+inline std::vector<std::int64_t> pulls_of(const FlowOdds& odds) {
   const std::size_t size = odds.bonus.size();
   std::vector<std::int64_t> pulls(2 * size * size);
+  const auto fixed = [&](float value) { return std::llround(0.5 * value / FlowGains::kUnit); };
   for (std::size_t q = 0; q < size; ++q) {
     for (std::size_t k = 0; k < size; ++k) {
-      const auto fixed = [&](float value) { return std::llround(0.5 * value / unit); };
       pulls[q * size + k] = fixed(odds.pull[k * size + q] - odds.null_term[k]);
       pulls[(size + q) * size + k] = fixed(odds.pull[q * size + k] - odds.null_term[size + k]);
     }
@@ -80,52 +95,78 @@ inline std::vector<std::int64_t> pulls_of(const FlowOdds& odds, double unit) {
 }
 
 template <class Device>
-std::vector<float> sweep_by_flows(const Device& device, const Links rows, GroupId* group,
-                                  const FlowOdds& odds, bool drawn, std::uint64_t seed) {
-  constexpr double kUnit = 0x1p-16;
-  const std::size_t size = odds.bonus.size();
-  const std::vector<std::int64_t> pulls = pulls_of(odds, kUnit);
-  const auto placed_pulls = device.input(std::span(pulls));
-  const auto placed_bonus = device.input(std::span(odds.bonus));
-  const std::size_t slots = divide_up(rows.nodes, kSubRounds);
-  auto totals = device.template zeros<std::int64_t>(slots * size);
-  auto chances = device.template zeros<float>(rows.nodes);
-  const std::int64_t* const pull = placed_pulls.data();
-  const float* const bonus = placed_bonus.data();
-  std::int64_t* const total = totals.data();
-  float* const chance = chances.data();
-  for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round) {
-    const SubRoundRows list{{seed, sub_round}, rows.nodes, slots};
-    each_piece(device, rows, list,
-               [=] CREP_PORTABLE(std::size_t slot, std::uint32_t, Count begin, Count end) {
-                 for (std::size_t k = 0; k < size && begin < end; ++k) {
-                   std::int64_t sum = 0;
-                   for (Count e = begin; e < end; ++e) {
-                     const std::int64_t* const of = pull + group[rows.far[e]] * size + k;
-                     sum += rows.marks[e] * of[0] + (2 - rows.marks[e]) * of[size * size];
-                   }
-                   accumulate(total[slot * size + k], sum);
+void choose_by_flows(const Device& device, const SweepView level, const SubRoundRows list,
+                     const std::uint8_t* halves, const std::int64_t* pull, const float* bonus,
+                     std::int64_t* total, Proposal* proposals) {
+  const std::size_t size = level.count;
+  each_piece(device, level.rows, list,
+             [=] CREP_PORTABLE(std::size_t slot, std::uint32_t, Count begin, Count end) {
+               // So many sums stay in registers.
+               constexpr std::size_t kRun = 8;
+               for (std::size_t first = 0; first < size && begin < end; first += kRun) {
+                 std::int64_t sums[kRun]{};
+                 for (Count e = begin; e < end; ++e) {
+                   const std::int64_t* const of =
+                       pull + level.group[level.rows.far[e]] * size + first;
+                   for (std::size_t k = 0; k < kRun; ++k)
+                     sums[k] += halves[e] * of[k] + (2 - halves[e]) * of[size * size + k];
                  }
-               });
-    device.each(slots, 8 * size, [=] CREP_PORTABLE(std::size_t slot) {
-      const Count i = list.row_in(slot);
-      if (i == kNowhere || !rows.own.has(i)) return;
-      std::int64_t* const row = total + slot * size;
-      const auto mask = std::uint32_t(hash_pair(seed, std::uint32_t(i), 1));
-      const auto gain = [&](GroupId k) { return float(double(row[k]) * kUnit + bonus[k]); };
+                 for (std::size_t k = 0; k < kRun && first + k < size; ++k)
+                   accumulate(total[slot * size + first + k], sums[k]);
+               }
+             });
+  device.each(list.slots, 8 * size, [=] CREP_PORTABLE(std::size_t slot) {
+    const auto i = std::uint32_t(list.row_in(slot));
+    const FlowGains gains{level, i, total + slot * size, bonus};
+    bool wants = false;
+    if (level.in_frontier(list.row_in(slot))) {
+      const std::uint32_t mask = level.mask_of(i);
       BestCandidate candidate;
       for (GroupId k = 0; k < size; ++k)
-        candidate.best = std::max(candidate.best, Rank::of(gain(k), k, mask));
-      for (GroupId k = 0; k < size; ++k) candidate.add(candidate.part(gain(k), k, mask));
-      group[i] = Rank::number(drawn ? candidate.drawn : candidate.best, mask);
-      if (rows.degree(i) > 0)
-        chance[i] = float(candidate.odds_of(gain(group[i]))) / float(candidate.odds);
-      for (GroupId k = 0; k < size; ++k) row[k] = 0;
-    });
-    gather_sub_round(device, rows.own, list, group);
-  }
-  all_gather(device, rows.own, chance);
-  return device.download(chance, rows.nodes);
+        candidate.best = std::max(candidate.best, Rank::of(gains.gain(k), k, mask));
+      for (GroupId k = 0; k < size && level.choice != Choice::kBest; ++k)
+        candidate.add(candidate.part(gains.gain(k), k, mask));
+      wants = level.decide(i, candidate, gains, proposals[slot]);
+    }
+    if (!wants) proposals[slot].node = kNoGroup;
+    for (GroupId k = 0; k < size; ++k) total[slot * size + k] = 0;
+  });
 }
+
+/// The objective of the full block model, for `sweep_level`.
+template <class Device>
+class BlockModel {
+ public:
+  BlockModel(const Device& device, std::size_t nodes, const std::uint8_t* halves,
+             const FlowOdds& odds)
+      : device_(device),
+        halves_(halves),
+        pulls_(padded(pulls_of(odds))),
+        placed_pulls_(device.input(std::span<const std::int64_t>(pulls_))),
+        bonus_(device.input(std::span(odds.bonus))),
+        proposals_(device.template zeros<Proposal>(divide_up(nodes, kSubRounds))),
+        totals_(device.template zeros<std::int64_t>(proposals_.size() * odds.bonus.size())) {}
+
+  Proposals choose(const SweepView& level, SubRound sub_round) {
+    choose_by_flows(device_, level, {sub_round, level.rows.nodes, proposals_.size()}, halves_,
+                    placed_pulls_.data(), bonus_.data(), totals_.data(), proposals_.data());
+    return {proposals_.data(), proposals_.size()};
+  }
+
+ private:
+  /// The last run of sums reads past the table's end.
+  static std::vector<std::int64_t> padded(std::vector<std::int64_t> pulls) {
+    pulls.resize(pulls.size() + 8);
+    return pulls;
+  }
+
+  Device device_;
+  const std::uint8_t* halves_;
+  std::vector<std::int64_t> pulls_;
+  Input<Device, std::int64_t> placed_pulls_;
+  Input<Device, float> bonus_;
+  Array<Device, Proposal> proposals_;
+  Array<Device, std::int64_t> totals_;
+};
 
 }  // namespace crep_gpu::kernels::portable

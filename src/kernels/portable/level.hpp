@@ -3,8 +3,10 @@
 
 #include <optional>
 
+#include "kernels/portable/by_node.hpp"
 #include "kernels/portable/coarse_rows.hpp"
 #include "kernels/portable/components.hpp"
+#include "kernels/portable/flows.hpp"
 #include "kernels/portable/moves.hpp"
 
 namespace crep_gpu::kernels::portable {
@@ -37,6 +39,34 @@ void wake_all(const Device& device, const Rows rows, std::uint8_t* state, bool u
   });
 }
 
+/// A node goes to group `first + given[i]`. With kNoGroup it goes to `none`, or stays if that is
+/// kNoGroup too.
+template <class Device>
+void place_nodes(const Device& device, std::size_t nodes, const GroupId* given, GroupId first,
+                 GroupId none, GroupId* group) {
+  device.each(nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
+    group[i] = given[i] != kNoGroup ? first + given[i] : none != kNoGroup ? none : group[i];
+  });
+}
+
+template <class Device>
+void scopes_of(const Device& device, const Sums* own, std::size_t nodes, GroupId* scope) {
+  device.each(nodes, 1, [=] CREP_PORTABLE(std::size_t i) { scope[i] = own[i].scope; });
+}
+
+template <class Device>
+Array<Device, Bond> bonds_of(const Device& device, const Links between) {
+  auto all = device.template zeros<Bond>(between.entries);
+  Bond* const bonds = all.data();
+  each_piece(device, between, [=] CREP_PORTABLE(std::uint32_t k, Count begin, Count end) {
+    for (Count e = begin; e < end; ++e) bonds[e] = {k, between.far[e], between.links[e]};
+  });
+  return select<Bond>(
+      device, all.size(),
+      [=] CREP_PORTABLE(std::size_t e) { return bonds[e].one < bonds[e].other; },
+      [=] CREP_PORTABLE(std::size_t e) { return bonds[e]; });
+}
+
 template <class Device>
 void pin_nodes(const Device& device, std::span<const std::uint32_t> given, std::uint8_t* state) {
   const auto placed = device.input(given);
@@ -50,13 +80,6 @@ void pin_groups(const Device& device, std::size_t nodes, const std::uint8_t* sta
   device.each(nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
     if (state[i] == kPinned) store_relaxed(of_groups[group[i]], std::uint8_t{kPinned});
   });
-}
-
-template <class Device>
-bool any_pair_between(const Device& device, const Sums* groups, std::size_t count) {
-  return sums<1>(device, count, [=] CREP_PORTABLE(std::size_t k, double* sum) {
-           *sum += double(groups[k].degree - groups[k].ends);
-         })[0] > 0.0;
 }
 
 template <class Device>
@@ -88,76 +111,141 @@ Array<Device, float> likeliest(const Device& device, std::size_t nodes, const Ch
   return result;
 }
 
+/// The nodes of a level and their pairs, which no partition changes.
+template <class Device>
+struct LevelGraph {
+  /// Nodes that count as one each, in `count` scopes. A null `scope` puts them all in the first.
+  static std::shared_ptr<LevelGraph> of_nodes(const Device& device, SharedLinks rows,
+                                              const GroupId* scope, GroupId count, bool weighted) {
+    Array<Device, Link> totals;
+    auto own = single_nodes(device, rows.view, scope, totals);
+    const auto first = device.template zeros<GroupId>(scope != nullptr ? 0 : own.size());
+    auto scopes = sum_groups(device, own.size(), own.data(), totals.data(),
+                             scope != nullptr ? scope : first.data(), count);
+    return std::make_shared<LevelGraph>(LevelGraph{
+        std::move(rows), std::move(own), by_node<Sums>(device, std::move(scopes)), weighted});
+  }
+
+  SharedLinks rows;
+  Array<Device, Sums> own;
+  ByNode<Sums> scopes;
+  bool weighted;
+  /// As in Neighbours, for the graph's own rows, and what `outward_halves` makes of them.
+  const std::uint8_t* ways = nullptr;
+  Array<Device, std::uint8_t> halves{};
+};
+
 template <class Device>
 class PortableLevel final : public Level {
  public:
-  /// Nodes that count as one each, in `count` scopes. `simple` is as in Terms.
-  PortableLevel(const Device& device, SharedLinks rows, const GroupId* scope, GroupId count,
-                double simple, bool weighted)
-      : PortableLevel(device, std::move(rows), simple, weighted) {
-    Array<Device, Link> totals;
-    own_ = single_nodes(device, rows_.view, scope, totals);
-    const GroupId* const given = scope != nullptr ? scope : group_.data();
-    scopes_ = std::make_shared<const Array<Device, Sums>>(
-        sum_groups(device, nodes(), own_.data(), totals.data(), given, count));
-    if (scope != nullptr) {
-      scatter();
-    } else {
-      regrouped(copy_of(device, scopes_->data(), 1));
-    }
+  /// It has no groups yet.
+  PortableLevel(const Device& device, std::shared_ptr<LevelGraph<Device>> graph)
+      : device_(device),
+        graph_(std::move(graph)),
+        group_(device.template zeros<GroupId>(nodes())),
+        next_(device.template zeros<GroupId>(nodes())),
+        state_(device.template zeros<std::uint8_t>(nodes())) {}
+
+  /// With each scope as a group.
+  static std::unique_ptr<Level> of_scopes(const Device& device,
+                                          std::shared_ptr<LevelGraph<Device>> graph) {
+    auto level = std::make_unique<PortableLevel>(device, graph);
+    scopes_of(device, graph->own.data(), level->nodes(), level->group_.data());
+    level->regrouped(copy_of(device, graph->scopes.resident(), graph->scopes.size()));
+    return level;
   }
 
-  std::size_t nodes() const override { return rows_.view.nodes; }
+  const GroupId* resident_groups() const { return group_.data(); }
+
+  std::size_t nodes() const override { return rows().nodes; }
   GroupId count() const override { return GroupId(sums_.size()); }
-  std::vector<Sums> scopes() const override { return all_of(*scopes_); }
-  std::vector<GroupId> groups() const override { return all_of(group_); }
-  std::vector<Sums> sums() const override { return all_of(sums_); }
+  GroupId unassigned() const override { return none_; }
+  const std::vector<Sums>& scopes() const override { return graph_->scopes.host(); }
 
-  void assign(std::span<const GroupId> groups, GroupId count) override {
-    rename(device_, nodes(), device_.input(groups).data(), nullptr, group_.data());
-    const auto inside = links_inside(device_, rows_.view, group_.data());
-    regrouped(sum_groups(device_, nodes(), own_.data(), inside.data(), group_.data(), count));
+  std::vector<Sums> sums() const override {
+    if (known_sums_.empty()) known_sums_ = device_.download(sums_.data(), sums_.size());
+    return known_sums_;
   }
 
-  void scatter() override {
+  ByNode<GroupId> groups(std::span<const GroupId> names) const override {
+    auto named = device_.template zeros<GroupId>(nodes());
+    rename(device_, nodes(), group_.data(), names.empty() ? nullptr : device_.input(names).data(),
+           named.data());
+    return by_node<GroupId>(device_, std::move(named));
+  }
+
+  std::vector<Bond> bonds() const override {
+    const SharedLinks between = coarse_rows(rows());
+    const auto found = bonds_of(device_, between.view);
+    std::vector<Bond> own = device_.download(found.data(), found.size());
+    return between.shard ? between.shard->communicator->gather(own, Tag::kLinks) : own;
+  }
+
+  FlowCounts flows(double surprise) const override {
+    return count_flows(device_, sums_.data(), sums(), coarse_rows({rows(), nullptr, halves()}).view,
+                       surprise);
+  }
+
+  void assign(const ByNode<GroupId>& groups, GroupId count) override {
+    place_nodes(device_, nodes(), Placed(device_, groups).data(), 0, count, group_.data());
+    recount(count + 1);
+    none_ = count;
+  }
+
+  void split_off(const ByNode<GroupId>& groups, GroupId more) override {
+    place_nodes(device_, nodes(), Placed(device_, groups).data(), count(), kNoGroup, group_.data());
+    recount(count() + more);
+  }
+
+  void make_singletons() override {
     rename(device_, nodes(), nullptr, nullptr, group_.data());
-    regrouped(copy_of(device_, own_.data(), nodes()));
+    regrouped(copy_of(device_, graph_->own.data(), nodes()));
   }
 
   void pin(std::span<const std::uint32_t> nodes) override {
-    wake_all(device_, rows_.view, state_.data(), true);
+    wake_all(device_, rows(), state_.data(), true);
     pin_nodes(device_, nodes, state_.data());
     pinned_ = !nodes.empty();
   }
 
-  std::size_t move(const Sweep& sweep) override {
+  void sweep(const Sweep& sweep) override {
     const typename Device::Phase phase("crep: local moves");
     if (sweep.choice >= Choice::kDrawnAndKept && chances_.size() == 0)
       chances_ = device_.template zeros<Chances>(nodes());
     if (deltas_.size() < sums_.size()) deltas_ = device_.template zeros<PendingDelta>(sums_.size());
-    auto moves = device_.template zeros<Count>(1);
-    const SweepView level = sweep_view(sweep, false);
-    return sweep_level(device_, level, *tallies_, {deltas_.data(), next_.data(), moves.data()});
+    moves_ = device_.template zeros<Count>(1);
+    known_sums_.clear();
+    const MoveScratch scratch{deltas_.data(), next_.data(), moves_.data()};
+    if (sweep.flows == nullptr) {
+      typename Device::Tallies& objective = planted();
+      return sweep_level(device_, view(sweep), objective, scratch);
+    }
+    // New rates may change any node's choice.
+    wake_all(device_, rows(), state_.data(), false);
+    BlockModel<Device> objective(device_, nodes(), halves(), *sweep.flows);
+    sweep_level(device_, view(sweep), objective, scratch);
   }
+
+  std::size_t moves() const override { return device_.download(moves_.data(), 1)[0]; }
 
   GroupId refine() override {
     const typename Device::Phase phase("crep: refine");
     auto inside = device_.template zeros<Link>(nodes());
-    const GroupId count = number_pieces(device_, rows_.view, group_.data(), inside.data(),
-                                        pinned_ ? state_.data() : nullptr, sums_.size());
-    regrouped(sum_groups(device_, nodes(), own_.data(), inside.data(), group_.data(), count));
+    const GroupId count = number_pieces(device_, view({}), graph_->scopes.size(), inside.data());
+    regrouped(
+        sum_groups(device_, nodes(), graph_->own.data(), inside.data(), group_.data(), count));
     return count;
   }
 
   std::unique_ptr<Level> coarsen() const override {
     const typename Device::Phase phase("crep: coarsen");
-    std::unique_ptr<PortableLevel> coarser(
-        new PortableLevel(device_, coarse_rows(), simple_, weighted_));
-    coarser->own_ = copy_of(device_, sums_.data(), sums_.size());
-    coarser->scopes_ = scopes_;
+    auto coarser = std::make_unique<PortableLevel>(
+        device_, std::make_shared<LevelGraph<Device>>(LevelGraph<Device>{
+                     coarse_rows(rows()), copy_of(device_, sums_.data(), sums_.size()),
+                     graph_->scopes, graph_->weighted}));
     coarser->pinned_ = pinned_;
     if (pinned_) pin_groups(device_, nodes(), state_.data(), group_.data(), coarser->state_.data());
-    coarser->scatter();
+    coarser->make_singletons();
     return coarser;
   }
 
@@ -168,94 +256,108 @@ class PortableLevel final : public Level {
   }
 
   std::unique_ptr<Level> within() const override {
-    const typename Device::Phase phase("crep: split into subgraphs");
-    SharedLinks rows = rows_;
-    if (any_pair_between(device_, sums_.data(), sums_.size())) {
-      rows = share_links(device_, rows_inside(device_, rows_.view, group_.data()), rows_.view.vast,
-                         rows_.shard);
-      rows.view.own = rows_.view.own;
-    }
-    return std::make_unique<PortableLevel>(device_, std::move(rows), group_.data(), count(),
-                                           simple_, weighted_);
+    auto level = std::make_unique<PortableLevel>(device_, graph_within());
+    level->make_singletons();
+    return level;
   }
 
-  std::unique_ptr<Level> between() const override {
-    return std::make_unique<PortableLevel>(device_, coarse_rows(), nullptr, 1, 0.0, weighted_);
+  std::shared_ptr<LevelGraph<Device>> graph_within() const {
+    const typename Device::Phase phase("crep: split into subgraphs");
+    SharedLinks inner = graph_->rows;
+    const std::vector<Sums> all = sums();
+    if (std::ranges::any_of(all, [](const Sums& group) { return group.degree > group.ends; }) ||
+        (none_ != kNoGroup && all[none_].degree > 0)) {
+      inner = share_links(device_, rows_inside(device_, rows(), group_.data(), none_), rows().vast,
+                          inner.shard);
+      inner.view.own = rows().own;
+    }
+    return LevelGraph<Device>::of_nodes(device_, std::move(inner), group_.data(), count(),
+                                        graph_->weighted);
   }
 
   std::vector<Offer> offers(const Rules& rules) override {
     const typename Device::Phase phase("crep: local moves");
     auto found = device_.template zeros<Offer>(nodes());
     no_offers(device_, group_.data(), found.data(), nodes());
-    wake_all(device_, rows_.view, state_.data(), false);
-    const SweepView level = sweep_view({.rules = rules}, true);
+    wake_all(device_, rows(), state_.data(), false);
+    typename Device::Tallies& objective = planted();
+    SweepView level = view({.rules = rules});
+    level.must_leave = true;
     for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round)
-      note_offers(device_, tallies_->choose(level, {0, sub_round}), found.data());
-    wake_all(device_, rows_.view, state_.data(), false);
-    all_gather(device_, rows_.view.own, found.data());
-    return all_of(found);
+      note_offers(device_, objective.choose(level, {0, sub_round}), found.data());
+    wake_all(device_, rows(), state_.data(), false);
+    all_gather(device_, rows().own, found.data());
+    return device_.download(found.data(), found.size());
   }
 
-  std::vector<float> take_likeliest() override {
+  ByNode<float> take_likeliest() override {
     const Array<Device, Chances> kept = std::exchange(chances_, {});
     auto confidence = likeliest(device_, nodes(), kept.data(), group_.data());
-    all_gather(device_, rows_.view.own, group_.data());
-    all_gather(device_, rows_.view.own, confidence.data());
-    return all_of(confidence);
+    all_gather(device_, rows().own, group_.data());
+    all_gather(device_, rows().own, confidence.data());
+    const GroupId none = none_;
+    recount(count());
+    none_ = none;
+    return by_node<float>(device_, std::move(confidence));
   }
 
  private:
-  PortableLevel(const Device& device, SharedLinks rows, double simple, bool weighted)
-      : device_(device),
-        rows_(std::move(rows)),
-        simple_(simple),
-        weighted_(weighted),
-        group_(device.template zeros<GroupId>(nodes())),
-        next_(device.template zeros<GroupId>(nodes())),
-        state_(device.template zeros<std::uint8_t>(nodes())) {}
+  const Links& rows() const { return graph_->rows.view; }
 
-  template <class Values>
-  auto all_of(const Values& values) const {
-    return device_.download(values.data(), values.size());
+  const std::uint8_t* halves() const {
+    if (graph_->halves.size() == 0)
+      graph_->halves = outward_halves(device_, graph_->ways, rows().entries);
+    return graph_->halves.data();
   }
 
-  SharedLinks coarse_rows() const {
+  SharedLinks coarse_rows(const Links& fine) const {
     // The next level needs the room.
     tallies_.reset();
-    return rows_between(device_, rows_.view, group_.data(), sums_.data(), count());
+    return rows_between(device_, fine, group_.data(), sums_.data(), count());
+  }
+
+  void recount(GroupId count) {
+    const auto inside = links_inside(device_, rows(), group_.data());
+    regrouped(
+        sum_groups(device_, nodes(), graph_->own.data(), inside.data(), group_.data(), count));
   }
 
   void regrouped(Array<Device, Sums> sums) {
     sums_ = std::move(sums);
+    known_sums_.clear();
+    none_ = kNoGroup;
     rename(device_, nodes(), group_.data(), nullptr, next_.data());
-    wake_all(device_, rows_.view, state_.data(), false);
+    wake_all(device_, rows(), state_.data(), false);
   }
 
-  SweepView sweep_view(const Sweep& sweep, bool must_leave) {
-    if (!tallies_) {
-      tallies_.emplace(device_, rows_.view);
-      baselines_ = device_.template zeros<Baseline>(scopes_->size());
-    }
-    estimate_baselines(device_, sums_.data(), sums_.size(), *scopes_, baselines_.data());
-    return {rows_.view,    own_.data(),       group_.data(),   sums_.data(), sums_.size(),
-            state_.data(), baselines_.data(), chances_.data(), sweep.rules,  simple_,
-            sweep.seed,    sweep.choice,      weighted_,       must_leave};
+  /// The objective of the planted partition, at the rates of the groups as they stand.
+  typename Device::Tallies& planted() {
+    if (!tallies_) tallies_.emplace(device_, rows());
+    estimate_baselines(device_, sums_.data(), sums_.size(), graph_->scopes, baselines_.data());
+    return *tallies_;
+  }
+
+  SweepView view(const Sweep& sweep) {
+    return {rows(),        graph_->own.data(), group_.data(),   sums_.data(),          sums_.size(),
+            state_.data(), baselines_.data(),  chances_.data(), sweep.rules,           sweep.seed,
+            sweep.choice,  graph_->weighted,   false,           sweep.flows == nullptr};
   }
 
   Device device_;
-  SharedLinks rows_;
-  double simple_;
-  bool weighted_, pinned_ = false;
-  std::shared_ptr<const Array<Device, Sums>> scopes_;
+  std::shared_ptr<LevelGraph<Device>> graph_;
+  bool pinned_ = false;
+  /// The group of the nodes that were assigned none.
+  GroupId none_ = kNoGroup;
   /// By node.
-  Array<Device, Sums> own_;
   Array<Device, GroupId> group_, next_;
   Array<Device, std::uint8_t> state_;
   Array<Device, Chances> chances_;
   /// By group.
   Array<Device, Sums> sums_;
+  mutable std::vector<Sums> known_sums_;
   Array<Device, PendingDelta> deltas_;
-  Array<Device, Baseline> baselines_;
+  Array<Device, Baseline> baselines_ = device_.template zeros<Baseline>(graph_->scopes.size());
+  Array<Device, Count> moves_;
   mutable std::optional<typename Device::Tallies> tallies_;
 };
 

@@ -105,14 +105,16 @@ Array<Device, Sums> sum_groups(const Device& device, std::size_t nodes, const Su
   return result;
 }
 
-/// The entries that lie inside groups.
+/// The entries that lie inside groups, but for the group `none`.
 template <class Device>
-LinkArrays<Device> rows_inside(const Device& device, const Links rows, const GroupId* group) {
+LinkArrays<Device> rows_inside(const Device& device, const Links rows, const GroupId* group,
+                               GroupId none) {
   LinkArrays<Device> result;
   result.offsets = device.template zeros<Count>(rows.nodes + 1);
   Count* const offsets = result.offsets.data();
   const auto kept = [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
     Count count = 0;
+    if (group[i] == none) return count;
     for (Count e = begin; e < end; ++e) count += group[rows.far[e]] == group[i] ? 1 : 0;
     return count;
   };

@@ -38,10 +38,10 @@ struct MoveScratch {
 /// Sets the rates of each scope from its groups.
 template <class Device>
 void estimate_baselines(const Device& device, const Sums* groups, std::size_t count,
-                        const Array<Device, Sums>& scopes, Baseline* baselines) {
+                        const ByNode<Sums>& scopes, Baseline* baselines) {
   auto totals = device.template zeros<Insides>(scopes.size());
   Insides* const insides = totals.data();
-  const Sums* const whole = scopes.data();
+  const Sums* const whole = scopes.resident();
   device.scatter(count, [=] CREP_PORTABLE(std::size_t k) {
     if (groups[k].nodes < 2) return;
     const Insides part = insides_of(groups[k], whole[groups[k].scope]);
@@ -61,7 +61,8 @@ void estimate_baselines(const Device& device, const Sums* groups, std::size_t co
 template <class Device>
 void admit(const Device& device, const SweepView level, const Proposals proposals,
            const MoveScratch scratch) {
-  const bool checked = level.choice == Choice::kBest || level.is_bounded();
+  const bool greedy = level.choice == Choice::kBest && level.planted;
+  const bool checked = greedy || level.is_bounded();
   device.scatter(checked ? proposals.slots : 0, [=] CREP_PORTABLE(std::size_t w) {
     const Proposal& proposal = proposals.proposal[w];
     if (proposal.node == kNoGroup) return;
@@ -79,7 +80,7 @@ void admit(const Device& device, const SweepView level, const Proposals proposal
       const Sums others =
           joined(joined(level.sums[proposal.to], delta.sums, 0), own, proposal.link, -1);
       return level.gain(proposal.node, others, proposal.link) >
-             (level.choice == Choice::kBest ? proposal.stay : -INFINITY);
+             (greedy ? proposal.stay : -INFINITY);
     };
     const bool spared = level.rules.least == 0 ||
                         level.sums[proposal.from].nodes - scratch.deltas[proposal.from].leaving >=
@@ -199,13 +200,13 @@ void pool_followed(const Device& device, const Owned own, Proposal* proposal,
   });
 }
 
-/// Returns the moves. In a communicator, the owners choose and follow, and every rank admits and
-/// applies.
-template <class Device>
-std::size_t sweep_level(const Device& device, const SweepView& level,
-                        typename Device::Tallies& tallies, const MoveScratch scratch) {
+/// The objective's `choose` gives each sub-round's proposals. Among ranks, the owners choose and
+/// follow, and every rank admits and applies.
+template <class Device, class Objective>
+void sweep_level(const Device& device, const SweepView& level, Objective& objective,
+                 const MoveScratch scratch) {
   for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round) {
-    Proposals proposals = tallies.choose(level, {level.seed, sub_round});
+    Proposals proposals = objective.choose(level, {level.seed, sub_round});
     const std::vector<std::uint32_t> pooled = level.rows.own.shard != nullptr
                                                   ? pool_proposals(device, level, proposals)
                                                   : std::vector<std::uint32_t>();
@@ -217,7 +218,6 @@ std::size_t sweep_level(const Device& device, const SweepView& level,
     }
     apply_moves(device, level, proposals, scratch);
   }
-  return device.download(scratch.moves, 1)[0];
 }
 
 }  // namespace crep_gpu::kernels::portable

@@ -23,9 +23,9 @@ void write_edge_list(const GraphToWrite& what, TextWriter& file) {
   };
   // Spreadsheets and data frames know no comments, so their files get a plain header.
   const bool table = delimiter != ' ';
-  file.write(
-      fmt::format("{0}source{1}target{1}weight{2}\n", table ? "" : "# ", delimiter,
-                  parts_of(graph).empty() ? "" : delimiter + std::string(name_of_parts(graph))));
+  file.write(fmt::format("{0}source{1}target{1}weight", table ? "" : "# ", delimiter));
+  for (const std::string& column : names_of_parts(graph)) file.write(delimiter + column);
+  file.write("\n");
   std::string end = "\n";
   const auto row = [&](std::string& text, NodeId i, NodeId j, double weight) {
     label(text, i, delimiter);
@@ -35,8 +35,11 @@ void write_edge_list(const GraphToWrite& what, TextWriter& file) {
   };
   write_layers(
       file, graph,
-      [&](std::size_t, const std::string& name) {
-        end = delimiter + (plain_integer(name) ? name : in_quotes(name)) + '\n';
+      [&](std::span<const std::string> names) {
+        end.clear();
+        for (const std::string& name : names)
+          end += delimiter + (plain_integer(name) ? name : in_quotes(name));
+        end += '\n';
       },
       row);
 

@@ -1,5 +1,6 @@
 // Reads and writes GEXF, which is Gephi's format.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 
@@ -107,11 +108,11 @@ void write_gexf(const GraphToWrite& what, TextWriter& file) {
         fmt::format("<attribute id=\"{0}\" title=\"{0}\" type=\"{1}\"/>\n", name,
                     std::array{"string", "integer", "double", "boolean"}[std::size_t(type)]));
   if (!columns.empty()) file.write("</attributes>\n");
-  if (!parts_of(graph).empty())
-    file.write(
-        fmt::format("<attributes class=\"edge\">\n<attribute id=\"edge:layer\" title=\"{}\" "
-                    "type=\"string\"/>\n</attributes>\n",
-                    name_of_parts(graph)));
+  const std::vector<std::string> parts = names_of_parts(graph);
+  if (!parts.empty()) file.write("<attributes class=\"edge\">\n");
+  for (const std::string& part : parts)
+    file.write(fmt::format("<attribute id=\"edge:{0}\" title=\"{0}\" type=\"string\"/>\n", part));
+  if (!parts.empty()) file.write("</attributes>\n");
   file.write("<nodes>\n");
   const auto id = [&](std::size_t node) { return xml_escaped(graph.labels()[node]); };
   file.write_each(
@@ -128,11 +129,15 @@ void write_gexf(const GraphToWrite& what, TextWriter& file) {
       1 + 4 * columns.size());
   file.write("</nodes>\n<edges>\n");
   std::string prefix, end = "/>";
-  const auto begin = [&](std::size_t number, const std::string& name) {
-    prefix = fmt::format("{}-", number);
-    end = fmt::format(
-        R"( kind="{0}"><attvalues><attvalue for="edge:layer" value="{0}"/></attvalues></edge>)",
-        xml_escaped(name));
+  std::size_t number = 0;
+  const auto begin = [&](std::span<const std::string> names) {
+    prefix = fmt::format("{}-", number++);
+    end = fmt::format(R"( kind="{}"><attvalues>)",
+                      xml_escaped(fmt::format("{}", fmt::join(names, " "))));
+    for (std::size_t n = 0; n < names.size(); ++n)
+      end +=
+          fmt::format(R"(<attvalue for="edge:{}" value="{}"/>)", parts[n], xml_escaped(names[n]));
+    end += "</attvalues></edge>";
   };
   write_layers(file, graph, begin, [&](std::string& text, NodeId i, NodeId j, double weight) {
     text += fmt::format("<edge id=\"{}{}-{}\" source=\"{}\" target=\"{}\" weight=\"{}\"{}\n",

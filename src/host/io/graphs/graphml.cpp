@@ -147,7 +147,8 @@ void write_graphml(const GraphToWrite& what, TextWriter& file) {
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml "
       "xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
   key("weight", "weight", "edge", "double");
-  if (!parts_of(graph).empty()) key("layer", name_of_parts(graph), "edge", "string");
+  const std::vector<std::string> parts = names_of_parts(graph);
+  for (const std::string& part : parts) key(part, part, "edge", "string");
   for (std::size_t c = 0; c < columns.size(); ++c)
     key(key_of(c), columns[c].name, "node",
         std::array{"string", "int", "double", "boolean"}[std::size_t(columns[c].type)]);
@@ -166,8 +167,10 @@ void write_graphml(const GraphToWrite& what, TextWriter& file) {
       },
       1 + 4 * columns.size());
   std::string layer;
-  const auto begin = [&](std::size_t, const std::string& name) {
-    layer = fmt::format("<data key=\"layer\">{}</data>", xml_escaped(name));
+  const auto begin = [&](std::span<const std::string> names) {
+    layer.clear();
+    for (std::size_t n = 0; n < names.size(); ++n)
+      layer += fmt::format("<data key=\"{}\">{}</data>", parts[n], xml_escaped(names[n]));
   };
   write_layers(file, graph, begin, [&](std::string& text, NodeId i, NodeId j, double weight) {
     text +=

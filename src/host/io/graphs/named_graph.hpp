@@ -18,7 +18,11 @@ namespace crep_gpu::host {
 class NamedGraph {
  public:
   NamedGraph(const Document& document, const ReadOptions& options)
-      : document_(document), options_(options), part_(options.layer + options.time) {}
+      : document_(document), options_(options), part_(options.layer + options.time) {
+    if (!options.layer.empty() && !options.time.empty())
+      document.fail(
+          "only a table can have both --layer and --time; leave out one, or save its edges as CSV");
+  }
 
   /// Nodes go by their labels if none is empty and none repeats, and otherwise by their ids.
   void add_node(const char* where, std::string_view id, std::string label);

@@ -103,16 +103,12 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOpt
 
 host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options, bool both_ways,
                           std::vector<std::string>& notes) {
-  if (!options.time.empty()) {
-    if (parsed.times.values.size() != parsed.chunks.size())
-      throw InputError("it is not a list of edges, so it has no column for --time; leave that out");
-    return host::slice_log(parsed.labels, parsed.chunks, std::move(parsed.times), options.slices,
-                           both_ways, notes);
-  }
-  if (parsed.layers.empty()) {
-    if (options.layer.empty() || parsed.labels.size() == 0) return {};
+  if (!options.time.empty() && parsed.times.values.size() != parsed.chunks.size())
+    throw InputError("it is not a list of edges, so it has no column for --time; leave that out");
+  if (parsed.layers.empty() && !options.layer.empty() && parsed.labels.size() > 0)
     throw InputError("it is not a list of edges, so it has no column for --layer; leave that out");
-  }
+  // A format's own relations are added up in a log.
+  if (!options.time.empty() && options.layer.empty()) parsed.layers.clear();
   if (parsed.layers.size() > host::kMostLayers)
     throw InputError(
         fmt::format("it would have {} layers, such as {}, and the most are {}; give --layer the "
@@ -121,7 +117,11 @@ host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options,
   if (std::string note = host::lookalikes_note(Labels::sorted(parsed.layers), "layers");
       !note.empty())
     notes.push_back(std::move(note));
-  host::LayerData data{host::build_layers(parsed.labels, parsed.layers, parsed.chunks, both_ways)};
+  if (!options.time.empty())
+    return host::slice_log(parsed.labels, parsed.chunks, std::move(parsed.times), parsed.layers,
+                           options.slices, both_ways, notes);
+  host::LayerData data =
+      host::build_parts(parsed.labels, parsed.layers, {}, parsed.chunks, both_ways);
   std::erase_if(data.layers, [](const GraphLayer& layer) { return layer.nodes.empty(); });
   return data;
 }
@@ -169,9 +169,6 @@ void host::check_parts(const ReadOptions& options) {
   check_slicing(options.slices);
   if (options.time.empty() && (!options.slices.empty() || options.dates != DateOrder::kAuto))
     throw OptionError("--slices and --dates are about a column of times; name that with --time");
-  if (!options.time.empty() && !options.layer.empty())
-    throw OptionError(
-        "a graph has layers or slices of time, not both; leave out --layer or --time");
 }
 
 host::ParsedGraph host::read_rows(const std::filesystem::path& path, ReadOptions options) {

@@ -10,7 +10,7 @@ void write_graph(const Graph& graph, const std::filesystem::path& path,
   const std::string extension =
       host::lower_case((compress ? path.stem() : path).extension().native());
   const host::Format& format = host::format_to_write(path, extension, options);
-  if (format.id == GraphFormat::kMatrixMarket && !host::parts_of(graph).empty())
+  if (format.id == GraphFormat::kMatrixMarket && host::has_parts(graph))
     throw OptionError(
         "Matrix Market cannot hold layers or times; write an edge list, GraphML or GEXF");
   host::enter(options.threads, [&] {

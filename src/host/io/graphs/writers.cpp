@@ -79,15 +79,15 @@ std::vector<std::string> NodeColumns::shares(std::size_t node) const {
 }
 
 void write_layers(TextWriter& file, const Graph& graph,
-                  const std::function<void(std::size_t, const std::string&)>& begin,
+                  const std::function<void(std::span<const std::string>)>& begin,
                   const EdgeFormat& format) {
-  if (parts_of(graph).empty()) return write_edges(file, graph, format);
-  for (const GraphLayer& layer : parts_of(graph)) {
-    begin(&layer - parts_of(graph).data(), layer.name);
-    write_edges(file, layer.graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
-      format(text, layer.nodes[i], layer.nodes[j], weight);
+  if (!has_parts(graph)) return write_edges(file, graph, format);
+  for_parts(graph, [&](const GraphLayer& part, std::span<const std::string> names) {
+    begin(names);
+    write_edges(file, part.graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
+      format(text, part.nodes[i], part.nodes[j], weight);
     });
-  }
+  });
 }
 
 void write_edges(TextWriter& file, const Graph& graph, const EdgeFormat& format) {

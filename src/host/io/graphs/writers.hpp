@@ -56,7 +56,7 @@ void write_edges(TextWriter& file, const Graph& graph, const EdgeFormat& format)
 /// The same for each layer or slice, or else for the graph. `begin(number, name)` comes before
 /// each.
 void write_layers(TextWriter& file, const Graph& graph,
-                  const std::function<void(std::size_t, const std::string&)>& begin,
+                  const std::function<void(std::span<const std::string>)>& begin,
                   const EdgeFormat& format);
 
 /// Throws OutputError if XML cannot hold the label.

@@ -13,7 +13,7 @@
 #include "crep_gpu/io.hpp"
 #include "host/io/bytes/document.hpp"
 #include "host/io/graphs/readers.hpp"
-#include "host/io/models/model_parts.hpp"
+#include "host/io/models/model_fields.hpp"
 #include "host/model/affinity.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
@@ -28,7 +28,6 @@ namespace {
 constexpr std::int64_t kModelFormatVersion = 3;
 /// Averaging multiplies K by the restarts, so a file may pass the limit of a fit.
 constexpr std::size_t kMaxStoredCommunities = 16384;
-constexpr std::string_view kWhat = "a model; give a file that crep fit wrote";
 
 Matrix read_memberships(const NpyArray& array) {
   const auto& shape = array.shape();
@@ -55,37 +54,6 @@ void read_affinity(const NpyArray& array, Model& model) {
   model.affinity = unpack_affinity(array.numbers(), size);
 }
 
-/// SciPy's three arrays and the shape, whose names begin with `name`.
-void add_sparse(NpzWriter& file, const std::string& name, const SparseMatrix& matrix) {
-  file.add(name + "_data", matrix.values, {matrix.values.size()});
-  file.add(name + "_indices", matrix.indices);
-  file.add(name + "_indptr",
-           std::vector<std::int64_t>(matrix.offsets.begin(), matrix.offsets.end()),
-           {matrix.offsets.size()});
-  file.add(name + "_shape", std::array{std::int64_t(matrix.rows()), std::int64_t(matrix.columns)},
-           {2});
-}
-
-/// Empty if the file has none of this name.
-std::optional<SparseMatrix> read_sparse(std::string_view bytes, const Document& document,
-                                        const std::string& name) {
-  const std::array keys{name + "_data", name + "_indices", name + "_indptr", name + "_shape"};
-  const NpzReader file(bytes, document.name, {keys[0], keys[1], keys[2], keys[3]});
-  if (!file.find(keys[0])) return std::nullopt;
-  const std::vector<std::int64_t> indices = file.at(keys[1], kWhat).integers();
-  const std::vector<std::int64_t> offsets = file.at(keys[2], kWhat).integers();
-  const std::vector<std::int64_t> shape = file.at(keys[3], kWhat).integers();
-  if (shape.size() != 2 || shape[0] != std::int64_t(offsets.size()) - 1 || shape[1] < 0 ||
-      shape[1] > INT32_MAX)
-    file.at(keys[3], kWhat).fail("is not the shape of its matrix");
-  if (std::ranges::any_of(indices, [&](std::int64_t k) { return k < 0 || k >= shape[1]; }))
-    file.at(keys[1], kWhat).fail("names a column that its matrix lacks");
-  return SparseMatrix{std::size_t(shape[1]),
-                      {offsets.begin(), offsets.end()},
-                      {indices.begin(), indices.end()},
-                      file.at(keys[0], kWhat).numbers()};
-}
-
 void add_parameters(NpzWriter& file, const SparseParameters& sparse, bool assortative) {
   add_sparse(file, "u", sparse.out_membership);
   add_sparse(file, "v", sparse.in_membership);
@@ -110,32 +78,6 @@ void add_parameters(NpzWriter& file, const kernels::ModelView& model) {
   } else {
     file.add("w", w.values(), {1, size, size});
   }
-}
-
-SparseParameters read_sparse_parameters(std::string_view bytes, const Document& document,
-                                        const NpzReader& file) {
-  const auto matrix = [&](const std::string& name) {
-    std::optional<SparseMatrix> found = read_sparse(bytes, document, name);
-    if (!found) file.at(name + "_data", kWhat);
-    return std::move(*found);
-  };
-  return {matrix("u"), matrix("v"), matrix("w"), file.at("w_out", kWhat).numbers(),
-          file.at("w_in", kWhat).numbers()};
-}
-
-Likelihood read_likelihood(const NpyArray& array) {
-  if (array.size() != 1) array.fail("is not one name");
-  try {
-    return parse_likelihood(array.strings()[0]);
-  } catch (const OptionError&) {
-    array.fail("names no likelihood that this build knows; upgrade crep_gpu");
-  }
-}
-
-LinkWeights read_links(const NpyArray& array) {
-  if (array.size() != 5) array.fail("is not five weights");
-  const std::vector<double> w = array.numbers();
-  return {w[0], w[1], w[2], w[3], w[4]};
 }
 
 void add_labels(NpzWriter& file, const Labels& labels) {
@@ -165,9 +107,10 @@ std::vector<std::string> unpadded_labels(const NpyArray& text, const NpyArray& e
 Labels read_labels(std::string_view bytes, const Document& document) {
   const NpzReader compact(bytes, document.name, {"label_text", "label_ends"});
   if (const auto text = compact.find("label_text"))
-    return checked_labels(document, unpadded_labels(*text, compact.at("label_ends", kWhat)));
+    return checked_labels(document,
+                          unpadded_labels(*text, compact.at("label_ends", kWhatAModelIs)));
   const NpzReader file(bytes, document.name, {"nodes"});
-  const NpyArray nodes = file.at("nodes", kWhat);
+  const NpyArray nodes = file.at("nodes", kWhatAModelIs);
   if (nodes.is_text()) return checked_labels(document, nodes.strings());
   std::vector<std::int64_t> integers = nodes.integers();
   try {
@@ -195,11 +138,7 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
   const std::size_t size = model.communities();
   sparse ? add_parameters(file, *model.sparse, model.assortative)
          : add_parameters(file, view_of(model));
-  file.add("eta", std::array{model.eta}, {});
-  file.add("maxPSL", std::array{model.log_pseudo_likelihood}, {});
-  file.add("max_it", std::array{std::int64_t{model.iterations}}, {});
   add_labels(file, model.labels);
-  file.add("binary", std::array{std::int64_t{model.binary}}, {});
   // A file has the lowest version whose readers take it rightly. Those of 1 know Poisson weights
   // only, and those of 2 dense parameters only.
   file.add("format_version",
@@ -207,36 +146,15 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
                                    : model.likelihood == Likelihood::kPresence ? 2
                                                                                : 1}},
            {});
-  file.add_text("settings", [&](std::size_t) { return model.settings; }, {});
-  if (model.likelihood != Likelihood::kPseudo)
-    file.add_text("likelihood",
-                  [&](std::size_t) { return std::string(to_string(model.likelihood)); }, {});
-  if (sparse && model.row_per_node) file.add("row_per_node", std::array{std::int64_t{1}}, {});
-  if (model.unfinished) file.add("unfinished", std::array{std::int64_t{1}}, {});
-  if (model.tied) file.add("tied", std::array{std::int64_t{1}}, {});
-  if (!std::isnan(model.eta_error)) file.add("eta_error", std::array{model.eta_error}, {});
   if (model.averaged != averaged_by(model.settings, size))
     file.add("averaged", std::array{std::int64_t{model.averaged}}, {});
-  if (const auto& w = model.links)
-    file.add("links", std::array{w->smoothing, w->rate, w->reverse, w->two_steps, w->three_steps},
-             {5});
-  if (!model.names.empty())
-    file.add_text("names", [&](std::size_t k) { return model.names[k]; }, {model.names.size()});
-  if (!model.reading.empty())
-    file.add_text("reading", [&](std::size_t) { return model.reading; }, {});
-  if (!model.eta_odds.empty()) file.add("eta_odds", model.eta_odds, {model.eta_odds.size()});
-  if (!model.weights.empty()) file.add("edge_weights", model.weights, {model.weights.size()});
-  if (has_confidence(model)) add_sparse(file, "confidence", model.confidence);
-  add_parts(file, model);
+  add_fields(file, model);
 }
 
 Model parse_model(std::string_view bytes, const std::string& name) {
   const NpzReader file(
       bytes, name,
-      {"w",        "eta",          "maxPSL",       "max_it",      "final_it",  "format_version",
-       "settings", "binary",       "likelihood",   "tied",        "eta_error", "averaged",
-       "links",    "w_out",        "w_in",         "assortative", "names",     "reading",
-       "eta_odds", "edge_weights", "row_per_node", "unfinished"});
+      {"w", "eta", "final_it", "format_version", "averaged", "w_out", "w_in", "assortative"});
   const Document document{name, {}};
   if (const auto version = file.find("format_version");
       version && version->scalar() > kModelFormatVersion) {
@@ -246,47 +164,26 @@ Model parse_model(std::string_view bytes, const std::string& name) {
   }
   Model model;
   if (file.find("w_out")) {
-    model.sparse = read_sparse_parameters(bytes, document, file);
+    model.sparse = {read_sparse(bytes, name, "u"), read_sparse(bytes, name, "v"),
+                    read_sparse(bytes, name, "w"), file.at("w_out", kWhatAModelIs).numbers(),
+                    file.at("w_in", kWhatAModelIs).numbers()};
     if (const auto mark = file.find("assortative")) model.assortative = mark->scalar() != 0.0;
   } else {
     // One at a time, as they are large.
-    model.out_membership = read_memberships(NpzReader(bytes, name, {"u"}).at("u", kWhat));
-    model.in_membership = read_memberships(NpzReader(bytes, name, {"v"}).at("v", kWhat));
-    read_affinity(file.at("w", kWhat), model);
+    model.out_membership = read_memberships(NpzReader(bytes, name, {"u"}).at("u", kWhatAModelIs));
+    model.in_membership = read_memberships(NpzReader(bytes, name, {"v"}).at("v", kWhatAModelIs));
+    read_affinity(file.at("w", kWhatAModelIs), model);
   }
-  if (const auto names = file.find("names"); names && names->is_text())
-    model.names = names->strings();
-  model.confidence = read_sparse(bytes, document, "confidence").value_or(SparseMatrix());
-  model.eta = file.at("eta", kWhat).scalar();
-  if (const auto likelihood = file.find("maxPSL"))
-    model.log_pseudo_likelihood = likelihood->scalar();
-  for (const std::string_view key : {"final_it", "max_it"}) {
-    const auto array = file.find(key);
-    const double count = array ? array->scalar() : -1.0;
-    if (count >= 0.0 && count <= std::numeric_limits<int>::max()) model.iterations = int(count);
-  }
-  if (const auto settings = file.find("settings"); settings && settings->size() == 1)
-    model.settings = settings->strings()[0];
-
-  if (const auto reading = file.find("reading");
-      reading && reading->size() == 1 && reading->is_text())
-    model.reading = reading->strings()[0];
-  if (const auto odds = file.find("eta_odds")) model.eta_odds = odds->numbers();
-  if (const auto weights = file.find("edge_weights")) model.weights = weights->numbers();
-  for (const auto& [key, flag] : {std::pair{"binary", &Model::binary},
-                                  {"tied", &Model::tied},
-                                  {"row_per_node", &Model::row_per_node},
-                                  {"unfinished", &Model::unfinished}}) {
-    if (const auto mark = file.find(key)) model.*flag = mark->scalar() != 0.0;
-  }
-  if (const auto error = file.find("eta_error")) model.eta_error = error->scalar();
-  if (const auto name = file.find("likelihood")) model.likelihood = read_likelihood(*name);
-  if (const auto links = file.find("links")) model.links = read_links(*links);
+  file.at("eta", kWhatAModelIs);
+  // The paper's own program calls the iterations so.
+  if (const auto count = file.find("final_it");
+      count && count->scalar() >= 0.0 && count->scalar() <= INT32_MAX)
+    model.iterations = int(count->scalar());
+  read_fields(bytes, name, model);
   const auto averaged = file.find("averaged");
   model.averaged = averaged ? int(std::fmin(std::fmax(averaged->scalar(), 0.0), 1e9))
                             : averaged_by(model.settings, model.communities());
 
-  read_parts(bytes, name, model);
   model.labels = read_labels(bytes, document);
   if (model.labels.size() != model.nodes())
     document.fail(fmt::format(

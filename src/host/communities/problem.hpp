@@ -1,0 +1,59 @@
+// A call of `find_communities`, with any kind of graph brought to one graph of pairs on a device.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "crep_gpu/communities.hpp"
+#include "host/blocks/attributes.hpp"
+#include "host/blocks/layer_weights.hpp"
+#include "host/communities/constraints.hpp"
+#include "host/jobs/journal.hpp"
+#include "kernels/backend.hpp"
+
+namespace crep_gpu::host {
+
+/// What every stage of `find_communities` works with.
+struct Problem {
+  /// Throws if the graph cannot meet the options. Both must outlive it, and so must the notes.
+  Problem(const Graph& given, const CommunityOptions& asked, std::vector<std::string>& said);
+
+  bool is_log() const { return !data.slices().empty(); }
+  /// The graph that is searched stands for several layers or slices, so any weights that it has are
+  /// evidence, and not the user's own.
+  bool has_parts() const { return is_log() || data.layers().size() > 1; }
+  /// The model of an earlier log that this one follows on, or null.
+  const Model* earlier_log() const;
+  /// Each `step` makes its own random choices.
+  Optimiser optimiser(std::uint32_t step, const Objective& objective = {}) {
+    return {monitor, options.seed, UINT16_MAX - step, objective};
+  }
+  /// The best model of a dense fit on this back end, with eta as the iterations left it.
+  Model fit(const Graph& edges, const FitOptions& how);
+
+  const CommunityOptions& options;
+  std::vector<std::string>& notes;
+  /// With the nodes that a table or an earlier log adds.
+  const Graph data;
+  std::optional<Attributes> attributes;
+  const std::unique_ptr<kernels::Backend> backend;
+  Monitor monitor;
+  const PlacedLayers layers;
+  /// Those that tell nothing.
+  std::vector<std::size_t> layers_left_out;
+  /// The one graph that is searched, on the device.
+  const Graph graph;
+  const kernels::WeightSummary weights;
+  Likelihood likelihood;
+  const std::optional<Checkpoint> checkpoint;
+  Journal journal;
+  const std::unique_ptr<kernels::Grouping> grouping;
+  const Constraints constraints;
+};
+
+/// The options that the ranks of a shard must agree on.
+Identity settings_of(const CommunityOptions& options, std::optional<Likelihood> likelihood);
+
+}  // namespace crep_gpu::host
