@@ -26,12 +26,12 @@ foreach(source IN LISTS core_sources)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 # Highway includes these files again for each target, so they cannot share a unity build's file.
-set_source_files_properties(kernels/cpu/pass.cpp kernels/cpu/gains.cpp
+set_source_files_properties(kernels/cpu/pass.cpp kernels/cpu/vector_loops.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-# Its loop has choices between numbers, which go into vectors only if no comparison can trap.
-set_source_files_properties(kernels/cpu/gains.cpp PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+# Its loops have choices between numbers, which go into vectors only if no comparison can trap.
+set_source_files_properties(kernels/cpu/vector_loops.cpp PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 if(CREP_GPU_NATIVE)
-  set_property(SOURCE kernels/cpu/pass.cpp kernels/cpu/gains.cpp APPEND
+  set_property(SOURCE kernels/cpu/pass.cpp kernels/cpu/vector_loops.cpp APPEND
                PROPERTY COMPILE_OPTIONS -march=native -DHWY_COMPILE_ONLY_STATIC)
 endif()
 

@@ -70,7 +70,8 @@ def sanitizer(shell: Shell, tool: str, simulated: bool) -> dict[str, Any]:
         raise Skipped("it needs a real card" if simulated else "compute-sanitizer is not installed")
     options = ("--tool", tool, "--error-exitcode", 9)
     job = ("devices", "--check", "--device", "cuda:0")
-    output = shell.run(program, *options, shell.machine.program("crep"), *job)
+    crep = shell.machine.program("crep")
+    output = shell.run(program, *options, crep, *job, CREP_GPU_SEPARATE_ARRAYS="1")
     return {"summary": output.strip().rpartition("\n")[2].strip("= ")}
 
 

@@ -7,7 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <vector>
 
+#include "crep_gpu/communities.hpp"
 #include "crep_gpu/export.hpp"
 #include "crep_gpu/fit.hpp"
 #include "crep_gpu/graph.hpp"
@@ -92,6 +94,26 @@ struct Fit {
 /// fit of the pseudo-likelihood never leave it, so with a full w its in-communities are not
 /// renumbered to match the out-communities. Other fits are finished on the host.
 CREP_GPU_API Fit fit(const Graph& graph, const FitOptions& options);
+
+struct Communities {
+  /// Its model has no rows of u and v and no eta for each node, and its levels have no groups.
+  CommunityResult result{};
+  int device = 0;
+  /// By node: its main community or -1, and the same at each level, finest first.
+  std::shared_ptr<const std::int32_t> community{};
+  std::vector<std::shared_ptr<const std::int32_t>> levels{};
+  /// So many memberships, as in `list_memberships`: node after node, and each one's main community
+  /// first. A node without an edge has none.
+  std::size_t count = 0;
+  std::shared_ptr<const std::int32_t> nodes{}, communities{};
+  std::shared_ptr<const float> shares{}, confidence{};
+};
+
+/// Finds the communities of a graph from this header's functions, and leaves the memberships on its
+/// device. Under `presence` they never leave it, and the notes then do not compare the model's
+/// samples with the graph. With another law, `fixed`, `init`, `nodes` or `assortative`, the model
+/// is finished on the host.
+CREP_GPU_API Communities find_communities(const Graph& graph, const CommunityOptions& options = {});
 
 /// The graph stays on the device.
 CREP_GPU_API Graph sample(const Resources& resources, const Model& model,

@@ -3,9 +3,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <ranges>
 #include <span>
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 #include "crep_gpu/export.hpp"
@@ -37,6 +39,27 @@ enum class DateOrder {
 
 CREP_GPU_API DateOrder parse_date_order(std::string_view name);
 
+/// Numbers side by side in memory: a vector, an array or a span, of integers or floating-point
+/// numbers of 32 or 64 bits. It does not own them.
+class Numbers {
+ public:
+  using Span = std::variant<std::span<const std::int32_t>, std::span<const std::uint32_t>,
+                            std::span<const long>, std::span<const unsigned long>,
+                            std::span<const long long>, std::span<const unsigned long long>,
+                            std::span<const float>, std::span<const double>>;
+
+  Numbers() = default;
+  template <std::ranges::contiguous_range Range>
+  Numbers(const Range& values)
+      : span_(std::span<const std::ranges::range_value_t<Range>>(std::ranges::data(values),
+                                                                 std::ranges::size(values))) {}
+
+  const Span& span() const { return span_; }
+
+ private:
+  Span span_;
+};
+
 /// A directed, weighted network in compressed rows. Immutable, and cheap to copy.
 ///
 /// Every way to make one adds up repeated edges, leaves out edges of weight zero, and drops and
@@ -52,6 +75,13 @@ class CREP_GPU_API Graph {
   /// From positions below `nodes`, labelled 0, 1, and so on. Nodes may be isolated.
   static Graph from_edges(std::size_t nodes, std::span<const NodeId> sources,
                           std::span<const NodeId> targets, std::span<const double> weights = {});
+  /// The same, from arrays of other types, such as `int`, `int64_t` and `float`.
+  template <std::ranges::contiguous_range Sources, std::ranges::contiguous_range Targets,
+            class Weights = std::span<const double>>
+  static Graph from_edges(std::size_t nodes, const Sources& sources, const Targets& targets,
+                          const Weights& weights = {}) {
+    return from_numbers(nodes, sources, targets, weights);
+  }
   /// From positions in `labels`. Nodes may be isolated.
   static Graph from_edges(Labels labels, std::span<const NodeId> sources,
                           std::span<const NodeId> targets, std::span<const double> weights = {});
@@ -107,6 +137,8 @@ class CREP_GPU_API Graph {
   bool operator==(const Graph& other) const;
 
  private:
+  static Graph from_numbers(std::size_t nodes, Numbers sources, Numbers targets, Numbers weights);
+
   friend struct host::GraphData;
   friend struct host::LayerData;
   std::shared_ptr<const host::GraphData> data_;

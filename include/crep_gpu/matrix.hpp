@@ -6,6 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "crep_gpu/export.hpp"
+
 namespace crep_gpu {
 
 /// A dense row-major matrix of doubles.

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from . import _core
 from ._core import Graph
+from .inference import search_options
 from .model import Model
 from .progress import Show, showing
-from .types import FitResult
+from .types import CommunityResult, FitResult
 
 _DLPACK_CUDA = 2
 _DLPACK_MANAGED = 13
@@ -33,6 +34,21 @@ class Fit(NamedTuple):
     result: FitResult
     out_membership: Any
     in_membership: Any
+
+
+class Communities(NamedTuple):
+    """Arrays of int32 and float32 on the device. The result's model has no rows of u and v."""
+
+    result: CommunityResult
+    community: Any
+    """By node: its main community, or -1."""
+    levels: list[Any]
+    """The same at each level, finest first."""
+    nodes: Any
+    """This and the three after it list all memberships, node after node."""
+    communities: Any
+    shares: Any
+    confidence: Any
 
 
 def _array(values: Any) -> Any:
@@ -77,6 +93,15 @@ def fit(
     """As `crep_gpu.fit`, for a graph from this module."""
     with showing(progress) as show:
         return Fit(*_core.cuda_fit(graph, communities, options, show))
+
+
+def find_communities(
+    graph: Graph, communities: int = 0, *, progress: Show | bool | None = None, **options: Any
+) -> Communities:
+    """As `crep_gpu.find_communities`, for a graph from this module."""
+    with showing(progress) as show:
+        given = search_options(options, graph)
+        return Communities(*_core.cuda_find_communities(graph, communities, given, show))
 
 
 def sample(model: Model, *, device: int = 0, stream: int = 0, **options: Any) -> Graph:

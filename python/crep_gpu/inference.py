@@ -28,6 +28,14 @@ def _take_start(options: dict[str, Any]) -> None:
         options["start"] = as_model(options["start"])
 
 
+def search_options(options: dict[str, Any], graph: Any) -> dict[str, Any]:
+    """Those of `find_communities`, as the native module takes them."""
+    if options.get("init") is not None:
+        options["init"] = as_model(options["init"])
+    take_nodes(options, graph)
+    return options | {"fixed": node_values(options.get("fixed"))}
+
+
 @with_callers_nodes
 def find_communities(
     graph: Any,
@@ -46,12 +54,10 @@ def find_communities(
     that the nodes have in NetworkX or igraph.
     Options: device, threads, shard, checkpoint, checkpoint_seconds, and these:
     """
-    if options.get("init") is not None:
-        options["init"] = as_model(options["init"])
-    take_nodes(options, graph)
-    options["fixed"] = node_values(options.get("fixed"))
     with showing(progress) as show:
-        result = _core.find_communities(graph, communities or 0, options, show)
+        result = _core.find_communities(
+            graph, communities or 0, search_options(options, graph), show
+        )
     _warn(result.notes)
     return result
 

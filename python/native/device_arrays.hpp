@@ -3,8 +3,7 @@
 
 #include <crep_gpu/cuda.hpp>
 
-#include "calls.hpp"
-#include "options.hpp"
+#include "communities.hpp"
 
 namespace crep_gpu::python {
 
@@ -105,6 +104,24 @@ inline void bind_device_arrays(nb::module_& m) {
         return nb::make_tuple(to_python(std::move(made.result)),
                               exported(made.out_membership, made.device, {graph.nodes(), columns}),
                               exported(made.in_membership, made.device, {graph.nodes(), columns}));
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  m.def(
+      "cuda_find_communities",
+      [](const Graph& graph, int communities, const nb::dict& keywords, nb::handle show) {
+        CommunityOptions o = community_options(keywords, communities, graph);
+        cuda::Communities made =
+            interruptible(o.progress, show, [&] { return cuda::find_communities(graph, o); });
+        const auto by_node = [&, nodes = made.result.model.labels.size()](const auto& values) {
+          return exported(values, made.device, {nodes});
+        };
+        const auto listed = [&](const auto& values) {
+          return exported(values, made.device, {made.count});
+        };
+        return nb::make_tuple(to_python(std::move(made.result)), by_node(made.community),
+                              list_of(made.levels, by_node), listed(made.nodes),
+                              listed(made.communities), listed(made.shares),
+                              listed(made.confidence));
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   m.def("cuda_sample",

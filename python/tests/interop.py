@@ -61,6 +61,16 @@ def round_trip():
         cg.cuda.from_edges(fit.out_membership, edges.targets)
 
 
+def communities_stay_on_the_device():
+    truth = cg.generate_benchmark(nodes=90, degree=14, device="cpu").truth
+    graph = cg.cuda.sample(truth)
+    found = cg.cuda.find_communities(graph, likelihood="presence")
+    expected = cg.find_communities(graph, likelihood="presence", device="cpu")
+    assert len(found.result.communities) == len(expected.communities) > 1
+    assert np.array_equal(download(found.community, np.int32, 90), cg.hard_communities(expected))
+    assert np.array_equal(download(found.levels[0], np.int32, 90), expected.levels[0].groups)
+
+
 def tensor_of(capsule):
     """Its first words are the address of the data, and the device."""
     pointer = ctypes.pythonapi.PyCapsule_GetPointer

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.skipif(not SIMULATOR.exists(), reason="the simulator is
     [
         "two_cards_share_a_graph",
         "round_trip",
+        "communities_stay_on_the_device",
         "a_consumers_stream_may_still_read_what_it_has_dropped",
         "a_consumers_stream_may_go_before_the_array",
         "lent_edges_are_copies_with_signed_ends",

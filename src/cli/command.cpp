@@ -146,6 +146,8 @@ Command* parse_command_line(const std::vector<std::unique_ptr<Command>>& command
       if (example.starts_with("crep " + command->name + ' '))
         own.footer(fmt::format("Example:\n  {}", example));
     }
+    // Declaring the options of every command takes as long as a small job.
+    if (std::find(argv, argv + argc, command->name) == argv + argc) continue;
     Arguments arguments(own);
     command->declare(arguments);
     declare_common(arguments, common);

@@ -200,8 +200,11 @@ class Backend {
 
   /// A copy in the device's memory, or null if that is the host's.
   virtual std::shared_ptr<const Resident> adopt(const CsrView& /*graph*/) { return nullptr; }
-  /// Likewise.
-  virtual Held hold(std::span<const double> /*values*/) { return nullptr; }
+  /// Likewise, of bytes that are the host's, or `resident` in the device's memory already.
+  virtual std::shared_ptr<const void> hold(std::span<const std::byte> /*bytes*/,
+                                           bool /*resident*/) {
+    return nullptr;
+  }
   /// The network makes either paired batches or the other kind.
   virtual std::unique_ptr<Network> upload(const CsrView& graph, bool float64, bool paired) = 0;
   virtual std::unique_ptr<Grouping> make_grouping(const CsrView& graph) = 0;

@@ -21,6 +21,9 @@ class ByNode {
 
   std::size_t size() const { return size_; }
   bool empty() const { return size_ == 0; }
+  /// Whether one is a copy of the other.
+  bool is(const ByNode& other) const { return held_ == other.held_; }
+
   /// The first call copies them.
   const std::vector<T>& host() const {
     if (held_->values.size() != size_) held_->values = held_->fetch();

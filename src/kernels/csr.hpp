@@ -36,7 +36,6 @@ struct GraphSummary {
   double total_weight = 0.0;
   /// Every weight is 1.
   bool binary = false;
-  bool symmetric = false;
 };
 
 /// Copies, in a GPU's memory.
@@ -52,6 +51,7 @@ class Resident {
   virtual ~Resident() = default;
 
   virtual const GraphSummary& summary() const = 0;
+  virtual bool is_symmetric() const = 0;
   virtual int device() const = 0;
   /// A back end on the stream and the allocator that made it.
   virtual std::unique_ptr<Backend> open() const = 0;

@@ -82,6 +82,8 @@ struct FlowCounts {
   std::vector<double> sent;
   /// Between groups that differ, in order.
   std::vector<Flow> flows;
+  /// How much likelier than by chance two pairs between groups are to join the same two.
+  double clumping = 1.0;
 };
 
 /// A graph whose nodes are sets of the original's nodes, and a partition of them. It is made of
@@ -111,6 +113,9 @@ class Level {
   /// Groups are below `count`, and the nodes that have kNoGroup go into one more. A group whose
   /// pairs lie in several scopes must be refined first.
   virtual void assign(const ByNode<GroupId>& groups, GroupId count) = 0;
+  /// The same, for groups whose sums are known, but for their scopes. The level has the
+  /// graph's own nodes.
+  virtual void restore(const ByNode<GroupId>& groups, std::vector<Sums> sums) = 0;
   /// Makes `count` more groups, of the nodes that do not have kNoGroup here.
   virtual void split_off(const ByNode<GroupId>& groups, GroupId count) = 0;
   /// Puts each node in a group of its own.
@@ -131,8 +136,8 @@ class Level {
   /// Takes the groups that the level made by `coarsen` has come to.
   virtual void adopt(const Level& coarser) = 0;
   /// The same nodes, each alone and counting as one, with each group as a scope. Those that were
-  /// assigned no group lose their pairs.
-  virtual std::unique_ptr<Level> within() const = 0;
+  /// assigned no group lose their pairs, and so do the groups that have a 0 in `kept`.
+  virtual std::unique_ptr<Level> within(std::vector<std::uint8_t> kept = {}) const = 0;
   /// For each node; its own group if it has no neighbour in another.
   virtual std::vector<Offer> offers(const Rules& rules) = 0;
   /// Moves each node to the group in which it has kept the most chances, and returns their share.
@@ -150,6 +155,17 @@ struct Closure {
 /// The edges that a group's members send, and those that they receive.
 struct EdgeTally {
   double ends, inside, returned;
+};
+
+/// The nodes whose main community one is.
+struct MainMembers {
+  static constexpr int kLeaders = 5;
+
+  std::size_t size = 0;
+  /// The sum of their shares elsewhere.
+  double elsewhere = 0.0;
+  /// Those with the most expected edges in it.
+  std::vector<std::uint32_t> leaders{};
 };
 
 struct PairCounts {
@@ -173,12 +189,14 @@ class Grouping {
   /// Not of a shard.
   virtual std::unique_ptr<Beliefs> beliefs(const BeliefSpec& spec) = 0;
   /// The model has the graph's nodes, in its order.
-  virtual std::unique_ptr<Replies> replies(const ModelView& model) = 0;
+  virtual std::unique_ptr<ModelReplies> replies(const ModelView& model) = 0;
   /// Unless it is `weighted`, no edge is taken to be repeated.
   virtual PairCounts counts(bool weighted) = 0;
 
   /// Groups are below `count`, and one more has the nodes with kNoGroup.
   virtual std::vector<EdgeTally> tally(const ByNode<GroupId>& groups, GroupId count) = 0;
+  /// Of each of so many communities. The nodes need not be the graph's.
+  virtual std::vector<MainMembers> members(const ByNode<MainPart>& parts, GroupId count) = 0;
   /// Of a sample of the pairs, evenly spaced. The level has the graph's own nodes.
   virtual std::vector<Closure> closures(const Level& level) = 0;
 };

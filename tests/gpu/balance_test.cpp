@@ -107,13 +107,16 @@ TEST_F(SimulatedCounts, ASearchKeepsItsEdgesOnTheCardAndItsMemoryNearTheEstimate
     plant(degree, 0);
     const double edges = run("crep stats g.txt --json").number("/edges");
     simulate("communities g.txt --binary --sparse -o gpu.npz");
-    // The graph has 12 bytes an edge, and a node's groups, memberships and fitted rows go up once
-    // or twice. Where the graph is dense, so is w, which is sent at each step.
+    // The graph has 4 bytes an edge. Where it is dense, so is w, which crosses at each step.
     if (degree == 8) {
-      EXPECT_LT(moved("/to_device"), 12.0 * edges + 170.0 * kNodes);
+      EXPECT_LT(moved("/to_device"), 4.0 * edges + 60.0 * kNodes);
+      EXPECT_LT(moved("/to_host"), 48.0 * kNodes);
     }
-    EXPECT_LT(moved("/to_host"), 200.0 * kNodes);
-    EXPECT_LT(moved("/waits"), 500);
+    EXPECT_LT(moved("/waits"), 100);
+    EXPECT_LT(moved("/launches"), 1500);
+    EXPECT_LT(moved("/allocations"), 100);
+    EXPECT_GT(column(3).first / column(2).first, 20.0) << "active lanes";
+    EXPECT_LT(column(5).first / edges, 250.0) << "sectors an edge";
     const double peak = moved("/peak_bytes");
     EXPECT_NEAR(gpu_bytes_for_communities(kNodes, std::size_t(edges)), peak, 0.2 * peak);
     // The pool keeps what it has mapped.

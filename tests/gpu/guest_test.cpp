@@ -150,6 +150,40 @@ TEST_F(Guest, SamplesAndFitsOnTheCallersStreamAlone) {
   EXPECT_EQ(allocator_->streams, std::set{resources_.stream});
 }
 
+TEST_F(Guest, FindsTheHostsCommunitiesAndLeavesThemOnTheDevice) {
+  const Model truth = generate_benchmark({.nodes = 120, .degree = 14, .device = "cpu"}).truth;
+  const Graph graph = cuda::sample(resources_, truth);
+  // The second is finished on the host.
+  for (const Likelihood likelihood : {Likelihood::kPresence, Likelihood::kJoint}) {
+    const cuda::Communities made = cuda::find_communities(graph, {.likelihood = likelihood});
+    const CommunityResult expected =
+        find_communities(graph, {.likelihood = likelihood, .device = "cpu"});
+    EXPECT_EQ(made.result.device, name());
+    EXPECT_EQ(made.result.model.nodes(), 0);
+    EXPECT_NEAR(made.result.model.eta, expected.model.eta, 1e-6);
+    ASSERT_GT(expected.communities.size(), 1);
+    ASSERT_EQ(made.result.communities.size(), expected.communities.size());
+    EXPECT_EQ(made.result.communities[0].leaders, expected.communities[0].leaders);
+    EXPECT_EQ(download(made.community, graph.nodes()), hard_communities(expected.model));
+
+    const auto nodes = download(made.nodes, made.count);
+    const auto communities = download(made.communities, made.count);
+    const auto shares = download(made.shares, made.count);
+    const auto confidence = download(made.confidence, made.count);
+    std::vector<Membership> list = list_memberships(expected.model);
+    std::erase_if(list, [](const Membership& one) { return one.community < 0; });
+    ASSERT_EQ(made.count, list.size());
+    for (std::size_t n = 0; n < list.size(); ++n) {
+      const auto same = std::ranges::find_if(list, [&](const Membership& one) {
+        return int(one.node) == nodes[n] && one.community == communities[n];
+      });
+      ASSERT_NE(same, list.end());
+      EXPECT_NEAR(shares[n], same->share, 1e-5);
+      EXPECT_NEAR(confidence[n], same->confidence, 1e-5);
+    }
+  }
+}
+
 TEST_F(Guest, AHostGraphLeavesTheCallersStateToo) {
   const Graph graph = generate_benchmark({.nodes = 60, .device = "cpu"}).graph;
   EXPECT_EQ(fit(graph, {.communities = 2, .max_iterations = 1, .device = name()}).device, name());

@@ -46,8 +46,11 @@ class WholeJob : public Program, public ::testing::WithParamInterface<Job> {
         0);
   }
 
-  Ran simulate(const std::string& options, const char* device = "cuda") const {
-    return run(fmt::format("cudasim {} crep {} -q --json --device {}", options, GetParam().command,
+  /// With each array as an allocation of its own, which the simulator's checks of bounds need,
+  /// unless it is to run as users' jobs do.
+  Ran simulate(const std::string& options, const char* device = "cuda", bool apart = true) const {
+    return run(fmt::format("{} cudasim {} crep {} -q --json --device {}",
+                           apart ? "CREP_GPU_SEPARATE_ARRAYS=1" : "", options, GetParam().command,
                            device));
   }
 };
@@ -81,7 +84,7 @@ TEST_P(WholeJob, FollowsTheCpuInEitherOrderAndOnTwoCards) {
   for (const auto& [options, device] : {std::pair{"--order reverse", "cuda"},
                                         {"--queue deferred", "cuda"},
                                         {"--devices 2", "cuda:all"}}) {
-    const Ran ran = simulate(options, device);
+    const Ran ran = simulate(options, device, std::string_view(options).starts_with("--order"));
     ASSERT_EQ(ran.status, 0) << ran.err;
     EXPECT_EQ(ran.number(GetParam().figure), first.number(GetParam().figure)) << options;
     EXPECT_TRUE(run("cat out").out == file) << options;

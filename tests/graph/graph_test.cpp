@@ -20,6 +20,21 @@ TEST(Sorting, KeepsTheOrderOfEqualKeysAndPutsNaNLast) {
   EXPECT_EQ(falling, (Nodes{0, 3, 4, 5, 2, 1}));
 }
 
+TEST(Graphs, TakeArraysOfAnyUsualType) {
+  const Graph expected = Graph::from_edges(3, Nodes{0, 1, 2}, Nodes{1, 2, 0}, Weights{0.5, 2, 1});
+  const std::vector<int> sources{0, 1, 2};
+  const std::array<std::int64_t, 3> targets{1, 2, 0};
+  const float weights[]{0.5F, 2.0F, 1.0F};
+  EXPECT_TRUE(Graph::from_edges(3, sources, targets, weights) == expected);
+  EXPECT_TRUE(Graph::from_edges(3, std::span(sources), targets) == expected.binary());
+  // Neither may wrap round to a position.
+  EXPECT_THROW(
+      Graph::from_edges(3, sources, std::vector<std::int64_t>{1, 2, std::int64_t{1} << 32}),
+      InputError);
+  EXPECT_THROW(Graph::from_edges(3, sources, std::vector{1, -1, 0}), InputError);
+  EXPECT_THROW(Graph::from_edges(3, sources, std::vector{1.0, 1.5, 0.0}), InputError);
+}
+
 TEST(Graphs, AddUpRepeatsAndDropLoopsAndZeros) {
   const Graph graph =
       Graph::from_edges(5, Nodes{0, 0, 1, 2, 3}, Nodes{1, 1, 0, 2, 0}, Weights{0.5, 2, 1, 7, 0});

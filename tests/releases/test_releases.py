@@ -20,7 +20,7 @@ UNSTABLE = {"seconds", "devices", "no_gpu_reason", "notes"}
 
 LAST = next(HERE.glob("*/program.py")).parent
 # The changelog has the upgrade step of each.
-REMOVED = {("communities", "--tied")}
+REMOVED = {("communities", "--tied"), ("Model", "log_likelihood")}
 
 
 @pytest.fixture(autouse=True)
@@ -96,7 +96,8 @@ def test_every_python_name_remains():
     now = record.python_names()
     for name, then in RELEASES[LAST]["python"].items():
         assert now[name]["ordered"][: len(then["ordered"])] == then["ordered"], name
-        assert set(then["named"]) <= set(now[name]["named"] + now[name]["ordered"]), name
+        gone = set(then["named"]) - set(now[name]["named"] + now[name]["ordered"])
+        assert {(name, member) for member in gone} <= REMOVED
 
 
 def test_the_python_program_runs(tmp_path):

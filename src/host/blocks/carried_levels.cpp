@@ -20,11 +20,6 @@ std::vector<GroupId> homes_of(const Clustering& parts, const Clustering& wholes)
   return homes;
 }
 
-std::ptrdiff_t occupied_groups(const Partition& partition) {
-  return std::ranges::count_if(partition.sums,
-                               [](const kernels::Sums& group) { return group.nodes > 0; });
-}
-
 Clustering parts_carried(kernels::Grouping& grouping, Optimiser optimiser, const Partition& whole,
                          Clustering parts) {
   const Clustering wholes = whole.clustering();
@@ -70,7 +65,7 @@ Hierarchy carried_levels(kernels::Grouping& grouping, Optimiser optimiser, const
         group = homes[group] = homes[group] == kNoGroup ? next.count++ : homes[group];
     }
     Partition above = numbered_partition(*level, next, groups.objective);
-    if (occupied_groups(above) == occupied_groups(result.levels.back())) continue;
+    if (occupied(above.sums) == occupied(result.levels.back().sums)) continue;
     for (GroupId& group : cut.groups) group = group == kNoGroup ? group : homes[group];
     cut.count = next.count;
     result.levels.push_back(std::move(above));
@@ -82,7 +77,7 @@ Hierarchy carried_levels(kernels::Grouping& grouping, Optimiser optimiser, const
     Partition below = numbered_partition(
         *level, parts_carried(grouping, optimiser, result.levels[0], earlier.levels[n]),
         groups.objective);
-    if (occupied_groups(below) == occupied_groups(result.levels[0])) continue;
+    if (occupied(below.sums) == occupied(result.levels[0].sums)) continue;
     add_finest(grouping, std::move(below), result);
     if (n >= earlier.chosen) result.chosen = 0;
   }

@@ -10,14 +10,10 @@ namespace crep_gpu::host {
 using kernels::kNoGroup;
 
 Division::Division(kernels::Grouping& grouping, Optimiser optimiser, const Partition& whole,
-                   GroupId step)
-    : objective_(whole.objective), level_(level_of(grouping, whole)) {
-  if (step > 1) {
-    Clustering searched{std::vector<GroupId>(level_->count(), kNoGroup), whole.count()};
-    for (GroupId k = 0; k < whole.count(); k += step) searched.groups[k] = k;
-    rename_groups(*level_, searched);
-  }
-  inner_ = level_->within();
+                   const std::vector<std::uint8_t>& sample)
+    : objective_(whole.objective),
+      level_(level_of(grouping, whole)),
+      inner_(level_->within(sample)) {
   optimiser.rules = {};
   optimiser.optimise(*inner_);
   described_ = describe_scopes(inner_->sums(), inner_->scopes());
@@ -26,7 +22,8 @@ Division::Division(kernels::Grouping& grouping, Optimiser optimiser, const Parti
   // Parts so small that a node has most of its own as neighbours are clear already.
   const bool are_small = double(inner_->count()) * tuning::kEndsOfPrior > double(inner_->nodes()) &&
                          !tuning::is_small(inner_->nodes());
-  if (step > 1 || are_small || promising <= tuning::kNegligible * double(inner_->nodes())) return;
+  if (!sample.empty() || are_small || promising <= tuning::kNegligible * double(inner_->nodes()))
+    return;
   optimiser.settle(*inner_);
   described_ = describe_scopes(inner_->sums(), inner_->scopes());
 }
@@ -66,10 +63,15 @@ Partition with_clear_parts(kernels::Grouping& grouping, const Optimiser& optimis
 Partition finer_than(kernels::Grouping& grouping, const Optimiser& optimiser,
                      const Partition& whole) {
   if (!whole.finer.empty()) return whole.finer[0];
-  // Of many groups in a large graph, a sample is searched first.
+  // Of many groups in a large graph, a sample is searched first, unless that is much of the work.
   constexpr GroupId kStep = 8;
-  if (whole.count() > kStep * kStep && !tuning::is_small(std::size_t(ends_of(whole) / 2))) {
-    const Division probe(grouping, optimiser, whole, kStep);
+  std::vector<std::uint8_t> sample(whole.count());
+  double sampled = 0.0;
+  for (GroupId k = 0; k < whole.count(); k += kStep)
+    sample[k] = 1, sampled += double(whole.sums[k].degree);
+  if (whole.count() > kStep * kStep && sampled < 2.0 * ends_of(whole) / kStep &&
+      !tuning::is_small(std::size_t(ends_of(whole) / 2))) {
+    const Division probe(grouping, optimiser, whole, sample);
     bool any = false;
     for (GroupId k = 0; k < whole.count(); k += kStep) any = any || probe.pays(k);
     if (!any) return whole;

@@ -13,9 +13,9 @@ namespace crep_gpu::host {
 /// What the search finds inside each group of a partition, as a graph of its own.
 class Division {
  public:
-  /// Only every `step`-th group is searched.
+  /// With a `sample`, only the groups that have a 1 there are searched, and only roughly.
   Division(kernels::Grouping& grouping, Optimiser optimiser, const Partition& whole,
-           GroupId step = 1);
+           const std::vector<std::uint8_t>& sample = {});
 
   /// Of one group's parts, against the group in one piece.
   const Description& of(GroupId group) const { return described_[group]; }

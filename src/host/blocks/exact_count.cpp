@@ -15,10 +15,6 @@ using kernels::kNoGroup;
 using kernels::Level;
 using kernels::Sums;
 
-GroupId occupied(const std::vector<Sums>& groups) {
-  return GroupId(std::ranges::count_if(groups, [](const Sums& group) { return group.nodes > 0; }));
-}
-
 /// The nodes that have a pair, from the lowest degree up.
 std::vector<std::uint32_t> by_degree(Level& level) {
   level.make_singletons();

@@ -170,6 +170,12 @@ bool merge_flows(kernels::Level& level, GroupId least, GroupId most) {
 
 double least_surprise(GroupId count) { return 2.0 * std::log(count + 1.0); }
 
+kernels::FlowCounts notable_flows(const kernels::Level& level, double pairs) {
+  constexpr double kPairsForEach = 25.0;
+  const GroupId count = level.count() - 1;
+  return level.flows(double(count) * count * kPairsForEach <= pairs ? 0.0 : least_surprise(count));
+}
+
 UnevenFlows uneven_flows(const kernels::Level& level) {
   const double least = least_surprise(level.count() - 1);
   UnevenFlows result{.takes_part = std::vector<bool>(level.count())};

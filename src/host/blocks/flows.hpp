@@ -31,4 +31,7 @@ struct UnevenFlows {
 /// Of a level that has been assigned its groups.
 UnevenFlows uneven_flows(const kernels::Level& level);
 
+/// Those that deserve a rate of their own: all, if there are pairs enough for each.
+kernels::FlowCounts notable_flows(const kernels::Level& level, double pairs);
+
 }  // namespace crep_gpu::host

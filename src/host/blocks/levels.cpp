@@ -12,6 +12,9 @@ namespace {
 
 using kernels::kNoGroup;
 
+/// Whether two levels differ by more than a few merges.
+bool differ(GroupId fewer, GroupId more) { return fewer <= (1.0 - 2.0 * tuning::kFew) * more; }
+
 /// A hierarchy that grows upwards, by cuts of the tree over its first level.
 class Cuts {
  public:
@@ -71,7 +74,8 @@ Hierarchy with_levels_above(kernels::Grouping& grouping, const Optimiser& optimi
   if (groups.objective.structure == Structure::kFlows || groups.count() < 3)
     return one_level(groups);
   Cuts cuts(grouping, groups);
-  if (Clustering stable = cuts.tree().stable_cut(); may_merge && cuts.stands_out(stable)) {
+  if (Clustering stable = cuts.tree().stable_cut();
+      may_merge && differ(stable.count, groups.count()) && cuts.stands_out(stable)) {
     cuts.add(std::move(stable));
     // Groups that the block model explains are real, unless the resolution limit has merged some.
     std::vector<Partition>& finer = cuts.hierarchy.levels[0].finer;
@@ -116,14 +120,18 @@ void add_levels_below(kernels::Grouping& grouping, Optimiser optimiser, Hierarch
     const Partition& whole = hierarchy.levels[0];
     Hierarchy next = hierarchy;
     const Partition finer = finer_than(grouping, optimiser, whole);
-    if (finer.count() <= whole.count()) return;
+    if (finer.count() <= whole.count() ||
+        (hierarchy.searched > 0 && !differ(whole.count(), finer.count())))
+      return;
     add_finest(grouping, finer, next);
     if (next.savings[0] <= least) return;
-    // Small groups hold no others, and on a large graph it takes long to see that.
-    const bool are_small =
-        double(finer.count() - whole.count()) > tuning::kNegligible * double(finer.groups.size());
+    // Small groups hold no others, nor does what is left of a group that has lost a few chips. On a
+    // large graph it takes long to see that.
+    const bool is_last =
+        double(finer.count() - whole.count()) > tuning::kNegligible * double(finer.groups.size()) ||
+        2 * finer.sums[0].nodes > whole.sums[0].nodes;
     hierarchy = std::move(next);
-    if (are_small && !tuning::is_small(std::size_t(ends_of(finer) / 2))) return;
+    if (is_last && !tuning::is_small(std::size_t(ends_of(finer) / 2))) return;
   }
 }
 

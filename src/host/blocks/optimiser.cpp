@@ -22,11 +22,16 @@ void Optimiser::optimise(Level& level) {
   merge(level);
 }
 
-void Optimiser::move(Level& level, int most_sweeps) {
+bool Optimiser::move(Level& level, int most_sweeps) {
+  const double few = tuning::kFew * double(level.nodes());
+  double moves = 0.0;
   for (int n = 0; n < most_sweeps && proceed(); ++n) {
     sweep(level, Choice::kBest, n);
-    if (double(level.moves()) <= tuning::kFew * double(level.nodes())) return;
+    // Asking makes a GPU wait, and one sweep seldom takes the moves from many to few.
+    moves = n + 1 == most_sweeps || moves > 4.0 * few ? 2.0 * few : double(level.moves());
+    if (moves <= few) return n > 0 || moves > 0.0;
   }
+  return true;
 }
 
 void Optimiser::merge(Level& level) {
@@ -36,11 +41,11 @@ void Optimiser::merge(Level& level) {
 void Optimiser::merge_pieces(Level& level) {
   objective.structure = Structure::kDenseInside;
   const auto coarser = level.coarsen();
-  move(*coarser);
-  if (coarser->refine() < coarser->nodes()) {
+  if (!move(*coarser)) return;
+  // A level that has hardly shrunk leaves the next nothing to find.
+  if (coarser->refine() < (1.0 - tuning::kNegligible) * double(coarser->nodes())) {
     merge_pieces(*coarser);
-    move(*coarser);
-    coarser->refine();
+    if (move(*coarser)) coarser->refine();
   }
   level.adopt(*coarser);
 }
@@ -56,25 +61,27 @@ kernels::ByNode<float> Optimiser::weigh(Level& level) {
   return level.take_likeliest();
 }
 
-kernels::ByNode<float> Optimiser::draw(Level& level, int patience) {
-  // The sweeps that are counted grow with the share of the nodes that move. Clear groups need few.
-  constexpr double kSweepsIfAllMove = 300;
+kernels::ByNode<float> Optimiser::draw(Level& level, double patience) {
+  // Once this share of the nodes move, the most sweeps are counted. Clear groups need few.
+  constexpr double kRestless = 0.2;
   if (rules.lead > kernels::Rules().lead || rules.least > 0) return weigh(level);
   // The first sweeps still remember the greedy start.
   shake(level, tuning::kLeastPasses);
-  const int sweeps = std::clamp(
-      int(kSweepsIfAllMove * double(level.moves()) / double(level.nodes())),
-      std::max(tuning::kSweeps / 2, tuning::passes(10 * level.nodes())), tuning::kMostPasses);
+  const double moving = double(level.moves()) / double(level.nodes()) / kRestless;
+  const int sweeps = std::clamp(int(tuning::kMostPasses * moving * moving),
+                                std::max(tuning::kSweeps / 2, tuning::passes(10 * level.nodes())),
+                                tuning::kMostPasses);
   for (int n = 0; n < patience * sweeps && (n == 0 || proceed()); ++n)
     sweep(level, Choice::kDrawnAndKept, n);
   return level.take_likeliest();
 }
 
-kernels::ByNode<float> Optimiser::settle(Level& level, int patience) {
+kernels::ByNode<float> Optimiser::settle(Level& level, double patience) {
   if (objective.has_flows(level)) return draw(level, patience);
-  const GroupId groups = level.refine();
+  const GroupId groups = occupied(level.sums());
   kernels::ByNode<float> confidence = draw(level, patience);
-  if (level.refine() != groups) merge_pieces(level);
+  level.refine();
+  if (occupied(level.sums()) != groups) merge_pieces(level);
   return confidence;
 }
 

@@ -31,8 +31,8 @@ class Optimiser {
   bool proceed() { return monitor_->proceed(); }
 
   /// Moves each node to its best group, until few move. What is left is done sooner by a coarser
-  /// level.
-  void move(kernels::Level& level, int most_sweeps = tuning::kSweeps);
+  /// level. Returns whether any may have moved.
+  bool move(kernels::Level& level, int most_sweeps = tuning::kSweeps);
   /// Refines dense groups, and lets them move as the nodes of a coarser level. They end connected.
   void merge(kernels::Level& level);
   /// Both of those.
@@ -42,11 +42,11 @@ class Optimiser {
   /// Draws again and again, leaves each node in its likeliest group, and returns the chance of
   /// that. If the rules ask for a clear lead or a least size, it only weighs. `patience` multiplies
   /// the sweeps.
-  kernels::ByNode<float> draw(kernels::Level& level, int patience = 1);
+  kernels::ByNode<float> draw(kernels::Level& level, double patience = 1.0);
   /// Those chances, from one look at the groups as they are.
   kernels::ByNode<float> weigh(kernels::Level& level);
   /// `draw`, and the pieces that this cuts off are merged again.
-  kernels::ByNode<float> settle(kernels::Level& level, int patience = 1);
+  kernels::ByNode<float> settle(kernels::Level& level, double patience = 1.0);
 
   Objective objective;
   kernels::Rules rules;

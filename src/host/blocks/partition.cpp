@@ -41,6 +41,10 @@ Clustering by_size(Clustering clustering) {
   return clustering;
 }
 
+GroupId occupied(const std::vector<kernels::Sums>& groups) {
+  return GroupId(std::ranges::count_if(groups, [](const kernels::Sums& x) { return x.nodes > 0; }));
+}
+
 double ends_of(const Partition& partition) {
   return std::transform_reduce(partition.sums.begin(), partition.sums.end(), 0.0, std::plus(),
                                [](const kernels::Sums& group) { return double(group.degree); });
@@ -92,7 +96,7 @@ Partition numbered_partition(kernels::Level& level, const Clustering& clustering
 
 std::unique_ptr<kernels::Level> level_of(kernels::Grouping& grouping, const Partition& partition) {
   auto level = grouping.level(partition.objective.weighted);
-  level->assign(partition.groups, partition.count());
+  level->restore(partition.groups, partition.sums);
   return level;
 }
 

@@ -67,6 +67,9 @@ void transfer(Archive<kReading>& archive, Partition& p) {
           o.weighted, o.penalty, o.is_patchy, p.confidence, p.finer);
 }
 
+/// The groups that have a node with a pair.
+GroupId occupied(const std::vector<kernels::Sums>& groups);
+
 /// Twice the pairs of the graph.
 double ends_of(const Partition& partition);
 

@@ -36,7 +36,8 @@ GroupSearch::GroupSearch(kernels::Grouping& grouping, bool weighted, Monitor& mo
       monitor_(monitor),
       seed_(seed),
       first_(first),
-      attempts_(first) {
+      attempts_(first),
+      has_rivals_(tuning::is_small(std::size_t(grouping.counts(false).pairs))) {
   level_ = grouping.components(weighted);
   whole_ = partition_of(*level_, objective_);
   components_ = whole_.count();
@@ -56,6 +57,7 @@ bool GroupSearch::attempt(const Initialiser& initialise, Journal& journal) {
     const Objective objective = seen.prior_on(objective_);
     if (std::exchange(optimiser.rules.penalty, objective.penalty) < objective.penalty)
       optimiser.merge(*level_);
+    if (has_rivals_) optimiser.settle(*level_, 0.25);
     compete(best(), objective.penalty);
     return std::pair(partition_of(*level_, objective), seen);
   });
@@ -83,7 +85,7 @@ void GroupSearch::compete(const Partition& rival, double penalty) {
 
 Partition GroupSearch::settled() {
   Optimiser optimiser = next_optimiser();
-  level_->assign(best().groups, best().count());
+  level_->restore(best().groups, best().sums);
   kernels::ByNode<float> confidence = optimiser.settle(*level_);
   compete(whole_, 1.0);
   return partition_of(*level_, optimiser.objective, std::move(confidence));

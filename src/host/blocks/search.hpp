@@ -62,6 +62,8 @@ class GroupSearch {
   Monitor& monitor_;
   std::uint64_t seed_;
   std::uint32_t first_, attempts_;
+  /// Where there are several starts, each settles a little before it is judged.
+  bool has_rivals_;
   std::unique_ptr<kernels::Level> level_;
   Partition whole_;
   std::size_t components_;

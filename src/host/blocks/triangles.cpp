@@ -8,6 +8,8 @@
 
 namespace crep_gpu::host {
 
+constexpr double kMany = 0.7;
+
 Objective Triangles::prior_on(Objective objective) const {
   constexpr double kPenaltyOfExcess = 1.5;
   objective.penalty = 1.0 + kPenaltyOfExcess * excess;
@@ -15,10 +17,8 @@ Objective Triangles::prior_on(Objective objective) const {
   return objective;
 }
 
-bool Triangles::are_many() const {
-  constexpr double kMany = 0.7;
-  return closed >= kMany;
-}
+bool Triangles::are_many() const { return closed >= kMany; }
+bool Triangles::are_few() const { return closed < 1.0 - kMany && excess == 0.0; }
 
 Triangles triangles_of(kernels::Grouping& grouping, const kernels::Level& level) {
   const std::vector<kernels::Closure> sample = grouping.closures(level);

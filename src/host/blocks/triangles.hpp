@@ -12,6 +12,8 @@ struct Triangles {
   Objective prior_on(Objective objective) const;
   /// Whether nearly every pair lies in one, as among cliques or nearest neighbours.
   bool are_many() const;
+  /// As among faint groups.
+  bool are_few() const;
 
   /// The share of the pairs that lie in a triangle.
   double closed = 0.0;

@@ -24,6 +24,8 @@ inline int passes(std::size_t edges) {
 }
 /// Likewise for steps that take several passes each, such as the starts of a search.
 inline int rounds(std::size_t edges) { return std::max(passes(edges) / 5, 1); }
+/// The steps of EM, which gains little from more than a few.
+inline int steps(std::size_t edges) { return std::min(passes(edges), kSweeps); }
 /// Whether it can afford more than one of those.
 inline bool is_small(std::size_t edges) { return rounds(edges) > 1; }
 

@@ -93,7 +93,7 @@ Clustering completed(Clustering clustering, std::span<const GroupId> clusters, G
 
 std::optional<Partition> choose_flows(Problem& problem, const Partition& dense, double to_beat) {
   const auto level = problem.grouping->level(false);
-  level->assign(dense.groups, dense.count());
+  level->restore(dense.groups, dense.sums);
   UnevenFlows uneven = uneven_flows(*level);
   const std::optional<GroupId> dominant = dominant_group(dense, tuning::kDominantShare);
   const bool are_uneven = uneven.surprise > tuning::kNegligible * dense.described.log_likelihood;

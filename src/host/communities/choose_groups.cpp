@@ -94,6 +94,14 @@ Partition within_constraints(Problem& problem, Partition groups) {
   return with_all_that_is_known(problem, std::move(groups), true);
 }
 
+/// Whether the links between the groups are too many to merge quickly, and fall as if by chance.
+bool is_unnested(Problem& problem, const Partition& groups) {
+  double crossing = 0.0;
+  for (const kernels::Sums& group : groups.sums) crossing += double(group.degree - group.ends);
+  return 0.5 * std::min(crossing, double(groups.count()) * groups.count()) > tuning::kBudget &&
+         problem.flows_between(groups).clumping < 1.0 + tuning::kFew;
+}
+
 Hierarchy levels_around(Problem& problem, Partition groups, bool constrained) {
   const std::optional<EarlierLevels>& earlier = problem.constraints.earlier;
   const CommunityOptions& options = problem.options;
@@ -107,6 +115,7 @@ Hierarchy levels_around(Problem& problem, Partition groups, bool constrained) {
   }
   if (constrained && options.max_size > 0)
     return with_bounded_levels(*problem.grouping, groups, options.max_size);
+  if (is_unnested(problem, groups)) return one_level(groups);
   return with_levels_above(*problem.grouping, problem.optimiser(8), groups, !is_final);
 }
 

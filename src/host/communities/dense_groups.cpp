@@ -64,8 +64,7 @@ Partition searched(Problem& problem, bool weighted) {
   for (int n = 0; n < starts && (n == 0 || problem.monitor.proceed()); ++n)
     search.attempt(agglomerate, problem.journal);
   const auto may_be_faint = [&] {
-    return is_faint(search.best()) &&
-           (tuning::is_small(size) || !search.best().objective.is_patchy);
+    return is_faint(search.best()) && (tuning::is_small(size) || search.triangles().are_few());
   };
   // Triangles that remain unexplained show that no faint groups were missed.
   for (int n = 0; 3 * n < starts && may_be_faint() && (n == 0 || search.triangles().excess == 0.0);
@@ -85,8 +84,9 @@ bool may_hide_others(const Problem& problem, const Partition& dense) {
   // groups besides the components.
   const auto linked = std::ranges::count_if(
       dense.sums, [](const kernels::Sums& group) { return group.ends < group.degree; });
-  return tuning::is_small(size_of(problem.graph)) ||
-         (dense.objective.penalty == 1.0 &&
+  const bool are_clear = dense.objective.is_patchy && !is_faint(dense);
+  return (tuning::is_small(size_of(problem.graph)) && !are_clear) ||
+         (dense.objective.penalty == 1.0 && !are_clear &&
           (linked <= 4 * tuning::kManyGroups || dominant_group(dense, kOverwhelmingShare)));
 }
 
@@ -95,12 +95,11 @@ Partition dense_groups(Problem& problem) {
   Partition best = searched(problem, has_weights && problem.has_parts());
   if (has_weights && !problem.has_parts()) {
     // The user's weights are searched too, unless the groups show that they tell nothing.
-    Partition weighed = best;
-    weighed.objective.weighted = true;
-    const Description known =
-        partition_of(*level_of(*problem.grouping, weighed), weighed.objective).described;
+    const auto level = problem.grouping->level(true);
+    level->assign(best.groups, best.count());
+    const Description known = describe_whole(level->sums(), level->scopes());
     if (known.weights > 0.0 || dominant_group(best, tuning::kDominantShare)) {
-      weighed = searched(problem, true);
+      Partition weighed = searched(problem, true);
       if (weighed.described.weights > 0.0 && weighed.described.savings > known.savings)
         best = std::move(weighed);
     }

@@ -3,7 +3,9 @@
 #include <numeric>
 
 #include "base/order.hpp"
+#include "base/parallel.hpp"
 #include "host/communities/describe.hpp"
+#include "host/communities/model_reply_fit.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/model/model_view.hpp"
 #include "host/model/shares.hpp"
@@ -13,32 +15,20 @@
 namespace crep_gpu {
 namespace {
 
-constexpr std::size_t kLeaders = 5;
-
-/// Sets the hard community of each node that has one.
-void add_members(std::vector<Community>& communities, const Model& model,
-                 std::vector<kernels::GroupId>& hard) {
+std::vector<kernels::MainPart> main_parts(const Model& model) {
   const host::ExpectedEdges expected(model);
-  std::vector<double> own(model.nodes());
-  for (NodeId i = 0; i < model.nodes(); ++i) {
-    double all = 0.0;
-    for (const auto [k, edges] : expected.of(i)) {
-      all += edges;
-      if (edges <= own[i]) continue;
-      own[i] = edges;
-      hard[i] = k;
+  std::vector<kernels::MainPart> parts(model.nodes());
+  parallel_ranges(parts.size(), 4096, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      double own = 0.0, all = 0.0;
+      for (const auto [k, edges] : expected.of(i)) {
+        all += edges;
+        if (edges > own) own = edges, parts[i].group = k;
+      }
+      if (all > 0.0) parts[i] = {parts[i].group, float(own), float(1.0 - own / all)};
     }
-    if (all == 0.0) continue;
-    Community& community = communities[hard[i]];
-    ++community.size;
-    community.overlap += 1.0 - own[i] / all;
-    auto& leaders = community.leaders;
-    if (leaders.size() == kLeaders && own[leaders.back()] >= own[i]) continue;
-    leaders.insert(std::ranges::find_if(leaders, [&](NodeId j) { return own[j] < own[i]; }), i);
-    leaders.resize(std::min(leaders.size(), kLeaders));
-  }
-  for (Community& community : communities)
-    community.overlap /= double(std::max<std::size_t>(community.size, 1));
+  });
+  return parts;
 }
 
 /// For each attribute, the value whose excess in a community is hardest to put down to chance.
@@ -72,26 +62,41 @@ void add_marks(std::vector<Community>& communities, const Model& model) {
 
 }  // namespace
 
+std::vector<Community> host::describe_members(kernels::Grouping& grouping,
+                                              const kernels::ByNode<kernels::MainPart>& parts,
+                                              const kernels::ByNode<kernels::GroupId>& groups,
+                                              kernels::GroupId count) {
+  const std::vector<kernels::EdgeTally> tally = grouping.tally(groups, count);
+  std::vector<Community> communities;
+  for (kernels::MainMembers& members : grouping.members(parts, count)) {
+    const kernels::EdgeTally& edges = tally[communities.size()];
+    communities.push_back({members.size, edges.inside / std::max(edges.ends, 1.0),
+                           edges.returned / std::max(edges.ends, 1.0),
+                           members.elsewhere / std::max(double(members.size), 1.0),
+                           std::move(members.leaders)});
+  }
+  return communities;
+}
+
+void host::add_names(std::vector<Community>& communities, const Model& model) {
+  for (std::size_t k = 0; k < communities.size(); ++k) communities[k].name = name_of(model, k);
+  add_marks(communities, model);
+}
+
 std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& model,
                                       const Graph& graph, const ReplyFit* replies) {
-  const auto count = kernels::GroupId(model.distinct_communities());
-  std::vector<Community> communities(count);
-  // One more group has the nodes without a community.
-  std::vector<kernels::GroupId> hard(model.nodes(), count);
-  add_members(communities, model, hard);
-  add_marks(communities, model);
-  std::vector<kernels::GroupId> by_graph = positions_in_model(graph, model);
-  for (kernels::GroupId& node : by_graph) node = hard[node];
-  const std::vector<kernels::EdgeTally> tally = grouping.tally(by_graph, count);
-  for (std::size_t k = 0; k < count; ++k) {
-    communities[k].name = host::name_of(model, k);
-    communities[k].internal_share = tally[k].inside / std::max(tally[k].ends, 1.0);
-    communities[k].reciprocity = tally[k].returned / std::max(tally[k].ends, 1.0);
-  }
+  const kernels::ByNode parts(main_parts(model));
+  std::vector<kernels::GroupId> groups = positions_in_model(graph, model);
+  for (kernels::GroupId& node : groups) node = parts.host()[node].group;
+  const kernels::ByNode by_graph(std::move(groups));
+  std::vector<Community> communities =
+      describe_members(grouping, parts, by_graph, kernels::GroupId(model.distinct_communities()));
+  add_names(communities, model);
   if (replies != nullptr) {
     replies->describe(by_graph, communities);
   } else if (grouping.counts(false).pairs * 2.0 != double(graph.edges())) {
-    const ReplyFit own(grouping, restricted_to(graph, model), graph);
+    const Model on_graph = restricted_to(graph, model);
+    const ModelReplyFit own(grouping, on_graph, graph);
     own.describe(by_graph, communities);
     // A law of counts has its eta in another unit than a chance.
     const double unit = own.eta() > 0.0 ? model.eta / own.eta() : 1.0;

@@ -120,7 +120,8 @@ class Placer {
       least = empty;
     }
     memberships_ = {mixture->memberships(kOut), mixture->memberships(kIn)};
-    sure_ = mixture->posterior();
+    sure_.resize(nodes);
+    for (const kernels::MixedNode& mixed : mixture->mixed()) sure_[mixed.node] = mixed.posterior;
 
     // So that the new nodes expect the weight that they have, replies included.
     double begun = 0.0;

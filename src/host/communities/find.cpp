@@ -4,13 +4,13 @@
 #include <algorithm>
 #include <iterator>
 
-#include "base/stopwatch.hpp"
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
 #include "host/communities/choose_groups.hpp"
 #include "host/communities/diagonal_fit.hpp"
 #include "host/communities/features.hpp"
+#include "host/communities/find.hpp"
 #include "host/communities/fit_model.hpp"
 #include "host/communities/in_time.hpp"
 #include "host/communities/reported_groups.hpp"
@@ -37,9 +37,7 @@ void note_groups(host::Problem& problem, const host::Partition& groups, Communit
   const CommunityOptions& options = problem.options;
   result.flows = groups.objective.structure == host::Structure::kFlows;
   result.savings = groups.described.savings;
-  result.components =
-      std::ranges::count_if(problem.grouping->components(false)->scopes(),
-                            [](const kernels::Sums& scope) { return scope.nodes > 0; });
+  result.components = host::occupied(problem.grouping->components(false)->scopes());
   if (result.components > 1) {
     result.notes.push_back(
         fmt::format("the graph has {} connected components{}; --giant keeps the largest alone",
@@ -58,7 +56,7 @@ void note_groups(host::Problem& problem, const host::Partition& groups, Communit
 }
 
 /// Fills in what follows from the finished model.
-void summarise(host::Problem& problem, CommunityResult& result) {
+void sum_up(host::Problem& problem, CommunityResult& result) {
   const CommunityOptions& options = problem.options;
   result.mixed =
       std::ranges::any_of(result.communities, [](const Community& c) { return c.overlap > 0.0; });
@@ -70,35 +68,30 @@ void summarise(host::Problem& problem, CommunityResult& result) {
   result.model.unfinished = result.cancelled = problem.monitor.cancelled();
 }
 
-CommunityResult find_checked(const Graph& graph, const CommunityOptions& options) {
-  const Stopwatch clock;
-  CommunityResult result;
-  host::Problem problem(graph, options, result.notes);
+}  // namespace
 
-  host::Hierarchy hierarchy = host::choose_groups(problem);
-  std::optional<host::Tracked> tracked;
-  if (problem.is_log()) tracked = host::follow_in_time(problem, hierarchy);
+void host::solve(Problem& problem, const Stopwatch& clock, CommunityResult& result) {
+  Hierarchy hierarchy = choose_groups(problem);
+  std::optional<Tracked> tracked;
+  if (problem.is_log()) tracked = follow_in_time(problem, hierarchy);
   result.search_seconds = clock.seconds();
-  host::complete_levels(problem, hierarchy);
-  if (options.level) result.search_seconds = clock.seconds();
+  complete_levels(problem, hierarchy);
+  if (problem.options.level) result.search_seconds = clock.seconds();
 
-  const host::Partition groups = host::reported_groups(problem, std::move(hierarchy), result);
+  const Partition groups = reported_groups(problem, std::move(hierarchy), result);
   note_groups(problem, groups, result);
-  host::fit_model(problem, groups, tracked ? &*tracked : nullptr, result);
-  summarise(problem, result);
+  fit_model(problem, groups, tracked ? &*tracked : nullptr, result);
+  sum_up(problem, result);
   result.fit_seconds = clock.seconds() - result.search_seconds;
-  return result;
+  std::ranges::move(take_notes(), std::back_inserter(result.notes));
 }
 
-/// Returns what the ranks of a shard must agree on.
-host::Identity check_search(const Graph& graph, const CommunityOptions& options) {
+host::Identity host::check_search(const Graph& graph, const CommunityOptions& options) {
   validate(options);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no communities");
-  host::refuse_clashes(options, &graph);
-  return host::settings_of(options, options.likelihood);
+  refuse_clashes(options, &graph);
+  return settings_of(options, options.likelihood);
 }
-
-}  // namespace
 
 double gpu_bytes_for_communities(std::size_t nodes, std::size_t edges) {
   // The peak comes while the first coarse level is sorted, beside the graph and its own level.
@@ -118,10 +111,12 @@ void validate(const CommunityOptions& options) {
 
 CommunityResult find_communities(const Graph& graph, const CommunityOptions& options) {
   return host::on_shards(
-      graph, options, [&] { return check_search(graph, options); },
+      graph, options, [&] { return host::check_search(graph, options); },
       [](const Graph& part, const CommunityOptions& own) {
-        CommunityResult result = find_checked(part, own);
-        std::ranges::move(take_notes(), std::back_inserter(result.notes));
+        const Stopwatch clock;
+        CommunityResult result;
+        host::Problem problem(part, own, result.notes);
+        host::solve(problem, clock, result);
         return result;
       });
 }

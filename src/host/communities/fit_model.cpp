@@ -38,7 +38,7 @@ SparseResult fit_memberships(Problem& problem, Graph& graph, const Partition& gr
     graph = graph.binary();
     fitted = fit_sparse(problem, graph, groups, most);
   }
-  if (options.assortative) fitted.model = fit_diagonal(problem, graph, std::move(fitted.model));
+  if (options.assortative) fitted = {fit_diagonal(problem, graph, std::move(fitted.model))};
   return fitted;
 }
 
@@ -93,18 +93,18 @@ void fit_model(Problem& problem, const Partition& groups, Tracked* tracked,
     model.attributes = problem.attributes->fitted();
   }
   model.names = names_of(problem, groups);
-  if (result.levels.size() > 1) model.levels = result.levels;
-  if (!problem.monitor.cancelled() && !problem.has_parts())
+  const bool has_rows = problem.answer == nullptr;
+  if (has_rows && result.levels.size() > 1) model.levels = result.levels;
+  if (has_rows && !problem.monitor.cancelled() && !problem.has_parts())
     std::ranges::move(notes_on_fit(model, graph, pairs), std::back_inserter(problem.notes));
 
   problem.monitor.begin_stage("describing the communities");
   problem.monitor.proceed();
-  model = in_form(std::move(model), problem.options);
+  if (has_rows) model = in_form(std::move(model), problem.options);
   result.undirected = problem.has_parts() ? is_undirected(problem.data)
                                           : 2.0 * pairs.pairs == double(graph.edges());
-  result.communities =
-      describe(whole.grouping ? *whole.grouping : *problem.grouping, model,
-               whole.grouping ? whole.graph : graph, fitted.replies ? &*fitted.replies : nullptr);
+  add_names(result.communities = std::move(fitted.communities), model);
+  if (result.communities.empty()) result.communities = describe(*problem.grouping, model, graph);
 }
 
 }  // namespace crep_gpu::host

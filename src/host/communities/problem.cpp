@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "host/blocks/flows.hpp"
 #include "host/blocks/search.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
@@ -138,6 +139,16 @@ Problem::Problem(const Graph& given, const CommunityOptions& asked, std::vector<
 
 const Model* Problem::earlier_log() const {
   return is_log() && options.init && options.init->timeline ? &*options.init : nullptr;
+}
+
+const kernels::FlowCounts& Problem::flows_between(const Partition& groups) {
+  if (!counted_.is(groups.groups)) {
+    const auto level = grouping->level(false);
+    level->restore(groups.groups, groups.sums);
+    flows_ = notable_flows(*level, grouping->counts(false).pairs);
+    counted_ = groups.groups;
+  }
+  return flows_;
 }
 
 Model Problem::fit(const Graph& edges, const FitOptions& how) {

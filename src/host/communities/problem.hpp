@@ -15,6 +15,13 @@
 
 namespace crep_gpu::host {
 
+/// What has the size of the nodes, in the back end's memory.
+struct ResidentAnswer {
+  kernels::MembershipList memberships{};
+  /// Finest first.
+  std::vector<kernels::ByNode<GroupId>> levels{};
+};
+
 /// What every stage of `find_communities` works with.
 struct Problem {
   /// Throws if the graph cannot meet the options. Both must outlive it, and so must the notes.
@@ -32,6 +39,9 @@ struct Problem {
   }
   /// The best model of a dense fit on this back end, with eta as the iterations left it.
   Model fit(const Graph& edges, const FitOptions& how);
+
+  /// The `notable_flows` between these groups. It remembers the last.
+  const kernels::FlowCounts& flows_between(const Partition& groups);
 
   const CommunityOptions& options;
   std::vector<std::string>& notes;
@@ -51,6 +61,12 @@ struct Problem {
   Journal journal;
   const std::unique_ptr<kernels::Grouping> grouping;
   const Constraints constraints;
+  /// If it is set, the memberships and the levels' groups go there, and not into the result.
+  ResidentAnswer* answer = nullptr;
+
+ private:
+  kernels::ByNode<GroupId> counted_;
+  kernels::FlowCounts flows_{};
 };
 
 /// The options that the ranks of a shard must agree on.

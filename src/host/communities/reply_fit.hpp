@@ -2,59 +2,61 @@
 // the law of presence. docs/reciprocity.md has the method.
 #pragma once
 
-#include <memory>
+#include <span>
 #include <vector>
 
 #include "crep_gpu/communities.hpp"
+#include "host/blocks/tuning.hpp"
 #include "host/inference/eta.hpp"
 #include "host/runtime/monitor.hpp"
 #include "kernels/grouping.hpp"
 
 namespace crep_gpu::host {
 
+/// A fit of the rates derives from it, and gives it the two steps of EM.
 class ReplyFit {
  public:
-  /// The model has the nodes of the grouping's graph, in its order. Unless its eta is the
-  /// likeliest chance of a reply already, that is fitted, with what each node sends and receives.
-  ReplyFit(kernels::Grouping& grouping, const Model& model, const Graph& graph);
+  /// Etas for nodes must gain so many nats.
+  static constexpr double kLeastGain = 2.0 * tuning::kEvidence;
+
+  virtual ~ReplyFit() = default;
 
   /// The share of all approaches that are returned.
   double eta() const { return eta_; }
   double eta_error() const { return estimate().error; }
-  /// Whether that is the model's own eta.
-  bool is_models() const { return is_models_; }
-  /// Whether an eta for each node explains which pairs are mutual better than one eta does.
+
+  /// Finds out whether an eta for each node explains which pairs are mutual better than one does.
+  bool weigh_nodes(double least_gain = kLeastGain);
   bool varies() const { return varies_; }
-  /// Fits those by EM, along with what each node sends and receives.
-  void fit_nodes(const Model& model, Monitor& monitor);
-  const std::vector<kernels::Replier>& nodes() const { return nodes_; }
-  /// The standard error of a node's eta.
-  double error_of(std::size_t node) const;
-  /// As Model::eta_odds.
-  std::vector<double> odds() const;
-  /// The pairs' terms of L.
-  double terms() const { return total(kernels::kHalfTerms); }
+  /// Fits those by EM, along with the rates, for a graph of so many edges.
+  void fit_nodes(std::size_t edges, Monitor& monitor);
+  /// Each node's eta, and its standard error.
+  std::vector<EtaEstimate> of_nodes() const;
+
   /// Sets the eta of each community, whose internal share is known. `groups` is by node.
-  void describe(std::span<const kernels::GroupId> groups, std::span<Community> communities) const;
+  void describe(const kernels::ByNode<kernels::GroupId>& groups,
+                std::span<Community> communities) const;
+
+ protected:
+  virtual kernels::Replies& replies() const = 0;
+  /// Sets the totals.
+  virtual void expect() = 0;
+  /// Of the rates alone.
+  virtual void maximise() = 0;
+
+  /// The next eta, from the last E-step.
+  EtaEstimate estimate() const;
+
+  double eta_ = 0.0;
+  kernels::ReplyTotals totals_{};
 
  private:
-  double total(kernels::ReplySum which) const;
-  EtaEstimate estimate() const;
-  void use_one_eta(double eta);
-  void fit_one_eta(const Model& model);
-  void weigh_nodes(double least_gain);
-  void step_strengths(const Model& model);
   void step_etas();
   bool match_mutual_pairs();
 
-  std::unique_ptr<kernels::Replies> replies_;
-  std::size_t edges_;
-  std::vector<kernels::Replier> nodes_;
-  std::vector<kernels::ReplySums> sums_;
-  double eta_ = 0.0;
   /// The variance of the nodes' etas, and the approaches that their beta prior is worth.
   double variance_ = 0.0, prior_weight_ = 0.0;
-  bool varies_ = false, is_models_ = false;
+  bool varies_ = false;
 };
 
 }  // namespace crep_gpu::host

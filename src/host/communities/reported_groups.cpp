@@ -102,11 +102,13 @@ Partition reported_groups(Problem& problem, Hierarchy hierarchy, CommunityResult
   }
   result.level = hierarchy.chosen;
   for (std::size_t n = 0; n < hierarchy.levels.size(); ++n) {
-    const std::vector<GroupId>& own = hierarchy.levels[n].groups.host();
-    result.levels.push_back({hierarchy.levels[n].count(),
-                             hierarchy.savings[n],
-                             {own.begin(), own.end()},
-                             n == hierarchy.searched});
+    const Partition& level = hierarchy.levels[n];
+    result.levels.push_back({level.count(), hierarchy.savings[n], {}, n == hierarchy.searched});
+    if (problem.answer != nullptr) {
+      problem.answer->levels.push_back(level.groups);
+    } else {
+      result.levels[n].groups.assign(level.groups.host().begin(), level.groups.host().end());
+    }
   }
   return groups;
 }

@@ -7,7 +7,9 @@
 #include "host/blocks/flows.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/communities/adequacy.hpp"
+#include "host/communities/describe.hpp"
 #include "host/communities/membership_rules.hpp"
+#include "host/communities/sparse_rows.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
 #include "host/inference/eta.hpp"
@@ -23,168 +25,209 @@ using kernels::kIn;
 using kernels::kOut;
 using kernels::MembershipRow;
 
-/// With this many pairs for each, every flow between groups has a rate of its own.
-constexpr double kPairsForFullAffinity = 25.0;
 /// No pair is ruled out: the background has half an edge more than it earns, and this share of it
 /// is spread by degree alone.
 constexpr double kEvenBackground = 0.01;
 /// With layers, their sum and they each get a part of the budget.
 constexpr std::size_t kShareOfSteps = 3;
 
-/// By node: the chance that each of its memberships is right, and that its group is.
-struct Certainty {
-  std::vector<kernels::Posterior> memberships;
-  std::span<const float> groups;
-};
-
-class SparseFit {
+class SparseFit final : public ReplyFit {
  public:
-  /// Each node that has an edge has a membership, and each membership is below `size`.
+  /// Each node that has an edge has a membership, and the counts are of their main communities.
   SparseFit(kernels::Grouping& grouping, Likelihood likelihood, const Graph& graph,
-            std::span<const MembershipRow> memberships, GroupId size)
+            kernels::MixtureSpec memberships, const kernels::FlowCounts& counts)
       : graph_(graph),
+        likelihood_(likelihood),
         law_(law_id(likelihood)),
         fits_replies_(has_binary_law(likelihood) &&
                       2.0 * grouping.counts(false).pairs != double(graph.edges())),
-        size_(size),
-        scaled_(scaled_view(graph)),
-        mixture_(grouping.mixture(
-            {.memberships = {memberships}, .weighted = !has_binary_law(likelihood)})) {
-    std::vector<GroupId> groups(memberships.size());
-    std::ranges::transform(memberships, groups.begin(), [&](const MembershipRow& row) {
+        size_(GroupId(counts.groups.size() - 1)),
+        scaled_(scaled_view(graph)) {
+    memberships.weighted = !has_binary_law(likelihood);
+    mixture_ = grouping.mixture(memberships);
+    count_rates(counts, grouping.counts(false).pairs);
+  }
+
+  /// With these memberships, each below `size`.
+  static std::unique_ptr<SparseFit> of_rows(kernels::Grouping& grouping, Likelihood likelihood,
+                                            const Graph& graph, std::span<const MembershipRow> rows,
+                                            GroupId size) {
+    std::vector<GroupId> groups(rows.size());
+    std::ranges::transform(rows, groups.begin(), [&](const MembershipRow& row) {
       return row.count() > 0 ? row.membership[0].group : size;
     });
-    count_rates(grouping, groups);
+    const auto level = grouping.level(false);
+    level->assign(std::move(groups), size);
+    return std::make_unique<SparseFit>(grouping, likelihood, graph, kernels::MixtureSpec{{rows}},
+                                       notable_flows(*level, grouping.counts(false).pairs));
   }
 
   /// Up to as many steps of EM as would visit a set number of so many edges, and then as many as
-  /// the chance of a reply needs to settle. Returns how many it took.
-  int converge(std::size_t edges, Monitor& monitor) {
-    const int steps = tuning::passes(edges);
-    for (int taken = 1;; ++taken) {
-      const double before = eta_;
-      const bool done = step(fits_replies_) <= tuning::kSettled || taken >= steps;
+  /// the chance of a reply needs to settle. It ends on an E-step, and returns how many it took.
+  /// If nodes `may_differ` and plainly do, their own fit settles eta.
+  int converge(std::size_t edges, Monitor& monitor, bool may_differ = false) {
+    for (int taken = 0;; ++taken) {
+      expect();
+      const bool done = taken >= tuning::steps(edges) || change() <= tuning::kSettled;
+      const bool settled = !fits_replies_ || is_settled(eta_, estimate()) ||
+                           (may_differ && done && taken > 1 && weigh_nodes(30.0 * kLeastGain));
       // The first step's eta is of strengths that know nothing of saturation.
-      const bool settled = !fits_replies_ || (taken > 1 && is_settled(before, {eta_, eta_error()}));
-      if ((done && settled) || taken == tuning::kMostPasses || !monitor.proceed()) return taken;
+      if (taken > 0 && ((done && settled) || taken == tuning::kMostPasses || !monitor.proceed()))
+        return taken;
+      eta_ = next_eta();
+      maximise();
     }
   }
+
+  /// From now on, no further community gives a node more edges than its main one does.
+  void keep_main_communities() { keeps_main_ = true; }
 
   /// Under a binary law, unless every edge is returned.
   bool fits_replies() const { return fits_replies_; }
   kernels::Mixture& mixture() const { return *mixture_; }
+  kernels::Exposures exposures() const {
+    return {host::exposures(affinity(), kOut, column(kernels::kInSum)),
+            host::exposures(affinity(), kIn, column(kernels::kOutSum))};
+  }
 
   /// Its parameters, but for the memberships.
-  void describe(ModelLayer& layer) const {
-    for (const MembershipRow& row : mixture_->memberships(kOut)) {
+  void describe_layer(ModelLayer& layer) const {
+    for (const kernels::Replier& row : mixture_->nodes()) {
       layer.out_strength.push_back(row.strength[kOut]);
       layer.in_strength.push_back(row.strength[kIn]);
     }
     layer.eta = eta_;
-    layer.eta_error = eta_error();
+    layer.eta_error = fits_replies_ ? eta_error() : NAN;
     layer.affinity = stored_;
     layer.out_background = background_[kOut];
     layer.in_background = background_[kIn];
   }
 
-  /// One step of EM. Returns the share of the rates that it moved.
-  double step(bool with_strengths) {
-    expected_ = mixture_->expect(affinity(), law_, eta_, false);
-    eta_ = next_eta();
-    if (with_strengths) {
-      const auto sent = exposures(affinity(), kOut, column(kernels::kInSum));
-      const auto received = exposures(affinity(), kIn, column(kernels::kOutSum));
-      mixture_->fit_strengths(affinity(), {sent, received}, expected_);
+  /// One round of the search for overlap. Returns the share of the nodes whose communities changed.
+  double find_overlap(int most, std::uint64_t seed, bool is_first) {
+    if (!is_first) {
+      expect();
+      eta_ = next_eta();
+      fit_affinity();
     }
-    const double cost = kernels::with_law(law_, [&](auto law) { return law.cost(eta_); });
-    double moved = 0.0;
-    for (std::uint32_t k = 0; k < size_; ++k) {
-      for (std::size_t b = stored_.offsets[k]; b < stored_.offsets[k + 1]; ++b) {
-        const double exposure = cost * pairs(k, stored_.indices[b]);
-        moved += std::abs(expected_.blocks[b] - stored_.values[b] * exposure);
-        stored_.values[b] = over(expected_.blocks[b], exposure);
-      }
-    }
-    set_background(column(kernels::kOutBehind), column(kernels::kInBehind),
-                   column(kernels::kOutSum), column(kernels::kInSum), cost);
-    return moved / (cost * mass());
-  }
-
-  /// Returns the share of the nodes whose communities changed.
-  double membership(int most, std::uint64_t seed) {
     const MembershipRules rules(affinity(), sums_[kOut], sums_[kIn]);
     kernels::MembershipRule rule = rules.rule(most, true, seed);
     if (fits_replies_) rule.rate_unit = float(1.0 / mass());
     return double(mixture_->update(rule)) / double(graph_.nodes());
   }
 
-  /// `nodes`, if there are any, rescale the strengths.
-  Model model(Likelihood likelihood, const Certainty& sure,
-              std::span<const kernels::Replier> nodes = {}) {
-    Model result{.labels = graph_.labels(), .eta = eta_, .likelihood = likelihood, .tied = true};
+  /// Without its rows.
+  Model model() const {
+    Model result{.labels = graph_.labels(), .eta = eta_, .likelihood = likelihood_, .tied = true};
     result.sparse = {{size_}, {size_}, stored_, background_[kOut], background_[kIn]};
     result.confidence = {size_};
     // The strengths stay in scaled weight.
     scale_rates(result, 1.0 / scaled_.weight_scale);
-    std::vector<MembershipRow> memberships = mixture_->memberships(kOut);
-    for (std::size_t i = 0; i < nodes.size(); ++i) {
-      memberships[i].strength[kOut] *= nodes[i].out;
-      memberships[i].strength[kIn] *= nodes[i].in;
-    }
-    lowered_ = keep_main_memberships(memberships);
-    if (lowered_ && nodes.empty()) mixture_->load(memberships);
-    for (std::size_t i = 0; i < memberships.size(); ++i)
-      add_row(result, memberships[i], sure.memberships[i], sure.groups[i]);
+    if (fits_replies_) result.eta_error = eta_error();
+    result.log_pseudo_likelihood = log_likelihood();
     return result;
   }
 
-  /// Gives each node an eta of its own.
-  void add_node_etas(SparseResult& result, ReplyFit replies, const Certainty& sure,
-                     Problem& problem) {
-    replies.fit_nodes(result.model, problem.monitor);
-    Model fitted = model(Likelihood::kPresence, sure, replies.nodes());
-    fitted.iterations = result.model.iterations;
-    fitted.eta = replies.eta();
-    fitted.eta_error = replies.eta_error();
-    fitted.eta_odds = replies.odds();
-    if (lowered_) replies = ReplyFit(*problem.grouping, fitted, graph_);
-    fitted.log_pseudo_likelihood = replies.terms() - ModelReader(fitted).mass();
-    result = {std::move(fitted), std::move(replies)};
+  /// `first` has the posteriors of the mixed nodes, if another fit found them.
+  void add_rows(Model& model, std::span<const float> of_main,
+                std::span<const kernels::MixedNode> first) const {
+    const std::vector<kernels::Replier> nodes = mixture_->nodes();
+    std::vector<kernels::MixedNode> mixed =
+        keeps_main_ ? mixture_->mixed() : std::vector<kernels::MixedNode>();
+    for (std::size_t n = 0; n < first.size(); ++n) mixed[n].posterior = first[n].posterior;
+    set_sparse_rows(model, nodes, mixed, of_main);
+    if (!has_node_etas_) return;
+    for (const kernels::Replier& node : nodes)
+      model.eta_odds.push_back(node.eta / (1.0 - node.eta) * (1.0 - eta_) / eta_);
   }
 
-  /// Sets the model's eta from its pairs without their direction, and its error.
-  void settle_eta(Model& model, kernels::Backend& backend) {
-    const EtaEstimate estimate = undirected_eta(backend, model, graph_);
-    move_eta(model, estimate.eta);
-    model.eta_error = estimate.error;
-    eta_ = model.eta;
-    stored_ = model.sparse->affinity;
-    background_[kOut] = model.sparse->out_background;
+  /// Gives each node an eta of its own, if they differ.
+  void add_node_etas(Monitor& monitor) {
+    has_node_etas_ = fits_replies_ && weigh_nodes() && monitor.proceed();
+    if (has_node_etas_) fit_nodes(graph_.edges(), monitor);
   }
 
-  /// Sets L and, under a binary law, the error of eta.
-  void measure(Model& model, kernels::Backend& backend) {
+  /// Under a law of counts: sets L, and for `joint` first eta, from the pairs without their
+  /// direction.
+  void settle_counts(Model& model, kernels::Backend& backend) {
+    if (likelihood_ == Likelihood::kJoint) {
+      const EtaEstimate estimate = undirected_eta(backend, model, graph_);
+      move_eta(model, estimate.eta);
+      model.eta_error = estimate.error;
+    }
     // The pass's terms are those of the scaled weights.
     if (scaled_.weight_scale != 1.0) {
       model.log_pseudo_likelihood = likelihood_on(backend, model, graph_);
-      return;
+    } else if (model.eta != eta_) {
+      eta_ = model.eta;
+      stored_ = model.sparse->affinity;
+      background_[kOut] = model.sparse->out_background;
+      expect();
+      model.log_pseudo_likelihood = log_likelihood();
     }
-    expected_ = mixture_->expect(affinity(), law_, eta_, true);
-    sums_ = {column(kernels::kOutSum), column(kernels::kInSum)};
-    model.log_pseudo_likelihood = kernels::with_law(law_, [&](auto law) {
-      return total(kernels::kTerms) - law.cost(eta_) * mass() -
-             law.offset(eta_, graph_.total_weight());
-    });
-    if (has_binary_law(model.likelihood)) model.eta_error = eta_error();
   }
 
  private:
-  /// Of the last E-step, under a binary law.
-  EtaEstimate estimate_eta() const {
-    return answer_step(eta_, {total(kernels::kEtaSlope), total(kernels::kEtaSquares),
-                              total(kernels::kEtaCurvature)});
+  kernels::Replies& replies() const override { return *mixture_; }
+
+  void expect() override {
+    expected_ = mixture_->expect(affinity(), law_, eta_);
+    totals_ = expected_.replies;
+    sums_ = {column(kernels::kOutSum), column(kernels::kInSum)};
   }
-  double eta_error() const { return fits_replies_ ? estimate_eta().error : NAN; }
+
+  void maximise() override {
+    if (fits_replies_) mixture_->fit_strengths(affinity(), exposures(), expected_);
+    fit_affinity();
+    // Lowering shares changes the exposures, and may do so by enough to undo another node's lead.
+    bool is_kept = !keeps_main_;
+    for (double below = 1.0; !is_kept;) {
+      const kernels::Exposures before = exposures();
+      mixture_->keep_main(before, below *= 1.0 - 2.0 * kernels::kMainLead, expected_);
+      is_kept = std::ranges::equal(before, exposures(), [](const auto& old, const auto& now) {
+        return std::ranges::equal(
+            old, now, [](double a, double b) { return !(a - b > 0.9 * kernels::kMainLead * a); });
+      });
+    }
+  }
+
+  double cost_at(double eta) const {
+    return kernels::with_law(law_, [&](auto law) { return law.cost(eta); });
+  }
+
+  /// Calls `visit(b, the pairs of that stored entry of w)`.
+  template <class Visit>
+  void for_blocks(const Visit& visit) const {
+    for (std::uint32_t k = 0; k < size_; ++k) {
+      for (std::size_t b = stored_.offsets[k]; b < stored_.offsets[k + 1]; ++b)
+        visit(b, pairs(k, stored_.indices[b]));
+    }
+  }
+
+  void fit_affinity() {
+    const double cost = cost_at(eta_);
+    for_blocks([&](std::size_t b, double pairs) {
+      stored_.values[b] = over(expected_.blocks[b], cost * pairs);
+    });
+    set_background(column(kernels::kOutBehind), column(kernels::kInBehind),
+                   column(kernels::kOutSum), column(kernels::kInSum), cost);
+  }
+
+  /// The share of the rates that the next M-step would move.
+  double change() const {
+    const double cost = cost_at(next_eta());
+    double moved = 0.0;
+    for_blocks([&](std::size_t b, double pairs) {
+      moved += std::abs(expected_.blocks[b] - stored_.values[b] * cost * pairs);
+    });
+    return moved / (cost * mass());
+  }
+
+  double log_likelihood() const {
+    return totals_[kernels::kLikelihood] - cost_at(eta_) * mass() -
+           kernels::with_law(law_,
+                             [&](auto law) { return law.offset(eta_, graph_.total_weight()); });
+  }
 
   kernels::Affinity affinity() const {
     return {table_of(stored_), {background_[kOut].data(), background_[kIn].data()}};
@@ -195,11 +238,6 @@ class SparseFit {
     for (std::size_t k = 0; k < size_; ++k) values[k] = expected_.of(k, which);
     return values;
   }
-  double total(int which) const {
-    const std::vector<double> values = column(which);
-    return std::accumulate(values.begin(), values.end(), 0.0);
-  }
-
   /// Samples have no self-loops, and in a small community those would be many of the pairs.
   double pairs(std::uint32_t k, std::uint32_t q) const {
     const double all = expected_.of(k, kernels::kOutSum) * expected_.of(q, kernels::kInSum);
@@ -208,7 +246,7 @@ class SparseFit {
   }
 
   double mass() const {
-    const std::vector<double> sent = exposures(affinity(), kOut, sums_[kIn]);
+    const std::vector<double> sent = host::exposures(affinity(), kOut, sums_[kIn]);
     return std::inner_product(sent.begin(), sent.end(), sums_[kOut].begin(), 0.0);
   }
 
@@ -230,12 +268,7 @@ class SparseFit {
   }
 
   /// The start: each rate from the pairs that the groups have, and eta from the mutual ones.
-  void count_rates(kernels::Grouping& grouping, const kernels::ByNode<GroupId>& groups) {
-    double all = grouping.counts(false).pairs;
-    const bool full = double(size_) * double(size_) * kPairsForFullAffinity <= all;
-    const auto level = grouping.level(false);
-    level->assign(groups, size_);
-    const kernels::FlowCounts counts = level->flows(full ? 0.0 : least_surprise(size_));
+  void count_rates(const kernels::FlowCounts& counts, double all) {
     all -= 0.5 * double(counts.groups.back().degree);
     std::vector<double> sent = counts.sent;
     sent.pop_back();
@@ -271,83 +304,30 @@ class SparseFit {
   }
 
   double next_eta() const {
-    if (fits_replies_) return std::clamp(estimate_eta().eta, 0.0, 1.0);
+    if (fits_replies_) return std::clamp(estimate().eta, 0.0, 1.0);
     return kernels::with_law(law_, [&](auto law) {
       if (law.kBinary) return 1.0;
       kernels::EtaStep step{eta_, scaled_.scaled_total, 0.0, {}};
       for (std::size_t n = 0; n < step.sums.size(); ++n)
-        step.sums[n] = total(kernels::kLawTotal + int(n));
+        step.sums[n] = totals_[kernels::kAnswered + n];
       return law.next_eta(step);
     });
   }
 
-  /// Lowers any share that would give a node more edges than its main one does. That changes the
-  /// exposures a little, so it is repeated. Returns whether there was any.
-  bool keep_main_memberships(std::vector<MembershipRow>& memberships) const {
-    constexpr double kBelow = 0.99;
-    for (int round = 0;; ++round) {
-      std::array<std::vector<double>, 2> sums{std::vector<double>(size_),
-                                              std::vector<double>(size_)};
-      for (const MembershipRow& row : memberships) {
-        for (const auto [k, share] : std::span(row.membership, row.count())) {
-          for (const kernels::Side side : {kOut, kIn})
-            sums[side][k] += double(row.strength[side]) * share;
-        }
-      }
-      const std::vector<double> sent = exposures(affinity(), kOut, sums[kIn]);
-      const std::vector<double> received = exposures(affinity(), kIn, sums[kOut]);
-      bool lowered = false;
-      for (MembershipRow& row : memberships) {
-        const auto edges = [&](const kernels::Membership& membership) {
-          return membership.share * (row.strength[kOut] * sent[membership.group] +
-                                     row.strength[kIn] * received[membership.group]);
-        };
-        for (int n = 1; n < row.count(); ++n) {
-          const double ratio = edges(row.membership[0]) / edges(row.membership[n]);
-          if (ratio > 1.0 + 1e-6) continue;
-          row.membership[n].share *= float(std::pow(kBelow, round + 1) * ratio);
-          lowered = true;
-        }
-      }
-      if (!lowered) return round > 0;
-    }
-  }
-
-  static void add_row(Model& model, const MembershipRow& row, const kernels::Posterior& sure,
-                      float of_group) {
-    const int count = row.count();
-    std::array<int, kernels::kMaxMemberships> order{};
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(std::span(order).first(count), {},
-                      [&](int n) { return row.membership[n].group; });
-    for (const int n : std::span(order).first(count)) {
-      const auto [k, share] = row.membership[n];
-      if (row.strength[kOut] > 0.0F)
-        model.sparse->out_membership.add(k, double(row.strength[kOut]) * share);
-      if (row.strength[kIn] > 0.0F)
-        model.sparse->in_membership.add(k, double(row.strength[kIn]) * share);
-      model.confidence.add(k, n > 0 ? sure[n] : std::max(sure[0], of_group));
-    }
-    for (SparseMatrix* const matrix :
-         {&model.sparse->out_membership, &model.sparse->in_membership, &model.confidence})
-      matrix->end_row();
-  }
-
   const Graph& graph_;
+  Likelihood likelihood_;
   kernels::LawId law_;
   bool fits_replies_;
   GroupId size_;
   kernels::CsrView scaled_;
   std::unique_ptr<kernels::Mixture> mixture_;
-  /// w and eta.
+  /// w.
   SparseMatrix stored_;
   std::array<std::vector<double>, 2> background_;
-  double eta_ = 0.0;
   /// Su and Sv.
   std::array<std::vector<double>, 2> sums_;
   kernels::Expected expected_;
-  /// Whether the last model had to lower a share.
-  bool lowered_ = false;
+  bool keeps_main_ = false, has_node_etas_ = false;
 };
 
 }  // namespace
@@ -357,43 +337,49 @@ SparseResult fit_sparse(Problem& problem, const Graph& graph, const Partition& p
   const Likelihood likelihood = problem.likelihood;
   problem.monitor.begin_stage("weighing memberships");
   problem.monitor.proceed();
-  std::vector<MembershipRow> memberships(graph.nodes());
-  for (std::size_t i = 0; i < memberships.size(); ++i) {
-    if (partition.groups.host()[i] != kernels::kNoGroup)
-      memberships[i].membership[0] = {partition.groups.host()[i], 1.0F};
-  }
-  std::optional<SparseFit> fit(std::in_place, *problem.grouping, likelihood, graph,
-                               std::exchange(memberships, {}), partition.count());
+  auto fit = std::make_unique<SparseFit>(*problem.grouping, likelihood, graph,
+                                         kernels::MixtureSpec{.groups = partition.groups},
+                                         problem.flows_between(partition));
   // The first round of overlap finds nearly all.
   const int rounds = std::min(tuning::passes(graph.edges()) - 1, tuning::kLeastPasses + 1);
+  bool is_mixed = false;
   for (int round = 0;
        round < rounds && most > 1 && partition.count() > 1 && problem.monitor.proceed(); ++round) {
-    if (round > 0) fit->step(false);
-    if (fit->membership(most, problem.options.seed + round) < 2.0 * tuning::kNegligible) break;
+    const double changed = fit->find_overlap(most, problem.options.seed + round, round == 0);
+    is_mixed = is_mixed || changed > 0.0;
+    if (changed < 2.0 * tuning::kNegligible) break;
   }
-  const Certainty sure{fit->mixture().posterior(), partition.confidence.host()};
+
   kernels::Grouping& grouping = whole != nullptr ? *whole->grouping : *problem.grouping;
   const Graph& all = whole != nullptr ? whole->graph : graph;
+  std::vector<kernels::MixedNode> first;
   if (whole != nullptr) {
-    memberships = fit->mixture().memberships(kOut);
-    fit.emplace(grouping, likelihood, all, std::exchange(memberships, {}), partition.count());
+    first = fit->mixture().mixed();
+    const std::vector<MembershipRow> rows = std::exchange(fit, {})->mixture().memberships(kOut);
+    fit = SparseFit::of_rows(grouping, likelihood, all, rows, partition.count());
   }
   problem.monitor.begin_stage("fitting the model");
   problem.monitor.proceed();
-  const int taken =
-      fit->converge(all.edges() * (problem.has_parts() ? kShareOfSteps : 1), problem.monitor);
-  Model model = fit->model(likelihood, sure);
-  model.iterations = taken;
-  if (likelihood == Likelihood::kJoint) fit->settle_eta(model, *problem.backend);
-  fit->measure(model, *problem.backend);
-  SparseResult result{std::move(model)};
-  if (!fit->fits_replies() || problem.options.assortative) return result;
-  ReplyFit replies(grouping, result.model, all);
-  if (replies.varies() && !problem.has_parts() && problem.monitor.proceed()) {
-    fit->add_node_etas(result, std::move(replies), sure, problem);
+  if (is_mixed) fit->keep_main_communities();
+  const bool may_differ = !problem.options.assortative && !problem.has_parts();
+  const int taken = fit->converge(all.edges() * (problem.has_parts() ? kShareOfSteps : 1),
+                                  problem.monitor, may_differ);
+  if (may_differ) fit->add_node_etas(problem.monitor);
+
+  SparseResult result{fit->model()};
+  result.model.iterations = taken;
+  if (problem.answer != nullptr) {
+    problem.answer->memberships = fit->mixture().list(fit->exposures(), partition.confidence);
   } else {
-    result.replies = std::move(replies);
+    fit->add_rows(result.model, partition.confidence.host(), first);
   }
+  if (!has_binary_law(likelihood)) {
+    fit->settle_counts(result.model, *problem.backend);
+    return result;
+  }
+  result.communities = describe_members(grouping, fit->mixture().main_parts(fit->exposures()),
+                                        partition.groups, partition.count());
+  if (fit->fits_replies()) fit->describe(partition.groups, result.communities);
   return result;
 }
 
@@ -422,9 +408,10 @@ std::vector<ModelLayer> fit_layers(const PlacedLayers& layers, const Model& mode
     }
     std::vector<MembershipRow> memberships(given.nodes.size());
     std::ranges::transform(given.nodes, memberships.begin(), [&](NodeId i) { return all[i]; });
-    SparseFit fit(layers.grouping(l), Likelihood::kPresence, layers.graph(l), memberships, size);
-    fit.converge(edges * kShareOfSteps, monitor);
-    fit.describe(layer);
+    const auto fit = SparseFit::of_rows(layers.grouping(l), Likelihood::kPresence, layers.graph(l),
+                                        memberships, size);
+    fit->converge(edges * kShareOfSteps, monitor);
+    fit->describe_layer(layer);
     layer.pooling = shared.pooling_of(layer);
     if (!has_unit_weights(given.graph)) layer.weights = weight_quantiles(given.graph);
   });

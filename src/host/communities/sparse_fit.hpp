@@ -3,14 +3,13 @@
 
 #include "host/blocks/layer_weights.hpp"
 #include "host/communities/problem.hpp"
-#include "host/communities/reply_fit.hpp"
 
 namespace crep_gpu::host {
 
 struct SparseResult {
   Model model;
-  /// Under `presence`, unless every edge is returned.
-  std::optional<ReplyFit> replies{};
+  /// Under `presence`, and without their names.
+  std::vector<Community> communities{};
 };
 
 /// The tied model in which each node's main community is its group. It finds the further

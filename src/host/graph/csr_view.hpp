@@ -15,7 +15,8 @@ inline Graph place(const Graph& graph, kernels::Backend& backend) {
   if (graph.is_shard() && !communicator_of(graph)->is_working()) refuse_shard();
   Graph copy = GraphData::on_host(graph);
   const GraphData& data = GraphData::held(copy);
-  auto adopted = backend.adopt({data.offsets, data.targets, data.weights});
+  auto adopted = backend.adopt({data.offsets, data.targets,
+                                has_unit_weights(copy) ? std::span<const double>() : data.weights});
   return adopted ? data.on_device(std::move(adopted), &copy) : copy;
 }
 

@@ -16,6 +16,31 @@ namespace {
 constexpr const char* kOverflow =
     "the weights add up to more than a float64 holds; scale them down";
 
+/// The numbers as T: themselves if they are, or else a copy in `store`. A position that does not
+/// fit is an error.
+template <class T>
+std::span<const T> numbers_as(const Numbers& numbers, Buffer<T>& store) {
+  if (const auto* same = std::get_if<std::span<const T>>(&numbers.span())) return *same;
+  std::visit(
+      [&](const auto given) {
+        store = Buffer<T>(given.size());
+        parallel_ranges(given.size(), 1 << 16, [&](std::size_t begin, std::size_t end) {
+          for (std::size_t e = begin; e < end; ++e) {
+            const auto value = double(given[e]);
+            if (std::is_integral_v<T> &&
+                !(value >= 0.0 && value <= INT32_MAX && value == T(value))) {
+              throw InputError(fmt::format(
+                  "edge {} has the end {}, which is no position; use from_ids for arbitrary ids", e,
+                  given[e]));
+            }
+            store[e] = T(given[e]);
+          }
+        });
+      },
+      numbers.span());
+  return store;
+}
+
 }  // namespace
 
 void host::refuse_shard() {
@@ -101,6 +126,15 @@ Graph Graph::from_edges(Labels labels, std::span<const NodeId> sources,
   return host::entered(0, [&] { return host::build_graph(std::move(labels), edges); });
 }
 
+Graph Graph::from_numbers(std::size_t nodes, Numbers sources, Numbers targets, Numbers weights) {
+  return host::entered(0, [&] {
+    Buffer<NodeId> from, to;
+    Buffer<double> sizes;
+    return from_edges(Labels::sequence(nodes), numbers_as(sources, from), numbers_as(targets, to),
+                      numbers_as(weights, sizes));
+  });
+}
+
 Graph Graph::from_ids(std::span<const std::int64_t> sources, std::span<const std::int64_t> targets,
                       std::span<const double> weights) {
   return host::entered(0, [&] {
@@ -130,7 +164,9 @@ double Graph::weight(NodeId source, NodeId target) const {
 bool host::has_unit_weights(const Graph& graph) {
   if (graph.is_shard()) return GraphData::head_of(graph).unit_weights;
   if (const auto& resident = GraphData::head_of(graph).resident) return resident->summary().binary;
-  return std::ranges::all_of(graph.weights(), [](double weight) { return weight == 1.0; });
+  // No whole weight is below 1.
+  return graph.edges() == 0 ||
+         (GraphData::head_of(graph).byte_weights && graph.total_weight() == double(graph.edges()));
 }
 
 std::vector<NodeId> host::match_labels(const Labels& from, const Labels& to) {

@@ -27,7 +27,7 @@ namespace {
 /// Stops at the first edge that has no equal opposite, which in a directed graph comes at once.
 bool holds_opposites(const Graph& graph) {
   if (const auto& resident = host::GraphData::head_of(graph).resident)
-    return resident->summary().symmetric;
+    return resident->is_symmetric();
   const host::GraphData& data = host::GraphData::held(graph);
   for (NodeId i = 0; i < graph.nodes(); ++i) {
     for (std::uint64_t e = data.offsets[i]; e < data.offsets[i + 1]; ++e) {

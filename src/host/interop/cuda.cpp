@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include "crep_gpu/error.hpp"
+#include "host/communities/find.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/inference/fitter.hpp"
+#include "host/model/law.hpp"
 #include "host/options/options.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
@@ -35,6 +37,46 @@ const kernels::Resident& resident_of(const Graph& graph) {
 bool ends_on_device(const FitOptions& options) {
   return options.likelihood == Likelihood::kPseudo && !options.average && !options.links &&
          options.checkpoint.empty();
+}
+
+/// A copy that may outlive the back end. Positions and communities are below 2^31, or else -1.
+template <class Shown, class T>
+std::shared_ptr<const Shown> held(kernels::Backend& backend, const kernels::ByNode<T>& values) {
+  const T* const resident = values.resident();
+  const std::span all(resident != nullptr ? resident : values.host().data(), values.size());
+  return std::static_pointer_cast<const Shown>(
+      backend.hold(std::as_bytes(all), resident != nullptr));
+}
+
+kernels::Held held_rows(kernels::Backend& backend, Matrix& rows) {
+  const Matrix all = std::exchange(rows, Matrix(0, rows.columns()));
+  return std::static_pointer_cast<const double>(backend.hold(std::as_bytes(all.values()), false));
+}
+
+/// Takes what has the size of the nodes out of a result that was finished on the host.
+host::ResidentAnswer taken_from(CommunityResult& result) {
+  Model& model = result.model;
+  std::vector<std::uint32_t> nodes, groups;
+  std::vector<float> shares, confidence;
+  for (const Membership& one : list_memberships(model)) {
+    if (one.community < 0) continue;
+    nodes.push_back(one.node);
+    groups.push_back(std::uint32_t(one.community));
+    shares.push_back(float(one.share));
+    confidence.push_back(float(one.confidence));
+  }
+  host::ResidentAnswer answer{{nodes, groups, shares, confidence}};
+  const std::vector<int> hard = hard_communities(model);
+  for (CommunityLevel& level : result.levels) {
+    const std::vector<int> own = std::exchange(level.groups, {});
+    const std::vector<int>& shown = answer.levels.size() == result.level ? hard : own;
+    answer.levels.emplace_back(std::vector<kernels::GroupId>(shown.begin(), shown.end()));
+  }
+  model.sparse->out_membership = model.sparse->in_membership =
+      model.confidence = {model.communities()};
+  model.eta_odds.clear();
+  model.levels.clear();
+  return answer;
 }
 
 }  // namespace
@@ -89,10 +131,8 @@ Fit fit(const Graph& graph, const FitOptions& options) {
     Model& model = made.result.model;
     if (!ends_on_device(options) || graph.edges() == 0) {
       made.result = crep_gpu::fit(graph, options);
-      made.out_membership = backend->hold(
-          std::exchange(model.out_membership, Matrix(0, model.affinity.rows())).values());
-      made.in_membership = backend->hold(
-          std::exchange(model.in_membership, Matrix(0, model.affinity.rows())).values());
+      made.out_membership = held_rows(*backend, model.out_membership);
+      made.in_membership = held_rows(*backend, model.in_membership);
       return made;
     }
     const Graph data = host::is_binary(options) ? graph.binary() : graph;
@@ -107,6 +147,39 @@ Fit fit(const Graph& graph, const FitOptions& options) {
     model.unfinished = monitor.cancelled();
     return made;
   });
+}
+
+Communities find_communities(const Graph& graph, const CommunityOptions& options) {
+  Communities made{.device = resident_of(graph).device()};
+  if (options.shard || options.dense)
+    throw OptionError(
+        "`shard` and `dense` give a model on the host; use crep_gpu::find_communities");
+  host::check_search(graph, options);
+  host::enter(options.threads, [&] {
+    const Stopwatch clock;
+    CommunityOptions own = options;
+    own.device = "auto";
+    host::Problem problem(graph, own, made.result.notes);
+    host::ResidentAnswer answer;
+    if (host::has_binary_law(problem.likelihood) && own.fixed.empty() && !own.init && !own.nodes &&
+        !own.assortative)
+      problem.answer = &answer;
+    host::solve(problem, clock, made.result);
+    if (problem.answer == nullptr) answer = taken_from(made.result);
+
+    // With a table of nodes, the graph that was searched may be another, and the host's.
+    const auto backend = resident_of(graph).open();
+    for (const auto& level : answer.levels)
+      made.levels.push_back(held<std::int32_t>(*backend, level));
+    made.community = made.levels[made.result.level];
+    const kernels::MembershipList& list = answer.memberships;
+    made.count = list.nodes.size();
+    made.nodes = held<std::int32_t>(*backend, list.nodes);
+    made.communities = held<std::int32_t>(*backend, list.groups);
+    made.shares = held<float>(*backend, list.shares);
+    made.confidence = held<float>(*backend, list.confidence);
+  });
+  return made;
 }
 
 Graph sample(const Resources& resources, const Model& model, const SampleOptions& options) {

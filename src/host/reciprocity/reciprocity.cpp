@@ -11,6 +11,7 @@
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/statistics.hpp"
 #include "host/communities/describe.hpp"
+#include "host/communities/model_reply_fit.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
 #include "host/io/bytes/text_writer.hpp"
@@ -41,10 +42,10 @@ void fit_etas(ReciprocityResult& result, const Graph& graph, const ReciprocityOp
       options.device, {.resident = host::GraphData::head_of(graph).resident.get()});
   const Graph placed = host::place(graph, *backend);
   const auto grouping = backend->make_grouping(host::csr_view(placed));
-  host::ReplyFit fit(*grouping, model, placed);
+  host::ModelReplyFit fit(*grouping, model, placed);
   result.nodes_differ = fit.varies();
   const bool refitted = fit.varies() && !host::has_node_etas(model);
-  if (refitted) fit.fit_nodes(model, monitor);
+  if (refitted) fit.fit_nodes(graph.edges(), monitor);
   const bool is_own = fit.is_models() && !refitted;
   result.eta = fit.eta();
   result.eta_error = is_own && !std::isnan(model.eta_error) ? model.eta_error : fit.eta_error();
@@ -58,9 +59,12 @@ void fit_etas(ReciprocityResult& result, const Graph& graph, const ReciprocityOp
         fmt::format("the model's own eta, {:.3f}, does not suit this graph, so it was fitted again",
                     model.eta));
   result.communities = host::describe(*grouping, model, placed, &fit);
-  for (std::size_t i = 0; i < result.nodes.size(); ++i) {
-    result.nodes[i].returns = fit.varies() ? fit.nodes()[i].eta : result.eta;
-    result.nodes[i].returns_error = fit.varies() ? fit.error_of(i) : result.eta_error;
+  const std::vector<host::EtaEstimate> own =
+      fit.varies() ? fit.of_nodes()
+                   : std::vector<host::EtaEstimate>(graph.nodes(), {result.eta, result.eta_error});
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    result.nodes[i].returns = own[i].eta;
+    result.nodes[i].returns_error = own[i].error;
   }
 }
 

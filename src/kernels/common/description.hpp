@@ -31,7 +31,7 @@ CREP_HOST_DEVICE std::int64_t pairs_of(Link link) { return std::int64_t(link % k
 CREP_HOST_DEVICE std::int64_t marks_of(Link link) { return std::int64_t(link / kMark); }
 
 /// A set of nodes. Those without a pair are not counted.
-struct Sums {
+struct alignas(16) Sums {
   static constexpr bool kIsPlain = true;
 
   /// Twice the pairs inside, and twice the heavy ones among them.
@@ -56,7 +56,7 @@ struct Terms {
 };
 
 /// What the groups of one scope are measured against.
-struct Baseline {
+struct alignas(16) Baseline {
   /// omega / 4M
   double null_term = 0.0;
   /// Of stating one group's rate.

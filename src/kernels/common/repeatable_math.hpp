@@ -38,18 +38,17 @@ CREP_HOST_DEVICE double small_expm1(double x) {
   return x + s * ((1.0 / 2 + x * (1.0 / 6)) + s * ((1.0 / 24 + x * (1.0 / 120)) + s * high));
 }
 
-/// exp(x), to 1e-12 of itself. An x beyond 700 either way counts as that.
-CREP_HOST_DEVICE double repeatable_exp(double x) {
+/// exp(x) - `less`, which is 0 or 1, to 1e-12 of itself. An x beyond 700 either way counts as that.
+CREP_HOST_DEVICE double exp_less(double x, double less) {
   x = smaller(larger(x, -700.0), 700.0);
   // Adding this rounds to a whole number, and leaves that in the low bits.
   constexpr double kRounder = 0x1.8p52;
   const double shifted = x * 1.4426950408889634 + kRounder;
   const auto power = std::bit_cast<double>((std::bit_cast<std::uint64_t>(shifted) + 1023) << 52);
-  return power * (1.0 + small_expm1(x - (shifted - kRounder) * 0.6931471805599453));
+  return (power - less) + power * small_expm1(x - (shifted - kRounder) * 0.6931471805599453);
 }
 
-CREP_HOST_DEVICE double repeatable_expm1(double x) {
-  return x > -0.34 && x < 0.34 ? small_expm1(x) : repeatable_exp(x) - 1.0;
-}
+CREP_HOST_DEVICE double repeatable_exp(double x) { return exp_less(x, 0.0); }
+CREP_HOST_DEVICE double repeatable_expm1(double x) { return exp_less(x, 1.0); }
 
 }  // namespace crep_gpu::kernels

@@ -8,6 +8,7 @@
 
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
+#include "kernels/cpu/vector_loops.hpp"
 #include "kernels/portable/graph.hpp"
 
 namespace crep_gpu::kernels::cpu {
@@ -20,11 +21,12 @@ struct Cpu {
   template <class T>
   using Input = std::span<const T>;
   using Tallies = CpuTallies;
+  using PairBatch = cpu::PairBatch;
   struct Phase {
     explicit Phase(const char* /*name*/) {}
   };
   static constexpr bool kNarrow = false;
-  static constexpr portable::Count kPiece = portable::kNowhere;
+  static constexpr portable::Count kLongRow = portable::kNowhere;
 
   static std::size_t workers() { return thread_count(); }
 
@@ -50,6 +52,13 @@ struct Cpu {
     return {values, values + count};
   }
 
+  template <class T>
+  static Array<T> copy(const T* values, std::size_t count) {
+    Array<T> result(count);
+    each(count, 1, [values, to = result.data()](std::size_t i) { to[i] = values[i]; });
+    return result;
+  }
+
   static void copy_in(void* to, const void* from, std::size_t bytes) {
     if (bytes > 0) std::memcpy(to, from, bytes);
   }
@@ -73,6 +82,13 @@ struct Cpu {
                       const Body own = body;
                       for (std::size_t i = begin; i < end; ++i) own(i);
                     });
+  }
+
+  template <class Size, class Body>
+  static void each_by_size(std::size_t count, const Size& size, const Body& body) {
+    each(count, 64, [=](std::size_t i) {
+      if (size(i) > 0) body(i);
+    });
   }
 
   /// These loops are short beside those over the edges, and one thread needs no atomics.

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "base/group_rows.hpp"
-#include "kernels/cpu/gains.hpp"
+#include "kernels/cpu/vector_loops.hpp"
 
 namespace crep_gpu::kernels::cpu {
 namespace {
@@ -22,13 +22,16 @@ struct Met {
   std::uint32_t row;
 };
 
-/// One thread's sums by group, and its list of the groups that some rows have met.
+/// One thread's sums by group, and its list of the groups that some rows have met. Of many groups,
+/// a short row's go into a small hash table, which stays in the core's own cache.
 class Desk {
  public:
   /// Empties it, for so many groups.
   static Desk& cleared(std::size_t groups) {
     thread_local Desk desk;
     if (desk.sums_.size() < groups) desk.sums_ = Buffer<Link>(groups);
+    if (desk.keys_.size() == 0 && groups > kHashed) desk.keys_ = Buffer<GroupId>(kSlots);
+    desk.groups_ = groups;
     desk.size_ = 0;
     return desk;
   }
@@ -37,34 +40,41 @@ class Desk {
   void begin_row(GroupId own, std::size_t most) {
     if (met_.size() < size_ + most + 2) met_.resize(2 * (size_ + most + 2));
     if (others_.size() < most + 1) others_.resize(2 * (most + 1));
+    hashed_ = groups_ > kHashed && most < kSlots / 8;
+    own_ = hashed_ ? slot_of(own) : own;
     // A pair that is not there keeps its own group from being listed among the others.
-    sums_[own_ = own] = 1;
+    sums_[own_] = 1;
     other_count_ = 0;
   }
 
   void add(const Links& rows, const GroupId* group, std::size_t i) {
     Link* const sums = sums_.data();
     GroupId* next = others_.data() + other_count_;
-    rows.visit(rows.offsets[i], rows.offsets[i + 1], [&](std::uint32_t j, Link link) {
-      // Whether a group is new cannot be predicted, so that takes no branch.
-      const GroupId k = *next = group[j];
-      next += sums[k] == 0 ? 1 : 0;
-      sums[k] += link;
-    });
+    const auto tally = [&](const auto& place) {
+      rows.visit({rows.offsets[i], rows.offsets[i + 1], 1, true}, [&](std::uint32_t j, Link link) {
+        // Whether a group is new cannot be predicted, so that takes no branch.
+        const GroupId at = *next = place(group[j]);
+        next += sums[at] == 0 ? 1 : 0;
+        sums[at] += link;
+      });
+    };
+    hashed_ ? tally([&](GroupId k) { return slot_of(k); }) : tally(std::identity());
     other_count_ = next - others_.data();
   }
 
   Link own_link() const { return sums_[own_] - 1; }
 
-  /// Lists the row's own group, and then the others but for those with the `ignored` link.
-  void end_row(std::uint32_t row, Link ignored) {
+  /// Lists the row's own group, and then the others that are `wanted(group, link)`.
+  template <class Wanted>
+  void end_row(std::uint32_t row, const Wanted wanted) {
     Link* const sums = sums_.data();
     Met* next = met_.data() + size_;
-    *next++ = {std::exchange(sums[own_], 0) - 1, own_, row};
-    for (const GroupId k : std::span(others_.data(), other_count_)) {
-      const Link link = std::exchange(sums[k], 0);
+    *next++ = {std::exchange(sums[own_], 0) - 1, hashed_ ? keys_[own_] : own_, row};
+    for (const GroupId at : std::span(others_.data(), other_count_)) {
+      const Link link = std::exchange(sums[at], 0);
+      const GroupId k = hashed_ ? keys_[at] : at;
       *next = {link, k, row};
-      next += link != ignored ? 1 : 0;
+      next += wanted(k, link) ? 1 : 0;
     }
     size_ = next - met_.data();
   }
@@ -75,12 +85,25 @@ class Desk {
   GainBatch batch{};
 
  private:
-  /// All are 0 between rows.
+  static constexpr std::size_t kHashed = 1 << 16;
+  static constexpr int kSlotBits = 11;
+  static constexpr GroupId kSlots = 1 << kSlotBits;
+
+  GroupId slot_of(GroupId k) {
+    GroupId at = k * 0x9e3779b1U >> (32 - kSlotBits);
+    while ((int(sums_[at] != 0) & int(keys_[at] != k)) != 0) at = (at + 1) % kSlots;
+    keys_[at] = k;
+    return at;
+  }
+
+  /// By group or by slot. All are 0 between rows.
   Buffer<Link> sums_;
+  Buffer<GroupId> keys_;
   std::vector<GroupId> others_;
   std::vector<Met> met_;
-  std::size_t other_count_ = 0, size_ = 0;
+  std::size_t groups_ = 0, other_count_ = 0, size_ = 0;
   GroupId own_ = 0;
+  bool hashed_ = false;
 };
 
 /// Asks for what a visit to the next rows of a list will read, in two steps that are some rows
@@ -114,19 +137,30 @@ struct Candidates {
 class Party {
  public:
   static constexpr std::size_t kMostNodes = 32;
+  /// The sums of so many stay in a core's own cache.
+  static constexpr std::size_t kCachedGroups = 1 << 14;
 
   /// Of the first `count` nodes. The others come next.
   Party(const SweepView& level, std::span<const std::uint32_t> nodes, std::size_t count)
       : level_(level), nodes_(nodes.first(count)), desk_(Desk::cleared(level.count)) {
     for (std::uint32_t n = 0; n < count; ++n) {
       prefetch(level.rows, level.group, nodes.subspan(n));
+      __builtin_prefetch(level.own + nodes[std::min<std::size_t>(n + 6, nodes.size() - 1)]);
       const std::uint32_t i = nodes[n];
       own_[n] = level.own[i];
+      if (level.chances != nullptr) __builtin_prefetch(level.chances + i);
       masks_[n] = level.mask_of(i);
       desk_.begin_row(level.group[i], level.rows.degree(i));
       desk_.add(level.rows, level.group, i);
-      desk_.end_row(n, level.ignored_link(own_[n], desk_.own_link()));
+      const std::uint32_t singles =
+          level.share_of_singles(own_[n].nodes, level.rows.degree(i), desk_.own_link());
+      desk_.end_row(n, [singles, mask = masks_[n]](GroupId k, Link link) {
+        return SweepView::is_candidate(k, link, singles, mask);
+      });
       starts_[n + 1] = std::uint32_t(desk_.met().size());
+      if (level.count < kCachedGroups) continue;
+      for (const Met& met : desk_.met().subspan(starts_[n]))
+        __builtin_prefetch(level.sums + met.group);
     }
   }
 
@@ -165,13 +199,14 @@ class Party {
       };
       for (std::size_t c = first; c < first + count; ++c) set(c, level_.sums[met[c].group]);
       for (; n < nodes_.size() && starts_[n] < first + count; ++n)
-        set(starts_[n], level_.without(nodes_[n], met[starts_[n]].group, met[starts_[n]].link));
+        set(starts_[n],
+            joined(level_.sums[met[starts_[n]].group], own_[n], met[starts_[n]].link, -1));
       compute_gains(batch, count, level_.terms());
       std::copy_n(batch.gain, count, gains + first);
     }
     for (std::size_t c = 0; (level_.weighted || level_.is_bounded()) && c < met.size(); ++c) {
       const std::uint32_t n = met[c].row;
-      gains[c] = level_.weighed(nodes_[n], gains[c], met[c].link,
+      gains[c] = level_.weighed(own_[n], gains[c], met[c].link,
                                 c == starts_[n] ? -own_[n].nodes : level_.sums[met[c].group].nodes);
     }
     return gains;
@@ -207,10 +242,7 @@ portable::Proposals CpuTallies::choose(const SweepView& level, portable::SubRoun
       due[count] = std::uint32_t(sub_round.node_in(run));
       count += level.in_frontier(due[count]) ? 1 : 0;
     }
-    for (const std::uint32_t i : std::span(due, count)) {
-      __builtin_prefetch(level.own + i);
-      __builtin_prefetch(level.rows.offsets + i);
-    }
+    for (const std::uint32_t i : std::span(due, count)) __builtin_prefetch(level.rows.offsets + i);
     Proposal* next = &proposals_[begin];
     for (std::size_t n = 0; n < count; n += Party::kMostNodes)
       next =
@@ -248,7 +280,7 @@ portable::LinkArrays<Cpu> CpuTallies::join(const Cpu& /*device*/, const Links& r
         prefetch(rows, group, std::span(members.items).subspan(m));
         desk.add(rows, group, members.items[m]);
       }
-      desk.end_row(k, 0);
+      desk.end_row(k, [](GroupId, Link) { return true; });
       joined.offsets[k] = desk.met().size() - first - 1;
     }
     parts[begin / grain].assign(desk.met().begin(), desk.met().end());

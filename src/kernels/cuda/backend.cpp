@@ -76,7 +76,9 @@ class CudaBackend final : public Backend {
   std::string name() const override { return context_.name(); }
   bool is_host() const override { return false; }
   /// A graph on the device may keep the context for long after.
-  ~CudaBackend() override { context_.trim(); }
+  ~CudaBackend() override {
+    if (owner_.use_count() > 1) context_.trim();
+  }
   CudaBackend(const CudaBackend&) = delete;
   CudaBackend& operator=(const CudaBackend&) = delete;
 
@@ -115,8 +117,10 @@ class CudaBackend final : public Backend {
     return upload_graph(context_, graph);
   }
 
-  Held hold(std::span<const double> values) override {
-    return share(context_, DeviceArray<double>(context_, values));
+  std::shared_ptr<const void> hold(std::span<const std::byte> bytes, bool resident) override {
+    DeviceArray<std::byte> copy(context_, bytes.size());
+    resident ? context_.copy(copy.data(), bytes.data(), bytes.size()) : copy.upload(bytes);
+    return share(context_, std::move(copy));
   }
 
   std::unique_ptr<Grouping> make_grouping(const CsrView& graph) override {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <condition_variable>
 #include <cstddef>
+#include <deque>
 #include <exception>
 #include <functional>
 #include <memory>
@@ -16,6 +17,7 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/cuda/arena.hpp"
 #include "kernels/cuda/profile.hpp"
 #include "kernels/gpu.hpp"
 
@@ -26,7 +28,7 @@ void check(cudaError_t status, const char* doing);
 
 /// The current device and the last error belong to a thread, and CUB reads and clears the latter.
 /// So a context makes its CUDA calls on a thread of its own, and its callers' state is never
-/// touched.
+/// touched. They queue work for that thread, and wait for it only when they need an answer.
 class Context : public std::enable_shared_from_this<Context> {
  public:
   explicit Context(GpuResources resources);
@@ -36,9 +38,11 @@ class Context : public std::enable_shared_from_this<Context> {
 
   int device() const { return resources_.device; }
   std::string name() const;
-  /// Runs `work` on the context's thread, and waits for it. Any thread may call it.
+  /// Runs `work` on the context's thread, after all that is queued, and waits for it. Any thread
+  /// may call it.
   void run(const std::function<void()>& work) const;
-  /// The same for one call, which is checked, and is given the stream.
+  /// The same for one call, which is checked, and is given the stream. It throws what any queued
+  /// work has thrown since the last one.
   void call(const char* doing, const std::function<cudaError_t(cudaStream_t)>& work) const;
   void wait() const;
   /// Before memory that was handed out is freed. The work that reads it may be on any stream, even
@@ -59,8 +63,10 @@ class Context : public std::enable_shared_from_this<Context> {
   void copy(void* destination, const void* source, std::size_t bytes) const;
   void clear(void* device, std::size_t bytes) const;
 
-  /// Queues a kernel, or adds it to the recording that is being made.
-  void launch(const cudaKernelNodeParams& kernel) const;
+  using Queue = std::function<void(const cudaKernelNodeParams&)>;
+  /// Queues the kernel that `describe` gives to its argument, or adds it to the recording that is
+  /// being made. That is called later, so it must own the kernel's parameters.
+  void launch(std::function<void(const Queue&)> describe) const;
 
   using Recording = std::shared_ptr<CUgraphExec_st>;
   /// The launches that `work` makes, as a CUDA graph. None of them runs yet. It is built from
@@ -69,6 +75,17 @@ class Context : public std::enable_shared_from_this<Context> {
   void replay(const Recording& recording) const;
 
  private:
+  struct Task {
+    std::function<void()> work;
+    const char* phase;
+  };
+
+  /// As `run`, but it does not wait. Returns the task's number.
+  std::uint64_t post(std::function<void()> work) const;
+  void* allocate_block(std::size_t bytes) const;
+  void free_block(void* memory) const;
+  void free_idle_slabs() const;
+  cudaError_t synchronise() const;
   void make_pool();
   void serve();
   void stop();
@@ -83,10 +100,20 @@ class Context : public std::enable_shared_from_this<Context> {
   mutable cudaGraph_t graph_ = nullptr;
   mutable cudaGraphNode_t last_node_ = nullptr;
 
-  mutable std::mutex one_caller_, mutex_;
-  mutable std::condition_variable changed_;
-  mutable const std::function<void()>* task_ = nullptr;
-  mutable const char* task_phase_ = nullptr;
+  /// Unless the caller has lent an allocator, or has set CREP_GPU_SEPARATE_ARRAYS for a checker of
+  /// memory.
+  bool uses_arena_;
+  mutable std::mutex arena_mutex_;
+  mutable Arena arena_;
+  /// Pinned memory for small uploads, and how much of it the stream may not yet have read.
+  mutable void* staging_ = nullptr;
+  mutable std::size_t staged_ = 0;
+
+  mutable std::mutex mutex_;
+  mutable std::condition_variable posted_, finished_;
+  mutable std::deque<Task> tasks_;
+  mutable std::uint64_t tasks_posted_ = 0, tasks_finished_ = 0;
+  /// Of work that nobody waited for.
   mutable std::exception_ptr failure_;
   bool stopping_ = false;
   std::thread thread_;

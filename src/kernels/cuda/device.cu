@@ -64,10 +64,14 @@ portable::NeighbourArrays<Gpu> sort_neighbours(const Gpu& gpu, const portable::C
   gpu.sort(ends, code.bits() + 1);
   const Count* const sorted = ends.data();
   const std::size_t count = ends.size();
+  // Each pair's key then has its ways in the place of its side.
   ends = portable::select<Count>(
       gpu, count,
       [=] CREP_PORTABLE(std::size_t e) { return e == 0 || sorted[e] >> 1 != sorted[e - 1] >> 1; },
-      [=] CREP_PORTABLE(std::size_t e) { return sorted[e]; });
+      [=] CREP_PORTABLE(std::size_t e) {
+        const bool mutual = e + 1 < count && sorted[e + 1] >> 1 == sorted[e] >> 1;
+        return sorted[e] >> 1 << 2 | (mutual ? 3 : 1 << sorted[e] % 2);
+      });
 
   portable::NeighbourArrays<Gpu> result{
       gpu.zeros<Count>(graph.nodes + 1), gpu.zeros<std::uint32_t>(ends.size()),
@@ -79,16 +83,15 @@ portable::NeighbourArrays<Gpu> sort_neighbours(const Gpu& gpu, const portable::C
   std::uint8_t* const ways = result.ways.data();
   std::uint32_t* const edges = result.edges.data();
   gpu.each(graph.nodes + 1, [=] CREP_PORTABLE(std::size_t i) {
-    offsets[i] = bisect(entries, [&](std::size_t e) { return keys[e] >> 1 < code.key(i, 0); });
+    offsets[i] = bisect(entries, [&](std::size_t e) { return keys[e] >> 2 < code.key(i, 0); });
     if (i < graph.nodes) edges[i] = std::uint32_t(graph.degree(i));
   });
   gpu.each(entries, [=] CREP_PORTABLE(std::size_t e) {
-    const auto [i, j] = code.pair(keys[e] >> 1);
-    const bool out = keys[e] % 2 == kOut;
+    const Count key = keys[e];
+    const auto [i, j] = code.pair(key >> 2);
     far[e] = j;
-    const bool in = !out || graph.has(j, i);
-    ways[e] = int(out) << kOut | int(in) << kIn;
-    if (in) portable::accumulate(edges[graph.nodes + i], 1U);
+    ways[e] = key % 4;
+    if ((key >> kIn & 1) != 0) portable::accumulate(edges[graph.nodes + i], 1U);
   });
   return result;
 }

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "kernels/cuda/launch.cuh"
+#include "kernels/cuda/schedules.cuh"
 #include "kernels/portable/graph.hpp"
 
 namespace crep_gpu::kernels::cuda {
@@ -13,6 +13,12 @@ template <class Body>
 __global__ void __launch_bounds__(kBlockThreads, 1)
     run_each(std::size_t count, const __grid_constant__ Body body) {
   for_items(count, body);
+}
+
+/// As many rows as have a few stretches' entries, on average, up to `most`.
+inline unsigned rows_in_block(const portable::Rows& rows, unsigned most) {
+  return unsigned(
+      std::clamp<std::size_t>(4 * kStretchEntries * rows.nodes / (rows.entries + 1), 1, most));
 }
 
 class GpuTallies;
@@ -25,7 +31,7 @@ struct Gpu {
   using Tallies = GpuTallies;
   using Phase = cuda::Phase;
   static constexpr bool kNarrow = true;
-  static constexpr portable::Count kPiece = kPieceEntries;
+  static constexpr portable::Count kLongRow = kStretchEntries;
 
   static std::size_t workers() { return std::size_t{1} << 17; }
 
@@ -46,6 +52,13 @@ struct Gpu {
     return result;
   }
 
+  template <class T>
+  Array<T> copy(const T* values, std::size_t count) const {
+    Array<T> result(context, count);
+    context.copy(result.data(), values, count * sizeof(T));
+    return result;
+  }
+
   void copy_in(void* to, const void* from, std::size_t bytes) const {
     context.upload(to, from, bytes);
   }
@@ -63,6 +76,19 @@ struct Gpu {
     each(count, body);
   }
 
+  template <class Size, class Body>
+  void each_by_size(std::size_t count, const Size& size, const Body& body) const {
+    launch(context, run_by_size<Size, Body>,
+           {unsigned(divide_up(count, kSortedThreads)), kSortedThreads}, count, size, body);
+  }
+  template <class List, class Body>
+  void each_piece(const portable::CutRows& rows, const List& list, const Body& body) const {
+    const unsigned in_block = rows_in_block(rows, kBlockThreads);
+    launch(context, run_pieces<List, Body>,
+           {unsigned(divide_up(rows.cut_count, kCutsInBlock) + divide_up(list.slots, in_block)),
+            kBlockThreads},
+           rows, list, in_block, body);
+  }
   template <class Body>
   void scatter(std::size_t count, const Body& body) const {
     each(count, body);

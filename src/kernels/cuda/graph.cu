@@ -18,13 +18,18 @@ struct CsrArrays {
 };
 
 GraphSummary summarise(const Gpu& gpu, const Csr graph) {
-  const auto totals = sums<3>(gpu, graph.entries, [=] CREP_PORTABLE(std::size_t e, double* sum) {
-    const auto [i, j] = graph.pair_at(e);
+  const auto totals = sums<2>(gpu, graph.entries, [=] CREP_PORTABLE(std::size_t e, double* sum) {
     sum[0] += graph.weights[e];
     sum[1] += graph.weights[e] != 1.0 ? 1.0 : 0.0;
-    sum[2] += graph.weights[e] != graph.weight(j, i) ? 1.0 : 0.0;
   });
-  return {graph.nodes, graph.entries, totals[0], totals[1] == 0.0, totals[2] == 0.0};
+  return {graph.nodes, graph.entries, totals[0], totals[1] == 0.0};
+}
+
+bool has_equal_opposites(const Gpu& gpu, const Csr graph) {
+  return sums<1>(gpu, graph.entries, [=] CREP_PORTABLE(std::size_t e, double* sum) {
+           const auto [i, j] = graph.pair_at(e);
+           *sum += graph.weights[e] != graph.weight(j, i) ? 1.0 : 0.0;
+         })[0] == 0.0;
 }
 
 /// The edges outside the fold, with their weights or with 1.
@@ -85,13 +90,16 @@ CsrArrays merged(const Gpu& gpu, std::size_t nodes, const Count* keys, const Cou
 
 class CudaGraph final : public Resident, public std::enable_shared_from_this<CudaGraph> {
  public:
-  CudaGraph(const Context& context, CsrArrays arrays)
+  /// If it is known to be `binary`, it is not looked through.
+  CudaGraph(const Context& context, CsrArrays arrays, bool binary = false)
       : context_(context.shared_from_this()),
         arrays_(std::move(arrays)),
-        summary_(summarise({context}, view())) {}
+        summary_(binary ? GraphSummary{view().nodes, view().entries, double(view().entries), true}
+                        : summarise({context}, view())) {}
 
   Csr view() const { return arrays_.view(); }
   const GraphSummary& summary() const override { return summary_; }
+  bool is_symmetric() const override { return has_equal_opposites({*context_}, view()); }
   int device() const override { return context_->device(); }
   std::unique_ptr<Backend> open() const override { return backend_on(context_); }
 
@@ -104,16 +112,15 @@ class CudaGraph final : public Resident, public std::enable_shared_from_this<Cud
   DeviceEdges edges() const override {
     const Gpu gpu{*context_};
     const auto sources = share(*context_, sources_of(gpu, view()));
-    const auto targets =
-        share(*context_, copy_of(gpu, arrays_.targets.data(), arrays_.targets.size()));
-    const auto weights =
-        share(*context_, copy_of(gpu, arrays_.weights.data(), arrays_.weights.size()));
+    const auto targets = share(*context_, gpu.copy(arrays_.targets.data(), arrays_.targets.size()));
+    const auto weights = share(*context_, gpu.copy(arrays_.weights.data(), arrays_.weights.size()));
     return {sources, targets, weights};
   }
 
   std::shared_ptr<const Resident> binary() const override {
     constexpr Fold kNothing{0, 1, -1};
-    return std::make_shared<CudaGraph>(*context_, filtered({*context_}, view(), kNothing, true));
+    return std::make_shared<CudaGraph>(*context_, filtered({*context_}, view(), kNothing, true),
+                                       true);
   }
 
   std::shared_ptr<const Resident> without(const Fold& fold) const override {
@@ -187,7 +194,7 @@ std::shared_ptr<const Resident> upload_graph(const Context& context, const CsrVi
   } else {
     arrays.weights.upload(graph.weights);
   }
-  return std::make_shared<CudaGraph>(context, std::move(arrays));
+  return std::make_shared<CudaGraph>(context, std::move(arrays), graph.weights.empty());
 }
 
 BuiltGraph build_graph(const Context& context, const LooseEdges& given) {

@@ -28,11 +28,13 @@ template <class... Parameters, class... Arguments>
 void launch(const Context& context, void (*kernel)(Parameters...), Shape shape,
             const Arguments&... arguments) {
   if (shape.blocks.x == 0) return;
-  std::tuple<Parameters...> values(arguments...);
-  auto pointers = std::apply(
-      [](auto&... value) { return std::array<void*, sizeof...(value)>{&value...}; }, values);
-  context.launch(
-      {reinterpret_cast<void*>(kernel), shape.blocks, shape.threads, 0, pointers.data(), nullptr});
+  context.launch([kernel, shape, values = std::tuple<Parameters...>(arguments...)](
+                     const Context::Queue& queue) mutable {
+    auto pointers = std::apply(
+        [](auto&... value) { return std::array<void*, sizeof...(value)>{&value...}; }, values);
+    queue({reinterpret_cast<void*>(kernel), shape.blocks, shape.threads, 0, pointers.data(),
+           nullptr});
+  });
 }
 
 template <class Body>

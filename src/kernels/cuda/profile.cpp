@@ -38,7 +38,7 @@ Event record_event(cudaStream_t stream) {
     const std::size_t end = signature.find_first_not_of("abcdefghijklmnopqrstuvwxyz_", at);
     const std::string name(signature.substr(at, end - at));
     if (ours && !name.empty() && end < signature.size() &&
-        (signature[end] == '<' || signature[end] == '(') && name != "run_each" &&
+        (signature[end] == '<' || signature[end] == '(') && !name.starts_with("run_") &&
         name != "operator" && names.find(name) == std::string::npos)
       names += (names.empty() ? "" : " / ") + name;
   }

@@ -38,7 +38,7 @@ bool is_profiling();
 cudaError_t profiled(const std::string& name, cudaStream_t stream,
                      const std::function<cudaError_t()>& launch);
 
-/// The functions in which a kernel was written, such as `each_piece / fill_tables`.
+/// The functions in which a kernel was written, such as `each_piece / follow_movers`.
 std::string kernel_name(const void* kernel);
 
 }  // namespace crep_gpu::kernels::cuda

@@ -10,8 +10,12 @@ inline constexpr unsigned kBlockThreads = 128;
 /// Several waves on the largest cards. Beyond it, blocks take more work each.
 inline constexpr std::size_t kMaxBlocks = 4096;
 
-/// The most entries of a row that one thread takes in a portable loop.
-inline constexpr std::size_t kPieceEntries = 32;
+/// The most entries of a row that one thread takes in a portable loop, and that one block takes.
+inline constexpr unsigned kPieceEntries = 8;
+inline constexpr unsigned kStretchEntries = 1024;
+/// The threads of a block that chooses for some nodes, and the most nodes.
+inline constexpr unsigned kChoosingThreads = 256;
+inline constexpr unsigned kChoosingNodes = 128;
 
 /// The consecutive edges that one group of threads walks.
 inline constexpr int kSpan = 32;

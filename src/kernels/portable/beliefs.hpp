@@ -10,11 +10,11 @@ namespace crep_gpu::kernels::portable {
 template <class Device>
 void add_beliefs(const Device& device, const Visits all, GroupId groups, std::size_t cells,
                  const Counters counters) {
-  each_piece(device, all.rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+  each_piece(device, all.rows, [=] CREP_PORTABLE(std::uint32_t i, Piece piece) {
     const Belief own = all.beliefs[i];
     const Counters to = counters.for_row(i);
     float inside[Belief::kKept]{};
-    for (Count e = begin; e < end; ++e) {
+    for (const Count e : piece) {
       const Belief& far = all.beliefs[all.rows.far[e]];
       float together = 0.0F;
       for (int n = 0; n < Belief::kKept; ++n) {
@@ -29,8 +29,8 @@ void add_beliefs(const Device& device, const Visits all, GroupId groups, std::si
     for (int n = 0; n < Belief::kKept && own.membership[n].share > 0.0F; ++n) {
       const std::size_t cell =
           (all.slice(i) * groups + own.membership[n].group) * BeliefSums::kOfCell;
-      if (begin == all.rows.offsets[i]) to.add(cell + BeliefSums::kNodes, own.membership[n].share);
-      to.add(cell + BeliefSums::kDegree, double(end - begin) * own.membership[n].share);
+      if (piece.leads) to.add(cell + BeliefSums::kNodes, own.membership[n].share);
+      to.add(cell + BeliefSums::kDegree, double(piece.size()) * own.membership[n].share);
       to.add(cell + BeliefSums::kInside, inside[n]);
     }
   });
@@ -146,7 +146,7 @@ class PortableBeliefs final : public Beliefs {
  private:
   template <class T>
   Array<Device, T> kept(std::span<const T> values) const {
-    return copy_of(device_, device_.input(values).data(), values.size());
+    return device_.copy(device_.input(values).data(), values.size());
   }
 
   Device device_;

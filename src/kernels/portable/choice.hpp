@@ -39,21 +39,6 @@ struct SubRoundRows {
   std::size_t nodes, slots;
 };
 
-/// Completes the values of a sub-round's nodes, after their owners have changed them.
-template <class Device, class T>
-void gather_sub_round(const Device& device, const Owned own, const SubRoundRows list, T* values) {
-  if (own.shard == nullptr) return;
-  auto packed = device.template zeros<T>(list.slots);
-  T* const in_slot = packed.data();
-  device.each(list.slots, 2, [=] CREP_PORTABLE(std::size_t slot) {
-    if (own.has(list.row_in(slot))) in_slot[slot] = values[list.row_in(slot)];
-  });
-  all_gather(device, own, in_slot, 1, kSubRounds);
-  device.each(list.slots, 2, [=] CREP_PORTABLE(std::size_t slot) {
-    if (list.row_in(slot) != kNowhere) values[list.row_in(slot)] = in_slot[slot];
-  });
-}
-
 enum NodeState : std::uint8_t { kAtRest, kInFrontier, kPinned };
 
 /// A score above a group's number, in one integer that sorts as the score does. The number is
@@ -106,20 +91,29 @@ struct BestCandidate {
   Count best = 0, drawn = 0, odds = 0;
 };
 
-struct Proposal {
+struct alignas(16) Proposal {
   /// kNoGroup in an empty slot.
   std::uint32_t node;
-  GroupId from, to;
+  GroupId from = 0, to = 0;
   /// What it gains where it is, and by how much `to` is better.
-  float stay, lead;
+  float stay = 0.0F, lead = 0.0F;
   /// With `to`.
-  Link link;
+  Link link = 0;
   /// The ends that its pairs take out of `from`, and bring into `to`.
-  Link lost, won;
+  Link lost = 0, won = 0;
+};
+
+/// All that want to join a group in this sub-round.
+struct PendingDelta {
+  Sums sums;
+  /// The rank of the one that gains most.
+  Count first;
+  /// The nodes that want to leave it.
+  std::int32_t leaving;
 };
 
 /// The few groups in which a node has been likeliest, with the sums of its chances in them.
-struct Chances {
+struct alignas(16) Chances {
   static constexpr int kKept = 3;
 
   GroupId group[kKept];
@@ -137,28 +131,50 @@ struct SweepView {
     return std::uint32_t((mixed ^ mixed >> 32) * 0x94d049bb133111ebU >> 32);
   }
 
-  /// Group k without node i, which has `link` with it.
-  CREP_HOST_DEVICE Sums without(std::uint32_t i, GroupId k, Link link) const {
-    return k == group[i] ? joined(sums[k], own[i], link, -1) : sums[k];
+  /// Most of a node's candidates have a single pair with it, and that cannot outweigh three with
+  /// its own group. While the groups of a large graph are forming, a few such candidates are as
+  /// good as many. Returns the share of them that it weighs, in 65,536ths.
+  CREP_HOST_DEVICE std::uint32_t share_of_singles(std::int32_t nodes, Count degree,
+                                                  Link with_own) const {
+    constexpr std::uint32_t kAll = 1 << 16, kEnough = 8, kLarge = 10'000;
+    if (nodes != 1 || weighted || must_leave) return kAll;
+    const bool forming =
+        count == rows.nodes && count > kLarge && choice == Choice::kBest && !is_bounded();
+    return with_own >= 3                 ? 0
+           : forming && degree > kEnough ? kAll * kEnough / std::uint32_t(degree)
+                                         : kAll;
   }
-  /// A single pair with a group cannot outweigh three with a node's own, and most of its candidates
-  /// are such. Returns the link with which a group is no candidate, given that with its own.
-  CREP_HOST_DEVICE Link ignored_link(const Sums& node, Link with_own) const {
-    return node.nodes == 1 && with_own >= 3 && !weighted && !must_leave ? 1 : kNowhere;
+  CREP_HOST_DEVICE static bool is_candidate(GroupId k, Link link, std::uint32_t singles,
+                                            std::uint32_t mask) {
+    return (int(link != 1) | int((k * 0x9e3779b1U + mask) >> 16 < singles)) != 0;
   }
+
   CREP_HOST_DEVICE Terms terms() const { return {rules.penalty}; }
   CREP_HOST_DEVICE bool is_bounded() const { return rules.least > 0 || rules.most < INT32_MAX; }
-  /// A gain with the part of the weights, or minus infinity if a group of so many has no room.
-  CREP_HOST_DEVICE float weighed(std::uint32_t i, float gain, Link link, std::int32_t nodes) const {
-    return nodes > rules.most - own[i].nodes
-               ? -INFINITY
-               : gain + float(weights_worth(link, baselines[own[i].scope]));
+  CREP_HOST_DEVICE bool is_greedy() const { return choice == Choice::kBest && planted; }
+  /// Whether a proposal may be turned down.
+  CREP_HOST_DEVICE bool is_checked() const { return is_greedy() || is_bounded(); }
+
+  /// Tells the proposal to its two groups.
+  CREP_HOST_DEVICE void announce(const Proposal& proposal) const {
+    const Sums node = own[proposal.node];
+    add_to(deltas[proposal.to].sums, node, 2 * proposal.link);
+    raise_to(deltas[proposal.to].first, Rank::of(proposal.lead, proposal.node, 0));
+    if (rules.least > 0) accumulate(deltas[proposal.from].leaving, node.nodes);
   }
+
+  /// A gain with the part of the weights, or minus infinity if a group of so many has no room.
+  CREP_HOST_DEVICE float weighed(const Sums& node, float gain, Link link,
+                                 std::int32_t nodes) const {
+    if (nodes > rules.most - node.nodes) return -INFINITY;
+    return weighted ? gain + float(weights_worth(link, baselines[node.scope])) : gain;
+  }
+
   /// `stays` says that the group is the node's own, without it.
-  CREP_HOST_DEVICE float gain(std::uint32_t i, const Sums& other, Link link,
+  CREP_HOST_DEVICE float gain(const Sums& node, const Sums& other, Link link,
                               bool stays = false) const {
-    return weighed(i, float(gain_of(other, own[i], link, baselines[own[i].scope], terms())), link,
-                   stays ? -own[i].nodes : other.nodes);
+    return weighed(node, float(gain_of(other, node, link, baselines[node.scope], terms())), link,
+                   stays ? -node.nodes : other.nodes);
   }
 
   /// `tally` has the `link` and the `gain` of any group; the gain is minus infinity unless it is a
@@ -174,32 +190,33 @@ struct SweepView {
     const GroupId to = choice == Choice::kWeighed
                            ? group[i]
                            : Rank::number(drawn ? candidate.drawn : candidate.best, mask_of(i));
-    if (choice >= Choice::kDrawnAndKept) keep(chances[i], to, candidate, tally);
+    if (choice >= Choice::kDrawnAndKept) chances[i] = keep(chances[i], to, candidate, tally);
     if (to == group[i]) return false;
     const float stay = tally.gain(group[i]);
     proposal = {i, group[i], to, stay, tally.gain(to) - stay, tally.link(to), 0, 0};
-    return drawn || must_leave || proposal.lead > rules.lead;
+    if (!drawn && !must_leave && !(proposal.lead > rules.lead)) return false;
+    if (announces) announce(proposal);
+    return true;
   }
 
   /// A group that is drawn takes the place of the least likely one.
   template <class Tally>
-  CREP_HOST_DEVICE static void keep(Chances& kept, GroupId drawn, const BestCandidate& candidate,
-                                    const Tally& tally) {
+  CREP_HOST_DEVICE static Chances keep(Chances kept, GroupId drawn, const BestCandidate& candidate,
+                                       const Tally& tally) {
     int least = 0;
+    float lowest = kept.sum[0];
     bool known = false;
     for (int n = 0; n < Chances::kKept; ++n) {
       known = known || (kept.sum[n] > 0.0F && kept.group[n] == drawn);
-      if (kept.sum[n] < kept.sum[least]) least = n;
-    }
-    if (!known) {
-      kept.group[least] = drawn;
-      kept.sum[least] = kTiny<float>;
+      if (kept.sum[n] < lowest) lowest = kept.sum[least = n];
     }
     for (int n = 0; n < Chances::kKept; ++n) {
+      if (!known && n == least) kept.group[n] = drawn, kept.sum[n] = kTiny<float>;
       if (kept.sum[n] > 0.0F)
         kept.sum[n] += float(candidate.odds_of(tally.gain(kept.group[n]))) / float(candidate.odds);
     }
     kept.visits += 1.0F;
+    return kept;
   }
 
   Links rows;
@@ -220,6 +237,10 @@ struct SweepView {
   bool must_leave;
   /// Gains are those of the planted partition, and so depend on who else joins a group.
   bool planted;
+  /// By group.
+  PendingDelta* deltas = nullptr;
+  /// A node announces its proposal as soon as it has decided.
+  bool announces = false;
 };
 
 }  // namespace crep_gpu::kernels::portable

@@ -104,7 +104,7 @@ SharedLinks rows_between(const Device& device, const Links& rows, const GroupId*
     const auto far = device.input(std::span(pooled.far));
     const auto links = device.input(std::span(pooled.links));
     const Rows all{count, far.size(), placed_offsets.data(), far.data()};
-    const auto pieces = later_pieces(device, all);
+    const auto pieces = cuts_of(device, all, all.entries);
     auto alone = device.template zeros<GroupId>(count);
     rename(device, count, nullptr, nullptr, alone.data());
     found = Device::Tallies::join(device, {{all, pieces.data(), pieces.size()}, links.data()},

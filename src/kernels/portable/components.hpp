@@ -81,16 +81,17 @@ GroupId number_pieces(const Device& device, const SweepView& level, std::size_t 
   const Forest forest{parents.data()};
   device.each(rows.nodes, 1,
               [=] CREP_PORTABLE(std::size_t i) { forest.parents[i] = std::uint32_t(i); });
-  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Piece piece) {
     const GroupId own = group[i];
     std::uint32_t root = forest.root_of(i);
     Link sum = 0;
-    rows.visit(begin, end, [&](std::uint32_t j, Link link) {
+    rows.visit(piece, [&](std::uint32_t j, Link link) {
       const Link same = group[j] == own;
       sum += link * same;
-      // Most neighbours are known to be in the tree already, so this is seldom true.
-      if ((same & (Link{j < i} | Link{j >= rows.own.last}) &
-           Link{load_relaxed(forest.parents[j]) != root}) != 0)
+      // Most neighbours are known to be in the tree already, so a CPU spares itself a branch.
+      const Link joins = same & (Link{j < i} | Link{j >= rows.own.last});
+      if (Device::kNarrow && joins == 0) return;
+      if ((joins & Link{load_relaxed(forest.parents[j]) != root}) != 0)
         root = forest.unite(root, j);
     });
     accumulate(inside[i], sum);

@@ -15,6 +15,13 @@ struct Counters {
   /// Fractions are kept in this unit.
   static constexpr double kUnit = 0x1p-24;
 
+  CREP_HOST_DEVICE static Count units_of(double value) {
+    return Count(std::int64_t(value / kUnit + std::copysign(0.5, value)));
+  }
+  CREP_HOST_DEVICE static double value_of(Count units) {
+    return double(std::int64_t(units)) * kUnit;
+  }
+
   CREP_HOST_DEVICE Counters for_row(std::size_t i) const {
 #ifdef __CUDACC__
     return {sums + (i >> shift) * size, size, shift};
@@ -23,13 +30,13 @@ struct Counters {
     return {sums + std::size_t(thread_index()) * size, size, shift};
 #endif
   }
-  CREP_HOST_DEVICE void add(std::size_t n, double value) const {
-    const auto units = Count(std::int64_t(value / kUnit + std::copysign(0.5, value)));
+  CREP_HOST_DEVICE void add_units(std::size_t n, Count units) const {
 #ifdef __CUDA_ARCH__
     if (units == 0) return;
 #endif
     accumulate(sums[n], units);
   }
+  CREP_HOST_DEVICE void add(std::size_t n, double value) const { add_units(n, units_of(value)); }
 
   Count* sums;
   std::size_t size;
@@ -60,9 +67,32 @@ std::vector<double> counted(const Device& device, std::size_t size, std::size_t 
   add_copies(device, sums, copies, stride);
   const std::vector<Count> units = own.add(device.download(sums, size));
   std::vector<double> totals(size);
-  for (std::size_t n = 0; n < size; ++n)
-    totals[n] = double(std::int64_t(units[n])) * Counters::kUnit;
+  std::ranges::transform(units, totals.begin(), Counters::value_of);
   return totals;
+}
+
+/// Calls `body(i, counters, terms)` for each of so many nodes that this rank owns, and adds the
+/// kWidth terms that it sets to the counters from `first` on.
+template <std::size_t kWidth, class Device, class Body>
+void count_nodes(const Device& device, std::size_t nodes, const Owned own, const Counters counters,
+                 std::size_t first, const Body& body) {
+  // A thread takes so many nodes. On a GPU, a warp's threads take turns.
+  constexpr std::size_t kRun = Device::kNarrow ? 4 : 256, kLanes = Device::kNarrow ? 32 : 1;
+  const std::size_t end = std::min<std::size_t>(nodes, own.last);
+  device.each(divide_up(end - own.first, kRun * kLanes) * kLanes, 8 * kRun,
+              [=] CREP_PORTABLE(std::size_t thread) {
+                const std::size_t start =
+                    own.first + thread / kLanes * kLanes * kRun + thread % kLanes;
+                if (start >= end) return;
+                const Counters to = counters.for_row(start);
+                Count units[kWidth]{};
+                for (std::size_t i = start; i < end && i < start + kRun * kLanes; i += kLanes) {
+                  double terms[kWidth]{};
+                  body(i, to, terms);
+                  for (std::size_t n = 0; n < kWidth; ++n) units[n] += Counters::units_of(terms[n]);
+                }
+                for (std::size_t n = 0; n < kWidth; ++n) to.add_units(first + n, units[n]);
+              });
 }
 
 }  // namespace crep_gpu::kernels::portable

@@ -24,22 +24,31 @@ template <class Device>
 FlowCounts count_flows(const Device& device, const Sums* groups, std::vector<Sums> known,
                        const Links between, double surprise) {
   FlowCounts counts{std::move(known), {}, {}};
-  auto leaving = device.template zeros<Link>(between.nodes);
-  Link* const out = leaving.data();
-  each_piece(device, between, [=] CREP_PORTABLE(std::uint32_t k, Count begin, Count end) {
-    Link sum = 0;
-    between.visit(begin, end, [&](std::uint32_t, Link link) { sum += marks_of(link); });
-    accumulate(out[k], sum);
+  // By group: the halves of the pairs that leave it, and the ways to pick two of a bond's pairs.
+  using Leaving = std::array<std::int64_t, 2>;
+  auto leaving = device.template zeros<Leaving>(between.nodes);
+  Leaving* const out = leaving.data();
+  each_piece(device, between, [=] CREP_PORTABLE(std::uint32_t k, Piece piece) {
+    Leaving sums{};
+    between.visit(piece, [&](std::uint32_t, Link link) {
+      sums[0] += marks_of(link);
+      sums[1] += pairs_of(link) * (pairs_of(link) - 1);
+    });
+    for (int n = 0; n < 2; ++n) accumulate(out[k][n], sums[n]);
   });
   all_gather(device, between.own, out);
-  double all = 0.0, crossing = 0.0, own = 0.0;
-  for (const Link halves : device.download(out, between.nodes)) {
+
+  double all = 0.0, crossing = 0.0, own = 0.0, squares = 0.0, doubles = 0.0;
+  for (const auto [halves, twice] : device.download(out, between.nodes)) {
     const Sums& group = counts.groups[counts.sent.size()];
     const double sent = counts.sent.emplace_back(0.5 * double(halves + group.ends));
     all += sent;
     crossing += 0.5 * double(halves);
     own += sent * (double(group.degree) - sent);
+    squares += std::pow(double(group.degree - group.ends), 2);
+    doubles += double(twice);
   }
+  counts.clumping = doubles * std::pow(2.0 * crossing / std::max(squares, 1.0), 2);
   const double rate = crossing / std::max(all * all - own, 1.0);
   const auto placed = device.input(std::span<const double>(counts.sent));
   const double* const sent = placed.data();
@@ -99,24 +108,24 @@ void choose_by_flows(const Device& device, const SweepView level, const SubRound
                      const std::uint8_t* halves, const std::int64_t* pull, const float* bonus,
                      std::int64_t* total, Proposal* proposals) {
   const std::size_t size = level.count;
-  each_piece(device, level.rows, list,
-             [=] CREP_PORTABLE(std::size_t slot, std::uint32_t, Count begin, Count end) {
-               // So many sums stay in registers.
-               constexpr std::size_t kRun = 8;
-               for (std::size_t first = 0; first < size && begin < end; first += kRun) {
-                 std::int64_t sums[kRun]{};
-                 for (Count e = begin; e < end; ++e) {
-                   const std::int64_t* const of =
-                       pull + level.group[level.rows.far[e]] * size + first;
-                   for (std::size_t k = 0; k < kRun; ++k)
-                     sums[k] += halves[e] * of[k] + (2 - halves[e]) * of[size * size + k];
-                 }
-                 for (std::size_t k = 0; k < kRun && first + k < size; ++k)
-                   accumulate(total[slot * size + first + k], sums[k]);
-               }
-             });
+  each_piece(
+      device, level.rows, list, [=] CREP_PORTABLE(std::size_t slot, std::uint32_t, Piece piece) {
+        // So many sums stay in registers.
+        constexpr std::size_t kRun = 8;
+        for (std::size_t first = 0; first < size && piece.size() > 0; first += kRun) {
+          std::int64_t sums[kRun]{};
+          for (const Count e : piece) {
+            const std::int64_t* const of = pull + level.group[level.rows.far[e]] * size + first;
+            for (std::size_t k = 0; k < kRun; ++k)
+              sums[k] += halves[e] * of[k] + (2 - halves[e]) * of[size * size + k];
+          }
+          for (std::size_t k = 0; k < kRun && first + k < size; ++k)
+            accumulate(total[slot * size + first + k], sums[k]);
+        }
+      });
   device.each(list.slots, 8 * size, [=] CREP_PORTABLE(std::size_t slot) {
     const auto i = std::uint32_t(list.row_in(slot));
+    Proposal proposal{kNoGroup};
     const FlowGains gains{level, i, total + slot * size, bonus};
     bool wants = false;
     if (level.in_frontier(list.row_in(slot))) {
@@ -126,9 +135,9 @@ void choose_by_flows(const Device& device, const SweepView level, const SubRound
         candidate.best = std::max(candidate.best, Rank::of(gains.gain(k), k, mask));
       for (GroupId k = 0; k < size && level.choice != Choice::kBest; ++k)
         candidate.add(candidate.part(gains.gain(k), k, mask));
-      wants = level.decide(i, candidate, gains, proposals[slot]);
+      wants = level.decide(i, candidate, gains, proposal);
     }
-    if (!wants) proposals[slot].node = kNoGroup;
+    proposals[slot] = wants ? proposal : Proposal{kNoGroup};
     for (GroupId k = 0; k < size; ++k) total[slot * size + k] = 0;
   });
 }

@@ -5,8 +5,9 @@
 #include "kernels/portable/closures.hpp"
 #include "kernels/portable/heavy_pairs.hpp"
 #include "kernels/portable/level.hpp"
+#include "kernels/portable/main_members.hpp"
 #include "kernels/portable/mixture.hpp"
-#include "kernels/portable/replies.hpp"
+#include "kernels/portable/model_replies.hpp"
 
 namespace crep_gpu::kernels::portable {
 
@@ -14,18 +15,19 @@ namespace crep_gpu::kernels::portable {
 template <class Device>
 void tally_edges(const Device& device, const CutRows rows, const std::uint8_t* ways,
                  const GroupId* group, const Counters counters) {
-  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Piece piece) {
+    const GroupId k = group[i];
     Count mutual = 0;
     Count inside = 0;
-    for (Count e = begin; e < end; ++e) {
+    for (const Count e : piece) {
       const Count both = ways[e] >> kOut & ways[e] >> kIn & 1;
       mutual += both;
-      inside += (1 + both) * Count{group[rows.far[e]] == group[i]};
+      inside += (1 + both) * Count{group[rows.far[e]] == k};
     }
     const Counters own = counters.for_row(i);
-    own.add(3 * std::size_t{group[i]}, double(end - begin + mutual));
-    own.add(3 * std::size_t{group[i]} + 1, double(inside));
-    own.add(3 * std::size_t{group[i]} + 2, double(2 * mutual));
+    own.add(3 * std::size_t{k}, double(piece.size() + mutual));
+    own.add(3 * std::size_t{k} + 1, double(inside));
+    own.add(3 * std::size_t{k} + 2, double(2 * mutual));
   });
 }
 
@@ -45,8 +47,8 @@ class PortableGrouping final : public Grouping {
         graph_(device.place(graph)),
         scale_(graph.weight_scale),
         arrays_(device.neighbours(graph_.view)),
-        pieces_(later_pieces(device, arrays_.view())),
-        rows_{arrays_.view(graph_.view.own), pieces_.data(), pieces_.size()},
+        cuts_(cuts_of(device, arrays_.view(), graph.nodes())),
+        rows_{arrays_.view(graph_.view.own), cuts_.data(), cuts_.size()},
         whole_{rows_} {
     if (graph.shard != nullptr) {
       whole_offsets_ = whole_offsets(device, rows_);
@@ -89,8 +91,9 @@ class PortableGrouping final : public Grouping {
                                                      spec.weighted ? weights() : nullptr, spec);
   }
 
-  std::unique_ptr<Replies> replies(const ModelView& model) override {
-    return std::make_unique<PortableReplies<Device>>(device_, rows_, arrays_.ways.data(), model);
+  std::unique_ptr<ModelReplies> replies(const ModelView& model) override {
+    return std::make_unique<PortableModelReplies<Device>>(device_, rows_, arrays_.ways.data(),
+                                                          model);
   }
 
   PairCounts counts(bool weighted) override {
@@ -114,6 +117,10 @@ class PortableGrouping final : public Grouping {
     return result;
   }
 
+  std::vector<MainMembers> members(const ByNode<MainPart>& parts, GroupId count) override {
+    return main_members(device_, Placed(device_, parts).data(), parts.size(), count);
+  }
+
   std::vector<Closure> closures(const Level& level) override {
     if (closures_.size() == 0) closures_ = sample_closures(device_, rows_, whole_);
     return in_groups(device_, closures_,
@@ -131,7 +138,7 @@ class PortableGrouping final : public Grouping {
   PlacedGraph graph_;
   double scale_;
   NeighbourArrays<Device> arrays_;
-  Array<Device, Piece> pieces_;
+  Array<Device, Cut> cuts_;
   CutRows rows_;
   Array<Device, Count> whole_offsets_;
   WholeRows whole_;

@@ -31,9 +31,9 @@ Array<Device, PairWeights> pair_weights(const Device& device, const Csr graph, c
                                         const std::uint8_t* ways, double scale) {
   auto result = device.template zeros<PairWeights>(rows.entries);
   PairWeights* const weights = result.data();
-  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Piece piece) {
     const auto scaled = [&](double weight) { return float(larger(weight * scale, 1e-37)); };
-    for (Count e = begin; e < end; ++e) {
+    for (const Count e : piece) {
       if ((ways[e] >> kOut & 1) != 0) weights[e].out = scaled(graph.weight(i, rows.far[e]));
       if ((ways[e] >> kIn & 1) != 0) weights[e].in = scaled(graph.weight(rows.far[e], i));
     }
@@ -65,10 +65,10 @@ Array<Device, double> node_effects(const Device& device, const CutRows rows, con
                                    const PairWeights* weights) {
   auto totals = device.template zeros<std::int64_t>(2 * rows.nodes);
   std::int64_t* const total = totals.data();
-  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Piece piece) {
     std::int64_t sum = 0;
     std::int64_t squares = 0;
-    for (Count e = begin; e < end; ++e) {
+    for (const Count e : piece) {
       const std::int64_t size = weights[e].size();
       sum += size;
       squares += size * size;
@@ -122,8 +122,8 @@ Array<Device, std::uint8_t> heavy_pairs(const Device& device, const CutRows rows
   const double threshold = best_threshold(device.download(sampled, count));
   auto result = device.template zeros<std::uint8_t>(rows.entries);
   std::uint8_t* const heavy = result.data();
-  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
-    for (Count e = begin; e < end; ++e) heavy[e] = residual(i, e) > threshold ? 1 : 0;
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Piece piece) {
+    for (const Count e : piece) heavy[e] = residual(i, e) > threshold ? 1 : 0;
   });
   return result;
 }

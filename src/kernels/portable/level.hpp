@@ -19,9 +19,9 @@ Array<Device, Sums> single_nodes(const Device& device, const Links rows, const G
   auto result = device.template zeros<Sums>(rows.nodes);
   Link* const total = totals.data();
   Sums* const own = result.data();
-  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Count begin, Count end) {
+  each_piece(device, rows, [=] CREP_PORTABLE(std::uint32_t i, Piece piece) {
     Link sum = 0;
-    rows.visit(begin, end, [&](std::uint32_t, Link link) { sum += link; });
+    rows.visit(piece, [&](std::uint32_t, Link link) { sum += link; });
     accumulate(total[i], sum);
   });
   all_gather(device, rows.own, total);
@@ -58,8 +58,8 @@ template <class Device>
 Array<Device, Bond> bonds_of(const Device& device, const Links between) {
   auto all = device.template zeros<Bond>(between.entries);
   Bond* const bonds = all.data();
-  each_piece(device, between, [=] CREP_PORTABLE(std::uint32_t k, Count begin, Count end) {
-    for (Count e = begin; e < end; ++e) bonds[e] = {k, between.far[e], between.links[e]};
+  each_piece(device, between, [=] CREP_PORTABLE(std::uint32_t k, Piece piece) {
+    for (const Count e : piece) bonds[e] = {k, between.far[e], between.links[e]};
   });
   return select<Bond>(
       device, all.size(),
@@ -143,7 +143,6 @@ class PortableLevel final : public Level {
       : device_(device),
         graph_(std::move(graph)),
         group_(device.template zeros<GroupId>(nodes())),
-        next_(device.template zeros<GroupId>(nodes())),
         state_(device.template zeros<std::uint8_t>(nodes())) {}
 
   /// With each scope as a group.
@@ -151,7 +150,8 @@ class PortableLevel final : public Level {
                                           std::shared_ptr<LevelGraph<Device>> graph) {
     auto level = std::make_unique<PortableLevel>(device, graph);
     scopes_of(device, graph->own.data(), level->nodes(), level->group_.data());
-    level->regrouped(copy_of(device, graph->scopes.resident(), graph->scopes.size()));
+    level->regrouped(device.copy(graph->scopes.resident(), graph->scopes.size()));
+    level->are_scopes_ = true;
     return level;
   }
 
@@ -163,6 +163,7 @@ class PortableLevel final : public Level {
   const std::vector<Sums>& scopes() const override { return graph_->scopes.host(); }
 
   std::vector<Sums> sums() const override {
+    if (are_scopes_) return scopes();
     if (known_sums_.empty()) known_sums_ = device_.download(sums_.data(), sums_.size());
     return known_sums_;
   }
@@ -192,6 +193,24 @@ class PortableLevel final : public Level {
     none_ = count;
   }
 
+  void restore(const ByNode<GroupId>& groups, std::vector<Sums> sums) override {
+    const auto count = GroupId(sums.size());
+    std::int64_t degree = 0;
+    for (Sums& group : sums) {
+      degree += group.degree;
+      group.heavy_ends = graph_->weighted ? group.heavy_ends : 0;
+      group.scope = 0;
+    }
+    // Or else some nodes that have pairs are in no group.
+    const bool is_whole = degree == std::int64_t(rows().own.sum(rows().entries));
+    if (graph_->scopes.size() > 1 || !is_whole) return assign(groups, count);
+    place_nodes(device_, nodes(), Placed(device_, groups).data(), 0, count, group_.data());
+    sums.emplace_back();
+    regrouped(device_.copy(device_.input(std::span<const Sums>(sums)).data(), sums.size()));
+    known_sums_ = std::move(sums);
+    none_ = count;
+  }
+
   void split_off(const ByNode<GroupId>& groups, GroupId more) override {
     place_nodes(device_, nodes(), Placed(device_, groups).data(), count(), kNoGroup, group_.data());
     recount(count() + more);
@@ -199,7 +218,7 @@ class PortableLevel final : public Level {
 
   void make_singletons() override {
     rename(device_, nodes(), nullptr, nullptr, group_.data());
-    regrouped(copy_of(device_, graph_->own.data(), nodes()));
+    regrouped(device_.copy(graph_->own.data(), nodes()));
   }
 
   void pin(std::span<const std::uint32_t> nodes) override {
@@ -214,14 +233,15 @@ class PortableLevel final : public Level {
       chances_ = device_.template zeros<Chances>(nodes());
     if (deltas_.size() < sums_.size()) deltas_ = device_.template zeros<PendingDelta>(sums_.size());
     moves_ = device_.template zeros<Count>(1);
-    known_sums_.clear();
-    const MoveScratch scratch{deltas_.data(), next_.data(), moves_.data()};
+    forget_sums();
+    const MoveScratch scratch{departures_.data(), moves_.data(), turn_ += kSubRounds};
+    // New rates may change any node's choice.
+    if (std::exchange(all_due_, false) || sweep.flows != nullptr)
+      wake_all(device_, rows(), state_.data(), false);
     if (sweep.flows == nullptr) {
       typename Device::Tallies& objective = planted();
       return sweep_level(device_, view(sweep), objective, scratch);
     }
-    // New rates may change any node's choice.
-    wake_all(device_, rows(), state_.data(), false);
     BlockModel<Device> objective(device_, nodes(), halves(), *sweep.flows);
     sweep_level(device_, view(sweep), objective, scratch);
   }
@@ -241,8 +261,8 @@ class PortableLevel final : public Level {
     const typename Device::Phase phase("crep: coarsen");
     auto coarser = std::make_unique<PortableLevel>(
         device_, std::make_shared<LevelGraph<Device>>(LevelGraph<Device>{
-                     coarse_rows(rows()), copy_of(device_, sums_.data(), sums_.size()),
-                     graph_->scopes, graph_->weighted}));
+                     coarse_rows(rows()), device_.copy(sums_.data(), sums_.size()), graph_->scopes,
+                     graph_->weighted}));
     coarser->pinned_ = pinned_;
     if (pinned_) pin_groups(device_, nodes(), state_.data(), group_.data(), coarser->state_.data());
     coarser->make_singletons();
@@ -252,23 +272,31 @@ class PortableLevel final : public Level {
   void adopt(const Level& level) override {
     const auto& coarser = static_cast<const PortableLevel&>(level);
     rename(device_, nodes(), group_.data(), coarser.group_.data(), group_.data());
-    regrouped(copy_of(device_, coarser.sums_.data(), coarser.sums_.size()));
+    regrouped(device_.copy(coarser.sums_.data(), coarser.sums_.size()));
   }
 
-  std::unique_ptr<Level> within() const override {
-    auto level = std::make_unique<PortableLevel>(device_, graph_within());
+  std::unique_ptr<Level> within(std::vector<std::uint8_t> kept) const override {
+    auto level = std::make_unique<PortableLevel>(device_, graph_within(std::move(kept)));
     level->make_singletons();
     return level;
   }
 
-  std::shared_ptr<LevelGraph<Device>> graph_within() const {
+  std::shared_ptr<LevelGraph<Device>> graph_within(std::vector<std::uint8_t> kept = {}) const {
     const typename Device::Phase phase("crep: split into subgraphs");
-    SharedLinks inner = graph_->rows;
+    kept.resize(count(), 1);
+    if (none_ != kNoGroup) kept[none_] = 0;
     const std::vector<Sums> all = sums();
-    if (std::ranges::any_of(all, [](const Sums& group) { return group.degree > group.ends; }) ||
-        (none_ != kNoGroup && all[none_].degree > 0)) {
-      inner = share_links(device_, rows_inside(device_, rows(), group_.data(), none_), rows().vast,
-                          inner.shard);
+    bool loses_pairs = false;
+    Count longest = 0;
+    for (GroupId k = 0; k < count(); ++k) {
+      loses_pairs = loses_pairs || all[k].degree > all[k].ends * kept[k];
+      longest = std::max<Count>(longest, all[k].nodes);
+    }
+    SharedLinks inner = graph_->rows;
+    if (loses_pairs) {
+      const auto wanted = device_.input(std::span<const std::uint8_t>(kept));
+      inner = share_links(device_, rows_inside(device_, rows(), group_.data(), wanted.data()),
+                          rows().vast, inner.shard, rows().cut_count > 0 ? longest : 0);
       inner.view.own = rows().own;
     }
     return LevelGraph<Device>::of_nodes(device_, std::move(inner), group_.data(), count(),
@@ -285,7 +313,7 @@ class PortableLevel final : public Level {
     level.must_leave = true;
     for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round)
       note_offers(device_, objective.choose(level, {0, sub_round}), found.data());
-    wake_all(device_, rows(), state_.data(), false);
+    all_due_ = true;
     all_gather(device_, rows().own, found.data());
     return device_.download(found.data(), found.size());
   }
@@ -316,6 +344,11 @@ class PortableLevel final : public Level {
     return rows_between(device_, fine, group_.data(), sums_.data(), count());
   }
 
+  void forget_sums() {
+    known_sums_.clear();
+    are_scopes_ = false;
+  }
+
   void recount(GroupId count) {
     const auto inside = links_inside(device_, rows(), group_.data());
     regrouped(
@@ -324,10 +357,9 @@ class PortableLevel final : public Level {
 
   void regrouped(Array<Device, Sums> sums) {
     sums_ = std::move(sums);
-    known_sums_.clear();
+    forget_sums();
     none_ = kNoGroup;
-    rename(device_, nodes(), group_.data(), nullptr, next_.data());
-    wake_all(device_, rows(), state_.data(), false);
+    all_due_ = true;
   }
 
   /// The objective of the planted partition, at the rates of the groups as they stand.
@@ -338,23 +370,42 @@ class PortableLevel final : public Level {
   }
 
   SweepView view(const Sweep& sweep) {
-    return {rows(),        graph_->own.data(), group_.data(),   sums_.data(),          sums_.size(),
-            state_.data(), baselines_.data(),  chances_.data(), sweep.rules,           sweep.seed,
-            sweep.choice,  graph_->weighted,   false,           sweep.flows == nullptr};
+    return {rows(),
+            graph_->own.data(),
+            group_.data(),
+            sums_.data(),
+            sums_.size(),
+            state_.data(),
+            baselines_.data(),
+            chances_.data(),
+            sweep.rules,
+            sweep.seed,
+            sweep.choice,
+            graph_->weighted,
+            false,
+            sweep.flows == nullptr,
+            deltas_.data()};
   }
 
   Device device_;
   std::shared_ptr<LevelGraph<Device>> graph_;
   bool pinned_ = false;
+  /// Every node is to join the frontier at the next sweep.
+  bool all_due_ = true;
+  /// As in MoveScratch.
+  std::uint32_t turn_ = 0;
+  Array<Device, Departure> departures_ =
+      device_.template zeros<Departure>(divide_up(nodes(), kSubRounds));
   /// The group of the nodes that were assigned none.
   GroupId none_ = kNoGroup;
   /// By node.
-  Array<Device, GroupId> group_, next_;
+  Array<Device, GroupId> group_;
   Array<Device, std::uint8_t> state_;
   Array<Device, Chances> chances_;
   /// By group.
   Array<Device, Sums> sums_;
   mutable std::vector<Sums> known_sums_;
+  bool are_scopes_ = false;
   Array<Device, PendingDelta> deltas_;
   Array<Device, Baseline> baselines_ = device_.template zeros<Baseline>(graph_->scopes.size());
   Array<Device, Count> moves_;

@@ -6,14 +6,17 @@
 //     place(graph)                   a PlacedGraph
 //     download(pointer, count)       a vector
 //     copy_in, copy_out              bytes from the host, and to it
+//     copy(pointer, count)           an Array
 //     each(count, body)              body(i), in any order
 //     each(count, steps, body)       the same, where a body takes about so many simple steps
+//     each_by_size(count, size, body)  the same, for those i whose `size(i)` is not 0; it says
+//                                    about how long the body takes
 //     scatter(count, body)           the same, where bodies may `accumulate` into the same places
 //     neighbours(graph)              its NeighbourArrays, with the rows that it owns
 //     scan(array)                    each 64-bit count becomes the sum of those before it
 //     sort(array, bits)              64-bit keys, of which only the low bits are set
 //     kNarrow                        neighbouring threads should touch neighbouring elements
-//     kPiece                         the most entries of a row that one thread should take
+//     kLongRow                       a longer row is cut into stretches, as pieces.hpp explains
 //     Tallies                        sums a row's links by group; portable/choice.hpp explains it
 //     Phase(name)                    names the work for a profiler, for as long as it lives
 //     workers()                      how many long loops keep it busy
@@ -23,6 +26,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
@@ -61,11 +65,11 @@ CREP_HOST_DEVICE T accumulate(T& total, T value) {
 }
 
 /// Keeps the larger, likewise.
-CREP_HOST_DEVICE void raise_to(Count& most, Count value) {
+CREP_HOST_DEVICE Count raise_to(Count& most, Count value) {
 #ifdef __CUDA_ARCH__
-  atomicMax(reinterpret_cast<unsigned long long*>(&most), value);
+  return atomicMax(reinterpret_cast<unsigned long long*>(&most), value);
 #else
-  most = value > most ? value : most;
+  return std::exchange(most, value > most ? value : most);
 #endif
 }
 
@@ -113,14 +117,6 @@ CREP_HOST_DEVICE std::uint32_t exchange_if(std::uint32_t& place, std::uint32_t e
   __atomic_compare_exchange_n(&place, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
   return expected;
 #endif
-}
-
-template <class T, class Device>
-Array<Device, T> copy_of(const Device& device, const T* values, std::size_t count) {
-  auto result = device.template zeros<T>(count);
-  T* const copy = result.data();
-  device.each(count, 1, [=] CREP_PORTABLE(std::size_t i) { copy[i] = values[i]; });
-  return result;
 }
 
 template <class T, class Device>
@@ -196,24 +192,51 @@ Count total_of(const Device& device, const Array<Device, Count>& starts) {
   return device.download(starts.data() + starts.size() - 1, 1)[0];
 }
 
+/// Bit n says whether `keep` holds for item n of the run of 32 that item i lies in. On a GPU, the
+/// run's threads must all ask together.
+template <class Keep>
+CREP_HOST_DEVICE std::uint32_t kept_in_run(std::size_t i, std::size_t count, const Keep& keep) {
+#ifdef __CUDA_ARCH__
+  return __ballot_sync(UINT32_MAX, i < count && keep(i));
+#else
+  std::uint32_t bits = 0;
+  for (std::size_t n = i; n < count && n < i + 32; ++n) bits |= std::uint32_t{keep(n)} << (n - i);
+  return bits;
+#endif
+}
+
+CREP_HOST_DEVICE int count_bits(std::uint32_t bits) {
+#ifdef __CUDA_ARCH__
+  return __popc(bits);
+#else
+  return std::popcount(bits);
+#endif
+}
+
 /// `value(i)` of each i for which `keep(i)` holds, in order.
 template <class T, class Device, class Keep, class Value>
 Array<Device, T> select(const Device& device, std::size_t count, const Keep& keep,
                         const Value& value) {
-  constexpr std::size_t kRun = Device::kNarrow ? 4 : 256;
-  const std::size_t runs = divide_up(count, kRun);
-  const auto starts = places(device, runs, 4 * kRun, [=] CREP_PORTABLE(std::size_t run) {
-    Count kept = 0;
-    for (std::size_t i = run * kRun; i < count && i < (run + 1) * kRun; ++i)
-      kept += keep(i) ? 1 : 0;
-    return kept;
+  constexpr std::size_t kItems = Device::kNarrow ? 1 : 32;
+  const std::size_t runs = divide_up(count, 32);
+  auto starts = device.template zeros<Count>(runs + 1);
+  auto masks = device.template zeros<std::uint32_t>(runs);
+  Count* const place = starts.data();
+  std::uint32_t* const mask = masks.data();
+  device.each(runs * 32 / kItems, 4 * kItems, [=] CREP_PORTABLE(std::size_t n) {
+    const std::uint32_t bits = kept_in_run(n * kItems, count, keep);
+    if (n * kItems % 32 != 0) return;
+    mask[n * kItems / 32] = bits;
+    place[n * kItems / 32] = count_bits(bits);
   });
+  device.scan(starts);
   auto result = device.template zeros<T>(total_of(device, starts));
-  const Count* const place = starts.data();
   T* const kept = result.data();
-  device.each(runs, [=] CREP_PORTABLE(std::size_t run) {
-    for (Count i = run * kRun, at = place[run]; at < place[run + 1]; ++i) {
-      if (keep(i)) kept[at++] = value(i);
+  device.each(runs * 32 / kItems, kItems, [=] CREP_PORTABLE(std::size_t n) {
+    const std::uint32_t bits = mask[n * kItems / 32];
+    for (std::size_t i = n * kItems; bits != 0 && i < (n + 1) * kItems; ++i) {
+      if ((bits >> i % 32 & 1) != 0)
+        kept[place[i / 32] + count_bits(bits & ((1U << i % 32) - 1))] = value(i);
     }
   });
   return result;

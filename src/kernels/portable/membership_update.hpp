@@ -5,8 +5,9 @@
 // next one gains pays for its name, and fits its shares by EM.
 #pragma once
 
+#include "kernels/portable/block_index.hpp"
 #include "kernels/portable/choice.hpp"
-#include "kernels/portable/expectation.hpp"
+#include "kernels/portable/memberships.hpp"
 
 namespace crep_gpu::kernels::portable {
 
@@ -20,7 +21,7 @@ struct MembershipUpdate {
   const std::uint8_t* ways;
   const PairWeights* weights;
   /// Of the other side, or the same if they are tied.
-  const MembershipRow* far_memberships;
+  Memberships far;
   BlockIndex lifts;
   const Partner* partners;
   const float* costs;
@@ -51,15 +52,15 @@ struct Ballot {
     votes[n] += vote;
   }
 
-  /// Takes out the first, if it has more than `least`.
-  CREP_HOST_DEVICE GroupId take(float least) {
+  /// Takes out the first with its votes, if it has more than `least`.
+  CREP_HOST_DEVICE Membership take(float least) {
     int first = -1;
     for (int n = 0; n < size; ++n) {
       if (votes[n] > least) least = votes[first = n];
     }
-    if (first < 0) return kNoGroup;
+    if (first < 0) return {kNoGroup, 0.0F};
     votes[first] = 0.0F;
-    return groups[first];
+    return {groups[first], least};
   }
 
   GroupId groups[kPlaces];
@@ -75,22 +76,27 @@ class RowUpdate {
         degree_(all.rows.degree(i)),
         size_(int(degree_ < kMostJudged ? degree_ : kMostJudged)) {}
 
-  CREP_HOST_DEVICE void run(MembershipRow& row, Posterior& sure) {
-    if (all_.anchored && row.membership[0].share == 0.0F) return;
-    nominate(row);
-    if (count_ == 0) return;
+  /// Returns whether it has written the row and its posterior.
+  CREP_HOST_DEVICE bool run(const Memberships& own, std::uint32_t i, MembershipRow& row,
+                            Posterior& sure) {
+    const Replier node = own.nodes[i];
+    if (all_.anchored && node.group == kNoGroup) return false;
+    nominate(all_.anchored ? node.main() : kNoGroup);
+    if (count_ == 0) return false;
     share_[0] = 1.0F;
     if (count_ > 1) {
-      weigh(row);
+      weigh(node);
       if (!all_.anchored) take_likeliest();
       for (int e = 0; e < size_; ++e) mixed_[e] = lift_[0][e];
       while (taken_ < all_.most && take_another()) fit_shares();
     }
+    if (all_.anchored && taken_ == 1 && !node.is_mixed()) return false;
     for (int n = 0; n < kMaxMemberships; ++n) {
       row.membership[n] = n < taken_ ? Membership{groups_[n], share_[n]} : Membership{};
       sure[n] = n < taken_ && taken_ > 1 ? posterior(n) : 0.0F;
     }
     if (taken_ == 1 && !all_.anchored) sure[0] = 1.0F / odds_;
+    return true;
   }
 
  private:
@@ -104,39 +110,58 @@ class RowUpdate {
   CREP_HOST_DEVICE float for_far_memberships(int n, const Visit& visit) const {
     const Count e = entry_of(n);
     const int ways = all_.ways[e] & all_.sides;
-    const MembershipRow& far = all_.far_memberships[all_.rows.far[e]];
-    if (ways == 0 || far.membership[0].share == 0.0F) return 0.0F;
+    const std::uint32_t j = all_.rows.far[e];
+    const Replier far = all_.far.nodes[j];
+    if (ways == 0 || far.group == kNoGroup) return 0.0F;
     const float out = ways == 3 ? 0.5F : float(ways >> kOut & 1);
-    for (int m = 0; m < kMaxMemberships && far.membership[m].share > 0.0F; ++m)
-      visit(out * far.membership[m].share, (1.0F - out) * far.membership[m].share,
-            far.membership[m].group);
+    all_.far.visit(far, j,
+                   [&](GroupId q, float share) { visit(out * share, (1.0F - out) * share, q); });
     return all_.weights != nullptr ? out * all_.weights[e].out + (1.0F - out) * all_.weights[e].in
                                    : 1.0F;
   }
 
-  CREP_HOST_DEVICE void nominate(const MembershipRow& row) {
+  CREP_HOST_DEVICE void nominate(GroupId main) {
     // One pair never pays for a name.
     constexpr float kLeastVotes = 1.05F;
-    if (all_.anchored) groups_[count_++] = row.membership[0].group;
-    const GroupId main = all_.anchored ? groups_[0] : kNoGroup;
+    if (all_.anchored) groups_[count_++] = main;
     Ballot ballot;
-    for (int n = 0; n < size_; ++n) prefetch(all_.far_memberships + all_.rows.far[entry_of(n)]);
+    float of_main = 0.0F;
+    for (int n = 0; n < size_; ++n) prefetch(all_.far.nodes + all_.rows.far[entry_of(n)]);
     for (int n = 0; n < size_; ++n) {
       for_far_memberships(n, [&](float out, float in, GroupId q) {
         const float part = out + in;
-        const Partner* const partner =
-            all_.partners + ((out >= in ? kOut : kIn) * all_.lifts.communities + q) * kPartners;
-        for (int p = 0; p < kPartners && partner[p].chance > 0.0F; ++p) {
-          if (partner[p].group != main) ballot.add(partner[p].group, part * partner[p].chance);
+        const Partner* const partner = partners_of(out >= in ? kOut : kIn, q);
+        for (int p = 0; p < kPartners; ++p) {
+          const Partner near = partner[p];
+          if (near.chance == 0.0F) break;
+          near.group == main ? void(of_main += part) : ballot.add(near.group, part * near.chance);
         }
       });
     }
-    while (count_ < kMaxMemberships &&
-           (groups_[count_] = ballot.take(all_.anchored ? kLeastVotes : 0.0F)) != kNoGroup)
-      ++count_;
+    for (int tried = count_; tried < kMaxMemberships; ++tried) {
+      const Membership next = ballot.take(all_.anchored ? kLeastVotes : 0.0F);
+      if (next.group == kNoGroup) return;
+      if (!all_.anchored || may_pay(main, of_main, next)) groups_[count_++] = next.group;
+    }
   }
 
-  CREP_HOST_DEVICE void weigh(const MembershipRow& row) {
+  CREP_HOST_DEVICE const Partner* partners_of(Side side, GroupId q) const {
+    return all_.partners + (side * all_.lifts.communities + q) * kPartners;
+  }
+
+  /// Most candidates have too few votes to be worth weighing. It can tell so for a dense community,
+  /// from what half a vote more would gain if all its pairs lay inside it.
+  CREP_HOST_DEVICE bool may_pay(GroupId main, float of_main, Membership votes) const {
+    const GroupId k = votes.group;
+    if (all_.weights != nullptr || partners_of(kOut, k)->group != k) return true;
+    const auto between = all_.lifts.both(main, k);
+    const double ratio = all_.lifts.both(k, k)[0].value() /
+                         (smaller(between[kOut].value(), between[kIn].value()) + 1e-9);
+    const double pairs = votes.share + 0.5, share = pairs / (pairs + of_main);
+    return pairs * log_ratio(1.0 + share * ratio, 1.0) - 0.8 * of_main * share > all_.costs[k];
+  }
+
+  CREP_HOST_DEVICE void weigh(const Replier& row) {
     // A model may rule a pair out.
     constexpr float kLeastLift = 1e-6F;
     // Below this rate, a pair stands for little more than one approach.
@@ -159,7 +184,7 @@ class RowUpdate {
           sums[c] += out * lifts[kOut][c] + in * lifts[kIn][c];
       });
       for (int c = 0; c < kMaxMemberships; ++c) lift_[c][e] = kLeastLift + sums[c];
-      const MembershipRow& far = all_.far_memberships[all_.rows.far[entry_of(e)]];
+      const Replier far = all_.far.nodes[all_.rows.far[entry_of(e)]];
       const float rate =
           all_.rate_unit * sums[0] *
           (row.strength[kOut] * far.strength[kIn] + row.strength[kIn] * far.strength[kOut]);
@@ -291,42 +316,62 @@ CREP_HOST_DEVICE bool same_communities(const MembershipRow& a, const MembershipR
   return difference == 0;
 }
 
+/// A node's next memberships, unless it is idle.
+struct Staged {
+  enum Outcome : std::uint8_t { kIdle, kUpdated, kChanged };
+
+  /// The nodes that are not idle, as a list of rows.
+  CREP_HOST_DEVICE Count row_in(std::size_t slot) const {
+    return outcome[slot] != kIdle ? list.row_in(slot) : kNowhere;
+  }
+  CREP_HOST_DEVICE std::size_t slot_of(std::size_t row) const { return list.slot_of(row); }
+
+  SubRoundRows list;
+  std::size_t slots;
+  MembershipRow* next;
+  Outcome* outcome;
+};
+
 /// One sweep over the nodes that are in the frontier: `due` has those of these memberships, and of
 /// the far side.
 template <class Device>
 void sweep_memberships(const Device& device, const MembershipUpdate all, const CutRows rows,
-                       MembershipRow* memberships, Posterior* sure, const std::uint8_t* free,
+                       const Memberships memberships, Posterior* sure, const std::uint8_t* free,
                        std::uint8_t* const (&due)[2], std::uint64_t seed, Count* changes) {
   const std::size_t slots = divide_up(rows.nodes, kSubRounds);
-  auto staged = device.template zeros<MembershipRow>(slots);
-  auto outcomes = device.template zeros<std::uint8_t>(slots);
-  MembershipRow* const next = staged.data();
-  std::uint8_t* const outcome = outcomes.data();
+  auto next = device.template zeros<MembershipRow>(slots);
+  auto outcomes = device.template zeros<Staged::Outcome>(slots);
   std::uint8_t* const own_frontier = due[0];
   std::uint8_t* const far_frontier = due[1];
-  enum { kIdle, kUpdated, kChanged };
   for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round) {
-    const SubRoundRows list{{seed, sub_round}, rows.nodes, slots};
-    device.each(slots, 64, [=] CREP_PORTABLE(std::size_t slot) {
-      const Count i = list.row_in(slot);
-      outcome[slot] = kIdle;
-      if (i == kNowhere || own_frontier[i] == 0) return;
-      own_frontier[i] = 0;
-      if (rows.degree(i) == 0 || (free != nullptr && free[i] == 0)) return;
-      next[slot] = memberships[i];
-      RowUpdate(all, std::uint32_t(i)).run(next[slot], sure[i]);
-      outcome[slot] = same_communities(next[slot], memberships[i]) ? kUpdated : kChanged;
-    });
-    each_piece(device, rows, list,
-               [=] CREP_PORTABLE(std::size_t slot, std::uint32_t i, Count begin, Count end) {
-                 if (outcome[slot] == kIdle) return;
-                 if (begin == rows.offsets[i]) memberships[i] = next[slot];
-                 if (outcome[slot] == kUpdated) return;
-                 if (begin == rows.offsets[i]) add_atomically(*changes, 1);
-                 for (Count e = begin; e < end; ++e)
+    const Staged staged{
+        {{seed, sub_round}, rows.nodes, slots}, slots, next.data(), outcomes.data()};
+    device.each_by_size(
+        slots,
+        [=] CREP_PORTABLE(std::size_t slot) -> Count {
+          const Count i = staged.list.row_in(slot);
+          staged.outcome[slot] = Staged::kIdle;
+          if (i == kNowhere || own_frontier[i] == 0) return 0;
+          own_frontier[i] = 0;
+          return free != nullptr && free[i] == 0 ? 0 : rows.degree(i);
+        },
+        [=] CREP_PORTABLE(std::size_t slot) {
+          const auto i = std::uint32_t(staged.list.row_in(slot));
+          if (!RowUpdate(all, i).run(memberships, i, staged.next[slot], sure[i])) return;
+          staged.outcome[slot] = same_communities(staged.next[slot], memberships.row(i))
+                                     ? Staged::kUpdated
+                                     : Staged::kChanged;
+        });
+    all_gather(device, rows.own, staged.outcome, 1, kSubRounds);
+    all_gather(device, rows.own, staged.next, 1, kSubRounds);
+    each_piece(device, rows, staged,
+               [=] CREP_PORTABLE(std::size_t slot, std::uint32_t i, Piece piece) {
+                 if (piece.leads) memberships.set(i, staged.next[slot]);
+                 if (staged.outcome[slot] == Staged::kUpdated || !rows.own.has(i)) return;
+                 if (piece.leads) add_atomically(*changes, 1);
+                 for (const Count e : piece)
                    store_relaxed(far_frontier[rows.far[e]], std::uint8_t{1});
                });
-    gather_sub_round(device, rows.own, list, memberships);
     wake_at_owners(device, rows, far_frontier);
   }
 }

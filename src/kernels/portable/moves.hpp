@@ -18,21 +18,23 @@ struct Proposals {
   std::size_t slots;
 };
 
-/// All that want to join a group in this sub-round.
-struct PendingDelta {
-  Sums sums;
-  /// The rank of the one that gains most.
-  Count first;
-  /// The nodes that want to leave it.
-  std::int32_t leaving;
+/// The last node of a run to have moved, and the group that it left.
+struct alignas(8) Departure {
+  /// The number of its sub-round in the level's life, above its place in the run.
+  std::uint32_t stamp;
+  GroupId from;
 };
 
 /// What a sweep writes besides the level itself.
 struct MoveScratch {
-  PendingDelta* deltas;
-  /// Each node's group after this sub-round.
-  GroupId* next;
+  CREP_HOST_DEVICE std::uint32_t stamp_of(std::uint32_t i) const {
+    return turn * kSubRounds + i % kSubRounds;
+  }
+
+  /// By run.
+  Departure* departures;
   Count* moves;
+  std::uint32_t turn;
 };
 
 /// Sets the rates of each scope from its groups.
@@ -61,80 +63,84 @@ void estimate_baselines(const Device& device, const Sums* groups, std::size_t co
 template <class Device>
 void admit(const Device& device, const SweepView level, const Proposals proposals,
            const MoveScratch scratch) {
-  const bool greedy = level.choice == Choice::kBest && level.planted;
-  const bool checked = greedy || level.is_bounded();
-  device.scatter(checked ? proposals.slots : 0, [=] CREP_PORTABLE(std::size_t w) {
-    const Proposal& proposal = proposals.proposal[w];
-    if (proposal.node == kNoGroup) return;
-    add_to(scratch.deltas[proposal.to].sums, level.own[proposal.node], 2 * proposal.link);
-    raise_to(scratch.deltas[proposal.to].first, Rank::of(proposal.lead, proposal.node, 0));
-    if (level.rules.least > 0)
-      accumulate(scratch.deltas[proposal.from].leaving, level.own[proposal.node].nodes);
-  });
+  device.scatter(level.is_checked() && !level.announces ? proposals.slots : 0,
+                 [=] CREP_PORTABLE(std::size_t w) {
+                   if (proposals.row_in(w) != kNowhere) level.announce(proposals.proposal[w]);
+                 });
   device.each(proposals.slots, 8, [=] CREP_PORTABLE(std::size_t w) {
-    const Proposal& proposal = proposals.proposal[w];
+    const Proposal proposal = proposals.proposal[w];
     if (proposal.node == kNoGroup) return;
-    const PendingDelta& delta = scratch.deltas[proposal.to];
-    const Sums& own = level.own[proposal.node];
+    const PendingDelta& delta = level.deltas[proposal.to];
     const auto still_gains = [&] {
+      const Sums own = level.own[proposal.node];
       const Sums others =
           joined(joined(level.sums[proposal.to], delta.sums, 0), own, proposal.link, -1);
-      return level.gain(proposal.node, others, proposal.link) >
-             (greedy ? proposal.stay : -INFINITY);
+      return level.gain(own, others, proposal.link) >
+             (level.is_greedy() ? proposal.stay : -INFINITY);
     };
-    const bool spared = level.rules.least == 0 ||
-                        level.sums[proposal.from].nodes - scratch.deltas[proposal.from].leaving >=
-                            level.rules.least;
-    if (!checked || (spared && (Rank::number(delta.first, 0) == proposal.node || still_gains()))) {
-      scratch.next[proposal.node] = proposal.to;
+    const bool spared =
+        level.rules.least == 0 ||
+        level.sums[proposal.from].nodes - level.deltas[proposal.from].leaving >= level.rules.least;
+    if (!level.is_checked() ||
+        (spared && (Rank::number(delta.first, 0) == proposal.node || still_gains()))) {
+      level.group[proposal.node] = proposal.to;
+      scratch.departures[proposal.node / kSubRounds] = {scratch.stamp_of(proposal.node),
+                                                        proposal.from};
     } else {
       level.state[proposal.node] = kInFrontier;
     }
   });
 }
 
+/// Takes the ends in a proposal's `lost` and `won` from one group's sums to the other's and, if it
+/// `leads`, the node itself.
+CREP_HOST_DEVICE void apply_move(const SweepView& level, const Proposal& proposal, bool leads,
+                                 Count* moves) {
+  if (leads && level.is_checked()) level.deltas[proposal.to] = {};
+  if (leads && level.rules.least > 0) level.deltas[proposal.from] = {};
+  if (level.group[proposal.node] == proposal.from) return;
+  const Sums own = leads ? level.own[proposal.node] : Sums();
+  add_to(level.sums[proposal.from], own, proposal.lost, -1);
+  add_to(level.sums[proposal.to], own, proposal.won);
+  if (leads) accumulate(*moves, Count{1});
+}
+
 /// Counts what each mover's pairs take and bring, and adds its neighbours in other groups to the
-/// frontier. If both ends of a pair move, each answers for one.
+/// frontier. If both ends of a pair move, each answers for one. The moves are applied `at_once`, or
+/// else the counts are left in the proposals.
 template <class Device>
 void follow_movers(const Device& device, const SweepView level, const Proposals proposals,
-                   const GroupId* next) {
+                   const MoveScratch scratch, bool at_once) {
   each_piece(device, level.rows, proposals,
-             [=] CREP_PORTABLE(std::size_t w, std::uint32_t i, Count begin, Count end) {
-               const GroupId from = proposals.proposal[w].from;
-               const GroupId to = next[i];
-               if (to == from) return;
-               Link lost = 0;
-               Link won = 0;
+             [=] CREP_PORTABLE(std::size_t w, std::uint32_t i, Piece piece) {
+               Proposal own{i, proposals.proposal[w].from, proposals.proposal[w].to};
+               if (level.group[i] == own.from) piece.last = piece.first;
                std::uint8_t spare = 0;
-               level.rows.visit(begin, end, [&](std::uint32_t j, Link link) {
-                 const GroupId was = level.group[j];
-                 const GroupId will = next[j];
-                 const Link ends = link << int(was == will);
-                 lost += ends * Link{was == from};
-                 won += ends * Link{will == to};
+               level.rows.visit(piece, [&](std::uint32_t j, Link link) {
+                 const GroupId is = level.group[j];
+                 const Departure left = scratch.departures[j / kSubRounds];
+                 const GroupId was = left.stamp == scratch.stamp_of(j) ? left.from : is;
+                 const Link ends = link << int(was == is);
+                 own.lost += ends * Link{was == own.from};
+                 own.won += ends * Link{is == own.to};
                  // No branch depends on it, and no line that other threads read is written in vain.
                  const bool wakes =
-                     (int(will != to) & int(load_relaxed(level.state[j]) == kAtRest)) != 0;
-                 store_relaxed(*(wakes ? level.state + j : &spare), std::uint8_t{kInFrontier});
+                     (int(is != own.to) & int(load_relaxed(level.state[j]) == kAtRest)) != 0;
+                 if (!Device::kNarrow || wakes)
+                   store_relaxed(*(Device::kNarrow || wakes ? level.state + j : &spare),
+                                 std::uint8_t{kInFrontier});
                });
-               accumulate(proposals.proposal[w].lost, lost);
-               accumulate(proposals.proposal[w].won, won);
+               if (at_once) return apply_move(level, own, piece.leads, scratch.moves);
+               accumulate(proposals.proposal[w].lost, own.lost);
+               accumulate(proposals.proposal[w].won, own.won);
              });
 }
 
 template <class Device>
 void apply_moves(const Device& device, const SweepView level, const Proposals proposals,
-                 const MoveScratch scratch) {
+                 Count* moves) {
   device.scatter(proposals.slots, [=] CREP_PORTABLE(std::size_t w) {
-    const Proposal& proposal = proposals.proposal[w];
-    if (proposal.node == kNoGroup) return;
-    scratch.deltas[proposal.to] = {};
-    if (level.rules.least > 0) scratch.deltas[proposal.from] = {};
-    if (scratch.next[proposal.node] == proposal.from) return;
-    add_to(level.sums[proposal.from], level.own[proposal.node], proposal.lost, -1);
-    add_to(level.sums[proposal.to], level.own[proposal.node], proposal.won);
-    level.group[proposal.node] = proposal.to;
-    accumulate(*scratch.moves, Count{1});
+    if (proposals.row_in(w) != kNowhere) apply_move(level, proposals.proposal[w], true, moves);
   });
 }
 
@@ -203,20 +209,23 @@ void pool_followed(const Device& device, const Owned own, Proposal* proposal,
 /// The objective's `choose` gives each sub-round's proposals. Among ranks, the owners choose and
 /// follow, and every rank admits and applies.
 template <class Device, class Objective>
-void sweep_level(const Device& device, const SweepView& level, Objective& objective,
-                 const MoveScratch scratch) {
-  for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round) {
+void sweep_level(const Device& device, SweepView level, Objective& objective, MoveScratch scratch) {
+  // Where all sums are atomic, a step need not wait for the one before it to end.
+  const bool at_once = Device::kNarrow && level.rows.own.shard == nullptr;
+  level.announces = at_once && level.is_checked();
+  for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round, ++scratch.turn) {
     Proposals proposals = objective.choose(level, {level.seed, sub_round});
+    if (level.choice == Choice::kWeighed) continue;
     const std::vector<std::uint32_t> pooled = level.rows.own.shard != nullptr
                                                   ? pool_proposals(device, level, proposals)
                                                   : std::vector<std::uint32_t>();
     admit(device, level, proposals, scratch);
-    follow_movers(device, level, proposals, scratch.next);
+    follow_movers(device, level, proposals, scratch, at_once);
     if (!pooled.empty()) {
       pool_followed(device, level.rows.own, proposals.proposal, pooled);
       wake_at_owners(device, level.rows, level.state);
     }
-    apply_moves(device, level, proposals, scratch);
+    if (!at_once) apply_moves(device, level, proposals, scratch.moves);
   }
 }
 

@@ -1,41 +1,61 @@
-// Loops over the entries of rows, balanced whatever the rows' lengths. A row is cut into pieces of
-// `Device::kPiece` entries, and a piece is one thread's work. The loops know nothing of what is
-// computed: a body takes some of a row's entries, and adds to the row's sums with `accumulate`.
+// Loops over the entries of rows, balanced whatever the rows' lengths. A piece is one thread's
+// work: on a CPU a whole row, and on a GPU a few of a row's entries. The loops know nothing of what
+// is computed: a body takes a piece, and adds to the row's sums with `accumulate`.
 #pragma once
 
 #include "kernels/portable/graph.hpp"
 
 namespace crep_gpu::kernels::portable {
 
-/// A piece that is not the first of its row.
+/// Every `step`-th entry from `first` on, and below `last`. A row's threads take turns, so that
+/// they read neighbouring entries together.
 struct Piece {
+  struct Cursor {
+    CREP_HOST_DEVICE Count operator*() const { return at; }
+    CREP_HOST_DEVICE void operator++() { at += step; }
+    CREP_HOST_DEVICE bool operator!=(Count end) const { return at < end; }
+
+    Count at;
+    std::uint32_t step;
+  };
+
+  CREP_HOST_DEVICE Cursor begin() const { return {first, step}; }
+  CREP_HOST_DEVICE Count end() const { return last; }
+  CREP_HOST_DEVICE Count size() const { return (std::uint32_t(last - first) + step - 1) / step; }
+
+  Count first, last;
+  std::uint32_t step;
+  /// One piece of each row does, even of an empty row.
+  bool leads;
+};
+
+/// Where a long row's stretch of this number begins. The first, which is number 0, needs no cut.
+struct Cut {
   std::uint32_t row, number;
 };
 
 struct CutRows : Rows {
-  const Piece* later = nullptr;
-  std::size_t later_count = 0;
+  const Cut* cuts = nullptr;
+  std::size_t cut_count = 0;
   /// The whole graph has 2^31 entries or more, so a sum of its links may overflow.
   bool vast = false;
 };
 
-template <class Device, Count kLength = Device::kPiece>
-Array<Device, Piece> later_pieces(const Device& device, const Rows rows) {
-  if constexpr (kLength == kNowhere) {
-    return {};
-  } else {
-    const auto starts = places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
-      return rows.degree(i) > 0 ? (rows.degree(i) - 1) / kLength : 0;
-    });
-    auto result = device.template zeros<Piece>(total_of(device, starts));
-    const Count* const first = starts.data();
-    Piece* const pieces = result.data();
-    device.each(result.size(), [=] CREP_PORTABLE(std::size_t p) {
-      const std::size_t i = bisect(rows.nodes, [&](std::size_t n) { return first[n + 1] <= p; });
-      pieces[p] = {std::uint32_t(i), std::uint32_t(p - first[i] + 1)};
-    });
-    return result;
-  }
+/// In the order of the rows. None has more than `longest` entries.
+template <class Device, Count kLength = Device::kLongRow>
+Array<Device, Cut> cuts_of(const Device& device, const Rows rows, Count longest) {
+  if (longest <= kLength) return {};
+  const auto starts = places(device, rows.nodes, 1, [=] CREP_PORTABLE(std::size_t i) {
+    return rows.degree(i) > 0 ? (rows.degree(i) - 1) / kLength : 0;
+  });
+  auto result = device.template zeros<Cut>(total_of(device, starts));
+  const Count* const first = starts.data();
+  Cut* const cuts = result.data();
+  device.each(result.size(), [=] CREP_PORTABLE(std::size_t p) {
+    const std::size_t i = bisect(rows.nodes, [&](std::size_t n) { return first[n + 1] <= p; });
+    cuts[p] = {std::uint32_t(i), std::uint32_t(p - first[i] + 1)};
+  });
+  return result;
 }
 
 /// Every row, each in the slot of its own number.
@@ -46,30 +66,25 @@ struct AllRows {
   std::size_t slots;
 };
 
-/// Calls `body(slot, row, begin, end)` for each piece of the rows in a list. A row is in the list
-/// if it is the `row_in` its `slot_of`, and an empty slot holds kNowhere.
+/// Calls `body(slot, row, piece)` for each piece of the rows in a list. A row is in the list if it
+/// is the `row_in` its `slot_of`, and an empty slot holds kNowhere.
 template <class Device, class List, class Body>
 void each_piece(const Device& device, const CutRows rows, const List list, const Body& body) {
-  const std::size_t typical = 4 + rows.entries / (rows.nodes + 1);
-  device.each(list.slots + rows.later_count, typical, [=] CREP_PORTABLE(std::size_t n) {
-    const bool first = Device::kPiece == kNowhere || n < list.slots;
-    const Piece piece = first ? Piece{} : rows.later[n - list.slots];
-    const std::size_t slot = first ? n : list.slot_of(piece.row);
-    const Count i = list.row_in(slot);
-    if (first ? i == kNowhere : i != piece.row) return;
-    const Count begin = rows.offsets[i] + piece.number * Device::kPiece;
-    const Count left = rows.offsets[i + 1] - begin;
-    body(slot, std::uint32_t(i), begin, begin + (left < Device::kPiece ? left : Device::kPiece));
-  });
+  if constexpr (Device::kNarrow) {
+    device.each_piece(rows, list, body);
+  } else {
+    device.each(list.slots, 4 + rows.entries / (rows.nodes + 1), [=](std::size_t slot) {
+      if (const Count i = list.row_in(slot); i != kNowhere)
+        body(slot, std::uint32_t(i), Piece{rows.offsets[i], rows.offsets[i + 1], 1, true});
+    });
+  }
 }
 
-/// Calls `body(row, begin, end)` for each piece of every row.
+/// Calls `body(row, piece)` for each piece of every row.
 template <class Device, class Body>
 void each_piece(const Device& device, const CutRows rows, const Body& body) {
   each_piece(device, rows, AllRows{rows.nodes},
-             [=] CREP_PORTABLE(std::size_t, std::uint32_t i, Count begin, Count end) {
-               body(i, begin, end);
-             });
+             [=] CREP_PORTABLE(std::size_t, std::uint32_t i, Piece piece) { body(i, piece); });
 }
 
 /// Floats round by the order of their sum, so every device cuts such sums at this length.
@@ -82,13 +97,13 @@ Array<Device, float> neighbour_sums(const Device& device, const CutRows rows, co
                                     std::size_t size) {
   constexpr float kUnit = 0x1p-30F;
   auto result = device.template zeros<float>(rows.nodes * size);
-  auto carried = device.template zeros<Count>(rows.later_count * size);
+  auto carried = device.template zeros<Count>(rows.cut_count * size);
   float* const sums = result.data();
   Count* const carries = carried.data();
   // A row's later pieces lie together, and the first of them holds their sum.
-  each_cell(device, rows.later_count, size,
+  each_cell(device, rows.cut_count, size,
             [=] CREP_PORTABLE(std::size_t p, std::size_t begin, std::size_t end) {
-              const auto [i, number] = rows.later[p];
+              const auto [i, number] = rows.cuts[p];
               const Count first = rows.offsets[i] + number * kFloatPiece;
               for (std::size_t k = begin; k < end; ++k) {
                 float sum = 0.0F;
@@ -107,7 +122,7 @@ Array<Device, float> neighbour_sums(const Device& device, const CutRows rows, co
               }
               if (rows.degree(i) <= kFloatPiece) return;
               const std::size_t p =
-                  bisect(rows.later_count, [&](std::size_t n) { return rows.later[n].row < i; });
+                  bisect(rows.cut_count, [&](std::size_t n) { return rows.cuts[n].row < i; });
               for (std::size_t k = begin; k < end; ++k)
                 row[k] += float(carries[p * size + k]) * kUnit;
             });

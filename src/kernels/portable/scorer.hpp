@@ -85,7 +85,7 @@ Array<Device, Dyad<double>> sample_dyads(const Device& device, const PairScorer 
   // With all of it, each rank adds up as one process does.
   const std::vector<Dyad<double>> all =
       graph.own.shard->communicator->gather(device.download(own.data(), own.size()));
-  return copy_of(device, device.input(std::span(all)).data(), all.size());
+  return device.copy(device.input(std::span(all)).data(), all.size());
 }
 
 template <class Device>
@@ -97,7 +97,7 @@ class PortableRanker final : public Ranker {
         averaged_(model.averaged),
         plain_(plain),
         graph_(device.place(graph)),
-        odds_(copy_of(device, device.input(spec.eta_odds).data(), spec.eta_odds.size())),
+        odds_(device.copy(device.input(spec.eta_odds).data(), spec.eta_odds.size())),
         scorer_{
             plain,
             graph_.view,

@@ -45,7 +45,7 @@ Array<Device, float> pooled_shares(const Device& device, const PlacedModel<Devic
 template <class Device>
 Array<Device, float> spread_shares(const Device& device, const Rows given,
                                    const Array<Device, float>& start, std::size_t size) {
-  const auto pieces = later_pieces<Device, kFloatPiece>(device, given);
+  const auto pieces = cuts_of<Device, kFloatPiece>(device, given, given.nodes);
   const CutRows rows{given, pieces.data(), pieces.size()};
   const float* const own = start.data();
   Array<Device, float> last;

@@ -1,8 +1,9 @@
-// The loop is plain, and the compiler puts it into each target's vectors. All give the same bits.
-#include "kernels/cpu/gains.hpp"
+// The loops are plain, and the compiler puts them into each target's vectors. All give the same
+// bits.
+#include "kernels/cpu/vector_loops.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/cpu/gains.cpp"
+#define HWY_TARGET_INCLUDE "kernels/cpu/vector_loops.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
@@ -20,6 +21,17 @@ HWY_FLATTEN void gains_in_vectors(GainBatch& b, std::size_t count, const Terms t
   }
 }
 
+HWY_FLATTEN void terms_in_vectors(PairBatch& b, std::size_t count, const double common) {
+  const std::size_t padded = divide_up(count, GainBatch::kLanes) * GainBatch::kLanes;
+  for (std::size_t n = 0; n < padded; ++n) {
+    const PairTerms terms = terms_of_presence(
+        {b.rate[n], b.reverse_rate[n], b.out[n], b.in[n], b.own_eta[n], b.far_eta[n]}, common);
+#pragma GCC unroll 8
+    for (int s = 0; s < kReplySums; ++s) b.sums[s][n] = terms.sums[s];
+    b.of_likelihood[n] = terms.of_likelihood;
+  }
+}
+
 }  // namespace crep_gpu::kernels::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -27,6 +39,11 @@ HWY_AFTER_NAMESPACE();
 namespace crep_gpu::kernels::cpu {
 
 HWY_EXPORT(gains_in_vectors);
+HWY_EXPORT(terms_in_vectors);
+
+void PairBatch::compute(std::size_t count, double common) {
+  HWY_DYNAMIC_DISPATCH(terms_in_vectors)(*this, count, common);
+}
 
 void compute_gains(GainBatch& batch, std::size_t count, Terms terms) {
   HWY_DYNAMIC_DISPATCH(gains_in_vectors)(batch, count, terms);
