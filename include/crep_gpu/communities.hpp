@@ -20,6 +20,19 @@ namespace crep_gpu {
 /// The most communities that `find_communities` and `extend` give one node.
 inline constexpr int kMostMemberships = 7;
 
+/// The dense groups that the search has found. A merge tree joins them two at a time, and the
+/// reported communities are a cut of that tree.
+struct TreeLeaves {
+  /// Each node's, or -1.
+  std::vector<int> groups{};
+  /// What the search has learnt of the graph: its weights are evidence, its triangles make naming
+  /// a group cost so many times more, they are too many for a block model, and it has flows.
+  bool weighted = false;
+  double penalty = 1.0;
+  bool patchy = false;
+  bool flows = false;
+};
+
 struct CommunityOptions {
   /// K. 0 chooses it.
   int communities = 0;
@@ -56,6 +69,19 @@ struct CommunityOptions {
   bool shard = false;
   /// Give a dense model, which takes 16 bytes for each node and community. Otherwise it is sparse.
   bool dense = false;
+  /// Report the cut with the most modularity at this resolution. A higher one gives more
+  /// communities.
+  std::optional<double> resolution{};
+  /// Those of an earlier result of the same graph. The search is then not repeated.
+  std::optional<TreeLeaves> leaves{};
+};
+
+/// Communities without a model.
+struct Cut {
+  std::size_t communities = 0;
+  /// Each node's community, or -1. They are numbered from the largest down.
+  std::vector<int> groups{};
+  double modularity = 0.0;
 };
 
 /// A value that is clearly commoner in a community than among all nodes.
@@ -143,6 +169,15 @@ struct CommunityResult {
   Traffic traffic{};
   /// Every edge is returned. The model's eta of 1 is then no finding.
   bool undirected = false;
+  /// Of the main communities, at resolution 1. Each pair with an edge counts once.
+  double modularity = 0.0;
+  /// It has no groups for a log.
+  TreeLeaves leaves{};
+
+  /// Another cut of the same tree, such as `cut(graph, {.resolution = 2.0})` or
+  /// `cut(graph, {.communities = 8})`, with no new search. For its model too, give `leaves` to
+  /// `find_communities`.
+  CREP_GPU_API Cut cut(const Graph& graph, CommunityOptions options) const;
 };
 
 /// Throws OptionError if `find_communities` would refuse these options whatever the graph.

@@ -12,6 +12,7 @@ template <class Visit>
 void visit_community_options(const Visit& visit) {
 #define CREP_OPTION(name, flag, help, ...) \
   visit(#name, flag, help, &CommunityOptions::name __VA_OPT__(, ) __VA_ARGS__)
+  CREP_OPTION(resolution, "--resolution", "Maximise modularity; a higher X gives more communities");
   CREP_OPTION(level, "--level", "Report this level; 0 is the finest, and -1 the coarsest");
   CREP_OPTION(max_memberships, "--max-memberships",
               "The most communities of one node; 1 gives a partition");

@@ -2,7 +2,7 @@
 
 #if __cplusplus < 202002L
 // A missing file ends the compilation, where #error would be followed by hundreds of other errors.
-#include "crep_gpu needs C++20; compile with -std=c++20, or link the CMake target crep_gpu::crep_gpu"
+#include <crep_gpu needs C++20; compile with -std=c++20>
 #endif
 
 /// Marks the symbols that the shared library exports. Everything else is hidden.

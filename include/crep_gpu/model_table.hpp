@@ -2,6 +2,7 @@
 // of the API that later versions keep.
 #pragma once
 
+#include "crep_gpu/communities.hpp"
 #include "crep_gpu/model.hpp"
 
 namespace crep_gpu::detail {
@@ -53,6 +54,9 @@ CREP_FIELDS(ModelAttribute, CREP_FIELD(name, "attribute_name"),
 CREP_FIELDS(CommunityLevel, CREP_FIELD(communities, "level_communities"),
             CREP_FIELD(savings, "level_savings"), CREP_FIELD(groups, "level_groups"),
             CREP_FIELD(searched, "level_searched"));
+CREP_FIELDS(TreeLeaves, CREP_FIELD(groups, ""), CREP_FIELD(weighted, ""), CREP_FIELD(penalty, ""),
+            CREP_FIELD(patchy, ""), CREP_FIELD(flows, ""));
+
 CREP_FIELDS(TimeSlice, CREP_FIELD(name, "slice_name"), CREP_FIELD(edges, "slice_edges"),
             CREP_FIELD(nodes, "slice_nodes"), CREP_FIELD(reciprocity, "slice_reciprocity"),
             CREP_FIELD(new_edges, "slice_new_edges"), CREP_FIELD(repeats, "slice_repeats"),

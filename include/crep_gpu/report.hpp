@@ -79,6 +79,25 @@ struct Drawing {
 CREP_GPU_API Drawing draw_network(const Model& model, const Graph& graph,
                                   const DrawingOptions& options = {});
 
+/// A branch of the merge tree, as a line that runs up from where it forms, and then across to its
+/// parent.
+struct TreeBranch {
+  /// The tips lie at 0, 1, and so on.
+  double x = 0.0, parent_x = 0.0;
+  /// The resolutions at which it forms, and at which it joins another. The second is the lower.
+  double birth = 0.0, death = 0.0;
+  std::size_t nodes = 0;
+  /// The community that it lies in, or -1.
+  int community = -1;
+  /// It is the largest branch of that community, and so the place where the tree is cut.
+  bool is_cut = false;
+};
+
+/// The top of the tree over a result's `leaves`, with at most so many tips. It is empty if the
+/// communities are flows, or there are no two leaves.
+CREP_GPU_API std::vector<TreeBranch> draw_tree(const Model& model, const Graph& graph,
+                                               const TreeLeaves& leaves, std::size_t tips = 80);
+
 struct ReportOptions {
   std::string title{};
   /// What made the model, to be shown.
@@ -94,6 +113,8 @@ struct ReportOptions {
   std::optional<Groups> colour_by{};
   /// If it is not null, the page opens with it. It must be of the same graph.
   const ReciprocityResult* reciprocity = nullptr;
+  /// As `find_communities` gave them. The page then draws their tree.
+  TreeLeaves leaves{};
 };
 
 /// Writes one HTML page of under 5 MB, which loads nothing else.

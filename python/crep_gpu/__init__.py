@@ -4,7 +4,7 @@ import importlib
 from pathlib import Path as _Path
 from types import ModuleType
 
-from . import _core, cuda
+from . import _core, cuda, tl
 from ._core import (
     DeviceError,
     Error,
@@ -171,6 +171,7 @@ __all__ = [
     "sample",
     "spring_rank",
     "statistics",
+    "tl",
     "top_new_edges",
     "transform_weights",
     "write_graph",

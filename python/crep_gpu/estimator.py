@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from .graphs import as_graph, from_edges
+from .graphs import as_graph
 from .inference import extend, find_communities, hard_communities, membership_shares
+from .keywords import advice
 from .labels import nodes_in_order, places_of
 from .model import Model
 
@@ -16,9 +17,9 @@ from .model import Model
 def _graph_and_order(data: Any) -> tuple[_core.Graph, list[Any]]:
     """The graph, and its nodes in the order that the caller has them."""
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.shape[0] == data.shape[1]:
-        rows, columns = np.nonzero(data)
-        nodes = list(range(len(data)))
-        return from_edges(rows, columns, data[rows, columns], nodes=nodes), nodes
+        from scipy.sparse import csr_array
+
+        data = csr_array(data)
     graph = as_graph(data)
     return graph, nodes_in_order(data) if hasattr(data, "is_directed") else graph.labels.tolist()
 
@@ -42,6 +43,8 @@ class CRep:
         device: str = "auto",
         n_jobs: int | None = None,
         dense: bool = False,
+        resolution: float | None = None,
+        level: int | None = None,
     ) -> None:
         self.n_communities = n_communities
         self.likelihood = likelihood
@@ -51,13 +54,16 @@ class CRep:
         self.device = device
         self.n_jobs = n_jobs
         self.dense = dense
+        self.resolution = resolution
+        self.level = level
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
     def set_params(self, **params: Any) -> "CRep":
         if unknown := set(params) - set(self.get_params()):
-            raise ValueError(f"{min(unknown)} is no parameter; use {list(self.get_params())}")
+            name = min(unknown)
+            raise ValueError(f"{name} is no parameter; {advice(name, self.get_params())}")
         vars(self).update(params)
         return self
 

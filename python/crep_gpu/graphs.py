@@ -291,6 +291,13 @@ def _as_rows(rows: list[Any]) -> NDArray[Any]:
     return as_objects(x for row in rows for x in row).reshape(len(rows), -1)
 
 
+def _is_adjacency(array: NDArray[Any]) -> bool:
+    """Three edges with weights are square too, but the last of them has a weight above 0."""
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or array.dtype.kind not in "biuf":
+        return False
+    return len(array) > 3 or (len(array) == 3 and not array.diagonal().any())
+
+
 def _from_array(data: Any, weighted: bool) -> Graph:
     if not isinstance(data, Iterable) or isinstance(data, dict):
         raise InputError(
@@ -298,9 +305,13 @@ def _from_array(data: Any, weighted: bool) -> Graph:
             "sparse matrix, or a graph of NetworkX or igraph"
         )
     edges = np.asarray(data) if hasattr(data, "dtype") else _as_rows(list(data))
+    if _is_adjacency(edges):
+        from scipy.sparse import coo_array
+
+        return _from_sparse(coo_array(edges.astype(np.float64) if weighted else edges != 0))
     if edges.ndim != 2 or edges.shape[1] not in (2, 3):
         raise InputError(
-            f"the array has the shape {edges.shape}; give 2 or 3 columns, or a SciPy sparse matrix"
+            f"the array has the shape {edges.shape}; give 2 or 3 columns, or a square matrix"
         )
     weights = edges[:, 2] if weighted and edges.shape[1] == 3 else None
     return from_edges(edges[:, 0], edges[:, 1], weights)
@@ -324,7 +335,8 @@ def as_graph(
     """A Graph from a path, an edge array, a SciPy sparse matrix, a table, NetworkX or igraph.
 
     A table is pandas', Arrow's or Polars'.
-    An array has a row for each edge: source, target and perhaps weight. `source` and `target` name
+    An array has a row for each edge: source, target and perhaps weight. A square one is an
+    adjacency matrix, unless it could be two or three such rows. `source` and `target` name
     the columns of a file or a frame, which also take the other options of `read_graph`.
     `weight` names its column or the edges' attribute, and None counts each edge as 1.
     A dict of any of these has a layer for each. `layer` names the column or the edges' attribute

@@ -30,6 +30,7 @@ def _take_start(options: dict[str, Any]) -> None:
 
 def search_options(options: dict[str, Any], graph: Any) -> dict[str, Any]:
     """Those of `find_communities`, as the native module takes them."""
+    options = dict(options)
     if options.get("init") is not None:
         options["init"] = as_model(options["init"])
     take_nodes(options, graph)
@@ -58,6 +59,7 @@ def find_communities(
         result = _core.find_communities(
             graph, communities or 0, search_options(options, graph), show
         )
+    vars(result).update(_graph=graph, _options=options)
     _warn(result.notes)
     return result
 
@@ -169,7 +171,8 @@ def write_report(model: Any, graph: Any, path: Path, **options: Any) -> None:
     Options: title, command, notes, colour_by, samples, seed, device, threads.
     """
     if isinstance(model, CommunityResult):
-        options = {"levels": model.levels, "level": model.level, "notes": model.notes} | options
+        own = ("levels", "level", "notes", "leaves")
+        options = {name: getattr(model, name) for name in own} | options
     options["colour_by"] = node_values(options.get("colour_by"))
     _write_page(model, graph, path, options)
 
@@ -185,13 +188,15 @@ def community_flows(model: Any, among: Iterable[int] | None = None) -> Floats:
     return _core.flows_among(model, [int(k) for k in among])
 
 
-@with_callers_nodes
 def hard_communities(model: Any, order: Any = None) -> NDArray[np.int32]:
     """The community with most of each node's expected edges; -1 if it has none.
 
     They are in the order of the model's labels, unless `order` is a graph of NetworkX or igraph, or
     a list of nodes.
     """
+    if order is None and isinstance(model, CommunityResult) and "_hard" in vars(model):
+        return np.array(vars(model)["_hard"])
+    model = as_model(model)
     hard = _core.hard_communities(model)
     if order is None:
         return hard

@@ -18,11 +18,12 @@ from matplotlib.ticker import MaxNLocator
 
 from . import _core
 from .calls import with_callers_nodes
+from .cuts import graph_of
 from .graphs import Direction, is_out
 from .groups import node_values
 from .inference import community_flows
 from .prediction import explain
-from .types import CheckResult, CrossValidationResult, Drawing, FitResult
+from .types import CheckResult, CommunityResult, CrossValidationResult, Drawing, FitResult
 
 
 def _axes(ax: Axes | None, **labels: str) -> Axes:
@@ -157,6 +158,23 @@ def affinity(model: Any, ax: Axes | None = None) -> Axes:
     ax.figure.colorbar(image, ax=ax, label="expected weight")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def tree(
+    result: CommunityResult, graph: Any = None, ax: Axes | None = None, *, tips: int = 80
+) -> Axes:
+    """The top of the merge tree. Each community has its colour, and a dot where the tree is cut."""
+    ax = _axes(ax, title="Merge tree", ylabel="resolution", yscale="log")
+    graph = graph_of(result, graph)
+    branches = _core.draw_tree(result.model, graph, result.leaves, tips) if result.leaves else []
+    colours = [*_colours(result.model.distinct_communities), "lightgrey"]
+    for x, parent_x, birth, death, community, is_cut in branches:
+        ax.plot([x, x, parent_x], [birth, death, death], color=colours[community])
+        if is_cut:
+            ax.plot(x, np.sqrt(birth * death), "o", color=colours[community], markersize=4)
+    ax.invert_yaxis()
+    ax.set_xticks([])
     return ax
 
 

@@ -3,7 +3,7 @@
 The native module fills these in by position, so a new field goes last.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,6 +136,15 @@ class CommunityLevel:
 
 
 @dataclass(eq=False)
+class TreeLeaves:
+    groups: NDArray[np.int32] = field(repr=False)
+    weighted: bool
+    penalty: float
+    patchy: bool
+    flows: bool
+
+
+@dataclass(eq=False)
 class CommunityChanges(Tabular):
     """Its table has the nodes that moved."""
 
@@ -169,6 +178,23 @@ class CommunityResult(_HoldsModel):
     levels: list[CommunityLevel] = field(default_factory=list)
     level: int = 0
     changes: CommunityChanges | None = None
+    modularity: float = float("nan")
+    leaves: TreeLeaves | None = field(default=None, repr=False)
+
+    def cut(
+        self, communities: int | None = None, *, resolution: float | None = None, graph: Any = None
+    ) -> "CommunityResult":
+        """Another cut of the same merge tree, with no new search.
+
+        Its `modularity` and its `hard_communities` are known at once, and its model is fitted when
+        anything else is asked of it. A result that was pickled needs its `graph` again.
+        """
+        from .cuts import LazyCut
+
+        return LazyCut(self, communities, resolution, graph)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {own.name: getattr(self, own.name) for own in fields(self)}
 
     @property
     def layers(self) -> Records:

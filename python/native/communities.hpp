@@ -51,6 +51,12 @@ inline CommunityOptions community_options(const nb::dict& keywords, int communit
     o.fixed = node_values_from(fixed);
   if (const nb::object init = take.pop("init"); !init.is_none()) o.init = model_from(init);
   o.nodes = node_table_from(take.pop("nodes"), graph);
+  if (const nb::object leaves = take.pop("leaves"); !leaves.is_none())
+    o.leaves = field_from<TreeLeaves>(leaves);
+  // Python has taken these already. Naming them lets an error advise them.
+  for (const char* const name :
+       {"communities", "progress", "attributes", "layer", "time", "slices"})
+    take.pop(name);
   take_long_run(take, o);
   take("device", o.device)("threads", o.threads).done();
   return o;
@@ -90,6 +96,20 @@ inline void bind_communities(nb::module_& m) {
             interruptible(o.progress, show, [&] { return find_communities(graph, o); }));
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  m.def("cut", [](const Graph& graph, int communities, const nb::dict& keywords) {
+    CommunityOptions o = community_options(keywords, communities, graph);
+    const CommunityResult result{.leaves = o.leaves.value_or(TreeLeaves())};
+    Cut cut = without_gil([&] { return result.cut(graph, std::move(o)); });
+    return nb::make_tuple(to_python(std::move(cut.groups)), cut.modularity);
+  });
+  m.def("draw_tree", [](nb::handle model, const Graph& graph, nb::handle given, std::size_t tips) {
+    const auto leaves = field_from<TreeLeaves>(given);
+    const auto tree =
+        on_model(model, [&](const Model& x) { return draw_tree(x, graph, leaves, tips); });
+    return list_of(tree, [](const TreeBranch& b) {
+      return nb::make_tuple(b.x, b.parent_x, b.birth, b.death, b.community, b.is_cut);
+    });
+  });
   m.def("describe_communities", [](nb::handle object, const Graph& graph) {
     const Model model = model_from(object);
     return to_python(without_gil([&] { return describe_communities(model, graph); }), model.labels);
@@ -122,6 +142,7 @@ inline void bind_communities(nb::module_& m) {
     ReportOptions o;
     Keywords take(keywords);
     o.levels = field_from<std::vector<CommunityLevel>>(take.pop("levels"));
+    o.leaves = field_from<TreeLeaves>(take.pop("leaves"));
     o.colour_by = groups_from(take.pop("colour_by"));
     take("title", o.title)("command", o.command)("notes", o.notes)("samples", o.sampling.samples);
     take("seed", o.sampling.seed)("device", o.sampling.device)("threads", o.sampling.threads);

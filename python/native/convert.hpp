@@ -203,7 +203,7 @@ inline nb::object to_python(CommunityResult r) {
   const nb::object levels = field_to_python(r.levels);
   return record("CommunityResult", to_python(std::move(r.model)), communities, r.flows, r.mixed,
                 r.savings, r.flags, r.device, r.search_seconds, r.fit_seconds, r.notes,
-                r.components, levels, r.level, changes);
+                r.components, levels, r.level, changes, r.modularity, field_to_python(r.leaves));
 }
 
 inline nb::object to_python(const CheckResult& r) {
@@ -336,7 +336,10 @@ class Keywords {
  public:
   explicit Keywords(const nb::dict& keywords) : left_(keywords.attr("copy")()) {}
 
-  nb::object pop(const char* name) { return left_.attr("pop")(name, nb::none()); }
+  nb::object pop(const char* name) {
+    known_.append(name);
+    return left_.attr("pop")(name, nb::none());
+  }
 
   template <class T>
   Keywords& operator()(const char* name, T& option) {
@@ -355,13 +358,12 @@ class Keywords {
 
   /// Refuses whatever was not taken.
   void done() const {
-    if (nb::len(left_) > 0)
-      throw nb::type_error(
-          nb::str("unknown options: {}").format(nb::list(nb::handle(left_))).c_str());
+    if (nb::len(left_) > 0) nb::module_::import_("crep_gpu.keywords").attr("refuse")(left_, known_);
   }
 
  private:
   nb::object left_;
+  nb::list known_;
 };
 
 }  // namespace crep_gpu::python

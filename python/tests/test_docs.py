@@ -121,6 +121,11 @@ def test_a_worked_example_prints_what_it_shows(topic, tmp_path):
     assert list((tmp_path / topic).glob("*.html"))
 
 
+def test_the_page_on_single_cells_draws_its_figures(tmp_path):
+    follow((ROOT / "docs/cells.md").read_text(), tmp_path)
+    assert (tmp_path / "cells.png").exists() and (tmp_path / "tree.png").exists()
+
+
 def test_each_commands_help_ends_with_an_example_that_runs(tmp_path):
     def shell(line):
         return subprocess.check_output(line, shell=True, cwd=tmp_path, env=ENVIRONMENT, text=True)

@@ -76,7 +76,7 @@ def test_a_community_opens_to_show_those_inside_it(browser, tmp_path):
     graph = cg.from_edges(sources, sources // size * size + random.integers(size)).binary()
     cg.write_graph(graph, tmp_path / "g.csv")
     (tmp_path / "sides.csv").write_text("".join(f"{i},side {i // 800}\n" for i in range(1600)))
-    words = ["communities", "g.csv", "--report", "r.html", "--colour-by", "sides.csv"]
+    words = "communities g.csv --level 0 --report r.html --colour-by sides.csv".split()
     subprocess.run([CREP, *words], cwd=tmp_path, check=True)
 
     browser.get((tmp_path / "r.html").as_uri())

@@ -152,6 +152,7 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
   add_layers(all, model);
   add_timeline(all, model.timeline);
   all.set("undirected", result.undirected).set("unfinished", result.cancelled);
+  all.set("modularity", result.modularity);
   return all;
 }
 
@@ -172,6 +173,7 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
     print_line("levels", "{} communities; this is level {}, and --level picks another", counts,
                result.level);
   }
+  if (!result.flows) print_line("modularity", "{:.3f}", result.modularity);
   print_line("memberships", "{}",
              result.mixed ? "some nodes are in several communities" : "one community a node");
   if (result.changes) print_changes(*result.changes);

@@ -100,6 +100,7 @@ ExitStatus ModelOutput::write(const Model& model, const Graph& graph, const Comm
     if (found != nullptr) {
       page.levels = found->levels;
       page.level = found->level;
+      page.leaves = found->leaves;
     }
     write_report(model, graph, to, page);
   });

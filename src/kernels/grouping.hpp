@@ -36,6 +36,8 @@ struct Rules {
   float lead = 1e-3F;
   /// It may not take a group below the one size, or above the other.
   std::int32_t least = 0, most = INT32_MAX;
+  /// As in Terms.
+  double resolution = 0.0;
 };
 
 /// The objective of the full block model. Node i's log-odds of being in group k, of K, are

@@ -37,6 +37,8 @@ std::vector<NamedFeature> all_features(const Model& earlier) {
   return {
       {"-K", [](Request& r) { r.options.communities = 4; },
        [](Result r) { return r.model.communities() == 4; }},
+      {"--resolution", [](Request& r) { r.options.resolution = 3.0; },
+       [](Result r) { return r.model.communities() > 3; }},
       {"--level", [](Request& r) { r.options.level = 0; }, [](Result r) { return r.level == 0; }},
       {"--fixed",
        [](Request& r) {
@@ -112,7 +114,7 @@ TEST(EveryPairOfFeatures, WorksOrIsRefusedByBothNames) {
       }
     }
   }
-  EXPECT_EQ(refused, 21U);
+  EXPECT_EQ(refused, 28U);
 }
 
 TEST(Constraints, ThatBindNothingChangeNothing) {

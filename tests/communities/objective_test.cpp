@@ -88,7 +88,7 @@ TEST_P(Objective, AMovesGainIsTheDifferenceAtFineAndCoarseLevels) {
   level->assign(dealt(72, 12), 12);
   const auto coarser = level->coarsen();
   expect_exact_offers(*coarser, dealt(72, 12));
-  coarser->assign(dealt(12, 4), 4);
+  coarser->assign(dealt(coarser->nodes(), 4), 4);
   expect_exact_offers(*coarser, dealt(72, 12));
 }
 

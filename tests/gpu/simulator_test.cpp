@@ -169,7 +169,7 @@ TEST_F(Simulator, AnExplicitGpuFailsWithItsCause) {
            {"--devices 0 crep --device cuda", "there is no NVIDIA GPU"},
            {"--devices 2 crep --device cuda:2", "the last is cuda:1"},
            {"--architecture 60 crep --device cuda", "no code for the simulated GPU, sm_60"},
-           {"--memory 2048 crep --device cuda", "KiB is free on cuda:0"}}) {
+           {"--memory 2048 crep --device cuda", "cuda:0 is out of memory"}}) {
     const Ran ran = run("cudasim " + line + " fit g.txt -K 2 -q");
     EXPECT_EQ(ran.status, 1) << line;
     EXPECT_TRUE(contains(ran.err, message));

@@ -20,7 +20,11 @@ UNSTABLE = {"seconds", "devices", "no_gpu_reason", "notes"}
 
 LAST = next(HERE.glob("*/program.py")).parent
 # The changelog has the upgrade step of each.
-REMOVED = {("communities", "--tied"), ("Model", "log_likelihood")}
+REMOVED = {
+    ("communities", "--tied"),
+    ("types.Model", "log_likelihood"),
+    ("Model", "log_likelihood"),
+}
 
 
 @pytest.fixture(autouse=True)

@@ -79,10 +79,11 @@ Hierarchy with_levels_above(kernels::Grouping& grouping, const Optimiser& optimi
     cuts.add(std::move(stable));
     // Groups that the block model explains are real, unless the resolution limit has merged some.
     std::vector<Partition>& finer = cuts.hierarchy.levels[0].finer;
-    if (!groups.objective.is_patchy) finer = {finer_than(grouping, optimiser, groups)};
+    const bool are_patches = groups.objective.is_patchy && groups.objective.penalty > 1.0;
+    if (!are_patches) finer = {finer_than(grouping, optimiser, groups)};
     const bool is_mixed =
         !finer.empty() && finer[0].count() > (1.0 + tuning::kFew) * groups.count();
-    cuts.hierarchy.chosen = groups.objective.is_patchy || is_mixed ? 1 : 0;
+    cuts.hierarchy.chosen = are_patches || is_mixed ? 1 : 0;
   }
   for (Clustering next; cuts.stands_out(next = cuts.tree().stable_cut_above(cuts.top()));)
     cuts.add(next);
@@ -133,6 +134,35 @@ void add_levels_below(kernels::Grouping& grouping, Optimiser optimiser, Hierarch
     hierarchy = std::move(next);
     if (is_last && !tuning::is_small(std::size_t(ends_of(finer) / 2))) return;
   }
+}
+
+bool has_no_scale(const Hierarchy& hierarchy) {
+  // Patches are about alike in size, and a few of them make one of the next level.
+  constexpr double kAlike = 0.55, kFewParts = 10.0;
+  // In d dimensions, the share of a patch's pairs that leave it goes as its size to the -1/d.
+  constexpr double kOfLine = 1.0, kOfManyDimensions = 0.25;
+  struct Shape {
+    /// The mean and the spread of the logarithm of the size of a node's group.
+    double size, spread, leaving;
+  };
+  const auto shape_of = [&](std::size_t level) {
+    double nodes = 0.0, logs = 0.0, squares = 0.0, inside = 0.0;
+    for (const kernels::Sums& group : hierarchy.levels[level].sums) {
+      const double size = std::log(std::max(group.nodes, 1));
+      nodes += group.nodes, logs += group.nodes * size, squares += group.nodes * size * size;
+      inside += double(group.ends);
+    }
+    return Shape{logs / nodes,
+                 std::sqrt(std::max(squares / nodes - std::pow(logs / nodes, 2), 0.0)),
+                 1.0 - inside / ends_of(hierarchy.levels[level])};
+  };
+  const std::size_t chosen = hierarchy.chosen;
+  if (chosen == 0) return false;
+  const Shape own = shape_of(chosen), finer = shape_of(chosen - 1);
+  const double power = chosen + 1 < hierarchy.levels.size() ? kOfLine : kOfManyDimensions;
+  return std::min(own.spread, finer.spread) < kAlike &&
+         own.size - finer.size < std::log(kFewParts) &&
+         finer.leaving < own.leaving * std::exp(power * (own.size - finer.size));
 }
 
 }  // namespace crep_gpu::host

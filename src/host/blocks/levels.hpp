@@ -43,4 +43,7 @@ void add_levels_below(kernels::Grouping& grouping, Optimiser optimiser, Hierarch
 /// Puts a level under the finest, unless it has no more groups.
 void add_finest(kernels::Grouping& grouping, Partition finer, Hierarchy& hierarchy);
 
+/// Whether the groups look like patches of a mesh or a cloud, whose size is arbitrary.
+bool has_no_scale(const Hierarchy& hierarchy);
+
 }  // namespace crep_gpu::host

@@ -16,7 +16,7 @@ using kernels::kNoGroup;
 /// A longer life counts no more, so that of two clear levels the finer wins.
 constexpr double kLongEnough = 20.0;
 /// A branch must outlive its parts by this factor.
-constexpr double kHandicap = 2.0;
+constexpr double kHandicap = 1.7;
 
 }  // namespace
 
@@ -229,15 +229,26 @@ Clustering MergeTree::stable_cut() const {
       [&](GroupId k) { return k < leaves_ || life_of(k) > 0.0 ? life_of(k) : -INFINITY; });
 }
 
-Clustering MergeTree::stable_cut_above(const Clustering& cut) const {
-  // By branch: its group in that cut, or kNoGroup if it spans several.
+std::vector<GroupId> MergeTree::groups_of_branches(const Clustering& cut) const {
   std::vector<GroupId> groups = cut.groups;
-  for (const Branch& branch : std::span(branches_).subspan(leaves_))
-    groups.push_back(groups[branch.parts[0]] == groups[branch.parts[1]] ? groups[branch.parts[0]]
-                                                                        : kNoGroup);
+  for (const Branch& branch : branches().subspan(leaves_)) {
+    const GroupId first = groups[branch.parts[0]];
+    groups.push_back(first == groups[branch.parts[1]] ? first : kNoGroup);
+  }
+  return groups;
+}
+
+Clustering MergeTree::stable_cut_above(const Clustering& cut) const {
+  const std::vector<GroupId> groups = groups_of_branches(cut);
   // Each merge within a group is worth a little, so that none comes apart.
   return best_cut([&](GroupId k) {
     return groups[k] != kNoGroup || k < leaves_ ? 1e-9 * (branches_[k].nodes - 1.0) : life_of(k);
+  });
+}
+
+Clustering MergeTree::cut_at(double resolution) const {
+  return best_cut([&](GroupId k) {
+    return branches_[k].ends - resolution * branches_[k].degree * branches_[k].degree / ends_;
   });
 }
 

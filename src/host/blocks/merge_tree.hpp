@@ -25,15 +25,22 @@ class MergeTree {
 
   MergeTree(const kernels::Level& level, const Objective& objective);
 
+  /// The leaves, and then each merge after its parts. The last is the root.
+  std::span<const Branch> branches() const { return branches_; }
+
   /// The branches that last longest, if they outlast the leaves, and the leaves that remain.
   Clustering stable_cut() const;
   /// Likewise among the branches above those of a cut, however long that lasts itself.
   Clustering stable_cut_above(const Clustering& cut) const;
   /// So many groups, or as many as there are leaves with a pair.
   Clustering cut_into(GroupId count) const;
+  /// The cut with the most modularity.
+  Clustering cut_at(double resolution) const;
   /// The largest branches of up to so many nodes that are connected.
   Clustering cut_below(double nodes) const;
 
+  /// By branch: the group of a cut that has all its leaves, or kNoGroup.
+  std::vector<GroupId> groups_of_branches(const Clustering& cut) const;
   /// The nats by which `above` shortens the description of the pairs between the groups of `below`.
   double savings(const Clustering& below, const Clustering& above) const;
 

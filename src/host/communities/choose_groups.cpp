@@ -5,6 +5,8 @@
 #include "crep_gpu/error.hpp"
 #include "host/blocks/beliefs.hpp"
 #include "host/blocks/exact_count.hpp"
+#include "host/blocks/leaves.hpp"
+#include "host/blocks/resolution.hpp"
 #include "host/blocks/triangles.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/blocks/update.hpp"
@@ -38,18 +40,28 @@ Partition updated_groups(Problem& problem, const EarlierLevels& earlier) {
   return may_split ? with_parted_split(*problem.grouping, optimiser, std::move(groups)) : groups;
 }
 
-/// Dense groups of the number that was asked for, or flows if those describe the graph better.
-Partition best_groups(Problem& problem) {
+/// The leaves of the merge tree.
+Partition searched_groups(Problem& problem) {
   const std::optional<EarlierLevels>& earlier = problem.constraints.earlier;
-  const auto wanted = GroupId(problem.options.communities);
   problem.monitor.begin_stage("looking for dense groups");
-  const Partition free = earlier ? updated_groups(problem, *earlier) : dense_groups(problem);
-  Optimiser optimiser = problem.optimiser(4, free.objective);
-  Partition best = wanted > 0 ? with_count(*problem.grouping, optimiser, free, wanted) : free;
+  if (problem.options.leaves)
+    return partition_of(*problem.grouping, problem.graph.nodes(), *problem.options.leaves);
+  return earlier ? updated_groups(problem, *earlier) : dense_groups(problem);
+}
+
+/// The cut that was asked for, or flows if those describe the graph better.
+Partition best_groups(Problem& problem, const Partition& leaves) {
+  const CommunityOptions& options = problem.options;
+  const auto wanted = GroupId(options.communities);
+  Optimiser optimiser = problem.optimiser(4, leaves.objective);
+  if (options.resolution)
+    return at_resolution(*problem.grouping, optimiser, leaves, *options.resolution);
+  Partition best = wanted > 0 ? with_count(*problem.grouping, optimiser, leaves, wanted) : leaves;
   problem.monitor.begin_stage("looking for flows between groups");
-  if (!problem.monitor.proceed() || earlier || wanted == 1 || !may_hide_others(problem, free))
-    return best;
-  return choose_flows(problem, free, best.described.savings).value_or(best);
+  const bool may_have_flows =
+      options.leaves ? options.leaves->flows : !options.init && may_hide_others(problem, leaves);
+  if (!problem.monitor.proceed() || wanted == 1 || !may_have_flows) return best;
+  return choose_flows(problem, leaves, best.described.savings).value_or(best);
 }
 
 /// Weighs each node's group again with its attributes and its kinds of tie. If the groups are
@@ -57,7 +69,7 @@ Partition best_groups(Problem& problem) {
 Partition with_all_that_is_known(Problem& problem, Partition groups, bool constrained) {
   const Constraints& constraints = problem.constraints;
   Attributes* const attributes = problem.attributes ? &*problem.attributes : nullptr;
-  if (problem.is_log()) return groups;
+  if (problem.is_log() || problem.options.resolution) return groups;
   if (attributes != nullptr) {
     if (groups.count() == 1 && !constrained && !constraints.earlier &&
         problem.options.communities == 0)
@@ -106,7 +118,7 @@ Hierarchy levels_around(Problem& problem, Partition groups, bool constrained) {
   const std::optional<EarlierLevels>& earlier = problem.constraints.earlier;
   const CommunityOptions& options = problem.options;
   if (problem.is_log() || !problem.monitor.proceed()) return one_level(groups);
-  const bool is_final = constrained || options.communities > 0;
+  const bool is_final = constrained || options.communities > 0 || options.resolution;
   if (earlier) {
     keep_numbers(groups, earlier->levels[earlier->searched]);
     Hierarchy carried = carried_levels(*problem.grouping, problem.optimiser(7), groups, *earlier);
@@ -121,14 +133,22 @@ Hierarchy levels_around(Problem& problem, Partition groups, bool constrained) {
 
 }  // namespace
 
-Hierarchy choose_groups(Problem& problem) {
-  const Partition groups = with_all_that_is_known(
-      problem, problem.journal.step([&] { return best_groups(problem); }), false);
+Partition cut_groups(Problem& problem) {
+  const auto [leaves, best] = problem.journal.step([&] {
+    const Partition found = searched_groups(problem);
+    return std::pair(found, best_groups(problem, found));
+  });
+  problem.leaves = leaves;
+  Partition groups = with_all_that_is_known(problem, best, false);
   if (int(groups.count()) < problem.options.communities && !problem.monitor.cancelled()) {
     throw OptionError(fmt::format("-K is {}, but only {} nodes have an edge; use fewer",
                                   problem.options.communities, groups.count()));
   }
-  Hierarchy free = levels_around(problem, groups, false);
+  return groups;
+}
+
+Hierarchy choose_groups(Problem& problem) {
+  Hierarchy free = levels_around(problem, cut_groups(problem), false);
   // A constraint is enforced only if the free result breaks it, so one that binds nothing changes
   // nothing.
   if (problem.constraints.hold_for(free.reported())) return free;

@@ -9,4 +9,7 @@ namespace crep_gpu::host {
 /// constraints. A log has only the groups of its sum.
 Hierarchy choose_groups(Problem& problem);
 
+/// The first part of that: one level, without constraints.
+Partition cut_groups(Problem& problem);
+
 }  // namespace crep_gpu::host

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "crep_gpu/error.hpp"
@@ -181,14 +182,18 @@ void validate_constraints(const CommunityOptions& options) {
     throw OptionError(fmt::format("--min-size is {}, which is above --max-size {}; swap them",
                                   options.min_size, options.max_size));
   }
+  const double resolution = options.resolution.value_or(1.0);
+  require_option(resolution > 0.0 && std::isfinite(resolution), "--resolution", resolution,
+                 "a number above 0, such as 1");
   if (options.init) validate(*options.init);
 }
 
 Identity constraints_identity(const CommunityOptions& options) {
   Identity identity;
   const auto add = [&](const char* name, auto value) {
-    if (value > 0) identity.emplace_back(name, std::to_string(value));
+    if (value > 0) identity.emplace_back(name, fmt::format("{}", value));
   };
+  add("resolution", options.resolution.value_or(0.0));
   add("min_size", options.min_size);
   add("max_size", options.max_size);
   if (!options.fixed.empty()) {

@@ -27,6 +27,8 @@ enum Feature : unsigned {
   kLayers = 1U << 12U,
   kTime = 1U << 13U,
   kShard = 1U << 14U,
+  kResolution = 1U << 15U,
+  kLeaves = 1U << 16U,
 };
 
 struct Use {
@@ -39,6 +41,8 @@ auto uses_of(const CommunityOptions& o, const Graph* graph) {
   const bool has_time = graph != nullptr && !graph->slices().empty();
   return std::to_array<Use>(
       {{kCount, "-K", o.communities > 0},
+       {kResolution, "--resolution", o.resolution.has_value()},
+       {kLeaves, "a cut of an earlier result", o.leaves.has_value()},
        {kLevel, "--level", o.level.has_value()},
        {kFixed, "--fixed", !o.fixed.empty()},
        {kMinSize, "--min-size", o.min_size > 1},
@@ -66,6 +70,9 @@ constexpr unsigned kConstraints = kFixed | kMinSize | kMaxSize;
 constexpr auto kClashes = std::to_array<Clash>(
     {{kLevel, kCount | kInit | kConstraints,
       "it picks among the levels that the search finds by itself, which --levels saves"},
+     {kResolution, kCount | kLevel | kInit | kConstraints | kTime,
+      "modularity alone then decides the communities"},
+     {kLeaves, kInit | kTime, "those communities follow earlier ones, and no tree"},
      {kAssortative, kInit | kConstraints | kOneMembership | kMemberships,
       "it refits every membership"},
      {kAssortative | kCountLaw, kLayers | kTime,

@@ -7,6 +7,8 @@
 #include "crep_gpu/communities.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/version.hpp"
+#include "host/blocks/leaves.hpp"
+#include "host/blocks/resolution.hpp"
 #include "host/communities/choose_groups.hpp"
 #include "host/communities/diagonal_fit.hpp"
 #include "host/communities/features.hpp"
@@ -15,6 +17,7 @@
 #include "host/communities/in_time.hpp"
 #include "host/communities/reported_groups.hpp"
 #include "host/model/forms.hpp"
+#include "host/runtime/fallback.hpp"
 #include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 #include "host/shards/run.hpp"
@@ -37,6 +40,10 @@ void note_groups(host::Problem& problem, const host::Partition& groups, Communit
   const CommunityOptions& options = problem.options;
   result.flows = groups.objective.structure == host::Structure::kFlows;
   result.savings = groups.described.savings;
+  result.modularity = host::modularity(groups, problem.grouping->counts(false).pairs);
+  if (!problem.is_log() && problem.answer == nullptr &&
+      problem.leaves.objective.structure == host::Structure::kDenseInside)
+    result.leaves = host::leaves_of(problem.leaves, result.flows);
   result.components = host::occupied(problem.grouping->components(false)->scopes());
   if (result.components > 1) {
     result.notes.push_back(
@@ -46,7 +53,7 @@ void note_groups(host::Problem& problem, const host::Partition& groups, Communit
                         ? ""
                         : ", and no community spans two"));
   }
-  if (options.communities == 0 && groups.count() == result.components &&
+  if (options.communities == 0 && !options.resolution && groups.count() == result.components &&
       result.levels.size() == 1 && !result.flows && !problem.constraints.is_on() &&
       !problem.monitor.cancelled()) {
     result.notes.push_back(fmt::format(
@@ -107,6 +114,25 @@ void validate(const CommunityOptions& options) {
                       .device = options.device,
                       .threads = options.threads,
                       .checkpoint_seconds = options.checkpoint_seconds});
+}
+
+Cut CommunityResult::cut(const Graph& graph, CommunityOptions options) const {
+  if (options.communities == 0 && !options.resolution)
+    throw OptionError("a cut needs a resolution or a number of communities; give one of them");
+  if (!options.fixed.empty() || options.min_size > 1 || options.max_size > 0)
+    throw OptionError(
+        "a cut knows no fixed members or sizes; give its `leaves` to find_communities");
+  options.leaves = leaves;
+  options.checkpoint.clear();
+  host::check_search(graph, options);
+  return host::entered_with_fallback(options, [&](const CommunityOptions& own) {
+    std::vector<std::string> unsaid;
+    host::Problem problem(graph, own, unsaid);
+    const host::Partition groups = host::cut_groups(problem);
+    return Cut{groups.count(),
+               {groups.groups.host().begin(), groups.groups.host().end()},
+               host::modularity(groups, problem.grouping->counts(false).pairs)};
+  });
 }
 
 CommunityResult find_communities(const Graph& graph, const CommunityOptions& options) {

@@ -19,7 +19,7 @@ namespace {
 
 /// What a checkpoint's steps are named after. A search whose steps differ takes another name, so
 /// that it never resumes into those of an earlier one.
-constexpr const char* kSteps = "search4";
+constexpr const char* kSteps = "search5";
 
 Likelihood likelihood_for(const kernels::WeightSummary& weights, std::vector<std::string>& notes) {
   // Beyond this ratio of the mean square to the squared mean, a few heavy edges would decide the

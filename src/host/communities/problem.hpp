@@ -61,6 +61,8 @@ struct Problem {
   Journal journal;
   const std::unique_ptr<kernels::Grouping> grouping;
   const Constraints constraints;
+  /// Of the merge tree, once the search has found them.
+  Partition leaves{};
   /// If it is set, the memberships and the levels' groups go there, and not into the result.
   ResidentAnswer* answer = nullptr;
 

@@ -74,6 +74,12 @@ void complete_levels(Problem& problem, Hierarchy& hierarchy) {
       return hierarchy;
     });
   }
+  const CommunityOptions& o = problem.options;
+  if (o.communities == 0 && !o.resolution && !o.level && !problem.constraints.is_on() &&
+      has_no_scale(hierarchy))
+    problem.notes.emplace_back(
+        "the graph has no natural scale: its groups divide and merge smoothly, as the patches of a "
+        "mesh or a cloud do; choose one with --resolution or -K");
   if (!problem.options.level || problem.monitor.cancelled()) return;
   const int wanted = *problem.options.level, count = int(hierarchy.levels.size());
   if (wanted >= count || wanted < -count) {

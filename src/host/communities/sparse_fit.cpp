@@ -9,7 +9,6 @@
 #include "host/communities/adequacy.hpp"
 #include "host/communities/describe.hpp"
 #include "host/communities/membership_rules.hpp"
-#include "host/communities/sparse_rows.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
 #include "host/inference/eta.hpp"
@@ -17,6 +16,7 @@
 #include "host/model/law.hpp"
 #include "host/model/layer_model.hpp"
 #include "host/model/reader.hpp"
+#include "host/model/sparse_rows.hpp"
 
 namespace crep_gpu::host {
 namespace {

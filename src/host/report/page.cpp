@@ -21,6 +21,7 @@
 #include "host/report/picture.hpp"
 #include "host/report/reciprocity_section.hpp"
 #include "host/report/time_section.hpp"
+#include "host/report/tree_section.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -254,6 +255,7 @@ std::string report_page(const Model& model, const Graph& graph, const ReportOpti
   page += communities_section(model, members, drawing);
   page += layers_section(model, options.reciprocity);
   page += levels_section(options.levels, options.level, members);
+  page += tree_section(draw_tree(model, graph, options.leaves));
   page += flows_section(drawing);
   page += samples_section(model, graph, options);
   page += members_section(members, kPageBytes - std::min(kPageBytes, page.size()));

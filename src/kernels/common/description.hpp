@@ -53,11 +53,13 @@ CREP_HOST_DEVICE Sums joined(const Sums& a, const Sums& b, Link link, int sign =
 struct Terms {
   /// The weight of the cost of naming. Below 1, it gives more groups.
   double penalty = 1.0;
+  /// Above 0, a group is worth its part of modularity at this resolution instead, in pairs.
+  double resolution = 0.0;
 };
 
 /// What the groups of one scope are measured against.
 struct alignas(16) Baseline {
-  /// omega / 4M
+  /// omega / 4M, or the resolution / 4M
   double null_term = 0.0;
   /// Of stating one group's rate.
   double cost = 0.0;
@@ -84,6 +86,7 @@ CREP_HOST_DEVICE double naming_of(double nodes, double cost) {
 /// The formula above, but for the weights.
 CREP_HOST_DEVICE double worth_of(double pairs, double degree, double nodes, double null_term,
                                  double cost, const Terms& terms) {
+  if (terms.resolution > 0.0) return pairs - null_term * (degree * degree);
   return fit_of(pairs, degree, nodes, null_term) + terms.penalty * naming_of(nodes, cost);
 }
 
@@ -131,10 +134,12 @@ CREP_HOST_DEVICE double omega_of(const Insides& insides, const Sums& whole) {
 }
 
 /// The rates for the next moves.
-CREP_HOST_DEVICE Baseline baseline_of(const Insides& insides, const Sums& whole) {
+CREP_HOST_DEVICE Baseline baseline_of(const Insides& insides, const Sums& whole,
+                                      const Terms& terms = {}) {
   // Under a lower rate, groups that have come to hold every pair could never part again.
   constexpr double kLeastOmega = 0.01;
   const double pairs = larger(0.5 * double(whole.degree), 1.0);
+  if (terms.resolution > 0.0) return {terms.resolution / (4.0 * pairs)};
   Baseline baseline{larger(omega_of(insides, whole), kLeastOmega) / (4.0 * pairs),
                     0.5 * log_ratio(pairs, 1.0)};
   if (whole.heavy_ends == 0 || whole.heavy_ends == whole.ends) return baseline;

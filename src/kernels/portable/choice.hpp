@@ -149,7 +149,7 @@ struct SweepView {
     return (int(link != 1) | int((k * 0x9e3779b1U + mask) >> 16 < singles)) != 0;
   }
 
-  CREP_HOST_DEVICE Terms terms() const { return {rules.penalty}; }
+  CREP_HOST_DEVICE Terms terms() const { return {rules.penalty, rules.resolution}; }
   CREP_HOST_DEVICE bool is_bounded() const { return rules.least > 0 || rules.most < INT32_MAX; }
   CREP_HOST_DEVICE bool is_greedy() const { return choice == Choice::kBest && planted; }
   /// Whether a proposal may be turned down.

@@ -239,7 +239,7 @@ class PortableLevel final : public Level {
     if (std::exchange(all_due_, false) || sweep.flows != nullptr)
       wake_all(device_, rows(), state_.data(), false);
     if (sweep.flows == nullptr) {
-      typename Device::Tallies& objective = planted();
+      typename Device::Tallies& objective = planted(sweep.rules);
       return sweep_level(device_, view(sweep), objective, scratch);
     }
     BlockModel<Device> objective(device_, nodes(), halves(), *sweep.flows);
@@ -308,7 +308,7 @@ class PortableLevel final : public Level {
     auto found = device_.template zeros<Offer>(nodes());
     no_offers(device_, group_.data(), found.data(), nodes());
     wake_all(device_, rows(), state_.data(), false);
-    typename Device::Tallies& objective = planted();
+    typename Device::Tallies& objective = planted(rules);
     SweepView level = view({.rules = rules});
     level.must_leave = true;
     for (std::uint32_t sub_round = 0; sub_round < kSubRounds; ++sub_round)
@@ -363,9 +363,10 @@ class PortableLevel final : public Level {
   }
 
   /// The objective of the planted partition, at the rates of the groups as they stand.
-  typename Device::Tallies& planted() {
+  typename Device::Tallies& planted(const Rules& rules) {
     if (!tallies_) tallies_.emplace(device_, rows());
-    estimate_baselines(device_, sums_.data(), sums_.size(), graph_->scopes, baselines_.data());
+    estimate_baselines(device_, sums_.data(), sums_.size(), graph_->scopes,
+                       {rules.penalty, rules.resolution}, baselines_.data());
     return *tallies_;
   }
 

@@ -40,7 +40,7 @@ struct MoveScratch {
 /// Sets the rates of each scope from its groups.
 template <class Device>
 void estimate_baselines(const Device& device, const Sums* groups, std::size_t count,
-                        const ByNode<Sums>& scopes, Baseline* baselines) {
+                        const ByNode<Sums>& scopes, const Terms terms, Baseline* baselines) {
   auto totals = device.template zeros<Insides>(scopes.size());
   Insides* const insides = totals.data();
   const Sums* const whole = scopes.resident();
@@ -53,7 +53,7 @@ void estimate_baselines(const Device& device, const Sums* groups, std::size_t co
     accumulate(total.expected, part.expected);
   });
   device.each(scopes.size(), 8, [=] CREP_PORTABLE(std::size_t s) {
-    baselines[s] = baseline_of(insides[s], whole[s]);
+    baselines[s] = baseline_of(insides[s], whole[s], terms);
   });
 }
 

@@ -1,4 +1,4 @@
-#include "host/communities/sparse_rows.hpp"
+#include "host/model/sparse_rows.hpp"
 
 #include <algorithm>
 #include <array>
