@@ -13,6 +13,7 @@ dependencies:
   - eigen=3.4
   - expat
   - libutf8proc
+  - howardhinnant_date
   - fmt
   - gtest
   - libarchive

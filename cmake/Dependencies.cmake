@@ -87,6 +87,15 @@ if(NOT EXPAT_FOUND)
   crep_gpu_import(EXPAT::EXPAT expat)
 endif()
 
+crep_gpu_look_for(date 3)
+if(NOT TARGET date::date-tz)
+  crep_gpu_fetch(date h/howardhinnant-date/howardhinnant-date_3.0.1+ds.orig.tar.xz 450b669f2853c65c09c6e270306b8d6fb67212de
+    2768b67c1b5cf07715978584ef174dae679e90bf420777aee4e8b09e993681f1 libhowardhinnant-date-dev
+    OPTIONS -DBUILD_TZ_LIB=ON -DUSE_SYSTEM_TZ_DB=ON NOTICES LICENSE.txt)
+  crep_gpu_import(date::date-tz date-tz)
+  target_compile_definitions(date::date-tz INTERFACE USE_OS_TZDB=1)
+endif()
+
 if(NOT CREP_GPU_FETCH STREQUAL "ALL")
   find_library(UTF8PROC_LIBRARY utf8proc)
   find_path(UTF8PROC_INCLUDE_DIR utf8proc.h)

@@ -38,7 +38,7 @@ if(PROJECT_IS_TOP_LEVEL AND NOT SKBUILD)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   # Listed by hand, as a scan would make the plug-ins' CUDA and MPI into requirements.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-      "libarchive13, libc6, libexpat1, libfmt9, libhwy1, libstdc++6 (>= 12), libtbb12, libutf8proc2, zlib1g")
+      "libarchive13, libc6, libdate-tz3, libexpat1, libfmt9, libhwy1, libstdc++6 (>= 12), libtbb12, libutf8proc2, tzdata, zlib1g")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS openmpi-bin)
   include(CPack)
 endif()

@@ -5,7 +5,7 @@ add_library(crep_gpu_core OBJECT ${core_sources})
 target_include_directories(crep_gpu_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(crep_gpu_core SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(crep_gpu_core
-  PUBLIC EXPAT::EXPAT fmt::fmt hwy::hwy LibArchive::LibArchive TBB::tbb utf8proc::utf8proc ZLIB::ZLIB ${CMAKE_DL_LIBS}
+  PUBLIC date::date-tz EXPAT::EXPAT fmt::fmt hwy::hwy LibArchive::LibArchive TBB::tbb utf8proc::utf8proc ZLIB::ZLIB ${CMAKE_DL_LIBS}
   PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json)
 target_compile_definitions(crep_gpu_core
   PRIVATE CREP_GPU_VERSION="${PROJECT_VERSION}"

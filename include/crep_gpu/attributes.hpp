@@ -25,16 +25,27 @@ struct NodeTable {
   /// Their labels, each once.
   std::vector<std::string> nodes{};
   std::vector<NodeAttribute> attributes{};
+  /// The column that the nodes were in, in words.
+  std::string key{};
 };
 
-/// Reads a table with a row for each node. The column that has most of these labels names the
+struct NodeTableOptions {
+  /// The column of the nodes, by name or by number from 1. Empty finds it.
+  std::string node_id{};
+  /// As in ReadOptions.
+  std::string encoding{};
+};
+
+/// Reads a table with a row for each node. The column that holds these labels names the
 /// nodes. The attributes are the `columns`, by name or by number from 1, or else all the others.
 CREP_GPU_API NodeTable read_node_table(const std::filesystem::path& path, const Labels& labels,
-                                       std::span<const std::string> columns = {});
+                                       std::span<const std::string> columns = {},
+                                       const NodeTableOptions& options = {});
 
 /// The same for a table's columns in memory. Their types are found from their values.
 CREP_GPU_API NodeTable make_node_table(std::vector<NodeAttribute> all, const Labels& labels,
-                                       std::span<const std::string> columns = {});
+                                       std::span<const std::string> columns = {},
+                                       const NodeTableOptions& options = {});
 
 /// The table's attributes in the order of these labels, as `WriteOptions` takes them. Throws
 /// InputError if a node repeats, or if the table has few of the labels.

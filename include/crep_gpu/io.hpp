@@ -105,10 +105,17 @@ struct ReadOptions {
   std::string layer{};
   /// Likewise for each edge's time, which is a number or a date. The graph is then a log.
   std::string time{};
-  /// A number of slices of equal length, or `day`, `week`, `month` or `year`. If it is empty, a few
-  /// times have a slice each, and for many the reader chooses.
+  /// A number of slices of equal length, or `hour`, `day`, `week`, `month`, `quarter` or `year`. If
+  /// it is empty, a few times have a slice each, and for many the reader chooses.
   std::string slices{};
   DateOrder dates = DateOrder::kAuto;
+  /// As `strptime` takes it, with `%f` for a fraction of a second. Empty tries the usual ones.
+  std::string time_format{};
+  /// An IANA name or an offset, in which days are cut. By default it is the offset that the times
+  /// share, or else UTC.
+  std::string timezone{};
+  /// Of text that has no byte-order mark, by any name that iconv knows. Empty is UTF-8.
+  std::string encoding{};
 };
 
 /// Layers and times are recognised. Their edges add up unless an option names the column.

@@ -40,6 +40,7 @@ requirements:
     - eigen 3.4.*
     - expat
     - libutf8proc
+    - howardhinnant_date
     - fmt
     - libarchive
     - libhwy

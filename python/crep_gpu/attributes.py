@@ -35,15 +35,16 @@ def _columns_of(nodes: Any, graph: Graph) -> list[Column]:
 
 
 def take_nodes(options: dict[str, Any], graph: Graph) -> None:
-    """Turns `nodes` and `attributes` into what the library takes.
+    """Turns `nodes`, `node_id`, `encoding` and `attributes` into what the library takes.
 
     `attributes` alone names those that the nodes have in NetworkX or igraph.
     """
     nodes, wanted = options.pop("nodes", None), options.pop("attributes", None)
+    key, encoding = options.pop("node_id", ""), options.pop("encoding", "")
     if nodes is None and wanted is None:
         return
     if nodes is None and not (nodes := getattr(graph, "_attributes", None)):
         raise OptionError("the graph's nodes have no attributes; give a table of them as nodes")
     names: Iterable[Any] = [wanted] if isinstance(wanted, str) else wanted or []
     table = nodes if isinstance(nodes, str | os.PathLike) else _columns_of(nodes, graph)
-    options["nodes"] = (table, [str(name) for name in names])
+    options["nodes"] = (table, [str(name) for name in names], str(key), encoding)

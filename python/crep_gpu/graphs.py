@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, cuda, tables
 from ._core import Graph, InputError
-from .labels import as_objects, nodes_in_order, objects_of, restored, texts_of
+from .labels import as_objects, nodes_in_order, objects_of, refuse_rounded, restored, texts_of
 from .model import Floats
 from .types import GraphStatistics
 
@@ -115,7 +115,8 @@ def _as_nodes(values: Any) -> NDArray[Any]:
         raise InputError(f"labels have the shape {array.shape}; give one for each edge or node")
     if array.dtype.kind == "i":
         return np.ascontiguousarray(array, dtype=np.int64)
-    if array.dtype.kind == "f" and np.all((np.abs(array) < 2**53) & (array == np.floor(array))):
+    if array.dtype.kind == "f" and np.all(np.isfinite(array) & (array == np.floor(array))):
+        refuse_rounded(array)
         return array.astype(np.int64)
     items = array.tolist()
     if any(

@@ -20,6 +20,15 @@ def as_objects(items: Iterable[Any]) -> NDArray[Any]:
     return np.fromiter(items, dtype=object)
 
 
+def refuse_rounded(ids: NDArray[Any]) -> None:
+    """Floats hold every whole number only up to a size."""
+    if (largest := np.abs(ids).max(initial=0)) >= 2.0 ** (np.finfo(ids.dtype).nmant + 1):
+        raise InputError(
+            f"the id {largest} has been rounded to a floating-point number, so several nodes may "
+            "share it; load the ids as text or integers"
+        )
+
+
 def texts_of(nodes: Iterable[Any]) -> list[str]:
     """Each node's label. Beside the number 1, the string "1" gets quotes."""
     items = list(nodes)

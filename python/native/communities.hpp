@@ -23,21 +23,23 @@ inline std::optional<Groups> groups_from(nb::handle given) {
   return make_groups(node_values_from(given));
 }
 
-/// From None, or from a path or a list of columns, and the names of those that are wanted.
+/// From None, or from a path or a list of columns, the names of those that are wanted, the key and
+/// the encoding.
 inline std::optional<NodeTable> node_table_from(nb::handle given, const Graph& graph) {
   if (given.is_none()) return std::nullopt;
   const auto wanted = nb::cast<std::vector<std::string>>(given[1]);
+  const NodeTableOptions how{nb::cast<std::string>(given[2]), nb::cast<std::string>(given[3])};
   const auto with_notes = [](NodeTable table) {
     warn(take_notes());
     return table;
   };
   if (Path path; nb::try_cast(given[0], path))
-    return with_notes(read_node_table(path, graph.labels(), wanted));
+    return with_notes(read_node_table(path, graph.labels(), wanted, how));
   std::vector<NodeAttribute> columns;
   for (const nb::handle column : given[0])
     columns.push_back(
         {nb::cast<std::string>(column[0]), {}, nb::cast<std::vector<std::string>>(column[1])});
-  return with_notes(make_node_table(std::move(columns), graph.labels(), wanted));
+  return with_notes(make_node_table(std::move(columns), graph.labels(), wanted, how));
 }
 
 inline CommunityOptions community_options(const nb::dict& keywords, int communities,

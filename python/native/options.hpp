@@ -23,6 +23,7 @@ inline ReadOptions read_options(const nb::dict& keywords) {
   take("layer", o.layer, as_text)("transpose", o.transpose)("like", o.like)("like_filters",
                                                                             o.like_filters);
   take("time", o.time, as_text)("slices", o.slices, as_text)("dates", o.dates, parse_date_order);
+  take("time_format", o.time_format)("timezone", o.timezone, as_text)("encoding", o.encoding);
   take("delimiter", o.delimiter)("member", o.member)("threads", o.threads);
   take("paper_filter", o.filters.paper)("core", o.filters.core)("giant", o.filters.giant).done();
   return o;

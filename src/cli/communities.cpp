@@ -69,7 +69,7 @@ class CommunitiesCommand final : public Command {
     const auto began = std::chrono::steady_clock::now();
     run_together(ranks_.start(), [&] { settle_options(); });
     const Graph graph = output_.read(input_, common, ranks_.readers());
-    options_.nodes = output_.nodes = nodes_.read(graph, input_);
+    options_.nodes = output_.nodes = nodes_.read(graph, input_, common);
 
     ProgressDisplay progress(common);
     options_.progress = progress.callback();
@@ -113,7 +113,8 @@ class CommunitiesCommand final : public Command {
                      output_.gexf, output_.report},
                     {fixed_, nodes_.path}, checkpoint_.folder);
     }
-    if (!fixed_.empty()) options_.fixed = read_node_values(fixed_);
+    if (!fixed_.empty())
+      options_.fixed = read_node_values(fixed_, {.encoding = input_.options.encoding});
     if (!init_.empty()) options_.init = read_model(init_);
     // The table is read after the graph, but is refused before it.
     if (!nodes_.path.empty()) options_.nodes.emplace();

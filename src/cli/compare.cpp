@@ -4,6 +4,7 @@
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
+#include "cli/graph_input.hpp"
 #include "cli/report.hpp"
 #include "crep_gpu/check.hpp"
 
@@ -30,6 +31,7 @@ class CompareCommand final : public Command {
     arguments.option("--node-column", "COLUMN", columns_.source,
                      "In such a file: a name, or a number (default 1)");
     arguments.option("--group-column", "COLUMN", columns_.target, "Likewise (default 2)");
+    declare_encoding(arguments, columns_.encoding);
     arguments.number("--rows", rows_, "The most communities to print, without --json");
   }
 

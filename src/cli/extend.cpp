@@ -30,7 +30,7 @@ class ExtendCommand final : public Command {
     input_.options.like = model.reading;
     input_.options.like_filters = false;
     const Graph graph = output_.read(input_, common);
-    output_.nodes = nodes_.read(graph, input_);
+    output_.nodes = nodes_.read(graph, input_, common);
     const ExtendResult result =
         extend(model, graph, {common.threads, output_.sparse, common.device, output_.nodes});
     const ExitStatus status = output_.write(result.model, graph, common);

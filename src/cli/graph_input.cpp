@@ -35,9 +35,13 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
                    "The column of each tie's kind; each kind is a layer");
   arguments.option("--time", "COLUMN", options.time, "The column of each edge's time or date");
   arguments.option("--slices", "N|PERIOD", options.slices,
-                   "Cut time into N equal slices, or by day, week, month or year");
+                   "Cut time into N equal slices, or by hour, day, week, month, quarter or year");
   arguments.choice("--dates", "ORDER", options.dates, parse_date_order,
                    "How to read 01/02/03: auto (default), day-first, month-first or year-first");
+  arguments.option("--time-format", "FORMAT", options.time_format,
+                   "How the times are written, as for strptime, such as '%d %b %Y %Hh%M'");
+  arguments.option("--timezone", "NAME", options.timezone,
+                   "The zone in which days are cut, such as Asia/Tokyo or +09:00");
   arguments.flag("--binary", options.binary, "Give every edge the weight 1");
   arguments.choice("--transform", "NAME", options.transform, parse_weight_transform,
                    "Measure weights against their median: unit, or sqrt or log to tame heavy ones");
@@ -47,6 +51,7 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.section("Where the reader needs help");
   arguments.choice("--format", "NAME", options.format, parse_graph_format,
                    "auto (default), " + graph_format_names(FormatUse::kRead));
+  declare_encoding(arguments, options.encoding);
   arguments.choice("--header", "WHETHER", options.header, parse_header,
                    "Whether the first row names the columns: auto (default), yes or no");
   arguments.choice("--comments", "WHICH", options.comments, parse_comments,
@@ -108,35 +113,44 @@ std::vector<LayerPairs> GraphInput::read_pairs(const std::string& file, const Mo
   }
   // Standard input can be read only once.
   if (model.layers.empty() || graph.layers().empty() || file == "-") columns.clear();
+  ReadOptions how{.threads = options.threads, .encoding = options.encoding};
   for (const std::string& column : columns) {
     try {
-      std::size_t ignored = 0;
-      read_layer_pairs(file, model.labels, &ignored, {.threads = options.threads, .layer = column});
-    } catch (const InputError&) {
-      // It lacks that column. Any other fault comes up again below.
-      continue;
+      how.layer = column;
+      return read_layer_pairs(file, model.labels, unknown, how);
+    } catch (const InputError& error) {
+      if (std::string_view(error.what()).find("is not a column") == std::string_view::npos) throw;
     }
-    return read_layer_pairs(file, model.labels, unknown,
-                            {.threads = options.threads, .layer = column});
   }
-  return read_layer_pairs(file, model.labels, unknown, {.threads = options.threads});
+  how.layer.clear();
+  return read_layer_pairs(file, model.labels, unknown, how);
 }
 
 void NodeInput::declare(Arguments& arguments, const std::string& help) {
   arguments.option("--nodes", "FILE", path, help);
+  arguments.option("--node-id", "COLUMN", key,
+                   "Its column of nodes (default: found from the file)");
   arguments.option("--attributes", "A,B", columns, "The columns of it to use (default: all)");
 }
 
-std::optional<NodeTable> NodeInput::read(const Graph& graph, const GraphInput& input) const {
-  if (path.empty() && !columns.empty())
-    throw OptionError("--attributes names columns of a table of nodes; give that with --nodes");
+std::optional<NodeTable> NodeInput::read(const Graph& graph, const GraphInput& input,
+                                         const CommonOptions& common) const {
+  if (path.empty() && !(columns + key).empty())
+    throw OptionError(
+        "--attributes and --node-id name columns of a table of nodes; give that with --nodes");
   if (path.empty()) return std::nullopt;
   NodeTable table = read_node_table(
-      path, graph.labels(), columns.empty() ? std::vector<std::string>() : split_commas(columns));
+      path, graph.labels(), columns.empty() ? std::vector<std::string>() : split_commas(columns),
+      {key, input.options.encoding});
+  print_note(common, fmt::format("{}: its nodes are in {}", path, table.key));
   if (const Filters& f = input.options.filters; !f.paper && !f.core && !f.giant) return table;
   NodeTable kept{{}, attributes_of(table, graph.labels())};
   for (std::size_t i = 0; i < graph.nodes(); ++i) kept.nodes.push_back(graph.labels()[i]);
   return kept;
+}
+
+void declare_encoding(Arguments& arguments, std::string& name) {
+  arguments.option("--encoding", "NAME", name, "Of text that is not UTF-8, such as windows-1252");
 }
 
 void declare_in_layer(Arguments& arguments, std::string& name) {

@@ -28,15 +28,17 @@ struct GraphInput {
   double seconds = 0.0;
 };
 
-/// `--nodes` and `--attributes`.
+/// `--nodes`, `--node-id` and `--attributes`.
 struct NodeInput {
   void declare(Arguments& arguments, const std::string& help);
   /// Empty without `--nodes`. If the graph was filtered, the rows of other nodes are left out.
-  std::optional<NodeTable> read(const Graph& graph, const GraphInput& input) const;
+  std::optional<NodeTable> read(const Graph& graph, const GraphInput& input,
+                                const CommonOptions& common) const;
 
-  std::string path, columns;
+  std::string path, columns, key;
 };
 
+void declare_encoding(Arguments& arguments, std::string& name);
 void declare_in_layer(Arguments& arguments, std::string& name);
 
 }  // namespace crep_gpu::cli

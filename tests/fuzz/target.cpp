@@ -1,4 +1,5 @@
-// libFuzzer's entry. CREP_FUZZ names the parser: a --format, `layers`, `times`, `model` or `npy`.
+// libFuzzer's entry. CREP_FUZZ names the parser: a --format, `layers`, `times`, `dates`, `nodes`,
+// `pairs`, `model` or `npy`.
 //
 // A parser may refuse its input with one printable line. Anything else is a fault.
 #include <archive.h>
@@ -11,8 +12,11 @@
 #include <string_view>
 
 #include "crep_gpu/crep_gpu.hpp"
+#include "host/io/bytes/encoding.hpp"
+#include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/read_graph.hpp"
 #include "host/io/models/model_file.hpp"
+#include "host/io/models/node_table.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 
@@ -57,6 +61,26 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         const host::NpyArray array(bytes, "input");
         return array.is_text() ? void(array.strings()) : void(array.integers());
       }
+      if (parser == "dates") {
+        // A first line that begins with % is the format.
+        std::string_view rest = bytes;
+        host::TimeReader reader(DateOrder(size % 4),
+                                std::string(rest.starts_with('%') ? host::take_line(rest) : ""),
+                                size % 3 == 0 ? "America/Sao_Paulo" : "");
+        while (!rest.empty()) {
+          if (const auto time = reader.read(host::take_line(rest)); time && reader.has_dates())
+            reader.zone().text(reader.zone().period_start(*time, host::kPeriods[size % 6]), false);
+        }
+        return void(reader.settle());
+      }
+      if (parser == "nodes" || parser == "pairs") {
+        host::Bytes text{std::string(bytes)};
+        const host::Document table{"input",
+                                   host::decode_text(text, "input", size % 5 == 0 ? "cp1251" : "")};
+        if (parser == "pairs") return void(host::parse_pairs(table, {}));
+        const Labels labels = Labels::sequence(4);
+        return void(attributes_of(host::parse_node_table(table, labels, {}, ""), labels));
+      }
       ReadReport report;
       // For the same reason, a workbook may come as its parts, with NULs between them.
       const bool in_parts = parser == "xlsx" && !bytes.starts_with("PK");
@@ -65,7 +89,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         options.layer = "3";
       } else if (parser == "times") {
         options.time = "3";
-        options.slices = std::array{"", "3", "week", "month"}[size % 4];
+        options.slices = std::array{"", "3", "hour", "week", "quarter"}[size % 5];
       } else {
         options.format = parse_graph_format(parser);
       }

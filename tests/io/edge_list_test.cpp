@@ -107,11 +107,10 @@ TEST(EdgeLists, KeepLabelsAsTyped) {
        {"99999999999999999999 4000000000\n5 4000000000\n",
         "5>4000000000 99999999999999999999>4000000000"},
        {"999999999 1\n", "999999999>1"},
-       {"Zo\xeb \x80\n", "Zo\xc3\xab>\xe2\x82\xac"},
        {"\xff\xfe"
         "a\0 \0\xeb\0\n\0"s,
         "a>\xc3\xab"},
-       {"\0a\0 \0b\0\n"s, "a>b"}});
+       {"\xfe\xff\0a\0 \0b\0\n"s, "a>b"}});
 }
 
 TEST(EdgeLists, AreRefusedWithTheLineAndTheCause) {
@@ -129,7 +128,7 @@ TEST(EdgeLists, AreRefusedWithTheLineAndTheCause) {
                    {"a,b\n\"c,d\n", "never ends"},
                    {"a\tb\t1,250\n", "thousands separator"},
                    {"a b 1 0\nb c 0 2\n", "multilayer"},
-                   {"source target w1 w2\na b 1 0\n", "pick one with --weight"},
+                   {"source target w1 w2\na b 1 0\n", "use --weight 3"},
                    {"a b\n#c d\n", "--comments"},
                    {"0,5,7\n1,9,3\n2,4,4\n3,8,1\n4,2,6\n5,1,9\n", "--source 2"},
                    {"# Nodes: 3 Edges: 3\n1 2\n2 3\n", "ends after 2 of the 3 edges"},
@@ -158,7 +157,7 @@ TEST(EdgeLists, HonourOptionsAndDeclarations) {
   EXPECT_EQ(graph.nodes(), 4U);
   EXPECT_TRUE(report.undirected);
   EXPECT_EQ(report.notes.at(0), "source is column 1, target is column 2, weight is column 3");
-  read_text("1 2.0\n2 3.0\n", {.header = Header::kNo}, &report);
+  read_text("1 2.0\n2 3\n", {.header = Header::kNo}, &report);
   EXPECT_TRUE(contains(report.notes.at(0), "\"2\" and \"2.0\" are two nodes"));
 }
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <map>
 #include <random>
+#include <sstream>
 
 #include "cli/program.hpp"
 
@@ -131,21 +132,48 @@ class RandomTable {
   std::mt19937_64 random_;
 };
 
+/// The readings that a question advises.
+std::vector<ReadOptions> readings_in(const std::string& question) {
+  std::vector<ReadOptions> readings;
+  std::istringstream words(question.substr(std::min(question.rfind("; use --"), question.size())));
+  for (std::string word; words >> word;) {
+    if (word == "use" || word == "or") readings.push_back({.threads = 1});
+    if (word == "--source") words >> readings.back().source;
+    if (word == "--target") words >> readings.back().target;
+    if (word == "--weight" && words >> word)
+      readings.back().weight = word.substr(0, word.find(','));
+  }
+  return readings;
+}
+
 TEST(RandomTables, GiveTheRightGraphOrAQuestion) {
   constexpr int kTables = 1500;
   int right = 0;
+  std::size_t followed = 0;
   for (int seed = 0; seed < kTables; ++seed) {
     const RandomTable table(seed);
     Graph graph;
     const std::string question =
         error_of([&] { graph = parse_graph(table.text, "table", {.threads = 1}); });
-    const bool is_right = graph == parse_graph(table.clean, "clean", {.threads = 1});
-    EXPECT_TRUE(is_right || question.find(" --") != std::string::npos) << seed << question << '\n'
-                                                                       << table.text.substr(0, 120);
+    const Graph clean = parse_graph(table.clean, "clean", {.threads = 1});
+    const bool is_right = graph == clean;
+    SCOPED_TRACE(fmt::format("{} {}\n{}", seed, question, table.text.substr(0, 120)));
+    EXPECT_TRUE(is_right || question.find(" --") != std::string::npos);
+    // Each reading that is offered is whole, has the right ends, and one has the right weights too.
+    const std::vector<ReadOptions> offered = readings_in(question);
+    bool any_is_right = offered.empty();
+    for (const ReadOptions& options : offered) {
+      const Graph advised = parse_graph(table.text, "table", options);
+      EXPECT_TRUE(advised.binary() == clean.binary());
+      any_is_right = any_is_right || advised == clean;
+    }
+    EXPECT_TRUE(any_is_right);
+    followed += offered.size();
     right += is_right ? 1 : 0;
   }
   // Asking about everything would pass too.
   EXPECT_GT(right, 0.8 * kTables);
+  EXPECT_GT(followed, 50U);
 }
 
 }  // namespace

@@ -116,7 +116,7 @@ TEST_F(PartFiles, ABadLineIsNamedOnEveryRank) {
                                     {"g", "part-1:2001: weight"}})
     EXPECT_TRUE(contains(refusal(name), place));
   dir_.write("latin.txt", "a b\nb c\nc \xe5\n");
-  EXPECT_TRUE(contains(refusal("latin.txt"), "latin.txt:3: this is not text in UTF-8"));
+  EXPECT_TRUE(contains(refusal("latin.txt"), "latin.txt:3: \"\\xe5\" is not UTF-8"));
   ASSERT_EQ(
       run("head -c 300 g.txt.gz > cut.gz; mkdir none; tar cf g.tar g.txt; touch empty").status, 0);
   dir_.write("short.txt", "# Nodes: 9 Edges: 80\n" + rows(0, 79, "{} {}\n"));

@@ -27,14 +27,51 @@ std::string slices_from(const std::vector<std::string>& times, ReadOptions optio
 }
 
 TEST(Times, EachSpellingGivesTheSameMoment) {
-  for (const char* const text :
-       {"2020-01-31T21:30:00Z", "2020-01-31 21:30", "2020/1/31 21:30:00.000", "20200131T213000Z",
-        "2020-02-01 03:00:00+05:30", "2020-01-31T13:30-0800", "31/01/2020 21:30",
-        "31.1.2020, 21:30", "1/31/20 9:30 PM", "Fri, 31 Jan 2020 13:30:00 -0800 (PST)",
-        "Fri Jan 31 21:30:00 +0000 2020", "January 31st, 2020 at 4:30pm EST", "31-Jan-20 21:30",
-        "[31/Jan/2020:22:30:00 +0100]"})
+  for (const char* const text : {"2020-01-31T21:30:00Z",
+                                 "2020-01-31 21:30",
+                                 "2020/1/31 21:30:00.000",
+                                 "20200131T213000Z",
+                                 "2020-02-01 03:00:00+05:30",
+                                 "2020-01-31T13:30-0800",
+                                 "31/01/2020 21:30",
+                                 "31.1.2020, 21:30",
+                                 "1/31/20 9:30 PM",
+                                 "Fri, 31 Jan 2020 13:30:00 -0800 (PST)",
+                                 "Fri Jan 31 21:30:00 +0000 2020",
+                                 "January 31, 2020 4:30pm EST",
+                                 "2020-031T21:30",
+                                 "2020-W05-5T21,5Z",
+                                 "2020W055T2130",
+                                 "2020-02-01 05:30:00 +0800 +08",
+                                 "2020-02-01 05:30:00 +0800 CST",
+                                 "2020-01-31T22:30+01:00[Europe/Paris]",
+                                 "31-Jan-20 21:30",
+                                 "[31/Jan/2020:22:30:00 +0100]"})
     EXPECT_EQ(slices_from({text}), "2020-01-31T21:30:00:1") << text;
-  EXPECT_EQ(slices_from({"12:05 AM 3 Sept 1999", "1999-10"}), "1999-09-03T00:05:00:1 1999-10-01:1");
+  EXPECT_EQ(
+      slices_from({"3 Sep 1999 12:05 AM", "1999-10", "2000Q2", "2020-W01", "2020-01-31T24:00"}),
+      "1999-09-03T00:05:00:1 1999-10-01:1 2000-04-01:1 2019-12-30:1 2020-02-01:1");
+  EXPECT_EQ(slices_from({"9h05.25 on 31 01 20"}, {.time_format = "%Hh%M.%f on %d %m %y"}),
+            "2020-01-31T09:05:00.250000:1");
+  EXPECT_EQ(slices_from({"310120"}, {.time_format = "%d%m%y"}), "2020-01-31:1");
+}
+
+TEST(Times, DaysAreCutInTheirOwnZone) {
+  const std::vector<std::string> evening{"2022-11-14T08:00-08:00", "2022-11-14T17:00-08:00"};
+  EXPECT_EQ(slices_from(evening, {.slices = "day"}), "2022-11-14:2");
+  EXPECT_EQ(slices_from(evening, {.slices = "day", .timezone = "UTC"}),
+            "2022-11-14:1 2022-11-15:1");
+  // Clocks in New York went back in that night, so it had this hour twice.
+  const std::vector<std::string> night{"1667712600", "1667716200"};
+  EXPECT_EQ(slices_from(night, {.slices = "hour", .timezone = "America/New_York"}),
+            "2022-11-06T01:00:00-04:00:1 2022-11-06T01:00:00-05:00:1");
+  EXPECT_EQ(
+      slices_from({"2021-03-31 23:30", "2021-04-01"}, {.slices = "quarter", .timezone = "+09:00"}),
+      "2021-01-01:1 2021-04-01:1");
+  EXPECT_EQ(slices_from({"20210301080000", "20210401080000"}, {.slices = "month"}),
+            "2021-03-01:1 2021-04-01:1");
+  EXPECT_TRUE(contains(error_of<OptionError>([&] { slices_from(night, {.timezone = "Mars"}); }),
+                       "Europe/Paris"));
 }
 
 TEST(Times, TheWholeColumnSettlesTheOrderOrTheUserIsAsked) {
@@ -52,12 +89,13 @@ TEST(Times, TheWholeColumnSettlesTheOrderOrTheUserIsAsked) {
 
 TEST(Times, WhatIsNoTimeIsRefusedWithItsLine) {
   for (const char* const text :
-       {"", "NA", "2020-02-30", "12:30", "wave 1", "2020-01-31 25:00", "inf"})
+       {"", "NA", "2020-02-30", "2020-13", "<[1, 2]>", "wave 1", "2020-01-31 25:00", "inf"})
     EXPECT_TRUE(contains(error_of([&] {
                            slices_from({"2020-01-01", text});
                          }),
                          "net.txt:3"))
         << text;
+  EXPECT_TRUE(contains(error_of([] { slices_from({"2020-01-01", "12:30"}); }), "lacks the date"));
   EXPECT_TRUE(contains(error_of([] {
                          slices_from({"2020-01-01", "7"});
                        }),

@@ -1,62 +1,58 @@
-// Times as people write them.
+// Days and periods, in a time zone. A moment is in seconds since 1970, in UTC.
 #pragma once
 
-#include <cstdint>
+#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
 
-#include "crep_gpu/graph.hpp"
+namespace date {
+class time_zone;
+}
 
 namespace crep_gpu::host {
 
 inline constexpr double kDaySeconds = 86400.0;
 
-/// Reads the cells of one column. A number stays as it is, and a date becomes seconds since 1970 in
-/// UTC. Whether the day comes first shows only in the whole column, so a reader remembers what it
-/// has seen.
-class TimeReader {
+struct Period {
+  std::string_view name;
+  /// On average.
+  double days;
+};
+inline constexpr auto kPeriods = std::to_array<Period>({{"hour", 1.0 / 24},
+                                                        {"day", 1},
+                                                        {"week", 7},
+                                                        {"month", 30.44},
+                                                        {"quarter", 91.31},
+                                                        {"year", 365.25}});
+
+class Zone {
  public:
-  explicit TimeReader(DateOrder order = DateOrder::kAuto);
+  /// So many seconds east of UTC.
+  explicit Zone(long offset = 0) : offset_(offset) {}
+  /// By an IANA name or an offset. Throws OptionError.
+  explicit Zone(const std::string& name);
 
-  /// Empty if the cell is no time.
-  std::optional<double> read(std::string_view cell);
-  /// Why such a cell is none, and the way out.
-  std::string_view fault(std::string_view cell) const;
-  /// For a cell that is known to be this number.
-  double number(double value) {
-    if (number_.empty()) number_ = std::to_string(std::int64_t(value));
-    return value;
-  }
-  /// Adds what another has seen of the same column.
-  void absorb(const TimeReader& other);
-  /// The order in which the column must be read again, if any. Throws InputError if it could have
-  /// several, or none, or if it mixes numbers and dates.
-  std::optional<DateOrder> settle() const;
-
-  bool has_dates() const { return !date_.empty(); }
-  /// Which time zone the dates were taken in, for a note.
-  std::string_view zone() const;
+  std::string name() const;
+  /// The moment at which its clocks show this time; the earlier, if they do so twice.
+  double moment_of(double local) const;
+  /// The first moment of the period that holds this one. A week begins on Monday.
+  double period_start(double moment, const Period& period) const;
+  /// In ISO 8601: the day, and the time of day with its offset unless `is_day`.
+  std::string text(double moment, bool is_day) const;
 
  private:
-  std::optional<double> read_date(std::string_view cell);
+  long offset_at(double moment) const;
 
-  /// A bit for each DateOrder: those that every cell allows, and those that some cell was read in.
-  unsigned allowed_, used_ = 0;
-  bool zoned_ = false, plain_ = false;
-  /// The first cell of each kind.
-  std::string number_, date_, doubtful_;
+  const date::time_zone* zone_ = nullptr;
+  long offset_ = 0;
 };
 
-/// Seconds since 1970 at the start of a day, if there is such a day.
+/// The start of a day in UTC, if there is such a day.
 std::optional<double> day_start(int year, int month, int day);
 
-/// In ISO 8601, and with a time of day only if it has one.
-std::string date_text(double seconds);
-
-/// The first moment of the day, the week (a Monday), the month or the year of a moment. They are
-/// units 0 to 3.
-double period_start(double seconds, std::size_t unit);
+/// In ISO 8601 and UTC, and with a time of day only if it has one.
+std::string date_text(double moment);
 
 /// Such as "2.5 hours".
 std::string duration_text(double seconds);

@@ -17,28 +17,23 @@ namespace crep_gpu {
 namespace host {
 namespace {
 
-constexpr std::array<std::string_view, 4> kPeriods{"day", "week", "month", "year"};
-constexpr std::array kPeriodDays{1.0, 7.0, 30.44, 365.25};
-
 std::size_t period_of(const std::string& slices) {
-  return std::ranges::find(kPeriods, slices) - kPeriods.begin();
+  return std::ranges::find(kPeriods, slices, &Period::name) - kPeriods.begin();
 }
 
 class Slicer {
  public:
   Slicer(EdgeTimes& times, const std::string& slices, std::vector<std::string>& notes)
-      : times_(times), notes_(notes), dates_(times.reader.has_dates()) {
+      : times_(times), notes_(notes), dates_(times.reader.has_dates()), zone_(times.reader.zone()) {
     for (const auto& part : times.values) sorted_.insert(sorted_.end(), part.begin(), part.end());
     std::ranges::sort(sorted_);
-    if (dates_) notes_.emplace_back(times.reader.zone());
+    if (dates_) notes_.push_back(times.reader.note());
     const std::size_t events = sorted_.size();
     const std::array core{sorted_[(events + 80) / 100], sorted_[events - 1 - (events + 80) / 100]};
     const double middle = sorted_[events / 2];
     sorted_.erase(std::unique(sorted_.begin(), sorted_.end()), sorted_.end());
     pass_over_strays(core[0], core[1]);
-    // Waves of a survey are few, and the days of a log have many events each.
-    const bool few = sorted_.size() <= std::clamp<std::size_t>(events / 20, 24, kMostSlices);
-    if (slices.empty() && few) {
+    if (slices.empty() && are_few(events)) {
       starts = sorted_;
       how_ = "one for each time";
       return;
@@ -49,6 +44,7 @@ class Slicer {
   }
 
   std::string name_of(double time) const {
+    if (period_ < kPeriods.size()) return zone_.text(time, kPeriods[period_].days >= 1.0);
     return dates_ ? date_text(time) : fmt::format("{}", time);
   }
 
@@ -63,6 +59,32 @@ class Slicer {
   std::vector<double> starts;
 
  private:
+  /// As the waves of a survey are, and numbered steps or days with many events each. The ticks of a
+  /// clock are not.
+  bool are_few(std::size_t events) const {
+    constexpr std::size_t kWaves = 24, kSteps = 100, kNumberedSteps = 1000;
+    double step = INFINITY;
+    for (std::size_t n = 1; n < sorted_.size(); ++n)
+      step = std::min(step, sorted_[n] - sorted_[n - 1]);
+    const bool are_numbered = !dates_ && step == 1.0;
+    const bool are_days = step > 0.9 * kDaySeconds || (are_numbered && as_digits(sorted_[0], 1e-6));
+    return sorted_.size() <= std::clamp(events / 20, kWaves,
+                                        are_days       ? kMostSlices
+                                        : are_numbered ? kNumberedSteps
+                                                       : kSteps);
+  }
+
+  /// The moment of a number such as 20200131093000, if it is one when it is divided by `scale`.
+  static std::optional<double> as_digits(double number, double scale) {
+    if (number != std::floor(number) || number / scale < 1.5e13 || number / scale >= 2.2e13)
+      return std::nullopt;
+    const auto digits = std::int64_t(std::round(number / scale));
+    const auto part = [&](std::int64_t unit) { return int(digits / unit % 100); };
+    const auto day = day_start(int(digits / 10'000'000'000), part(100'000'000), part(1'000'000));
+    if (!day || part(10'000) > 23 || part(100) > 59 || part(1) > 60) return std::nullopt;
+    return *day + 3600.0 * part(10'000) + 60.0 * part(100) + part(1);
+  }
+
   /// A stray time lies further from all the others than the middle 98% of the events span.
   void pass_over_strays(double low, double high) {
     const auto is_gap = [&](double a, double b) { return std::abs(b - a) > high - low; };
@@ -86,16 +108,18 @@ class Slicer {
     dates_ = true;
   }
 
-  /// Numbers are dates if they all read as YYYYMMDD, or if they are as large as Unix times.
+  /// Numbers are dates if they all read as YYYYMMDD and perhaps a time of day, or if they are as
+  /// large as Unix times.
   void take_as_dates(double middle, bool needed) {
-    const auto day = [](double x) {
-      return x >= 1.5e7 && x < 2.2e7 && x == std::floor(x)
-                 ? day_start(int(x) / 10000, int(x) / 100 % 100, int(x) % 100)
-                 : std::nullopt;
-    };
-    if (std::ranges::all_of(sorted_, [&](double x) { return day(x).has_value(); }))
-      return convert([&](double x) { return day(x).value_or(0.0); },
-                     "the times were read as YYYYMMDD");
+    for (const double scale : {1e-6, 1e-4, 1e-2, 1.0}) {
+      if (std::ranges::all_of(sorted_, [&](double x) { return as_digits(x, scale).has_value(); }))
+        return convert(
+            [&](double x) {
+              return zone_.moment_of(as_digits(x, scale).value_or(x < middle ? -1e12 : 1e12));
+            },
+            "the times were read as " +
+                std::string("YYYYMMDDhhmmss", 14 + std::lround(std::log10(scale))));
+    }
     constexpr std::array kUnits{"seconds", "milliseconds", "microseconds", "nanoseconds"};
     const int unit = std::clamp(int(std::log10(std::max(middle, 1.0)) - 8.0) / 3, 0, 3);
     const double scale = std::pow(1e3, unit);
@@ -107,29 +131,31 @@ class Slicer {
           "leave it out",
           middle));
     if (needed || (possible && middle >= 3e8 * scale && middle < 4e9 * scale))
-      convert([&](double x) { return x / scale; },
-              fmt::format("the times were read as {} since 1970, in UTC", kUnits[unit]));
+      convert(
+          [&](double x) { return x / scale; },
+          fmt::format("the times were read as {} since 1970, in {}", kUnits[unit], zone_.name()));
   }
 
   /// The longest period that gives a fair number of slices.
   std::string usual_slices() const {
     constexpr double kFair = 8.0;
-    for (std::size_t period = kPeriods.size(); dates_ && period-- > 0;) {
-      if (sorted_.back() - sorted_.front() >= kFair * kPeriodDays[period] * kDaySeconds)
-        return std::string(kPeriods[period]);
+    for (const char* const name : {"year", "month", "week", "day"}) {
+      if (dates_ &&
+          sorted_.back() - sorted_.front() >= kFair * kPeriods[period_of(name)].days * kDaySeconds)
+        return name;
     }
     return "12";
   }
 
   void cut(const std::string& slices) {
     const double low = sorted_.front(), span = sorted_.back() - low;
-    const std::size_t period = period_of(slices);
+    const std::size_t period = period_ = period_of(slices);
     const bool whole = std::ranges::all_of(sorted_, [](double x) { return x == std::floor(x); });
     double count = double(plain_integer(slices).value_or(1));
     for (const double time : sorted_) {
       double start = low;
       if (period < kPeriods.size()) {
-        start = period_start(time, period);
+        start = zone_.period_start(time, kPeriods[period]);
       } else if (span > 0.0) {
         start += span * std::min(std::floor((time - low) * count / span), count - 1.0) / count;
         start = std::min(whole ? std::ceil(start) : start, time);
@@ -141,7 +167,7 @@ class Slicer {
           fmt::format("it would have {} slices, and the most are {}; give --slices a longer period",
                       starts.size(), kMostSlices));
     if (period < kPeriods.size()) {
-      count = 1.0 + std::round((starts.back() - starts[0]) / kDaySeconds / kPeriodDays[period]);
+      count = 1.0 + std::round((starts.back() - starts[0]) / kDaySeconds / kPeriods[period].days);
       how_ = "one for each " + slices;
     } else {
       how_ = "each of " +
@@ -153,6 +179,9 @@ class Slicer {
   EdgeTimes& times_;
   std::vector<std::string>& notes_;
   bool dates_;
+  Zone zone_;
+  /// A place in kPeriods, or its end.
+  std::size_t period_ = kPeriods.size();
   /// The distinct times, but for strays.
   std::vector<double> sorted_;
   std::string how_;
@@ -180,8 +209,9 @@ void check_slicing(const std::string& slices) {
   if (slices.empty() || period_of(slices) < kPeriods.size() ||
       (count >= 1 && count <= std::int64_t{kMostSlices}))
     return;
-  throw OptionError(fmt::format("--slices is {}; use a number from 1 to {}, or {}", excerpt(slices),
-                                kMostSlices, either_of(kPeriods)));
+  throw OptionError(fmt::format(
+      "--slices is {}; use a number from 1 to {}, or hour, day, week, month, quarter or year",
+      excerpt(slices), kMostSlices));
 }
 
 LayerData slice_log(const Labels& labels, std::span<EdgeChunk> chunks, EdgeTimes times,

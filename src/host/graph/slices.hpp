@@ -1,8 +1,8 @@
 // From a log's times to its slices, which are kept as a graph's layers are.
 #pragma once
 
-#include "host/graph/calendar.hpp"
 #include "host/graph/layers.hpp"
+#include "host/graph/time_reader.hpp"
 
 namespace crep_gpu::host {
 

@@ -31,10 +31,17 @@ constexpr std::size_t kMostAtOnce = std::size_t{1} << 24;
 /// A packed stream, a block at a time.
 struct PackedInput {
   /// Empty at the end.
-  std::string_view next() { return {block.data(), source(block.data(), block.size())}; }
+  std::string_view next() {
+    const std::string_view bytes(block.data(), source(block.data(), block.size()));
+    if (const std::size_t used = bytes.find_last_not_of('\0') + 1; used > 0) content = given + used;
+    given += bytes.size();
+    return bytes;
+  }
 
   Source source;
   std::string block = std::string(std::size_t{1} << 16, '\0');
+  /// The bytes so far, and those before any padding of zeros.
+  std::size_t given = 0, content = 0;
 };
 
 /// zlib checks gzip's checksums, which libarchive does not.
@@ -126,6 +133,11 @@ class ArchiveReader {
     const la_ssize_t count =
         archive_read_data(handle_.get(), destination, std::min(room, kMostAtOnce));
     if (count < 0) fail();
+    if (count > 0 || !packed_.source) return std::size_t(count);
+    // libarchive stops without a word at a later stream whose header it cannot make out.
+    while (!packed_.next().empty()) continue;
+    if (std::size_t(archive_filter_bytes(handle_.get(), -1)) < packed_.content)
+      fail_damaged(name_, nullptr);
     return std::size_t(count);
   }
 
@@ -193,7 +205,8 @@ bool is_compressed(std::string_view bytes) {
   const bool bzip2 = bytes.starts_with("BZh") && bytes.size() > 4 &&
                      (bytes.substr(4).starts_with("1AY&SY") || bytes[4] == '\x17');
   return bzip2 || bytes.starts_with("\x1f\x8b") || bytes.starts_with("\3757zXZ\0"sv) ||
-         bytes.starts_with("\x28\xb5\x2f\xfd");
+         // pzstd begins with a frame that is to be skipped.
+         bytes.starts_with("\x28\xb5\x2f\xfd") || bytes.starts_with("\x50\x2a\x4d\x18");
 }
 
 Source unpacking(Source packed, std::string_view top, const std::string& name) {

@@ -12,13 +12,12 @@ namespace crep_gpu::host {
 /// Converts between two encodings, by their iconv names. Malformed input is an InputError.
 Bytes transcode(std::string_view input, const char* from, const char* to, const std::string& name);
 
-/// The text of a file as UTF-8, without a byte-order mark. `bytes` is replaced if it was UTF-16,
-/// UTF-32 or Windows-1252, and a note says so. Binary data is an InputError.
-std::string_view decode_text(Bytes& bytes, const std::string& name,
-                             std::vector<std::string>& notes);
+/// The text of a file as UTF-8, without a byte-order mark. `bytes` is replaced if that mark, or
+/// else the `given` name, says that it is in another encoding.
+std::string_view decode_text(Bytes& bytes, const std::string& name, const std::string& given);
 
-/// For text that is read a block at a time, whose encoding cannot be told from all of it.
-void require_utf8(const Document& document);
+/// Throws InputError unless it is.
+void require_utf8(const Document& document, std::string_view way_out);
 
 /// Without a byte-order mark before it, or a Ctrl-Z after it.
 std::string_view bare_text(std::string_view text);

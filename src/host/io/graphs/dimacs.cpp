@@ -44,11 +44,15 @@ ParsedGraph parse_dimacs(const Document& document, const ReadOptions& options) {
       pairs.emplace_back(std::min(i, j), std::max(i, j), lines.weight(3, options));
     }
   }
-  // Files differ in whether they list an edge, and count it, once or twice.
-  const std::size_t found = edges.sources.size() + pairs.size();
-  check_complete(document, 2 * pairs.size() == declared ? declared : found, declared, "edges");
+  check_complete(document, edges.sources.size() + pairs.size(), declared, "edges");
+  // Some files list an edge from both its ends.
   std::ranges::sort(pairs);
   pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+  const auto ends = [](const auto& pair) {
+    return std::pair(std::get<0>(pair), std::get<1>(pair));
+  };
+  if (std::ranges::adjacent_find(pairs, {}, ends) != pairs.end())
+    document.fail("an edge is listed with two weights; correct that, or use --binary");
   graph.undirected = edges.sources.empty();
   for (const auto& [i, j, value] : pairs) {
     edges.add(i, j, value);

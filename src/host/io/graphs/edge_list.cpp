@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "host/io/graphs/edge_rows.hpp"
+#include "host/io/tables/ids.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -18,6 +19,30 @@ void declare_numbered_nodes(std::vector<EdgeChunk>& chunks, std::size_t count,
       })))
     return;
   for (NodeId node = 1; node <= count; ++node) chunks.back().add(node, node);
+}
+
+/// Among numbered nodes, `1e+05` is 100000. So is `100000.0`, if a column has been saved as floats.
+void merge_spellings(ParsedGraph& graph, const Document& document, bool has_floats) {
+  const Labels& labels = graph.labels;
+  if (labels.all_integers()) return;
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    if (!plain_integer(names.emplace_back(labels[i])) && !is_float_id(names.back())) return;
+  }
+  // Integers come first. Without any, each id has one spelling.
+  const bool is_mixed = plain_integer(names[0]).has_value();
+  for (std::string& name : names) {
+    const auto whole = whole_id(document, name);
+    if (whole && is_mixed && (has_floats || !name.ends_with(".0"))) name = *whole;
+  }
+  graph.labels = Labels::sorted(names);
+  std::vector<NodeId> positions;
+  for (const std::string& name : names) positions.push_back(graph.labels.at(name));
+  for (EdgeChunk& chunk : graph.chunks) {
+    for (auto* const ends : {&chunk.sources, &chunk.targets}) {
+      for (NodeId& node : *ends) node = positions[node];
+    }
+  }
 }
 
 /// Labels that may not be what they seem.
@@ -65,7 +90,8 @@ std::pair<ParsedGraph, RowCounts> parse_rows(const TableToRead& table, RowLabels
                                              DateOrder dates = {}) {
   const TableHead& head = table.head;
   ParsedGraph graph{{}, {}, head.declared.undirected, {}};
-  graph.times.reader = TimeReader(dates);
+  const TimeReader fresh(dates, table.options.time_format, table.options.timezone);
+  graph.times.reader = fresh;
   // The loose chunks hold no edges, only nodes.
   std::vector<EdgeChunk> loose;
   std::vector<LabelTable> tables, loose_tables, layers;
@@ -76,7 +102,7 @@ std::pair<ParsedGraph, RowCounts> parse_rows(const TableToRead& table, RowLabels
     const auto grow = [&](auto&... lists) { (lists.resize(first + parts), ...); };
     grow(graph.chunks, tables, loose, loose_tables, layers, graph.times.values);
     std::vector<RowCounts> counted(parts);
-    std::vector<TimeReader> clocks(parts, TimeReader(dates));
+    std::vector<TimeReader> clocks(parts, fresh);
     parse_parts(parts, [&](std::size_t p) {
       const std::size_t n = first + p;
       RowSink sink{graph.chunks[n],       tables[n], loose[n], loose_tables[n], layers[n],
@@ -133,11 +159,14 @@ void refuse_lone_header(const Document& document, const TableHead& head,
 }
 
 ParsedGraph parse_pairs(const Document& document, const ReadOptions& options) {
-  const TableHead head = read_table_head(document, options);
+  const TableHead head = read_table_head(document, options, {.has_key = true});
   const Layout layout = layout_of_pairs(document, head, options);
-  return parse_rows({document, head, layout, options, body_of(document, head), alone()},
-                    RowLabels::kAsTyped)
-      .first;
+  ParsedGraph table =
+      parse_rows({document, head, layout, options, body_of(document, head), alone()},
+                 RowLabels::kAsTyped)
+          .first;
+  merge_spellings(table, document, layout.float_ids);
+  return table;
 }
 
 ParsedGraph parse_edge_list(const Document& document, const ReadOptions& options) {
@@ -178,9 +207,7 @@ ParsedGraph read_edge_rows(const Document& document, const TableHead& head, cons
     dates = *order;
     graph = parse(RowLabels::kWithGaps).first;
   }
-  // A data frame with a gap in one column saves that column's ids as floats.
-  if (counts.missing_end > 0 && layout.integer_labels && !graph.labels.all_integers())
-    graph = parse(RowLabels::kWholeFloats).first;
+  merge_spellings(graph, document, layout.float_ids || counts.missing_end > 0);
 
   note_counts(counts, graph.notes);
   if (layout.split != '\0')
@@ -188,6 +215,10 @@ ParsedGraph read_edge_rows(const Document& document, const TableHead& head, cons
         fmt::format("a cell may list several targets, with {} between them; use --split none if "
                     "each cell is one label",
                     excerpt({&layout.split, 1})));
+  if (head.has_short_rows && layout.weight)
+    graph.notes.emplace_back("a row without a weight counts as 1");
+  if (head.units)
+    graph.notes.push_back(fmt::format("{} was taken for a row of units", excerpt(*head.units)));
   if (head.title)
     graph.notes.push_back(fmt::format("{} was taken for a title", excerpt(*head.title)));
   if (head.names.empty() && !layout.integer_labels && options.header == Header::kAuto) {

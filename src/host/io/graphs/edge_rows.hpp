@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "host/graph/label_table.hpp"
 #include "host/graph/shard.hpp"
@@ -50,9 +51,8 @@ struct RowSink {
 };
 
 enum class RowLabels {
-  kAsTyped,      ///< none may be missing
-  kWithGaps,     ///< some may be
-  kWholeFloats,  ///< and `7.0` is `7`
+  kAsTyped,   ///< none may be missing
+  kWithGaps,  ///< some may be
 };
 
 class RowParser {
@@ -67,7 +67,7 @@ class RowParser {
         comments_(options.comments),
         labels_(labels),
         mirror_(!options.undirected && !head.declared.undirected),
-        optional_weight_(options.format == GraphFormat::kNcol),
+        optional_weight_(options.format == GraphFormat::kNcol || head.has_short_rows),
         needed_(
             std::max({layout.source, layout.target, layout.layer.value_or(0),
                       layout.time.value_or(0), optional_weight_ ? 0 : layout.weight.value_or(0)}) +
@@ -84,8 +84,8 @@ class RowParser {
   void parse(std::string_view text, RowSink& sink) const {
     EdgeChunk& edges = sink.edges;
     RecordReader reader(document_, text, head_.delimiter);
-    const bool try_integers =
-        layout_.integer_labels && !layout_.weight_key && head_.width >= needed_;
+    const bool try_integers = layout_.integer_labels && !layout_.weight_key &&
+                              head_.width >= needed_ && !sink.clock.has_format();
     std::vector<NodeId> integers(head_.width);
     while (reader.seek()) {
       if (try_integers && reader.read_integers(integers)) {
@@ -123,8 +123,8 @@ class RowParser {
   /// `row` is its place in the document, or null.
   void add_row(const char* row, const Fields& fields, RowSink& sink) const {
     ++sink.counts.rows;
-    const std::string_view source = label(fields[layout_.source]);
-    const std::string_view target = label(fields[layout_.target]);
+    const std::string_view source = fields[layout_.source];
+    const std::string_view target = fields[layout_.target];
     const bool no_source = is_gap(source, target);
     const bool no_target = is_gap(target, source);
     if (no_source || no_target || (layout_.unread && !note_unread(fields, sink.counts))) {
@@ -180,12 +180,6 @@ class RowParser {
     document_.fail(
         row, fmt::format("the time {} in {} {}", excerpt(cell),
                          describe_column(head_, layout_.time.value_or(0)), clock.fault(cell)));
-  }
-
-  std::string_view label(std::string_view cell) const {
-    return labels_ == RowLabels::kWholeFloats && cell.ends_with(".0")
-               ? cell.substr(0, cell.size() - 2)
-               : cell;
   }
 
   bool is_quoted(std::string_view cell) const {
@@ -266,6 +260,15 @@ class RowParser {
            std::ranges::equal(fields, head_.names);
   }
 
+  /// An adjacency list has one row for a node, and no times in it.
+  bool may_list_targets() const {
+    std::set<std::string_view> firsts;
+    return std::ranges::all_of(head_.rows, [&](const SampleRow& row) {
+      return firsts.insert(row.cell(0)).second && !looks_like_date(row.cells.back()) &&
+             looks_like_time(row.cells.back()) == looks_like_time(row.cell(0));
+    });
+  }
+
   /// Whether a row of another shape is an edge (true) or blank (false). Throws if it is neither.
   bool accept_unusual(const char* row, const Fields& fields) const {
     std::size_t count = before_remark(fields, head_.delimiter);
@@ -277,27 +280,28 @@ class RowParser {
     };
     if (present < needed_) {
       fail(fmt::format("has {} of the {} fields needed", present, needed_),
-           present < 2
-               ? "give each row a source and a target"
-               : "complete it, or use --weight none, or --format ncol if a missing weight is 1");
+           present < 2 ? "give each row a source and a target"
+           : head_.width == 3 && !layout_.layer && !layout_.time
+               ? "complete it, or use --weight none, or --format ncol if a missing weight is 1"
+               : "complete it, or remove it");
     }
     if (labels_ == RowLabels::kAsTyped &&
         (fields[layout_.source].empty() || fields[layout_.target].empty())) {
       fail("lacks its source or its target", "fill it in, or remove the row");
     }
-    if (optional_weight_ && count > 3)
+    if (optional_weight_ && count > head_.width)
       fail("has more than a source, a target and a weight", "quote labels that hold spaces");
     const bool shorter = present < head_.width && head_.delimiter == kWhitespace;
     if ((count > head_.width || shorter) && !ragged_) {
       // A number among words, or a fraction, is no target.
       const bool weighs =
           count == 3 && is_number(fields[2]) && (!is_number(fields[1]) || !is_count(fields[2]));
-      fail(
-          fmt::format("has {} fields where the first has {}", count, head_.width),
-          fmt::format(
-              "give every row the same columns and quote labels that hold the delimiter, or use {}",
-              weighs ? "--format ncol if a missing weight is 1"
-                     : "--format adjlist if a row lists a node's targets"));
+      fail(fmt::format("has {} fields where the first has {}", count, head_.width),
+           fmt::format(
+               "give every row the same columns and quote labels that hold the delimiter{}",
+               weighs && head_.width <= 3 ? ", or use --format ncol if a missing weight is 1"
+               : may_list_targets() ? ", or use --format adjlist if a row lists a node's targets"
+                                    : ""));
     }
     return true;
   }

@@ -101,7 +101,8 @@ bool Glimpse::is_named(std::string_view extension) const {
 
 bool Glimpse::is_told_table() const {
   return !(options.source + options.target + options.layer + options.time).empty() ||
-         options.header == Header::kYes || (!options.weight.empty() && options.weight != "none");
+         head.find("target [weight]") != std::string_view::npos || options.header == Header::kYes ||
+         (!options.weight.empty() && options.weight != "none");
 }
 
 const Format& format_of(GraphFormat id) {
@@ -122,6 +123,16 @@ const Format& detect_format(const Document& text, const ReadOptions& options) {
   const Glimpse file{text, options, head, past_comments(head)};
   if (head.starts_with("```"))
     text.fail("it is inside a Markdown fence; remove its first and last lines");
+  if (head.starts_with('#') &&
+      std::ranges::any_of(std::array{"#LAYERS", "#ACTORS", "#TYPE"},
+                          [&](const char* section) {
+                            return text.text.substr(0, Glimpse::kBytes).find(section) !=
+                                   std::string_view::npos;
+                          }) &&
+      text.text.find("#EDGES") != std::string_view::npos)
+    text.fail(
+        "it is in multinet's sections, which are not read; keep the rows under #EDGES, and "
+        "name their column of layers with --layer");
   if (file.content.starts_with("nodedef>"))
     text.fail(fmt::format("it is GDF, which is not read; export the network as {}",
                           graph_format_names(FormatUse::kRead)));

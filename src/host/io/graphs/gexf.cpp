@@ -48,7 +48,7 @@ class GexfParser {
         element.fail("the file holds a second graph; keep one graph in each file");
       type_ = element.find("defaultedgetype") == "directed" ? "directed" : "undirected";
       if (element.find("mode") == "dynamic")
-        graph_.add_note("it changes over time, and the edges of all times were read together");
+        graph_.add_note("it changes over time, which --time timestamp or --time start reads");
     } else if (name == "attribute" && is_for_edges(element)) {
       titles_[std::string(element.needed("id"))] =
           element.find("title").value_or(element.needed("id"));
@@ -60,8 +60,10 @@ class GexfParser {
           graph_.add_edge(element.where, element.needed("source"), element.needed("target"),
                           element.find("type").value_or(type_) != "directed");
       sums_.clear();
-      if (const auto weight = element.find("weight"))
-        graph_.set_attribute(element.where, edge, "weight", *weight);
+      for (const char* const own : {"weight", "timestamp", "start"}) {
+        if (const auto value = element.find(own))
+          graph_.set_attribute(element.where, edge, own, *value);
+      }
     } else if (name == "attvalue" && element.around("edge") != nullptr) {
       read_value(element);
     }

@@ -1,4 +1,5 @@
 // Reads METIS: the counts of nodes and edges, and then a line with each node's neighbours.
+#include <bit>
 #include "crep_gpu/error.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/words_by_line.hpp"
@@ -37,12 +38,17 @@ class MetisLines : public WordsByLine {
   std::size_t first = 0, step = 1;
 };
 
+/// What is listed alike at both ends of an edge adds up to 0.
+std::uint64_t signed_hash(std::uint64_t value, NodeId i, NodeId j) {
+  const std::uint64_t hash = kernels::hash_pair(value, std::min(i, j), std::max(i, j));
+  return i == j ? 0 : i < j ? hash : -hash;
+}
+
 /// Calls `visit(lines, source, target, word)` for each entry, and checks that they are as declared.
 template <class Visit>
 std::size_t visit_entries(const Document& document, const Visit& visit) {
   MetisLines lines(document);
   std::size_t entries = 0;
-  // Each pair adds its hash from one end, and takes it off from the other.
   std::uint64_t balance = 0;
   for (std::size_t i = 0; lines.next_row(); ++i) {
     const std::size_t size = lines.words.size();
@@ -53,9 +59,7 @@ std::size_t visit_entries(const Document& document, const Visit& visit) {
       const NodeId j = lines.node(word, lines.nodes);
       if (++entries / 2 > lines.edges)
         lines.fail(fmt::format("has more than the {} edges that are declared", lines.edges));
-      const std::uint64_t hash =
-          kernels::hash_pair(0, std::min(NodeId(i), j), std::max(NodeId(i), j));
-      balance += i == j ? 0 : i < j ? hash : -hash;
+      balance += signed_hash(0, NodeId(i), j);
       // A self-loop is listed once.
       entries += i == j ? 1 : 0;
       visit(lines, NodeId(i), j, word);
@@ -71,11 +75,15 @@ std::size_t visit_entries(const Document& document, const Visit& visit) {
 
 ParsedGraph parse_metis(const Document& document, const ReadOptions& options) {
   ParsedGraph graph{{}, std::vector<EdgeChunk>(1), true, {"it was read as METIS"}};
+  std::uint64_t balance = 0;
   const std::size_t nodes =
       visit_entries(document, [&](const MetisLines& lines, NodeId i, NodeId j, std::size_t word) {
-        if (i <= j)
-          graph.chunks[0].add(i, j, lines.step > 1 ? lines.weight(word + 1, options) : 1.0);
+        const double weight = lines.step > 1 ? lines.weight(word + 1, options) : 1.0;
+        balance += signed_hash(std::bit_cast<std::uint64_t>(weight), i, j);
+        if (i <= j) graph.chunks[0].add(i, j, weight);
       });
+  if (balance != 0)
+    document.fail("an edge has another weight at each of its ends; correct that, or use --binary");
   graph.labels = Labels::sequence(nodes, 1);
   return graph;
 }

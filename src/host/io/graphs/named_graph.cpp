@@ -71,7 +71,7 @@ void NamedGraph::layer_by_attribute() {
 }
 
 EdgeTimes NamedGraph::times_of_layers(DateOrder order) const {
-  EdgeTimes times{{{}}, TimeReader(order)};
+  EdgeTimes times{{{}}, TimeReader(order, options_.time_format, options_.timezone)};
   std::vector<double> values;
   for (const std::string& name : layers_) {
     const std::optional<double> time = times.reader.read(name);

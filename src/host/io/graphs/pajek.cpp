@@ -53,8 +53,19 @@ class PajekParser {
   void end_section() {
     if (section_ == "*matrix") check_complete(document_, cells_, matrix_cells(), "matrix entries");
     if (section_ != "*vertices" || any_ids_) return;
-    for (std::size_t n = 0; n < labels_.size(); ++n)
-      graph_.add_node(line_.data(), std::to_string(n + 1), std::move(labels_[n]));
+    // Infomap may count from 0, and leave gaps. It then lists every vertex.
+    any_ids_ =
+        !listed_.empty() && (listed_.begin()->first == 0 || listed_.rbegin()->first > count_);
+    if (any_ids_ && listed_.size() != count_ && listed_.begin()->first > 0)
+      document_.fail(
+          line_.data(),
+          fmt::format("it lists the vertex {}, where one from 1 to {} belongs; correct it",
+                      listed_.rbegin()->first, count_));
+    for (std::size_t n = 1; !any_ids_ && n <= count_; ++n) {
+      graph_.mention(line_.data(), std::to_string(n));
+    }
+    for (auto& [n, label] : listed_)
+      graph_.mention(line_.data(), std::to_string(n), std::move(label));
   }
 
   void begin_section(const Words& words) {
@@ -68,12 +79,12 @@ class PajekParser {
       section_ = "other";
     } else if (section_ == "*vertices") {
       const auto count = words.size() > 1 ? parse_count(words[1]) : std::nullopt;
-      if (!labels_.empty()) fail("starts a second network, and a file may hold only one");
+      if (count_ > 0) fail("starts a second network, and a file may hold only one");
       if (!count && words.size() > 1) fail("does not give the number of vertices");
       any_ids_ = !count;
       if (!count) return;
       check_declared_nodes(document_, line_.data(), *count);
-      labels_.resize(*count);
+      count_ = *count;
       const std::size_t first_kind = words.size() > 2 ? parse_count(words[2]).value_or(0) : 0;
       rows_ = first_kind > 0 && first_kind < *count ? first_kind : 0;
       if (rows_ > 0) graph_.add_note(two_mode_note(rows_, *count - rows_));
@@ -96,10 +107,8 @@ class PajekParser {
   }
 
   /// A two-mode matrix has a row for each vertex of the first kind, and a column for each other.
-  std::size_t matrix_columns() const { return labels_.size() - rows_; }
-  std::size_t matrix_cells() const {
-    return (rows_ > 0 ? rows_ : labels_.size()) * matrix_columns();
-  }
+  std::size_t matrix_columns() const { return count_ - rows_; }
+  std::size_t matrix_cells() const { return (rows_ > 0 ? rows_ : count_) * matrix_columns(); }
 
   std::size_t vertex(std::string_view word) {
     const std::size_t number = parse_count(word).value_or(0);
@@ -107,9 +116,8 @@ class PajekParser {
       if (!is_count(word))
         fail(fmt::format("has {} where a vertex's number belongs", excerpt(word)));
       graph_.mention(line_.data(), std::to_string(number));
-    } else if (number < 1 || number > labels_.size())
-      fail(
-          fmt::format("has {} where a vertex from 1 to {} belongs", excerpt(word), labels_.size()));
+    } else if (number < 1 || number > count_)
+      fail(fmt::format("has {} where a vertex from 1 to {} belongs", excerpt(word), count_));
     return number;
   }
 
@@ -137,12 +145,11 @@ class PajekParser {
   }
 
   void read_vertex(const Words& words) {
-    // Infomap may count from 0, and leave gaps.
-    if (!any_ids_ && cells_++ == 0 && words[0] == "0") any_ids_ = true;
-    const std::size_t number = vertex(words[0]);
-    if (words.size() < 2) return;
-    any_ids_ ? graph_.mention(line_.data(), std::to_string(number), words[1])
-             : void(labels_[number - 1] = words[1]);
+    const auto number = parse_count(words[0]);
+    if (!number) fail(fmt::format("has {} where a vertex's number belongs", excerpt(words[0])));
+    const std::string label = words.size() > 1 ? words[1] : "";
+    any_ids_ ? graph_.mention(line_.data(), std::to_string(*number), label)
+             : void(listed_[*number] = label);
   }
 
   void read_line(Words words) {
@@ -204,7 +211,9 @@ class PajekParser {
   std::size_t rows_ = 0;
   std::string_view line_;
   std::string section_;
-  std::vector<std::string> labels_;
+  /// The vertices that are declared, and the labels of those that have a line.
+  std::size_t count_ = 0;
+  std::map<std::size_t, std::string> listed_;
   /// No count has been declared, so naming a vertex declares it.
   bool any_ids_ = true;
   std::map<std::string, std::size_t> states_;

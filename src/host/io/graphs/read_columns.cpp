@@ -74,8 +74,11 @@ class ColumnReader {
     scratch.clear();
     if (column.reals.empty()) {
       fmt::format_to(std::back_inserter(scratch), "{}", column.integers[row]);
-    } else if (const double x = column.reals[row]; std::abs(x) < 0x1p63 && x == std::floor(x)) {
+    } else if (const double x = column.reals[row]; std::abs(x) < 0x1p53 && x == std::floor(x)) {
       fmt::format_to(std::back_inserter(scratch), "{}", std::int64_t(x));
+    } else if (x == std::floor(x)) {
+      // It may have been rounded, and as an id it is refused in this spelling.
+      fmt::format_to(std::back_inserter(scratch), "{:.17e}", x);
     } else if (!std::isnan(x)) {
       fmt::format_to(std::back_inserter(scratch), "{}", x);
     }

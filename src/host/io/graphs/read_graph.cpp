@@ -86,7 +86,7 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOpt
   const host::Format* format = host::detect_binary_format({file.name, file.bytes.view()}, options);
   const host::Document document{
       file.name, format != nullptr ? file.bytes.view()
-                                   : host::decode_text(file.bytes, file.name, report.notes)};
+                                   : host::decode_text(file.bytes, file.name, options.encoding)};
   if (format == nullptr) reading.see_text(document.text);
   if (format == nullptr)
     format = options.format == GraphFormat::kAuto ? &host::detect_format(document, options)
@@ -167,8 +167,11 @@ Comments parse_comments(std::string_view name) {
 
 void host::check_parts(const ReadOptions& options) {
   check_slicing(options.slices);
-  if (options.time.empty() && (!options.slices.empty() || options.dates != DateOrder::kAuto))
-    throw OptionError("--slices and --dates are about a column of times; name that with --time");
+  if (options.time.empty() && (options.dates != DateOrder::kAuto ||
+                               !(options.slices + options.time_format + options.timezone).empty()))
+    throw OptionError(
+        "--slices and --dates are about a column of times, as are --time-format and "
+        "--timezone; name that with --time");
 }
 
 host::ParsedGraph host::read_rows(const std::filesystem::path& path, ReadOptions options) {
@@ -178,8 +181,7 @@ host::ParsedGraph host::read_rows(const std::filesystem::path& path, ReadOptions
   if (detect_binary_format({file.name, file.bytes.view()}, options) != nullptr)
     Document{file.name, {}}.fail(
         "pairs and groups are not read from a workbook; save the sheet as CSV");
-  std::vector<std::string> notes;
-  return parse_pairs({file.name, decode_text(file.bytes, file.name, notes)}, options);
+  return parse_pairs({file.name, decode_text(file.bytes, file.name, options.encoding)}, options);
 }
 
 Graph host::parse_graph(Bytes bytes, const std::string& name, ReadOptions options,
@@ -194,6 +196,8 @@ Graph host::read_in_parts(const std::shared_ptr<kernels::Communicator>& communic
                           ReadReport& report) {
   check_reading(options);
   if (communicator) refuse_for_shards(options);
+  if (!options.encoding.empty() && !listed(" utf-8 utf8 ", lower_case(options.encoding)))
+    throw OptionError("only UTF-8 is read in parts; convert the text, and leave out --encoding");
   kernels::Communicator& readers = communicator ? *communicator : alone();
   TableParts table(readers, path);
   const Document& sample = table.sample();

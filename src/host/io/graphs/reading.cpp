@@ -43,7 +43,8 @@ void visit_meaning(Options& o, const Visit& visit) {
   visit("member", o.member), visit("transform", o.transform), visit("relation", o.relation);
   visit("sheet", o.sheet), visit("decimal", o.decimal), visit("split", o.split);
   visit("transpose", o.transpose), visit("layer", o.layer), visit("time", o.time);
-  visit("slices", o.slices), visit("dates", o.dates);
+  visit("slices", o.slices), visit("dates", o.dates), visit("time-format", o.time_format);
+  visit("timezone", o.timezone), visit("encoding", o.encoding);
 }
 
 template <class Options, class Visit>
@@ -91,8 +92,7 @@ void Reading::follow(bool same_file) {
   // Who names one end means another reading of both.
   if (!(options_.source + options_.target).empty()) kept.erase("source"), kept.erase("target");
   if (!options_.weight.empty()) kept.erase("binary");
-  if (!options_.layer.empty()) kept.erase("time"), kept.erase("slices"), kept.erase("dates");
-  if (!options_.time.empty()) kept.erase("layer");
+
   std::string taken;
   const auto take = [&]<class T>(const char* name, T& option) {
     const Json& value = kept[name];

@@ -1,6 +1,7 @@
 // Reads Cytoscape's SIF: a node, a kind of tie, and the targets of such ties.
 #include <map>
 #include <set>
+#include <tuple>
 
 #include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/relations.hpp"
@@ -21,6 +22,7 @@ ParsedGraph parse_sif(const Document& document, const ReadOptions& given) {
   if (options.relation.empty()) options.relation = "all";
   Relations relations(options);
   std::map<std::string_view, std::size_t> kinds;
+  std::set<std::tuple<NodeId, std::size_t, NodeId>> ties;
   LabelledEdges graph;
   for (WordsByLine lines = sif_lines(document); lines.next();) {
     const auto& words = lines.words;
@@ -31,8 +33,11 @@ ParsedGraph parse_sif(const Document& document, const ReadOptions& given) {
     const auto [kind, is_new] = kinds.try_emplace(words[1], kinds.size() + 1);
     if (is_new) relations.name(kind->second, std::string(words[1]));
     const double weight = relations.wants(kind->second, graph.edges.sources.size()) ? 1.0 : 0.0;
-    for (std::size_t w = 2; w < words.size(); ++w)
-      graph.edges.add(source, graph.labels.token(words[w]), weight);
+    for (std::size_t w = 2; w < words.size(); ++w) {
+      const NodeId target = graph.labels.token(words[w]);
+      if (ties.emplace(source, kind->second, target).second)
+        graph.edges.add(source, target, weight);
+    }
   }
   std::vector<std::string> notes = relations.notes(document);
   notes.emplace_back(

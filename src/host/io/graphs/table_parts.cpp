@@ -14,6 +14,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t kSampleBytes = std::size_t{1} << 20;
+constexpr std::string_view kConvert = "convert it to UTF-8, which alone is read in parts";
 /// Enough to tell an archive by.
 constexpr std::size_t kMagicBytes = 512;
 
@@ -170,7 +171,7 @@ void TableParts::take_sample() {
   detect_binary_format({name, top_}, {});
   if (top_.size() == kSampleBytes)
     top_.resize(std::min(top_.size() - 1, top_.find_last_of("\r\n")) + 1);
-  require_utf8({name, top_});
+  require_utf8({name, top_}, kConvert);
   if (std::string_view text = bare_text(top_);
       !trim(lone_line).empty() && trim(take_line(text)) != trim(lone_line))
     top_ = fmt::format("{}\n{}", lone_line, bare_text(top_));
@@ -196,7 +197,7 @@ std::size_t TableParts::size_of_head(const Document& file, const TableHead& head
 
 void TableParts::parse(const Block& block, const TableHead& head, const TakeRows& take) const {
   const Document document{display_name(files_[block.file].path), block.text, block.lines_before};
-  require_utf8(document);
+  require_utf8(document, kConvert);
   std::string_view body = block.text.substr(block.is_first ? size_of_head(document, head) : 0);
   if (body.ends_with('\x1a')) body.remove_suffix(1);
   const std::vector<std::string_view> parts = cut_records(body, head.delimiter);
@@ -269,8 +270,6 @@ void TableParts::deal_blocks(const TableHead& head, const TakeRows& take) {
 }
 
 void TableParts::feed(const TableHead& head, const TakeRows& take) {
-  if (std::exchange(was_fed_, true) && is_pipe_)
-    whole().fail("its ids are saved as floats, so it must be read twice; save it as a file");
   // A range of bytes could begin inside a quoted field that has several lines.
   const bool deals =
       is_pipe_ || std::ranges::any_of(head.rows, spans_lines) ||

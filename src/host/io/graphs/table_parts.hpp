@@ -50,7 +50,7 @@ class TableParts {
   std::string name_;
   std::vector<File> files_;
   std::vector<std::string> notes_;
-  bool is_pipe_ = false, was_fed_ = false;
+  bool is_pipe_ = false;
   /// On rank 0, all of a pipe's text.
   Source pipe_;
   std::optional<FileView> mapped_;

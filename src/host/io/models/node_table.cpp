@@ -9,7 +9,10 @@
 #include "host/io/bytes/encoding.hpp"
 #include "host/io/bytes/unwrap.hpp"
 #include "host/io/graphs/formats.hpp"
+#include "host/io/models/node_table.hpp"
 #include "host/io/tables/cells.hpp"
+#include "host/io/tables/column_names.hpp"
+#include "host/io/tables/ids.hpp"
 #include "host/io/tables/records.hpp"
 #include "host/io/tables/table_head.hpp"
 #include "host/runtime/entry.hpp"
@@ -22,12 +25,8 @@ namespace {
 
 /// Every column, with its cells as they are typed.
 std::vector<NodeAttribute> columns_in(const Document& document, const Labels& labels) {
-  TableHead head = read_table_head(document, {.header = Header::kNo});
+  const TableHead head = read_table_head(document, {}, {true, &labels});
   if (head.rows.empty()) document.fail("it holds no rows; give a row for each node");
-  // A header's first cell is no node, and some cell of it is no number.
-  const std::vector<std::string>& first = head.rows[0].cells;
-  if ((!labels.find(first[0]) && !is_number(first[0])) || !head.names.empty())
-    head = read_table_head(document, {.header = Header::kYes});
   std::vector<NodeAttribute> columns(head.width);
   for (std::size_t c = 0; c < columns.size(); ++c)
     columns[c].name = c < head.names.size() ? head.names[c] : fmt::format("column {}", c + 1);
@@ -53,25 +52,55 @@ std::vector<NodeAttribute> columns_in(const Document& document, const Labels& la
   return columns;
 }
 
-/// Of columns that have equally many labels, the first that has a name. One without is an index.
-std::size_t column_of_nodes(std::span<const NodeAttribute> columns, const Labels& labels) {
-  std::size_t best = 0;
-  double most = -1.0;
-  for (std::size_t c = 0; c < columns.size(); ++c) {
-    std::vector<bool> met(labels.size());
-    for (const std::string& cell : columns[c].values) {
-      if (const auto i = labels.find(cell)) met[*i] = true;
-    }
-    const bool named =
-        listed(" node id name label vertex nodeid node_id ", lower_case(columns[c].name));
-    const double score =
-        (double(std::ranges::count(met, true)) + 0.5) * (named                     ? 4.0
-                                                         : columns[c].name.empty() ? 0.5
-                                                         : c == 0                  ? 2.0
-                                                                                   : 1.0);
-    if (score > most) std::tie(most, best) = std::pair(score, c);
+/// The column's cells as labels. One that marks a missing value, and is no label, is empty.
+std::vector<std::string> as_labels(const Document& document, std::vector<std::string> cells,
+                                   const Labels& labels) {
+  for (std::string& cell : cells) {
+    if (labels.find(cell)) continue;
+    if (labels.all_integers()) cell = whole_id(document, cell).value_or(cell);
+    if (is_missing(cell)) cell.clear();
   }
-  return best;
+  return cells;
+}
+
+/// A measurement meets numbered nodes by chance. So numbers are ids only if their name says so, or
+/// if they never repeat and nearly all are nodes.
+std::size_t column_of_nodes(const Document& document, std::span<const NodeAttribute> columns,
+                            const Labels& labels) {
+  std::optional<std::size_t> best;
+  double most = 0.0;
+  std::vector<std::string> names;
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    const auto& [name, type, cells] = columns[c];
+    names.push_back(name);
+    std::vector<bool> met(labels.size());
+    std::size_t matches = 0, numbers = 0;
+    for (const std::string& cell : cells) {
+      auto i = labels.find(cell);
+      if (const double value = parse_number(cell).value_or(NAN);
+          !i && is_float_id(cell) && std::abs(value) < 0x1p63)
+        i = labels.find(std::to_string(std::int64_t(value)));
+      if (i) met[*i] = true, ++matches, numbers += is_number(cell) ? 1 : 0;
+    }
+    const auto distinct = double(std::ranges::count(met, true));
+    const bool is_named = names_a_key(name);
+    const auto [fewer, more] = std::minmax({cells.size(), labels.size()});
+    const bool may_be_chance =
+        2 * numbers > matches && !is_named &&
+        (distinct < 0.9 * double(matches) || distinct < 0.9 * double(c == 0 ? fewer : more) ||
+         has_word(name, " age year years score rank degree count size income weight height "));
+    // A column without a name may be an index.
+    const double score = (distinct + (is_named ? 0.5 : 0.0)) * (is_named       ? 4.0
+                                                                : name.empty() ? 0.5
+                                                                : c == 0       ? 2.0
+                                                                               : 1.0);
+    if (!may_be_chance && score > most) most = score, best = c;
+  }
+  if (best) return *best;
+  document.fail(
+      fmt::format("none of its columns ({}) holds the graph's labels, such as {}; label the nodes "
+                  "alike in both, or name their column with --node-id",
+                  some_of(names), excerpt(labels.size() > 0 ? labels[0] : "")));
 }
 
 /// Clears the missing values, and gives a column of numbers decimal points.
@@ -119,11 +148,29 @@ void set_type(NodeAttribute& attribute) {
 }
 
 NodeTable table_from(std::vector<NodeAttribute> columns, const Document& document,
-                     const Labels& labels, std::span<const std::string> wanted) {
+                     const Labels& labels, std::span<const std::string> wanted,
+                     const std::string& key) {
   if (columns.empty()) document.fail("it has no columns; give the nodes and their attributes");
   if (columns[0].values.empty()) document.fail("it holds no rows; give a row for each node");
-  const std::size_t nodes = column_of_nodes(columns, labels);
-  NodeTable table{columns[nodes].values};
+  TableHead head{.width = columns.size()};
+  for (const NodeAttribute& column : columns) head.names.push_back(column.name);
+  const std::size_t nodes = key.empty() ? column_of_nodes(document, columns, labels)
+                                        : find_column(document, head, "--node-id", key);
+  const std::vector<std::string> ids = as_labels(document, columns[nodes].values, labels);
+  NodeTable table{
+      ids,
+      {},
+      head.names[nodes].starts_with("column ") ? head.names[nodes] : describe_column(head, nodes)};
+  if (const std::size_t gaps = std::erase(table.nodes, ""); gaps > 0) {
+    add_note(fmt::format("{} rows of the table of nodes lack an id, and were passed over", gaps));
+    for (NodeAttribute& column : columns) {
+      std::vector<std::string> cells = std::exchange(column.values, {});
+      for (std::size_t row = 0; row < std::min(ids.size(), cells.size()); ++row) {
+        if (!ids[row].empty()) column.values.push_back(std::move(cells[row]));
+      }
+    }
+  }
+
   std::vector<std::string> names;
   std::vector<std::size_t> chosen;
   for (std::size_t c = 0; c < columns.size(); ++c) {
@@ -145,23 +192,30 @@ NodeTable table_from(std::vector<NodeAttribute> columns, const Document& documen
 }
 
 }  // namespace
+
+NodeTable parse_node_table(const Document& document, const Labels& labels,
+                           std::span<const std::string> columns, const std::string& key) {
+  return table_from(columns_in(document, labels), document, labels, columns, key);
+}
+
 }  // namespace host
 
 NodeTable read_node_table(const std::filesystem::path& path, const Labels& labels,
-                          std::span<const std::string> columns) {
+                          std::span<const std::string> columns, const NodeTableOptions& options) {
   return host::entered(0, [&] {
     host::Unwrapped file = host::unwrap(host::load_bytes(path), host::display_name(path), {});
     if (host::detect_binary_format({file.name, file.bytes.view()}, {}) != nullptr)
       host::Document{file.name, {}}.fail("a table of nodes must be text; save the sheet as CSV");
-    std::vector<std::string> notes;
-    const host::Document document{file.name, host::decode_text(file.bytes, file.name, notes)};
-    return host::table_from(host::columns_in(document, labels), document, labels, columns);
+    return host::parse_node_table(
+        {file.name, host::decode_text(file.bytes, file.name, options.encoding)}, labels, columns,
+        options.node_id);
   });
 }
 
 NodeTable make_node_table(std::vector<NodeAttribute> all, const Labels& labels,
-                          std::span<const std::string> columns) {
-  return host::table_from(std::move(all), {"the table of nodes", {}}, labels, columns);
+                          std::span<const std::string> columns, const NodeTableOptions& options) {
+  return host::table_from(std::move(all), {"the table of nodes", {}}, labels, columns,
+                          options.node_id);
 }
 
 }  // namespace crep_gpu

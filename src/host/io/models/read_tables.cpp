@@ -10,6 +10,7 @@
 #include "host/io/graphs/read_graph.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/csv.hpp"
+#include "host/io/tables/ids.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/entry.hpp"
@@ -68,7 +69,19 @@ std::pair<std::vector<NodePair>, Labels> read_group_rows(const std::filesystem::
   std::erase_if(rows,
                 [&](const NodePair& row) { return host::is_missing(table.labels[row.target]); });
   if (rows.empty()) file.fail("every group in it is missing; name the column that holds them");
-  return {std::move(rows), table.labels};
+  // R writes the node 100000 as 1e+05.
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < table.labels.size(); ++i) names.push_back(table.labels[i]);
+  const auto is_plain = [&](const NodePair& row) { return host::is_count(names[row.source]); };
+  if (table.labels.all_integers() || std::ranges::none_of(rows, is_plain))
+    return {std::move(rows), table.labels};
+  for (const NodePair& row : rows) {
+    if (std::string& name = names[row.source]; !name.ends_with(".0"))
+      name = host::whole_id(file, name).value_or(name);
+  }
+  const Labels labels = Labels::sorted(names);
+  for (NodePair& row : rows) row = {labels.at(names[row.source]), labels.at(names[row.target])};
+  return {std::move(rows), labels};
 }
 
 Groups groups_of(std::vector<NodePair> rows, const Labels& labels) {

@@ -22,11 +22,13 @@ bool is_formula_error(std::string_view cell) {
 bool looks_like_time(std::string_view cell) {
   const auto value = parse_number(cell);
   if (!value) return false;
-  if (cell.size() == 8 && std::ranges::all_of(cell, is_digit)) {
-    const int date = int(*value);
+  if ((cell.size() == 8 || cell.size() == 12 || cell.size() == 14) &&
+      std::ranges::all_of(cell, is_digit)) {
+    const int date = int(parse_count(cell.substr(0, 8)).value_or(0));
     const int month = date / 100 % 100;
-    return date / 10000 >= 1900 && date / 10000 <= 2100 && month >= 1 && month <= 12 &&
-           date % 100 >= 1 && date % 100 <= 31;
+    if (date / 10000 >= 1900 && date / 10000 <= 2100 && month >= 1 && month <= 12 &&
+        date % 100 >= 1 && date % 100 <= 31)
+      return true;
   }
   // From 1980 to 2100. A value as round as 1e9 is a quantity.
   for (const double unit : {1.0, 1e3, 1e6, 1e9}) {
@@ -40,6 +42,20 @@ bool looks_grouped(std::string_view cell, char mark) {
   const std::size_t at = cell.find(mark);
   return at >= 1 && at <= 3 && cell.size() == at + 4 && cell[0] != '0' &&
          std::size_t(std::ranges::count_if(cell, is_digit)) == cell.size() - 1;
+}
+
+std::string_view take_currency(std::string_view& cell) {
+  for (const std::string_view mark : {"$", "€", "£", "¥", "₹"}) {
+    if (!cell.starts_with(mark) && !cell.ends_with(mark)) continue;
+    cell = trim(cell.substr(cell.starts_with(mark) ? mark.size() : 0, cell.size() - mark.size()));
+    return mark;
+  }
+  return {};
+}
+
+bool looks_like_year(std::string_view cell) {
+  const std::size_t year = parse_count(cell).value_or(0);
+  return year >= 1800 && year <= 2100;
 }
 
 std::optional<double> parse_decimal(std::string_view cell) {

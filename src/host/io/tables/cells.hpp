@@ -18,6 +18,11 @@ bool looks_like_time(std::string_view cell);
 /// Whether `mark` may separate thousands in this cell, as in `1,250`.
 bool looks_grouped(std::string_view cell, char mark);
 
+bool looks_like_year(std::string_view cell);
+
+/// Removes a sign of currency from either end of the cell, and returns it.
+std::string_view take_currency(std::string_view& cell);
+
 /// A number whose decimal mark is a point or a comma.
 std::optional<double> parse_decimal(std::string_view cell);
 

@@ -69,9 +69,9 @@ NameHint role_of(std::string_view name) {
         !word.ends_with("times"))
       return NameHint::kTime;
   }
-  if (listed(
-          " t ts tstamp stamp year month week day hour when created updated unix utc period wave ",
-          word) ||
+  if (listed(" t ts tstamp stamp year month week day hour when created updated unix utc period "
+             "wave since until onset terminus ",
+             word) ||
       word.starts_with("timest") || word == "timeset" || lower.ends_with("_at") ||
       lower.ends_with("_ts") || lower.ends_with("_utc") || lower.ends_with("_year")) {
     return NameHint::kTime;
@@ -95,9 +95,9 @@ Pairing pairing_of(std::string_view first, std::string_view second) {
   if (x == a.end() || !std::equal(x + 1, a.end(), y + 1)) return Pairing::kNone;
   const auto leads = [](const std::string& from, const std::string& to) {
     return (listed(kSourceWords, from) ||
-            listed(" pickup pu departure dep payer exporter home ", from)) &&
+            listed(" pickup pu departure dep payer exporter reporter home ", from)) &&
            (listed(kTargetWords, to) ||
-            listed(" dropoff do arrival arr payee importer work stop ", to));
+            listed(" dropoff do arrival arr payee importer partner work stop ", to));
   };
   if (leads(*x, *y)) return Pairing::kForward;
   if (leads(*y, *x)) return Pairing::kBackward;

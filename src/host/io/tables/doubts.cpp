@@ -17,8 +17,7 @@ bool holds_dates(const Sample& sample, std::size_t c) {
 bool holds_amounts(const Sample& sample, std::size_t c) {
   const auto is_fraction = [](std::string_view cell) {
     const auto value = parse_decimal(cell);
-    return value &&
-           (*value != std::floor(*value) || lower_case(cell).find("e+") != std::string::npos);
+    return value && *value != std::floor(*value);
   };
   return sample[c].mostly(is_fraction) ||
          (sample[c].is_numeric() &&
@@ -45,8 +44,16 @@ std::string doubt_about_end(const Sample& sample, std::size_t c) {
   if (holds_dates(sample, c) || sample[c].mostly(looks_like_time))
     return sample.describe(c) + " looks like a time";
   if (holds_amounts(sample, c)) return sample.describe(c) + " looks like an amount";
-  if (c == 0 && counts_rows(sample, c))
-    return "column 1 counts the rows, so it may be an index or the source";
+  if (counts_rows(sample, c)) return sample.describe(c) + " counts the rows, as an index does";
+  const std::vector<SampleRow>& rows = sample.head.rows;
+  const auto stalls = [&](const SampleRow& a, const SampleRow& b) {
+    return !(parse_number(a.cell(c)).value_or(NAN) < parse_number(b.cell(c)).value_or(NAN));
+  };
+  if (rows.size() > 20 && std::ranges::adjacent_find(rows, stalls) == rows.end())
+    return sample.describe(c) + " rises in every row, like a time";
+  if (sample.head.width > 3 && sample.head.names.empty() && (c == 1 || c == 3) &&
+      sample[c].equal_share(sample[c ^ 2U]) > 0.5 && sample[0].equal_share(sample[2]) <= 0.5)
+    return "columns 2 and 4 are mostly equal, as the layers of two ends are";
   return {};
 }
 
@@ -58,6 +65,20 @@ std::string doubt_about_ends(const Sample& sample, Ends ends) {
            ? sample[2].distinct() > 1
            : sample[0].mostly(looks_like_time) && !sample[t].mostly(looks_like_time)))
     return doubt_about_end(sample, 0);
+  if (!sample.head.names.empty() && width > 2 && s == 0 && counts_rows(sample, 0) &&
+      sample[1].sharing(sample[2]) > 0.5 && sample[2].distinct() > 3)
+    return doubt_about_end(sample, 0);
+  if (t == 1 && width > 4 && sample.head.names.empty() && sample[1].equal_share(sample[3]) > 0.5 &&
+      !doubt_about_end(sample, 1).empty())
+    return doubt_about_end(sample, 1);
+  const auto side_of = [&](std::size_t c) {
+    const std::vector<std::string> words = name_words(sample.name(c));
+    return words.size() > 1 ? role_of(words[0]) : NameHint::kUnknown;
+  };
+  if (side_of(s) == side_of(t) &&
+      (side_of(s) == NameHint::kSource || side_of(s) == NameHint::kTarget))
+    return fmt::format("{} and {} are named like parts of one end", sample.describe(s),
+                       sample.describe(t));
   // Whatever else they look like, two columns that draw on the same labels can be ends.
   if (sample[s].sharing(sample[t]) > 0.0) return {};
   for (const std::size_t c : {s, t}) {
@@ -65,6 +86,10 @@ std::string doubt_about_ends(const Sample& sample, Ends ends) {
         (holds_amounts(sample, c) && !holds_amounts(sample, s + t - c)))
       return doubt_about_end(sample, c);
   }
+  if (width > 3 && !sample.head.names.empty() && sample[s].distinct() == sample[s].filled() &&
+      sample[s].filled() > 4 * std::max<std::size_t>(sample[t].distinct(), 4))
+    return fmt::format("{} never repeats, and {} has few values, as an edge's id and its kind do",
+                       sample.describe(s), sample.describe(t));
   if (width > 3 && sample[s].distinct() > 1 && 2 * sample[s].distinct() <= sample[s].filled() &&
       sample[s].is_twin(sample[t]))
     return fmt::format("columns {} and {} name one thing twice", s + 1, t + 1);
@@ -107,6 +132,9 @@ std::string doubt_about_weight(const Sample& sample, Ends ends, std::size_t c) {
   if (!sample.head.rows.empty() && sample[c].mostly(looks_like_time))
     return fmt::format("{} holds {}, which looks like a time", sample.describe(c),
                        excerpt(sample.head.rows[0].cell(c)));
+  if (sample[c].only(looks_like_year)) return sample.describe(c) + " looks like years";
+  if (counts_rows(sample, c) && sample.head.rows.size() > 20)
+    return sample.describe(c) + " counts the rows";
   std::vector<double> values;
   for (const std::string_view cell : sample[c].cells()) {
     if (const auto value = parse_decimal(cell)) values.push_back(*value);

@@ -31,6 +31,8 @@ struct Layout {
   char split = '\0';
   /// Every sampled label is a whole number, or missing.
   bool integer_labels = false;
+  /// One end's ids are all saved as floats, such as `7.0`.
+  bool float_ids = false;
   /// Some sampled target starts with a comment mark, so sources may too.
   bool marked_labels = false;
   /// As users see it, and the same in words.

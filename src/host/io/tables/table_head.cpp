@@ -6,6 +6,7 @@
 #include <span>
 
 #include <map>
+#include <set>
 #include "crep_gpu/error.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/column_names.hpp"
@@ -160,8 +161,34 @@ bool stands_out(const Cells& cells, Rows below) {
   return heads_words(cells, below);
 }
 
+/// Whether this row heads a table in which each row names a node.
+bool heads_keys(const Cells& cells, Rows below, const TableKind& kind) {
+  if (!kind.has_key || cells.size() < 2) return false;
+  if (cells[0].empty() || (names_a_key(cells[0]) && !occurs_in(below, cells[0]) &&
+                           (!kind.nodes || !kind.nodes->find(cells[0]))))
+    return true;
+  return kind.nodes != nullptr && !is_number(cells[0]) &&
+         std::ranges::none_of(
+             cells, [&](const std::string& cell) { return kind.nodes->find(cell).has_value(); });
+}
+
+/// Whether a row below a header names no node, and has words only above numbers.
+bool gives_units(const Cells& cells, Rows below) {
+  const auto is_void = [](const std::string& cell) {
+    return is_missing(cell) || cell[0] == '(' || cell[0] == '[';
+  };
+  bool any = false;
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    const bool is_unit = !is_missing(cells[c]) && !is_number(cells[c]) && numeric_column(below, c);
+    if (!is_void(cells[c]) && (!is_unit || c == 0)) return false;
+    any = any || is_unit;
+  }
+  return any;
+}
+
 /// The place among the rows of the header, if there is one.
-std::optional<std::size_t> find_header(Rows rows, const ReadOptions& options) {
+std::optional<std::size_t> find_header(Rows rows, const ReadOptions& options,
+                                       const TableKind& kind) {
   const std::size_t reach = std::min(rows.size(), kMaxTitleRows);
   for (std::size_t r = 0; r < reach; ++r) {
     const Cells& cells = rows[r].cells;
@@ -173,12 +200,19 @@ std::optional<std::size_t> find_header(Rows rows, const ReadOptions& options) {
   // Otherwise it is the first row that is as wide as the data, if that stands out.
   for (std::size_t r = 0; r < reach; ++r) {
     const Cells& cells = rows[r].cells;
+    if (r + 2 < rows.size() && gives_units(rows[r + 1].cells, rows.subspan(r + 2)) &&
+        !is_number(cells[0]) && rows[r].filled() + 1 >= rows.back().cells.size())
+      return r;
+    if (cells.size() == rows.back().cells.size() && heads_keys(cells, rows.subspan(r + 1), kind) &&
+        (rows[r].filled() > 1 || cells[0].empty()))
+      return r;
     if (rows[r].filled() < 2) continue;
     const std::size_t width = rows.back().cells.size();
     // A title split into words is seldom as wide as the data. Only R's quoted header is narrower.
     const bool misfit = rows[r].filled() > width || (cells.size() < width && *rows[r].begin != '"');
     if (misfit && options.header != Header::kYes && !is_number(cells[0])) continue;
-    if (options.header == Header::kYes || stands_out(cells, rows.subspan(r + 1))) {
+    if (options.header == Header::kYes || stands_out(cells, rows.subspan(r + 1)) ||
+        heads_keys(cells, rows.subspan(r + 1), kind)) {
       // A title as wide as the data may stand above the header.
       return r + 2 < rows.size() && stands_out(rows[r + 1].cells, rows.subspan(r + 2)) ? r + 1 : r;
     }
@@ -201,21 +235,49 @@ std::size_t count_titles(Rows rows) {
 
 /// Takes the header from behind a comment mark, where SNAP, NumPy and Netzschleuder put it.
 void find_commented_header(TableHead& head, const std::vector<std::string_view>& comments,
-                           const ReadOptions& options) {
+                           const ReadOptions& options, const TableKind& kind) {
   if (head.rows.empty()) return;
   for (auto comment = comments.rbegin(); comment != comments.rend(); ++comment) {
     for (const char delimiter : {head.delimiter, ',', kWhitespace}) {
       Cells cells = split_loosely(without_marks(*comment), delimiter);
-      if (cells.size() != head.rows[0].cells.size() || cells.size() < 2) continue;
+      if (cells.size() != head.width || cells.size() < 2) continue;
       const NameHint last = role_of(cells.back());
       const bool names_third = cells.size() == 3 && comment == comments.rbegin() &&
                                (last == NameHint::kTime || last == NameHint::kWeight);
-      if (!names_both_ends(cells, options) && !names_third) continue;
+      // Between spaces, any sentence of the right length would pass for names.
+      const bool is_like_header =
+          comment == comments.rbegin() && delimiter == head.delimiter &&
+          (delimiter != kWhitespace
+               ? stands_out(cells, head.rows) || (kind.has_key && names_a_key(cells[0]))
+           : kind.has_key ? names_a_key(cells[0])
+                          : is_numbered_pair(cells[0], cells[1], head.rows));
+      if (!names_both_ends(cells, options) && !names_third && !is_like_header) continue;
       head.names = std::move(cells);
       head.body.remove_prefix(comment->data() + comment->size() - head.body.data());
       return;
     }
   }
+}
+
+/// Numbered nodes may have a weight, and then a time, in some rows only. One short row is damage,
+/// unless a comment says so, as Infomap's `# source target [weight]` does.
+void allow_short_rows(TableHead& head, const std::vector<std::string_view>& comments) {
+  std::map<std::size_t, std::size_t> widths;
+  std::set<std::string_view> sources;
+  for (const SampleRow& row : head.rows) {
+    if (!is_count(row.cell(0)) || !is_count(row.cell(1)) || row.cells.size() > 4 ||
+        (row.cells.size() == 4 && !looks_like_time(row.cells[3])))
+      return;
+    ++widths[row.cells.size()];
+    sources.insert(row.cell(0));
+  }
+  const bool is_told = std::ranges::any_of(comments, [](std::string_view line) {
+    return line.find("[weight]") != std::string_view::npos;
+  });
+  head.has_short_rows =
+      head.delimiter == kWhitespace && !widths.empty() &&
+      (is_told || (widths.size() == 2 && widths[2] > 1 && sources.size() < head.rows.size()));
+  if (head.has_short_rows) head.width = std::max<std::size_t>(widths.rbegin()->first, 3);
 }
 
 std::vector<SampleRow> rows_across(const TableHead& head) {
@@ -237,6 +299,26 @@ std::vector<SampleRow> rows_across(const TableHead& head) {
 }
 
 }  // namespace
+
+std::size_t find_column(const Document& document, const TableHead& head, std::string_view flag,
+                        const std::string& choice) {
+  if (const auto number = parse_count(choice); number && *number >= 1 && *number <= head.width)
+    return *number - 1;
+  auto found = std::ranges::find(head.names, choice);
+  if (found == head.names.end())
+    found = std::ranges::find(head.names, lower_case(choice), lower_case);
+  if (found != head.names.end()) return found - head.names.begin();
+  document.fail(fmt::format("{} {} is not a column; use {}a number from 1 to {}", flag,
+                            excerpt(choice),
+                            head.names.empty() ? "" : some_of(head.names) + ", or ", head.width));
+}
+
+std::string some_of(const std::vector<std::string>& names) {
+  std::string list;
+  for (std::size_t n = 0; n < std::min<std::size_t>(names.size(), 12); ++n)
+    list.append(n == 0 ? "" : ", ").append(excerpt(names[n]));
+  return list;
+}
 
 std::string describe_column(const TableHead& head, std::size_t column) {
   if (column >= head.names.size()) return fmt::format("column {}", column + 1);
@@ -269,7 +351,15 @@ char delimiter_of(const Document& document, const ReadOptions& options) {
   return options.delimiter != '\0' ? options.delimiter : detect_delimiter(document.text);
 }
 
-TableHead read_table_head(const Document& document, const ReadOptions& options) {
+bool names_a_key(std::string_view name) {
+  const std::vector<std::string> words = name_words(name);
+  return !words.empty() && (words.back() == "id" ||
+                            (words.size() == 1 &&
+                             listed(" node nodes nodeid name label vertex index key ", words[0])));
+}
+
+TableHead read_table_head(const Document& document, const ReadOptions& options,
+                          const TableKind& kind) {
   TableHead head;
   head.delimiter = delimiter_of(document, options);
   head.body = document.text;
@@ -278,11 +368,14 @@ TableHead read_table_head(const Document& document, const ReadOptions& options) 
                           options.comments == Comments::kNone ? nullptr : &comments);
   head.declared = read_declarations(document, comments);
 
-  if (options.header != Header::kNo) find_commented_header(head, comments, options);
+  head.width = head.rows.empty() ? 2 : head.rows[0].cells.size();
+  if (!kind.has_key) allow_short_rows(head, comments);
+  if (options.header != Header::kNo) find_commented_header(head, comments, options, kind);
   // A comment may only describe the header below it, which then has no number in it.
   const bool settled = !head.names.empty() && std::ranges::any_of(head.rows[0].cells, is_number);
-  const auto header =
-      options.header == Header::kNo || settled ? std::nullopt : find_header(head.rows, options);
+  const auto header = options.header == Header::kNo || settled
+                          ? std::nullopt
+                          : find_header(head.rows, options, kind);
   const std::size_t titles = header ? *header : settled ? 0 : count_titles(head.rows);
   if (titles > 0) head.title.emplace(head.rows[0].begin, head.rows[0].end);
   if (const std::size_t above = titles + (header ? 1 : 0); above > 0) {
@@ -292,6 +385,12 @@ TableHead read_table_head(const Document& document, const ReadOptions& options) 
     head.rows.erase(head.rows.begin(), head.rows.begin() + std::ptrdiff_t(above));
   }
 
+  if (!head.names.empty() && head.rows.size() > 1 &&
+      gives_units(head.rows[0].cells, Rows(head.rows).subspan(1))) {
+    head.units.emplace(head.rows[0].begin, head.rows[0].end);
+    head.body.remove_prefix(head.rows[0].end - head.body.data());
+    head.rows.erase(head.rows.begin());
+  }
   // R's write.table gives its column of row names no cell in the header.
   const auto one_longer = [&](const SampleRow& row) {
     return row.cells.size() == head.names.size() + 1 && !row.cells.back().empty();
@@ -303,9 +402,9 @@ TableHead read_table_head(const Document& document, const ReadOptions& options) 
           head.rows.end()) {
     head.names.insert(head.names.begin(), std::string());
   }
-  head.width = !head.names.empty() ? head.names.size()
-               : head.rows.empty() ? 2
-                                   : head.rows[0].cells.size();
+  head.width = !head.names.empty()                        ? head.names.size()
+               : head.rows.empty() || head.has_short_rows ? head.width
+                                                          : head.rows[0].cells.size();
   if (head.rows.size() > kSampledRows / 2 && head.width > 2) head.further = rows_across(head);
   return head;
 }

@@ -53,6 +53,10 @@ struct TableHead {
   std::string_view body{};
   /// A line above the data that was passed over, if any.
   std::optional<std::string> title{};
+  /// Likewise for one below the header.
+  std::optional<std::string> units{};
+  /// Many rows stop after their ends, as in Infomap's link lists.
+  bool has_short_rows = false;
 };
 
 /// Up to a thousand rows from the top of `text`, without blank rows. If `comments` is not null,
@@ -60,12 +64,31 @@ struct TableHead {
 std::vector<SampleRow> sample_rows(const Document& document, std::string_view text, char delimiter,
                                    std::vector<std::string_view>* comments);
 
+/// The column that an option names, or numbers from 1. Throws InputError if there is none.
+std::size_t find_column(const Document& document, const TableHead& head, std::string_view flag,
+                        const std::string& choice);
+
+/// The first few names, each in quotes.
+std::string some_of(const std::vector<std::string>& names);
+
 /// Such as `column 3 ("count")`.
 std::string describe_column(const TableHead& head, std::size_t column);
 
 /// The options', or the one that the text shows.
 char delimiter_of(const Document& document, const ReadOptions& options);
 
-TableHead read_table_head(const Document& document, const ReadOptions& options);
+/// What is known of a table that is no network.
+struct TableKind {
+  /// Each row names a node.
+  bool has_key = false;
+  /// The nodes, if they are known.
+  const Labels* nodes = nullptr;
+};
+
+/// Whether a column's name says that it holds the nodes.
+bool names_a_key(std::string_view name);
+
+TableHead read_table_head(const Document& document, const ReadOptions& options,
+                          const TableKind& kind = {});
 
 }  // namespace crep_gpu::host

@@ -34,16 +34,22 @@ NumberStyle::NumberStyle(std::span<const std::string_view> sample, char delimite
   const bool continental = delimiter == ';';
   const auto shows_decimal = [&](char sign, bool presumed) {
     return std::ranges::any_of(sample, [&](std::string_view cell) {
+      take_currency(cell);
       return std::ranges::count(cell, sign) == 1 && is_number(cell) &&
              (presumed || !looks_grouped(cell, sign));
     });
   };
+  for (std::string_view cell : sample) {
+    if (currency_.empty()) currency_ = take_currency(cell);
+  }
   const bool comma = shows_decimal(',', continental);
   doubts_point_ = comma || (continental && !shows_decimal('.', false));
   doubts_comma_ = !comma && !continental;
 }
 
 std::optional<double> NumberStyle::parse(std::string_view cell) const {
+  // Sums in another currency would not add up.
+  if (!currency_.empty() && !currency_.starts_with(take_currency(cell))) return std::nullopt;
   if (mark_ == DecimalMark::kAuto) return parse_decimal(cell);
   return mark_ == DecimalMark::kPoint ? parse_grouped(cell, '.', ',')
                                       : parse_grouped(cell, ',', '.');
@@ -51,6 +57,7 @@ std::optional<double> NumberStyle::parse(std::string_view cell) const {
 
 bool NumberStyle::is_doubtful(std::string_view cell) const {
   if (mark_ != DecimalMark::kAuto || cell.size() < 5) return false;
+  take_currency(cell);
   if (cell.size() >= 7 && !is_number(cell))
     return parse_grouped(cell, '.', ',') || parse_grouped(cell, ',', '.');
   return (doubts_point_ && looks_grouped(cell, '.')) || (doubts_comma_ && looks_grouped(cell, ','));
@@ -62,13 +69,6 @@ bool may_be_weight(const std::string& attribute, const ReadOptions& options) {
   const NameHint role = role_of(attribute);
   return role == NameHint::kWeight || role == NameHint::kQuantity ||
          role == NameHint::kOneOfWeights;
-}
-
-std::string some_of(const std::vector<std::string>& names) {
-  std::string list;
-  for (std::size_t n = 0; n < std::min<std::size_t>(names.size(), 12); ++n)
-    list.append(n == 0 ? "" : ", ").append(excerpt(names[n]));
-  return list;
 }
 
 std::string choose_attribute(const Document& document, const std::vector<std::string>& attributes,

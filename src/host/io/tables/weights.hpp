@@ -32,6 +32,7 @@ class NumberStyle {
 
  private:
   DecimalMark mark_ = DecimalMark::kAuto;
+  std::string_view currency_;
   bool doubts_point_ = false;
   bool doubts_comma_ = false;
 };
@@ -46,9 +47,6 @@ std::string choose_attribute(const Document& document, const std::vector<std::st
 
 /// The same among the keys of the Python dictionaries that a table's rows end in.
 std::string choose_key(const Document& document, const TableHead& head, const ReadOptions& options);
-
-/// The first few names, each in quotes.
-std::string some_of(const std::vector<std::string>& names);
 
 /// Calls `visit(key, value)` for each entry of the Python dictionary in `row`, such as
 /// `a b {'weight': 2.5}`, until it returns true.
