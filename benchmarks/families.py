@@ -77,14 +77,33 @@ def uneven(random: Random, nodes: int) -> Planted:
     return block_model(random, group, shares, 10 * nodes, weight, weight)
 
 
-def nearest_neighbours(random: Random, nodes: int) -> Planted:
-    """Each point of twelve touching clouds in eight dimensions sends to its fifteen nearest."""
-    sizes, centres = np.geomspace(1, 30, 12), random.standard_normal((12, 8))
+def neighbours_of(points: Floats) -> Integers:
+    """Each point sends to its fifteen nearest."""
+    targets = KDTree(points).query(points, range(2, 17))[1]
+    return distinct(np.c_[np.repeat(np.arange(len(points)), 15), targets.ravel()])
+
+
+def nearest_neighbours(random: Random, nodes: int, dimensions: int = 8) -> Planted:
+    """Twelve touching clouds, of which the largest has thirty times the points of the smallest."""
+    sizes, centres = np.geomspace(1, 30, 12), random.standard_normal((12, dimensions))
     centres *= 4.5 / KDTree(centres).query(centres, [2])[0].min()
     group = random.choice(12, nodes, p=sizes / sizes.sum())
-    points = centres[group] + random.standard_normal((nodes, 8))
-    targets = KDTree(points).query(points, range(2, 17))[1]
-    return distinct(np.c_[np.repeat(np.arange(nodes), 15), targets.ravel()]), group
+    return neighbours_of(centres[group] + random.standard_normal((nodes, dimensions))), group
+
+
+def feuds(random: Random, nodes: int, arenas: int = 10) -> tuple[Integers, Integers]:
+    """Rows of source, target and sign. Each arena has two rival factions, which friendly ties
+    hardly tell apart. Four in ten of those are returned, and two in ten of the hostile ones."""
+    weight, group = activities(random, nodes), random.integers(2 * arenas, size=nodes)
+    own, rival = np.eye(2 * arenas), np.eye(2 * arenas)[np.arange(2 * arenas) ^ 1]
+    rows = []
+    for sign, kept, mixing, degree, returned in ((1, 0.6, 0.2, 6, 0.4), (-1, 0.05, 0.15, 3, 0.2)):
+        rates = mixed(kept * own + (1 - kept) * rival, mixing)
+        edges = block_model(random, group, rates, degree * nodes, weight, weight)[0]
+        edges = np.r_[edges, edges[random.random(len(edges)) < returned, ::-1]]
+        rows.append(np.c_[edges, np.full(len(edges), sign)])
+    ties = random.permutation(np.concatenate(rows))
+    return ties[np.unique(ties[:, :2], axis=0, return_index=True)[1]], group
 
 
 def closure(random: Random, nodes: int) -> Planted:

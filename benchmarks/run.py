@@ -24,6 +24,7 @@ from suites import (
     replies,
     search,
     shards,
+    sides_and_signs,
 )
 
 SUITES = {
@@ -32,6 +33,7 @@ SUITES = {
         search.many_groups,
         search.sparse_commands,
         communities.quality,
+        communities.neighbour_graphs,
         communities.other_families,
         communities.probinet_quality,
         communities.late_nodes,
@@ -45,6 +47,8 @@ SUITES = {
         layers.planted_layers,
         layers.real_layers,
         layers.many_layers,
+        sides_and_signs.recommendations,
+        sides_and_signs.signs,
         logs.planted_log,
         logs.small_log,
         logs.forecasts,

@@ -5,9 +5,10 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
-from families import FAMILIES
+from families import FAMILIES, nearest_neighbours, neighbours_of
 from measure import CPU, NETWORKS, Rows, Setting, crep, generate
 from planted import Integers, heavy_tailed, read_pairs, save
+from sklearn.datasets import load_digits, make_moons
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 from . import search
@@ -50,20 +51,34 @@ def known_graphs() -> Iterator[tuple[str, list[tuple[Integers, Integers]]]]:
         yield name, [heavy_tailed(nodes, groups, mixing, returned, seed, step) for seed in SEEDS]
 
 
-def quality(setting: Setting) -> Rows:
+def beside_peers(setting: Setting, name: str, graphs: list[tuple[Integers, Integers]]) -> Rows:
     """AMI and seconds, as means over the seeds."""
+    for method in ("ours", "PLM", "Leiden", "Infomap"):
+        runs = []
+        for seed, (edges, truth) in zip(SEEDS, graphs, strict=True):
+            found, seconds = (
+                ours(setting, save(edges, setting.scratch / "g.txt"), "--seed", seed)
+                if method == "ours"
+                else search.peer(method, edges, seed)
+            )
+            runs.append((ami(truth[found[:, 0]], found[:, 1]), seconds))
+        yield f"{name}: {method}, AMI", mean(score for score, _ in runs)
+        yield f"{name}: {method}, seconds", mean(seconds for _, seconds in runs)
+
+
+def neighbour_graphs(setting: Setting) -> Rows:
+    for name, dimensions in (("clouds in 8 dimensions", 8), ("clouds in a plane", 2)):
+        drawn = [nearest_neighbours(np.random.default_rng(s), 20_000, dimensions) for s in SEEDS]
+        yield from beside_peers(setting, name, drawn)
+    moons = [make_moons(20_000, noise=0.08, random_state=seed) for seed in SEEDS]
+    yield from beside_peers(setting, "moons", [(neighbours_of(x), group) for x, group in moons])
+    points, digits = load_digits(return_X_y=True)
+    yield from beside_peers(setting, "digits", [(neighbours_of(points), digits)] * len(SEEDS))
+
+
+def quality(setting: Setting) -> Rows:
     for name, graphs in known_graphs():
-        for method in ("ours", "PLM", "Leiden", "Infomap"):
-            runs = []
-            for seed, (edges, truth) in zip(SEEDS, graphs, strict=True):
-                found, seconds = (
-                    ours(setting, save(edges, setting.scratch / "g.txt"), "--seed", seed)
-                    if method == "ours"
-                    else search.peer(method, edges, seed)
-                )
-                runs.append((ami(truth[found[:, 0]], found[:, 1]), seconds))
-            yield f"{name}: {method}, AMI", mean(score for score, _ in runs)
-            yield f"{name}: {method}, seconds", mean(seconds for _, seconds in runs)
+        yield from beside_peers(setting, name, graphs)
         if name in PLANTED and PLANTED[name][-1] == 0:
             yield f"{name}: informed vote, AMI", mean(informed_vote(*graph) for graph in graphs)
 

@@ -10,6 +10,7 @@ from typing import Any
 import igraph
 import numpy as np
 import scipy.sparse
+from families import nearest_neighbours
 from kit import plm
 from measure import CPU, NETWORKS, SLASHDOT, Rows, Setting, crep
 from planted import Integers, heavy_tailed, read_pairs, save
@@ -72,6 +73,8 @@ def large_cases(setting: Setting) -> Iterator[tuple[str, Path, Integers, Integer
         edges, truth = heavy_tailed(nodes, groups, 0.4, 0.4, 1)
         present = np.unique(edges)
         yield f"{groups} groups", save(edges, path), edges, np.c_[present, truth[present]]
+    edges, truth = nearest_neighbours(np.random.default_rng(1), 100_000)
+    yield "nearest neighbours", save(edges, path), edges, np.c_[np.arange(len(truth)), truth]
     if DBLP.exists():
         with gzip.open(DBLP.with_name("com-dblp.top5000.cmty.txt.gz"), "rt") as lines:
             known = [(int(node), k) for k, line in enumerate(lines) for node in line.split()]
@@ -106,7 +109,7 @@ def many_groups(setting: Setting) -> Rows:
         yield f"{name}: ours, search seconds", search
         yield f"{name}: ours, whole seconds", whole
         yield f"{name}: our search over PLM's", search / seconds["PLM"]
-        yield f"{name}: our whole command over Leiden's search", whole / seconds["Leiden"]
+        yield f"{name}: our whole command over PLM's search", whole / seconds["PLM"]
         yield f"{name}: ours, peak MiB", max(run.peak_bytes for run in runs) / 2**20
         yield f"{name}: ours, eta", runs[0].report["eta"] or np.nan
         yield from scores_of(f"{name}: ours", read_pairs(table), known)

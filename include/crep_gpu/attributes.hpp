@@ -27,6 +27,8 @@ struct NodeTable {
   std::vector<NodeAttribute> attributes{};
   /// The column that the nodes were in, in words.
   std::string key{};
+  /// For a two-mode graph, from a column named `side`. It may be empty if the labels tell.
+  std::vector<NodeSide> sides{};
 };
 
 struct NodeTableOptions {

@@ -93,6 +93,19 @@ struct Mark {
   double overall = 0.0;
 };
 
+/// A community's members on one side of a two-mode network.
+struct CommunitySide {
+  std::size_t size = 0;
+  std::vector<NodeId> leaders{};
+};
+
+/// Two communities between which hostile ties are clearly commoner than in the whole network.
+struct Rivalry {
+  int one = 0, other = 0;
+  /// The pairs between them.
+  std::size_t hostile = 0, friendly = 0;
+};
+
 /// The nodes that have one hard community.
 struct Community {
   std::size_t size = 0;
@@ -112,6 +125,8 @@ struct Community {
   double eta_error = std::numeric_limits<double>::quiet_NaN();
   /// At most one for each of the model's attributes, and the clearest first.
   std::vector<Mark> marks{};
+  /// By NodeSide; empty unless the network is two-mode.
+  std::vector<CommunitySide> sides{};
 };
 
 /// What an update has changed.
@@ -173,6 +188,8 @@ struct CommunityResult {
   double modularity = 0.0;
   /// It has no groups for a log.
   TreeLeaves leaves{};
+  /// Of a signed network.
+  std::vector<Rivalry> rivalries{};
 
   /// Another cut of the same tree, such as `cut(graph, {.resolution = 2.0})` or
   /// `cut(graph, {.communities = 8})`, with no new search. For its model too, give `leaves` to
@@ -197,6 +214,9 @@ CREP_GPU_API void write_levels(const CommunityResult& result, const std::filesys
 /// One entry for each of the model's communities. Every node of the graph must be in the model.
 CREP_GPU_API std::vector<Community> describe_communities(const Model& model, const Graph& graph,
                                                          int threads = 0);
+
+/// From the clearest down. A graph without signs has none.
+CREP_GPU_API std::vector<Rivalry> find_rivalries(const Model& model, const Graph& graph);
 
 struct ExtendOptions {
   int threads = 0;

@@ -67,7 +67,8 @@ class Numbers {
 /// InputError.
 ///
 /// It may have layers, which keep several kinds of tie apart, and may be a log with slices of time.
-/// It is then their sum, and whatever knows nothing of them sees only that.
+/// It is then their sum, and whatever knows nothing of them sees only that. A signed network has
+/// its ties in layers by their signs; see `sign_of`.
 class CREP_GPU_API Graph {
  public:
   Graph();
@@ -82,7 +83,7 @@ class CREP_GPU_API Graph {
                           const Weights& weights = {}) {
     return from_numbers(nodes, sources, targets, weights);
   }
-  /// From positions in `labels`. Nodes may be isolated.
+  /// From positions in `labels`. Nodes may be isolated. If the labels have sides, it is two-mode.
   static Graph from_edges(Labels labels, std::span<const NodeId> sources,
                           std::span<const NodeId> targets, std::span<const double> weights = {});
   /// From integer ids of any size or sign, which become the labels, in ascending order.
@@ -156,6 +157,33 @@ struct GraphLayer {
 
   bool operator==(const GraphLayer&) const = default;
 };
+
+/// 1 for a layer named `friendly` or `NAME (friendly)`, -1 for one named `hostile` or
+/// `NAME (hostile)`, and otherwise 0.
+inline int sign_of(std::string_view layer) {
+  if (layer == "friendly" || layer.ends_with(" (friendly)")) return 1;
+  return layer == "hostile" || layer.ends_with(" (hostile)") ? -1 : 0;
+}
+
+/// A layer's name without its sign. It may be empty.
+inline std::string kind_of(const std::string& layer) {
+  return sign_of(layer) == 0 ? layer
+                             : layer.substr(0, layer.ends_with(')') ? layer.rfind(" (") : 0);
+}
+
+/// Whether these layers, of a graph or a model, all have signs, and some are hostile.
+template <class Layers>
+bool are_signed(const Layers& layers) {
+  bool any_is_hostile = false;
+  for (const auto& layer : layers) {
+    if (sign_of(layer.name) == 0) return false;
+    any_is_hostile = any_is_hostile || sign_of(layer.name) < 0;
+  }
+  return any_is_hostile;
+}
+
+/// The same graph, with a side for each node. Throws InputError if an edge lies within one.
+CREP_GPU_API Graph with_sides(const Graph& graph, std::vector<NodeSide> sides);
 
 /// Ways to trim a graph. Those that are set run in this order.
 struct Filters {

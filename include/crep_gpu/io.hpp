@@ -116,6 +116,11 @@ struct ReadOptions {
   std::string timezone{};
   /// Of text that has no byte-order mark, by any name that iconv knows. Empty is UTF-8.
   std::string encoding{};
+  /// Sources and targets are two kinds of node, whose ids may coincide; or they are one kind. By
+  /// default the file decides, or the reader asks.
+  std::optional<bool> bipartite{};
+  /// Negative weights are hostile ties, and go into a layer of their own.
+  bool is_signed = false;
 };
 
 /// Layers and times are recognised. Their edges add up unless an option names the column.

@@ -66,6 +66,9 @@ struct PairScore {
   double surprise = std::numeric_limits<double>::quiet_NaN();
   /// Its place among the model's layers, or -1.
   int layer = -1;
+  /// In a signed network, and otherwise NaN: the chance that the tie is friendly, if there is one.
+  /// The score is then of a tie of either sign, and the weight of a hostile one is negative.
+  double friendly_probability = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// One column of a table of scores.
@@ -74,19 +77,21 @@ struct ScoreColumn {
   double PairScore::*value;
 };
 
-/// kLinks is kPrediction, with the columns that LinkWeights add. The last two are those for an
-/// undirected graph, which have one probability.
-enum class ScoreTable { kPrediction, kExplanation, kLinks, kForecast, kPairs, kPairLinks };
+/// kLinks is kPrediction, with the columns that LinkWeights add. kPairs and kPairLinks are for an
+/// undirected graph, and have one probability.
+enum class ScoreTable { kPrediction, kExplanation, kLinks, kForecast, kPairs, kPairLinks, kSigned };
 
 /// Whether both are undirected. Such a model returns every edge, or knows nothing of replies.
 inline bool is_undirected(const Model& model, const Graph& graph) {
-  return (model.eta == 0.0 || model.eta > 0.99 || model.links) && is_undirected(graph);
+  return !model.labels.is_two_mode() && (model.eta == 0.0 || model.eta > 0.99 || model.links) &&
+         is_undirected(graph);
 }
 
 inline ScoreTable prediction_table(const Model& model) {
   return model.links ? ScoreTable::kLinks : ScoreTable::kPrediction;
 }
 inline ScoreTable prediction_table(const Model& model, const Graph& graph) {
+  if (are_signed(model.layers) && are_signed(graph.layers())) return ScoreTable::kSigned;
   if (model.timeline && !graph.slices().empty()) return ScoreTable::kForecast;
   const bool has_links = model.links || !(model.layers.empty() || graph.layers().empty());
   if (is_undirected(model, graph)) return has_links ? ScoreTable::kPairLinks : ScoreTable::kPairs;

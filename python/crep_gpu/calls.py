@@ -14,7 +14,7 @@ from .model import Model
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
-_READING = ("layer", "relation", "time", "slices", "dates")
+_READING = "layer relation time slices dates time_format timezone bipartite signed".split()
 
 
 def as_model(given: Any) -> Model:
@@ -31,6 +31,10 @@ def as_model(given: Any) -> Model:
         )
     model: Model = held
     return model
+
+
+def _is_signed(model: Model | None) -> bool:
+    return model is not None and any(_core.sign_of(layer.name) < 0 for layer in model.layers)
 
 
 def _warn_of_lost_parts(model: Model, graph: Any) -> None:
@@ -66,6 +70,10 @@ def with_callers_nodes(function: Callable[_Arguments, _Result]) -> Callable[_Arg
             options: dict[str, Any] = {"like": like, "like_filters": not grows}
             own = given.get("options", {})
             reading = {name: own.pop(name) for name in _READING if name in own}
+            if model is not None and (is_file or hasattr(given["graph"], "columns")):
+                reading.setdefault("bipartite", model.sides is not None)
+            if _is_signed(model) and not isinstance(given["graph"], _core.Graph | dict):
+                reading.setdefault("signed", True)
             graph = given["graph"] = as_graph(
                 given["graph"], **(options if like and is_file else {}), **reading
             )

@@ -11,14 +11,24 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, cuda, tables
 from ._core import Graph, InputError
-from .labels import as_objects, nodes_in_order, objects_of, refuse_rounded, restored, texts_of
+from .labels import (
+    as_objects,
+    nodes_in_order,
+    objects_of,
+    refuse_rounded,
+    restored,
+    sided,
+    sides_of,
+    texts_of,
+)
 from .model import Floats
 from .types import GraphStatistics
 
 Path = str | os.PathLike[str]
 Direction = Literal["out", "in"]
 
-_OF_NETWORKS = {"weight", "layer", "time", "slices", "dates"}
+_KINDS = {"bipartite", "signed"}
+_OF_NETWORKS = {"weight", "layer", "time", "slices", "dates", "time_format", "timezone", *_KINDS}
 _log = logging.getLogger("crep_gpu")
 
 
@@ -34,7 +44,7 @@ def read_graph(path: Path, **options: Any) -> Graph:
 
     Options: format, source, target, weight, binary, undirected, transpose, header, comments,
     delimiter, decimal, split, layer, relation, time, slices, dates, sheet, member, paper_filter,
-    core, giant, transform, like, threads.
+    core, giant, transform, like, threads, time_format, timezone, encoding, bipartite, signed.
     Parquet and Feather files need pyarrow or polars.
     """
     if (table := tables.read_columnar(path)) is not None:
@@ -57,7 +67,7 @@ def _with_nodes(graph: Graph, nodes: Iterable[Any]) -> Graph:
     objects = {str(node): node for node in nodes}
     labels = graph.labels.tolist()
     if objects and objects_of(own := as_objects(objects.get(str(x), x) for x in labels)):
-        vars(graph)["_labels"] = own
+        vars(graph)["_labels"] = sided(own, sides_of(graph.labels))
     return graph
 
 
@@ -172,14 +182,21 @@ def from_edges(
     return _with_nodes(graph, (node for some in items for node in some))
 
 
-def _from_sparse(matrix: Any) -> Graph:
-    if matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"the matrix has the shape {matrix.shape}; a network needs a square one")
-    coo = matrix.tocoo()
-    labels = np.arange(matrix.shape[0], dtype=np.int64)
-    return _core.from_edges(
-        labels, coo.row.astype(np.uint32), coo.col.astype(np.uint32), coo.data.astype(np.float64)
-    )
+def _from_sparse(matrix: Any, bipartite: bool | None = None, signed: bool = False) -> Graph:
+    """The rows of a matrix that is not square are sources, and its columns are targets."""
+    coo, (rows, columns) = matrix.tocoo(), matrix.shape
+    if rows != columns and bipartite is False:
+        raise InputError(f"the matrix has the shape {matrix.shape}; one mode needs a square one")
+    labels, first = np.arange(rows, dtype=np.int64), 0
+    if rows != columns or bipartite:
+        first = rows
+        labels = sided(np.r_[labels, np.arange(columns)], np.arange(rows + columns) >= rows)
+    ends = coo.row.astype(np.uint32), (coo.col + first).astype(np.uint32)
+    weights = coo.data.astype(np.float64)
+    if not (signed and (weights < 0).any()):
+        return _core.from_edges(labels, *ends, weights)
+    layers = [_core.from_edges(labels, *ends, np.maximum(sign * weights, 0)) for sign in (1, -1)]
+    return _core.from_layers(["friendly", "hostile"], layers)
 
 
 def _check_attribute(weight: str | None, attributes: set[Any]) -> None:
@@ -235,6 +252,7 @@ def _from_network(network: Any, weight: str | None, options: dict[str, Any]) -> 
             edges = [(text[i], text[j], {"key": key} | data) for i, j, key, data in keyed]
         known = [dict(data) for _, data in network.nodes(data=True)]
     _check_attribute(weight, {key for _, _, data in edges for key in data} - {*options.values()})
+    is_signed = options.get("signed") and any((x.get(weight) or 0) < 0 for _, _, x in edges)
     kinds: dict[str, list[tuple[str, str, Any]]] = {}
     for i, j, data in edges:
         if layer is not None and data.get(layer) is None:
@@ -243,7 +261,11 @@ def _from_network(network: Any, weight: str | None, options: dict[str, Any]) -> 
                 'every edge has, or "key" for the keys of a multigraph'
             )
         value = 1.0 if data.get(weight) is None else data[weight]
-        rows = kinds.setdefault("" if layer is None else str(data[layer]), [])
+        kind = "" if layer is None else str(data[layer])
+        if is_signed:
+            sign = "hostile" if value < 0 else "friendly"
+            kind, value = f"{kind} ({sign})" if kind else sign, abs(value)
+        rows = kinds.setdefault(kind, [])
         rows += [(i, j, value)] + ([] if network.is_directed() or i == j else [(j, i, value)])
 
     def graph_of(kind: str) -> Graph:
@@ -253,13 +275,24 @@ def _from_network(network: Any, weight: str | None, options: dict[str, Any]) -> 
 
     if "time" in options:
         graph = _from_events(
-            edges, texts, weight, options | {"undirected": not network.is_directed()}
+            edges,
+            texts,
+            weight,
+            options | {"undirected": not network.is_directed(), "bipartite": False},
         )
-    elif layer is None or not kinds:
+    elif not (layer is not None or is_signed) or not kinds:
         graph = graph_of("")
     else:
         names = [str(name) for name in _core.sorted_labels(list(kinds)).tolist()]
         graph = _core.from_layers(names, [graph_of(name) for name in names])
+    # NetworkX and igraph each have a name for a node's side.
+    key = "type" if hasattr(network, "vcount") else "bipartite"
+    sides = {text: data.get(key) for text, data in zip(texts, known, strict=True)}
+    has_sides = all(side in (0, 1) for side in sides.values()) and len({*sides.values()}) == 2
+    if has_sides and options.get("bipartite", all(sides[i] != sides[j] for i, j, _ in edges)):
+        graph = _core.with_sides(graph, [sides[str(label)] for label in graph.labels.tolist()])
+    elif options.get("bipartite"):
+        raise InputError(f"the nodes have no sides; give each the attribute {key!r}, as 0 or 1")
     vars(graph)["_attributes"] = {t: data for t, data in zip(texts, known, strict=True) if data}
     if objects := objects_of(nodes):
         restored(graph, objects)
@@ -299,23 +332,30 @@ def _is_adjacency(array: NDArray[Any]) -> bool:
     return len(array) > 3 or (len(array) == 3 and not array.diagonal().any())
 
 
-def _from_array(data: Any, weighted: bool) -> Graph:
+def _from_array(data: Any, weighted: bool, kinds: dict[str, Any]) -> Graph:
     if not isinstance(data, Iterable) or isinstance(data, dict):
         raise InputError(
             f"a {type(data).__name__} is not a graph; give a file, a table, an array of edges, a "
             "sparse matrix, or a graph of NetworkX or igraph"
         )
     edges = np.asarray(data) if hasattr(data, "dtype") else _as_rows(list(data))
-    if _is_adjacency(edges):
+    is_wide = edges.ndim == 2 and edges.shape[1] > 3 and edges.dtype.kind in "biuf"
+    if _is_adjacency(edges) or (is_wide and kinds.get("bipartite")):
         from scipy.sparse import coo_array
 
-        return _from_sparse(coo_array(edges.astype(np.float64) if weighted else edges != 0))
+        return _from_sparse(
+            coo_array(edges.astype(np.float64) if weighted else edges != 0), **kinds
+        )
     if edges.ndim != 2 or edges.shape[1] not in (2, 3):
         raise InputError(
             f"the array has the shape {edges.shape}; give 2 or 3 columns, or a square matrix"
         )
     weights = edges[:, 2] if weighted and edges.shape[1] == 3 else None
-    return from_edges(edges[:, 0], edges[:, 1], weights)
+    if not any(kinds.values()):
+        return from_edges(edges[:, 0], edges[:, 1], weights)
+    roles = ("source", "target", "weight")[: 2 if weights is None else 3]
+    columns = [tables.of_array(role, edges[:, c]) for c, role in enumerate(roles)]
+    return _from_table(columns, [], kinds | {"split": "none", "format": "edgelist"})
 
 
 def _may_be_layer(value: Any) -> bool:
@@ -343,7 +383,8 @@ def as_graph(
     A dict of any of these has a layer for each. `layer` names the column or the edges' attribute
     that has the layers, and is "key" for the keys of a NetworkX multigraph. `time` likewise names
     the edges' times, which `slices` cuts: a number of slices, "day", "week", "month" or "year".
-    Every function that takes a graph calls this.
+    `bipartite` makes sources and targets two kinds of node, and with `signed` a negative weight is
+    a hostile tie. Every function that takes a graph calls this.
     """
     named = {"source": source, "target": target, "weight": None if weight == "weight" else weight}
     options |= {role: name for role, name in named.items() if name is not None}
@@ -359,15 +400,16 @@ def as_graph(
         own = options | {"weight": weight}
         return _from_layers({name: as_graph(layer, **own) for name, layer in data.items()})
     has_attributes = hasattr(data, "is_directed")
-    if unused := sorted(set(options) - (_OF_NETWORKS if has_attributes else set())):
+    usable = _OF_NETWORKS if has_attributes else set() if isinstance(data, Graph) else _KINDS
+    if unused := sorted(set(options) - usable):
         raise _core.OptionError(f"a {type(data).__name__} has no use for {unused[0]}; leave it out")
     if has_attributes:
         return _from_network(data, weight, {k: v for k, v in options.items() if k != "weight"})
     if isinstance(data, Graph):
         return data.binary() if weight is None else data
     if hasattr(data, "tocoo"):
-        return _from_sparse(data != 0 if weight is None else data)
-    return _from_array(data, weight is not None)
+        return _from_sparse(data != 0 if weight is None else data, **options)
+    return _from_array(data, weight is not None, options)
 
 
 def transform_weights(graph: Any, transform: Literal["unit", "sqrt", "log"]) -> Graph:

@@ -15,6 +15,35 @@ _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _LABEL_FIELDS = {"labels", "source", "target", "moved", "node"}
 
 
+class SidedLabels(np.ndarray[Any, Any]):
+    """The labels of a two-mode network. A part of them has no sides."""
+
+    is_target: NDArray[np.bool_] | None = None
+
+    def copy(self, order: Any = "C") -> Any:
+        return sided(np.array(self), self.is_target)
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return self.copy()
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return sided, (np.array(self), self.is_target)
+
+
+def sided(labels: NDArray[Any], is_target: Any) -> NDArray[Any]:
+    """The labels with these sides, unless those are None."""
+    if is_target is None:
+        return labels
+    own = labels.view(SidedLabels)
+    own.is_target = np.asarray(is_target, bool)
+    return own
+
+
+def sides_of(labels: Any) -> NDArray[np.bool_] | None:
+    """Whether each node is a target, if the network is two-mode."""
+    return getattr(labels, "is_target", None)
+
+
 def as_objects(items: Iterable[Any]) -> NDArray[Any]:
     """A flat array, even of tuples."""
     return np.fromiter(items, dtype=object)
@@ -33,7 +62,7 @@ def texts_of(nodes: Iterable[Any]) -> list[str]:
     """Each node's label. Beside the number 1, the string "1" gets quotes."""
     items = list(nodes)
     texts = [str(node) for node in items]
-    if len(set(texts)) == len(texts):
+    if sides_of(nodes) is not None or len(set(texts)) == len(texts):
         return texts
     uses = Counter(texts)
     return [
@@ -75,7 +104,8 @@ def restored(value: Any, objects: Mapping[str, Any]) -> Any:
     """A result, with the caller's nodes in the place of their labels."""
 
     def nodes(labels: Any) -> NDArray[Any]:
-        return as_objects(objects.get(str(label), label) for label in np.asarray(labels).tolist())
+        own = as_objects(objects.get(str(label), label) for label in np.asarray(labels).tolist())
+        return sided(own, sides_of(labels))
 
     if isinstance(value, Graph):
         if not hasattr(value, "_labels"):
@@ -109,4 +139,6 @@ def nodes_in_order(network: Any) -> list[Any]:
 def places_of(labels: Any, nodes: Iterable[Any]) -> NDArray[np.int64]:
     """Each node's position among the labels, or -1."""
     place = {text: i for i, text in enumerate(texts_of(np.asarray(labels).tolist()))}
+    if len(place) < len(labels):
+        raise InputError("a source and a target share a label; use the model's own order of nodes")
     return np.array([place.get(text, -1) for text in texts_among(labels, nodes)], np.int64)

@@ -113,6 +113,12 @@ class Model(Tabular):
     levels: Records = field(default_factory=Records, repr=False)
     """Those of its result, if there were several. An update carries them over."""
 
+    @property
+    def sides(self) -> NDArray[Any] | None:
+        """Each node's, "source" or "target", if the network is two-mode."""
+        is_target = getattr(self.labels, "is_target", None)
+        return None if is_target is None else np.where(is_target, "target", "source").astype(object)
+
     def layer(self, name: Any) -> "Model":
         """One layer as an ordinary sparse model, on all the nodes."""
         return replace(_core.layer_model(self, str(name)), labels=self.labels)
@@ -193,6 +199,11 @@ class Model(Tabular):
         return network
 
     def _columns(self) -> dict[str, Any]:
+        if self.sides is not None:
+            # The same table of the nodes' positions says whose each row is.
+            columns = replace(self, labels=np.arange(len(self.labels)))._columns()
+            nodes = np.asarray(columns["node"])
+            return columns | {"node": np.asarray(self.labels)[nodes], "side": self.sides[nodes]}
         if self.timeline is not None:
             return self.timeline.memberships(self.labels)
         columns = self._sparse_columns() if self.sparse else self._wide_columns()

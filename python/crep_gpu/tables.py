@@ -51,6 +51,10 @@ def listed(name: str, items: list[Any]) -> Column:
     return _coded(name, codes, places)
 
 
+def of_array(name: str, cells: NDArray[Any]) -> Column:
+    return _numbers(name, cells) or listed(name, cells.tolist())
+
+
 def _of_pandas(name: str, series: Any) -> Column:
     if isinstance(series.dtype, np.dtype) or series.dtype.kind == "f":
         if column := _numbers(

@@ -106,6 +106,22 @@ class Mark:
 
 
 @dataclass
+class CommunitySide:
+    size: int
+    leaders: list[Any]
+
+
+@dataclass
+class Rivalry:
+    """Two communities, and the pairs of each sign between them."""
+
+    one: int
+    other: int
+    hostile: int
+    friendly: int
+
+
+@dataclass
 class Community:
     size: int
     internal_share: float
@@ -117,6 +133,8 @@ class Community:
     eta: float = float("nan")
     eta_error: float = float("nan")
     marks: list[Mark] = field(default_factory=list)
+    sides: list[CommunitySide] = field(default_factory=list)
+    """Its sources and its targets, if the network is two-mode."""
 
 
 class Communities(list[Community], Tabular):
@@ -180,6 +198,7 @@ class CommunityResult(_HoldsModel):
     changes: CommunityChanges | None = None
     modularity: float = float("nan")
     leaves: TreeLeaves | None = field(default=None, repr=False)
+    rivalries: list[Rivalry] = field(default_factory=list, repr=False)
 
     def cut(
         self, communities: int | None = None, *, resolution: float | None = None, graph: Any = None
@@ -349,11 +368,14 @@ class PairScores(Tabular):
     surprise: Floats = field(default_factory=lambda: np.empty(0))
     layer: Any = ()
     """Each pair's, if the model and the graph have layers."""
+    friendly_probability: Any = ()
+    """In a signed network: the chance that the tie is friendly, if there is one."""
 
     def __post_init__(self) -> None:
         # Callers make tables from `vars`, which must then hold only whole columns.
-        if len(self.layer) == 0:
-            del self.layer
+        for name in ("layer", "friendly_probability"):
+            if len(getattr(self, name)) == 0:
+                delattr(self, name)
 
     def _columns(self) -> dict[str, Any]:
         return {

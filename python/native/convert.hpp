@@ -65,11 +65,16 @@ inline nb::object to_python(SparseMatrix matrix) {
 }
 
 inline nb::object to_python(const Labels& labels) {
-  if (labels.all_integers())
-    return to_python(std::vector(labels.integers().begin(), labels.integers().end()));
-  std::vector<std::string> names(labels.size());
+  std::vector<std::string> names(labels.all_integers() ? 0 : labels.size());
   for (std::size_t i = 0; i < names.size(); ++i) names[i] = labels[i];
-  return nb::module_::import_("numpy").attr("array")(names, "object");
+  nb::object array =
+      labels.all_integers()
+          ? to_python(std::vector(labels.integers().begin(), labels.integers().end()))
+          : nb::module_::import_("numpy").attr("array")(names, "object");
+  if (!labels.is_two_mode()) return array;
+  std::vector<int> sides;
+  for (const NodeSide side : labels.sides()) sides.push_back(int(side));
+  return nb::module_::import_("crep_gpu.labels").attr("sided")(array, to_python(std::move(sides)));
 }
 
 /// Calls a dataclass of crep_gpu.types, or else of the package, with its fields in order.
@@ -177,11 +182,17 @@ inline nb::object to_python(CrossValidationResult r) {
 inline nb::object to_python(const std::vector<Community>& communities, const Labels& labels) {
   const nb::object names = to_python(labels);
   return record("Communities", list_of(communities, [&](const Community& c) {
-                  return record("Community", c.size, c.internal_share, c.reciprocity, c.overlap,
-                                names[to_python(c.leaders)].attr("tolist")(), c.name, c.eta,
-                                c.eta_error, list_of(c.marks, [](const Mark& x) {
-                                  return record("Mark", x.attribute, x.value, x.share, x.overall);
-                                }));
+                  return record(
+                      "Community", c.size, c.internal_share, c.reciprocity, c.overlap,
+                      names[to_python(c.leaders)].attr("tolist")(), c.name, c.eta, c.eta_error,
+                      list_of(c.marks,
+                              [](const Mark& x) {
+                                return record("Mark", x.attribute, x.value, x.share, x.overall);
+                              }),
+                      list_of(c.sides, [&](const CommunitySide& x) {
+                        return record("CommunitySide", x.size,
+                                      names[to_python(x.leaders)].attr("tolist")());
+                      }));
                 }));
 }
 
@@ -203,7 +214,10 @@ inline nb::object to_python(CommunityResult r) {
   const nb::object levels = field_to_python(r.levels);
   return record("CommunityResult", to_python(std::move(r.model)), communities, r.flows, r.mixed,
                 r.savings, r.flags, r.device, r.search_seconds, r.fit_seconds, r.notes,
-                r.components, levels, r.level, changes, r.modularity, field_to_python(r.leaves));
+                r.components, levels, r.level, changes, r.modularity, field_to_python(r.leaves),
+                list_of(r.rivalries, [](const Rivalry& x) {
+                  return record("Rivalry", x.one, x.other, x.hostile, x.friendly);
+                }));
 }
 
 inline nb::object to_python(const CheckResult& r) {
@@ -229,15 +243,26 @@ inline nb::object to_python(const std::vector<PairScore>& scores, const Model& m
                 column(&S::marginal), column(&S::conditional), column(&S::probability),
                 column(&S::conditional_probability), column(&S::rho), column(&S::cr), column(&S::d),
                 column(&S::score), column(&S::calibrated_probability), column(&S::surprise),
-                layers[layered ? column(&S::layer) : to_python(std::vector<int>())]);
+                layers[layered ? column(&S::layer) : to_python(std::vector<int>())],
+                are_signed(model.layers) ? column(&S::friendly_probability)
+                                         : to_python(std::vector<double>()));
+}
+
+/// From None, or from whether each node is a target.
+inline std::vector<NodeSide> sides_from(nb::handle given) {
+  std::vector<NodeSide> sides;
+  if (given.is_none()) return sides;
+  for (const nb::handle side : given) sides.push_back(NodeSide(bool(nb::bool_(side))));
+  return sides;
 }
 
 inline Labels labels_from(nb::handle labels) {
-  if (Vector<std::int64_t> integers; nb::try_cast(labels, integers, false)) {
-    return Labels(std::vector(integers.data(), integers.data() + integers.size()));
-  }
+  const std::vector<NodeSide> sides = sides_from(nb::getattr(labels, "is_target", nb::none()));
+  if (Vector<std::int64_t> integers; nb::try_cast(labels, integers, false))
+    return Labels(std::vector(integers.data(), integers.data() + integers.size()), sides);
   return Labels(nb::cast<std::vector<std::string>>(
-      nb::module_::import_("crep_gpu.labels").attr("texts_of")(labels)));
+                    nb::module_::import_("crep_gpu.labels").attr("texts_of")(labels)),
+                sides);
 }
 
 inline Matrix matrix_from(nb::handle object) {

@@ -150,6 +150,11 @@ inline void bind_graphs(nb::module_& m) {
                           column_of(events, &TimedEdge::target),
                           column_of(events, &TimedEdge::time));
   });
+  m.def("with_sides", [](const Graph& graph, nb::handle is_target) {
+    const std::vector<NodeSide> sides = sides_from(is_target);
+    return without_gil([&] { return with_sides(graph, sides); });
+  });
+  m.def("sign_of", sign_of);
   m.def("sorted_labels",
         [](const std::vector<std::string>& names) { return to_python(Labels::sorted(names)); });
   m.def("read_graph", [](const Path& path, const nb::dict& keywords) {

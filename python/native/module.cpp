@@ -106,7 +106,8 @@ using Names = std::vector<std::string>;
 std::vector<NodePair> pairs_from(const Names& ends, const Labels& labels) {
   std::vector<NodePair> pairs;
   for (std::size_t p = 0; p + 1 < ends.size(); p += 2)
-    pairs.push_back({labels.at(ends[p]), labels.at(ends[p + 1])});
+    pairs.push_back(
+        {labels.at(ends[p], NodeSide::kSource), labels.at(ends[p + 1], NodeSide::kTarget)});
   return pairs;
 }
 
@@ -116,7 +117,9 @@ nb::object top_edges(nb::handle object, const Graph& graph, const std::optional<
   PredictOptions options = predict_options(keywords);
   if (names) {
     auto& nodes = query.nodes.emplace();
-    for (const std::string& name : *names) nodes.push_back(model.labels.at(name));
+    for (const std::string& name : *names)
+      nodes.push_back(model.labels.at(
+          name, query.direction == Direction::kOut ? NodeSide::kSource : NodeSide::kTarget));
   }
   std::vector<PairScore> all;
   const auto keep = [&](std::span<const PairScore> part) {
@@ -203,7 +206,8 @@ void bind_prediction(nb::module_& m) {
   m.def("explain", [=](nb::handle model, const Graph& graph, const Names& node, std::size_t top,
                        const nb::dict& keywords) {
     return scored(model, keywords, [&](const Model& x, const PredictOptions& o) {
-      const auto only = node.empty() ? std::nullopt : std::optional(x.labels.at(node[0]));
+      const auto only =
+          node.empty() ? std::nullopt : std::optional(x.labels.at(node[0], NodeSide::kSource));
       if (top == 0) return explain(x, graph, only, o);
       std::vector<PairScore> best;
       surprising_edges(

@@ -24,6 +24,7 @@ inline ReadOptions read_options(const nb::dict& keywords) {
                                                                             o.like_filters);
   take("time", o.time, as_text)("slices", o.slices, as_text)("dates", o.dates, parse_date_order);
   take("time_format", o.time_format)("timezone", o.timezone, as_text)("encoding", o.encoding);
+  take("bipartite", o.bipartite)("signed", o.is_signed);
   take("delimiter", o.delimiter)("member", o.member)("threads", o.threads);
   take("paper_filter", o.filters.paper)("core", o.filters.core)("giant", o.filters.giant).done();
   return o;

@@ -50,7 +50,8 @@ def test_a_log_comes_from_a_frame_of_timestamps_or_from_networkx():
     log = crep_gpu.as_graph(frame, time="when", slices="month")
     assert log.slices == ["2021-01-01", "2021-02-01", "2021-03-01", "2021-04-01"]
     zoned = frame.assign(when=frame.when.dt.tz_localize("UTC").dt.tz_convert("Etc/GMT+8"))
-    assert crep_gpu.as_graph(zoned, time="when", slices="month") == log
+    assert crep_gpu.as_graph(zoned, time="when", slices="month", timezone="UTC") == log
+    assert crep_gpu.as_graph(zoned, time="when", slices="month").slices[0] == "2020-12-01"
     network = nx.from_pandas_edgelist(frame, edge_attr="when", create_using=nx.MultiDiGraph)
     assert crep_gpu.as_graph(network, time="when", slices="month") == log
     copy = pickle.loads(pickle.dumps(log))

@@ -5,6 +5,7 @@
 
 #include "cli/console.hpp"
 #include "cli/layer_output.hpp"
+#include "cli/rows.hpp"
 #include "cli/time_output.hpp"
 
 namespace crep_gpu::cli {
@@ -68,21 +69,41 @@ void print_changes(const CommunityChanges& changes) {
   if (!changes.vanished.empty()) print_line("vanished", "{}", numbers(changes.vanished));
 }
 
+std::string leaders_text(std::span<const NodeId> leaders, const Labels& labels) {
+  constexpr std::size_t kShown = 3;
+  std::string text;
+  for (const NodeId i : leaders.first(std::min(kShown, leaders.size())))
+    text += (text.empty() ? "" : ", ") + labels[i];
+  return text;
+}
+
+bool has_eta(const CommunityResult& result) {
+  return !result.undirected && !result.model.labels.is_two_mode();
+}
+
 void print_table(const CommunityResult& result, std::size_t rows) {
-  constexpr std::size_t kLeadersShown = 3;
+  const Labels& labels = result.model.labels;
   const std::vector<std::size_t> numbers = occupied(result);
   const auto if_directed = [&](const std::string& cell) {
-    return result.undirected ? "" : fmt::format("{:>13}", cell);
+    return has_eta(result) ? fmt::format("{:>13}", cell) : "";
   };
-  fmt::print("\n{:>9}{:>10}{:>10}{}{:>9}  {}\n", "community", "size", "internal",
-             if_directed("reciprocity"), "overlap", "leading members");
+  const auto if_sided = [&](auto sources, auto targets) {
+    return labels.is_two_mode() ? fmt::format("{:>9}{:>9}", sources, targets) : "";
+  };
+  fmt::print("\n{:>9}{:>10}{}{:>10}{}{:>9}  {}\n", "community", "size",
+             if_sided("sources", "targets"), "internal", if_directed("reciprocity"), "overlap",
+             "leading members");
   for (const std::size_t k : std::span(numbers).first(std::min(rows, numbers.size()))) {
     const Community& c = result.communities[k];
     std::string leaders = c.name.empty() ? "" : c.name + ": ";
-    for (std::size_t n = 0; n < std::min(kLeadersShown, c.leaders.size()); ++n)
-      leaders += (n > 0 ? ", " : "") + result.model.labels[c.leaders[n]];
+    const std::vector<CommunitySide> sides =
+        c.sides.empty() ? std::vector<CommunitySide>(2) : c.sides;
+    leaders += c.sides.empty() ? leaders_text(c.leaders, labels)
+                               : leaders_text(sides[0].leaders, labels) + " | " +
+                                     leaders_text(sides[1].leaders, labels);
     if (!c.marks.empty()) leaders += "; " + marks_text(c);
-    fmt::print("{:>9}{:>10}{:>9.0f}%{}{:>8.0f}%  {}\n", k, c.size, 100 * c.internal_share,
+    fmt::print("{:>9}{:>10}{}{:>9.0f}%{}{:>8.0f}%  {}\n", k, c.size,
+               if_sided(sides[0].size, sides[1].size), 100 * c.internal_share,
                if_directed(fmt::format("{:.0f}%", 100 * c.reciprocity)), 100 * c.overlap,
                terminal_safe(leaders));
   }
@@ -96,17 +117,24 @@ void print_table(const CommunityResult& result, std::size_t rows) {
 }  // namespace
 
 Json community_json(std::size_t number, const Community& c, const Model& model) {
-  std::vector<std::string> leaders;
-  for (const NodeId node : c.leaders) leaders.push_back(model.labels[node]);
+  const auto named = [&](std::span<const NodeId> nodes) {
+    std::vector<std::string> names;
+    for (const NodeId node : nodes) names.push_back(model.labels[node]);
+    return names;
+  };
   Json row = Json()
                  .set("community", number)
                  .set("size", c.size)
                  .set("internal_share", c.internal_share)
                  .set("reciprocity", c.reciprocity)
                  .set("overlap", c.overlap)
-                 .set("leaders", leaders)
+                 .set("leaders", named(c.leaders))
                  .set("eta", c.eta)
                  .set("eta_error", c.eta_error);
+  if (!c.sides.empty()) {
+    row.set("sources", c.sides[0].size).set("source_leaders", named(c.sides[0].leaders));
+    row.set("targets", c.sides[1].size).set("target_leaders", named(c.sides[1].leaders));
+  }
   if (!model.names.empty()) row.set("name", c.name);
   if (!model.attributes.empty()) row.set("marks", marks_json(c));
   return row;
@@ -126,7 +154,7 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
   }
   Json all = Json()
                  .set("k", numbers.size())
-                 .set("eta", result.undirected ? NAN : model.eta)
+                 .set("eta", has_eta(result) ? model.eta : NAN)
                  .set("eta_se", model.eta_error)
                  .set("nodes", graph.nodes())
                  .set("edges", graph.edges())
@@ -152,7 +180,15 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
   add_layers(all, model);
   add_timeline(all, model.timeline);
   all.set("undirected", result.undirected).set("unfinished", result.cancelled);
-  all.set("modularity", result.modularity);
+  all.set("modularity", result.modularity).set("bipartite", model.labels.is_two_mode());
+  if (are_signed(model.layers))
+    all.set("rivalries", rows_of(result.rivalries, [](const Rivalry& x) {
+              return Json()
+                  .set("one", x.one)
+                  .set("other", x.other)
+                  .set("hostile", x.hostile)
+                  .set("friendly", x.friendly);
+            }));
   return all;
 }
 
@@ -177,12 +213,12 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
   print_line("memberships", "{}",
              result.mixed ? "some nodes are in several communities" : "one community a node");
   if (result.changes) print_changes(*result.changes);
-  if (!result.undirected) print_eta(result.model);
-  if (result.model.layers.size() > 1 && !result.undirected)
+  if (has_eta(result)) print_eta(result.model);
+  if (result.model.layers.size() > 1 && has_eta(result))
     print_line("", "that is of all layers together; each has its own below");
   if (result.model.timeline)
     print_line("", "{}the table below has each node's last community",
-               result.undirected ? "" : "that is at any time; ");
+               has_eta(result) ? "that is at any time; " : "");
   print_memory(result.model.timeline);
   if (!result.model.eta_odds.empty())
     print_line("", "it differs from node to node; crep reciprocity tells who answers");
@@ -190,9 +226,13 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
   print_line("seconds", "{:.2f} to read, {:.2f} to search, {:.2f} to fit on {}", read_seconds,
              result.search_seconds, result.fit_seconds, result.device);
   print_traffic(result.shards, result.traffic);
-  print_layers(result.model, result.undirected, rows);
+  print_layers(result.model, !has_eta(result), rows);
   print_timeline(result.model.timeline, rows);
   print_table(result, rows);
+  print_rows("  hostile  friendly  communities at odds", result.rivalries, rows,
+             [](const Rivalry& x) {
+               return fmt::format("{:>9}{:>10}  {} and {}", x.hostile, x.friendly, x.one, x.other);
+             });
 }
 
 }  // namespace crep_gpu::cli

@@ -24,7 +24,8 @@ class ExplainCommand final : public ScoringCommand {
   bool score(const Model& model, const Graph& graph, const ScoreSink& sink,
              const PredictOptions& options) const override {
     if (top_ == 0U) throw OptionError("--top is 0; use 1 or more");
-    const auto node = node_ ? std::optional(model.labels.at(*node_)) : std::nullopt;
+    const auto node =
+        node_ ? std::optional(model.labels.at(*node_, NodeSide::kSource)) : std::nullopt;
     return top_ ? surprising_edges(model, graph, node, *top_, sink, options)
                 : explain(model, graph, node, sink, options);
   }

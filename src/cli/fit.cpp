@@ -80,7 +80,7 @@ class FitCommand final : public Command {
         .set("nodes", graph.nodes())
         .set("edges", graph.edges())
         .set("log_pseudo_likelihood", result.model.log_pseudo_likelihood)
-        .set("eta", result.model.eta)
+        .set("eta", result.model.labels.is_two_mode() ? NAN : result.model.eta)
         .set("iterations", result.model.iterations)
         .set("converged", result.converged())
         .set("stop_reason", to_string(result.stop))
@@ -130,7 +130,7 @@ class FitCommand final : public Command {
                model.assortative ? ", assortative" : "", model.tied ? ", tied" : "",
                model.averaged > 1 ? fmt::format(", the mean of {} fits", model.averaged) : "");
     print_line("likelihood", "{}", to_string(model.likelihood));
-    if (graph.is_shard() || !is_undirected(graph)) print_eta(model);
+    if (graph.is_shard() || !(is_undirected(graph) || model.labels.is_two_mode())) print_eta(model);
     if (const auto& w = model.links) {
       print_line(
           "link weights",

@@ -46,6 +46,10 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
   arguments.choice("--transform", "NAME", options.transform, parse_weight_transform,
                    "Measure weights against their median: unit, or sqrt or log to tame heavy ones");
   arguments.flag("--undirected", options.undirected, "Read each edge both ways");
+  arguments.flag("--bipartite", two_modes,
+                 "Sources and targets are two kinds of node, whose ids may coincide");
+  arguments.flag("--one-mode", one_mode, "They are one kind, whatever the file suggests");
+  arguments.flag("--signed", options.is_signed, "Negative weights are hostile ties");
   arguments.flag("--transpose", options.transpose,
                  "Reverse every edge; a matrix's columns are then its sources");
   arguments.section("Where the reader needs help");
@@ -79,6 +83,9 @@ void GraphInput::declare(Arguments& arguments, const std::string& otherwise) {
 Graph GraphInput::read(const CommonOptions& common, Cluster* readers) {
   const auto start = std::chrono::steady_clock::now();
   options.threads = common.threads;
+  if (two_modes && one_mode)
+    throw OptionError("--bipartite and --one-mode are opposites; leave out one of them");
+  if (two_modes || one_mode) options.bipartite = two_modes;
   Graph graph = readers != nullptr ? read_shard(*readers, path, options, &report)
                                    : read_graph(path, options, &report);
   seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
@@ -90,6 +97,8 @@ Graph GraphInput::read(const CommonOptions& common, Cluster* readers) {
 
 Graph GraphInput::read_for(const Model& model, const CommonOptions& common) {
   options.like = model.reading;
+  options.bipartite = model.labels.is_two_mode();
+  options.is_signed = options.is_signed || are_signed(model.layers);
   Graph graph = read(common);
   if (const std::string note = graph_mismatch(model, graph); !note.empty())
     print_note(common, note);
@@ -145,6 +154,7 @@ std::optional<NodeTable> NodeInput::read(const Graph& graph, const GraphInput& i
   print_note(common, fmt::format("{}: its nodes are in {}", path, table.key));
   if (const Filters& f = input.options.filters; !f.paper && !f.core && !f.giant) return table;
   NodeTable kept{{}, attributes_of(table, graph.labels())};
+  kept.sides.assign(graph.labels().sides().begin(), graph.labels().sides().end());
   for (std::size_t i = 0; i < graph.nodes(); ++i) kept.nodes.push_back(graph.labels()[i]);
   return kept;
 }

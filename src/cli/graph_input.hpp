@@ -26,6 +26,7 @@ struct GraphInput {
   ReadOptions options;
   ReadReport report;
   double seconds = 0.0;
+  bool two_modes = false, one_mode = false;
 };
 
 /// `--nodes`, `--node-id` and `--attributes`.

@@ -11,6 +11,9 @@ std::string meaning_of(ScoreTable table, const Graph& graph) {
     case ScoreTable::kForecast:
       return "calibrated_probability is the chance of an edge in the slice after " +
              graph.slices().back().name + ", be it new, a repeat or a reply";
+    case ScoreTable::kSigned:
+      return "calibrated_probability is the chance of a tie, and friendly_probability the chance "
+             "that it is then friendly";
     case ScoreTable::kLinks:
     case ScoreTable::kPairLinks:
       return "calibrated_probability is the chance of an edge, given the rest of the graph";
@@ -60,8 +63,11 @@ class PredictCommand final : public ScoringCommand {
       }
       for (const auto& [layer, pairs] : input_.read_pairs(pairs_path_, model, graph, nullptr)) {
         PredictOptions own = options;
-        if (own.in_layer.empty()) own.in_layer = layer;
-        if (layer.empty() || layer == own.in_layer) sink(predict(model, graph, pairs, own));
+        const bool lacks_sign = !layer.empty() && sign_of(layer) == 0 && are_signed(model.layers);
+        if (own.in_layer.empty()) own.in_layer = lacks_sign ? layer + " (friendly)" : layer;
+        if (layer.empty() || layer == own.in_layer ||
+            (lacks_sign && layer == kind_of(own.in_layer)))
+          sink(predict(model, graph, pairs, own));
       }
       return true;
     }
@@ -70,7 +76,8 @@ class PredictCommand final : public ScoringCommand {
                    .direction = sources_ ? Direction::kIn : Direction::kOut,
                    .overall = overall_};
     std::vector<NodeId> nodes;
-    for (const std::string& label : nodes_) nodes.push_back(model.labels.at(label));
+    for (const std::string& label : nodes_)
+      nodes.push_back(model.labels.at(label, sources_ ? NodeSide::kTarget : NodeSide::kSource));
     if (!nodes.empty()) query.nodes = std::move(nodes);
     return top_new_edges(model, graph, query, sink, options);
   }

@@ -23,10 +23,15 @@ ExitStatus ScoringCommand::run() {
   const ScoreTable columns = table(model, graph);
   std::vector<std::string> layers;
   for (std::size_t l = 0; l < model.layers.size() && !graph.layers().empty(); ++l)
-    layers.push_back(model.layers[l].name);
+    layers.push_back(columns == ScoreTable::kSigned ? kind_of(model.layers[l].name)
+                                                    : model.layers[l].name);
+  if (columns == ScoreTable::kSigned && layers[0].empty()) layers.clear();
   std::optional<JsonRows> rows;
   if (common.json && output_ != "-")
-    rows.emplace(Json().set("eta", is_undirected(model, graph) ? NAN : model.eta), rows_key_);
+    rows.emplace(
+        Json().set("eta",
+                   is_undirected(model, graph) || model.labels.is_two_mode() ? NAN : model.eta),
+        rows_key_);
 
   ProgressDisplay progress(common);
   const auto produce = [&](const ScoreSink& to_file) {

@@ -87,6 +87,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       ReadOptions options;
       if (parser == "layers") {
         options.layer = "3";
+        options.is_signed = size % 2 == 0;
+        if (size % 3 == 0) options.bipartite = true;
       } else if (parser == "times") {
         options.time = "3";
         options.slices = std::array{"", "3", "hour", "week", "quarter"}[size % 5];

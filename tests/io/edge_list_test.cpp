@@ -132,7 +132,6 @@ TEST(EdgeLists, AreRefusedWithTheLineAndTheCause) {
                    {"a b\n#c d\n", "--comments"},
                    {"0,5,7\n1,9,3\n2,4,4\n3,8,1\n4,2,6\n5,1,9\n", "--source 2"},
                    {"# Nodes: 3 Edges: 3\n1 2\n2 3\n", "ends after 2 of the 3 edges"},
-                   {"% bip unweighted\n1 1\n", "bipartite"},
                    {"Zo\xc3\xab b\nb \xe9\n", "net.txt:2: \"\\xe9\" is not UTF-8"},
                    {"", "holds no edges"},
                    {"source,target\n", "holds no edges"},

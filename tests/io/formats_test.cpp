@@ -95,7 +95,7 @@ TEST(Formats, RefuseEachKindOfFault) {
            {banner + "2 2 2\n1 2 1\n", "net.txt:3: the file ends after 1 of the 2 entries"},
            {banner + "2 2 1\n1 2 1\n2 1 1\n", "declares 1 entries but holds 2"},
            {banner + "2 2 1\n1 3 1\n", "net.txt:3: the index \"3\""},
-           {banner + "2 3 1\n", "square"},
+           {banner + "2 3 1\n3 1 1\n", "not from 1 to 2"},
            {banner + "2 2 1\n1 2 -4\n", "\"-4\" is negative"},
            {banner + "2000000000 2000000000 1\n1 2 1\n", "the limit for a file of this size"},
            {"%%MatrixMarket matrix coordinate complex general\n", "does not describe a network"},

@@ -139,8 +139,11 @@ TEST_F(Meaning, OfWeights) {
        {"a;b;1.500\nb;c;0.25\n", "a>b:1.5 b>c:0.25"},
        {"a\tb\t1,250\n", "a>b:1250", "--decimal point"},
        {"Source,Target,Type\na,b,Ungerichtet\nb,c,Gerichtet\n", "a>b b>a b>c"},
-       {"a,b,4\nb,a,-3\n", "a>b b>a", "--binary", "1 rows have a negative weight"},
+
        {"a,b,4\nb,a,NA\n", "a>b b>a", "--binary", "1 rows lack their weight"}});
+  ReadReport report;
+  read_text("a,b,4\nb,a,-3\n", {.binary = true}, &report);
+  EXPECT_TRUE(contains(report.notes[0], "1 rows have a negative weight"));
   EXPECT_EQ(edge_text(read_text("ego,alter,tie\na,b,TRUE\nb,a,FALSE\n", {.binary = true})), "a>b");
 }
 

@@ -111,7 +111,7 @@ TEST(Formats, FollowTheirOwnRules) {
             "a>b:2");
   EXPECT_EQ(edge_text(read_text("*Vertices 3\n1 a\n5 b\n9 c\n*Edges\n1 5 2\n5 9\n")),
             "a>b:2 b>a:2 b>c c>b");
-  EXPECT_EQ(edge_text(read_text("# source target [weight]\n1 2\n1 3 2\n")), "1>2 1>3:2");
+  EXPECT_EQ(edge_text(read_text("# source target [weight]\n1 2\n1 3 2\n2 3 1\n")), "1>2 1>3:2 2>3");
   EXPECT_EQ(edge_text(read_text("1 2 3\n1 3\n2 3\n2 1 0.5\n")), "1>2:3 1>3 2>1:0.5 2>3");
   EXPECT_TRUE(
       contains(error_of([] { read_text("3 2 1\n2 5\n1 6 3 1\n2 1\n"); }), "another weight"));

@@ -101,7 +101,8 @@ void PlacedLayers::for_each(const std::function<void(std::size_t)>& body) const 
 std::vector<LayerEvidence> PlacedLayers::measure(const Clustering& clustering) const {
   std::vector<Inside> insides(size());
   for_each([&](std::size_t l) {
-    if (layers_[l].grouping) insides[l] = inside_of(grouping(l), given(l).nodes, clustering);
+    if (layers_[l].grouping && !is_hostile(l))
+      insides[l] = inside_of(grouping(l), given(l).nodes, clustering);
   });
   // A layer may take the contrast of all that tell, which costs it nothing.
   const bool some_tell =
@@ -157,6 +158,7 @@ Partition PlacedLayers::rough_groups(Optimiser& optimiser, const Graph& graph) c
 std::optional<PlacedLayers::Probe> PlacedLayers::probe(Optimiser& optimiser, double bar) const {
   std::vector<std::size_t> order(size());
   std::iota(order.begin(), order.end(), 0);
+  std::erase_if(order, [&](std::size_t l) { return is_hostile(l); });
   sort_falling(order, [&](std::size_t l) { return graph(l).edges(); });
   std::optional<Probe> best;
   // What the other layers confirm counts before what the searched ones claim.
@@ -175,21 +177,24 @@ std::optional<PlacedLayers::Probe> PlacedLayers::probe(Optimiser& optimiser, dou
     most = worth;
     best = std::move(next);
   };
-  for (std::size_t n = 0; n < std::min(size(), kMostProbes); ++n)
+  for (std::size_t n = 0; n < std::min(order.size(), kMostProbes); ++n)
     attempt(std::span(order).subspan(n, 1));
   // Each of the others may be too faint by itself.
-  for (std::size_t n = 1; n + 1 < size() && 2 * n < kMostProbes; ++n)
+  for (std::size_t n = 1; n + 1 < order.size() && 2 * n < kMostProbes; ++n)
     attempt(std::span(order).subspan(n));
   return best;
 }
 
 Graph PlacedLayers::weighed(Optimiser& optimiser, std::vector<std::size_t>& left_out) const {
-  const std::vector<double> even(size(), 1.0);
+  std::vector<double> even(size());
+  for (std::size_t l = 0; l < size(); ++l) even[l] = is_hostile(l) ? 0.0 : 1.0;
   std::vector<double> contrasts = even;
   std::vector<bool> cleared(size());
   Graph graph = combined(contrasts);
   bool probed = false;
-  for (int round = 0; round < tuning::kSweeps && optimiser.proceed(); ++round) {
+  for (int round = 0;
+       round < tuning::kSweeps && std::ranges::count(even, 1.0) > 1 && optimiser.proceed();
+       ++round) {
     const Partition found = rough_groups(optimiser, graph);
     const Description& described = found.described;
     std::vector<double> next;

@@ -41,6 +41,8 @@ class PlacedLayers {
   /// On the layer's own nodes, and without weights.
   const Graph& graph(std::size_t l) const { return layers_[l].graph; }
   kernels::Grouping& grouping(std::size_t l) const { return *layers_[l].grouping; }
+  /// Such a layer draws no nodes together, so it is left out here.
+  bool is_hostile(std::size_t l) const { return sign_of(given(l).name) < 0 && is_signed_; }
   /// Calls `body(l)` for each layer, side by side where the device allows it.
   void for_each(const std::function<void(std::size_t)>& body) const;
 
@@ -65,6 +67,7 @@ class PlacedLayers {
   kernels::Backend& backend_;
   const Graph& graph_;
   std::vector<PlacedPairs> layers_;
+  bool is_signed_ = are_signed(graph_.layers());
 };
 
 }  // namespace crep_gpu::host

@@ -23,6 +23,9 @@ constexpr std::uint32_t kAttempts = 3;
 constexpr double kFarAhead = 4.0;
 
 struct PairList {
+  /// Each pair then runs from a source to a target, and a shuffle keeps that.
+  bool has_sides = false;
+
   Graph graph(std::size_t nodes) const { return Graph::from_edges(nodes, ones, others); }
 
   /// Exchanges the ends of two pairs, again and again, but makes no loop and no repeat.
@@ -32,7 +35,7 @@ struct PairList {
     for (std::size_t step = 0; step < 5 * ones.size(); ++step) {
       const std::size_t p = random.below(std::uint32_t(ones.size()));
       const std::size_t q = random.below(std::uint32_t(ones.size()));
-      if (random.below(2) == 0) std::swap(ones[q], others[q]);
+      if (random.below(2) == 0 && !has_sides) std::swap(ones[q], others[q]);
       if (ones[p] == others[q] || ones[q] == others[p] ||
           present.contains(std::minmax(ones[p], others[q])) ||
           present.contains(std::minmax(ones[q], others[p])))
@@ -120,6 +123,7 @@ Partition with_groups_beyond_chance(kernels::Grouping& grouping, const Graph& gr
       if (groups[i] == k) members.push_back(i);
     }
     PairList pairs;
+    pairs.has_sides = graph.labels().is_two_mode();
     for_edges(whole, [&](NodeId i, NodeId j, double) {
       if (groups[i] != k || (i > j && whole.weight(j, i) > 0.0)) return;
       pairs.ones.push_back(places[i]);

@@ -7,6 +7,7 @@
 #include "host/blocks/exact_count.hpp"
 #include "host/blocks/leaves.hpp"
 #include "host/blocks/resolution.hpp"
+#include "host/blocks/signs.hpp"
 #include "host/blocks/triangles.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/blocks/update.hpp"
@@ -60,8 +61,21 @@ Partition best_groups(Problem& problem, const Partition& leaves) {
   problem.monitor.begin_stage("looking for flows between groups");
   const bool may_have_flows =
       options.leaves ? options.leaves->flows : !options.init && may_hide_others(problem, leaves);
-  if (!problem.monitor.proceed() || wanted == 1 || !may_have_flows) return best;
+  if (!problem.monitor.proceed() || wanted == 1 || !may_have_flows || problem.is_two_mode() ||
+      problem.is_signed())
+    return best;
   return choose_flows(problem, leaves, best.described.savings).value_or(best);
+}
+
+Partition by_signs(Problem& problem, const Partition& groups) {
+  if (!problem.is_signed() || problem.constraints.earlier || problem.options.resolution)
+    return groups;
+  auto [clustering, confidence] =
+      SignedPairs(problem.data)
+          .regrouped(groups.clustering(), problem.options.communities == 0, problem.monitor);
+  const auto level = problem.grouping->level(groups.objective.weighted);
+  level->assign(clustering.groups, clustering.count);
+  return partition_of(*level, groups.objective, std::move(confidence));
 }
 
 /// Weighs each node's group again with its attributes and its kinds of tie. If the groups are
@@ -69,7 +83,8 @@ Partition best_groups(Problem& problem, const Partition& leaves) {
 Partition with_all_that_is_known(Problem& problem, Partition groups, bool constrained) {
   const Constraints& constraints = problem.constraints;
   Attributes* const attributes = problem.attributes ? &*problem.attributes : nullptr;
-  if (problem.is_log() || problem.options.resolution) return groups;
+  if (problem.is_log() || problem.options.resolution || (problem.is_signed() && constrained))
+    return groups;
   if (attributes != nullptr) {
     if (groups.count() == 1 && !constrained && !constraints.earlier &&
         problem.options.communities == 0)
@@ -118,7 +133,8 @@ Hierarchy levels_around(Problem& problem, Partition groups, bool constrained) {
   const std::optional<EarlierLevels>& earlier = problem.constraints.earlier;
   const CommunityOptions& options = problem.options;
   if (problem.is_log() || !problem.monitor.proceed()) return one_level(groups);
-  const bool is_final = constrained || options.communities > 0 || options.resolution;
+  const bool is_final =
+      constrained || options.communities > 0 || options.resolution || problem.is_signed();
   if (earlier) {
     keep_numbers(groups, earlier->levels[earlier->searched]);
     Hierarchy carried = carried_levels(*problem.grouping, problem.optimiser(7), groups, *earlier);
@@ -139,7 +155,7 @@ Partition cut_groups(Problem& problem) {
     return std::pair(found, best_groups(problem, found));
   });
   problem.leaves = leaves;
-  Partition groups = with_all_that_is_known(problem, best, false);
+  Partition groups = by_signs(problem, with_all_that_is_known(problem, best, false));
   if (int(groups.count()) < problem.options.communities && !problem.monitor.cancelled()) {
     throw OptionError(fmt::format("-K is {}, but only {} nodes have an edge; use fewer",
                                   problem.options.communities, groups.count()));

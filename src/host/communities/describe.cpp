@@ -4,9 +4,11 @@
 
 #include "base/order.hpp"
 #include "base/parallel.hpp"
+#include "host/blocks/signs.hpp"
 #include "host/communities/describe.hpp"
 #include "host/communities/model_reply_fit.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/graph/layers.hpp"
 #include "host/model/model_view.hpp"
 #include "host/model/shares.hpp"
 #include "host/runtime/devices.hpp"
@@ -29,6 +31,22 @@ std::vector<kernels::MainPart> main_parts(const Model& model) {
     }
   });
   return parts;
+}
+
+/// Counts the members of each side. No tie between the sides is ever returned.
+void add_sides(std::vector<Community>& communities, const Model& model) {
+  if (!model.labels.is_two_mode()) return;
+  for (Community& community : communities)
+    community.sides.resize(2), community.eta = community.eta_error = NAN;
+  const std::vector<kernels::MainPart> parts = main_parts(model);
+  std::vector<NodeId> order(parts.size());
+  std::iota(order.begin(), order.end(), 0);
+  sort_falling(order, [&](NodeId i) { return parts[i].edges; });
+  for (const NodeId i : order) {
+    if (parts[i].group >= communities.size()) continue;
+    CommunitySide& side = communities[parts[i].group].sides[std::size_t(model.labels.sides()[i])];
+    if (side.size++ < kernels::MainMembers::kLeaders) side.leaders.push_back(i);
+  }
 }
 
 /// For each attribute, the value whose excess in a community is hardest to put down to chance.
@@ -81,6 +99,7 @@ std::vector<Community> host::describe_members(kernels::Grouping& grouping,
 void host::add_names(std::vector<Community>& communities, const Model& model) {
   for (std::size_t k = 0; k < communities.size(); ++k) communities[k].name = name_of(model, k);
   add_marks(communities, model);
+  add_sides(communities, model);
 }
 
 std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& model,
@@ -92,6 +111,7 @@ std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& 
   std::vector<Community> communities =
       describe_members(grouping, parts, by_graph, kernels::GroupId(model.distinct_communities()));
   add_names(communities, model);
+  if (model.labels.is_two_mode()) return communities;
   if (replies != nullptr) {
     replies->describe(by_graph, communities);
   } else if (grouping.counts(false).pairs * 2.0 != double(graph.edges())) {
@@ -105,12 +125,23 @@ std::vector<Community> host::describe(kernels::Grouping& grouping, const Model& 
   return communities;
 }
 
+std::vector<Rivalry> find_rivalries(const Model& model, const Graph& graph) {
+  if (!are_signed(graph.layers())) return {};
+  const std::vector<int> hard = hard_communities(model);
+  return host::entered(0, [&] {
+    host::Clustering groups{host::positions_in_model(graph, model),
+                            kernels::GroupId(model.distinct_communities())};
+    for (kernels::GroupId& node : groups.groups) node = kernels::GroupId(hard[node]);
+    return host::SignedPairs(graph).rivalries(groups);
+  });
+}
+
 std::vector<Community> describe_communities(const Model& model, const Graph& graph, int threads) {
   validate(model);
   return host::entered(threads, [&] {
     const auto backend =
         host::open_device("auto", {.resident = host::GraphData::head_of(graph).resident.get()});
-    const Graph placed = host::place(graph, *backend);
+    const Graph placed = host::place(host::as_for(model, graph), *backend);
     return host::describe(*backend->make_grouping(host::csr_view(placed)), model, placed);
   });
 }

@@ -11,6 +11,7 @@
 #include "host/communities/membership_rules.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
+#include "host/graph/sides.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
@@ -46,11 +47,13 @@ class Placer {
     update_by(attributes);
     std::vector<std::string> names;
     for (std::size_t i = 0; i < model_.nodes(); ++i) names.push_back(model_.labels[i]);
+    std::vector<NodeSide> sides(model_.labels.sides().begin(), model_.labels.sides().end());
     ExtendResult result;
     SparseMatrix confidence{model_.communities()};
     for (std::size_t i = 0; i < graph_.nodes(); ++i) {
       if (positions_[i] != host::kAbsent) continue;
       names.push_back(graph_.labels()[i]);
+      if (!sides.empty()) sides.push_back(graph_.labels().sides()[i]);
       ++result.new_nodes;
       result.unplaced += memberships_[kOut][i].count() + memberships_[kIn][i].count() == 0 ? 1 : 0;
       for (const int n : by_community(memberships_[kOut][i]))
@@ -67,7 +70,7 @@ class Placer {
       exposures_[opposite(side)] = host::exposures(reader_.view().w, opposite(side), far);
     }
     result.model = host::with_more_nodes(model_, new_rows(kOut), new_rows(kIn), confidence,
-                                         Labels(std::move(names)));
+                                         Labels(std::move(names), std::move(sides)));
     result.model.log_pseudo_likelihood = NAN;
     return result;
   }
@@ -204,7 +207,8 @@ void add_to_layers(Model& model, const Graph& graph, std::size_t first) {
 
 }  // namespace
 
-ExtendResult extend(const Model& model, const Graph& given, const ExtendOptions& options) {
+ExtendResult extend(const Model& model, const Graph& read, const ExtendOptions& options) {
+  const Graph given = host::as_for(model, read);
   host::require_marginals(model);
   host::check_device_name(options.device);
   host::check_form(options);

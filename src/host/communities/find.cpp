@@ -27,7 +27,7 @@ namespace {
 
 /// Empty if `fit` cannot take so many communities.
 std::string flags_of(const Model& model, const CommunityResult& result, bool binary) {
-  if (model.communities() > std::size_t{kMaxCommunities}) return {};
+  if (model.communities() > std::size_t{kMaxCommunities} || are_signed(model.layers)) return {};
   return fmt::format(
       "-K {} --likelihood {} --tied{} --init {}{}", model.communities(),
       to_string(model.likelihood),

@@ -6,6 +6,7 @@
 #include <iterator>
 
 #include "crep_gpu/statistics.hpp"
+#include "host/blocks/signs.hpp"
 #include "host/communities/adequacy.hpp"
 #include "host/communities/describe.hpp"
 #include "host/communities/diagonal_fit.hpp"
@@ -15,6 +16,7 @@
 #include "host/graph/layers.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"
+#include "host/model/model_view.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -48,7 +50,14 @@ void add_layers(Problem& problem, const Partition& groups, Model& model) {
   const std::vector<LayerEvidence> evidence = layers.measure(groups.clustering());
   for (std::size_t l = 0; l < layers.size(); ++l) model.layers[l].savings = evidence[l].savings;
   std::vector<std::string> idle;
-  for (const std::size_t l : problem.layers_left_out) idle.push_back(layers.given(l).name);
+  const double of_signs =
+      problem.is_signed() ? SignedPairs(problem.data).savings(groups.clustering()) : 0.0;
+  for (const std::size_t l : problem.layers_left_out) {
+    if (layers.is_hostile(l))
+      model.layers[l].savings = of_signs;
+    else
+      idle.push_back(layers.given(l).name);
+  }
   if (!idle.empty())
     problem.notes.push_back(
         fmt::format("the search left out the layers that are no denser inside the communities "
@@ -57,7 +66,8 @@ void add_layers(Problem& problem, const Partition& groups, Model& model) {
   if (layers.size() > 1 &&
       !std::ranges::all_of(model.layers, [](const ModelLayer& x) { return x.weights.empty(); }))
     problem.notes.emplace_back(
-        "with layers, only the presence of a tie counts, and not its weight");
+        problem.is_signed() ? "only the sign of a tie counts, and not its weight"
+                            : "with layers, only the presence of a tie counts, and not its weight");
 }
 
 /// Whether a model of presence should keep the weights' quantiles, for its samples.
@@ -93,9 +103,12 @@ void fit_model(Problem& problem, const Partition& groups, Tracked* tracked,
     model.attributes = problem.attributes->fitted();
   }
   model.names = names_of(problem, groups);
+  keep_to_sides(model);
+  if (problem.is_signed())
+    result.rivalries = SignedPairs(problem.data).rivalries(groups.clustering());
   const bool has_rows = problem.answer == nullptr;
   if (has_rows && result.levels.size() > 1) model.levels = result.levels;
-  if (has_rows && !problem.monitor.cancelled() && !problem.has_parts())
+  if (has_rows && !problem.monitor.cancelled() && !problem.has_parts() && !problem.is_two_mode())
     std::ranges::move(notes_on_fit(model, graph, pairs), std::back_inserter(problem.notes));
 
   problem.monitor.begin_stage("describing the communities");

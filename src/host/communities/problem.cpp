@@ -9,6 +9,7 @@
 #include "host/blocks/search.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
+#include "host/graph/sides.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
 #include "host/runtime/devices.hpp"
@@ -74,7 +75,7 @@ std::optional<Attributes> attributes_for(const Graph& given, const Graph& all,
                                          const CommunityOptions& options,
                                          std::vector<std::string>& notes) {
   if (!options.nodes) return std::nullopt;
-  attributes_of({options.nodes->nodes}, given.labels());
+  attributes_of({.nodes = options.nodes->nodes, .sides = options.nodes->sides}, given.labels());
   if (const std::size_t unknown = all.nodes() - options.nodes->nodes.size(); unknown > 0)
     notes.push_back(fmt::format(
         "{} nodes of the graph are not in the table of nodes, so their attributes are missing",
@@ -100,6 +101,10 @@ Graph sum_of_slices(const Graph& log) {
 
 /// It reads the members that come before `graph`.
 Graph graph_to_search(Problem& problem) {
+  if (are_signed(problem.data.layers()) &&
+      std::ranges::all_of(problem.data.layers(),
+                          [](const GraphLayer& x) { return sign_of(x.name) < 0; }))
+    throw InputError("every tie is hostile, so none draws nodes together; check the signs");
   if (problem.layers.size() > 1) {
     problem.monitor.begin_stage("weighing the layers");
     Optimiser optimiser = problem.optimiser(1);
@@ -115,7 +120,7 @@ Graph graph_to_search(Problem& problem) {
 Problem::Problem(const Graph& given, const CommunityOptions& asked, std::vector<std::string>& said)
     : options(asked),
       notes(said),
-      data(with_all_nodes(given, options)),
+      data(with_all_nodes(one_way(given), options)),
       attributes(attributes_for(given, data, options, notes)),
       backend(device_for_search(data, options)),
       monitor(options.progress, stages_for(data), communicator_of(data)),

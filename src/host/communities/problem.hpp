@@ -31,6 +31,8 @@ struct Problem {
   /// The graph that is searched stands for several layers or slices, so any weights that it has are
   /// evidence, and not the user's own.
   bool has_parts() const { return is_log() || data.layers().size() > 1; }
+  bool is_signed() const { return are_signed(data.layers()); }
+  bool is_two_mode() const { return data.labels().is_two_mode(); }
   /// The model of an earlier log that this one follows on, or null.
   const Model* earlier_log() const;
   /// Each `step` makes its own random choices.

@@ -130,7 +130,8 @@ CheckResult check_log(const Model& model, const Timeline& timeline, const Graph&
 
 }  // namespace
 
-CheckResult check(const Model& model, const Graph& graph, const CheckOptions& options) {
+CheckResult check(const Model& model, const Graph& given, const CheckOptions& options) {
+  const Graph graph = host::as_for(model, given);
   host::require_option(options.samples >= 1, "--samples", options.samples, "1 or more");
   host::require_marginals(model);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so there is nothing to check");

@@ -10,6 +10,7 @@
 #include "host/evaluation/held_out.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/folds.hpp"
+#include "host/graph/sides.hpp"
 #include "host/inference/device_pool.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
@@ -255,6 +256,9 @@ void validate(const CrossValidationOptions& options) {
 }
 
 CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOptions& options) {
+  if (are_signed(graph.layers()) || host::shares_labels(graph.labels()))
+    throw OptionError(
+        "these folds know no sides or signs; hold edges out yourself, and use crep evaluate");
   Cluster* const cluster = options.fit.cluster;
   run_together(cluster, [&] {
     validate(options);

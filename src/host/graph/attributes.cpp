@@ -13,15 +13,19 @@
 namespace crep_gpu {
 
 std::vector<NodeAttribute> attributes_of(const NodeTable& table, const Labels& labels) {
-  std::unordered_set<std::string_view> met;
+  std::unordered_set<std::string_view> met, met_targets;
   std::vector<std::string> repeated, strangers;
   std::vector<std::optional<NodeId>> positions;
   for (const std::string& node : table.nodes) {
     if (node.empty())
       throw InputError(fmt::format("row {} of the table of nodes has no label; fill it in",
                                    positions.size() + 1));
-    if (!met.insert(node).second) repeated.push_back(node);
-    if (!positions.emplace_back(labels.find(node))) strangers.push_back(node);
+    const auto side = positions.size() < table.sides.size()
+                          ? std::optional(table.sides[positions.size()])
+                          : std::nullopt;
+    if (!(side == NodeSide::kTarget ? met_targets : met).insert(node).second)
+      repeated.push_back(node);
+    if (!positions.emplace_back(labels.find(node, side))) strangers.push_back(node);
   }
   const std::size_t matched = table.nodes.size() - strangers.size();
   if (4 * matched < std::min(table.nodes.size(), labels.size()) || matched == 0) {

@@ -96,8 +96,10 @@ void check_edge_arrays(std::size_t sources, std::size_t targets, std::span<const
   }
   for (std::size_t e = 0; e < weights.size(); ++e) {
     if (std::isfinite(weights[e]) && weights[e] >= 0.0) continue;
-    throw InputError(fmt::format("edge {} has weight {}; weights must be finite and not negative",
-                                 e, weights[e]));
+    throw InputError(
+        fmt::format("edge {} has weight {}; weights must be finite and not negative, unless the "
+                    "graph is read as signed",
+                    e, weights[e]));
   }
 }
 

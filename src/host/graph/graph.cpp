@@ -8,6 +8,7 @@
 #include "host/graph/graph_data.hpp"
 #include "host/graph/layers.hpp"
 #include "host/graph/shard.hpp"
+#include "host/graph/sides.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -123,7 +124,11 @@ Graph Graph::from_edges(Labels labels, std::span<const NodeId> sources,
                         std::span<const NodeId> targets, std::span<const double> weights) {
   const host::EdgeSpan edges{sources, targets, weights};
   host::check_edges(labels.size(), edges);
-  return host::entered(0, [&] { return host::build_graph(std::move(labels), edges); });
+  return host::entered(0, [&] {
+    Graph graph = host::build_graph(std::move(labels), edges);
+    host::require_across(graph);
+    return graph;
+  });
 }
 
 Graph Graph::from_numbers(std::size_t nodes, Numbers sources, Numbers targets, Numbers weights) {
@@ -175,7 +180,12 @@ std::vector<NodeId> host::match_labels(const Labels& from, const Labels& to) {
     std::iota(positions.begin(), positions.end(), 0);
     return positions;
   }
-  for (std::size_t i = 0; i < from.size(); ++i) positions[i] = to.find(from[i]).value_or(kAbsent);
+  for (std::size_t i = 0; i < from.size(); ++i) {
+    const auto side = from.is_two_mode() ? std::optional(from.sides()[i]) : std::nullopt;
+    const auto found = to.find(from[i], side);
+    positions[i] =
+        found && !(side && to.is_two_mode() && to.sides()[*found] != side) ? *found : kAbsent;
+  }
   return positions;
 }
 

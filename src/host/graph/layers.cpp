@@ -9,6 +9,7 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/graph/shard.hpp"
+#include "host/graph/sides.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 #include "kernels/common/random.hpp"
@@ -67,10 +68,16 @@ std::vector<GraphLayer> build_kind(const Labels& labels, std::span<const std::st
   return built;
 }
 
-std::vector<std::string> names_in(std::span<const GraphLayer> parts) {
+std::vector<std::string> names_of_layers(std::span<const GraphLayer> parts) {
   std::vector<std::string> names;
   for (const GraphLayer& part : parts) names.push_back(part.name);
   return names;
+}
+
+/// Whether it has layers beyond its signs.
+bool has_kinds(const Graph& graph) {
+  return !graph.layers().empty() &&
+         !(are_signed(graph.layers()) && kind_of(graph.layers()[0].name).empty());
 }
 
 /// Calls `body(part, layer, slice)` for each of a graph's smallest parts.
@@ -100,18 +107,21 @@ Graph LayerData::over(Graph sum) && {
 
 std::vector<std::string> names_of_parts(const Graph& graph) {
   std::vector<std::string> names;
-  if (!graph.layers().empty()) names.emplace_back("layer");
+  if (has_kinds(graph)) names.emplace_back("layer");
   if (!graph.slices().empty()) names.emplace_back("time");
   return names;
 }
 
-void for_parts(const Graph& graph,
-               const std::function<void(const GraphLayer&, std::span<const std::string>)>& body) {
+void for_parts(
+    const Graph& graph,
+    const std::function<void(const GraphLayer&, std::span<const std::string>, int)>& body) {
   for_numbered_parts(graph, [&](const GraphLayer& part, std::size_t l, std::size_t t) {
     std::vector<std::string> names;
-    if (!graph.layers().empty()) names.push_back(graph.layers()[l].name);
+    const bool has_signs = are_signed(graph.layers());
+    if (has_kinds(graph))
+      names.push_back(has_signs ? kind_of(graph.layers()[l].name) : graph.layers()[l].name);
     if (!graph.slices().empty()) names.push_back(graph.slices()[t].name);
-    body(part, names);
+    body(part, names, has_signs ? sign_of(graph.layers()[l].name) : 1);
   });
 }
 
@@ -127,26 +137,38 @@ Graph with_layers_of(const Graph& graph, Graph changed) {
   if (changed.labels() == graph.labels())
     return LayerData(*GraphData::layers_of(graph)).over(std::move(changed));
   const std::vector<NodeId> positions = match_labels(graph.labels(), changed.labels());
-  const auto are_kept = [&](NodeId i, NodeId j) {
-    return std::max(positions[i], positions[j]) != kAbsent;
-  };
-  EdgeChunk edges;
-  for_numbered_parts(graph, [&](const GraphLayer& part, std::size_t l, std::size_t t) {
-    for_edges(part, [&](NodeId i, NodeId j, double weight) {
-      if (are_kept(i, j)) edges.add(positions[i], positions[j], weight);
+  const Graph parts = rebuilt(graph, changed.labels(), [&](NodeId& i, NodeId& j, bool) {
+    return std::max(i = positions[i], j = positions[j]) != kAbsent;
+  });
+  return has_parts(parts) ? LayerData(*GraphData::layers_of(parts)).over(std::move(changed))
+                          : changed;
+}
+
+Graph rebuilt(const Graph& graph, const Labels& labels,
+              const std::function<bool(NodeId&, NodeId&, bool)>& keep) {
+  std::vector<EdgeChunk> chunks(1);
+  EdgeChunk& edges = chunks[0];
+  const auto add = [&](const Graph& part, std::span<const NodeId> nodes) {
+    for_edges(part, [&](NodeId a, NodeId b, double weight) {
+      NodeId i = nodes.empty() ? a : nodes[a], j = nodes.empty() ? b : nodes[b];
+      if (keep(i, j, part.weight(b, a) > 0.0)) edges.add(i, j, weight);
     });
+  };
+  if (!has_parts(graph)) add(graph, {});
+  for_numbered_parts(graph, [&](const GraphLayer& part, std::size_t l, std::size_t t) {
+    add(part.graph, part.nodes);
     edges.layers.resize(edges.sources.size(), std::uint32_t(l));
     edges.slices.resize(edges.sources.size(), std::uint32_t(t));
   });
-  LayerData data = build_parts(changed.labels(), names_in(graph.layers()), names_in(graph.slices()),
-                               {&edges, 1});
+  LayerData data =
+      build_parts(labels, names_of_layers(graph.layers()), names_of_layers(graph.slices()), chunks);
   std::erase_if(data.slices, [](const GraphLayer& slice) { return slice.nodes.empty(); });
   auto events = std::make_shared<std::vector<TimedEdge>>();
-  for (const auto [i, j, time] : graph.events()) {
-    if (are_kept(i, j)) events->push_back({positions[i], positions[j], time});
+  for (auto [i, j, time] : graph.events()) {
+    if (keep(i, j, false)) events->push_back({i, j, time});
   }
   data.events = std::move(events);
-  return std::move(data).over(std::move(changed));
+  return std::move(data).over(build_graph(labels, std::move(chunks)));
 }
 
 Graph with_each_layer(const Graph& graph, const std::function<Graph(const Graph&)>& change) {
@@ -162,16 +184,15 @@ Graph with_nodes_of(const Graph& graph, std::span<const std::string> nodes) {
   std::vector<std::string> labels;
   std::set<std::string_view> met;
   for (const std::string& node : nodes) {
-    if (!graph.labels().find(node) && met.insert(node).second) labels.push_back(node);
+    if (!graph.labels().contains(node) && met.insert(node).second) labels.push_back(node);
   }
   if (labels.empty()) return graph;
   labels.insert(labels.begin(), graph.nodes(), {});
   for (std::size_t i = 0; i < graph.nodes(); ++i) labels[i] = graph.labels()[i];
-  Graph sum = assemble_rows(Labels(std::move(labels)), [&](std::size_t i, const auto& emit) {
-                for_edges(graph, i, std::min(i + 1, graph.nodes()),
-                          [&](NodeId, NodeId j, double weight) { emit(j, weight); });
-              }).finish();
-  return !has_parts(graph) ? sum : LayerData(*GraphData::layers_of(graph)).over(sum);
+  std::vector<NodeSide> sides(graph.labels().sides().begin(), graph.labels().sides().end());
+  // Nothing says on which side a node without an edge is.
+  if (!sides.empty()) sides.resize(labels.size());
+  return relabelled(graph, Labels(std::move(labels), std::move(sides)));
 }
 
 Graph stack_graphs(std::span<const std::string> names, std::span<const Graph> graphs,
@@ -187,6 +208,14 @@ Graph stack_graphs(std::span<const std::string> names, std::span<const Graph> gr
         for (std::size_t i = 0; i < graph.nodes(); ++i) all.push_back(graph.labels()[i]);
       }
       labels = Labels::sorted(all);
+      if (std::ranges::all_of(graphs, &Labels::is_two_mode, &Graph::labels)) {
+        std::array<std::vector<std::string>, 2> by_side;
+        for (std::size_t n = 0; const Graph& graph : graphs) {
+          for (const NodeSide side : graph.labels().sides())
+            by_side[std::size_t(side)].push_back(all[n++]);
+        }
+        labels = side_by_side(Labels::sorted(by_side[0]), Labels::sorted(by_side[1]));
+      }
     }
     std::vector<EdgeChunk> edges(1);
     for (std::size_t l = 0; l < graphs.size(); ++l) {
@@ -275,7 +304,8 @@ Graph Graph::layer(const std::string& name) const {
       edges[0].slices.resize(edges[0].sources.size(), std::uint32_t(t));
     });
     host::LayerData log = host::build_parts(
-        labels(), {}, host::names_in(slices().first(of_layers ? slices().size() : 0)), edges);
+        labels(), {}, host::names_of_layers(slices().first(of_layers ? slices().size() : 0)),
+        edges);
     std::erase_if(log.slices, [](const GraphLayer& slice) { return slice.nodes.empty(); });
     return std::move(log).over(host::build_graph(labels(), std::move(edges)));
   });

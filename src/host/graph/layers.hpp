@@ -30,9 +30,11 @@ inline bool has_parts(const Graph& graph) {
 /// What a file calls the columns that tell a graph's parts apart.
 std::vector<std::string> names_of_parts(const Graph& graph);
 
-/// Calls `body(part, names)` for each of its smallest parts, with a name for each of those columns.
-void for_parts(const Graph& graph,
-               const std::function<void(const GraphLayer&, std::span<const std::string>)>& body);
+/// Calls `body(part, names, sign)` for each of its smallest parts, with a name for each of those
+/// columns.
+void for_parts(
+    const Graph& graph,
+    const std::function<void(const GraphLayer&, std::span<const std::string>, int)>& body);
 
 /// The graph with its layers, and its slices added up.
 inline Graph without_time(const Graph& graph) {
@@ -56,6 +58,11 @@ LayerData build_parts(const Labels& labels, std::span<const std::string> layers,
 
 /// `changed`, with the layers of `graph` on those of its nodes that it has, by label.
 Graph with_layers_of(const Graph& graph, Graph changed);
+
+/// The graph and its parts on these labels, with the edges for which `keep(source, target, whether
+/// it is returned)` holds. That may change the two ends.
+Graph rebuilt(const Graph& graph, const Labels& labels,
+              const std::function<bool(NodeId&, NodeId&, bool)>& keep);
 
 /// `change(graph)`, whose layers are changed likewise. It must keep the nodes and the edges.
 Graph with_each_layer(const Graph& graph, const std::function<Graph(const Graph&)>& change);

@@ -82,8 +82,9 @@ bool is_undirected(const Graph& graph) {
     return true;
   };
   bool returned = graph.edges() > 0 && (host::has_parts(graph) || returns_all(graph));
-  host::for_parts(
-      graph, [&](const GraphLayer& part, auto) { returned = returned && returns_all(part.graph); });
+  host::for_parts(graph, [&](const GraphLayer& part, auto, int) {
+    returned = returned && returns_all(part.graph);
+  });
   return returned;
 }
 

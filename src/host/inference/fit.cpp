@@ -7,6 +7,7 @@
 #include "base/stopwatch.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/shard.hpp"
+#include "host/graph/sides.hpp"
 #include "host/inference/device_pool.hpp"
 #include "host/inference/fit_jobs.hpp"
 #include "host/inference/fitter.hpp"
@@ -15,6 +16,7 @@
 #include "host/jobs/jobs.hpp"
 #include "host/jobs/messages.hpp"
 #include "host/model/law.hpp"
+#include "host/model/model_view.hpp"
 #include "host/options/options.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/notes.hpp"
@@ -161,6 +163,7 @@ FitResult fit_checked(const Graph& data, FitOptions options) {
     }
     result.iterate_seconds += settling.seconds();
     result.model.links = links;
+    host::keep_to_sides(result.model);
     result.model.unfinished = result.stop == StopReason::kCancelled;
     host::note_weights(*backend, graph, options);
     result.notes = notes_on(result, data, graph, options);
@@ -177,12 +180,15 @@ FitResult fit(const Graph& graph, const FitOptions& options) {
       host::refuse_with_shards(graph.is_shard() && options.links, "--preset links");
       if (options.shard && options.cluster != nullptr && !graph.is_shard())
         throw OptionError("each rank has the whole graph; give each its shard, from read_shard");
+      if (are_signed(graph.layers()))
+        throw OptionError(
+            "this fit would take hostile ties for friendly ones; use crep communities");
       if (graph.edges() == 0)
         throw InputError("the graph has no edges, so there is nothing to fit");
     });
     return host::settings_of(options);
   };
-  return host::on_shards(graph, options, check, fit_checked);
+  return host::on_shards(host::one_way(graph), options, check, fit_checked);
 }
 
 }  // namespace crep_gpu

@@ -21,6 +21,7 @@
 #include "host/model/affinity.hpp"
 #include "host/model/law.hpp"
 #include "host/model/matching.hpp"
+#include "host/model/model_view.hpp"
 #include "host/options/options.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
@@ -117,6 +118,7 @@ Model final_model(Outcome& outcome, kernels::Backend& backend, const Graph& grap
     model.likelihood = options.likelihood;
     model.tied = options.tied;
     if (!model.assortative && !model.tied && !options.start) align_sides(model);
+    keep_to_sides(model);
     return std::move(model);
   };
   if (!options.average) return aligned(outcome.model);

@@ -152,6 +152,8 @@ Model SharedRows::model_of(const ModelLayer& layer) const {
 }
 
 Model with_strengths(const Model& model, std::vector<double> out, std::vector<double> in) {
+  for (std::size_t i = 0; i < model.labels.sides().size(); ++i)
+    (model.labels.sides()[i] == NodeSide::kSource ? in : out)[i] = 0.0;
   const std::vector<double> none(model.communities());
   ModelLayer all{.nodes = std::vector<NodeId>(model.nodes()),
                  .out_strength = std::move(out),

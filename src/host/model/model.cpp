@@ -10,6 +10,7 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/builder.hpp"
 #include "host/graph/graph_data.hpp"
+#include "host/graph/sides.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/model/layer_model.hpp"
@@ -158,6 +159,29 @@ void require_marginals(const Model& model) {
       fmt::format("the model's eta is {:.6g}, and expected weights are finite only below 1; if the "
                   "graph is undirected, fit it with --model mt",
                   model.eta));
+}
+
+Graph as_for(const Model& model, const Graph& graph) {
+  if (!model.labels.is_two_mode()) return graph;
+  if (graph.labels().is_two_mode()) return one_way(graph);
+  throw InputError("the model is two-mode, and the graph is not; read that with --bipartite");
+}
+
+void keep_to_sides(Model& model) {
+  const auto sides = model.labels.sides();
+  if (sides.empty()) return;
+  // A prior gives every node some of both memberships. A sparse model has none.
+  for (std::size_t i = 0; i < model.out_membership.rows(); ++i) {
+    Matrix& unused = sides[i] == NodeSide::kSource ? model.in_membership : model.out_membership;
+    for (std::size_t k = 0; k < unused.columns(); ++k) unused(i, k) = 0.0;
+  }
+  model.eta = 0.0, model.eta_error = NAN, model.eta_odds.clear();
+  for (ModelLayer& layer : model.layers) layer.eta = 0.0, layer.eta_error = NAN;
+  if (model.links) model.links->reverse = model.links->two_steps = 0.0;
+  if (Timeline* const time = model.timeline ? &*model.timeline : nullptr) {
+    time->new_eta = time->old_eta = 0.0, time->reply = time->reply_error = NAN;
+    std::ranges::fill(std::span(time->memory).subspan(time->memory.size() / 2), 0.0);
+  }
 }
 
 Model restricted_to(const Graph& graph, const Model& model) {

@@ -30,4 +30,11 @@ inline constexpr const char* kUnfinished =
     "the model is unfinished, as the run that made it was interrupted; it may be far from the "
     "result";
 
+/// The graph as this model takes it: a two-mode one has its ties from source to target. Throws
+/// InputError if only the model is two-mode.
+Graph as_for(const Model& model, const Graph& graph);
+
+/// Takes from a two-mode model whatever would join two nodes of one side, or answer a tie.
+void keep_to_sides(Model& model);
+
 }  // namespace crep_gpu::host

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "host/prediction/predictor.hpp"
+#include "host/prediction/signs.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/fallback.hpp"
 
@@ -75,6 +76,13 @@ std::span<const ScoreColumn> score_columns(ScoreTable table) {
       {kPrediction[0], kPrediction[2], kPrediction[5]}};
   static constexpr std::array<ScoreColumn, 4> kPairLinks{
       {kPrediction[0], kPrediction[2], kPrediction[7], kPrediction[8]}};
+  static constexpr std::array<ScoreColumn, 5> kSigned{
+      {kPrediction[0],
+       kPrediction[1],
+       kPrediction[7],
+       kPrediction[8],
+       {"friendly_probability", &S::friendly_probability}}};
+  if (table == ScoreTable::kSigned) return kSigned;
   if (table == ScoreTable::kPairs) return kPairs;
   if (table == ScoreTable::kPairLinks) return kPairLinks;
   if (table == ScoreTable::kForecast) return kForecast;
@@ -85,11 +93,15 @@ std::span<const ScoreColumn> score_columns(ScoreTable table) {
 std::vector<PairScore> predict(const Model& model, const Graph& graph,
                                std::span<const NodePair> pairs, const PredictOptions& options) {
   return host::entered_with_fallback(options, [&](const PredictOptions& own) {
-    return host::collect(double(pairs.size()), [&](const ScoreSink& sink) {
-      host::for_subjects(
-          model, graph, {own.in_layer, own.device},
-          [&](const host::Subject& subject) { return predict_for(subject, pairs, sink, own); });
+    std::vector<PairScore> scores = host::collect(double(pairs.size()), [&](const ScoreSink& sink) {
+      host::for_subjects(model, graph, {own.in_layer, own.device},
+                         [&](const host::Subject& subject) {
+                           return host::is_left_to_twin(model, graph, subject, own) ||
+                                  predict_for(subject, pairs, sink, own);
+                         });
     });
+    host::add_signs(model, graph, scores, own);
+    return scores;
   });
 }
 

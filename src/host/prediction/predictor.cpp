@@ -7,6 +7,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/graph/sides.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/devices.hpp"
 #include "host/runtime/entry.hpp"
@@ -76,8 +77,9 @@ std::vector<PairScore> Predictor::describe(std::span<const kernels::Pair> pairs,
         result[p].layer = subject_.layer;
         if (surprise != nullptr) result[p].surprise = surprise->of(pairs[p], dyads[p]);
         if (!model_.links || scores.empty()) continue;
-        result[p].score = scores[p];
-        result[p].calibrated_probability = -std::expm1(-scores[p]);
+        result[p].score =
+            may_join(model_.labels, pairs[p].source, pairs[p].target) ? scores[p] : 0.0;
+        result[p].calibrated_probability = -std::expm1(-result[p].score);
       }
     });
   });

@@ -21,6 +21,12 @@ class LayerHints {
  public:
   explicit LayerHints(const Graph& whole) : whole_(whole), layers_(whole) {}
 
+  /// Whether two layers are the signs of one kind of tie.
+  bool is_twin(std::size_t a, std::size_t b) const {
+    const auto layers = whole_.layers();
+    return a != b && are_signed(layers) && kind_of(layers[a].name) == kind_of(layers[b].name);
+  }
+
   /// Sets the LinkWeights of layer `own`'s model, and returns its hints.
   Graph fit(Model& model, std::size_t own, bool undirected, const std::string& device) const {
     std::vector<kernels::Pair> pairs;
@@ -50,6 +56,8 @@ class LayerHints {
     model.links = {.rate = weights[0], .reverse = std::exchange(weights[2 + 2 * own], 0.0)};
     std::vector<EdgeChunk> hints(1);
     for (std::size_t c = 1; c < weights.size(); ++c) {
+      // A hint, however small, keeps a pair out of the back end's lists.
+      if (c % 2 == 1 && is_twin((c - 1) / 2, own)) weights[c] += 1e-12;
       if (weights[c] == 0.0) continue;
       for_edges(whole_.layers()[(c - 1) / 2], [&](NodeId i, NodeId j, double) {
         c % 2 == 1 ? hints[0].add(i, j, weights[c]) : hints[0].add(j, i, weights[c]);
@@ -75,8 +83,9 @@ Model without_replies(Model model) {
 
 }  // namespace
 
-bool for_subjects(const Model& model, const Graph& graph, const SubjectChoice& choice,
+bool for_subjects(const Model& model, const Graph& given, const SubjectChoice& choice,
                   const std::function<bool(const Subject&)>& body) {
+  const Graph graph = as_for(model, given);
   if (choice.scoring_device && choice.in_layer.empty() && model.timeline &&
       !graph.slices().empty()) {
     validate(model);
@@ -113,7 +122,14 @@ bool for_subjects(const Model& model, const Graph& graph, const SubjectChoice& c
     if (others)
       hints = others->fit(part, own - whole.layers().begin(), undirected,
                           choice.scoring_device.value_or(""));
-    if (!body({part, whole.layer(name), std::move(hints), int(l), undirected})) return false;
+    std::optional<Graph> twin;
+    for (std::size_t a = 0; others && a < whole.layers().size(); ++a) {
+      if (others->is_twin(a, own - whole.layers().begin()))
+        twin = whole.layer(whole.layers()[a].name);
+    }
+    if (!body({part, whole.layer(name), std::move(hints), int(l), undirected,
+               twin ? &*twin : nullptr}))
+      return false;
   }
   if (!any) find_layer(graph.layers(), model.layers[0].name, "graph");
   return true;

@@ -20,6 +20,8 @@ struct Subject {
   int layer = -1;
   /// A pair is then listed once, and not in both directions.
   bool undirected = false;
+  /// Of a signed graph's layer: the ties of the other sign. They are no new edges, and have hints.
+  const Graph* taken = nullptr;
 };
 
 /// Whether they are taken layer by layer. A log is forecast as a whole.

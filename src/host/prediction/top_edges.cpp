@@ -5,8 +5,10 @@
 
 #include "base/parallel.hpp"
 #include "host/graph/builder.hpp"
+#include "host/graph/sides.hpp"
 #include "host/model/model_view.hpp"
 #include "host/prediction/predictor.hpp"
+#include "host/prediction/signs.hpp"
 #include "host/runtime/entry.hpp"
 
 namespace crep_gpu {
@@ -29,6 +31,7 @@ class TopEdges {
       : query_(query),
         sink_(sink),
         options_(options),
+        labels_(subject.model.labels),
         undirected_(subject.undirected),
         most_(subject.model.nodes()),
         nodes_(query.nodes.value_or(std::vector<NodeId>(most_))),
@@ -36,7 +39,7 @@ class TopEdges {
         predictor_(subject, options.device, 500.0 * double(nodes_.size())) {
     const Model& model = subject.model;
     const Graph& graph = subject.graph;
-    if (subject.hints) hinted_ = new_among(*subject.hints);
+    if (subject.hints) hinted_ = new_among(*subject.hints, subject.taken);
     if (!query.nodes) std::iota(nodes_.begin(), nodes_.end(), 0);
     for (const NodeId node : nodes_) host::check_node(model, node);
     // Nothing is known of a node without an edge, so its list would be arbitrary. One that this
@@ -49,6 +52,11 @@ class TopEdges {
       has_edge[places[i]] = graph.offsets()[i + 1] > graph.offsets()[i];
     for (const NodeId target : graph.targets()) has_edge[places[target]] = true;
     std::erase_if(nodes_, [&](NodeId node) { return !has_edge[node]; });
+    // In a two-mode graph, only sources have targets, and only targets have sources.
+    const NodeSide asked =
+        query.direction == Direction::kOut ? NodeSide::kSource : NodeSide::kTarget;
+    if (labels_.is_two_mode())
+      std::erase_if(nodes_, [&](NodeId node) { return labels_.sides()[node] != asked; });
   }
 
   bool run() {
@@ -86,10 +94,11 @@ class TopEdges {
   }
 
   /// The pairs that have hints and no edge, with the end that is asked about as their source.
-  Graph new_among(const Graph& hints) const {
+  Graph new_among(const Graph& hints, const Graph* taken) const {
     std::vector<host::EdgeChunk> pairs(1);
     host::for_edges(hints, [&](NodeId i, NodeId j, double) {
-      if (predictor_.both().observed(i, j) > 0.0) return;
+      if (predictor_.both().observed(i, j) > 0.0 || (taken != nullptr && taken->weight(i, j) > 0.0))
+        return;
       query_.direction == Direction::kOut ? pairs[0].add(i, j) : pairs[0].add(j, i);
     });
     return host::build_graph(hints.labels(), std::move(pairs));
@@ -141,8 +150,9 @@ class TopEdges {
       for (std::size_t n = 0; n < places.size(); ++n) {
         const auto [score, other] = places[n];
         const NodeId node = some[n / count];
-        if (other != kernels::Ranked::kNobody)
-          found.push_back({out ? kernels::Pair{node, other} : kernels::Pair{other, node}, score});
+        const auto pair = out ? kernels::Pair{node, other} : kernels::Pair{other, node};
+        if (other != kernels::Ranked::kNobody && host::may_join(labels_, pair.source, pair.target))
+          found.push_back({pair, score});
       }
       take(std::move(found));
     }
@@ -204,6 +214,7 @@ class TopEdges {
   const TopQuery& query_;
   const ScoreSink& sink_;
   const PredictOptions& options_;
+  const Labels& labels_;
   bool undirected_;
   std::size_t most_;
   std::vector<NodeId> nodes_;
@@ -220,9 +231,21 @@ class TopEdges {
 bool top_new_edges(const Model& model, const Graph& graph, const TopQuery& query,
                    const ScoreSink& sink, const PredictOptions& options) {
   return host::stream_scores(options, sink, [&](const PredictOptions& own, const ScoreSink& to) {
-    return host::for_subjects(
-        model, graph, {own.in_layer, own.device},
-        [&](const host::Subject& subject) { return TopEdges(subject, query, to, own).run(); });
+    // The signs of a whole list are found at once.
+    std::vector<PairScore> held;
+    const ScoreSink hold = [&](std::span<const PairScore> part) {
+      held.insert(held.end(), part.begin(), part.end());
+    };
+    const ScoreSink& next = prediction_table(model, graph) == ScoreTable::kSigned ? hold : to;
+    const bool is_whole = host::for_subjects(
+        model, graph, {own.in_layer, own.device}, [&](const host::Subject& subject) {
+          return host::is_left_to_twin(model, graph, subject, own) ||
+                 TopEdges(subject, query, next, own).run();
+        });
+    if (held.empty()) return is_whole;
+    host::add_signs(model, graph, held, own);
+    to(held);
+    return is_whole;
   });
 }
 

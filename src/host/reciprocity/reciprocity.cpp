@@ -178,6 +178,25 @@ CommunityResult communities_for(const Graph& graph, const ReciprocityOptions& op
                                   .progress = options.progress});
 }
 
+/// Empty unless the layers are just the two signs.
+std::string answer_by_sign(const ReciprocityResult& r) {
+  if (r.layers.size() != 2 || !are_signed(r.layers) || sign_of(r.layers[0].name) < 0 ||
+      r.exchange.size() != 2)
+    return {};
+  const auto chance = [](double value, double error) {
+    return fmt::format("{:.3f} +- {:.3f}", value, error);
+  };
+  return fmt::format(
+      " Beyond what degrees and communities explain, a friendly tie is returned with a chance of "
+      "{}, and a hostile one is paid back with {}. "
+      "A friendly tie is answered by a hostile one with {}, and a hostile tie by a friendly one "
+      "with {}.",
+      chance(r.layers[0].eta, r.layers[0].eta_error),
+      chance(r.layers[1].eta, r.layers[1].eta_error),
+      chance(r.exchange[1].excess, r.exchange[1].error),
+      chance(r.exchange[0].excess, r.exchange[0].error));
+}
+
 ReciprocityResult examine_all(const Graph& graph, const ReciprocityOptions& options) {
   if (!options.in_layer.empty()) host::find_layer(graph.layers(), options.in_layer, "graph");
   const CommunityResult found = options.model ? CommunityResult() : communities_for(graph, options);
@@ -196,6 +215,7 @@ ReciprocityResult examine_all(const Graph& graph, const ReciprocityOptions& opti
         "the model has no layers, so there is no table of exchange; leave out --model");
   } else {
     host::add_exchange(result, model, graph, options.device);
+    if (options.in_layer.empty()) result.answer += answer_by_sign(result);
   }
   return result;
 }
@@ -233,6 +253,10 @@ ReciprocityResult reciprocity(const Graph& graph, const ReciprocityOptions& opti
   host::check_device_name(options.device);
   if (options.model) validate(*options.model);
   if (graph.edges() == 0) throw InputError("the graph has no edges, so it has no reciprocity");
+  if (graph.labels().is_two_mode())
+    throw InputError(
+        "the graph is two-mode, so no tie can be returned; if its sources and targets are one kind "
+        "of node, use --one-mode");
   if (graph.edges() > UINT32_MAX)
     throw InputError("the nulls take up to 2^32 edges; use a part of the graph");
   return host::entered_with_fallback(options, [&](const ReciprocityOptions& own) {

@@ -43,7 +43,11 @@ std::string facts_section(const Model& model, const Members& members,
   fact(with_commas(members.graph.edges()), "edges");
   fact(with_commas(members.ranked.size()),
        members.ranked.size() == 1 ? "community" : "communities");
-  if (is_undirected(members.graph)) {
+  if (model.labels.is_two_mode()) {
+    text +=
+        "</div>\n<p>The graph is two-mode, so each tie joins a source to a target, and there is no "
+        "eta.</p>\n";
+  } else if (is_undirected(members.graph)) {
     text += "</div>\n<p>The graph is undirected, and each of its pairs counts as two edges.</p>\n";
   } else {
     fact(fmt::format("{:.0f}%", 100.0 * statistics(members.graph).reciprocity),
@@ -102,9 +106,17 @@ std::string communities_section(const Model& model, const Members& members,
       "inside<th>returned<th>overlap<th class=text>leading members<tbody>\n";
   for (const Drawing::Disc& disc : drawing.discs) {
     const Community& c = described[disc.community];
-    std::string leaders;
-    for (const NodeId node : c.leaders)
-      leaders.append(leaders.empty() ? "" : ", ").append(html_text(model.labels[node], 40));
+    const auto named = [&](std::span<const NodeId> nodes) {
+      std::string names;
+      for (const NodeId node : nodes)
+        names.append(names.empty() ? "" : ", ").append(html_text(model.labels[node], 40));
+      return names;
+    };
+    std::string leaders =
+        c.sides.empty() ? named(c.leaders)
+                        : fmt::format("<b>{} sources:</b> {}<br><b>{} targets:</b> {}",
+                                      with_commas(c.sides[0].size), named(c.sides[0].leaders),
+                                      with_commas(c.sides[1].size), named(c.sides[1].leaders));
     for (const Mark& mark : std::span(c.marks).first(std::min<std::size_t>(c.marks.size(), 3)))
       leaders += fmt::format("<br><i>{}: {} ({:.0f}%, against {:.0f}% of all)</i>",
                              html_text(mark.attribute, 40), html_text(mark.value, 40),
@@ -237,7 +249,26 @@ std::string members_section(const Members& members, std::size_t room) {
       data);
 }
 
-std::string report_page(const Model& model, const Graph& graph, const ReportOptions& options) {
+std::string rivalries_section(const Model& model, const Graph& graph) {
+  constexpr std::size_t kShown = 100;
+  if (!are_signed(graph.layers())) return "";
+  const std::vector<Rivalry> all = find_rivalries(model, graph);
+  std::string text = "<h2>Communities at odds</h2>\n";
+  if (all.empty())
+    return text +
+           "<p>No two communities have clearly more hostile ties between them than chance "
+           "gives.</p>\n";
+  text +=
+      "<div class=scroll><table id=rivalries><thead><tr><th>community<th>and<th>hostile "
+      "pairs<th>friendly pairs<tbody>\n";
+  for (const Rivalry& x : std::span(all).first(std::min(all.size(), kShown)))
+    text += fmt::format("<tr><td>{}<td>{}<td>{}<td>{}\n", community_name(x.one),
+                        community_name(x.other), with_commas(x.hostile), with_commas(x.friendly));
+  return text + "</table></div>\n";
+}
+
+std::string report_page(const Model& model, const Graph& given, const ReportOptions& options) {
+  const Graph graph = as_for(model, given);
   constexpr std::size_t kPageBytes = 4'500'000;
   const Members members(model, graph);
   const Drawing drawing = lay_out(members, {.colour_by = options.colour_by});
@@ -253,6 +284,7 @@ std::string report_page(const Model& model, const Graph& graph, const ReportOpti
   page += time_section(model, options.reciprocity);
   page += network_section(drawing, model.labels);
   page += communities_section(model, members, drawing);
+  page += rivalries_section(model, graph);
   page += layers_section(model, options.reciprocity);
   page += levels_section(options.levels, options.level, members);
   page += tree_section(draw_tree(model, graph, options.leaves));

@@ -22,6 +22,7 @@
 #include "host/sampling/engine.hpp"
 #include "host/sampling/log_sample.hpp"
 #include "host/sampling/moments.hpp"
+#include "host/sampling/signs.hpp"
 
 namespace crep_gpu {
 namespace {
@@ -122,6 +123,7 @@ Graph sample_layers(const Model& model, const SampleOptions& options) {
                     [&](NodeId i, NodeId j, double weight) { edges[l].add(i, j, weight); });
     edges[l].layers.assign(edges[l].sources.size(), l);
   }
+  if (are_signed(model.layers)) host::keep_one_sign(edges, names, options.seed);
   host::LayerData layers = host::build_parts(model.labels, names, {}, edges);
   return std::move(layers).over(host::build_graph(model.labels, std::move(edges)));
 }
@@ -148,7 +150,8 @@ Graph host::draw_graph(const Model& model, const SampleOptions& options,
 
 Graph sample(const Model& model, const SampleOptions& options) {
   return host::entered_with_fallback(options, [&](const SampleOptions& own) {
-    if (model.timeline) return host::sample_log(model, *model.timeline, own);
+    if (model.timeline)
+      return host::with_drawn_signs(host::sample_log(model, *model.timeline, own), model, own.seed);
     if (!model.layers.empty()) return sample_layers(model, own);
     const bool weighted =
         !own.binary && !model.weights.empty() && host::has_binary_law(model.likelihood);

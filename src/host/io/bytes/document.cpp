@@ -70,10 +70,13 @@ std::optional<std::size_t> parse_count(std::string_view text) {
   return value;
 }
 
-const char* weight_fault(std::optional<double> value) {
-  if (!value) return "is not a number";
-  if (!std::isfinite(*value)) return "is not a finite number in float64's range";
-  return *value < 0.0 ? "is negative, and the model counts edges" : nullptr;
+const char* Document::weight_fault(std::optional<double> value) const {
+  if (!value) return "is not a number; correct it, or use --binary to ignore weights";
+  if (!std::isfinite(*value))
+    return "is not a finite number in float64's range; correct it, or use --binary to ignore "
+           "weights";
+  return *value < 0.0 && !is_signed ? "is negative; use --signed if that marks a hostile tie"
+                                    : nullptr;
 }
 
 }  // namespace crep_gpu::host

@@ -20,6 +20,11 @@ struct Document {
   std::string_view text;
   /// If the text is not the file's first, the lines before it.
   std::function<std::size_t()> lines_before{};
+  /// Its weights may be negative.
+  bool is_signed = false;
+
+  /// Why `value` cannot be a weight and the way out, as the end of a sentence; null if it can.
+  const char* weight_fault(std::optional<double> value) const;
 
   /// Throws an InputError that reads "name: message".
   [[noreturn]] void fail(std::string_view message) const;
@@ -46,8 +51,5 @@ std::optional<double> parse_number(std::string_view text);
 /// A whole number that is not negative.
 std::optional<std::size_t> parse_count(std::string_view text);
 inline bool is_count(std::string_view text) { return parse_count(text).has_value(); }
-
-/// Why `value` cannot be a weight, as the end of a sentence; null if it can.
-const char* weight_fault(std::optional<double> value);
 
 }  // namespace crep_gpu::host

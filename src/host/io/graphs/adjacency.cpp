@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/graph/sides.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/matrix_table.hpp"
 #include "host/io/tables/cells.hpp"
@@ -243,28 +244,32 @@ class MatrixParser {
 
   Labels match_by_label() {
     const Labels senders = checked_labels(document_, rows_.labels);
-    checked_labels(document_, columns_.labels);
+    const Labels receivers = checked_labels(document_, columns_.labels);
     std::vector<std::string> names = rows_.labels;
     std::vector<NodeId> positions;
     for (const std::string& column : columns_.labels) {
       auto position = senders.find(column);
       if (!position && column.starts_with('X') && parse_count(column.substr(1)))
         position = senders.find(column.substr(1));
+      if (options_.bipartite == true) position.reset();
       positions.push_back(position.value_or(NodeId(names.size())));
       if (!position) names.push_back(column);
     }
     for (NodeId& target : edges_.targets) target = positions[target];
     const std::size_t shared = rows_.size + columns_.size - names.size();
-    if (shared == 0 && options_.format != GraphFormat::kAdjacency) {
+    // A small table with numbered rows may be an edge list under pandas' index.
+    const bool is_plain = rows_.size != columns_.size &&
+                          (columns_.size > 4 || (columns_.size > 3 && !senders.all_integers()));
+    if (shared == 0 && options_.format != GraphFormat::kAdjacency && options_.bipartite != true &&
+        !is_plain) {
       document_.fail(table_.rows[0].begin,
                      fmt::format("the column {} has no row of that label, nor has any other; use "
                                  "--format adjacency if rows and columns are two kinds of node, or "
                                  "name an edge list's columns with --source and --target",
                                  excerpt(columns_.labels[0])));
     }
-    if (shared == 0) {
-      graph_.notes.push_back(two_mode_note(rows_.size, columns_.size));
-    } else if (shared < names.size()) {
+    if (shared == 0) return side_by_side(senders, receivers);
+    if (shared < names.size()) {
       graph_.notes.push_back(fmt::format(
           "rows and columns meet by label; {} labels have only a row, and {} only a column",
           rows_.size - shared, columns_.size - shared));

@@ -7,6 +7,7 @@
 #include <utility>
 #include "crep_gpu/error.hpp"
 #include "host/graph/label_table.hpp"
+#include "host/graph/sides.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/relations.hpp"
 #include "host/io/tables/cells.hpp"
@@ -40,12 +41,10 @@ class DlParser {
     read_header();
     layout_.ends_with("list") ? read_lists() : read_matrices();
     std::vector<std::string> names = all_labels(rows_, "r");
-    if (two_mode_) {
-      std::vector<std::string> others = all_labels(columns_, "c");
-      graph_.notes.push_back(two_mode_note(rows_.size, columns_.size));
-      names.insert(names.end(), others.begin(), others.end());
-    }
     graph_.labels = checked_labels(document_, std::move(names));
+    if (two_mode_)
+      graph_.labels =
+          side_by_side(graph_.labels, checked_labels(document_, all_labels(columns_, "c")));
     graph_.undirected = layout_.ends_with("half");
     std::ranges::move(relations_.notes(document_), std::back_inserter(graph_.notes));
     graph_.layers = relations_.layers(edges_);

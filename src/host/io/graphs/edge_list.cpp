@@ -228,6 +228,7 @@ ParsedGraph read_edge_rows(const Document& document, const TableHead& head, cons
   note_odd_labels(graph);
   graph.notes.push_back(layout.description);
   graph.table = layout.shown;
+  graph.has_two_modes = head.declared.two_mode;
   return std::move(graph);
 }
 

@@ -14,7 +14,7 @@ void write_edge_list(const GraphToWrite& what, TextWriter& file) {
   const Graph& graph = what.graph;
   const char delimiter = what.extension == ".csv" ? ',' : what.extension == ".tsv" ? '\t' : ' ';
   const Labels& labels = graph.labels();
-  if (labels.find(""))
+  if (labels.contains(""))
     throw OutputError("an edge list cannot hold an empty label; write GraphML or Matrix Market");
   const auto label = [&, integers = labels.integers()](std::string& text, std::size_t node,
                                                        char after) {

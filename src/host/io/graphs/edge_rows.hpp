@@ -311,17 +311,14 @@ class RowParser {
     const std::string_view cell = fields[column];
     if (const auto tie = layout_.logical ? parse_logical(cell) : std::nullopt) return double(*tie);
     const auto value = layout_.numbers.parse(cell);
-    const char* const fault = weight_fault(value);
+    const char* const fault = document_.weight_fault(value);
     const bool doubtful = layout_.numbers.is_doubtful(cell);
     if (fault == nullptr && !doubtful) return value.value_or(0.0);
     document_.fail(
         row,
-        fmt::format(
-            "weight {} in {} {}", excerpt(cell), describe_column(head_, column),
-            doubtful
-                ? std::string(NumberStyle::kDoubt)
-                : fmt::format("{}; correct it, pick another column with --weight, or use --binary",
-                              fault)));
+        fmt::format("weight {} in {} {}", excerpt(cell), describe_column(head_, column),
+                    doubtful ? std::string(NumberStyle::kDoubt)
+                             : fmt::format("{}, or pick another column with --weight", fault)));
   }
 
   /// The value of a key in a row such as `a b {'weight': 2.5}`, or 1 if it has none.

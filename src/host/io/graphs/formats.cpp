@@ -101,8 +101,7 @@ bool Glimpse::is_named(std::string_view extension) const {
 
 bool Glimpse::is_told_table() const {
   return !(options.source + options.target + options.layer + options.time).empty() ||
-         head.find("target [weight]") != std::string_view::npos || options.header == Header::kYes ||
-         (!options.weight.empty() && options.weight != "none");
+         options.header == Header::kYes || (!options.weight.empty() && options.weight != "none");
 }
 
 const Format& format_of(GraphFormat id) {
@@ -136,6 +135,11 @@ const Format& detect_format(const Document& text, const ReadOptions& options) {
   if (file.content.starts_with("nodedef>"))
     text.fail(fmt::format("it is GDF, which is not read; export the network as {}",
                           graph_format_names(FormatUse::kRead)));
+  // Infomap's link lists say so.
+  if (head.starts_with('#') &&
+      head.substr(0, head.size() - file.content.size()).find(" [weight]") != std::string::npos &&
+      !file.content.starts_with('*'))
+    return format_of(GraphFormat::kEdgeList);
   return *std::find_if(kFormats.rbegin(), kFormats.rend(), [&](const Format& format) {
     return !format.is_zip() && format.recognises(file);
   });

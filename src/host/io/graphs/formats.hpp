@@ -26,7 +26,7 @@ struct Glimpse {
   }
   /// Whether the file's name has this extension, before any of compression.
   bool is_named(std::string_view extension) const;
-  /// Whether the options, or Infomap's comment, speak of a table's columns or header.
+  /// Whether the options speak of a table's columns or header.
   bool is_told_table() const;
 };
 

@@ -14,7 +14,7 @@ struct Banner {
   bool dense = false;
   bool pattern = false;
   bool symmetric = false;
-  std::size_t nodes = 0;
+  std::size_t nodes = 0, columns = 0;
   std::size_t entries = 0;
   /// From `%label` comments, which this library writes and other readers pass over.
   std::vector<std::string> labels;
@@ -67,13 +67,13 @@ Banner read_banner(const Document& document) {
                                     excerpt({line, std::size_t(reader.rest().data() - line)})));
   }
   banner.nodes = *parse_count(sizes[0]);
-  if (banner.nodes != parse_count(sizes[1])) {
-    document.fail(line, fmt::format("the matrix is {} x {}; a network needs a square one", sizes[0],
-                                    sizes[1]));
-  }
-  check_declared_nodes(document, line, banner.nodes);
+  banner.columns = *parse_count(sizes[1]);
+  if (banner.symmetric && banner.nodes != banner.columns)
+    document.fail(line, fmt::format("the matrix is {} x {}; a symmetric one must be square",
+                                    sizes[0], sizes[1]));
+  check_declared_nodes(document, line, std::max(banner.nodes, banner.columns));
   const std::size_t cells =
-      banner.symmetric ? banner.nodes * (banner.nodes + 1) / 2 : banner.nodes * banner.nodes;
+      banner.symmetric ? banner.nodes * (banner.nodes + 1) / 2 : banner.nodes * banner.columns;
   banner.entries = banner.dense ? cells : *parse_count(sizes[2]);
   if (!banner.labels.empty() && banner.labels.size() != banner.nodes) {
     document.fail(line,
@@ -110,19 +110,20 @@ std::size_t for_entries(const Document& document, std::string_view text, std::si
 
 std::size_t read_coordinates(const Document& document, const Banner& banner, bool weighted,
                              std::vector<EdgeChunk>& chunks) {
-  const auto position = [&](const char* row, std::string_view cell) {
+  const auto position = [&](const char* row, std::string_view cell, std::size_t size) {
     const std::size_t index = parse_count(cell).value_or(0);
-    if (index >= 1 && index <= banner.nodes) return NodeId(index - 1);
+    if (index >= 1 && index <= size) return NodeId(index - 1);
     document.fail(row,
                   fmt::format("the index {} is not from 1 to {}; correct it, or the line of sizes",
-                              excerpt(cell), banner.nodes));
+                              excerpt(cell), size));
   };
   const auto parts = cut_records(banner.body, kWhitespace);
   chunks.resize(parts.size());
   parse_parts(parts.size(), [&](std::size_t p) {
     for_entries(document, parts[p], banner.pattern ? 2 : 3,
                 [&](const char* row, const auto& fields) {
-                  chunks[p].add(position(row, fields[0]), position(row, fields[1]));
+                  chunks[p].add(position(row, fields[0], banner.nodes),
+                                position(row, fields[1], banner.columns));
                   if (banner.pattern) return;
                   chunks[p].weights.push_back(read_entry(document, row, fields[2], weighted));
                 });
@@ -139,7 +140,7 @@ std::size_t read_array(const Document& document, const Banner& banner, bool weig
   NodeId j = 0;
   return for_entries(document, banner.body, 1, [&](const char* row, const auto& fields) {
     const double weight = read_entry(document, row, fields[0], weighted);
-    if (weight != 0.0 && j < banner.nodes) chunk.add(i, j, weight);
+    if (weight != 0.0 && j < banner.columns) chunk.add(i, j, weight);
     if (++i < banner.nodes) return;
     ++j;
     i = banner.symmetric ? j : 0;
@@ -163,6 +164,7 @@ ParsedGraph parse_matrix_market(const Document& document, const ReadOptions& opt
   }
   graph.labels = banner.labels.empty() ? Labels::sequence(banner.nodes, 1)
                                        : checked_labels(document, std::move(banner.labels));
+  if (banner.nodes != banner.columns) number_two_modes(graph, banner.nodes, banner.columns, 1);
   graph.undirected = banner.symmetric;
   return graph;
 }

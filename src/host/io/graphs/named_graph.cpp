@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "host/graph/sides.hpp"
+#include "host/io/graphs/two_modes.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu::host {
@@ -51,7 +53,7 @@ void NamedGraph::set_attribute(const char* where, std::size_t edge, std::string_
   }
   if (!own.kept || own.fault) return;
   const auto number = parse_number(trim(value));
-  if (!number || weight_fault(number) != nullptr) {
+  if (!number || document_.weight_fault(number) != nullptr) {
     own.fault.emplace(where, trim(value));
   } else if (edge == kEveryEdge) {
     own.fallback = *number;
@@ -134,6 +136,12 @@ ParsedGraph NamedGraph::finish() && {
                     mirrored > 0 && mirrored == edges(),
                     std::move(notes_),
                     true};
+  // The sides show only before the edges run both ways.
+  std::vector<NodeSide> sides(std::min(sources, nodes_.size()));
+  if (sources > 0) sides.resize(nodes_.size(), NodeSide::kTarget);
+  if (sources == 0 && mirrored > 0)
+    sides = evident_sides({&edges_, 1}, nodes_.size(), options_.bipartite == true);
+  if (!sides.empty()) graph.labels = Labels(names_in(graph.labels), std::move(sides));
   // With --undirected, every edge is mirrored later.
   if (mirrored > 0 && !options_.undirected) {
     const EdgeChunk once = std::exchange(edges_, {});

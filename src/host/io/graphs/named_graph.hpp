@@ -48,6 +48,9 @@ class NamedGraph {
 
   ParsedGraph finish() &&;
 
+  /// Above 0, it is two-mode, and its first so many nodes are the sources.
+  std::size_t sources = 0;
+
  private:
   struct Node {
     const char* first_seen;

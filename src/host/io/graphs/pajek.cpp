@@ -87,7 +87,7 @@ class PajekParser {
       count_ = *count;
       const std::size_t first_kind = words.size() > 2 ? parse_count(words[2]).value_or(0) : 0;
       rows_ = first_kind > 0 && first_kind < *count ? first_kind : 0;
-      if (rows_ > 0) graph_.add_note(two_mode_note(rows_, *count - rows_));
+      graph_.sources = rows_;
     } else if (listed(" *matrix *arcs *edges *arcslist *edgeslist *links *bipartite ", section_)) {
       begin_relation(words);
     } else if (!listed(" *network *states *intra *inter *multilayer *multiplex ", section_)) {

@@ -48,6 +48,7 @@ class ColumnReader {
                             ? Header::kNo
                             : Header::kYes;
     check_parts(options_);
+    table_.is_signed = options_.is_signed;
     options_.comments = Comments::kNone;
     options_.delimiter = ',';
   }
@@ -59,10 +60,11 @@ class ColumnReader {
                                : format_of(options_.format);
     report = {format.id};
     // The readers of matrices and adjacency lists take rows of text.
-    return finish_graph(format.id == GraphFormat::kEdgeList
-                            ? edge_list()
-                            : format.parse({table_.name, as_text(rows_)}, options_),
-                        table_, options_, report);
+    return finish_graph(
+        format.id == GraphFormat::kEdgeList
+            ? edge_list()
+            : format.parse({table_.name, as_text(rows_), {}, table_.is_signed}, options_),
+        table_, options_, report);
   }
 
  private:
@@ -117,7 +119,7 @@ class ColumnReader {
       const TableColumn& column = columns_[*layout.weight];
       if (!column.codes.empty()) return false;
       const double weight = column.reals.empty() ? double(column.integers[row]) : column.reals[row];
-      if (weight_fault(weight) != nullptr) return false;
+      if (table_.weight_fault(weight) != nullptr) return false;
       sink.edges.weights.push_back(weight);
     }
     sink.edges.add(*i, *j);
@@ -168,7 +170,7 @@ class ColumnReader {
     });
   }
 
-  const Document table_{std::string(kTableName), {}};
+  Document table_{std::string(kTableName), {}};
   std::span<const TableColumn> columns_;
   ReadOptions options_;
   std::size_t rows_ = 0;

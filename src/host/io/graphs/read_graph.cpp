@@ -7,12 +7,14 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/graph/layers.hpp"
+#include "host/graph/sides.hpp"
 #include "host/io/bytes/encoding.hpp"
 #include "host/io/bytes/unwrap.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/io/graphs/lookalikes.hpp"
 #include "host/io/graphs/reading.hpp"
 #include "host/io/graphs/table_parts.hpp"
+#include "host/io/graphs/two_modes.hpp"
 #include "host/io/tables/records.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
@@ -84,13 +86,14 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOpt
   host::Unwrapped file = host::unwrap(std::move(bytes), name, options.member);
   if (file.name != name) report.notes.push_back(fmt::format("the network is {}", file.name));
   const host::Format* format = host::detect_binary_format({file.name, file.bytes.view()}, options);
-  const host::Document document{
+  host::Document document{
       file.name, format != nullptr ? file.bytes.view()
                                    : host::decode_text(file.bytes, file.name, options.encoding)};
   if (format == nullptr) reading.see_text(document.text);
   if (format == nullptr)
     format = options.format == GraphFormat::kAuto ? &host::detect_format(document, options)
                                                   : &host::format_of(options.format);
+  document.is_signed = options.is_signed;
   report.format = format->id;
 
   check_choices(document, *format, options);
@@ -101,6 +104,26 @@ host::ParsedGraph parse_file(host::Bytes bytes, const std::string& name, ReadOpt
   return graph;
 }
 
+/// Divides each layer into its friendly and its hostile ties, if any are hostile.
+void split_by_sign(host::ParsedGraph& parsed, std::vector<std::string>& notes) {
+  const auto is_hostile = [](double weight) { return weight < 0.0; };
+  if (std::ranges::none_of(parsed.chunks, [&](const host::EdgeChunk& chunk) {
+        return std::ranges::any_of(chunk.weights, is_hostile);
+      }))
+    return void(notes.emplace_back("no weight is negative, so --signed changes nothing"));
+  std::vector<std::string> names;
+  for (const std::string& kind : parsed.layers)
+    names.insert(names.end(), {kind + " (friendly)", kind + " (hostile)"});
+  for (host::EdgeChunk& chunk : parsed.chunks) {
+    if (names.empty()) chunk.layers.assign(chunk.sources.size(), 0);
+    for (std::uint32_t& layer : chunk.layers) layer *= 2;
+    for (std::size_t e = 0; e < chunk.weights.size(); ++e) {
+      if (is_hostile(chunk.weights[e])) ++chunk.layers[e], chunk.weights[e] *= -1.0;
+    }
+  }
+  parsed.layers = names.empty() ? std::vector<std::string>{"friendly", "hostile"} : names;
+}
+
 host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options, bool both_ways,
                           std::vector<std::string>& notes) {
   if (!options.time.empty() && parsed.times.values.size() != parsed.chunks.size())
@@ -109,6 +132,7 @@ host::LayerData layers_in(host::ParsedGraph& parsed, const ReadOptions& options,
     throw InputError("it is not a list of edges, so it has no column for --layer; leave that out");
   // A format's own relations are added up in a log.
   if (!options.time.empty() && options.layer.empty()) parsed.layers.clear();
+  if (options.is_signed) split_by_sign(parsed, notes);
   if (parsed.layers.size() > host::kMostLayers)
     throw InputError(
         fmt::format("it would have {} layers, such as {}, and the most are {}; give --layer the "
@@ -146,6 +170,8 @@ Graph read_checked(const ReadOptions& options, ReadReport* report,
 void refuse_for_shards(const ReadOptions& o) {
   for (const auto& [is_asked, flag] : {std::pair{!o.layer.empty(), "--layer"},
                                        {!o.time.empty(), "--time"},
+                                       {o.is_signed, "--signed"},
+                                       {o.bipartite == true, "--bipartite"},
                                        {o.filters.paper, "--paper-filter"},
                                        {o.filters.core, "--core"},
                                        {o.filters.giant, "--giant"},
@@ -213,6 +239,7 @@ Graph host::read_in_parts(const std::shared_ptr<kernels::Communicator>& communic
                             format.name, communicator ? " for --shard" : ""));
   check_choices(sample, format, options);
   report.format = format.id;
+  table.is_signed = options.is_signed;
   const TableHead head = read_table_head(sample, options);
   refuse_lone_header(sample, head, options);
   ParsedGraph parsed = read_edge_rows(
@@ -232,6 +259,8 @@ Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOpt
   for (EdgeChunk& chunk : parsed.chunks) {
     if (options.transpose || parsed.transposed) chunk.sources.swap(chunk.targets);
   }
+  if (communicator && parsed.has_two_modes) refuse_with_shards(true, "a two-mode network");
+  find_sides(parsed, file, options, report, communicator == nullptr);
   report.undirected = parsed.undirected || options.undirected;
   if (parsed.undirected)
     report.notes.emplace_back("it is declared undirected, so each edge was read both ways");
@@ -244,6 +273,7 @@ Graph host::finish_graph(ParsedGraph parsed, const Document& file, const ReadOpt
         communicator ? build_shard(communicator, std::move(parsed.labels), std::move(parsed.chunks),
                                    both_ways)
                      : build_graph(std::move(parsed.labels), std::move(parsed.chunks), both_ways));
+    require_across(graph);
   } catch (const InputError& error) {
     file.fail(error.what());
   }

@@ -8,6 +8,7 @@
 
 #include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
+#include "host/graph/sides.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/words.hpp"
 
@@ -15,9 +16,8 @@ namespace crep_gpu::host {
 
 double read_weight(const Document& document, const char* where, std::string_view cell) {
   const auto value = parse_number(cell);
-  if (const char* const fault = weight_fault(value)) {
-    document.fail(where, fmt::format("weight {} {}; correct it, or use --binary to ignore weights",
-                                     excerpt(cell), fault));
+  if (const char* const fault = document.weight_fault(value)) {
+    document.fail(where, fmt::format("weight {} {}", excerpt(cell), fault));
   }
   return *value;
 }
@@ -28,9 +28,10 @@ double read_entry(const Document& document, const char* where, std::string_view 
   return weighted || !value ? read_weight(document, where, cell) : double(*value != 0.0);
 }
 
-Labels checked_labels(const Document& document, std::vector<std::string> names) {
+Labels checked_labels(const Document& document, std::vector<std::string> names,
+                      std::vector<NodeSide> sides) {
   try {
-    return Labels(std::move(names));
+    return Labels(std::move(names), std::move(sides));
   } catch (const InputError& error) {
     document.fail(error.what());
   }
@@ -80,12 +81,12 @@ std::optional<DateOrder> settle_dates(const Document& document, const TimeReader
   }
 }
 
-std::string two_mode_note(std::size_t rows, std::size_t columns) {
-  return fmt::format(
-      "it is two-mode, with {} nodes of one kind and {} of another; fit it by crep fit with a K of "
-      "your "
-      "choice, so that a community holds both kinds, and ignore eta",
-      rows, columns);
+void number_two_modes(ParsedGraph& graph, std::size_t rows, std::size_t columns,
+                      std::int64_t first) {
+  graph.labels = side_by_side(Labels::sequence(rows, first), Labels::sequence(columns, first));
+  for (EdgeChunk& chunk : graph.chunks) {
+    for (NodeId& target : chunk.targets) target += NodeId(rows);
+  }
 }
 
 void parse_parts(std::size_t parts, const std::function<void(std::size_t)>& parse) {

@@ -34,6 +34,8 @@ struct ParsedGraph {
   std::vector<std::string> layers{};
   /// With `--time`.
   EdgeTimes times{};
+  /// It declares that sources and targets are numbered apart. Labels with sides need no such mark.
+  bool has_two_modes = false;
 };
 
 /// The weight that `cell` holds. Throws an InputError that points at `where` if it holds none.
@@ -44,7 +46,8 @@ double read_entry(const Document& document, const char* where, std::string_view 
                   bool weighted);
 
 /// Labels from a file's names. An error, such as a repeat, names the file.
-Labels checked_labels(const Document& document, std::vector<std::string> names);
+Labels checked_labels(const Document& document, std::vector<std::string> names,
+                      std::vector<NodeSide> sides = {});
 
 /// Throws InputError if a file declares more nodes than its size makes credible, or than fit.
 void check_declared_nodes(const Document& document, const char* where, std::size_t nodes);
@@ -61,8 +64,10 @@ std::vector<std::string> resolve_layers(std::span<EdgeChunk> chunks,
 /// As TimeReader::settle. An error names the file.
 std::optional<DateOrder> settle_dates(const Document& document, const TimeReader& reader);
 
-/// The note for a network whose first `rows` nodes are of one kind, and the others of another.
-std::string two_mode_note(std::size_t rows, std::size_t columns);
+/// Of a matrix that is not square, whose rows and columns are both numbered from `first`. Its
+/// targets are positions among its columns.
+void number_two_modes(ParsedGraph& graph, std::size_t rows, std::size_t columns,
+                      std::int64_t first);
 
 /// Runs `parse(part)` for each part in parallel. Of several errors, the earliest is thrown.
 void parse_parts(std::size_t parts, const std::function<void(std::size_t)>& parse);

@@ -44,7 +44,7 @@ void visit_meaning(Options& o, const Visit& visit) {
   visit("sheet", o.sheet), visit("decimal", o.decimal), visit("split", o.split);
   visit("transpose", o.transpose), visit("layer", o.layer), visit("time", o.time);
   visit("slices", o.slices), visit("dates", o.dates), visit("time-format", o.time_format);
-  visit("timezone", o.timezone), visit("encoding", o.encoding);
+  visit("timezone", o.timezone), visit("encoding", o.encoding), visit("signed", o.is_signed);
 }
 
 template <class Options, class Visit>
@@ -60,7 +60,8 @@ std::vector<double> some_degrees(const Model& model, const Graph& graph, std::si
   const auto [out, in] = host::degrees_of(graph);
   std::vector<double> degrees;
   for (std::size_t n = 0; n < std::min(nodes, model.labels.size()); n += step) {
-    const auto i = graph.labels().find(model.labels[n]);
+    const auto i = graph.labels().find(
+        model.labels[n], model.labels.is_two_mode() ? model.labels.sides()[n] : NodeSide::kSource);
     degrees.push_back(i ? out[*i] : 0.0);
     degrees.push_back(i ? in[*i] : 0.0);
   }
@@ -93,6 +94,8 @@ void Reading::follow(bool same_file) {
   if (!(options_.source + options_.target).empty()) kept.erase("source"), kept.erase("target");
   if (!options_.weight.empty()) kept.erase("binary");
 
+  if (!options_.bipartite && kept["bipartite"].is_boolean())
+    options_.bipartite = kept["bipartite"].get<bool>();
   std::string taken;
   const auto take = [&]<class T>(const char* name, T& option) {
     const Json& value = kept[name];
@@ -115,6 +118,7 @@ std::string Reading::text(const std::optional<TableLayout>& table) const {
   };
   visit_meaning(options_, keep);
   visit_filters(options_, keep);
+  if (options_.bipartite) all["options"]["bipartite"] = *options_.bipartite;
   // A table is known again by its header, or else by its first rows, as a log that grew is.
   std::string_view top = text_.substr(0, 1024);
   if (table && !top.empty())

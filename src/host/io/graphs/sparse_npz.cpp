@@ -42,9 +42,9 @@ ParsedGraph parse_sparse_npz(const Document& document, const ReadOptions& option
                        {"format", "shape", "data", "indices", "indptr", "row", "col", "coords"});
   const std::vector<std::string> layouts = file.at("format", kSparseMatrix).strings();
   const std::vector<std::int64_t> shape = file.at("shape", kSparseMatrix).integers();
-  if (shape.size() != 2 || shape[0] != shape[1])
-    document.fail("the matrix is not square; a network needs a square one");
-  const auto nodes = std::size_t(shape[0]);
+  if (shape.size() != 2) document.fail("the array is not a matrix; save one of two dimensions");
+  const auto rows = std::size_t(shape[0]), columns = std::size_t(shape[1]);
+  const std::size_t nodes = std::max(rows, columns);
   check_declared_nodes(document, nullptr, nodes);
 
   ParsedGraph graph;
@@ -60,7 +60,8 @@ ParsedGraph parse_sparse_npz(const Document& document, const ReadOptions& option
     edges.sources = positions(file.at("row", kSparseMatrix), nodes);
     edges.targets = positions(file.at("col", kSparseMatrix), nodes);
   } else if (layout == "csr" || layout == "csc") {
-    edges.sources = expand(file.at("indptr", kSparseMatrix), nodes, edges.weights.size());
+    edges.sources = expand(file.at("indptr", kSparseMatrix), layout == "csr" ? rows : columns,
+                           edges.weights.size());
     edges.targets = positions(file.at("indices", kSparseMatrix), nodes);
     if (layout == "csc") std::swap(edges.sources, edges.targets);
   } else {
@@ -72,13 +73,16 @@ ParsedGraph parse_sparse_npz(const Document& document, const ReadOptions& option
     document.fail("its arrays differ in length; save it again");
   }
   for (std::size_t e = 0; e < edges.weights.size(); ++e) {
+    if (edges.sources[e] >= rows || edges.targets[e] >= columns)
+      document.fail("an entry lies outside its shape; save it again");
     if (ignores_weights(options)) edges.weights[e] = double(edges.weights[e] != 0.0);
-    if (const char* const fault = weight_fault(edges.weights[e])) {
-      document.fail(fmt::format("weight {} at ({}, {}) {}; correct it, or use --binary",
-                                edges.weights[e], edges.sources[e], edges.targets[e], fault));
+    if (const char* const fault = document.weight_fault(edges.weights[e])) {
+      document.fail(fmt::format("weight {} at ({}, {}) {}", edges.weights[e], edges.sources[e],
+                                edges.targets[e], fault));
     }
   }
   graph.labels = Labels::sequence(nodes);
+  if (rows != columns) number_two_modes(graph, rows, columns, 0);
   return graph;
 }
 

@@ -196,7 +196,8 @@ std::size_t TableParts::size_of_head(const Document& file, const TableHead& head
 }
 
 void TableParts::parse(const Block& block, const TableHead& head, const TakeRows& take) const {
-  const Document document{display_name(files_[block.file].path), block.text, block.lines_before};
+  const Document document{display_name(files_[block.file].path), block.text, block.lines_before,
+                          is_signed};
   require_utf8(document, kConvert);
   std::string_view body = block.text.substr(block.is_first ? size_of_head(document, head) : 0);
   if (body.ends_with('\x1a')) body.remove_suffix(1);

@@ -28,6 +28,9 @@ class TableParts {
   /// Gives `take` this rank's rows. `head` is the sample's.
   void feed(const TableHead& head, const TakeRows& take);
 
+  /// As in Document.
+  bool is_signed = false;
+
  private:
   struct File {
     std::filesystem::path path;

@@ -1,4 +1,5 @@
 #include "crep_gpu/error.hpp"
+#include "host/graph/sides.hpp"
 #include "host/io/graphs/formats.hpp"
 #include "host/runtime/entry.hpp"
 
@@ -14,8 +15,20 @@ void write_graph(const Graph& graph, const std::filesystem::path& path,
     throw OptionError(
         "Matrix Market cannot hold layers or times; write an edge list, GraphML or GEXF");
   host::enter(options.threads, [&] {
+    // Only an edge list tells a source from a target of the same label.
+    Graph named = graph;
+    std::optional<Model> model;
+    if (format.id != GraphFormat::kEdgeList && host::shares_labels(graph.labels())) {
+      named = host::relabelled(graph, host::with_sides_in_names(graph.labels()));
+      if (options.memberships != nullptr) {
+        Model& own = model.emplace(*options.memberships);
+        own.labels = host::with_sides_in_names(own.labels);
+      }
+    }
     host::TextWriter file(path, compress);
-    format.write({graph, options.memberships, extension, options.form, options.attributes}, file);
+    format.write(
+        {named, model ? &*model : options.memberships, extension, options.form, options.attributes},
+        file);
     file.commit();
   });
 }

@@ -82,10 +82,10 @@ void write_layers(TextWriter& file, const Graph& graph,
                   const std::function<void(std::span<const std::string>)>& begin,
                   const EdgeFormat& format) {
   if (!has_parts(graph)) return write_edges(file, graph, format);
-  for_parts(graph, [&](const GraphLayer& part, std::span<const std::string> names) {
+  for_parts(graph, [&](const GraphLayer& part, std::span<const std::string> names, int sign) {
     begin(names);
     write_edges(file, part.graph, [&](std::string& text, NodeId i, NodeId j, double weight) {
-      format(text, part.nodes[i], part.nodes[j], weight);
+      format(text, part.nodes[i], part.nodes[j], sign * weight);
     });
   });
 }

@@ -61,7 +61,9 @@ ParsedGraph parse_xlsx(const Document& document, const ReadOptions& options) {
   const std::size_t chosen = choose_sheet(document, book, as_csv);
   const std::string text = book.csv(chosen);
   const Document sheet{fmt::format("{}({})", document.name, printable(book.sheets()[chosen])),
-                       text};
+                       text,
+                       {},
+                       document.is_signed};
   const bool told = options.format != GraphFormat::kAuto && options.format != GraphFormat::kXlsx;
   ParsedGraph graph =
       (told ? format_of(options.format) : detect_table_format(sheet, as_csv)).parse(sheet, as_csv);

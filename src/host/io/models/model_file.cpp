@@ -11,6 +11,7 @@
 #include <optional>
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/io.hpp"
+#include "host/graph/sides.hpp"
 #include "host/io/bytes/document.hpp"
 #include "host/io/graphs/readers.hpp"
 #include "host/io/models/model_fields.hpp"
@@ -105,16 +106,20 @@ std::vector<std::string> unpadded_labels(const NpyArray& text, const NpyArray& e
 }
 
 Labels read_labels(std::string_view bytes, const Document& document) {
-  const NpzReader compact(bytes, document.name, {"label_text", "label_ends"});
+  const NpzReader compact(bytes, document.name, {"label_text", "label_ends", "sides"});
+  std::vector<NodeSide> sides;
+  if (const auto numbers = compact.find("sides")) {
+    for (const std::int64_t side : numbers->integers()) sides.push_back(NodeSide(side != 0));
+  }
   if (const auto text = compact.find("label_text"))
-    return checked_labels(document,
-                          unpadded_labels(*text, compact.at("label_ends", kWhatAModelIs)));
+    return checked_labels(document, unpadded_labels(*text, compact.at("label_ends", kWhatAModelIs)),
+                          sides);
   const NpzReader file(bytes, document.name, {"nodes"});
   const NpyArray nodes = file.at("nodes", kWhatAModelIs);
-  if (nodes.is_text()) return checked_labels(document, nodes.strings());
+  if (nodes.is_text()) return checked_labels(document, nodes.strings(), sides);
   std::vector<std::int64_t> integers = nodes.integers();
   try {
-    return Labels(std::move(integers));
+    return Labels(std::move(integers), sides);
   } catch (const InputError& error) {
     document.fail(error.what());
   }
@@ -139,6 +144,11 @@ void add_model(NpzWriter& file, const Model& model, ModelForm form) {
   sparse ? add_parameters(file, *model.sparse, model.assortative)
          : add_parameters(file, view_of(model));
   add_labels(file, model.labels);
+  if (const auto sides = model.labels.sides(); !sides.empty()) {
+    std::vector<std::int64_t> numbers;
+    for (const NodeSide side : sides) numbers.push_back(std::int64_t(side));
+    file.add("sides", numbers, {numbers.size()});
+  }
   // A file has the lowest version whose readers take it rightly. Those of 1 know Poisson weights
   // only, and those of 2 dense parameters only.
   file.add("format_version",

@@ -56,7 +56,7 @@ std::vector<NodeAttribute> columns_in(const Document& document, const Labels& la
 std::vector<std::string> as_labels(const Document& document, std::vector<std::string> cells,
                                    const Labels& labels) {
   for (std::string& cell : cells) {
-    if (labels.find(cell)) continue;
+    if (labels.contains(cell)) continue;
     if (labels.all_integers()) cell = whole_id(document, cell).value_or(cell);
     if (is_missing(cell)) cell.clear();
   }
@@ -76,10 +76,10 @@ std::size_t column_of_nodes(const Document& document, std::span<const NodeAttrib
     std::vector<bool> met(labels.size());
     std::size_t matches = 0, numbers = 0;
     for (const std::string& cell : cells) {
-      auto i = labels.find(cell);
+      auto i = labels.find(cell, NodeSide::kSource);
       if (const double value = parse_number(cell).value_or(NAN);
           !i && is_float_id(cell) && std::abs(value) < 0x1p63)
-        i = labels.find(std::to_string(std::int64_t(value)));
+        i = labels.find(std::to_string(std::int64_t(value)), NodeSide::kSource);
       if (i) met[*i] = true, ++matches, numbers += is_number(cell) ? 1 : 0;
     }
     const auto distinct = double(std::ranges::count(met, true));
@@ -174,6 +174,11 @@ NodeTable table_from(std::vector<NodeAttribute> columns, const Document& documen
   std::vector<std::string> names;
   std::vector<std::size_t> chosen;
   for (std::size_t c = 0; c < columns.size(); ++c) {
+    if (labels.is_two_mode() && columns[c].name == "side") {
+      for (const std::string& side : columns[c].values)
+        table.sides.push_back(parse_side(document, side));
+      continue;
+    }
     if (c == nodes || columns[c].name.empty()) continue;
     names.push_back(columns[c].name);
     if (wanted.empty()) chosen.push_back(c);

@@ -7,6 +7,7 @@
 #include "crep_gpu/check.hpp"
 #include "crep_gpu/error.hpp"
 #include "crep_gpu/predict.hpp"
+#include "host/graph/sides.hpp"
 #include "host/io/graphs/read_graph.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/csv.hpp"
@@ -64,8 +65,24 @@ std::pair<std::vector<NodePair>, Labels> read_group_rows(const std::filesystem::
   const host::Document file{host::display_name(path), {}};
   if (columns.source.empty()) columns.source = "1";
   if (columns.target.empty()) columns.target = "2";
-  const host::ParsedGraph table = read_table(path, columns);
+  host::ParsedGraph table = read_table(path, columns);
+  // A node's side is read as the layer of its row.
+  const bool has_sides = path != "-" && std::ranges::count(table.column_names, "side") > 0 &&
+                         columns.target != "side" && table.column_names[1] != "side";
   std::vector<NodePair> rows = all_rows(table, file);
+  if (has_sides) {
+    columns.layer = "side";
+    table = read_table(path, columns);
+    if (std::ranges::all_of(table.layers,
+                            [](const std::string& x) { return x == "source" || x == "target"; })) {
+      std::size_t row = 0;
+      for (const host::EdgeChunk& chunk : table.chunks) {
+        for (const std::uint32_t layer : chunk.layers)
+          rows[row++].source += table.layers[layer] == "target" ? NodeId(table.labels.size()) : 0;
+      }
+      table.labels = host::side_by_side(table.labels, table.labels);
+    }
+  }
   std::erase_if(rows,
                 [&](const NodePair& row) { return host::is_missing(table.labels[row.target]); });
   if (rows.empty()) file.fail("every group in it is missing; name the column that holds them");
@@ -73,7 +90,8 @@ std::pair<std::vector<NodePair>, Labels> read_group_rows(const std::filesystem::
   std::vector<std::string> names;
   for (std::size_t i = 0; i < table.labels.size(); ++i) names.push_back(table.labels[i]);
   const auto is_plain = [&](const NodePair& row) { return host::is_count(names[row.source]); };
-  if (table.labels.all_integers() || std::ranges::none_of(rows, is_plain))
+  if (table.labels.all_integers() || table.labels.is_two_mode() ||
+      std::ranges::none_of(rows, is_plain))
     return {std::move(rows), table.labels};
   for (const NodePair& row : rows) {
     if (std::string& name = names[row.source]; !name.ends_with(".0"))
@@ -86,7 +104,7 @@ std::pair<std::vector<NodePair>, Labels> read_group_rows(const std::filesystem::
 
 Groups groups_of(std::vector<NodePair> rows, const Labels& labels) {
   Groups groups{own_labels(rows, &NodePair::source, labels),
-                own_labels(rows, &NodePair::target, labels)};
+                Labels(host::names_in(own_labels(rows, &NodePair::target, labels)))};
   std::ranges::sort(rows, {},
                     [](const NodePair& row) { return std::pair(row.source, row.target); });
   SparseMatrix& matrix = groups.sparse_memberships = {groups.names.size()};
@@ -103,12 +121,16 @@ std::vector<LayerPairs> pairs_in(const std::filesystem::path& path, const Labels
                                  const ReadOptions& options, std::size_t* unknown) {
   const host::Document file{host::display_name(path), {}};
   const host::ParsedGraph table = read_table(path, options);
-  std::vector<NodeId> positions = host::match_labels(table.labels, labels);
-  // Such a table may have been cut down to two columns.
-  for (std::size_t i = 0; i < positions.size(); ++i) {
-    if (positions[i] == host::kAbsent)
-      positions[i] = labels.find(host::unguarded(table.labels[i])).value_or(host::kAbsent);
+  std::array<std::vector<NodeId>, 2> positions;
+  for (const NodeSide side : {NodeSide::kSource, NodeSide::kTarget}) {
+    for (std::size_t i = 0; i < table.labels.size(); ++i) {
+      auto found = labels.find(table.labels[i], side);
+      // One of our tables may have been cut down to two columns.
+      if (!found) found = labels.find(host::unguarded(table.labels[i]), side);
+      positions[std::size_t(side)].push_back(found.value_or(host::kAbsent));
+    }
   }
+  const auto& [sources, targets] = positions;
   std::vector<LayerPairs> pairs(std::max<std::size_t>(table.layers.size(), 1));
   for (std::size_t l = 0; l < table.layers.size(); ++l) pairs[l].layer = table.layers[l];
   std::vector<std::uint32_t> layers;
@@ -118,14 +140,14 @@ std::vector<LayerPairs> pairs_in(const std::filesystem::path& path, const Labels
   std::size_t row = 0;
   for (const auto [i, j] : all_rows(table, file)) {
     const std::size_t layer = layers.empty() ? 0 : layers[row++];
-    if (positions[i] != host::kAbsent && positions[j] != host::kAbsent) {
-      pairs[layer].pairs.push_back({positions[i], positions[j]});
+    if (sources[i] != host::kAbsent && targets[j] != host::kAbsent) {
+      pairs[layer].pairs.push_back({sources[i], targets[j]});
     } else if (unknown != nullptr) {
       ++*unknown;
     } else {
       file.fail(fmt::format(
           "no node of the model is labelled {}; check its spelling, and that no filter removed it",
-          host::excerpt(table.labels[positions[i] == host::kAbsent ? i : j])));
+          host::excerpt(table.labels[sources[i] == host::kAbsent ? i : j])));
     }
   }
   return pairs;

@@ -28,11 +28,17 @@ void append_cell(std::string& text, double value, int digits) {
 }
 
 /// The last column, if the model names any community.
-void end_row(std::string& text, const Model& model, int community) {
+/// The end of a node's row, or without a node of the header. It is the side, if there are two.
+std::string_view last_cell(const Labels& labels, std::optional<std::size_t> node = {}) {
+  if (!labels.is_two_mode()) return "\n";
+  return !node ? ",side\n" : labels.sides()[*node] == NodeSide::kSource ? ",source\n" : ",target\n";
+}
+
+void end_row(std::string& text, const Model& model, int community, std::size_t node) {
   if (!model.names.empty()) text += ',';
   if (const std::string name = host::name_of(model, std::size_t(community)); !name.empty())
     text += host::table_cell(name);
-  text += '\n';
+  text += last_cell(model.labels, node);
 }
 
 void write_wide_table(const Model& model, host::TextWriter& file) {
@@ -43,7 +49,7 @@ void write_wide_table(const Model& model, host::TextWriter& file) {
   for (const char* side : {"out", "in"}) {
     for (std::size_t k = 0; k < size; ++k) file.write(fmt::format(",{}_{}", side, k));
   }
-  file.write(model.names.empty() ? "\n" : ",name\n");
+  file.write(fmt::format("{}{}", model.names.empty() ? "" : ",name", last_cell(model.labels)));
   std::string zeros;
   for (std::size_t k = 0; k < size; ++k) zeros += ",0";
   const auto format = [&](std::string& text, std::size_t i) {
@@ -57,7 +63,7 @@ void write_wide_table(const Model& model, host::TextWriter& file) {
       }
       text.append(zeros, 0, 2 * (size - next));
     }
-    end_row(text, model, communities[i]);
+    end_row(text, model, communities[i], i);
   };
   file.write_each(model.nodes(), format, 2 * size);
 }
@@ -65,9 +71,9 @@ void write_wide_table(const Model& model, host::TextWriter& file) {
 /// With a row for each node, it has the node's main community, and lists the others in one cell.
 void write_sparse_table(const Model& model, bool row_per_node, host::TextWriter& file) {
   const std::vector<Membership> list = list_memberships(model);
-  file.write(fmt::format("node,community,share,confidence{}{}\n",
+  file.write(fmt::format("node,community,share,confidence{}{}{}",
                          row_per_node ? ",other_communities" : "",
-                         model.names.empty() ? "" : ",name"));
+                         model.names.empty() ? "" : ",name", last_cell(model.labels)));
   file.write_each(list.size(), [&](std::string& text, std::size_t n) {
     const auto& [node, community, share, confidence] = list[n];
     if (row_per_node && n > 0 && list[n - 1].node == node) return;
@@ -79,24 +85,24 @@ void write_sparse_table(const Model& model, bool row_per_node, host::TextWriter&
     if (row_per_node) text += ',';
     for (std::size_t m = n + 1; row_per_node && m < list.size() && list[m].node == node; ++m)
       text.append(m > n + 1 ? " " : "").append(fmt::format_int(list[m].community).c_str());
-    end_row(text, model, community);
+    end_row(text, model, community, node);
   });
 }
 
 void write_time_table(const Labels& labels, const Timeline& timeline, host::TextWriter& file) {
-  file.write("node,time,community,share,confidence\n");
+  file.write(fmt::format("node,time,community,share,confidence{}", last_cell(labels)));
   std::vector<std::string> times(timeline.slices.size());
   std::ranges::transform(timeline.slices, times.begin(), host::table_cell, &TimeSlice::name);
   const auto format = [&](std::string& text, std::size_t i) {
     const std::string label = host::table_cell(labels[i]) + ',';
     auto spell = std::ranges::lower_bound(timeline.spells, i, {}, &Spell::node);
     const auto end = std::ranges::upper_bound(timeline.spells, i, {}, &Spell::node);
-    if (spell == end) text += label + times[0] + ",-1,0,\n";
+    if (spell == end) text.append(label + times[0] + ",-1,0,") += last_cell(labels, i);
     for (; spell != end; ++spell) {
       std::string rest = fmt::format(",{},1", spell->community);
       append_cell(rest, spell->confidence, 4);
       for (std::size_t t = spell->first; t <= spell->last; ++t)
-        text.append(label).append(times[t]).append(rest) += '\n';
+        text.append(label).append(times[t]).append(rest) += last_cell(labels, i);
     }
   };
   file.write_each(labels.size(), format, 2 * times.size());
@@ -164,12 +170,12 @@ void write_levels(const CommunityResult& result, const std::filesystem::path& pa
     host::TextWriter file(path, false);
     file.write("node");
     for (std::size_t n = 0; n < result.levels.size(); ++n) file.write(fmt::format(",level_{}", n));
-    file.write("\n");
+    file.write(std::string(last_cell(labels)));
     file.write_each(labels.size(), [&](std::string& text, std::size_t i) {
       text += host::table_cell(labels[i]);
       for (const CommunityLevel& level : result.levels)
         text.append(1, ',').append(fmt::format_int(level.groups[i]).c_str());
-      text += '\n';
+      text += last_cell(labels, i);
     });
     file.commit();
   });

@@ -104,6 +104,48 @@ Pairing pairing_of(std::string_view first, std::string_view second) {
   return listed(" 12 ab ij uv ", *x + *y) ? Pairing::kNumbered : Pairing::kNone;
 }
 
+bool name_two_kinds(std::string_view first, std::string_view second) {
+  constexpr std::string_view kThings =
+      " item movie film product article paper book song track artist album video game business "
+      "venue place location "
+      "event course tag topic term word document doc page post thread repo project device card ip "
+      "merchant store shop "
+      "drug disease job skill group club board company firm question anime asin isbn sku recipe "
+      "news ad ";
+  constexpr std::string_view kPeople =
+      " user account person people member friend contact node employee student customer agent "
+      "actor parent child "
+      "mother father boss partner neighbor neighbour author host guest source target from to src "
+      "dst ";
+  // Without `id` and the like.
+  const auto stems = [](std::string_view name) {
+    std::vector<std::string> words = name_words(name);
+    std::erase_if(words, [](const std::string& w) {
+      return listed(" id ids idx index no name key code ", w) || is_digit(w[0]);
+    });
+    for (std::string& word : words) {
+      if (word.size() > 4 && word.ends_with("id")) word.resize(word.size() - 2);
+    }
+    return words;
+  };
+  const std::vector<std::string> a = stems(first), b = stems(second);
+  if (a.empty() || b.empty() || std::ranges::find_first_of(a, b) != a.end() ||
+      pairing_of(first, second) != Pairing::kNone || role_of(first) == NameHint::kSource ||
+      role_of(second) == NameHint::kTarget)
+    return false;
+  const auto is_thing = [&](const std::string& word) {
+    return listed(kThings, word) ||
+           (word.ends_with('s') && listed(kThings, word.substr(0, word.size() - 1)));
+  };
+  const auto is_person = [&](const std::string& word) {
+    return listed(kPeople, word) || word.ends_with("er") || word.ends_with("ee") ||
+           word.ends_with("or") || word.ends_with("ed");
+  };
+  const auto is_id = [](std::string_view name) { return lower_case(name).ends_with("id"); };
+  return is_thing(a.back()) || is_thing(b.back()) ||
+         (is_id(first) && is_id(second) && !(is_person(a.back()) && is_person(b.back())));
+}
+
 bool has_word(std::string_view name, std::string_view list) {
   return std::ranges::any_of(name_words(name),
                              [&](const std::string& word) { return listed(list, word); });

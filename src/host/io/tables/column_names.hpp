@@ -31,6 +31,9 @@ enum class Pairing {
 
 Pairing pairing_of(std::string_view first, std::string_view second);
 
+/// Whether they name two kinds of thing, as `userId` and `movieId` do.
+bool name_two_kinds(std::string_view first, std::string_view second);
+
 /// In lower case. `PULocationID2` has the words pu, location, id and 2.
 std::vector<std::string> name_words(std::string_view name);
 

@@ -9,6 +9,12 @@
 
 namespace crep_gpu::host {
 
+NodeSide parse_side(const Document& document, std::string_view cell) {
+  if (cell != "source" && cell != "target")
+    document.fail(fmt::format("the side is {}; use source or target", excerpt(cell)));
+  return NodeSide(cell == "target");
+}
+
 bool is_float_id(std::string_view cell) {
   const auto value = parse_number(cell);
   // Without its sign, an exponent may be part of a code, such as 2E7.

@@ -94,12 +94,12 @@ class LayoutMaker {
   void guess_weight(const ChosenEnds& chosen) {
     try {
       const auto [column, passed] = choose_weight(sample_, chosen, layout_.layer, layout_.time);
-      (options_.binary ? layout_.unread : layout_.weight) = column;
-      if (passed && !options_.binary)
+      (ignores_weights(options_) ? layout_.unread : layout_.weight) = column;
+      if (passed && !ignores_weights(options_))
         passed_over_ = fmt::format("; use --weight {} if {} is the weight", *passed + 1,
                                    sample_.describe(*passed));
     } catch (Question& question) {
-      if (options_.binary) return;
+      if (ignores_weights(options_)) return;
       for (Question::Answer& answer : question.answers) {
         if (!chosen.are_inferred) break;
         answer.source = std::to_string(ends_.source + 1),

@@ -26,25 +26,20 @@ std::string_view without_marks(std::string_view comment) {
   return trim(comment.substr(std::min(comment.find_first_not_of("#%"), comment.size())));
 }
 
-Declarations read_declarations(const Document& document,
-                               const std::vector<std::string_view>& comments) {
+Declarations read_declarations(const std::vector<std::string_view>& comments) {
   Declarations declared;
   for (const std::string_view& comment : comments) {
     const std::string text = lower_case(without_marks(comment).substr(0, 200));
     const Cells words = split_loosely(text, kWhitespace);
     if (words.empty()) continue;
     if (comment[0] == '%' && &comment == comments.data() && words.size() == 2) {
-      if (words[0] == "bip") {
-        document.fail(comment.data(),
-                      "the network is bipartite, and its two sides share ids; give one side other "
-                      "labels and remove this line");
-      }
+      declared.two_mode = words[0] == "bip";
       declared.undirected = words[0] == "sym";
-      declared.konect = declared.undirected || words[0] == "asym";
+      declared.konect = declared.undirected || declared.two_mode || words[0] == "asym";
     } else if (declared.konect && words.size() == 3 && parse_count(words[0]) &&
-               words[1] == words[2]) {
+               (declared.two_mode || words[1] == words[2])) {
       declared.rows = parse_count(words[0]);
-      declared.nodes = parse_count(words[1]);
+      if (!declared.two_mode) declared.nodes = parse_count(words[1]);
     } else if (words.size() == 4 && words[0] == "nodes:" && words[2] == "edges:") {
       declared.rows = parse_count(words[3]);
     } else if (text.starts_with("undirected graph")) {
@@ -165,11 +160,11 @@ bool stands_out(const Cells& cells, Rows below) {
 bool heads_keys(const Cells& cells, Rows below, const TableKind& kind) {
   if (!kind.has_key || cells.size() < 2) return false;
   if (cells[0].empty() || (names_a_key(cells[0]) && !occurs_in(below, cells[0]) &&
-                           (!kind.nodes || !kind.nodes->find(cells[0]))))
+                           (!kind.nodes || !kind.nodes->contains(cells[0]))))
     return true;
   return kind.nodes != nullptr && !is_number(cells[0]) &&
-         std::ranges::none_of(
-             cells, [&](const std::string& cell) { return kind.nodes->find(cell).has_value(); });
+         std::ranges::none_of(cells,
+                              [&](const std::string& cell) { return kind.nodes->contains(cell); });
 }
 
 /// Whether a row below a header names no node, and has words only above numbers.
@@ -366,7 +361,7 @@ TableHead read_table_head(const Document& document, const ReadOptions& options,
   std::vector<std::string_view> comments;
   head.rows = sample_rows(document, document.text, head.delimiter,
                           options.comments == Comments::kNone ? nullptr : &comments);
-  head.declared = read_declarations(document, comments);
+  head.declared = read_declarations(comments);
 
   head.width = head.rows.empty() ? 2 : head.rows[0].cells.size();
   if (!kind.has_key) allow_short_rows(head, comments);

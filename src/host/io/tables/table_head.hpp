@@ -31,6 +31,7 @@ struct SampleRow {
 struct Declarations {
   bool konect = false;
   bool undirected = false;
+  bool two_mode = false;
   std::optional<std::size_t> rows;
   /// The nodes are 1 to this.
   std::optional<std::size_t> nodes;

@@ -66,6 +66,7 @@ bool NumberStyle::is_doubtful(std::string_view cell) const {
 bool may_be_weight(const std::string& attribute, const ReadOptions& options) {
   if (ignores_weights(options)) return false;
   if (!options.weight.empty()) return lower_case(attribute) == lower_case(options.weight);
+  if (options.is_signed && listed(" sign rating ", lower_case(attribute))) return true;
   const NameHint role = role_of(attribute);
   return role == NameHint::kWeight || role == NameHint::kQuantity ||
          role == NameHint::kOneOfWeights;

@@ -13,7 +13,8 @@ namespace crep_gpu::host {
 
 /// Whether the options leave the file's weights unread.
 inline bool ignores_weights(const ReadOptions& options) {
-  return options.weight == "none" || (options.binary && options.weight.empty());
+  return options.weight == "none" ||
+         (options.binary && !options.is_signed && options.weight.empty());
 }
 
 /// Reads numbers by the decimal mark that the options give, or that a sample of the cells shows.
