@@ -18,7 +18,7 @@ def recommendations(setting: Setting) -> Rows:
     random, model, table = (
         np.random.default_rng(1),
         setting.scratch / "m.npz",
-        setting.scratch / "t",
+        setting.scratch / "t.csv",
     )
     edges, truth = two_mode(random, 20_000)
     path = setting.scratch / "g.txt"

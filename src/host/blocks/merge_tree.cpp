@@ -13,10 +13,12 @@ namespace {
 
 using kernels::kNoGroup;
 
-/// A longer life counts no more, so that of two clear levels the finer wins.
+/// A longer life counts no more.
 constexpr double kLongEnough = 20.0;
 /// A branch must outlive its parts by this factor.
 constexpr double kHandicap = 1.7;
+/// A merged branch that lasts so long counts in full, so that of two clear levels the finer wins.
+constexpr double kClear = 9.0;
 
 }  // namespace
 
@@ -192,6 +194,9 @@ MergeTree::MergeTree(const kernels::Level& level, const Objective& objective)
 double MergeTree::life_of(GroupId branch) const {
   const Branch& own = branches_[branch];
   const double range = std::clamp(own.birth / std::max(own.death, 1e-30), 1e-9, kLongEnough);
+  // The last term gives a tie to the finer cut, whatever the rounding.
+  if (branch >= leaves_ && range >= kClear)
+    return own.nodes * std::log(kLongEnough / kHandicap) + 1e-3;
   return own.nodes * std::log(branch < leaves_ ? range : range / kHandicap);
 }
 

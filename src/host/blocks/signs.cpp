@@ -154,7 +154,7 @@ bool SignedPairs::sweep(Clustering& clustering, bool free_count,
   std::vector<GroupId> largest(clustering.count);
   std::iota(largest.begin(), largest.end(), 0);
   sort_falling(largest, [&](GroupId k) { return sizes[k]; });
-  largest.resize(std::min<std::size_t>(largest.size(), 2));
+  if (largest.size() > 2) largest.erase(largest.begin() + 2, largest.end());
 
   const auto choose = [&](std::size_t i) {
     std::map<GroupId, double> odds{{groups[i], 0.0}};

@@ -179,6 +179,8 @@ void keep_to_sides(Model& model) {
   for (ModelLayer& layer : model.layers) layer.eta = 0.0, layer.eta_error = NAN;
   if (model.links) model.links->reverse = model.links->two_steps = 0.0;
   if (Timeline* const time = model.timeline ? &*model.timeline : nullptr) {
+    for (std::size_t i = 0; i < time->sent.size(); ++i)
+      (sides[i] == NodeSide::kSource ? time->received : time->sent)[i] = 0.0;
     time->new_eta = time->old_eta = 0.0, time->reply = time->reply_error = NAN;
     std::ranges::fill(std::span(time->memory).subspan(time->memory.size() / 2), 0.0);
   }

@@ -2,7 +2,6 @@
 
 #include "host/graph/graph_data.hpp"
 #include "host/graph/layers.hpp"
-#include "host/graph/sides.hpp"
 #include "host/model/forms.hpp"
 #include "host/model/law.hpp"
 #include "host/runtime/words.hpp"
@@ -119,7 +118,6 @@ class LogSampler {
     for_edges(
         GraphData::on_host(draw_graph(own, {.seed = seed, .device = options_.device}, nullptr)),
         [&](NodeId a, NodeId b, double) {
-          if (!may_join(model_.labels, spells[a].node, spells[b].node)) return;
           known_.push_back({std::minmax(spells[a].node, spells[b].node), {}, {a<b, a> b}});
         });
     const auto by_ends = [](const Acquaintance& a, const Acquaintance& b) {

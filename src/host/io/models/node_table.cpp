@@ -9,6 +9,7 @@
 #include "host/io/bytes/encoding.hpp"
 #include "host/io/bytes/unwrap.hpp"
 #include "host/io/graphs/formats.hpp"
+#include "host/io/graphs/lookalikes.hpp"
 #include "host/io/models/node_table.hpp"
 #include "host/io/tables/cells.hpp"
 #include "host/io/tables/column_names.hpp"
@@ -145,6 +146,10 @@ void set_type(NodeAttribute& attribute) {
   }
   using Type = NodeAttribute::Type;
   attribute.type = whole ? Type::kInteger : numbers ? Type::kReal : Type::kText;
+  if (attribute.type != Type::kText) return;
+  if (const std::string note = lookalikes_note(Labels::sorted(attribute.values), "values");
+      !note.empty())
+    add_note(note);
 }
 
 NodeTable table_from(std::vector<NodeAttribute> columns, const Document& document,

@@ -200,7 +200,10 @@ std::optional<std::size_t> find_header(Rows rows, const ReadOptions& options,
       return r;
     if (cells.size() == rows.back().cells.size() && heads_keys(cells, rows.subspan(r + 1), kind) &&
         (rows[r].filled() > 1 || cells[0].empty()))
-      return r;
+      return r + 2 < rows.size() && names_a_key(rows[r + 1].cell(0)) &&
+                     heads_keys(rows[r + 1].cells, rows.subspan(r + 2), kind)
+                 ? r + 1
+                 : r;
     if (rows[r].filled() < 2) continue;
     const std::size_t width = rows.back().cells.size();
     // A title split into words is seldom as wide as the data. Only R's quoted header is narrower.
