@@ -121,6 +121,18 @@ def test_a_worked_example_prints_what_it_shows(topic, tmp_path):
     assert list((tmp_path / topic).glob("*.html"))
 
 
+def test_the_page_on_two_modes_prints_what_it_shows(tmp_path):
+    follow((ROOT / "docs/two-mode.md").read_text(), tmp_path)
+    assert (tmp_path / "women.html").exists()
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="CREP_DATA_DIR is not set")
+def test_the_page_on_signs_prints_what_it_shows(tmp_path):
+    shutil.copy(DATA / "signed/bitcoin-otc.csv.gz", tmp_path)
+    follow((ROOT / "docs/signs.md").read_text(), tmp_path)
+    assert "Communities at odds" in (tmp_path / "trust.html").read_text()
+
+
 def test_the_page_on_single_cells_draws_its_figures(tmp_path):
     follow((ROOT / "docs/cells.md").read_text(), tmp_path)
     assert (tmp_path / "cells.png").exists() and (tmp_path / "tree.png").exists()

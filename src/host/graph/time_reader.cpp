@@ -114,18 +114,18 @@ class Scanner {
     if (format.find_first_of("du") == std::string_view::npos && format != "%Y-%j")
       return std::nullopt;
     const bool is_joined = format == "%Y%m%d" && is_figure(*at_);
-    if (take("T")) return as_clock(true);
-    if (!is_joined && !take(",") && !take(":") && !take("_") && *at_ != ' ') return zoned();
+    if (skip("T")) return as_clock(true);
+    if (!is_joined && !skip(",") && !skip(":") && !skip("_") && *at_ != ' ') return zoned();
     return as_clock();
   }
 
   std::optional<Stamp> as_clock(bool follows_t = false) {
     // The end of a day is the start of the next.
-    if (take(" 24:00:00") || take(" 24:00")) seconds_ = kDaySeconds;
+    if (skip("24:00:00") || skip("24:00")) seconds_ = kDaySeconds;
     for (const auto& [format, unit] : kClocks) {
       if (seconds_ > 0.0 || !take(format)) continue;
       if ((*at_ == '.' || *at_ == ',') && is_figure(at_[1])) ++at_, take_fraction(unit);
-      if (const bool is_late = take(" PM") || take(" pm"); is_late || take(" AM") || take(" am")) {
+      if (const bool is_late = skip("PM") || skip("pm"); is_late || skip("AM") || skip("am")) {
         if (parts_.tm_hour > 12) return std::nullopt;
         parts_.tm_hour = parts_.tm_hour % 12 + (is_late ? 12 : 0);
       } else if (unit == 3600 && !follows_t) {
@@ -149,6 +149,15 @@ class Scanner {
     return end != nullptr;
   }
 
+  /// Likewise for a word, after any spaces.
+  bool skip(std::string_view word) {
+    const char* next = at_;
+    while (*next == ' ') ++next;
+    const bool is_there = *next == word[0] && std::string_view(next).starts_with(word);
+    if (is_there) at_ = next + word.size();
+    return is_there;
+  }
+
   void take_fraction(double unit) {
     for (; is_figure(*at_); ++at_) seconds_ += (*at_ - '0') * (unit /= 10.0);
   }
@@ -166,8 +175,9 @@ class Scanner {
 
   /// An offset overrules a name before it, and whatever follows it.
   std::optional<Stamp> zoned() {
+    if (*at_ == '\0') return stamp();
     for (const auto& [name, hours] : kZones) {
-      if (*at_ != '\0' && take(" ") && take(name)) parts_.tm_gmtoff = 3600 * hours;
+      if (skip(name)) parts_.tm_gmtoff = 3600 * hours;
     }
     const bool has_offset = *at_ != '\0' && take("%z");
     return *at_ == '\0' || (has_offset && (*at_ == ' ' || *at_ == '[')) ? stamp() : std::nullopt;
