@@ -84,11 +84,11 @@ def communities(
     if isinstance(source, np.random.RandomState):
         source = source.randint(2**31)
     seed = int(source if isinstance(source, int) else np.random.default_rng(source).integers(2**31))
-    settings = {"likelihood": "presence", "max_memberships": 1, "progress": False} | options
+    options = {"likelihood": "presence", "max_memberships": 1, "progress": False, **options}
     with warnings.catch_warnings():
         # The notes on eta and on the likelihood say nothing about cells.
         warnings.simplefilter("ignore", UserWarning)
-        result = find_communities(graph, resolution=resolution, seed=seed, **settings)
+        result = find_communities(graph, resolution=resolution, seed=seed, **options)
     if any("no natural scale" in note for note in result.notes):
         warnings.warn("these cells have no natural scale; choose a resolution", stacklevel=2)
 

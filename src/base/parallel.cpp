@@ -47,6 +47,10 @@ void parallel_sort(std::span<std::int64_t> values) {
   tbb::this_task_arena::isolate([&] { tbb::parallel_sort(values.begin(), values.end()); });
 }
 
+void parallel_sort(std::span<double> values) {
+  tbb::this_task_arena::isolate([&] { tbb::parallel_sort(values.begin(), values.end()); });
+}
+
 void parallel_sort(std::span<std::uint64_t> values) {
   tbb::this_task_arena::isolate([&] { tbb::parallel_sort(values.begin(), values.end()); });
 }

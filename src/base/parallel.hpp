@@ -24,6 +24,7 @@ int thread_index();
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& body);
 
 void parallel_sort(std::span<std::int64_t> values);
+void parallel_sort(std::span<double> values);
 void parallel_sort(std::span<std::uint64_t> values);
 
 /// Calls `body(begin, end)` for consecutive ranges of `grain` indices.

@@ -83,10 +83,10 @@ void GroupSearch::compete(const Partition& rival, double penalty) {
   level_->split_off(winners, GroupId(names.size()));
 }
 
-Partition GroupSearch::settled() {
+Partition GroupSearch::settled(double patience) {
   Optimiser optimiser = next_optimiser();
   level_->restore(best().groups, best().sums);
-  kernels::ByNode<float> confidence = optimiser.settle(*level_);
+  kernels::ByNode<float> confidence = optimiser.settle(*level_, patience);
   compete(whole_, 1.0);
   return partition_of(*level_, optimiser.objective, std::move(confidence));
 }

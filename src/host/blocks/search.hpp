@@ -41,7 +41,7 @@ class GroupSearch {
   /// far, and returns whether there was any. It is a step of the journal.
   bool attempt(const Initialiser& initialise, Journal& journal);
   /// The best so far, with each node in its likeliest group.
-  Partition settled();
+  Partition settled(double patience = 1.0);
 
   const Partition& best() const { return state_.first; }
   /// Those that have a pair.

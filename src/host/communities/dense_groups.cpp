@@ -72,7 +72,8 @@ Partition searched(Problem& problem, bool weighted) {
     search.attempt(anneal, problem.journal);
   if (may_hide_others(problem, search.best()))
     split_dominant(problem, search, tuning::kDominantShare, kernels::kMaxDimensions);
-  Partition found = search.settled();
+  // Of two modes, one usually has many nodes of a few pairs, whose chances take long to tell apart.
+  Partition found = search.settled(problem.is_two_mode() ? tuning::kSweeps : 1.0);
   if (!tuning::is_small(size) && !search.triangles().are_many()) return found;
   return with_clear_parts(*problem.grouping, search.next_optimiser(), std::move(found));
 }

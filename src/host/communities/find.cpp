@@ -45,7 +45,8 @@ void note_groups(host::Problem& problem, const host::Partition& groups, Communit
       problem.leaves.objective.structure == host::Structure::kDenseInside)
     result.leaves = host::leaves_of(problem.leaves, result.flows);
   result.components = host::occupied(problem.grouping->components(false)->scopes());
-  if (result.components > 1) {
+  // A signed graph's search sees only its friendly ties.
+  if (result.components > 1 && !problem.is_signed()) {
     result.notes.push_back(
         fmt::format("the graph has {} connected components{}; --giant keeps the largest alone",
                     result.components,

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "base/parallel.hpp"
 #include "crep_gpu/error.hpp"
 #include "host/graph/graph_data.hpp"
 #include "host/graph/plain_integer.hpp"
@@ -26,7 +27,7 @@ class Slicer {
   Slicer(EdgeTimes& times, const std::string& slices, std::vector<std::string>& notes)
       : times_(times), notes_(notes), dates_(times.reader.has_dates()), zone_(times.reader.zone()) {
     for (const auto& part : times.values) sorted_.insert(sorted_.end(), part.begin(), part.end());
-    std::ranges::sort(sorted_);
+    parallel_sort(sorted_);
     if (dates_) notes_.push_back(times.reader.note());
     const std::size_t events = sorted_.size();
     const std::array core{sorted_[(events + 80) / 100], sorted_[events - 1 - (events + 80) / 100]};
@@ -155,6 +156,11 @@ class Slicer {
     for (const double time : sorted_) {
       double start = low;
       if (period < kPeriods.size()) {
+        // No day, month or year is much shorter than its kind. An hour may be, if the clocks
+        // change.
+        if (period > 0 && !starts.empty() &&
+            time < starts.back() + 0.85 * kPeriods[period].days * kDaySeconds)
+          continue;
         start = zone_.period_start(time, kPeriods[period]);
       } else if (span > 0.0) {
         start += span * std::min(std::floor((time - low) * count / span), count - 1.0) / count;

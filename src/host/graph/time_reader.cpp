@@ -124,6 +124,7 @@ class Scanner {
     if (skip("24:00:00") || skip("24:00")) seconds_ = kDaySeconds;
     for (const auto& [format, unit] : kClocks) {
       if (seconds_ > 0.0 || !take(format)) continue;
+      if (*at_ == '\0' && unit < 3600) break;
       if ((*at_ == '.' || *at_ == ',') && is_figure(at_[1])) ++at_, take_fraction(unit);
       if (const bool is_late = skip("PM") || skip("pm"); is_late || skip("AM") || skip("am")) {
         if (parts_.tm_hour > 12) return std::nullopt;
