@@ -48,8 +48,8 @@ Clustering parts_carried(kernels::Grouping& grouping, Optimiser optimiser, const
 
 }  // namespace
 
-Hierarchy carried_levels(kernels::Grouping& grouping, Optimiser optimiser, const Partition& groups,
-                         const EarlierLevels& earlier) {
+Hierarchy carried_levels(kernels::Grouping& grouping, const Optimiser& optimiser,
+                         const Partition& groups, const EarlierLevels& earlier) {
   Hierarchy result = one_level(groups);
   const auto level = level_of(grouping, groups);
   const MergeTree tree(*level, groups.objective);

@@ -20,7 +20,7 @@ struct EarlierLevels {
 /// them, a group goes where most of its nodes were. Below them, only nodes that are new to their
 /// group are placed. Groups keep their numbers, and a level that has become the same as the next is
 /// left out.
-Hierarchy carried_levels(kernels::Grouping& grouping, Optimiser optimiser, const Partition& groups,
-                         const EarlierLevels& earlier);
+Hierarchy carried_levels(kernels::Grouping& grouping, const Optimiser& optimiser,
+                         const Partition& groups, const EarlierLevels& earlier);
 
 }  // namespace crep_gpu::host

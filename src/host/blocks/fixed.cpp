@@ -44,7 +44,7 @@ Partition with_fixed(kernels::Grouping& grouping, Optimiser& optimiser, const Pa
     optimiser.optimise(*level);
     optimiser.settle(*level);
     // What the fixed nodes tell takes long to spread through faint groups.
-    kernels::ByNode<float> confidence = optimiser.settle(*level, tuning::kSweeps / 2);
+    kernels::ByNode<float> confidence = optimiser.settle(*level, 0.5 * tuning::kSweeps);
     return partition_of(*level, from.objective, std::move(confidence));
   };
   Partition best = search(from.clustering());

@@ -289,6 +289,7 @@ std::vector<Rivalry> SignedPairs::rivalries(const Clustering& groups) const {
   });
   sort_falling(clear, surprise);
   std::vector<Rivalry> result;
+  result.reserve(clear.size());
   for (const auto& [k, q, tally] : clear)
     result.push_back(
         {int(k), int(q), std::size_t(tally.pairs[kHostile]), std::size_t(tally.pairs[kFriendly])});

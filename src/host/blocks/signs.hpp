@@ -26,11 +26,11 @@ class SignedPairs {
 
  private:
   /// Returns whether any node has moved.
-  bool sweep(Clustering& groups, bool free_count, std::vector<float>& confidence) const;
+  bool sweep(Clustering& clustering, bool free_count, std::vector<float>& confidence) const;
   /// Returns whether it has split any.
-  bool split_factions(Clustering& groups) const;
+  bool split_factions(Clustering& clustering) const;
   /// Each node's side in its own group, by the leading eigenvector of the signs inside that.
-  std::vector<bool> factions(const Clustering& groups) const;
+  std::vector<bool> factions(const Clustering& clustering) const;
 
   /// The friendly pairs and the hostile ones, each from both its ends.
   std::array<Graph, 2> pairs_;

@@ -82,7 +82,7 @@ double Zone::period_start(double moment, const Period& period) const {
 
 std::string Zone::text(double moment, bool is_day) const {
   const long offset = offset_at(moment);
-  const std::string local = date_text(moment + double(offset));
+  std::string local = date_text(moment + double(offset));
   if (is_day) return local.substr(0, local.find('T'));
   if (offset == 0) return local;
   return local + (local.find('T') == std::string::npos ? "T00:00:00" : "") + offset_text(offset);

@@ -231,7 +231,7 @@ std::optional<double> TimeReader::read(std::string_view cell) {
 std::optional<double> TimeReader::read_date(std::string_view cell) {
   const std::string text(cell);
   const std::size_t marked = text.find_first_of("-/.");
-  const char mark = marked == std::string::npos || marked > 4 ? '-' : text[marked];
+  const char mark = marked > 4 ? '-' : text[marked];
   const auto as = [&](std::size_t f) { return Scanner(text.c_str()).as_day(kDays[f].text, mark); };
 
   std::optional<Stamp> stamp = has_format() ? Scanner(text.c_str()).as(format_) : as(last_);

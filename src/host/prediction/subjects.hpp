@@ -41,7 +41,7 @@ struct SubjectChoice {
 };
 
 /// Calls `body` for each, until it returns false. Returns whether it never did.
-bool for_subjects(const Model& model, const Graph& graph, const SubjectChoice& choice,
+bool for_subjects(const Model& model, const Graph& given, const SubjectChoice& choice,
                   const std::function<bool(const Subject&)>& body);
 
 }  // namespace crep_gpu::host

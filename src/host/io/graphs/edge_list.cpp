@@ -37,6 +37,7 @@ void merge_spellings(ParsedGraph& graph, const Document& document, bool has_floa
   }
   graph.labels = Labels::sorted(names);
   std::vector<NodeId> positions;
+  positions.reserve(names.size());
   for (const std::string& name : names) positions.push_back(graph.labels.at(name));
   for (EdgeChunk& chunk : graph.chunks) {
     for (auto* const ends : {&chunk.sources, &chunk.targets}) {
