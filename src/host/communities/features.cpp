@@ -29,6 +29,7 @@ enum Feature : unsigned {
   kShard = 1U << 14U,
   kResolution = 1U << 15U,
   kLeaves = 1U << 16U,
+  kSides = 1U << 17U,
 };
 
 struct Use {
@@ -55,6 +56,7 @@ auto uses_of(const CommunityOptions& o, const Graph* graph) {
        {kCountLaw, "--likelihood", o.likelihood && *o.likelihood != Likelihood::kPresence},
        {kNodes, "--nodes", o.nodes.has_value()},
        {kLayers, "--layer", graph != nullptr && !graph->layers().empty()},
+       {kSides, "--bipartite", graph != nullptr && graph->labels().is_two_mode()},
        {kTime, "--time", has_time},
        {kShard, "--shard", o.shard || (graph != nullptr && graph->is_shard())}});
 }
@@ -80,7 +82,8 @@ constexpr auto kClashes = std::to_array<Clash>(
      {kLevel | kMemberships, kTime, "a node has one community in each slice"},
      {kMinSize | kMaxSize, kTime, "the sizes of a log's communities change from slice to slice"},
      {kCount, kInitOfLog, "that keeps the earlier slices as they are"},
-     {kNodes | kLayers | kTime, kShard, "a shard holds only the edges of one plain graph"}});
+     {kNodes | kLayers | kTime | kSides, kShard,
+      "a shard holds only the edges of one plain graph"}});
 
 }  // namespace
 

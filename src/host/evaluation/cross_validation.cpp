@@ -256,6 +256,9 @@ void validate(const CrossValidationOptions& options) {
 }
 
 CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOptions& options) {
+  if (const Graph ties = host::one_way(graph); ties.edges() != graph.edges())
+    return cross_validate(ties, options);
+  host::note_easy_pairs(graph.labels());
   if (are_signed(graph.layers()) || host::shares_labels(graph.labels()))
     throw OptionError(
         "these folds know no sides or signs; hold edges out yourself, and use crep evaluate");

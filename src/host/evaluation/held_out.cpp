@@ -10,6 +10,7 @@
 #include "host/prediction/predictor.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/fallback.hpp"
+#include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
@@ -84,8 +85,16 @@ Evaluation evaluate_for(const host::Subject& subject, std::span<const NodePair> 
 
 }  // namespace
 
+void host::note_easy_pairs(const Labels& labels) {
+  if (labels.is_two_mode())
+    add_note(
+        "pairs within one side count as non-edges, which flatters the AUC; for a fair one, give "
+        "crep evaluate --non-edges that join the two sides");
+}
+
 Evaluation evaluate(const Model& model, const Graph& graph, std::span<const NodePair> edges,
                     const EvaluationOptions& options) {
+  if (options.non_edges.empty()) host::note_easy_pairs(model.labels);
   host::check_ranking(options.hits, options.non_edge_samples);
   if (host::goes_by_layer(model, graph) && options.in_layer.empty() && model.layers.size() > 1)
     throw OptionError(
