@@ -1,3 +1,4 @@
+#include <fmt/format.h>
 
 #include "cli/console.hpp"
 #include "cli/scoring_command.hpp"
@@ -76,8 +77,13 @@ class PredictCommand final : public ScoringCommand {
                    .direction = sources_ ? Direction::kIn : Direction::kOut,
                    .overall = overall_};
     std::vector<NodeId> nodes;
-    for (const std::string& label : nodes_)
-      nodes.push_back(model.labels.at(label, sources_ ? NodeSide::kTarget : NodeSide::kSource));
+    const NodeSide side = sources_ ? NodeSide::kTarget : NodeSide::kSource;
+    for (const std::string& label : nodes_) {
+      nodes.push_back(model.labels.at(label, side));
+      if (model.labels.is_two_mode() && model.labels.sides()[nodes.back()] != side)
+        throw OptionError(fmt::format("the node {} is no {}; {} --sources", terminal_safe(label),
+                                      to_string(side), sources_ ? "leave out" : "add"));
+    }
     if (!nodes.empty()) query.nodes = std::move(nodes);
     return top_new_edges(model, graph, query, sink, options);
   }

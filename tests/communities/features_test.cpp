@@ -1,4 +1,5 @@
 // Features in pairs, and constraints that bind and that do not.
+#include <fmt/format.h>
 #include <functional>
 #include <map>
 #include <numeric>

@@ -152,6 +152,7 @@ TEST_F(Program, TablesOfTwoModesNameEachNodesSide) {
   EXPECT_TRUE(contains(dir_.read("r.html"), " targets:</b>"));
   EXPECT_EQ(run("crep stats g.graphml --json").number("/nodes"), 120);
   EXPECT_NEAR(run("crep compare m.npz m.csv --json").number("/ami"), 1.0, 1e-9);
+  EXPECT_TRUE(contains(run("crep predict m.npz r.csv --node 79 --sources").err, "is no target"));
   EXPECT_TRUE(contains(run("crep reciprocity r.csv --bipartite").err, "no tie can be returned"));
 }
 

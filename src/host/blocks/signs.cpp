@@ -8,6 +8,7 @@
 #include "base/parallel.hpp"
 #include "host/blocks/flows.hpp"
 #include "host/blocks/tuning.hpp"
+#include "host/graph/graph_data.hpp"
 #include "host/graph/layers.hpp"
 #include "kernels/common/random.hpp"
 

@@ -6,6 +6,7 @@
 
 #include "crep_gpu/error.hpp"
 #include "host/communities/changes.hpp"
+#include "host/graph/graph_data.hpp"
 
 namespace crep_gpu::host {
 namespace {

@@ -1,5 +1,7 @@
 #include "crep_gpu/graph.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
