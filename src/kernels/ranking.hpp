@@ -2,6 +2,7 @@
 // docs/prediction.md defines the terms.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -59,6 +60,8 @@ struct HeldOut {
   std::size_t samples = 0;
   /// The k of Hits@k.
   int hits = 1;
+  /// The nodes that may send and that may receive, or none if all may.
+  std::array<std::vector<std::uint32_t>, 2> ends{};
 };
 
 /// The public FoldScore describes each. Arrays have the plain score, and then the conditional one.

@@ -76,6 +76,35 @@ TEST(TwoModes, AreToldByTheFileOrAskedAbout) {
 class SidesAndSigns : public OnDevice {};
 CREP_ON_BOTH_DEVICES(SidesAndSigns);
 
+TEST_P(SidesAndSigns, NothingIsPredictableInRandomTiesBetweenTwoSides) {
+  constexpr std::size_t kUsers = 60, kFilms = 40;
+  std::mt19937_64 random(3);
+  std::string text;
+  for (std::size_t n = 0; n < kUsers * kFilms; ++n) {
+    if (random() % 3 == 0) text += fmt::format("{} {}\n", n / kFilms, n % kFilms);
+  }
+  const Graph graph = read_text(text, {.bipartite = true});
+  const Folds folds{2, 1};
+  const Graph shown = folds.training_graph(graph, 0);
+  std::vector<NodePair> hidden;
+  for (NodeId i = 0; i < graph.nodes(); ++i) {
+    for (NodeId j = 0; j < graph.nodes(); ++j) {
+      if (graph.weight(i, j) > shown.weight(i, j)) hidden.push_back({i, j});
+    }
+  }
+  const FitOptions how{.communities = 1, .restarts = 1, .max_iterations = 10, .device = device()};
+  const Model model = fit(shown, how).model;
+  EXPECT_EQ(evaluate(model, shown, hidden, {.device = device()}).non_edges,
+            kUsers * kFilms - graph.edges());
+  // Pairs within a side would take this to 0.9.
+  for (const std::size_t exact_nodes : {0, 1000}) {
+    CrossValidationOptions options;
+    options.fit = how, options.communities = {1}, options.folds = 2;
+    options.exact_nodes = exact_nodes, options.non_edge_samples = 500;
+    EXPECT_NEAR(cross_validate(graph, options).results[0].auc, 0.5, 0.06);
+  }
+}
+
 TEST_P(SidesAndSigns, CommunitiesHoldBothSidesAndNothingJoinsOneSide) {
   const std::size_t users = sized(400, 64);
   for (ReadOptions how :

@@ -165,7 +165,8 @@ class CrossValidator {
                               .fold = job.fold,
                               .seed = folds_.seed,
                               .samples = is_exact() ? 0 : options_.non_edge_samples,
-                              .hits = options_.hits});
+                              .hits = options_.hits,
+                              .ends = host::nodes_by_side(graph_.labels())});
     if (s.edges == 0 || s.non_edges == 0) {
       throw InputError(
           fmt::format("fold {} holds no {}, so it has no AUC; use fewer --folds, or a larger graph",
@@ -258,10 +259,8 @@ void validate(const CrossValidationOptions& options) {
 CrossValidationResult cross_validate(const Graph& graph, const CrossValidationOptions& options) {
   if (const Graph ties = host::one_way(graph); ties.edges() != graph.edges())
     return cross_validate(ties, options);
-  host::note_easy_pairs(graph.labels());
-  if (are_signed(graph.layers()) || host::shares_labels(graph.labels()))
-    throw OptionError(
-        "these folds know no sides or signs; hold edges out yourself, and use crep evaluate");
+  if (are_signed(graph.layers()))
+    throw OptionError("these folds know no signs; hold edges out yourself, and use crep evaluate");
   Cluster* const cluster = options.fit.cluster;
   run_together(cluster, [&] {
     validate(options);

@@ -5,12 +5,12 @@
 #include "crep_gpu/error.hpp"
 #include "host/graph/builder.hpp"
 #include "host/graph/csr_view.hpp"
+#include "host/graph/sides.hpp"
 #include "host/model/law.hpp"
 #include "host/model/model_view.hpp"
 #include "host/prediction/predictor.hpp"
 #include "host/runtime/entry.hpp"
 #include "host/runtime/fallback.hpp"
-#include "host/runtime/notes.hpp"
 #include "host/runtime/words.hpp"
 
 namespace crep_gpu {
@@ -73,7 +73,8 @@ Evaluation evaluate_for(const host::Subject& subject, std::span<const NodePair> 
                .seed = options.seed,
                .non_edges = given,
                .samples = model.nodes() <= options.exact_nodes ? 0 : options.non_edge_samples,
-               .hits = options.hits});
+               .hits = options.hits,
+               .ends = host::nodes_by_side(model.labels)});
   if (s.edges == 0 || s.non_edges == 0) {
     throw InputError(
         fmt::format("there is no held-out {} to rank; give some between the model's nodes",
@@ -85,16 +86,8 @@ Evaluation evaluate_for(const host::Subject& subject, std::span<const NodePair> 
 
 }  // namespace
 
-void host::note_easy_pairs(const Labels& labels) {
-  if (labels.is_two_mode())
-    add_note(
-        "pairs within one side count as non-edges, which flatters the AUC; for a fair one, give "
-        "crep evaluate --non-edges that join the two sides");
-}
-
 Evaluation evaluate(const Model& model, const Graph& graph, std::span<const NodePair> edges,
                     const EvaluationOptions& options) {
-  if (options.non_edges.empty()) host::note_easy_pairs(model.labels);
   host::check_ranking(options.hits, options.non_edge_samples);
   if (host::goes_by_layer(model, graph) && options.in_layer.empty() && model.layers.size() > 1)
     throw OptionError(

@@ -23,7 +23,4 @@ void transfer(Archive<kReading>& archive, FoldScore& s) {
   archive.later(s.average_precision, s.hits, s.expected_edges, s.communities);
 }
 
-/// Leaves a note if they are two-mode, as many non-edges are then impossible ones.
-void note_easy_pairs(const Labels& labels);
-
 }  // namespace crep_gpu::host

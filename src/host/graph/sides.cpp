@@ -24,6 +24,13 @@ Labels side_by_side(const Labels& sources, const Labels& targets) {
   return Labels(std::move(names), std::move(sides));
 }
 
+std::array<std::vector<NodeId>, 2> nodes_by_side(const Labels& labels) {
+  std::array<std::vector<NodeId>, 2> nodes;
+  for (NodeId i = 0; i < labels.sides().size(); ++i)
+    nodes[std::size_t(labels.sides()[i])].push_back(i);
+  return nodes;
+}
+
 bool shares_labels(const Labels& labels) {
   for (NodeId i = 0; i < labels.sides().size(); ++i) {
     if (labels.find(labels[i], NodeSide::kSource) != i) return true;

@@ -1,6 +1,8 @@
 // Two-mode graphs.
 #pragma once
 
+#include <array>
+
 #include "crep_gpu/graph.hpp"
 
 namespace crep_gpu::host {
@@ -9,6 +11,9 @@ std::vector<std::string> names_in(const Labels& labels);
 
 /// The sources, and then the targets.
 Labels side_by_side(const Labels& sources, const Labels& targets);
+
+/// The sources and the targets. Both are empty if there is one mode.
+std::array<std::vector<NodeId>, 2> nodes_by_side(const Labels& labels);
 
 /// Whether some source and some target have the same label.
 bool shares_labels(const Labels& labels);

@@ -6,6 +6,16 @@
 
 namespace crep_gpu::kernels::portable {
 
+/// The nodes that one end of a pair may be.
+struct Ends {
+  CREP_HOST_DEVICE std::uint32_t operator[](std::size_t n) const {
+    return listed != nullptr ? listed[n] : std::uint32_t(n);
+  }
+
+  const std::uint32_t* listed;
+  std::uint32_t count;
+};
+
 /// A HeldOut, where the device can read it.
 struct Holding {
   CREP_HOST_DEVICE bool holds(Pair pair) const {
@@ -19,15 +29,15 @@ struct Holding {
   /// Sets the non-edge of item n, if it has one. Samples are uniform and independent, by rejection,
   /// and give up only if what is held out is all but full.
   CREP_HOST_DEVICE bool non_edge(std::size_t n, Pair& pair) const {
-    const auto nodes = std::uint32_t(whole.nodes);
     if (given != nullptr || samples == 0) {
-      pair = given != nullptr ? given[n] : Pair{std::uint32_t(n / nodes), std::uint32_t(n % nodes)};
+      pair = given != nullptr ? given[n]
+                              : Pair{sources[n / targets.count], targets[n % targets.count]};
       return given != nullptr || holds_non_edge(pair);
     }
     Random random(seed, Purpose::kNonEdges, n, fold);
     for (int tries = 64 * std::max(folds, 1); tries > 0; --tries) {
-      pair.source = random.below(nodes);
-      pair.target = random.below(nodes);
+      pair.source = sources[random.below(sources.count)];
+      pair.target = targets[random.below(targets.count)];
       if (holds_non_edge(pair)) return true;
     }
     return false;
@@ -36,8 +46,9 @@ struct Holding {
   Csr shown, whole;
   int folds, fold;
   std::uint64_t seed;
-  const Pair* given;
   std::size_t samples;
+  const Pair* given = nullptr;
+  Ends sources{}, targets{};
 };
 
 template <class Device>
@@ -121,8 +132,8 @@ HeldOutScore evaluate_held_out(const Device& device, const PairScorer scorer, co
 
   // For each score: the share of the edges that beat a non-edge, and its square.
   constexpr std::size_t kBeaten = 0, kSquared = 2, kTerms = 4, kChances = 5, kCount = 6;
-  const std::size_t nodes = held.whole.nodes;
-  const std::size_t items = given > 0 ? given : held.samples > 0 ? held.samples : nodes * nodes;
+  const std::size_t possible = std::size_t{held.sources.count} * held.targets.count;
+  const std::size_t items = given > 0 ? given : held.samples > 0 ? held.samples : possible;
   const std::array<const Count*, 2> keys{plain.data(), conditional.data()};
   auto histogram = device.template zeros<Count>(edges + 1);
   Count* const passed = histogram.data();
@@ -157,8 +168,7 @@ HeldOutScore evaluate_held_out(const Device& device, const PairScorer scorer, co
     score.auc[kind] = sum / count;
     score.auc_error[kind] = sampled ? std::sqrt(spread / (count - 1.0) / count) : 0.0;
   }
-  const double all =
-      (double(nodes) * double(nodes) - double(held.whole.entries)) / std::max(held.folds, 1);
+  const double all = double(possible - held.whole.entries) / std::max(held.folds, 1);
   const double stands_for = sampled ? all / count : 1.0;
   score.likelihood = of_edges[0] + stands_for * totals[kTerms];
   score.expected_edges = of_edges[1] + stands_for * totals[kChances];

@@ -147,14 +147,21 @@ class PortableRanker final : public Ranker {
     const typename Device::Phase phase("crep: rank held-out pairs");
     const PlacedGraph whole = device_.place(held_out.whole);
     const auto given = device_.input(held_out.non_edges);
-    return evaluate_held_out(device_, scorer_,
-                             holding(held_out, whole, given.size() > 0 ? given.data() : nullptr),
-                             given.size(), held_out.hits);
+    const auto sources = device_.input(std::span(held_out.ends[kOut]));
+    const auto targets = device_.input(std::span(held_out.ends[kIn]));
+    const auto ends_of = [&](const auto& listed) {
+      return listed.size() > 0 ? Ends{listed.data(), std::uint32_t(listed.size())}
+                               : Ends{nullptr, std::uint32_t(whole.view.nodes)};
+    };
+    Holding held = holding(held_out, whole);
+    held.given = given.size() > 0 ? given.data() : nullptr;
+    held.sources = ends_of(sources), held.targets = ends_of(targets);
+    return evaluate_held_out(device_, scorer_, held, given.size(), held_out.hits);
   }
 
   LinkExamples examples(const HeldOut& held_out) override {
     const PlacedGraph whole = device_.place(held_out.whole);
-    return link_examples(device_, plain_, scorer_, holding(held_out, whole, nullptr));
+    return link_examples(device_, plain_, scorer_, holding(held_out, whole));
   }
 
  private:
@@ -164,8 +171,8 @@ class PortableRanker final : public Ranker {
     scorer_.rows = neighbours_.view();
   }
 
-  Holding holding(const HeldOut& h, const PlacedGraph& whole, const Pair* given) const {
-    return {scorer_.graph, whole.view, h.folds, h.fold, h.seed, given, h.samples};
+  Holding holding(const HeldOut& h, const PlacedGraph& whole) const {
+    return {scorer_.graph, whole.view, h.folds, h.fold, h.seed, h.samples};
   }
 
   Device device_;
