@@ -12,8 +12,8 @@ namespace {
 /// the group that `aim` gives for the source's. Four in ten are returned.
 template <class Aim>
 Graph aimed_edges(std::int64_t nodes, std::int64_t groups, int degree, double mixing,
-                  const Aim& aim) {
-  std::mt19937_64 random(1);
+                  const Aim& aim, std::uint64_t seed = 1) {
+  std::mt19937_64 random(seed);
   const auto happens = [&](double chance) { return double(random() % 1000) < 1000 * chance; };
   EdgeList edges;
   for (std::int64_t n = 0; n < nodes * degree; ++n) {
@@ -38,8 +38,9 @@ TEST(HardGraphs, DenseGroupsAndFlowsAreFoundSideBySide) {
 }
 
 TEST(HardGraphs, FaintFlowsAreFoundWithAndWithoutTheirNumber) {
-  const Graph graph = aimed_edges(1998, 6, 6, 0.4, [](std::int64_t k) { return (k + 1) % 6; });
-  for (const std::uint64_t seed : {1, 2, 3}) {
+  for (std::uint64_t seed = 1; seed <= 6; ++seed) {
+    const Graph graph = aimed_edges(
+        1998, 6, 6, 0.4, [](std::int64_t k) { return (k + 1) % 6; }, seed);
     for (const int count : {0, 6})
       EXPECT_GT(ami_by_remainder(graph, 6, {.communities = count, .seed = seed}), 0.65) << seed;
   }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "host/blocks/flows.hpp"
+#include "host/blocks/phases.hpp"
 #include "host/blocks/saturation.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/communities/dense_groups.hpp"
@@ -110,11 +111,14 @@ std::optional<Partition> choose_flows(Problem& problem, const Partition& dense, 
   const Objective flows{Structure::kFlows};
   Partition best{.described = {.savings = to_beat}};
   // From `count` new groups. Returns whether it found better ones.
-  const auto attempt = [&](GroupId count, std::uint64_t retry) {
+  const auto attempt = [&](GroupId count, std::uint64_t retry, bool in_circle = false) {
     // The kept groups take up communities of that fit too.
     const GroupId fitted = count + (are_uneven ? kept.groups.count : 0);
     if (kept.groups.count + fitted > tuning::kMostFlows || !problem.monitor.proceed()) return false;
-    const Clustering start = completed(kept.groups, senders(problem, graph, fitted, retry), fitted);
+    const Clustering start = completed(kept.groups,
+                                       in_circle ? sectors_of(graph, fitted, problem.options.seed)
+                                                 : senders(problem, graph, fitted, retry),
+                                       fitted);
     Optimiser optimiser(problem.monitor, problem.options.seed + (retry << 32U), count, flows);
     level->assign(start.groups, start.count);
     // Settling takes far longer than a glance. Faint flows save nothing until they have settled.
@@ -142,6 +146,7 @@ std::optional<Partition> choose_flows(Problem& problem, const Partition& dense, 
     if (!is_crowded(best.count() - std::min(best.count(), kept.groups.count), count)) break;
   }
   const auto is_in_doubt = [&] { return best.count() > 1 ? is_faint(best) : to_beat < 0.0; };
+  if (tuning::is_small(size_of(graph)) && is_in_doubt()) attempt(many, 0, true);
   for (int n = 1; n <= tuning::rounds(size_of(graph)) / 2 && is_in_doubt(); ++n) attempt(many, n);
   if (best.count() < 2) return std::nullopt;
 

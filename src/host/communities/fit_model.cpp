@@ -118,6 +118,12 @@ void fit_model(Problem& problem, const Partition& groups, Tracked* tracked,
                                           : 2.0 * pairs.pairs == double(graph.edges());
   add_names(result.communities = std::move(fitted.communities), model);
   if (result.communities.empty()) result.communities = describe(*problem.grouping, model, graph);
+  if (const auto lost = std::ranges::count(result.communities, 0U, &Community::size);
+      lost > 0 && problem.options.assortative)
+    problem.notes.push_back(
+        fmt::format("under a diagonal w, {} of the communities would be no node's main one; ask "
+                    "for fewer with -K, or leave out --assortative",
+                    lost));
 }
 
 }  // namespace crep_gpu::host
