@@ -25,9 +25,15 @@ foreach(source IN LISTS core_sources)
   string(REPLACE / _ group ${folder})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
+# Parsing these takes seconds in each unit. Like a unity build, it hides a missing include.
+if(CMAKE_UNITY_BUILD)
+  target_precompile_headers(crep_gpu_core PRIVATE <algorithm> <chrono> <cmath> <filesystem> <functional> <map>
+    <memory> <mutex> <numeric> <optional> <set> <span> <unordered_map> <vector> <fmt/format.h>
+    ${PROJECT_SOURCE_DIR}/include/crep_gpu/crep_gpu.hpp)
+endif()
 # Highway includes these files again for each target, so they cannot share a unity build's file.
 set_source_files_properties(kernels/cpu/pass.cpp kernels/cpu/vector_loops.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
 # Its loops have choices between numbers, which go into vectors only if no comparison can trap.
 set_source_files_properties(kernels/cpu/vector_loops.cpp PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 if(CREP_GPU_NATIVE)
