@@ -202,6 +202,35 @@ TEST(Updates, OfAnUnchangedGraphKeepEveryLevelThroughAFile) {
   }
 }
 
+TEST(Updates, OfAnUnchangedGraphKeepWhatConstraintsAndAttributesHaveDecided) {
+  // Beside the groups, pairs that are too small for a least size.
+  EdgeList edges;
+  std::mt19937_64 random(3);
+  NodeTable table{.attributes = {{.name = "team"}}};
+  for (std::int64_t i = 0; i < 1200; ++i) {
+    for (int n = 0; n < 6; ++n)
+      edges.add(i,
+                n < 3 ? std::int64_t(random() % 200) * 6 + i % 6 : std::int64_t(random() % 1200));
+    table.nodes.push_back(std::to_string(i));
+    table.attributes[0].values.push_back(fmt::format("t{}", i % 6));
+  }
+  for (std::int64_t i = 1200; i < 1210; i += 2) edges.add(i, i + 1);
+  const Graph graph = edges.graph().binary();
+  const std::vector<NodeValue> astray{{"0", "a"}, {"1", "a"}, {"2", "a"}, {"6", "b"}};
+  for (CommunityOptions options :
+       std::vector<CommunityOptions>{{.fixed = astray},
+                                     {.fixed = astray, .max_size = 150},
+                                     {.nodes = table},
+                                     {.communities = 8, .min_size = 120, .max_size = 180}}) {
+    const CommunityResult first = find_communities(graph, options);
+    options.init = first.model;
+    const CommunityResult again = find_communities(graph, options);
+    EXPECT_EQ(again.communities.size(), first.communities.size());
+    EXPECT_LE(again.changes.value_or(CommunityChanges()).moved.size(), 2U);
+    for (const Community& c : again.communities) EXPECT_GE(c.size, options.min_size);
+  }
+}
+
 /// The nodes from 0 to 39 change their group in the fourth of six slices.
 const PlantedLog kMovers{
     .nodes = 600,

@@ -37,6 +37,15 @@ TEST(HardGraphs, DenseGroupsAndFlowsAreFoundSideBySide) {
   EXPECT_GT(ami_by_remainder(aimed_edges(4800, 24, 10, 0.3, aim), 24, {}), 0.96);
 }
 
+TEST(HardGraphs, AnUpdateKeepsFlowsBesideDenseGroups) {
+  const Graph graph =
+      aimed_edges(2400, 12, 10, 0.3, [](std::int64_t k) { return k < 6 ? k : 6 + (k + 1) % 6; });
+  const Model first = find_communities(graph).model;
+  EXPECT_GT(compare(find_communities(graph, {.init = first}).model, first).ami, 0.995);
+  const Model fewer = find_communities(graph, {.communities = 11, .init = first}).model;
+  EXPECT_GT(compare(fewer, first).ami, 0.95);
+}
+
 TEST(HardGraphs, FaintFlowsAreFoundWithAndWithoutTheirNumber) {
   for (std::uint64_t seed = 1; seed <= 6; ++seed) {
     const Graph graph = aimed_edges(

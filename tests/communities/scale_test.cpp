@@ -43,6 +43,14 @@ TEST(Scale, CloudsAreReportedAndNotTheirPatches) {
   }
 }
 
+TEST(Scale, AConstraintThatBindsBringsNoPatchesBack) {
+  const Graph graph = clouds_in_a_plane(1800, 3, 1);
+  const CommunityResult fixed = find_communities(graph, {.fixed = {{"0", "a"}, {"1", "a"}}});
+  EXPECT_EQ(fixed.model.communities(), 3U);
+  EXPECT_GT(planted_agreement(fixed.model, 3), 0.9);
+  EXPECT_LE(find_communities(graph, {.max_size = 450}).model.communities(), 12U);
+}
+
 TEST(Scale, OneCloudHasNoneAndPlantedGroupsHaveOne) {
   const Graph cloud = clouds_in_a_plane(3000, 1, 2);
   EXPECT_TRUE(lacks_a_scale(find_communities(cloud)));

@@ -141,6 +141,33 @@ TEST_P(SidesAndSigns, HostileTiesPartFactionsThatFriendlyOnesDoNot) {
   EXPECT_EQ(noise.communities.size(), 2U);
 }
 
+TEST(Signs, PartRivalsUnderEveryOption) {
+  const Graph graph = read_text(feuds(2000), {.is_signed = true});
+  const Model first = find_communities(graph).model;
+  for (const CommunityOptions& options :
+       std::vector<CommunityOptions>{{.communities = 4},
+                                     {.init = first},
+                                     {.resolution = 1.0},
+                                     {.max_size = 503},
+                                     {.fixed = {{"0", "a"}, {"4", "a"}, {"2", "a"}, {"1", "b"}}}}) {
+    const CommunityResult result = find_communities(graph, options);
+    EXPECT_GT(planted_agreement(result.model, 4), 0.97);
+    EXPECT_LE(result.changes.value_or(CommunityChanges()).moved.size(), 4U);
+  }
+}
+
+TEST(Signs, MayLeaveNodesWithHostileTiesUnplaced) {
+  std::string text = feuds(400);
+  for (int i = 400; i < 440; i += 2) {
+    text += fmt::format("{},{},1,0\n", i, i + 1);
+    for (int j = 0; j < 40; j += 4) text += fmt::format("{},{},-1,0\n", j, i);
+  }
+  const Model model =
+      find_communities(read_text(text, {.is_signed = true}), {.min_size = 10}).model;
+  EXPECT_NO_THROW(validate(model));
+  EXPECT_EQ(std::ranges::count(hard_communities(model), -1), 40);
+}
+
 TEST(Signs, HaveTheirOwnRepliesAndArePredictedDrawnAndWritten) {
   EXPECT_TRUE(contains(error_of([] { read_text(feuds(40)); }), "use --signed"));
   const Graph graph = read_text(feuds(2000), {.is_signed = true});

@@ -11,15 +11,6 @@ namespace {
 
 using kernels::kNoGroup;
 
-/// For each of the parts, the whole that has most of it, or kNoGroup.
-std::vector<GroupId> homes_of(const Clustering& parts, const Clustering& wholes) {
-  std::vector<GroupId> homes(parts.count, kNoGroup);
-  for (const Overlap& overlap : overlaps(parts.groups, wholes.groups)) {
-    if (homes[overlap.one] == kNoGroup) homes[overlap.one] = overlap.other;
-  }
-  return homes;
-}
-
 Clustering parts_carried(kernels::Grouping& grouping, Optimiser optimiser, const Partition& whole,
                          Clustering parts) {
   const Clustering wholes = whole.clustering();

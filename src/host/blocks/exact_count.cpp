@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "base/order.hpp"
+#include "host/blocks/flows.hpp"
 #include "host/blocks/merge_tree.hpp"
 #include "host/blocks/tuning.hpp"
 
@@ -51,7 +52,10 @@ void split_up(Level& level, Optimiser optimiser, GroupId count) {
 }
 
 void merge_down(Level& level, const Objective& objective, GroupId count) {
-  rename_groups(level, MergeTree(level, objective).cut_into(count));
+  // Groups that send to one another have no tree.
+  while (objective.has_flows(level) && merge_flows(level, count, count)) continue;
+  if (occupied(level.sums()) > count)
+    rename_groups(level, MergeTree(level, objective).cut_into(count));
 }
 
 }  // namespace
@@ -84,7 +88,7 @@ Partition with_count(kernels::Grouping& grouping, Optimiser& optimiser, const Pa
     confidence = lenient.draw(*level);
   }
   // Pieces that the moves have cut off join their nearest neighbours.
-  level->refine();
+  if (!from.objective.has_flows(*level)) level->refine();
   if (occupied(level->sums()) > count) merge_down(*level, from.objective, count);
   return partition_of(*level, from.objective, std::move(confidence));
 }

@@ -73,7 +73,22 @@ kernels::ByNode<float> Optimiser::draw(Level& level, double patience) {
                                 tuning::kMostPasses);
   for (int n = 0; n < patience * sweeps && (n == 0 || proceed()); ++n)
     sweep(level, Choice::kDrawnAndKept, n);
-  return level.take_likeliest();
+  return steadies ? steady(level, level.take_likeliest()) : level.take_likeliest();
+}
+
+kernels::ByNode<float> Optimiser::steady(Level& level, kernels::ByNode<float> confidence) {
+  const std::vector<GroupId> before = level.groups().host();
+  const float lead = std::exchange(rules.lead, tuning::kClearLead);
+  for (int n = 0; n < tuning::kSweeps && (n == 0 || level.moves() > 0); ++n)
+    sweep(level, Choice::kBest, n);
+  rules.lead = lead;
+  const std::vector<GroupId> after = level.groups().host();
+  if (after == before) return confidence;
+  std::vector<float> chances = weigh(level).host();
+  for (std::size_t i = 0; i < after.size(); ++i) {
+    if (after[i] == before[i]) chances[i] = confidence.host()[i];
+  }
+  return chances;
 }
 
 kernels::ByNode<float> Optimiser::settle(Level& level, double patience) {

@@ -50,10 +50,14 @@ class Optimiser {
 
   Objective objective;
   kernels::Rules rules;
+  /// A `draw` ends by moving the nodes that would clearly gain, as an update would. It takes arrays
+  /// to the host, so it is for small graphs, in which a few nodes are many.
+  bool steadies = false;
 
  private:
   /// The n-th sweep of a run.
   void sweep(kernels::Level& level, kernels::Choice choice, int n);
+  kernels::ByNode<float> steady(kernels::Level& level, kernels::ByNode<float> confidence);
   void merge_pieces(kernels::Level& level);
 
   Monitor* monitor_;

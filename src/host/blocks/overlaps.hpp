@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "host/blocks/partition.hpp"
 #include "kernels/common/description.hpp"
 
 namespace crep_gpu::host {
@@ -63,6 +64,15 @@ inline std::vector<kernels::GroupId> pair_off(std::span<const Overlap> sorted, s
     taken[overlap.other] = true;
   }
   return partners;
+}
+
+/// For each of the parts, the whole that has most of it, or kNoGroup.
+inline std::vector<GroupId> homes_of(const Clustering& parts, const Clustering& wholes) {
+  std::vector<GroupId> homes(parts.count, kernels::kNoGroup);
+  for (const Overlap& overlap : overlaps(parts.groups, wholes.groups)) {
+    if (homes[overlap.one] == kernels::kNoGroup) homes[overlap.one] = overlap.other;
+  }
+  return homes;
 }
 
 }  // namespace crep_gpu::host

@@ -85,6 +85,7 @@ void GroupSearch::compete(const Partition& rival, double penalty) {
 
 Partition GroupSearch::settled(double patience) {
   Optimiser optimiser = next_optimiser();
+  optimiser.steadies = has_rivals_;
   level_->restore(best().groups, best().sums);
   kernels::ByNode<float> confidence = optimiser.settle(*level_, patience);
   compete(whole_, 1.0);

@@ -140,7 +140,7 @@ SignedPairs::SignedPairs(const Graph& graph) {
     pairs_[sign] = build_graph(graph.labels(), std::move(edges[sign]), true);
 }
 
-bool SignedPairs::sweep(Clustering& clustering, bool free_count,
+bool SignedPairs::sweep(Clustering& clustering, const SignRules& rules,
                         std::vector<float>& confidence) const {
   // Nodes move in turns, so that two neighbours seldom move at once.
   constexpr std::size_t kTurns = 4;
@@ -173,14 +173,20 @@ bool SignedPairs::sweep(Clustering& clustering, bool free_count,
       for (const Sign sign : {kFriendly, kHostile})
         own -= rates[sign].null_terms[k] * double(neighbours(pairs_[sign], i).size());
     }
-    const auto [best, most] =
-        *std::ranges::max_element(odds, {}, &std::pair<const GroupId, double>::second);
+    const GroupId earlier = rules.earlier.empty() ? kNoGroup : rules.earlier[i];
+    const bool is_pinned = !rules.pinned.empty() && rules.pinned[i];
+    const auto [best, most] = *std::ranges::max_element(odds, {}, [&](const auto& one) {
+      const auto [k, own] = one;
+      const bool is_open = k == groups[i] || (!is_pinned && sizes[k] < rules.most);
+      return is_open ? own + (k == earlier ? tuning::kClearLead : 0.0) : -INFINITY;
+    });
     double all = 0.0;
     for (const auto& [k, own] : odds) all += std::exp(own - most);
     confidence[i] = float(1.0 / all);
     return best;
   };
 
+  const double least = rules.keeps_count || rules.least > 1.0 ? rules.least : 0.0;
   bool any = false;
   std::vector<GroupId> wanted(groups.size() / kTurns + 1);
   for (std::size_t turn = 0; turn < kTurns; ++turn) {
@@ -191,7 +197,7 @@ bool SignedPairs::sweep(Clustering& clustering, bool free_count,
     });
     for (std::size_t n = 0; n < count; ++n) {
       GroupId& group = groups[n * kTurns + turn];
-      if (wanted[n] == group || (!free_count && sizes[group] == 1.0)) continue;
+      if (wanted[n] == group || sizes[group] <= least || sizes[wanted[n]] >= rules.most) continue;
       --sizes[group], ++sizes[group = wanted[n]], any = true;
     }
   }
@@ -232,9 +238,16 @@ std::vector<bool> SignedPairs::factions(const Clustering& clustering) const {
   return result;
 }
 
-bool SignedPairs::split_factions(Clustering& clustering) const {
-  const std::vector<bool> sides = factions(clustering);
+bool SignedPairs::split_factions(Clustering& clustering, const SignRules& rules) const {
+  std::vector<bool> sides = factions(clustering);
   std::vector<GroupId>& groups = clustering.groups;
+  // The faction that has most of the pinned nodes stays, with all of those.
+  std::vector<int> leaving(clustering.count);
+  for (std::size_t i = 0; i < rules.pinned.size(); ++i) {
+    if (rules.pinned[i] && groups[i] != kNoGroup) leaving[groups[i]] += sides[i] ? 1 : -1;
+  }
+  for (std::size_t i = 0; i < rules.pinned.size(); ++i)
+    sides[i] = !rules.pinned[i] && groups[i] != kNoGroup && sides[i] != (leaving[groups[i]] > 0);
   std::vector<Tally> inside(clustering.count), between(inside.size()), members(inside.size());
   for (const Sign sign : {kFriendly, kHostile}) {
     for_edges(pairs_[sign], [&](NodeId i, NodeId j, double) {
@@ -248,7 +261,7 @@ bool SignedPairs::split_factions(Clustering& clustering) const {
   std::vector<GroupId> offspring(inside.size(), kNoGroup);
   for (GroupId k = 0; k < offspring.size(); ++k) {
     // The signs must pay for naming each member's faction.
-    if (between[k].odds() > inside[k].odds() &&
+    if (between[k].odds() > inside[k].odds() && std::ranges::min(members[k].pairs) >= rules.least &&
         gain_of_parting(inside[k], between[k]) + members[k].fit() > tuning::kEvidence)
       offspring[k] = clustering.count++;
   }
@@ -259,13 +272,16 @@ bool SignedPairs::split_factions(Clustering& clustering) const {
   return clustering.count > offspring.size();
 }
 
-std::pair<Clustering, std::vector<float>> SignedPairs::regrouped(Clustering groups, bool free_count,
+std::pair<Clustering, std::vector<float>> SignedPairs::regrouped(Clustering groups,
+                                                                 const SignRules& rules,
                                                                  Monitor& monitor) const {
   std::vector<float> confidence(groups.groups.size(), 1.0F);
+  // A full group takes a node only once another has left it.
+  const int sweeps = std::isinf(rules.most) ? tuning::kSweeps / 2 : tuning::kSweeps * 2;
   for (int round = 0; round < tuning::kSweeps && monitor.proceed(); ++round) {
-    const bool was_split = free_count && split_factions(groups);
+    const bool was_split = !rules.keeps_count && split_factions(groups, rules);
     if (round > 1 && !was_split) break;
-    for (int n = 0; n < tuning::kSweeps / 2 && sweep(groups, free_count, confidence);) ++n;
+    for (int n = 0; n < sweeps && sweep(groups, rules, confidence);) ++n;
   }
   return {std::move(groups), std::move(confidence)};
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
 #include "crep_gpu/communities.hpp"
 #include "host/blocks/partition.hpp"
@@ -10,14 +11,25 @@
 
 namespace crep_gpu::host {
 
+/// What the signs may not change.
+struct SignRules {
+  /// No group is split or emptied.
+  bool keeps_count = false;
+  double least = 1.0, most = INFINITY;
+  /// By node, or empty.
+  std::vector<bool> pinned{};
+  /// A node leaves its group in these only for a clear lead.
+  std::span<const GroupId> earlier{};
+};
+
 /// The pairs of a signed graph. A pair may have both signs.
 class SignedPairs {
  public:
   explicit SignedPairs(const Graph& graph);
 
-  /// From groups of the friendly ties: each node in its likeliest, and the chance of that. With a
-  /// `free_count`, a group that holds two rival factions is split, and otherwise none is emptied.
-  std::pair<Clustering, std::vector<float>> regrouped(Clustering groups, bool free_count,
+  /// From groups of the friendly ties: each node in its likeliest, and the chance of that. A group
+  /// that holds two rival factions is split.
+  std::pair<Clustering, std::vector<float>> regrouped(Clustering groups, const SignRules& rules,
                                                       Monitor& monitor) const;
 
   /// The nats that the groups save in telling the signs of the pairs.
@@ -26,9 +38,9 @@ class SignedPairs {
 
  private:
   /// Returns whether any node has moved.
-  bool sweep(Clustering& clustering, bool free_count, std::vector<float>& confidence) const;
+  bool sweep(Clustering& clustering, const SignRules& rules, std::vector<float>& confidence) const;
   /// Returns whether it has split any.
-  bool split_factions(Clustering& clustering) const;
+  bool split_factions(Clustering& clustering, const SignRules& rules) const;
   /// Each node's side in its own group, by the leading eigenvector of the signs inside that.
   std::vector<bool> factions(const Clustering& clustering) const;
 

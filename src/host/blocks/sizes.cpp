@@ -1,8 +1,10 @@
 #include "host/blocks/sizes.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/order.hpp"
+#include "host/blocks/merge_tree.hpp"
 #include "host/blocks/overlaps.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/blocks/update.hpp"
@@ -25,9 +27,12 @@ Clustering cut_large(const Level& level, Optimiser optimiser, Clustering cluster
   }
   if (nodes.empty()) return clustering;
   const auto inner = level.within();
-  optimiser.objective = {};
+  const Objective objective = std::exchange(optimiser.objective, {});
   optimiser.rules = {.most = std::int32_t(most)};
   optimiser.optimise(*inner);
+  // Patches say nothing by their own size, so they grow as far as they may.
+  if (objective.is_patchy)
+    rename_groups(*inner, MergeTree(*inner, objective).cut_below(double(most)));
   const std::vector<GroupId> pieces = inner->groups().host();
   if (!equal) {
     for (const std::uint32_t i : nodes) clustering.groups[i] = clustering.count + pieces[i];
@@ -184,11 +189,11 @@ class Repair {
 };
 
 Partition repaired(kernels::Grouping& grouping, const Optimiser& optimiser, const Partition& from,
-                   const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
+                   const SizeBounds& bounds, const FixedNodes& fixed, GroupId count) {
   const auto level = grouping.level(from.objective.weighted);
   level->pin(fixed.nodes);
   const auto load = [&](Clustering clustering) {
-    clustering = place_fixed(std::move(clustering), fixed, keep_count);
+    clustering = place_fixed(std::move(clustering), fixed, count > 0);
     for (std::size_t i = 0; i < clustering.groups.size(); ++i) {
       if (bounds.pools.groups[i] == kNoGroup) clustering.groups[i] = kNoGroup;
     }
@@ -196,7 +201,7 @@ Partition repaired(kernels::Grouping& grouping, const Optimiser& optimiser, cons
     return clustering;
   };
   Clustering clustering = from.clustering();
-  if (!keep_count) {
+  if (count == 0) {
     clustering = load(cut_large(*level, optimiser, load(std::move(clustering)), bounds.most,
                                 from.objective.structure == Structure::kFlows));
     // By the pairs alone. The cost of naming would give every small group to the largest.
@@ -204,8 +209,7 @@ Partition repaired(kernels::Grouping& grouping, const Optimiser& optimiser, cons
     clustering = {level->groups().host(), level->count()};
   }
   clustering = load(std::move(clustering));
-  Repair(clustering, bounds, fixed, level->offers({.penalty = 0.0}))
-      .run(keep_count ? from.count() : 0);
+  Repair(clustering, bounds, fixed, level->offers({.penalty = 0.0})).run(count);
   return numbered_partition(*level, by_size(std::move(clustering)), from.objective);
 }
 
@@ -221,13 +225,14 @@ bool holds(const SizeBounds& bounds, const Partition& partition) {
 
 Partition within_bounds(kernels::Grouping& grouping, const Optimiser& optimiser,
                         const Partition& from, const SizeBounds& bounds, const FixedNodes& fixed,
-                        bool keep_count) {
-  Partition best = repaired(grouping, optimiser, from, bounds, fixed, keep_count);
+                        GroupId count) {
+  Partition best = repaired(grouping, optimiser, from, bounds, fixed, count);
   // The repair leaves nodes that would gain by moving. They move now, so that a later update finds
   // nothing to do in a graph that has not changed.
-  for (int round = 0; round < tuning::kSweeps && !keep_count && fixed.nodes.empty(); ++round) {
-    Partition next = update_groups(grouping, optimiser, best.clustering(), bounds);
-    if (!holds(bounds, next)) next = repaired(grouping, optimiser, next, bounds, fixed, false);
+  for (int round = 0; round < tuning::kSweeps; ++round) {
+    Partition next =
+        update_groups(grouping, optimiser, best.clustering(), bounds, fixed, count > 0);
+    if (!holds(bounds, next)) next = repaired(grouping, optimiser, next, bounds, fixed, count);
     if (next.count() == best.count() &&
         overlaps(next.groups.host(), best.groups.host()).size() == best.count())
       break;

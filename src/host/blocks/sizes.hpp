@@ -15,10 +15,11 @@ struct SizeBounds {
 bool holds(const SizeBounds& bounds, const Partition& partition);
 
 /// Splits and merges what is out of bounds, as far as the pairs allow, and moves single nodes for
-/// the rest. With `keep_count` it only moves nodes. Each pool must be able to meet the bounds.
-/// A dense group stays connected, unless the least size or the count forces otherwise.
+/// the rest. With a `count` above 0, it only moves nodes among so many groups. Each pool must be
+/// able to meet the bounds. A dense group stays connected, unless the least size or the count
+/// forces otherwise.
 Partition within_bounds(kernels::Grouping& grouping, const Optimiser& optimiser,
                         const Partition& from, const SizeBounds& bounds, const FixedNodes& fixed,
-                        bool keep_count);
+                        GroupId count);
 
 }  // namespace crep_gpu::host

@@ -30,32 +30,38 @@ void keep_distinct(Level& level, const kernels::ByNode<GroupId>& parts, GroupId 
 }  // namespace
 
 Partition update_groups(kernels::Grouping& grouping, Optimiser optimiser, const Clustering& old,
-                        const SizeBounds& bounds) {
+                        const SizeBounds& bounds, const FixedNodes& fixed, bool keep_count) {
   const auto level = grouping.level(optimiser.objective.weighted);
-  level->assign(old.groups, old.count);
-  optimiser.rules.lead = tuning::kClearLead;
-  optimiser.rules.least = bounds.least > 1 ? std::int32_t(bounds.least) : 0;
-  optimiser.rules.most = std::int32_t(bounds.most);
-  Clustering start = old;
+  Clustering start = place_fixed(old, fixed, keep_count);
+  level->assign(start.groups, start.count);
+  const GroupId before = occupied(assigned_sums(*level));
   // A new node begins alone, or under flows in any group.
   const bool has_flows = optimiser.objective.has_flows(*level);
-  for (GroupId& group : start.groups)
-    group = group != kNoGroup ? group : has_flows ? 0 : start.count++;
+  for (std::size_t i = 0; i < old.groups.size(); ++i) {
+    const bool is_left_out = !bounds.pools.groups.empty() && bounds.pools.groups[i] == kNoGroup;
+    if (start.groups[i] == kNoGroup && !is_left_out)
+      start.groups[i] = has_flows ? 0 : start.count++;
+  }
   level->assign(start.groups, start.count);
   if (!has_flows)
     optimiser.objective =
         triangles_of(grouping, *level).prior_on({.weighted = optimiser.objective.weighted});
   const Objective objective = optimiser.objective;
-  optimiser.rules.penalty = objective.penalty;
+  const bool has_least =
+      bounds.least > 1 || (keep_count && occupied(assigned_sums(*level)) == before);
+  optimiser.rules = {objective.penalty, tuning::kClearLead,
+                     has_least ? std::int32_t(bounds.least) : 0, std::int32_t(bounds.most)};
+  level->pin(fixed.nodes);
   for (int round = 0; round < 2; ++round) optimiser.move(*level);
-  // A least size may have forced pieces together, so they are not parted.
-  if (optimiser.rules.least > 0 || has_flows) return partition_of(*level, objective);
+  // A least size or a count may have forced pieces together, so they are not parted.
+  if (has_least || has_flows) return partition_of(*level, objective);
 
   // What is left of each old group stays, while new and loose pieces join it or one another.
   const GroupId count = level->refine();
-  std::vector<GroupId> heirs =
-      pair_off(overlaps(old.groups, level->groups().host()), old.count, count);
+  const std::vector<GroupId> pieces = level->groups().host();
+  std::vector<GroupId> named, heirs = pair_off(overlaps(old.groups, pieces), old.count, count);
   std::erase(heirs, kNoGroup);
+  for (const std::uint32_t i : fixed.nodes) named.push_back(heirs.emplace_back(pieces[i]));
   const auto coarse = level->coarsen();
   Optimiser free = optimiser;
   free.rules.lead = kernels::Rules().lead;
@@ -63,7 +69,7 @@ Partition update_groups(kernels::Grouping& grouping, Optimiser optimiser, const 
   free.optimise(*coarse);
   level->adopt(*coarse);
 
-  coarse->pin({});
+  coarse->pin(named);
   const auto top = coarse->coarsen();
   optimiser.optimise(*top);
   if (top->count() < top->nodes()) {
@@ -72,6 +78,33 @@ Partition update_groups(kernels::Grouping& grouping, Optimiser optimiser, const 
     keep_distinct(*level, parts, GroupId(top->nodes()));
   }
   return partition_of(*level, objective);
+}
+
+Clustering without_moves(const Clustering& old, Clustering updated) {
+  const std::vector<GroupId> heirs = homes_of(old, updated);
+  std::vector<bool> is_heir(updated.count);
+  for (const GroupId k : heirs) {
+    if (k != kNoGroup) is_heir[k] = true;
+  }
+  for (std::size_t i = 0; i < old.groups.size(); ++i) {
+    GroupId& now = updated.groups[i];
+    if (now != kNoGroup && old.groups[i] != kNoGroup && is_heir[now]) now = heirs[old.groups[i]];
+  }
+  return updated;
+}
+
+Clustering with_newcomers(Clustering old, const Clustering& updated) {
+  const std::vector<GroupId> heirs = homes_of(old, updated);
+  std::vector<GroupId> homes = homes_of(updated, old);
+  for (GroupId k = 0; k < updated.count; ++k) {
+    if (homes[k] == kNoGroup || heirs[homes[k]] != k) homes[k] = old.count++;
+  }
+  for (std::size_t i = 0; i < old.groups.size(); ++i) {
+    const GroupId now = updated.groups[i];
+    if (now == kNoGroup || old.groups[i] == kNoGroup)
+      old.groups[i] = now == kNoGroup ? now : homes[now];
+  }
+  return old;
 }
 
 Partition with_parted_split(kernels::Grouping& grouping, const Optimiser& optimiser,

@@ -7,13 +7,13 @@
 #include "host/blocks/exact_count.hpp"
 #include "host/blocks/leaves.hpp"
 #include "host/blocks/resolution.hpp"
-#include "host/blocks/signs.hpp"
 #include "host/blocks/triangles.hpp"
 #include "host/blocks/tuning.hpp"
 #include "host/blocks/update.hpp"
 #include "host/communities/changes.hpp"
 #include "host/communities/choose_flows.hpp"
 #include "host/communities/dense_groups.hpp"
+#include "host/communities/factions.hpp"
 
 namespace crep_gpu::host {
 namespace {
@@ -34,7 +34,8 @@ Partition updated_groups(Problem& problem, const EarlierLevels& earlier) {
   }
   const Optimiser optimiser = problem.optimiser(3, objective);
   Partition groups =
-      update_groups(*problem.grouping, optimiser, old, constraints.bounds.value_or(SizeBounds()));
+      update_groups(*problem.grouping, optimiser, old, constraints.bounds.value_or(SizeBounds()),
+                    constraints.fixed, problem.options.communities > 0);
   const bool may_split = !constraints.bounds && constraints.names.empty() &&
                          problem.options.communities == 0 && !constraints.earlier_has_flows &&
                          !problem.is_log();
@@ -57,25 +58,14 @@ Partition best_groups(Problem& problem, const Partition& leaves) {
   Optimiser optimiser = problem.optimiser(4, leaves.objective);
   if (options.resolution)
     return at_resolution(*problem.grouping, optimiser, leaves, *options.resolution);
+  if (problem.is_signed()) return leaves;
   Partition best = wanted > 0 ? with_count(*problem.grouping, optimiser, leaves, wanted) : leaves;
   problem.monitor.begin_stage("looking for flows between groups");
   const bool may_have_flows =
       options.leaves ? options.leaves->flows : !options.init && may_hide_others(problem, leaves);
-  if (!problem.monitor.proceed() || wanted == 1 || !may_have_flows || problem.is_two_mode() ||
-      problem.is_signed())
+  if (!problem.monitor.proceed() || wanted == 1 || !may_have_flows || problem.is_two_mode())
     return best;
   return choose_flows(problem, leaves, best.described.savings).value_or(best);
-}
-
-Partition by_signs(Problem& problem, const Partition& groups) {
-  if (!problem.is_signed() || problem.constraints.earlier || problem.options.resolution)
-    return groups;
-  auto [clustering, confidence] =
-      SignedPairs(problem.data)
-          .regrouped(groups.clustering(), problem.options.communities == 0, problem.monitor);
-  const auto level = problem.grouping->level(groups.objective.weighted);
-  level->assign(clustering.groups, clustering.count);
-  return partition_of(*level, groups.objective, std::move(confidence));
 }
 
 /// Weighs each node's group again with its attributes and its kinds of tie. If the groups are
@@ -83,8 +73,7 @@ Partition by_signs(Problem& problem, const Partition& groups) {
 Partition with_all_that_is_known(Problem& problem, Partition groups, bool constrained) {
   const Constraints& constraints = problem.constraints;
   Attributes* const attributes = problem.attributes ? &*problem.attributes : nullptr;
-  if (problem.is_log() || problem.options.resolution || (problem.is_signed() && constrained))
-    return groups;
+  if (problem.is_log() || problem.options.resolution) return groups;
   if (attributes != nullptr) {
     if (groups.count() == 1 && !constrained && !constraints.earlier &&
         problem.options.communities == 0)
@@ -96,29 +85,47 @@ Partition with_all_that_is_known(Problem& problem, Partition groups, bool constr
     return groups;
   Optimiser optimiser = problem.optimiser(5, groups.objective);
   if (constraints.earlier) optimiser.rules.lead = tuning::kClearLead;
+  if (constraints.earlier && !constrained) {
+    // Edges alone would draw nodes away from where all that is known has put them.
+    const auto level = problem.grouping->level(groups.objective.weighted);
+    const Clustering kept = without_moves(
+        constraints.earlier->levels[constraints.earlier->searched], groups.clustering());
+    level->assign(kept.groups, kept.count);
+    groups = partition_of(*level, groups.objective);
+  }
   if (problem.options.communities > 0) optimiser.rules.least = 1;
-  if (constrained && constraints.bounds) {
+  const bool is_bound = constrained || constraints.earlier;
+  if (is_bound && constraints.bounds) {
     optimiser.rules.least = std::int32_t(constraints.bounds->least);
     optimiser.rules.most = std::int32_t(constraints.bounds->most);
   }
   return settle_beliefs(
       *problem.grouping, optimiser, groups, attributes,
-      constrained ? std::span(constraints.fixed.nodes) : std::span<const std::uint32_t>());
+      is_bound ? std::span(constraints.fixed.nodes) : std::span<const std::uint32_t>());
 }
 
-Partition within_constraints(Problem& problem, Partition groups) {
+Partition within_constraints(Problem& problem, const Hierarchy& free) {
+  Partition groups = free.reported();
   const Constraints& constraints = problem.constraints;
   const auto wanted = GroupId(problem.options.communities);
   Optimiser optimiser = problem.optimiser(6, groups.objective);
   if (!holds(constraints.fixed, groups)) {
-    groups =
-        with_fixed(*problem.grouping, optimiser, groups, constraints.fixed, !constraints.earlier);
+    groups = problem.is_signed() ? with_fixed_factions(problem, groups)
+                                 : with_fixed(*problem.grouping, optimiser, groups,
+                                              constraints.fixed, !constraints.earlier);
     if (wanted > 0) groups = with_count(*problem.grouping, optimiser, groups, wanted);
+    // A fresh search ends in patches again, where the free result was a cut above them.
+    if (const GroupId most = std::max(free.reported().count(), constraints.fixed.count);
+        free.chosen > free.searched && groups.count() > most)
+      groups = with_fixed(*problem.grouping, optimiser,
+                          with_count(*problem.grouping, optimiser, groups, most), constraints.fixed,
+                          false);
   }
   if (constraints.bounds && !constraints.hold_for(groups))
     groups = within_bounds(*problem.grouping, optimiser, groups, *constraints.bounds,
-                           constraints.fixed, wanted > 0);
-  return with_all_that_is_known(problem, std::move(groups), true);
+                           constraints.fixed, wanted);
+  return problem.is_signed() ? constrained_factions(problem, groups)
+                             : with_all_that_is_known(problem, std::move(groups), true);
 }
 
 /// Whether the links between the groups are too many to merge quickly, and fall as if by chance.
@@ -155,7 +162,8 @@ Partition cut_groups(Problem& problem) {
     return std::pair(found, best_groups(problem, found));
   });
   problem.leaves = leaves;
-  Partition groups = by_signs(problem, with_all_that_is_known(problem, best, false));
+  Partition groups = with_all_that_is_known(problem, best, false);
+  if (problem.is_signed()) groups = choose_factions(problem, groups);
   if (int(groups.count()) < problem.options.communities && !problem.monitor.cancelled()) {
     throw OptionError(fmt::format("-K is {}, but only {} nodes have an edge; use fewer",
                                   problem.options.communities, groups.count()));
@@ -168,7 +176,7 @@ Hierarchy choose_groups(Problem& problem) {
   // A constraint is enforced only if the free result breaks it, so one that binds nothing changes
   // nothing.
   if (problem.constraints.hold_for(free.reported())) return free;
-  return levels_around(problem, within_constraints(problem, free.reported()), true);
+  return levels_around(problem, within_constraints(problem, free), true);
 }
 
 }  // namespace crep_gpu::host

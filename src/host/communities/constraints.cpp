@@ -7,6 +7,7 @@
 #include <map>
 
 #include "crep_gpu/error.hpp"
+#include "host/blocks/tuning.hpp"
 #include "host/model/model_view.hpp"
 #include "host/runtime/words.hpp"
 
@@ -106,18 +107,19 @@ void require_feasible(const SizeBounds& bounds, const Constraints& constraints,
   }
 }
 
-/// Whether its communities send less to themselves than their sizes alone suggest.
+/// Whether more than a few of its edges leave communities that send less to themselves than their
+/// sizes alone suggest.
 bool has_flows(const Model& model) {
   const ModelReader reader(model);
   const std::vector<double> sent = reader.exposures(kernels::kOut);
   const std::vector<double> received = reader.exposures(kernels::kIn);
   const double mass = reader.mass();
-  double excess = 0.0;
+  double avoiding = 0.0;
   for (std::uint32_t k = 0; k < sent.size(); ++k) {
-    excess += reader.sums(kernels::kOut)[k] * reader.sums(kernels::kIn)[k] *
-              (reader.view().w.at(k, k) - sent[k] * received[k] / mass);
+    if (reader.view().w.at(k, k) < sent[k] * received[k] / mass)
+      avoiding += reader.sums(kernels::kOut)[k] * sent[k];
   }
-  return sent.size() > 1 && excess < 0.0;
+  return sent.size() > 1 && avoiding > tuning::kFew * mass;
 }
 
 /// The model's levels, if one of them still has its main communities, and otherwise those alone.

@@ -142,6 +142,12 @@ Problem::Problem(const Graph& given, const CommunityOptions& asked, std::vector<
       grouping(backend->make_grouping(scaled_view(graph))),
       constraints(graph, *grouping, options, notes) {}
 
+Optimiser Problem::optimiser(std::uint32_t step, const Objective& objective) {
+  Optimiser result{monitor, options.seed, UINT16_MAX - step, objective};
+  result.steadies = tuning::is_small(size_of(data));
+  return result;
+}
+
 const Model* Problem::earlier_log() const {
   return is_log() && options.init && options.init->timeline ? &*options.init : nullptr;
 }

@@ -36,9 +36,7 @@ struct Problem {
   /// The model of an earlier log that this one follows on, or null.
   const Model* earlier_log() const;
   /// Each `step` makes its own random choices.
-  Optimiser optimiser(std::uint32_t step, const Objective& objective = {}) {
-    return {monitor, options.seed, UINT16_MAX - step, objective};
-  }
+  Optimiser optimiser(std::uint32_t step, const Objective& objective = {});
   /// The best model of a dense fit on this back end, with eta as the iterations left it.
   Model fit(const Graph& edges, const FitOptions& how);
 

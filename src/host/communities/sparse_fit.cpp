@@ -277,6 +277,8 @@ class SparseFit final : public ReplyFit {
     std::vector<double> out = sent;
     std::vector<double> in = received;
     std::vector<kernels::Flow> flows = counts.flows;
+    // The last group has the nodes that are in no community.
+    std::erase_if(flows, [&](const kernels::Flow& f) { return std::max(f.from, f.to) >= size_; });
     for (GroupId k = 0; k < size_; ++k)
       flows.push_back({k, k, 0.5 * double(counts.groups[k].ends), 0.0});
     std::ranges::sort(flows, {}, [](const kernels::Flow& f) { return std::pair(f.from, f.to); });
