@@ -267,7 +267,12 @@ Clustering MergeTree::cut_into(GroupId count) const {
   // The lowest merges are undone, but a twig that hangs by a thread is not worth one of the groups.
   constexpr double kTwig = 0.03;
   const auto height = [&](GroupId k) {
-    return branches_[k].birth + kTwig * ends_ / count / branches_[branches_[k].parts[1]].degree;
+    // Modularity alone would halve one large cloud before it parts two small ones that touch. This
+    // is the geometric mean of its height and of the normalised cut, which knows no size.
+    const Branch& own = branches_[k];
+    const double usual = ends_ / count;
+    return own.birth * std::sqrt(own.degree / usual) +
+           kTwig * usual / branches_[own.parts[1]].degree;
   };
   std::vector<GroupId> merges(branches_.size() - leaves_);
   std::iota(merges.begin(), merges.end(), leaves_);
