@@ -77,6 +77,15 @@ std::string leaders_text(std::span<const NodeId> leaders, const Labels& labels) 
   return text;
 }
 
+/// After an update, some numbers have no member.
+std::size_t occupied(const CommunityLevel& level) {
+  std::vector<bool> is_used(level.communities);
+  for (const int k : level.groups) {
+    if (k >= 0) is_used[k] = true;
+  }
+  return std::ranges::count(is_used, true);
+}
+
 bool has_eta(const CommunityResult& result) {
   return !result.undirected && !result.model.labels.is_two_mode();
 }
@@ -148,10 +157,9 @@ Json to_json(const Graph& graph, const CommunityResult& result, const Json& seco
   communities.reserve(numbers.size());
   for (const std::size_t k : numbers)
     communities.push_back(community_json(k, result.communities[k], model));
-  for (const CommunityLevel& level : result.levels) {
-    const std::size_t count = levels.size() == result.level ? numbers.size() : level.communities;
-    levels.push_back(Json().set("k", count).set("savings", level.savings));
-  }
+  levels.reserve(result.levels.size());
+  for (const CommunityLevel& level : result.levels)
+    levels.push_back(Json().set("k", occupied(level)).set("savings", level.savings));
   Json all = Json()
                  .set("k", numbers.size())
                  .set("eta", has_eta(result) ? model.eta : NAN)
@@ -205,7 +213,7 @@ void print_summary(const Graph& graph, const CommunityResult& result, double rea
   if (result.levels.size() > 1) {
     std::string counts;
     for (const CommunityLevel& level : result.levels)
-      counts += fmt::format("{}{}", counts.empty() ? "" : ", ", level.communities);
+      counts += fmt::format("{}{}", counts.empty() ? "" : ", ", occupied(level));
     print_line("levels", "{} communities; this is level {}, and --level picks another", counts,
                result.level);
   }

@@ -231,6 +231,22 @@ TEST(Updates, OfAnUnchangedGraphKeepWhatConstraintsAndAttributesHaveDecided) {
   }
 }
 
+TEST(Constraints, ThatLeaveEachNodeAloneGiveAModelOfAboutAsManyEdges) {
+  EdgeList edges;
+  for (std::int64_t i = 1; i <= 150; ++i) {
+    edges.add(0, i);
+    if (i % 10 < 3) edges.add(i, 0);
+  }
+  for (std::int64_t i = 201; i < 205; ++i) edges.add(200, i);
+  const Graph graph = edges.graph();
+  for (const CommunityOptions& options : {CommunityOptions{.max_size = 1}, {.resolution = 20.0}}) {
+    const Model model = find_communities(graph, options).model;
+    const Matrix flows = community_flows(model);
+    EXPECT_LT(std::accumulate(flows.values().begin(), flows.values().end(), 0.0), 1e4);
+    EXPECT_NEAR(double(sample(model).edges()), double(graph.edges()), 50.0);
+  }
+}
+
 /// The nodes from 0 to 39 change their group in the fourth of six slices.
 const PlantedLog kMovers{
     .nodes = 600,

@@ -76,6 +76,15 @@ TEST(TwoModes, AreToldByTheFileOrAskedAbout) {
 class SidesAndSigns : public OnDevice {};
 CREP_ON_BOTH_DEVICES(SidesAndSigns);
 
+TEST(TwoModes, AnUpdateOfALogKeepsTheSideOfANodeThatHasGone) {
+  const ReadOptions how{.time = "day", .bipartite = true};
+  const Model first = find_communities(read_text(ratings(80), how)).model;
+  const Graph later = read_text("userId,movieId,kind,day\n1,2,k,3\n2,1,k,3\n1,1,k,4\n", how);
+  const Model next = find_communities(later, {.init = first}).model;
+  EXPECT_EQ(next.nodes(), first.nodes());
+  EXPECT_EQ(std::ranges::count(next.labels.sides(), NodeSide::kTarget), 40);
+}
+
 TEST_P(SidesAndSigns, NothingIsPredictableInRandomTiesBetweenTwoSides) {
   constexpr std::size_t kUsers = 60, kFilms = 40;
   std::mt19937_64 random(3);

@@ -135,6 +135,13 @@ Partition settle_beliefs(kernels::Grouping& grouping, Optimiser& optimiser, cons
   }
   const auto level = grouping.level(from.objective.weighted);
   level->assign(clustering.groups, clustering.count);
+  // Attributes or a least size may hold a group's pieces together. Edges alone may not.
+  if (attributes == nullptr && optimiser.rules.least == 0) {
+    const GroupId groups = occupied(level->sums());
+    level->pin(pinned);
+    level->refine();
+    if (occupied(level->sums()) > groups) optimiser.merge(*level);
+  }
   const Partition result = partition_of(*level, from.objective, std::move(confidence));
   // The mean-field rule can blur the groups of a small, dense graph into one.
   return 2.0 * result.described.log_likelihood < from.described.log_likelihood ? from : result;

@@ -31,6 +31,7 @@ std::vector<std::uint32_t> by_degree(Level& level) {
 /// Searches inside each group, with ever cheaper names. What even free ones do not split, such as a
 /// clique, gives up single nodes.
 void split_up(Level& level, Optimiser optimiser, GroupId count) {
+  optimiser.objective.structure = Structure::kDenseInside;
   for (int round = 0; round < tuning::kSweeps && occupied(level.sums()) < count; ++round) {
     optimiser.rules.penalty = std::ldexp(1.0, -round);
     const auto inner = level.within();

@@ -1,6 +1,7 @@
 #include "host/blocks/sizes.hpp"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "base/order.hpp"
@@ -188,6 +189,21 @@ class Repair {
   std::vector<std::size_t> nodes_;
 };
 
+/// Cuts the groups that span several pools, as those of an earlier graph may.
+Clustering by_pool(Clustering clustering, const Clustering& pools) {
+  const std::vector<GroupId> homes = homes_of(clustering, pools);
+  std::map<std::pair<GroupId, GroupId>, GroupId> parts;
+  for (std::size_t i = 0; i < pools.groups.size(); ++i) {
+    GroupId& group = clustering.groups[i];
+    if (group == kNoGroup || pools.groups[i] == kNoGroup || pools.groups[i] == homes[group])
+      continue;
+    group =
+        parts.try_emplace({group, pools.groups[i]}, clustering.count + parts.size()).first->second;
+  }
+  clustering.count += GroupId(parts.size());
+  return clustering;
+}
+
 Partition repaired(kernels::Grouping& grouping, const Optimiser& optimiser, const Partition& from,
                    const SizeBounds& bounds, const FixedNodes& fixed, GroupId count) {
   const auto level = grouping.level(from.objective.weighted);
@@ -200,7 +216,7 @@ Partition repaired(kernels::Grouping& grouping, const Optimiser& optimiser, cons
     level->assign(clustering.groups, clustering.count);
     return clustering;
   };
-  Clustering clustering = from.clustering();
+  Clustering clustering = by_pool(from.clustering(), bounds.pools);
   if (count == 0) {
     clustering = load(cut_large(*level, optimiser, load(std::move(clustering)), bounds.most,
                                 from.objective.structure == Structure::kFlows));

@@ -22,9 +22,10 @@ namespace {
 Partition updated_groups(Problem& problem, const EarlierLevels& earlier) {
   const Constraints& constraints = problem.constraints;
   const Clustering& old = earlier.levels[earlier.searched];
-  const Objective objective{
-      constraints.earlier_has_flows ? Structure::kFlows : Structure::kDenseInside,
-      !problem.weights.equal && !constraints.earlier_has_flows};
+  const bool has_flows =
+      constraints.earlier_has_flows && !problem.is_two_mode() && !problem.is_signed();
+  const Objective objective{has_flows ? Structure::kFlows : Structure::kDenseInside,
+                            !problem.weights.equal && !has_flows};
   if (problem.earlier_log() != nullptr) {
     // Its groups change only through the new slices.
     const auto level = problem.grouping->level(false);
@@ -37,8 +38,7 @@ Partition updated_groups(Problem& problem, const EarlierLevels& earlier) {
       update_groups(*problem.grouping, optimiser, old, constraints.bounds.value_or(SizeBounds()),
                     constraints.fixed, problem.options.communities > 0);
   const bool may_split = !constraints.bounds && constraints.names.empty() &&
-                         problem.options.communities == 0 && !constraints.earlier_has_flows &&
-                         !problem.is_log();
+                         problem.options.communities == 0 && !has_flows && !problem.is_log();
   return may_split ? with_parted_split(*problem.grouping, optimiser, std::move(groups)) : groups;
 }
 
@@ -96,7 +96,8 @@ Partition with_all_that_is_known(Problem& problem, Partition groups, bool constr
   if (problem.options.communities > 0) optimiser.rules.least = 1;
   const bool is_bound = constrained || constraints.earlier;
   if (is_bound && constraints.bounds) {
-    optimiser.rules.least = std::int32_t(constraints.bounds->least);
+    if (constraints.bounds->least > 1)
+      optimiser.rules.least = std::int32_t(constraints.bounds->least);
     optimiser.rules.most = std::int32_t(constraints.bounds->most);
   }
   return settle_beliefs(
@@ -124,8 +125,10 @@ Partition within_constraints(Problem& problem, const Hierarchy& free) {
   if (constraints.bounds && !constraints.hold_for(groups))
     groups = within_bounds(*problem.grouping, optimiser, groups, *constraints.bounds,
                            constraints.fixed, wanted);
-  return problem.is_signed() ? constrained_factions(problem, groups)
-                             : with_all_that_is_known(problem, std::move(groups), true);
+  Partition weighed = problem.is_signed() ? constrained_factions(problem, groups)
+                                          : with_all_that_is_known(problem, groups, true);
+  // Those steps do not count the fixed nodes that have no pair.
+  return constraints.hold_for(weighed) || !constraints.bounds ? weighed : groups;
 }
 
 /// Whether the links between the groups are too many to merge quickly, and fall as if by chance.

@@ -216,7 +216,8 @@ ExtendResult extend(const Model& model, const Graph& read, const ExtendOptions& 
     throw InputError(
         "the model uses no attribute, so a table of nodes cannot place any; leave out --nodes");
   return host::entered_with_fallback(options, [&](const ExtendOptions& own) {
-    const Graph graph = own.nodes ? host::with_nodes_of(given, own.nodes->nodes) : given;
+    const Graph graph =
+        own.nodes ? host::with_nodes_of(given, own.nodes->nodes, own.nodes->sides) : given;
     const auto attributes =
         own.nodes ? attributes_of(*own.nodes, graph.labels()) : std::vector<NodeAttribute>();
     for (const ModelAttribute& known : model.attributes) {

@@ -63,11 +63,11 @@ std::size_t stages_for(const Graph& data) {
 }
 
 Graph with_all_nodes(const Graph& given, const CommunityOptions& options) {
-  std::vector<std::string> more = options.nodes ? options.nodes->nodes : std::vector<std::string>();
-  if (given.slices().empty()) return with_nodes_of(given, more);
-  for (std::size_t i = 0; options.init && options.init->timeline && i < options.init->nodes(); ++i)
-    more.push_back(options.init->labels[i]);
-  return with_nodes_of(options.binary ? given.binary() : given, more);
+  const bool is_log = !given.slices().empty();
+  Graph all = is_log && options.binary ? given.binary() : given;
+  if (options.nodes) all = with_nodes_of(all, options.nodes->nodes, options.nodes->sides);
+  if (!is_log || !options.init || !options.init->timeline) return all;
+  return with_nodes_of(all, names_in(options.init->labels), options.init->labels.sides());
 }
 
 /// `all` is the `given` graph with the table's nodes.

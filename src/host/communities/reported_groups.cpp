@@ -16,10 +16,14 @@ using kernels::kNoGroup;
 /// Returns the nodes without a pair that it has given a group, each with the chance of that.
 std::vector<std::pair<NodeId, float>> place_idle(Problem& problem, Clustering& clustering) {
   const std::vector<GroupId> before = clustering.groups;
+  const GroupId count = clustering.count;
   clustering = place_fixed(std::move(clustering), problem.constraints.fixed, false);
+  // A log has no community of nodes without an edge.
+  if (problem.is_log()) clustering.count = count;
   std::vector<NodeId> idle;
   std::vector<std::pair<NodeId, float>> placed;
   for (NodeId i = 0; i < before.size(); ++i) {
+    if (clustering.groups[i] >= clustering.count) clustering.groups[i] = before[i];
     if (clustering.groups[i] != before[i]) placed.emplace_back(i, 1.0F);
     if (clustering.groups[i] == kNoGroup) idle.push_back(i);
   }
@@ -129,9 +133,10 @@ std::vector<std::string> names_of(const Problem& problem, const Partition& group
   for (std::string& name : names) {
     if (std::ranges::count(constraints.names, name) > 0) name.clear();
   }
-  for (std::size_t n = 0; n < constraints.fixed.nodes.size(); ++n)
-    names[groups.groups.host()[constraints.fixed.nodes[n]]] =
-        constraints.names[constraints.fixed.names[n]];
+  for (std::size_t n = 0; n < constraints.fixed.nodes.size(); ++n) {
+    if (const GroupId k = groups.groups.host()[constraints.fixed.nodes[n]]; k != kNoGroup)
+      names[k] = constraints.names[constraints.fixed.names[n]];
+  }
   return names;
 }
 

@@ -235,7 +235,8 @@ class SparseFit final : public ReplyFit {
 
   std::vector<double> column(int which) const {
     std::vector<double> values(size_);
-    for (std::size_t k = 0; k < size_; ++k) values[k] = expected_.of(k, which);
+    // A sum in fixed point that has been lowered may round to less than 0.
+    for (std::size_t k = 0; k < size_; ++k) values[k] = std::max(expected_.of(k, which), 0.0);
     return values;
   }
   /// Samples have no self-loops, and in a small community those would be many of the pairs.
@@ -261,7 +262,7 @@ class SparseFit final : public ReplyFit {
       for (std::size_t k = 0; k < size_; ++k) {
         double& value = background_[side][k];
         value = (1.0 - kEvenBackground) * over(value, sums_[side][k]) +
-                (kEvenBackground * earned + 0.5) / all;
+                over(kEvenBackground * earned + 0.5, all);
         if (side == kIn) value /= cost * (earned + 0.5);
       }
     }

@@ -180,19 +180,27 @@ Graph with_each_layer(const Graph& graph, const std::function<Graph(const Graph&
   return std::move(data).over(change(graph.summed()));
 }
 
-Graph with_nodes_of(const Graph& graph, std::span<const std::string> nodes) {
+Graph with_nodes_of(const Graph& graph, std::span<const std::string> nodes,
+                    std::span<const NodeSide> sides) {
+  const Labels& own = graph.labels();
+  const bool are_sided = own.is_two_mode() && !sides.empty();
   std::vector<std::string> labels;
-  std::set<std::string_view> met;
-  for (const std::string& node : nodes) {
-    if (!graph.labels().contains(node) && met.insert(node).second) labels.push_back(node);
+  std::vector<NodeSide> all_sides(own.sides().begin(), own.sides().end());
+  std::set<std::pair<std::string_view, NodeSide>> met;
+  for (std::size_t n = 0; n < nodes.size(); ++n) {
+    // Nothing else says on which side a node without an edge is.
+    const NodeSide side = are_sided ? sides[n] : NodeSide::kSource;
+    const std::optional<NodeId> found = own.find(nodes[n], side);
+    if ((found && (!are_sided || own.sides()[*found] == side)) ||
+        !met.emplace(nodes[n], side).second)
+      continue;
+    labels.push_back(nodes[n]);
+    if (own.is_two_mode()) all_sides.push_back(side);
   }
   if (labels.empty()) return graph;
   labels.insert(labels.begin(), graph.nodes(), {});
-  for (std::size_t i = 0; i < graph.nodes(); ++i) labels[i] = graph.labels()[i];
-  std::vector<NodeSide> sides(graph.labels().sides().begin(), graph.labels().sides().end());
-  // Nothing says on which side a node without an edge is.
-  if (!sides.empty()) sides.resize(labels.size());
-  return relabelled(graph, Labels(std::move(labels), std::move(sides)));
+  for (std::size_t i = 0; i < graph.nodes(); ++i) labels[i] = own[i];
+  return relabelled(graph, Labels(std::move(labels), std::move(all_sides)));
 }
 
 Graph stack_graphs(std::span<const std::string> names, std::span<const Graph> graphs,

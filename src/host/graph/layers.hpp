@@ -68,7 +68,8 @@ Graph rebuilt(const Graph& graph, const Labels& labels,
 Graph with_each_layer(const Graph& graph, const std::function<Graph(const Graph&)>& change);
 
 /// The graph with those of these nodes that it lacks after its own.
-Graph with_nodes_of(const Graph& graph, std::span<const std::string> nodes);
+Graph with_nodes_of(const Graph& graph, std::span<const std::string> nodes,
+                    std::span<const NodeSide> sides = {});
 
 /// Evenly spaced quantiles of the weights, for Model::weights. A log's are those in its slices.
 std::vector<double> weight_quantiles(const Graph& graph);

@@ -202,8 +202,11 @@ void update_strengths(const Device& device, const MixtureRates rates,
         for (int side = 0; side < 2; ++side) {
           const double others =
               larger(exposure[side] - with_itself * old.strength[1 - side], 0.1 * exposure[side]);
+          // An exposure begins near 1. A community of one node could trade it for strength without
+          // end, until the sums overflow.
+          constexpr double kLeastExposure = 1.0 / 64;
           if (approaches[side] > 0.0 && others > 0.0)
-            node.strength[side] = float(approaches[side] / others);
+            node.strength[side] = float(approaches[side] / larger(others, kLeastExposure));
         }
         pass.nodes[i] = node;
         rates.add_sums(to, i, node);
