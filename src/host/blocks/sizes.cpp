@@ -31,8 +31,9 @@ Clustering cut_large(const Level& level, Optimiser optimiser, Clustering cluster
   const Objective objective = std::exchange(optimiser.objective, {});
   optimiser.rules = {.most = std::int32_t(most)};
   optimiser.optimise(*inner);
-  // Patches say nothing by their own size, so they grow as far as they may.
-  if (objective.is_patchy)
+  // Patches say nothing by their own size, so those far below the bound grow towards it.
+  constexpr std::size_t kFarBelow = 4;
+  if (objective.is_patchy && kFarBelow * inner->nodes() < most * occupied(inner->sums()))
     rename_groups(*inner, MergeTree(*inner, objective).cut_below(double(most)));
   const std::vector<GroupId> pieces = inner->groups().host();
   if (!equal) {
