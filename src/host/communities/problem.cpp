@@ -7,6 +7,7 @@
 
 #include "host/blocks/flows.hpp"
 #include "host/blocks/search.hpp"
+#include "host/communities/dense_groups.hpp"
 #include "host/graph/csr_view.hpp"
 #include "host/graph/layers.hpp"
 #include "host/graph/sides.hpp"
